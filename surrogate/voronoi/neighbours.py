@@ -1,0 +1,60 @@
+"""Which samples each local model is fitted to."""
+
+import numpy as np
+from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial.distance import cdist
+
+# The most samples, by dimension, that Qhull triangulates in a fraction of a second.
+_DELAUNAY_LIMIT = {2: 5000, 3: 3000, 4: 1000, 5: 200, 6: 70, 7: 40, 8: 30}
+
+
+def nearest_neighbours(points: np.ndarray, count: int) -> np.ndarray:
+    """Indices (N, min(count, N - 1)) of the other samples nearest each of `points` (N, n), nearest first."""
+    count = min(count, len(points) - 1)
+    found = KDTree(points).query(points, k=count + 1)[1].reshape(len(points), -1)
+    own = found == np.arange(len(points))[:, None]
+    # Among coincident samples, a sample need not be the first in its own list, or in it at all.
+    own[~own.any(axis=1), -1] = True
+    return found[~own].reshape(len(points), count)
+
+
+def voronoi_adjacency(points: np.ndarray) -> np.ndarray:
+    """A boolean matrix (N, N): whether two samples' cells touch.
+
+    Exact, from the Delaunay triangulation, while that is cheap and the samples span the space. Otherwise the
+    pairs whose diametral ball is empty (Gabriel neighbours), which are a connected subset.
+    """
+    count, dimension = points.shape
+    if dimension + 1 < count <= _DELAUNAY_LIMIT.get(dimension, 0):
+        try:
+            starts, others = Delaunay(points).vertex_neighbor_vertices
+        except QhullError:
+            return _gabriel_adjacency(points)
+        adjacent = np.zeros((count, count), dtype=bool)
+        adjacent[np.repeat(np.arange(count), np.diff(starts)), others] = True
+        return adjacent
+    return _gabriel_adjacency(points)
+
+
+def ring_neighbours(points: np.ndarray, count: int) -> np.ndarray:
+    """Indices (N, min(count, N - 1)) in the paper's order.
+
+    Voronoi neighbours come first, then their neighbours, then the rest; the nearest first within each ring.
+    """
+    adjacent = voronoi_adjacency(points)
+    links = adjacent.astype(np.float32)
+    ring = np.where(adjacent, 1, np.where(links @ links > 0, 2, 3))
+    np.fill_diagonal(ring, 4)
+    return np.lexsort((cdist(points, points), ring))[:, : min(count, len(points) - 1)]
+
+
+def _gabriel_adjacency(points: np.ndarray) -> np.ndarray:
+    squared = cdist(points, points, "sqeuclidean")
+    adjacent = np.zeros(squared.shape, dtype=bool)
+    for k, own in enumerate(squared):
+        # The few samples nearest k rule out most partners before all are consulted.
+        near = np.argsort(own)[:16]
+        left = np.flatnonzero((squared[near] + own[near, None]).min(axis=0) >= own)
+        adjacent[k, left] = (squared[left] + own).min(axis=1) >= own[left]
+    np.fill_diagonal(adjacent, False)
+    return adjacent
