@@ -1,0 +1,74 @@
+"""What a method is: something that reads the record and proposes the next design."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from problems.errors import ProblemError, suggestion
+from problems.problem import Problem
+from problems.variables import Design
+
+if TYPE_CHECKING:
+    from optimizers.record import Record
+
+Options = TypeVar("Options")
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A design to analyse, the rule that chose it, and plain data that the method wants back.
+
+    The journal keeps `notes` with the design, so a method can carry its state across a resume.
+    """
+
+    x: Design
+    rule: str
+    notes: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The method has nothing more to propose. The message says why, and what to try if that is bad."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a method is built from. `budget` is None when the caller sets no limit."""
+
+    problem: Problem
+    record: "Record"
+    seed: int = 0
+    x0: Design | None = None
+    budget: int | None = None
+    surrogate: Any = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def read_options(self, kind: type[Options], method: str) -> Options:
+        """Fill the dataclass `kind` from the user's options, refusing unknown names and wrong types."""
+        from pydantic import TypeAdapter, ValidationError
+
+        names = [option.name for option in fields(kind)]  # type: ignore[arg-type]
+        for name in self.options:
+            if name not in names:
+                raise ProblemError(
+                    f"Method {method!r} has no option {name!r}.{suggestion(name, names)} "
+                    f"Its options are: {', '.join(names) or 'none'}."
+                )
+        try:
+            return TypeAdapter(kind).validate_python(dict(self.options)) if self.options else kind()
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = f"Option {first['loc'][0]!r}" if first["loc"] else "The options"
+            raise ProblemError(f"{place} of method {method!r}: {first['msg']}.") from None
+
+
+class Method(Protocol):
+    """Built from a `Context`; building raises ProblemError if the problem does not suit it.
+
+    A method may also have ``close()``, which the study calls when it ends.
+    """
+
+    def propose(self) -> Proposal | Stop | None:
+        """A design that the record has not taken, a `Stop`, or None to wait for pending designs."""

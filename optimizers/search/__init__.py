@@ -1,0 +1,1 @@
+"""Searching a cheap function: a genetic algorithm, then SQP."""

@@ -1,0 +1,24 @@
+"""The two kinds of trouble: a mistake in the problem, and an analysis that fails."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ProblemError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+class AnalysisError(Exception):
+    """One analysis failed. It is recorded with this reason, and the study goes on."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return ``" Did you mean 'x'?"`` for the known word most like `word`, or ``""``."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(str(word).casefold(), by_folded, n=1)
+    return f" Did you mean {by_folded[close[0]]!r}?" if close else ""
+
+
+def shorten(text: str, width: int = 80) -> str:
+    """Cut `text` to `width` characters for a message."""
+    return text if len(text) <= width else text[: width - 3] + "..."

@@ -1,0 +1,97 @@
+"""A parsed formula and its evaluation."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from problems.errors import ProblemError, shorten
+from problems.expressions.operations import CONSTANTS, OPERATIONS, Array, Operation
+from problems.expressions.parser import parse
+
+T = TypeVar("T")
+
+
+class Expression:
+    """A formula such as ``"sqrt(a^2 + b^2) / max(stress)"``.
+
+    `names` lists the variables and responses that it uses, in order of appearance. A result
+    outside a function's domain is NaN, not an error.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.steps = parse(text)
+        self.text = text.strip()
+        self._used = tuple(dict.fromkeys(str(step.what) for step in self.steps if step.kind == "name"))
+        self.names = tuple(name for name in self._used if name not in CONSTANTS)
+
+    def __repr__(self) -> str:
+        return f"Expression({self.text!r})"
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def bare_name(self) -> str | None:
+        """The name that the formula consists of, if it is no more than that."""
+        return self.names[0] if len(self.steps) == 1 and self.names else None
+
+    def __call__(self, values: Mapping[str, Any]) -> float | Array:
+        """Evaluate at one design, whose values are numbers or 1-D arrays."""
+        arrays = {name: np.array(values[name], float).reshape(1, -1) for name in self._used if name in values}
+        result = self.evaluate(arrays)[0]
+        return float(result[0]) if len(result) == 1 else result
+
+    def evaluate(self, values: Mapping[str, Array]) -> Array:
+        """Evaluate on values of shape (designs, entries). A constant formula gives one row."""
+        return self._run(values, lambda _, value: value, lambda operation, given: operation.value(*given))
+
+    def linearize(
+        self, values: Mapping[str, Array], tangents: Mapping[str, Array], variables: int
+    ) -> tuple[Array, Array]:
+        """Value (entries,) and Jacobian (entries, variables) at one design, by the chain rule.
+
+        `values` have shape (1, entries), and `tangents` (entries, variables).
+        """
+        none = np.zeros((1, variables))
+
+        def apply(operation: Operation, given: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+            arguments, inner = zip(*given, strict=True)
+            return operation.value(*arguments), operation.tangent(arguments, inner)
+
+        value, tangent = self._run(values, lambda name, value: (value, tangents.get(name, none)), apply)
+        return value[0], tangent
+
+    def _run(
+        self,
+        values: Mapping[str, Array],
+        load: Callable[[str, Array], T],
+        apply: Callable[[Operation, list[T]], T],
+    ) -> T:
+        stack: list[T] = []
+        with np.errstate(all="ignore"):
+            for kind, what, count in self.steps:
+                if not isinstance(what, str):
+                    stack.append(load("", np.full((1, 1), what)))
+                elif kind == "name":
+                    stack.append(load(what, self._look_up(what, values)))
+                else:
+                    try:
+                        stack[-count:] = [apply(OPERATIONS[what], stack[-count:])]
+                    except IndexError:
+                        raise self._error("an index is past the end of its array. Count from 0.") from None
+                    except ValueError:
+                        raise self._error(
+                            "arrays of different lengths are combined. Make them equal."
+                        ) from None
+        return stack[0]
+
+    def _look_up(self, name: str, values: Mapping[str, Array]) -> Array:
+        if name in values:
+            return values[name]
+        if name in CONSTANTS:
+            return np.full((1, 1), CONSTANTS[name])
+        raise self._error(f"{name!r} has no value.")
+
+    def _error(self, message: str) -> ProblemError:
+        return ProblemError(f"In {shorten(self.text)!r}: {message}")

@@ -1,0 +1,190 @@
+"""From a formula's text to a postfix programme of whitelisted steps.
+
+Python's own parser is not used: engineers call things ``yield`` and ``lambda``, write ``^`` for a
+power, and add up thousands of terms, and it takes none of these.
+"""
+
+import math
+import re
+from typing import NamedTuple, NoReturn
+
+from problems.errors import ProblemError, shorten, suggestion
+from problems.expressions.operations import FUNCTIONS
+
+MAX_LENGTH = 200_000
+MAX_NESTING = 50
+
+_TOKEN = re.compile(
+    r"""(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eEdD][-+]?[0-9]+)?)
+      | (?P<name>[^\W\d][\w\u0300-\u036f]*|`[^`]+`)
+      | (?P<symbol>\*\*|[<>=!]=|\S)""",
+    re.VERBOSE,
+)
+_SPELLINGS = {"^": "**", "\u2212": "-", "\u00d7": "*", "\u00b7": "*"}
+_RELATIONS = {"<=": "<=", "<": "<=", "\u2264": "<=", ">=": ">=", ">": ">=", "\u2265": ">=", "==": "=="}
+_REMEDIES = {
+    "=": "Write <=, >= or ==.",
+    "!=": "Write <=, >= or ==.",
+    ",": "Write decimals with a point, and give each constraint on its own.",
+    "and": "Give each constraint on its own.",
+    "%": "Write a percentage as a fraction.",
+    ".": "Put a name that holds dots or spaces in `backticks`.",
+} | dict.fromkeys(_RELATIONS, "A comparison belongs in a constraint, outside any brackets.")
+
+
+class Step(NamedTuple):
+    """Push a ``number`` or a ``name``, or ``apply`` an operation to the last `arguments` values."""
+
+    kind: str
+    what: str | float
+    arguments: int = 0
+
+
+def parse(text: str) -> tuple[Step, ...]:
+    """Parse one formula, or raise ProblemError naming the place and the remedy."""
+    parser = _Parser(text)
+    parser.sum()
+    if parser.next:
+        parser.refuse()
+    return tuple(parser.steps)
+
+
+def split_comparisons(text: str) -> list[tuple[str, str, str]]:
+    """Split ``a <= b <= c`` into (left, relation, right) triples. Strict relations count as weak."""
+    parser = _Parser(text)
+    sides, relations = [], []
+    while True:
+        start = parser.offset
+        parser.sum()
+        sides.append(text[start : parser.offset].strip())
+        if not parser.next:
+            return list(zip(sides, relations, sides[1:], strict=False))
+        if parser.next not in _RELATIONS:
+            parser.refuse()
+        relations.append(_RELATIONS[parser.take()])
+
+
+class _Parser:
+    """Recursive descent, with Python's precedence. Each rule appends its steps to `steps`."""
+
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise ProblemError(f"A formula must be text, such as 'stress <= 250', not {text!r}.")
+        if len(text) > MAX_LENGTH:
+            raise ProblemError(f"A formula may have {MAX_LENGTH:,} characters. Compute it in the analysis.")
+        self.text = text
+        self.tokens = list(_TOKEN.finditer(text))[::-1]
+        self.steps: list[Step] = []
+        self.depth = 0
+
+    @property
+    def next(self) -> str:
+        word = self.tokens[-1].group() if self.tokens else ""
+        return _SPELLINGS.get(word, word)
+
+    @property
+    def offset(self) -> int:
+        return self.tokens[-1].start() if self.tokens else len(self.text)
+
+    def take(self, expected: str | None = None) -> str:
+        word = self.next
+        if expected not in (None, word):
+            self.refuse(f"Expected {expected!r}.")
+        self.tokens.pop()
+        return word
+
+    def fail(self, message: str) -> NoReturn:
+        raise ProblemError(f"In {shorten(self.text)!r}: {message}")
+
+    def refuse(
+        self, remedy: str = "Put an operator such as * between terms, and leave units out."
+    ) -> NoReturn:
+        if not self.next:
+            self.fail(f"the formula ends too soon. {remedy}")
+        place = f"{shorten(self.next)!r} at character {self.offset + 1}"
+        self.fail(f"unexpected {place}. {_REMEDIES.get(self.next, remedy)}")
+
+    def sum(self) -> None:
+        self.product()
+        while self.next in ("+", "-"):
+            operator = self.take()
+            self.product()
+            self.steps.append(Step("apply", operator, 2))
+
+    def product(self) -> None:
+        self.power()
+        while self.next in ("*", "/"):
+            operator = self.take()
+            self.power()
+            self.steps.append(Step("apply", operator, 2))
+
+    def power(self) -> None:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            self.fail(f"more than {MAX_NESTING} levels of nesting. Compute part of it in the analysis.")
+        if self.next in ("+", "-"):
+            sign = self.take()
+            self.power()
+            if sign == "-":
+                self.steps.append(Step("apply", "negate", 1))
+        else:
+            self.term()
+            if self.next == "[":
+                self.index()
+            if self.next == "**":
+                self.take()
+                self.power()
+                self.steps.append(Step("apply", "**", 2))
+        self.depth -= 1
+
+    def term(self) -> None:
+        kind = self.tokens[-1].lastgroup if self.tokens else None
+        if kind == "number":
+            self.number()
+        elif kind == "name":
+            name = self.take().strip("`")
+            if self.next == "(":
+                self.call(name)
+            else:
+                self.steps.append(Step("name", name))
+        elif self.next == "(":
+            self.take()
+            self.sum()
+            self.take(")")
+        elif self.next == "[":
+            self.steps.append(Step("apply", "list", self.arguments("]")))
+        else:
+            self.refuse("Expected a number, a name or a bracket.")
+
+    def number(self) -> None:
+        word = self.take()
+        value = float(word.replace("_", "").lower().replace("d", "e"))
+        if not math.isfinite(value):
+            self.fail(f"{shorten(word)} is too large a number. Use other units.")
+        self.steps.append(Step("number", value))
+
+    def index(self) -> None:
+        self.take()
+        sign = self.take() if self.next == "-" else ""
+        if not re.fullmatch("[0-9]{1,9}", self.next):
+            self.refuse("An index is a whole number, counted from 0.")
+        self.steps += [Step("number", float(sign + self.take())), Step("apply", "index", 2)]
+        self.take("]")
+
+    def call(self, name: str) -> None:
+        if name not in FUNCTIONS:
+            hint = suggestion(name, FUNCTIONS)
+            self.fail(f"there is no function {name!r}.{hint} The functions are {', '.join(FUNCTIONS)}.")
+        count, arity = self.arguments(")"), FUNCTIONS[name].arity
+        if arity not in (None, count):
+            self.fail(f"{name} takes {arity} argument{'' if arity == 1 else 's'}, not {count}.")
+        self.steps.append(Step("apply", name, count))
+
+    def arguments(self, closing: str) -> int:
+        count = 0
+        while count == 0 or self.next == ",":
+            self.take()
+            self.sum()
+            count += 1
+        self.take(closing)
+        return count

@@ -1,0 +1,72 @@
+"""Reading what an analysis returns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from problems.errors import AnalysisError, shorten, suggestion
+from problems.expressions.operations import Array
+from problems.problem import DEFAULT_OBJECTIVE, Problem
+
+Responses = dict[str, float | Array]
+Gradients = dict[str, dict[str, float | Array]]  # by response, then by variable
+
+
+def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]:
+    """Split an analysis's output into values and gradients, each a float or a 1-D array.
+
+    Raises AnalysisError when a response that the problem uses is not a finite number. Others are
+    left out if they are not. A variable that a gradient does not name has an unknown derivative.
+    """
+    if output is None:
+        raise AnalysisError("The analysis returned None. Return a dict of responses, or one number.")
+    if hasattr(output, "keys"):
+        output = dict(output)
+    if not isinstance(output, dict) or output.keys() == {"value", "gradient"}:
+        output = {problem.responses[0] if len(problem.responses) == 1 else DEFAULT_OBJECTIVE: output}
+    responses: Responses = {}
+    gradients: Gradients = {}
+    for name, given in output.items():
+        entry = given if isinstance(given, Mapping) else {"value": given}
+        value = _numbers(entry.get("value"))
+        if value is None:
+            if name in problem.responses:
+                raise AnalysisError(f"Response {name!r} is {shorten(str(given))}, not a finite number.")
+            continue
+        responses[str(name)] = value
+        if entry.get("gradient") is not None:
+            gradients[str(name)] = _gradient(problem, name, entry["gradient"], np.size(value))
+    return responses, gradients
+
+
+def _numbers(given: Any) -> float | Array | None:
+    try:
+        array = np.asarray(given)
+        if array.dtype.kind not in "biufO" or given is None:
+            return None
+        array = array.astype(float).ravel()
+    except (TypeError, ValueError, OverflowError):
+        return None
+    if not array.size or not np.isfinite(array).all():
+        return None
+    return float(array[0]) if array.size == 1 else array
+
+
+def _gradient(problem: Problem, name: str, given: Any, entries: int) -> dict[str, float | Array]:
+    if not isinstance(given, Mapping):
+        raise AnalysisError(f"The gradient of {name!r} must be a dict of derivatives by variable name.")
+    gradient = {}
+    for variable, derivative in given.items():
+        if variable not in problem.variables:
+            hint = suggestion(variable, problem.variables)
+            raise AnalysisError(f"The gradient of {name!r} names {variable!r}, which is no variable.{hint}")
+        slope = _numbers(derivative)
+        if slope is None:
+            continue  # the value is still worth keeping
+        if np.size(slope) != entries:
+            raise AnalysisError(
+                f"{name!r} has {entries} entries, but its derivative by {variable!r} has {np.size(slope)}."
+            )
+        gradient[variable] = slope
+    return gradient
