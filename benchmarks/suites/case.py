@@ -1,0 +1,60 @@
+"""A benchmark case: a box, the best known objective, and a function that gives f and g."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+TOLERANCE = 1e-4
+Function = Callable[[np.ndarray], Sequence[float] | np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Minimise f subject to every g <= 0, where `function(x)` returns [f, g1, g2, ...].
+
+    A method is shown each response with noise of relative size `ripple`, then multiplied by its entry of
+    `units`. It is judged on what `function` returned.
+    """
+
+    name: str
+    lower: np.ndarray
+    upper: np.ndarray
+    best: float
+    function: Function
+    ripple: float = 0.0
+    units: np.ndarray | float = 1.0
+    budget: int = 100
+
+    @property
+    def n_variables(self) -> int:
+        return len(self.lower)
+
+    @cached_property
+    def n_constraints(self) -> int:
+        return len(self.function(self.from_unit(np.full(self.n_variables, 0.6)))) - 1
+
+    @property
+    def tolerances(self) -> np.ndarray:
+        """The largest feasible value of each g, in the units that a method is shown."""
+        return TOLERANCE * np.broadcast_to(self.units, 1 + self.n_constraints)[1:]
+
+    def from_unit(self, u: np.ndarray) -> np.ndarray:
+        return self.lower + np.asarray(u) * (self.upper - self.lower)
+
+
+class Suite(dict[str, Case]):
+    """Cases by name."""
+
+    def case(
+        self, lower: Sequence[float], upper: Sequence[float], best: float, budget: int = 100
+    ) -> Callable[[Function], Function]:
+        """Decorator that adds a function as the case of its own name."""
+
+        def add(function: Function) -> Function:
+            box = np.array([lower, upper], dtype=float)
+            self[function.__name__] = Case(function.__name__, *box, best, function, budget=budget)
+            return function
+
+        return add
