@@ -1,0 +1,46 @@
+"""Design optimisation and surrogate comparison for expensive simulations.
+
+The everyday names of `problems`, `optimizers` and `surrogate` are offered here, each loaded on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from voropt.shadowing import refuse_shadows
+
+if TYPE_CHECKING:
+    from optimizers import Study, minimize
+    from problems import Choice, Constraint, Integer, Problem, Program, Real, benchmark
+    from surrogate import compare
+
+__all__ = [
+    "Choice",
+    "Constraint",
+    "Integer",
+    "Problem",
+    "Program",
+    "Real",
+    "Study",
+    "benchmark",
+    "compare",
+    "minimize",
+]
+
+_HOMES = dict.fromkeys(__all__, "problems") | {
+    "Study": "optimizers",
+    "minimize": "optimizers",
+    "compare": "surrogate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("voropt")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'voropt' has no attribute {name!r}")
+    refuse_shadows(_HOMES[name])
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

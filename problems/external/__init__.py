@@ -1,0 +1,1 @@
+"""External programs as analyses: filling in their input, running them, and reading their output."""

@@ -1,0 +1,34 @@
+"""The ``voropt`` command and its list of subcommands."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+import voropt
+from voropt.cli.exits import guarded
+
+COMMANDS: list[Callable[..., None]] = []
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"voropt {voropt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Optimise designs whose every analysis is expensive. Start with `voropt init demo`."""
+
+
+for command in COMMANDS:
+    app.command()(guarded(command))

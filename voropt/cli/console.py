@@ -1,0 +1,66 @@
+"""Writing to the terminal: results on standard output, the rest on standard error.
+
+Nothing here reads Rich markup, and control characters are shown, not obeyed, so users' text stays text.
+"""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_UNWRAPPED = 10_000
+
+
+def plain(text: object, style: str = "") -> Text:
+    """Text that is safe to show, whatever it holds and whatever the terminal can encode."""
+    shown = _CONTROL.sub(lambda found: ascii(found.group())[1:-1], str(text))
+    return Text(shown.encode(out.encoding, "backslashreplace").decode(out.encoding), style)
+
+
+def say(text: object = "", style: str = "") -> None:
+    """Print a result."""
+    out.print(plain(text, style), soft_wrap=True)
+
+
+def note(text: object = "", style: str = "") -> None:
+    """Print progress, a warning or an error."""
+    err.print(plain(text, style), soft_wrap=True)
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
+    """Print a result table. `right` lists the columns to align right. A cell may be a styled `plain`."""
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    aligned = set(right)
+    for index, header in enumerate(headers):
+        table.add_column(plain(header), justify="right" if index in aligned else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
+    (out if out.is_terminal else Console(width=_UNWRAPPED)).print(table)
+
+
+def print_json(data: Any) -> None:
+    """Print strict JSON: arrays become lists, and NaN and infinities become null."""
+    sys.stdout.write(json.dumps(_jsonable(data), indent=2, default=str) + "\n")
+
+
+def _jsonable(data: Any) -> Any:
+    if hasattr(data, "tolist"):
+        data = data.tolist()
+    if isinstance(data, Mapping):
+        return {str(key): _jsonable(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_jsonable(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data

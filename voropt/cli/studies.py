@@ -1,0 +1,32 @@
+"""The STUDY argument: a study file, or the folder that holds its state."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from optimizers.snapshot import Snapshot
+
+StudyArgument = Annotated[
+    Path, typer.Argument(metavar="STUDY", help="A study file, or its folder.", show_default=False)
+]
+
+
+def is_study(path: Path) -> bool:
+    """Whether `path` is meant as a study, rather than as a table."""
+    return path.is_dir() or path.suffix.lower() in (".toml", ".study")
+
+
+def study_folder(study: Path) -> Path:
+    """The folder that holds the state of STUDY. Raises ProblemError if the study has not run."""
+    from voropt.studyfile.location import find_state
+
+    return find_state(study)
+
+
+def open_study(study: Path) -> "Snapshot":
+    """A read-only snapshot of STUDY as it last ran. Safe while a run is going."""
+    from optimizers.snapshot import read_snapshot
+
+    return read_snapshot(study_folder(study))
