@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from surrogate.polynomial import PolynomialRegressor
     from surrogate.rbf import RBFRegressor
     from surrogate.saving import load_model, save_model
+    from surrogate.trees import TreesRegressor
     from surrogate.voronoi.regressor import VoronoiRegressor
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "PolynomialRegressor",
     "RBFRegressor",
     "ReciprocalApproximation",
+    "TreesRegressor",
     "VoronoiRegressor",
     "compare",
     "load_model",
@@ -40,6 +42,7 @@ _MODULES = {
     "PolynomialRegressor": "polynomial",
     "RBFRegressor": "rbf",
     "ReciprocalApproximation": "approximations",
+    "TreesRegressor": "trees",
     "VoronoiRegressor": "voronoi.regressor",
     "compare": "comparison",
     "load_model": "saving",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
@@ -127,6 +128,17 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if not (value is None or np.isscalar(value)) or value not in choices:
             allowed = ", ".join(map(repr, choices))
             raise ValueError(f"{type(self).__name__}: {name}={value!r} is not known; choose from {allowed}.")
+
+    def _check_number(self, name: str, least: int, *, auto: bool = False, whole: bool = False) -> None:
+        """Refuse a setting that is not a finite number of at least `least` (or "auto", if allowed)."""
+        value: Any = getattr(self, name)
+        if auto and isinstance(value, str) and value == "auto":
+            return
+        if not (isinstance(value, Integral if whole else Real) and least <= float(value) < np.inf):
+            allowed = f"{'a whole' if whole else 'a'} number from {least} up" + (
+                ", or 'auto'" if auto else ""
+            )
+            raise ValueError(f"{type(self).__name__}: {name}={value!r} is not allowed; give {allowed}.")
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "columns_")

@@ -24,6 +24,14 @@ class Samples:
     gradients: Array | None = None  # (N, outputs, n), NaN where unknown; None if all are
     focus: Array | None = None  # (n,)
 
+    def take(self, rows: NDArray[np.intp]) -> Samples:
+        gradients = None if self.gradients is None else self.gradients[rows]
+        return Samples(self.X[rows], self.Y[rows], self.counts[rows], gradients, self.focus)
+
+    def output(self, j: int) -> Samples:
+        gradients = None if self.gradients is None else self.gradients[:, [j]]
+        return Samples(self.X, self.Y[:, [j]], self.counts, gradients, self.focus)
+
 
 def informative_columns(X: Array, names: Sequence[str]) -> tuple[NDArray[np.intp], list[str]]:
     """Indices of the columns that vary and are no linear function of earlier ones, with notes."""
@@ -89,3 +97,18 @@ def merge_repeats(
 
 def _listing(names: Sequence[str], columns: NDArray[np.intp]) -> str:
     return ", ".join(names[i] for i in columns)
+
+
+def subsample(samples: Samples, limit: int) -> NDArray[np.intp]:
+    """Indices of at most `limit` rows: those nearest the focus, or without one a fixed random choice."""
+    if len(samples.X) <= limit:
+        return np.arange(len(samples.X))
+    if samples.focus is None:
+        return np.sort(np.random.default_rng(0).choice(len(samples.X), limit, replace=False))
+    return np.sort(np.argsort(distances_to(samples.X, samples.focus), kind="stable")[:limit])
+
+
+def distances_to(X: Array, point: Array) -> Array:
+    """From each row of X to the point, with every column scaled by its range."""
+    span = np.ptp(X, axis=0)
+    return np.linalg.norm((X - point) / np.where(span > 0, span, 1.0), axis=1)

@@ -29,6 +29,7 @@ MODEL_KINDS = (
     "PolynomialRegressor",
     "RBFRegressor",
     "ReciprocalApproximation",
+    "TreesRegressor",
     "VoronoiRegressor",
 )
 

@@ -55,7 +55,7 @@ class InterveningVariables:
         curved, span, floor = self._cache()
         U = (X - self.low) / span
         if curved.size:
-            value, _ = _continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
+            value, _ = continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
             U[..., curved] = 1 + value / span[curved]
         return U
 
@@ -64,7 +64,7 @@ class InterveningVariables:
         curved, span, floor = self._cache()
         slopes = np.ones_like(X, dtype=float) / span
         if curved.size:
-            _, slope = _continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
+            _, slope = continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
             slopes[..., curved] *= slope / self.high[curved]
         return slopes
 
@@ -145,7 +145,7 @@ class ResponseTransform:
             inside = np.clip(r, self.floor, self.ceiling)
             slope = 1 / np.hypot(1, inside)
             return np.arcsinh(inside) + slope * (r - inside), slope
-        return _continued_power(r, _RESPONSE_POWERS[self.kind], self.floor, self.ceiling)
+        return continued_power(r, _RESPONSE_POWERS[self.kind], self.floor, self.ceiling)
 
     def _inverse_curve(self, z: Array) -> tuple[Array, Array]:
         if self.kind == "none":
@@ -173,7 +173,7 @@ class ResponseTransform:
 _RESPONSE_POWERS = {"log": 0.0, "sqrt": 0.5}
 
 
-def _continued_power(
+def continued_power(
     r: Array, power: Array | float, floor: Array | float, ceiling: float
 ) -> tuple[Array, Array]:
     """(r^power - 1) / power and its slope, continued along the tangent outside [floor, ceiling]."""
@@ -183,7 +183,7 @@ def _continued_power(
 
 
 def variable_candidates(X: Array, choice: str = "auto") -> list[InterveningVariables]:
-    """The intervening variables worth trying on X, the plain ones first; just one unless `choice` is "auto"."""
+    """The intervening variables to try on X, the plain ones first; just one unless `choice` is "auto"."""
     if choice != "auto":
         return [InterveningVariables.from_samples(X, choice)]
     plain, *curved = (InterveningVariables.from_samples(X, kind) for kind in VARIABLE_POWERS)

@@ -1,0 +1,1 @@
+"""Kriging: correlation functions, the fitted process, its likelihood, and the regressor."""
