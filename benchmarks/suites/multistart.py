@@ -1,11 +1,12 @@
 """An independent check of a case's optimum: SLSQP from many random starts."""
 
+import argparse
 from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
 
-from .case import Case
+from . import NAMES, Case, load
 
 
 def local_optima(case: Case, starts: int, seed: int = 0) -> list[tuple[float, np.ndarray]]:
@@ -35,3 +36,19 @@ def local_optima(case: Case, starts: int, seed: int = 0) -> list[tuple[float, np
         if np.all(values[1:] <= 1e-8 * sizes[1:]):
             found.append((float(values[0]), case.from_unit(end)))
     return sorted(found, key=lambda optimum: optimum[0])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.suites.multistart", description=__doc__)
+    parser.add_argument("suite", choices=NAMES)
+    parser.add_argument("--starts", type=int, default=200)
+    arguments = parser.parse_args()
+    print("| problem | stated | found | starts that found it |\n| --- | --- | --- | --- |")
+    for case in load(arguments.suite).values():
+        values = np.array([value for value, _ in local_optima(case, arguments.starts)] or [np.nan])
+        hits = np.sum(values <= values[0] + 1e-3 * abs(values[0]))
+        print(f"| {case.name} | {case.best:.8g} | {values[0]:.8g} | {hits} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
