@@ -1,4 +1,4 @@
-"""The 16 published problems of the headline, reduced to f and g. Their formulas are `problems.benchmark`'s."""
+"""The 16 problems of the headline: those of `problems.benchmark`, reduced to f and g."""
 
 import numpy as np
 

@@ -39,7 +39,7 @@ def shear_building(x):
 
 @CASES.case([0.1, 2, 0], [6, 80, 12], 1.021706)
 def pid_loop(x):
-    """A load's effect on a lagging plant under PID (gain, two times in s), with robustness and noise limits."""
+    """A load's effect on a lagging plant under PID (gain, times in s), with robustness and noise limits."""
     gain, integral, derivative = x
     frequencies = np.geomspace(1e-3, 10, 1500)
     s = 1j * frequencies
@@ -56,7 +56,7 @@ def pid_loop(x):
 
 @CASES.case([10, 60, 40, -90], [45, 160, 140, 90], 1.7952223)
 def four_bar(x):
-    """RMS error (degrees) of a linkage (three lengths in mm, a phase) against a wanted swing of its rocker."""
+    """RMS error (degrees) of a linkage (three lengths in mm, a phase) against its wanted swing."""
     crank, coupler, rocker, phase = x
     turn = np.linspace(0, 2 * pi, 24, endpoint=False)
     pin = crank * exp(1j * (turn + np.radians(phase))) - 100

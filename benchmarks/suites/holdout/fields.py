@@ -25,7 +25,7 @@ def ladder_filter(x):
 
 @CASES.case([10, 2, 0.5, 0.02], [300, 60, 20, 2], 4.9472496)
 def amplifier(x):
-    """Power (mW) of a common-emitter stage (four resistors in kilohms) with gain, swing and impedance limits."""
+    """Power (mW) of a common-emitter stage (four resistors in kilohms) with limits on its performance."""
     top, bottom, collector, emitter = x
     source, bias = top * bottom / (top + bottom), 12 * bottom / (top + bottom)
     series = emitter + source / 150
@@ -73,7 +73,7 @@ def turbine_site(x):
 
 @CASES.case([60, 10, 50, 60, 60, 50], [300, 120, 3000, 300, 350, 3000], 1.6395805)
 def coil_pairs(x):
-    """Copper (kA-turn m) in two pairs of coils (radius, offset in mm, ampere-turns) for an even field of 8 mT."""
+    """Copper in two pairs of coils (radius and offset in mm, ampere-turns) for an even field of 8 mT."""
     radii, offsets, turns = x.reshape(2, 3).T
     axis = np.linspace(0, 110, 12)[:, None]
     shape = sum(radii**2 / (radii**2 + (axis - side * offsets) ** 2) ** 1.5 for side in (-1, 1))

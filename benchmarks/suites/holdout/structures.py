@@ -32,7 +32,7 @@ _WEB = [(1, 7), (2, 8), (3, 9), (4, 10), (5, 11)], [(7, 2), (8, 3), (10, 3), (11
 
 @CASES.case([1, 1, 1, 2, 2, 2, 2], [7, 7, 7, 80, 80, 80, 80], 649.80341)
 def bridge_truss(x):
-    """Mass (kg) of a Pratt truss: three heights (m), four areas (cm2); stress, buckling (MPa) and sag (mm)."""
+    """Mass (kg) of a Pratt truss: three heights (m), four areas (cm2); stresses in MPa, sag in mm."""
     groups = [*_CHORDS, *_WEB]
     nodes = [(4 * i, 0) for i in range(7)] + [(4 * i + 4, x[min(i, 4 - i)]) for i in range(5)]
     truss = Truss(nodes, [bar for group in groups for bar in group], pinned=[0, 6], modulus=2.1e5)
@@ -47,7 +47,7 @@ def bridge_truss(x):
 
 @CASES.case([4] * 10, [90] * 10, 30.044079)
 def turbine_disc(x):
-    """Mass (kg) of a spinning disc of ten rings (mm thick) with blades on its rim; von Mises stress in MPa."""
+    """Mass (kg) of a spinning disc of ten rings (mm thick) with blades on its rim; stress in MPa."""
     edges = np.linspace(50, 300, 11)
     radii, width = (edges[1:] + edges[:-1]) / 2, 25
     law = 2e5 / 0.91 * np.array([[1, 0.3], [0.3, 1]])
@@ -67,7 +67,7 @@ def turbine_disc(x):
 
 @CASES.case([15] * 5 + [60, 500], [80] * 5 + [400, 940], 14.139893)
 def rotor_shaft(x):
-    """Mass (kg) of a shaft of five diameters on two bearings (mm), with three discs; critical speeds in Hz."""
+    """Mass (kg) of a shaft of five diameters on two bearings (mm), with three discs; speeds in Hz."""
     h = 100.0
     diameters = np.repeat(x[:5], 2)
     scale = np.outer([1, h, 1, h], [1, h, 1, h])

@@ -44,7 +44,7 @@ def test_the_published_design_is_feasible_and_optimal(name):
 
 @pytest.mark.parametrize("name", BUILDERS)
 def test_a_pickled_problem_gives_finite_responses_at_its_corners(name):
-    problem = pickle.loads(pickle.dumps(benchmark(name)))
+    problem = pickle.loads(pickle.dumps(benchmark(name)))  # noqa: S301
     assert problem.name == name
     for corner in np.random.default_rng(0).random((20, len(problem.variables))) < 0.5:
         x = problem.decode(np.where(corner, problem.lower, problem.upper))
