@@ -1,0 +1,9 @@
+"""Choosing what to analyse: methods, the record of analyses, and running in parallel."""
+
+from optimizers.errors import ChangedError, JournalError
+from optimizers.loop import minimize
+from optimizers.progress import Progress
+from optimizers.result import Result
+from optimizers.study import Study
+
+__all__ = ["ChangedError", "JournalError", "Progress", "Result", "Study", "minimize"]

@@ -13,7 +13,8 @@ class Analysis:
     """A design and what became of it. A failed analysis has a `failure` and no responses.
 
     `number` counts from 1 in the order of proposal. `rule` and `notes` come from the `Proposal`.
-    `folder` is where an external program ran, relative to the study's folder.
+    `folder` is where an external program ran, relative to the study's folder. `traceback` goes
+    with a failure that was a Python exception.
     """
 
     number: int
@@ -26,3 +27,4 @@ class Analysis:
     imported: bool = False
     seconds: float | None = None
     folder: str | None = None
+    traceback: str | None = None

@@ -1,0 +1,21 @@
+"""Trouble with a study, as opposed to its problem or one of its analyses."""
+
+from collections.abc import Sequence
+
+from problems.errors import ProblemError
+
+
+class JournalError(ProblemError):
+    """A study's folder cannot be used: it is in use, damaged, too new or full."""
+
+
+class ChangedError(JournalError):
+    """The variables or the analysis changed since the last run. `changes` lists how, in words."""
+
+    def __init__(self, message: str, changes: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.changes = tuple(changes)
+
+
+class ExecutorError(ProblemError):
+    """The workers cannot run analyses. No design is to blame, so none is recorded as failed."""

@@ -1,0 +1,1 @@
+"""The journal: a study on disk, as append-only lines of JSON."""

@@ -1,0 +1,157 @@
+"""`minimize`: a loop over `Study.ask` and `Study.tell`."""
+
+import os
+from collections.abc import Callable, Mapping
+from contextlib import closing, suppress
+from typing import Any
+
+from optimizers.methods import ADAPTIVE, Factory
+from optimizers.progress import Monitor, Progress
+from optimizers.result import Result
+from optimizers.running.dispatcher import Dispatcher
+from optimizers.running.interrupts import Interrupts
+from optimizers.study import Study, check_problem
+from problems.errors import AnalysisError, ProblemError
+from problems.problem import Problem
+
+LEAST_BUDGET, BUDGET_PER_VARIABLE = 100, 20
+LEAST_CAP, CAP_PER_VARIABLE = 50_000, 1000
+
+
+def minimize(
+    problem: Problem,
+    *,
+    method: str | Factory = "voronoi",
+    budget: int | None = None,
+    seed: int = 0,
+    surrogate: Any = None,
+    x0: Any = None,
+    options: Mapping[str, Any] | None = None,
+    directory: str | os.PathLike[str] | None = None,
+    on_change: str | Mapping[str, Any] | None = None,
+    earlier: Any = None,
+    workers: int | None = None,
+    executor: Any = None,
+    isolate: bool = False,
+    timeout: float | None = None,
+    retries: int = 0,
+    target: float | None = None,
+    time_limit: float | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+) -> Result:
+    """Optimise `problem`, and return the best design that was analysed.
+
+    Parameters
+    ----------
+    method, seed, surrogate, x0, options, directory, on_change
+        As for `Study`. With a `directory`, the same call resumes.
+    budget
+        The most analyses in all. Without one, the adaptive methods get max(100, 20 n) for n variables,
+        and the others run until they converge, or for max(50000, 1000 n) analyses.
+    earlier
+        Analyses made elsewhere: a DataFrame, a `Result`, or a pair (designs, responses) of arrays.
+        See `Study.import_analyses`.
+    workers
+        How many analyses run at once: by default 1, or as many as `executor` has workers. One worker
+        calls the analysis in this process; several call it in processes of their own.
+    executor
+        A ``concurrent.futures.Executor``, a Dask client, or a Dask scheduler's address.
+    isolate
+        Call the analysis in a process of its own in any case, so that a crash fails only that analysis.
+    timeout
+        Seconds after which an analysis is killed, with its children, and fails. Implies `isolate`.
+    retries
+        How many more times a failing analysis is tried before it is recorded as failed.
+    target, time_limit
+        Start no more analyses once a feasible design is this good, or after this many seconds.
+    callback
+        Called with a `Progress` after each analysis. Returning True stops the run.
+
+    Raises
+    ------
+    ProblemError
+        For bad input, before any analysis; or after the first, if it lacks a response that is used.
+    AnalysisError
+        If no analysis succeeded.
+    KeyboardInterrupt
+        On Ctrl-C or SIGTERM, once running analyses are killed. Like any exception that ends a run
+        under way, it has the best design so far, or None, as its attribute `result`.
+    """
+    check_problem(problem)
+    n, cap = len(problem.variables), None
+    if budget is None and isinstance(method, str) and method in ADAPTIVE:
+        budget = max(LEAST_BUDGET, BUDGET_PER_VARIABLE * n)
+    elif budget is None:
+        cap = max(LEAST_CAP, CAP_PER_VARIABLE * n)
+    monitor = Monitor(callback, target, time_limit, cap)
+    with (
+        Interrupts() as interrupts,
+        closing(Dispatcher(problem, directory, workers, executor, isolate, timeout, retries)) as dispatcher,
+        Study(
+            problem,
+            method=method,
+            budget=budget,
+            seed=seed,
+            surrogate=surrogate,
+            x0=x0,
+            options=options,
+            directory=directory,
+            on_change=on_change,
+        ) as study,
+    ):
+        if earlier is not None:
+            study.import_analyses(
+                *(earlier if isinstance(earlier, tuple) and len(earlier) == 2 else [earlier])
+            )
+        try:
+            _run(study, dispatcher, monitor, interrupts)
+        except BaseException as error:
+            with interrupts.deferred():
+                _salvage(study, dispatcher, error)
+            raise
+        if not study.record.analyses:
+            raise ProblemError(study.message)
+        return study.result()
+
+
+def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Interrupts) -> None:
+    """Keep the workers fed, one design at a time, so that each proposal knows all that has finished."""
+    may_ask = True
+    while True:
+        reason = monitor.reason_to_stop(study)
+        if may_ask and reason is None and dispatcher.has_room():
+            designs = study.ask()
+            may_ask = bool(designs)
+            for x in designs:
+                dispatcher.start(study.record.pending_number(x) or 0, x)
+        elif not dispatcher.running:
+            study.message = reason or study.message
+            return
+        else:
+            dispatcher.wait()
+        while True:
+            with interrupts.deferred():
+                if (finished := dispatcher.take()) is None:
+                    break
+                analysis = study.tell(*finished)
+            monitor.observe(study, analysis, dispatcher.running)
+            may_ask = True
+
+
+def _salvage(study: Study, dispatcher: Dispatcher, error: BaseException) -> None:
+    """Kill what is running, record what had succeeded, and hang the result on the exception."""
+    for finished in dispatcher.abort():
+        with suppress(ProblemError):  # the first error is the one to report
+            study.tell(*finished)
+    interrupted = isinstance(error, KeyboardInterrupt)
+    study.message = "The run was interrupted." if interrupted else f"The run ended on an error: {error}"
+    result = None
+    with suppress(AnalysisError, ProblemError):
+        result = study.result()
+    vars(error)["result"] = result
+    if interrupted and study.directory is not None:
+        error.add_note(f"Every finished analysis is kept in {study.directory}. Run the same again to resume.")
+    elif interrupted and result is not None:
+        error.add_note(
+            "The best design so far is this exception's `result`: at a prompt, sys.last_value.result."
+        )

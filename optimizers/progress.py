@@ -1,0 +1,112 @@
+"""What a callback is told, and the rules that end a run before its method does."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optimizers.analysis import Analysis
+from optimizers.arguments import duration, finite_number
+from optimizers.study import Study
+from problems.errors import ProblemError, shorten
+
+# Failures in a row that end a run. Space-filling designs find a working region of a fifth of the box
+# well within the second count, and these exceptions seldom depend on the design at all.
+FAILURES_OF_BROKEN_CODE = 4
+FAILURES_BEFORE_A_SUCCESS = 15
+FAILURES_AFTER_A_SUCCESS = 40
+BROKEN_CODE = ("NameError", "ImportError", "ModuleNotFoundError", "AttributeError", "KeyError", "SyntaxError")
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a run just after an analysis was recorded.
+
+    Attributes
+    ----------
+    analysis : the new analysis: its `number`, `x`, `responses`, `failure`, `rule` and `seconds`.
+    count, failures, budget : analyses paid for and failed, earlier runs' included, and the limit or None.
+    best, fun, feasible, violation : the best analysis so far and how good it is; None and False before one.
+    running : analyses still in flight.
+    finished, elapsed : analyses recorded and seconds passed in this run alone.
+    """
+
+    analysis: Analysis
+    count: int
+    failures: int
+    budget: int | None
+    best: Analysis | None
+    fun: float | None
+    feasible: bool
+    violation: float | None
+    running: int
+    finished: int
+    elapsed: float
+
+
+class Monitor:
+    """Watches a run, calls the callback, and says when no more analyses should start."""
+
+    def __init__(
+        self, callback: Callable[[Progress], Any] | None, target: Any, time_limit: Any, cap: int | None
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise ProblemError(f"callback must be a function of the progress, not {shorten(repr(callback))}.")
+        self._callback, self._cap = callback, cap
+        self._target = finite_number("target", target)
+        self._time_limit = duration("time_limit", time_limit)
+        self._start = time.monotonic()
+        self._finished = 0
+        self._called_off = False
+        self._failures: list[str] = []  # of this run, since its last success
+
+    def observe(self, study: Study, analysis: Analysis, running: int) -> None:
+        self._finished += 1
+        self._failures = [] if analysis.failure is None else [*self._failures, analysis.failure]
+        if self._callback is None:
+            return
+        best, assessment = study.best.find() or (None, None)
+        progress = Progress(
+            analysis=analysis,
+            count=study.record.spent,
+            failures=study.record.failures,
+            budget=study.budget,
+            best=best,
+            fun=assessment.fun if assessment else None,
+            feasible=assessment.feasible if assessment else False,
+            violation=assessment.violation if assessment else None,
+            running=running,
+            finished=self._finished,
+            elapsed=time.monotonic() - self._start,
+        )
+        answer = self._callback(progress)
+        # Only True stops, so that a callback may be ``lambda progress: log.write(...)``.
+        self._called_off |= isinstance(answer, bool | np.bool_) and bool(answer)
+
+    def reason_to_stop(self, study: Study) -> str | None:
+        if self._called_off:
+            return "The callback stopped the run."
+        if self._target is not None and (found := study.best.find()):
+            assessment = found[1]
+            if assessment.feasible and study.problem.sign * (assessment.fun - self._target) <= 0:
+                return f"The target of {self._target:g} is reached."
+        if (
+            self._time_limit is not None
+            and self._finished
+            and time.monotonic() - self._start >= self._time_limit
+        ):
+            return f"The time limit of {self._time_limit:g} s is reached."
+        if len(self._failures) >= self._failures_allowed(study):
+            return f"Stopped after {len(self._failures)} failures in a row. The last: {self._failures[-1]}"
+        if self._cap is not None and study.record.spent >= self._cap:
+            return f"The method has not converged in {self._cap} analyses. Give a larger budget to go on."
+        return None
+
+    def _failures_allowed(self, study: Study) -> int:
+        if study.record.usable:
+            return FAILURES_AFTER_A_SUCCESS
+        reasons = set(self._failures)
+        broken = len(reasons) == 1 and reasons.pop().partition(":")[0] in BROKEN_CODE
+        return FAILURES_OF_BROKEN_CODE if broken else FAILURES_BEFORE_A_SUCCESS

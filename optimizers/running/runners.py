@@ -1,0 +1,82 @@
+"""Where analyses run. A runner takes jobs and gives futures of their outcomes."""
+
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, Protocol
+
+from optimizers.arguments import duration, whole_number
+from optimizers.running.job import Job, Outcome, run_job
+from problems.errors import ProblemError
+from problems.problem import Problem
+
+
+class Runner(Protocol):
+    def capacity(self) -> int:
+        """How many jobs may be in flight."""
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        """Start the job. The future raises only for trouble that is not the design's."""
+
+    def close(self) -> None:
+        """Kill what is still running, and release the workers. May be called twice."""
+
+
+def choose_runner(problem: Problem, workers: Any, executor: Any, isolate: bool, timeout: Any) -> Runner:
+    workers = None if workers is None else whole_number("workers", workers, 1)
+    timeout = duration("timeout", timeout)
+    if problem.analysis is None:
+        raise ProblemError("The problem has no analysis to run. Give it one, or use Study.ask and tell.")
+    external = hasattr(problem.analysis, "run_in")  # already a process of its own
+    isolate = timeout is not None or (isolate and not external)
+    if executor is not None:
+        from optimizers.running.executors import ExecutorRunner
+
+        return ExecutorRunner(problem, executor, workers, isolate, timeout)
+    if external and not isolate:
+        return ThreadRunner(problem, workers or 1)
+    if isolate or (workers or 1) > 1:
+        from optimizers.running.processes import ProcessRunner
+
+        return ProcessRunner(problem, workers or 1, timeout)
+    return InlineRunner(problem)
+
+
+class InlineRunner:
+    """Calls the analysis on the spot, so that closures and debuggers work."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def capacity(self) -> int:
+        return 1
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        future: Future[Outcome] = Future()
+        future.set_result(run_job(self._problem, job))
+        return future
+
+    def close(self) -> None:
+        pass
+
+
+class ThreadRunner:
+    """Waits in threads for an analysis that runs external programs."""
+
+    def __init__(self, problem: Problem, workers: int) -> None:
+        self._problem, self._workers = problem, workers
+        self._threads = ThreadPoolExecutor(workers, thread_name_prefix="analysis")
+        self._futures: set[Future[Outcome]] = set()
+
+    def capacity(self) -> int:
+        return self._workers
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        future = self._threads.submit(run_job, self._problem, job)
+        self._futures = {other for other in self._futures if not other.done()} | {future}
+        return future
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        # Again and again, since a thread may be just about to start its program.
+        while running := [future for future in self._futures if not future.done()]:
+            getattr(self._problem.analysis, "terminate", lambda: None)()
+            wait(running, timeout=0.2)

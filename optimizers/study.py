@@ -1,0 +1,244 @@
+"""The engine: a method proposes designs, and the record and journal keep what became of them."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from optimizers.analysis import Analysis
+from optimizers.arguments import whole_number
+from optimizers.best import Best
+from optimizers.method import Context, Method, Proposal, Stop
+from optimizers.methods import Factory, find_method, method_name
+from optimizers.plain import plain
+from optimizers.record import Record
+from optimizers.result import Result, summarize
+from optimizers.running.job import Outcome, failed, read_outcome
+from problems.errors import ProblemError, shorten
+from problems.problem import Problem
+from problems.variables import Design
+
+if TYPE_CHECKING:
+    from optimizers.journal.journal import Journal
+
+ROUNDING = 1e-5  # a told design this near a pending one, relative to each value, answers it
+MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
+
+
+class Study:
+    """An optimisation that the caller drives: `ask` for designs, analyse them, and `tell`.
+
+    Parameters
+    ----------
+    problem
+        Its analysis is never called here, and may be None.
+    method, options
+        A method's name and its options, or a factory that builds a method from a `Context`.
+    budget
+        The most analyses in all, earlier runs' and failed ones included, imported ones not.
+    seed
+        The same seed gives the same serial run.
+    surrogate
+        A scikit-learn regressor for the adaptive methods to use in place of their own.
+    x0
+        A starting design, in place of the problem's.
+    directory
+        A folder for the journal. If it holds one, the study resumes. Use ``with``, or call `close`.
+    on_change
+        Whether the old analyses still hold if the variables' names or the analysis changed since the
+        last run: "keep", "discard", or a dict that keeps them with these values for added variables.
+
+    Attributes
+    ----------
+    record : every analysis so far, and the pending designs.
+    message : why the last `ask` came short, or "".
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        method: str | Factory = "voronoi",
+        budget: int | None = None,
+        seed: int = 0,
+        surrogate: Any = None,
+        x0: Any = None,
+        options: Mapping[str, Any] | None = None,
+        directory: str | os.PathLike[str] | None = None,
+        on_change: str | Mapping[str, Any] | None = None,
+    ) -> None:
+        check_problem(problem)
+        if options is not None and not isinstance(options, Mapping):
+            raise ProblemError(f"options must be a dict of the method's options, not {options!r}.")
+        if not (on_change is None or isinstance(on_change, Mapping) or on_change in ("keep", "discard")):
+            raise ProblemError(f"on_change must be 'keep', 'discard' or a dict of values, not {on_change!r}.")
+        if directory is not None and not isinstance(directory, str | os.PathLike):
+            raise ProblemError(f"directory must be the path of a folder, not {directory!r}.")
+        self.problem = problem
+        self.budget = None if budget is None else whole_number("budget", budget, 1)
+        self.directory = None if directory is None else Path(directory).expanduser().absolute()
+        self.record = Record(problem)
+        self.best = Best(self.record)
+        self.message = ""
+        self._numbered = 0
+        self._lost: list[int] = []  # pending when an earlier run ended
+        self._journal: Journal | None = None
+        self._method: Method | None = None
+        start = problem.x0 if x0 is None else problem.design(x0, "The starting design")
+        start = start and problem.snap(dict(start))
+        seed = whole_number("seed", seed, 0)
+        context = Context(problem, self.record, seed, start, self.budget, surrogate, dict(options or {}))
+        factory = find_method(method)
+        try:
+            if self.directory is not None:
+                from optimizers.journal.journal import Journal
+
+                self._journal = Journal(self.directory)
+                self._numbered = self._journal.restore(self.record, on_change)
+                self._lost = list(self.record.pending)
+            self._method = factory(context)
+            if self._journal is not None:
+                self._journal.start(context, method_name(method))
+        except BaseException:
+            self.close()
+            raise
+
+    def ask(self, n: int = 1) -> list[Design]:
+        """Up to `n` new designs, starting with any that an earlier run left unanswered.
+
+        The list is shorter when the budget is used, when the method has finished, or when it must
+        first hear about pending designs. `message` says which.
+        """
+        designs: list[Design] = []
+        n = whole_number("The number of designs", n, 0)
+        self.message = ""
+        while len(designs) < n and (x := self._next()) is not None:
+            designs.append(dict(x))
+        return designs
+
+    def tell(self, x: Any, responses: Any) -> Analysis:
+        """Record what the analysis of `x` returned. A NaN response records a failure.
+
+        `x` need not come from `ask`. If the study's first responses do not suit the problem's
+        formulas, they are recorded, and then ProblemError is raised.
+        """
+        self._open_method()
+        outcome = responses if isinstance(responses, Outcome) else read_outcome(self.problem, responses)
+        design = self.problem.design(x, within_bounds=False)
+        number = self._pending_number(design)
+        if number is None and (known := self.record.find(design)) and known.failure is None:
+            raise ProblemError(f"This design is already recorded, as analysis {known.number}. Tell it once.")
+        first = not self.record.usable
+        if not first and outcome.failure is None and (reason := self.record.mismatch(outcome.responses)):
+            outcome = Outcome(failure=reason, seconds=outcome.seconds, folder=outcome.folder)
+        proposal = Proposal(design, "user") if number is None else self.record.pending[number]
+        number = number or self._numbered + 1
+        analysis = Analysis(number, design, rule=proposal.rule, notes=proposal.notes, **vars(outcome))
+        self._keep([analysis])
+        if first and analysis.failure is None:
+            self.problem.assess(design, analysis.responses)
+        return analysis
+
+    def fail(self, x: Any, reason: object = "") -> Analysis:
+        """Record that the analysis of `x` failed. The design is not proposed again."""
+        return self.tell(x, failed(str(reason)))
+
+    def import_analyses(self, data: Any, responses: Any = None) -> int:
+        """Add analyses that were made elsewhere, and return how many were new. They cost no budget.
+
+        `data` is a DataFrame or a dict of columns, with a column for each variable and each response
+        that the problem uses (``name[0]``, ``name[1]``, ... for an array), or an earlier `Result`.
+        Or `data` is an (N, n) array of designs, and `responses` a dict of columns or an array with
+        one column for each of ``problem.responses``. A row with a NaN response is a failure.
+        Designs that are already recorded are skipped.
+        """
+        from optimizers.importing import new_analyses
+
+        self._open_method()
+        analyses = new_analyses(self.record, data, responses, self._numbered + 1)
+        self._keep(analyses)
+        return len(analyses)
+
+    def result(self) -> Result:
+        """The best design so far. Raises AnalysisError while there is none."""
+        return summarize(self.record, self.message or "The best design so far.", self.best)
+
+    def close(self) -> None:
+        """End the method and release the folder. `result` still works."""
+        method, journal, self._method, self._journal = self._method, self._journal, None, None
+        try:
+            getattr(method, "close", lambda: None)()
+        finally:
+            if journal is not None:
+                journal.close(self.message)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study of {self.problem!r}: {self.record.spent} analyses, {len(self.record.pending)} pending>"
+        )
+
+    def _next(self) -> Design | None:
+        method, pending = self._open_method(), self.record.pending
+        self._lost = [number for number in self._lost if number in pending]
+        if self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget:
+            self.message = f"The budget of {self.budget} analyses is used."
+            return None
+        if self._lost:
+            return pending[self._lost.pop(0)].x
+        for _ in range(MAX_REPEATS):
+            proposal = method.propose()
+            if proposal is None or isinstance(proposal, Stop):
+                self.message = proposal.message if proposal else "The method waits for pending designs."
+                return None
+            x = self.problem.snap(self.problem.design(proposal.x, "The proposed design"))
+            if not self.record.is_taken(x):
+                self._issue(Proposal(x, proposal.rule, plain(proposal.notes) if proposal.notes else {}))
+                return x
+        self.message = "The method proposes only designs that were already analysed."
+        return None
+
+    def _issue(self, proposal: Proposal) -> None:
+        self._numbered += 1
+        if self._journal is not None:
+            self._journal.add_proposal(self._numbered, proposal)
+        self.record.pending[self._numbered] = proposal
+
+    def _keep(self, analyses: list[Analysis]) -> None:
+        if self._journal is not None:
+            self._journal.add_analyses(analyses)
+        for analysis in analyses:
+            self._numbered = max(self._numbered, analysis.number)
+            if analysis.imported and (number := self.record.pending_number(analysis.x)) in self._lost:
+                del self.record.pending[number]
+            self.record.add(analysis)
+
+    def _pending_number(self, x: Design) -> int | None:
+        """The pending design that `x` answers: the same, or the nearest if a file rounded it on the way."""
+        if (number := self.record.pending_number(x)) is not None or not self.record.pending:
+            return number
+        asked = np.array([self.problem.encode(proposal.x) for proposal in self.record.pending.values()])
+        scale = np.maximum(np.abs(asked), 0.1 * (self.problem.upper - self.problem.lower))
+        gaps = (np.abs(asked - self.problem.encode(x)) / np.where(scale > 0, scale, 1.0)).max(axis=1)
+        near = gaps.min() <= ROUNDING and self.record.find(x) is None
+        return list(self.record.pending)[int(gaps.argmin())] if near else None
+
+    def _open_method(self) -> Method:
+        if self._method is None:
+            raise ProblemError("The study is closed. Make a new Study, with the same directory to resume.")
+        return self._method
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise ProblemError(
+            f"The first argument must be a Problem, not {shorten(repr(problem))}. "
+            "Wrap a function as Problem(function, variables={'width': (0.1, 2.0)})."
+        )
