@@ -1,0 +1,100 @@
+"""What one cell may mean, before its column and the rest of the table have had their say."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from typing import NamedTuple
+
+from problems.external.numbers import parse_number
+
+Cell = str | float  # a workbook knows its numbers; a text file holds only text
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+    comment: bool = False
+
+
+class Readings(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma; None where that gives no number."""
+
+    point: float | None
+    comma: float | None
+
+
+NO_NUMBER = Readings(None, None)
+_LONGEST_NUMBER = 400
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:([, '’])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(?:\.\d*)?", re.ASCII),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '’])\d{3}(?:\1\d{3})*(?:,\d*)?", re.ASCII),
+}
+_NO_LABEL = re.compile(r"|n/a|#n/a|nan|null|<na>|#[a-z/0]+[!?]|#{3,}|\*{3,}|err:\d+", re.IGNORECASE)
+_NO_VALUE = re.compile(
+    r"[-–—?./]+|n\.?a\.?|n\.d\.|none|missing|tbd|fail(ed|ure)?|err(or)?|crash(ed)?|diverged|time(d )?out|#nv"
+    r"|[-+]?(nan(\(ind\))?|inf|infinity|∞|1\.#(inf|ind|qnan)\d*)",
+    re.IGNORECASE,
+)
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e]")
+_FORMULA_GUARD = re.compile(r"'(?='*\s*[-=+@])")
+
+
+def cleaned(text: str) -> str:
+    """Without padding, invisible characters, or the apostrophe that keeps a spreadsheet from running it."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    text = text.strip()
+    return text[1:] if _FORMULA_GUARD.match(text) else text
+
+
+def folded(text: str) -> str:
+    """The form in which two spellings of a name or a label are equal."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()).rstrip(".")
+
+
+def label(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(float(cell)).removesuffix(".0")
+
+
+def readings(cell: Cell) -> Readings:
+    """``1.5`` -> (1.5, None); ``1,5`` -> (None, 1.5); ``1,234`` -> (1234, 1.234); ``12`` -> (12, 12)."""
+    if not isinstance(cell, str):
+        return Readings(cell, cell)
+    if not cell or len(cell) > _LONGEST_NUMBER:
+        return NO_NUMBER
+    if _PLAIN.fullmatch(cell) and cell[-4:-3] != ".":
+        value = float(cell)
+        return Readings(value, None if "." in cell else value)
+    if not cell.isascii():
+        if any(unicodedata.category(character) == "No" for character in cell):
+            return NO_NUMBER  # normalising would turn 10² into 102
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    if not (cell[-1].isdigit() or cell[-1] in ".,"):
+        return NO_NUMBER
+    return Readings(_read(cell, "."), _read(cell, ","))
+
+
+def _read(text: str, mark: str) -> float | None:
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(f"[^-+0-9{mark}]", "", text)
+    elif mark == "," and ("." in text or text[0] == "," or text[-1] == ","):
+        return None
+    try:
+        return parse_number(text.replace(mark, "."))
+    except ValueError:
+        return None
+
+
+def is_number(cell: Cell) -> bool:
+    return readings(cell) != NO_NUMBER
+
+
+def is_no_label(cell: Cell) -> bool:
+    """Whether the cell is empty in any column. Among labels, ``none`` and ``-`` are labels too."""
+    return isinstance(cell, str) and bool(_NO_LABEL.fullmatch(cell))
+
+
+def is_no_value(cell: Cell, missing: Collection[str] = ()) -> bool:
+    """Whether the cell stands for a missing value in a column of numbers."""
+    return label(cell) in missing or is_no_label(cell) or bool(_NO_VALUE.fullmatch(str(cell)))

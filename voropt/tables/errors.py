@@ -1,0 +1,42 @@
+"""The error for a table that cannot be read, the limits of size, and the wording that messages share."""
+
+from collections.abc import Iterable
+
+from problems.errors import shorten
+
+MAX_BYTES = 200 * 2**20
+MAX_CELLS = 5_000_000
+MAX_COLUMNS = 16_384
+
+
+class TableError(ValueError):
+    """A table cannot be read or used. The message names the place, the cause and the remedy."""
+
+
+def check_size(cells: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise TableError(
+            f"It has more than the limit of {MAX_COLUMNS:,} columns. Put one sample on each line."
+        )
+    if cells > MAX_CELLS:
+        raise TableError(f"It has more than the limit of {MAX_CELLS:,} cells. Save a part of it.")
+
+
+def quoted(value: object) -> str:
+    return repr(shorten(str(value), 60))
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """``a, b, c and 4 more``."""
+    words = [shorten(str(item), 60) for item in items]
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def line_listing(lines: Iterable[int]) -> str:
+    """``line 3``, or ``lines 3, 8, 9``."""
+    numbers = list(lines)
+    return f"line{'s' if len(numbers) > 1 else ''} {listing(numbers, 5)}"

@@ -1,0 +1,103 @@
+"""Which of the rows above the data names the columns."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from voropt.tables.cells import Row, folded, is_no_value, is_number, label
+from voropt.tables.errors import TableError, counted, listing, quoted
+from voropt.tables.units import is_unit, without_unit
+
+_SAMPLE_ROWS = 300
+
+
+def is_unit_row(row: Row) -> bool:
+    """Whether most cells are units. The only number among units is 1."""
+    texts = [label(cell) for cell in row.cells if cell != ""]
+    if any(is_number(text) and text != "1" for text in texts) or set(texts) == {"1"}:
+        return False
+    return 2 * sum(map(is_unit, texts)) > len(texts)
+
+
+def choose_header(
+    above: list[Row], body: list[Row], numeric: list[int], expect: Sequence[str], notes: list[str]
+) -> tuple[list[str] | None, list[Row]]:
+    """The names, or None, and the other rows of `above`. A first row of `body` that is names is removed."""
+    sample = body[:_SAMPLE_ROWS]
+    counts = Counter(j for row in sample for j, cell in enumerate(row.cells) if cell != "")
+    used = [j for j in sorted(counts) if 2 * counts[j] > len(sample)] or sorted(counts)
+    widest = max(len(row.cells) for row in sample)
+    above = [_with_corner(row, sample) for row in above]
+    candidates = [row for row in above if _covers(row, used, widest)]
+    if not candidates:
+        return _names_among_data(above, body, numeric, len(used)), above
+    wanted = {folded(without_unit(name)) for name in expect}
+
+    def merit(row: Row) -> tuple[int, ...]:
+        texts = [folded(without_unit(label(cell))) for cell in row.cells if cell != ""]
+        return len(wanted & set(texts)), not is_unit_row(row), not row.comment, len(set(texts)), row.line
+
+    chosen = max(candidates, key=merit)
+    if all(map(is_unit_row, candidates)):
+        chosen = max(candidates, key=lambda row: (merit(row)[0], -row.line))  # such as m, s, T over kg, m, K
+    if any(merit(row)[:-1] == merit(chosen)[:-1] for row in candidates if row is not chosen):
+        notes.append(f"Took the names from line {chosen.line}; --header LINE takes them from another.")
+    position = above.index(chosen)
+    names = [label(cell) for cell in chosen.cells]
+    if position and above[position - 1].line == chosen.line - 1 and not above[position - 1].comment:
+        names = _with_groups(names, above[position - 1])
+    return names, [row for row in above if row is not chosen]
+
+
+def _with_corner(row: Row, sample: list[Row]) -> Row:
+    """R, and pandas when it prints, write no name above the row numbers."""
+    numbers = [label(other.cells[0]) for other in sample]
+    counting = numbers in ([str(i + first) for i in range(len(sample))] for first in (0, 1))
+    if counting and len(sample) > 1 and all(len(other.cells) == len(row.cells) + 1 for other in sample):
+        return row._replace(cells=["", *row.cells]) if len(row.cells) > 1 else row
+    return row
+
+
+def _covers(row: Row, used: list[int], widest: int) -> bool:
+    """Whether the row has a word over most columns in use, and is about as wide as they are."""
+    words = [j for j in used if j < len(row.cells) and row.cells[j] != "" and not is_number(row.cells[j])]
+    if len(row.cells) <= used[-1] or (row.comment and len(row.cells) > widest):
+        return False
+    filled = sum(cell != "" for cell in row.cells)
+    if len(words) == 1 and len(used) == 2 and filled == 1:
+        return row.cells[0] == ""  # a title, unless it leaves the corner free
+    return 2 * len(words) > len(used)
+
+
+def _with_groups(names: list[str], groups: Row) -> list[str]:
+    """Fill blank names and tell repeated ones apart from the row above: ``inlet p``, ``outlet p``."""
+    if sum(cell != "" for cell in groups.cells) < 2:
+        return names
+    counts, group, result = Counter(names), "", []
+    for j, name in enumerate(names):
+        own = label(groups.cells[j]) if j < len(groups.cells) else ""
+        group = own or group
+        result.append(own if not name else f"{group} {name}".strip() if counts[name] > 1 else name)
+    return result
+
+
+def _names_among_data(above: list[Row], body: list[Row], numeric: list[int], width: int) -> list[str] | None:
+    """No row of words fits the columns. Make sure that the table really has no names."""
+    first = body[0]
+    texts = [label(cell) for cell in first.cells]
+    either = f"Use --header {first.line} if it names the columns, or --header 0 if it is data."
+    if len(body) > 1 and len(texts) > 2 and texts == ["", *map(str, range(len(texts) - 1))]:
+        return [label(cell) for cell in body.pop(0).cells]
+    if len(texts) > 1 and texts == list(map(str, range(len(texts)))) and isinstance(first.cells[0], str):
+        if any(not label(cell).lstrip("-").isdigit() for row in body[1:3] for cell in row.cells[:1]):
+            raise TableError(f"Line {first.line} only counts the columns: {listing(texts, 4)}. {either}")
+    words = [texts[j] for j in numeric if j < len(texts) and texts[j][:1].isalpha()]
+    if words := [word for word in words if not is_no_value(word)]:
+        raise TableError(f"Line {first.line} holds numbers and also {quoted(words[0])}. {either}")
+    last = next((row for row in reversed(above) if not row.comment), None)
+    if last and last.line == first.line - 1 and (count := sum(cell != "" for cell in last.cells)) > 1:
+        raise TableError(
+            f"Line {last.line} has {counted(count, 'name')}, but line {first.line} has "
+            f"{counted(width, 'value')}. Give each column one name, name the separator with --delimiter, "
+            "or use --header 0 if the table has no names."
+        )
+    return None

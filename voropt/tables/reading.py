@@ -1,0 +1,113 @@
+"""Reading a table from a file, in the steps that the other modules of this package each take."""
+
+import os
+import sys
+from collections import Counter
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from voropt.tables.cells import Row
+from voropt.tables.columns import Column
+from voropt.tables.decoding import decode
+from voropt.tables.errors import MAX_BYTES, TableError, listing, quoted
+from voropt.tables.layout import Layout, find_layout
+from voropt.tables.splitting import SPACES, split_text
+from voropt.tables.table import Table
+from voropt.tables.workbook import is_workbook, split_workbook
+
+_DECIMAL_MARKS = {None: None, ".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    expect: Sequence[str] = (),
+    header: int | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    missing: Collection[str] = (),
+) -> Table:
+    """Read CSV, TSV, whitespace-separated text, Dakota's tabular data or xlsx; ``-`` is standard input.
+
+    `expect` lists names that the caller will look for, which helps to find the header and the sheet. The
+    other options override what is detected: `header` is the line of the names (0 for none), `decimal` is
+    "point" or "comma", and `missing` lists more words for a missing value. A `TableError` names each
+    option as the command line does, such as ``--decimal``.
+    """
+    source = "Standard input" if str(path) == "-" else str(path)
+    notes: list[str] = []
+    try:
+        if decimal not in _DECIMAL_MARKS:
+            raise TableError(f"--decimal takes 'point' or 'comma', not {quoted(decimal)}.")
+        data = _bytes(path)
+        if is_workbook(data):
+            rows, separator = split_workbook(data, sheet, expect, notes), ""
+        else:
+            rows, separator = _split(decode(data, encoding, notes), delimiter)
+        if not rows:
+            raise TableError("It is empty.")
+        layout = find_layout(rows, header, expect, separator == SPACES, notes)
+    except TableError as error:
+        raise TableError(f"{source}: {error}") from None
+    return _typed(layout, source, _DECIMAL_MARKS[decimal], separator, missing, notes)
+
+
+def _bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        if str(path) == "-":
+            data = sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise TableError(f"{error.strerror}. Give the path of a table, such as a CSV or xlsx file.") from None
+    if len(data) > MAX_BYTES:
+        raise TableError(f"It is over the limit of {MAX_BYTES // 2**20} MiB. Save a part of it.")
+    return data
+
+
+def _split(text: str, delimiter: str | None) -> tuple[list[Row], str]:
+    if text.lstrip()[:40].lower().startswith(('{"', "{\n", "[{", "[\n", "<?xml", "<!doctype", "<html")):
+        raise TableError("It holds JSON, XML or HTML. Save the table as CSV or xlsx.")
+    return split_text(text, delimiter)
+
+
+def _typed(
+    layout: Layout,
+    source: str,
+    decimal: str | None,
+    separator: str,
+    missing: Collection[str],
+    notes: list[str],
+) -> Table:
+    import pandas as pd
+
+    lines = [row.line for row in layout.rows]
+    cells = list(zip(*(row.cells for row in layout.rows), strict=True))
+    given = layout.names or [""] * len(cells)
+    kept = [j for j, name in enumerate(given) if name or any(cell != "" for cell in cells[j])]
+    names = _distinct([given[j] for j in kept], notes)
+    columns = [Column(name, cells[j], lines, missing) for name, j in zip(names, kept, strict=True)]
+    marks = sum((column.marks for column in columns if column.is_numeric), Counter[str]())
+    index = pd.Index(lines, name="line")
+    frame = pd.DataFrame(
+        {
+            column.name: pd.Series(values, index, float if isinstance(values[0], float) else object)
+            for column in columns
+            for values in [column.values(decimal, marks, separator, notes)]
+        },
+        index,
+    )
+    troubles = {column.name: column.trouble for column in columns if column.trouble}
+    return Table(frame, source, notes, layout.names is not None, troubles)
+
+
+def _distinct(given: list[str], notes: list[str]) -> list[str]:
+    """Every copy of a repeated name gets its position, so that the bare name picks none of them."""
+    names = [" ".join(name.split()) or f"column{j}" for j, name in enumerate(given, 1)]
+    while repeated := [name for name, count in Counter(names).items() if count > 1]:
+        notes.append(f"Several columns are named {listing(map(quoted, repeated))}; each got its position.")
+        names = [f"{name} ({j})" if name in repeated else name for j, name in enumerate(names, 1)]
+    return names

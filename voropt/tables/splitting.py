@@ -1,0 +1,122 @@
+"""From text to rows of cells, with the separator that makes the most sense of the first lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from voropt.tables.cells import Cell, Row, cleaned, is_number
+from voropt.tables.errors import TableError, check_size
+
+SPACES = " "
+_TAB_RUNS, _WIDE_GAPS = "\t\t", "  "  # aligned columns whose names or labels hold single spaces
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, _TAB_RUNS, _WIDE_GAPS)  # in order of preference
+_TOKENS = {
+    SPACES: re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)'),
+    _TAB_RUNS: re.compile(r'"([^"]*)"(?![^\t])|([^\t]+)'),
+    _WIDE_GAPS: re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+(?: [^ \t]+)*)'),
+}
+_NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES, "comma": ",", "semicolon": ";"}
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_DECORATION = re.compile(r"\s*(?:(?:```|~~~)\w*\s*|(?=.*[-=_]{3})[-=_+|: \t]*)")
+_COMMENT = re.compile(r"\s*(?:#+(?![#,;]|N/?[AV]\b|[A-Z/0]+[!?])|[%!]+(?![,;])|//)\s*")
+_SAMPLE_LINES = 200
+_SAMPLE_CHARACTERS = 1_000_000
+
+
+def split_text(text: str, delimiter: str | None) -> tuple[list[Row], str]:
+    """The rows that hold anything, and the separator between their cells."""
+    check_size(text.count("\n"), 0)
+    lines = ["" if _DECORATION.fullmatch(line) else line for line in text.split("\n")]
+    if delimiter is not None:
+        delimiter = _NAMED.get(delimiter.lower(), delimiter)
+        if len(delimiter) != 1 or delimiter in '"\n\r':
+            raise TableError("--delimiter takes one character, 'tab' or 'space'.")
+    if declared := _DECLARED.fullmatch(lines[0]):
+        delimiter, lines[0] = delimiter or declared[1], ""
+    if delimiter is None:
+        sample = [line for line in lines if line.strip()][:_SAMPLE_LINES]
+        sample = "\n".join(sample)[:_SAMPLE_CHARACTERS].split("\n")
+        delimiter = max(_SEPARATORS, key=lambda separator: _merit(sample, separator))
+    rows, cells = [], 0
+    for row in _rows(lines, delimiter):
+        cells += len(row.cells)
+        check_size(cells, len(row.cells))
+        rows.append(row)
+    return rows, SPACES if delimiter in _TOKENS else delimiter
+
+
+def _merit(lines: list[str], separator: str) -> tuple[float, bool]:
+    """How many numbers the separator sets free, doubled if a row of names is as wide as the data."""
+    if separator not in _TOKENS and not any(separator in line for line in lines):
+        return -1, False
+    try:
+        rows = list(_rows(lines, separator, whole=False))
+    except TableError:
+        return -1, False
+    counts = [0 if row.comment else sum(map(is_number, row.cells)) for row in rows]
+    widths = Counter(_widths(row) for row, count in zip(rows, counts, strict=True) if count)
+    if not widths:
+        return 0, separator not in _TOKENS and len(rows[-1].cells if rows else ()) > 1
+    usual = widths.most_common(1)[0][0]
+    first = next(i for i, count in enumerate(counts) if count and _widths(rows[i]) == usual)
+    named = any(set(_widths(row)) & set(usual) for row in rows[:first])
+    if usual[0] == 1 and not all(len(row.cells) == 1 for row in rows[first:] if not row.comment):
+        named = False
+    return sum(counts) * (2 if named else 1), named
+
+
+def _widths(row: Row) -> tuple[int, int]:
+    return len(row.cells), max(i for i, cell in enumerate(row.cells, 1) if cell != "")
+
+
+def _rows(lines: list[str], separator: str, whole: bool = True) -> Iterator[Row]:
+    marked = sum(bool(_COMMENT.match(line)) for line in lines)
+    labelled = (
+        marked > 1 and marked >= sum(bool(line.strip()) for line in lines) - 1 and not lines[0][:1] == "#"
+    )
+    source = enumerate(lines, 1)
+    for number, line in source:
+        mark = None if labelled else _COMMENT.match(line)  # runs may be labelled #1, #2, ...
+        if mark and mark[0].strip() == "%" and separator not in _TOKENS and separator in line:
+            mark = None  # a first column named "% carbon"
+        line = line[mark.end() :] if mark else line
+        if separator in _TOKENS:
+            texts = [inside or bare for inside, bare in _TOKENS[separator].findall(line)]
+            texts = _with_units_attached(texts) if "[" in line or "(" in line else texts
+        elif '"' not in line or mark and line.count('"') % 2:
+            texts = line.split(separator)
+        else:
+            texts = _quoted_record(number, line, source, separator, whole)
+        cells: list[Cell] = [cleaned(text) for text in texts]
+        if any(cells):
+            yield Row(number, cells, bool(mark))
+
+
+def _quoted_record(
+    number: int, line: str, source: Iterator[tuple[int, str]], separator: str, whole: bool
+) -> list[str]:
+    """One CSV record, which takes more lines from `source` while a quote is open."""
+    unclosed = TableError(f'Line {number} opens a quote (") that never closes. Close or remove it.')
+
+    def continued() -> Iterator[str]:
+        yield line + "\n"
+        yield from (following + "\n" for _, following in source)
+        if whole:
+            raise unclosed
+
+    try:
+        return next(csv.reader(continued(), delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        raise unclosed from None
+
+
+def _with_units_attached(tokens: list[str]) -> list[str]:
+    """``width [mm] mass [kg]`` is two names, but ``[mm] [kg]`` is two units."""
+    names: list[str] = []
+    for token in tokens:
+        if token[:1] in ("[", "(") and names and names[-1][-1:] not in "])-" and not is_number(names[-1]):
+            names[-1] += f" {token}"
+        else:
+            names.append(token)
+    return names

@@ -1,0 +1,97 @@
+"""A table that was read, and finding its columns by the names that people type."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from problems.errors import suggestion
+from voropt.tables.cells import folded, is_no_value, is_number
+from voropt.tables.errors import TableError, listing, quoted
+from voropt.tables.units import without_unit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass
+class Table:
+    """Columns of floats (NaN where missing) or of text, indexed by their line in the file.
+
+    `notes` are sentences for the user on what was skipped or assumed. A column that should be numbers and
+    is not stays text in `frame`, with the reason in `troubles`, so take numbers through `numbers`. With no
+    header the names are ``column1``, ``column2`` and so on.
+    """
+
+    frame: pd.DataFrame
+    source: str
+    notes: list[str] = field(default_factory=list)
+    has_header: bool = True
+    troubles: dict[str, str] = field(default_factory=dict)
+
+    def find(self, name: str, among: Iterable[str] | None = None) -> str | None:
+        """The column called `name`: exactly, else in another letter case, else with a unit in brackets."""
+        columns = list(self.frame.columns if among is None else among)
+        if name in columns:
+            return name
+        key, bare = folded(name), folded(without_unit(name))
+        for matches in (
+            [column for column in columns if folded(column) == key],
+            [column for column in columns if key == folded(without_unit(column)) or bare == folded(column)],
+        ):
+            if len(matches) > 1:
+                raise TableError(
+                    f"{self.source}: {quoted(name)} may be {' or '.join(map(quoted, matches[:4]))}. "
+                    "Spell it exactly."
+                )
+            if matches:
+                return matches[0]
+        return None
+
+    def match(self, names: Iterable[str]) -> dict[str, str]:
+        """The column of each name that has one. No column serves two names, such as ``t`` and ``T``."""
+        names = list(names)
+        found = {name: name for name in names if name in self.frame.columns}
+        for name in names:
+            free = [column for column in self.frame.columns if column not in found.values()]
+            if name not in found and (column := self.find(name, free)) is not None:
+                found[name] = column
+        return {name: found[name] for name in names if name in found}
+
+    def column(self, name: str) -> str:
+        """As `find`, but also by position (1 is the first, ``last`` the last), and an error if absent."""
+        columns = list(self.frame.columns)
+        if (column := self.find(name)) is not None:
+            return column
+        if folded(name) == "last":
+            return columns[-1]
+        if name.isdecimal() and 1 <= int(name) <= len(columns):
+            return columns[int(name) - 1]
+        raise TableError(
+            f"{self.source} has no column {quoted(name)}.{suggestion(name, columns)} {self.describe_columns()}"
+        )
+
+    def describe_columns(self) -> str:
+        if self.has_header:
+            return f"Its columns are {listing(self.frame.columns, 30)}."
+        return f"It has no row of names, so its columns go by position: 1 to {self.frame.shape[1]}."
+
+    def is_numeric(self, column: str) -> bool:
+        return bool(self.frame[column].dtype.kind in "fiu")
+
+    def numbers(self, name: str) -> pd.Series:
+        """A column as floats, or an error that names the first cell in the way."""
+        column = self.column(name)
+        if column in self.troubles:
+            raise TableError(f"{self.source}: {self.troubles[column]}")
+        values = self.frame[column]
+        if self.is_numeric(column):
+            return values.astype(float)
+        for line, text in values.dropna().items():
+            if not is_number(text) and not is_no_value(text):
+                raise TableError(
+                    f"{self.source}: Column {quoted(column)} must hold numbers, but line {line} has "
+                    f"{quoted(text)}. Correct it, or use --missing {quoted(text)} if it marks a missing value."
+                )
+        return values.map(lambda _: float("nan")).astype(float)

@@ -1,0 +1,93 @@
+"""Writing tables that `read_table` reads back exactly, and in which a spreadsheet runs no text as a formula."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
+
+from voropt.tables.errors import TableError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LIKE_A_FORMULA = re.compile(r"'*\s*[-=+@]")
+_NEEDS_QUOTES = re.compile(r'[,;\t\n\r"]|^[#%!/]')
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def write_csv(frame: pd.DataFrame, stream: TextIO, delimiter: str = ",") -> None:
+    """Write the columns, not the index. Numbers keep every digit; a missing value is an empty cell.
+
+    Text that starts with ``=``, ``+``, ``-`` or ``@`` gets an apostrophe before it, which the reader removes.
+    """
+    for record in _records(frame):
+        stream.write(delimiter.join(map(_field, record)) + "\n")
+
+
+def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write UTF-8 CSV, or TSV or xlsx if the name ends so. An old file is replaced only by a complete one."""
+    target = Path(path)
+    if target.suffix.lower() == ".xlsx":
+        data = _workbook(frame)
+    else:
+        text = io.StringIO()
+        write_csv(frame, text, "\t" if target.suffix.lower() == ".tsv" else ",")
+        data = text.getvalue().encode()
+    try:
+        if target.exists() and not target.is_file():  # a device or a pipe
+            target.write_bytes(data)
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:
+        raise TableError(
+            f"Cannot write {path}: {error.strerror}. Choose another path, or close the program that has it open."
+        ) from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        partial.write_bytes(data)
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _records(frame: pd.DataFrame) -> Iterator[list[Any]]:
+    yield [_plain(str(name)) for name in frame.columns]
+    for record in frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None):
+        yield [_plain(value) for value in record]
+
+
+def _plain(value: Any) -> float | str | None:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if value is None or isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    return _CONTROL.sub("", str(value))
+
+
+def _field(value: float | str | None) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else repr(value)
+    text = "'" + value if _LIKE_A_FORMULA.match(value) else value
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _workbook(frame: pd.DataFrame) -> bytes:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    for row, record in enumerate(_records(frame), 1):
+        for column, value in enumerate(record, 1):
+            cell = sheet.cell(row, column, value)
+            if isinstance(value, str):
+                cell.data_type = "s"  # openpyxl would store "=..." as a formula
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
