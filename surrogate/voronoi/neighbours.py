@@ -8,14 +8,18 @@ from scipy.spatial.distance import cdist
 _DELAUNAY_LIMIT = {2: 5000, 3: 3000, 4: 1000, 5: 200, 6: 70, 7: 40, 8: 30}
 
 
-def nearest_neighbours(points: np.ndarray, count: int) -> np.ndarray:
-    """Indices (N, min(count, N - 1)) of the other samples nearest each of `points` (N, n), nearest first."""
+def nearest_neighbours(points: np.ndarray, count: int, centres: np.ndarray | None = None) -> np.ndarray:
+    """Indices (C, min(count, N - 1)) of the other samples nearest each of `centres` (default: all N).
+
+    The nearest come first.
+    """
+    centres = np.arange(len(points)) if centres is None else centres
     count = min(count, len(points) - 1)
-    found = KDTree(points).query(points, k=count + 1)[1].reshape(len(points), -1)
-    own = found == np.arange(len(points))[:, None]
+    found = KDTree(points).query(points[centres], k=count + 1)[1].reshape(len(centres), -1)
+    own = found == centres[:, None]
     # Among coincident samples, a sample need not be the first in its own list, or in it at all.
     own[~own.any(axis=1), -1] = True
-    return found[~own].reshape(len(points), count)
+    return found[~own].reshape(len(centres), count)
 
 
 def voronoi_adjacency(points: np.ndarray) -> np.ndarray:

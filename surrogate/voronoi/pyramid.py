@@ -10,8 +10,8 @@ _STEPS_PER_DIMENSION = 20
 def sample_pyramid(points: np.ndarray, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A nearly uniform point (n,) of the pyramid that holds x, among the cells of `points` (N, n).
 
-    Cells are cut off at the unit box, whose walls count as faces. Where several pyramids meet at x, as they do
-    at a sample, one is taken at random. The pyramid is a polytope, which hit-and-run (Smith, 1984) samples.
+    Cells are cut off at the unit box, whose walls count as faces. Where several pyramids meet at x, as at a
+    sample, one is taken at random. The pyramid is a polytope, which a hit-and-run chain samples.
     """
     dimension = len(x)
     squared = ((points - x) ** 2).sum(axis=1)

@@ -1,4 +1,4 @@
-"""Vertices of the Voronoi cells, cut off at the unit box, found by walking instead of building the diagram."""
+"""Vertices of the Voronoi cells, cut off at the unit box, found by walking, without the diagram."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -55,7 +55,7 @@ def _walk(points: np.ndarray, starts: np.ndarray, owners: np.ndarray, rng: np.ra
 
 
 def _faces(points: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Outward unit normals (W, N + 2n, n) of every bisector and wall, and their distances from each centre."""
+    """Outward unit normals (W, N + 2n, n) of all bisectors and walls, and each centre's distances to them."""
     count, dimension = centres.shape
     offsets = points - centres[:, None]
     lengths = np.sqrt(np.einsum("wjn,wjn->wj", offsets, offsets))

@@ -15,6 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from surrogate.voronoi.search import DepthSearch
+
+_MOST_SAMPLES_FOR_MATRIX = 1200
 # Pruning costs more than it saves below this many (query, k, j) triples.
 _FEWEST_TRIPLES_TO_PRUNE = 20_000
 _PRUNING_SAMPLES = 6
@@ -35,6 +38,9 @@ class Cells:
 
     def __init__(self, points: np.ndarray) -> None:
         self.points = np.ascontiguousarray(points, dtype=float)
+        self._search = DepthSearch(self.points) if len(self.points) > _MOST_SAMPLES_FOR_MATRIX else None
+        if self._search:
+            return
         self._separation = cdist(self.points, self.points, "sqeuclidean")
         self._half_inverse = np.divide(
             0.5, self._separation, out=np.zeros_like(self._separation), where=self._separation > 1e-200
@@ -43,7 +49,7 @@ class Cells:
     def weights(self, X: np.ndarray) -> np.ndarray:
         """Normalised weights (B, N) of every sample at the rows of X (B, n)."""
         count = len(self.points)
-        if len(X) * count**2 < _FEWEST_TRIPLES_TO_PRUNE:
+        if not self._search and len(X) * count**2 < _FEWEST_TRIPLES_TO_PRUNE:
             squared = cdist(X, self.points, "sqeuclidean")
             fractions = squared[:, :, None] - squared[:, None, :]
             fractions += self._separation
@@ -85,6 +91,18 @@ class Cells:
 
     def _depths(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
         """Query, sample, depth t and the maximising j, for every pair with t < 1."""
+        if self._search:
+            return self._search.depths(X)
+        block = _BLOCK_ELEMENTS // len(self.points)
+        if len(X) <= block:
+            return self._depths_from_matrix(X)
+        parts = []
+        for start in range(0, len(X), block):
+            query, *rest = self._depths_from_matrix(X[start : start + block])
+            parts.append((query + start, *rest))
+        return tuple(np.concatenate(column) for column in zip(*parts, strict=True))
+
+    def _depths_from_matrix(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
         squared = cdist(X, self.points, "sqeuclidean")
         query, sample = np.nonzero(self._may_count(squared))
         block = max(1, _BLOCK_ELEMENTS // len(self.points))

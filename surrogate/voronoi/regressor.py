@@ -1,0 +1,220 @@
+"""The scikit-learn face of the Voronoi blend."""
+
+from __future__ import annotations
+
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import validate_data
+
+from surrogate.base import UncertainSurrogate
+from surrogate.samples import Samples, informative_columns, merge_repeats
+from surrogate.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS, Array
+from surrogate.voronoi.blend import Blend
+from surrogate.voronoi.quadratics import Quadratics
+from surrogate.voronoi.selection import Request, choose_settings
+from surrogate.voronoi.settings import Settings
+
+_MODE_NOTES = {
+    "smooth": "Smoothed {}: that predicted held-out rows better than passing through every row.",
+    "mean": "Predicting the mean of {}: nothing else predicted held-out rows better.",
+}
+
+
+class VoronoiRegressor(UncertainSurrogate):
+    """A blend of local quadratics over the samples' Voronoi cells (Hirokawa and Fujita, 2006).
+
+    Parameters
+    ----------
+    local : "regularised" or "published"
+        How each quadratic is fitted. "published" is the paper's least squares in the unit box: it chooses
+        nothing from the data, so "auto" means plain, and its standard errors are not calibrated.
+    degree : 2 or 1
+        Local quadratics, or local planes.
+    bounds : (n, 2), optional
+        A (low, high) pair for each input, to scale by in place of the samples' range.
+    variables : "auto", "linear", "log" or "reciprocal"
+        The variables of the quadratics, for positive inputs. "auto" fits a power from -1 to 1 to each.
+    response_transform : "auto", "none", "log", "sqrt" or "asinh"
+        The transform of each output. One that does not apply to an output is left out, with a note.
+    smoothing : "auto" or a number
+        0 always interpolates. A positive number is the noise variance over the signal's. "auto"
+        interpolates unless smoothing predicts held-out rows clearly better.
+    neighbours : int, optional
+        How many other samples each quadratic is fitted to.
+    settings : dict, optional
+        The `settings_` of an earlier fit, to use as they are. The other parameters are then ignored.
+
+    Attributes
+    ----------
+    settings_ : dict
+        The scaling, transforms and smoothing in use, as plain data; None if no input varies.
+    n_refitted_ : int
+        How many local models the last `fit` or `partial_fit` fitted.
+    """
+
+    def __init__(
+        self,
+        local: str = "regularised",
+        *,
+        degree: int = 2,
+        bounds: ArrayLike | None = None,
+        variables: str = "auto",
+        response_transform: str = "auto",
+        smoothing: str | float = "auto",
+        neighbours: int | None = None,
+        settings: dict[str, Any] | None = None,
+    ) -> None:
+        self.local = local
+        self.degree = degree
+        self.bounds = bounds
+        self.variables = variables
+        self.response_transform = response_transform
+        self.smoothing = smoothing
+        self.neighbours = neighbours
+        self.settings = settings
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Choose the settings and fit, to inputs X (N, n) and outputs y, (N,) or (N, outputs)."""
+        self._check_parameters()
+        self.n_refitted_ = 0
+        self._fit_table(X, y)
+        self._table = self._validated(X, y)
+        return self
+
+    def partial_fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Add rows, and refit only the local models whose neighbours change.
+
+        The settings stay as they are, so the result equals a fresh fit with `settings=self.settings_`.
+        They are chosen anew only on the first call, or when an input that had been dropped starts to matter.
+        """
+        if not self.__sklearn_is_fitted__():
+            return self.fit(X, y)
+        inputs, outputs = self._validated(X, y)
+        if outputs.shape[1] != self.n_outputs_:
+            raise ValueError(
+                f"y has {outputs.shape[1]} outputs, but the model was fitted to {self.n_outputs_}. "
+                "Give the same outputs, or call fit to start again."
+            )
+        if self.output_names_ and list(getattr(y, "columns", self.output_names_)) != self.output_names_:
+            raise ValueError(
+                f"y must have the columns {self.output_names_}, in that order, as it had in fit."
+            )
+        inputs, outputs = np.vstack([self._table[0], inputs]), np.vstack([self._table[1], outputs])
+        names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(inputs.shape[1])])
+        columns, dropped = informative_columns(inputs, names)
+        held = bool(self.columns_.size) and np.isin(columns, self.columns_).all()
+        if held:
+            columns, dropped = self.columns_, dropped if len(columns) == len(self.columns_) else []
+        samples, merged = merge_repeats(inputs[:, columns], outputs)
+        if held:
+            self._blend, self.n_refitted_ = self._blend.extended(samples.X, samples.Y)
+        elif columns.size:
+            self._blend, self.n_refitted_ = self._new_blend(samples, columns), len(samples.X)
+        self.columns_, self._table = columns, (inputs, outputs)
+        self.input_ranges_ = np.array([inputs.min(axis=0), inputs.max(axis=0)])
+        self.output_means_, self.output_stds_ = outputs.mean(axis=0), outputs.std(axis=0)
+        self.notes_ = dropped + merged + (self._choice_notes() if columns.size else [])
+        return self
+
+    @property
+    def settings_(self) -> dict[str, Any] | None:
+        return self._blend.settings.to_data() if self.columns_.size else None
+
+    def _fit(self, samples: Samples) -> None:
+        self._blend, self.n_refitted_ = self._new_blend(samples, self.columns_), len(samples.X)
+        self.notes_ += self._choice_notes()
+
+    def _predict(self, X: Array) -> Array:
+        return self._blend.predict(X)
+
+    def _predict_gradient(self, X: Array) -> Array:
+        return self._blend.gradient(X)
+
+    def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
+        return self._blend.predict_with_std(X)
+
+    def _get_state(self) -> dict[str, Any]:
+        quadratics = [model._asdict() for model in self._blend.quadratics]
+        return {
+            "X": self._table[0],
+            "Y": self._table[1],
+            "settings": self.settings_,
+            "quadratics": quadratics,
+        }
+
+    def _set_state(self, state: dict[str, Any]) -> None:
+        self._table = np.array(state["X"], dtype=float), np.array(state["Y"], dtype=float)
+        samples, _ = merge_repeats(self._table[0][:, self.columns_], self._table[1])
+        self._blend, self.n_refitted_ = Blend(Settings.from_data(state["settings"]), samples.X, samples.Y), 0
+        for model, saved in zip(self._blend.quadratics, state["quadratics"], strict=True):
+            for name, target in zip(Quadratics._fields, model, strict=True):
+                target[:] = np.reshape(saved[name], target.shape)
+
+    def _new_blend(self, samples: Samples, columns: np.ndarray) -> Blend:
+        if self.settings is not None:
+            return Blend(self._given_settings(samples), samples.X, samples.Y).fit()
+        box = self._box(samples, columns)
+        nugget = None if isinstance(self.smoothing, str) else float(self.smoothing)
+        request = Request(
+            self.local, self.degree, box, self.variables, self.response_transform, nugget, self.neighbours
+        )
+        return Blend(choose_settings(samples.X, samples.Y, request), samples.X, samples.Y).fit()
+
+    def _validated(self, X: Any, y: Any) -> tuple[Array, Array]:
+        X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, reset=False)
+        Y = np.array(y.toarray() if hasattr(y, "toarray") else y, dtype=float).reshape(len(X), -1)
+        if not np.isfinite(Y).all():
+            raise ValueError("y holds a missing or infinite value. Leave those rows out.")
+        return np.array(X, order="C"), Y
+
+    def _check_parameters(self) -> None:
+        self._check_choice("local", ("regularised", "published"))
+        self._check_choice("degree", (1, 2))
+        self._check_choice("variables", ("auto", *VARIABLE_POWERS))
+        self._check_choice("response_transform", ("auto", *RESPONSE_TRANSFORMS))
+        smoothing, neighbours = self.smoothing, self.neighbours
+        if not (0 <= float(smoothing) < np.inf if isinstance(smoothing, Real) else str(smoothing) == "auto"):
+            raise ValueError(f"smoothing={smoothing!r} is not known; give 'auto' or a number of 0 or more.")
+        if self.local == "published" and smoothing not in ("auto", 0):
+            raise ValueError("The published fit always interpolates. Use local='regularised' to smooth.")
+        if not (neighbours is None or (isinstance(neighbours, Integral) and neighbours >= 1)):
+            raise ValueError(f"neighbours={neighbours!r} must be None or a whole number of 1 or more.")
+
+    def _box(self, samples: Samples, columns: np.ndarray) -> Array:
+        if self.bounds is None:
+            return np.array([samples.X.min(axis=0), samples.X.max(axis=0)])
+        advice = f"bounds must be {self.n_features_in_} finite (low, high) pairs, one for each input"
+        try:
+            bounds = np.array(self.bounds, dtype=float)
+        except (TypeError, ValueError):
+            raise ValueError(f"{advice}.") from None
+        if bounds.shape != (self.n_features_in_, 2) or not np.isfinite(bounds).all():
+            raise ValueError(f"{advice}.")
+        if (bounds[columns, 0] >= bounds[columns, 1]).any():
+            raise ValueError(f"{advice}, with low below high wherever the input varies.")
+        return bounds[columns].T
+
+    def _given_settings(self, samples: Samples) -> Settings:
+        advice = "settings must be the settings_ of a fit to the same inputs and outputs"
+        try:
+            settings = Settings.from_data(self.settings or {})
+        except (LookupError, TypeError, ValueError):
+            raise ValueError(f"{advice}.") from None
+        if (len(settings.geometry.rates), len(settings.outputs)) != (samples.X.shape[1], samples.Y.shape[1]):
+            raise ValueError(f"{advice}; their numbers differ.")
+        return settings
+
+    def _choice_notes(self) -> list[str]:
+        names = self.output_names_ or [f"output {i}" for i in range(self.n_outputs_)]
+        notes = []
+        for name, output in zip(names, self._blend.settings.outputs, strict=True):
+            if output.mode in _MODE_NOTES and self.smoothing == "auto":
+                notes.append(_MODE_NOTES[output.mode].format(name))
+            elif self.response_transform not in ("auto", output.transform.kind):
+                notes.append(
+                    f"Left {name} untransformed: {self.response_transform} does not apply to its values."
+                )
+        return notes
