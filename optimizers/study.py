@@ -3,13 +3,15 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from optimizers.analysis import Analysis
 from optimizers.arguments import whole_number
 from optimizers.best import Best
+from optimizers.importing import new_analyses
+from optimizers.journal.journal import Journal
 from optimizers.method import Context, Method, Proposal, Stop
 from optimizers.methods import Factory, find_method, method_name
 from optimizers.plain import plain
@@ -19,9 +21,6 @@ from optimizers.running.job import Outcome, failed, read_outcome
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
 from problems.variables import Design
-
-if TYPE_CHECKING:
-    from optimizers.journal.journal import Journal
 
 ROUNDING = 1e-5  # a told design this near a pending one, relative to each value, answers it
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
@@ -93,8 +92,6 @@ class Study:
         factory = find_method(method)
         try:
             if self.directory is not None:
-                from optimizers.journal.journal import Journal
-
                 self._journal = Journal(self.directory)
                 self._numbered = self._journal.restore(self.record, on_change)
                 self._lost = list(self.record.pending)
@@ -154,8 +151,6 @@ class Study:
         one column for each of ``problem.responses``. A row with a NaN response is a failure.
         Designs that are already recorded are skipped.
         """
-        from optimizers.importing import new_analyses
-
         self._open_method()
         analyses = new_analyses(self.record, data, responses, self._numbered + 1)
         self._keep(analyses)

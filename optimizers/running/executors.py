@@ -1,0 +1,139 @@
+"""Analyses on the user's executor, which may be a Dask cluster."""
+
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from contextlib import closing, suppress
+from typing import Any
+
+from optimizers.errors import ExecutorError
+from optimizers.running.job import Job, Outcome, failed, run_job
+from optimizers.running.processes import ProcessRunner
+from optimizers.running.worker import pack, unpack
+from problems.errors import ProblemError, shorten
+from problems.problem import Problem
+
+CONNECT_SECONDS = 10
+
+_stoppers: dict[tuple[str, int], Callable[[], None]] = {}  # of the tasks in this process, by run and number
+
+
+class ExecutorRunner:
+    """The executor stays the user's: it is never shut down. A connection made here is closed."""
+
+    def __init__(
+        self, problem: Problem, executor: Any, workers: int | None, isolate: bool, timeout: float | None
+    ) -> None:
+        self._task = _Task(problem, uuid.uuid4().hex, isolate, timeout)
+        self._own_client = isinstance(executor, str)
+        executor = _connect(executor) if self._own_client else executor
+        self._client = executor if hasattr(executor, "get_executor") else None
+        # Dask would answer a retry from its cache if it took the task to be pure.
+        self._executor = executor.get_executor(pure=False) if self._client is not None else executor
+        if isinstance(executor, type) or not callable(getattr(self._executor, "submit", None)):
+            raise ProblemError(
+                "executor must be a concurrent.futures.Executor, a Dask client or a Dask scheduler's "
+                f"address, not {shorten(repr(executor))}."
+            )
+        self._workers = workers or getattr(executor, "_max_workers", None)
+        if self._workers is None and self._client is None:
+            raise ProblemError("Give workers=N with this executor, to say how many analyses may run at once.")
+        self._flying: set[Future[Outcome]] = set()
+
+    def capacity(self) -> int:
+        if self._workers is not None or self._client is None:
+            return self._workers or 1
+        try:
+            return max(1, sum(self._client.nthreads().values()))
+        except Exception as error:
+            raise _trouble(error) from error
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        try:
+            theirs = self._executor.submit(self._task, job)
+        except Exception as error:
+            raise _trouble(error) from error
+        ours: Future[Outcome] = Future()
+        self._flying = {future for future in self._flying if not future.done()} | {theirs}
+        theirs.add_done_callback(lambda done: _pass_on(done, ours))
+        return ours
+
+    def close(self) -> None:
+        flying, self._flying = [future for future in self._flying if not future.done()], set()
+        for future in flying:
+            future.cancel()
+        if flying:
+            _stop_tasks(self._task.run)
+        if flying and self._client is not None and self._client.status == "running":
+            with suppress(Exception):  # the cluster may be why the run ends
+                self._client.run(
+                    _stop_tasks, self._task.run, on_error="ignore", callback_timeout=CONNECT_SECONDS
+                )
+        if self._own_client and self._client is not None:
+            self._client.close()
+
+
+class _Task:
+    """Runs a job where the executor puts it. It is pickled by value, and only if the executor pickles."""
+
+    def __init__(self, problem: Problem | bytes, run: str, isolate: bool, timeout: float | None) -> None:
+        self.problem, self.run, self.isolate, self.timeout = problem, run, isolate, timeout
+        self.__name__ = "analysis"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        packed = self.problem if isinstance(self.problem, bytes) else pack(self.problem)
+        return _Task, (packed, self.run, self.isolate, self.timeout)
+
+    def __call__(self, job: Job) -> Outcome:
+        problem = unpack(self.problem) if isinstance(self.problem, bytes) else self.problem
+        key = (self.run, job.number)
+        try:
+            if self.isolate:
+                with closing(ProcessRunner(problem, 1, self.timeout)) as runner:
+                    _stoppers[key] = runner.close
+                    return runner.submit(job).result()
+            _stoppers[key] = getattr(problem.analysis, "terminate", lambda: None)
+            return run_job(problem, job)
+        except KeyboardInterrupt:  # from `terminate`; it would end a Dask worker
+            raise ExecutorError("The analysis was interrupted. Run again to resume.") from None
+        finally:
+            _stoppers.pop(key, None)
+
+
+def _stop_tasks(run: str) -> None:
+    for (owner, _), stop in list(_stoppers.items()):
+        if owner == run:
+            stop()
+
+
+def _pass_on(theirs: Future[Outcome], ours: Future[Outcome]) -> None:
+    error = CancelledError("its task was cancelled") if theirs.cancelled() else theirs.exception()
+    if error is None:
+        ours.set_result(theirs.result())
+    elif type(error).__name__ == "KilledWorker":  # Dask has seen this task kill one worker after another
+        ours.set_result(failed("The analysis crashed every Dask worker that ran it."))
+    else:
+        ours.set_exception(error if isinstance(error, ExecutorError) else _trouble(error))
+
+
+def _trouble(error: BaseException) -> ExecutorError:
+    return ExecutorError(
+        f"The executor cannot run analyses ({type(error).__name__}: {shorten(str(error), 300)}). Repair it and "
+        "run again to resume. If the analysis crashed it, pass isolate=True."
+    )
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ProblemError("A Dask scheduler needs the extra: pip install 'voropt[dask]'.") from None
+    if not address.strip():
+        raise ProblemError("The Dask scheduler's address is empty. Give one such as 'tcp://host:8786'.")
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ExecutorError(
+            f"Cannot reach a Dask scheduler at {address!r} ({shorten(str(error), 200)}). Check that it runs, "
+            "and that the address has the form 'tcp://host:8786'."
+        ) from None

@@ -1,0 +1,172 @@
+"""One process that runs analyses one after another, and can be killed without harming any other."""
+
+import faulthandler
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import wait
+from typing import Any
+
+import cloudpickle
+from loky.backend import get_context
+
+from optimizers.errors import ExecutorError
+from optimizers.running.guard import Guard, kill_tree
+from optimizers.running.job import Job, Outcome, failed, run_job
+from problems.problem import Problem
+
+GRACE = 1.0  # seconds for an idle worker to leave by itself
+POLL = 0.5  # seconds between checks that a busy worker is alive
+
+_starting = threading.Lock()  # multiprocessing's list of children is not safe among threads
+
+
+def pack(problem: Problem) -> bytes:
+    """The problem as bytes for another process, lambdas and notebook functions included."""
+    try:
+        return cloudpickle.dumps(problem)
+    except Exception as error:
+        raise ExecutorError(
+            f"The analysis cannot be sent to another process ({error}). Open files, locks and connections "
+            "inside the function, or pass executor=ThreadPoolExecutor(n)."
+        ) from None
+
+
+def unpack(packed: bytes) -> Problem:
+    try:
+        return pickle.loads(packed)  # noqa: S301  (our own bytes, never a file)
+    except Exception as error:
+        raise ExecutorError(
+            f"A worker cannot load the analysis ({type(error).__name__}: {error}). "
+            "Make its module importable where the workers run."
+        ) from None
+
+
+class Worker:
+    """A loky process on a pipe. A pool will not do: one death breaks it, with every task in it.
+
+    `run` is for one thread at a time, and `stop` for any. The process starts when it is needed.
+    """
+
+    def __init__(self, packed: bytes, guard: Guard, environment: dict[str, str]) -> None:
+        self._packed, self._guard, self._environment = packed, guard, environment
+        self._process: Any = None
+        self._pipe: Any = None
+        self._lock = threading.Lock()
+        self._stopped = False
+        self._busy = False
+
+    def run(self, job: Job, timeout: float | None) -> Outcome:
+        self._busy = True
+        try:
+            if self._process is None or not self._is_alive():
+                self._start()
+            start = time.perf_counter()
+            outcome = self._exchange(job, timeout)
+            if isinstance(outcome, str):
+                outcome = replace(failed(f"The analysis {outcome}."), seconds=time.perf_counter() - start)
+            return outcome
+        finally:
+            self._busy = False
+
+    def stop(self) -> None:
+        """Kill the process if it is busy, or else ask it to leave. No later job runs."""
+        with self._lock:
+            self._stopped = True
+            if self._process is not None and self._busy:
+                kill_tree(self._process.pid)
+            elif self._process is not None:
+                with suppress(OSError):
+                    self._pipe.send(None)
+
+    def close(self) -> None:
+        """After `stop`, and after `run` has returned."""
+        if self._process is not None:
+            wait([self._process.sentinel], GRACE)
+            self._bury()
+
+    def _start(self) -> None:
+        self._bury()
+        with self._lock, _starting:
+            if self._stopped:
+                raise ExecutorError("The run has ended.")
+            context = get_context("loky")
+            self._pipe, far_end = context.Pipe()
+            process = context.Process(target=_serve, args=(far_end,), env=self._environment)
+            # Dask's workers are daemons, which may have no children lest those be orphaned. Ours are guarded.
+            this = multiprocessing.current_process()
+            was_daemon, this.daemon = this.daemon, False
+            try:
+                process.start()
+            except OSError as error:
+                raise ExecutorError(f"Cannot start a worker: {error.strerror}. Use fewer workers.") from None
+            finally:
+                this.daemon = was_daemon
+                far_end.close()
+            self._process = process
+            self._guard.watch(process.pid)
+        answer = self._exchange(self._packed, None)
+        if isinstance(answer, str):
+            answer = ExecutorError(f"A worker {answer} while loading the analysis. See its output above.")
+        if answer is not None:
+            raise answer
+
+    def _exchange(self, message: Job | bytes, timeout: float | None) -> Any:
+        """The worker's answer; or, in words, how it died."""
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        with suppress(EOFError, OSError):
+            self._pipe.send(message)
+            # A child of the analysis may hold the pipe open after the worker's death.
+            while self._is_alive() or self._pipe.poll():
+                if self._pipe.poll(max(0.0, min(POLL, deadline - time.monotonic()))):
+                    return self._pipe.recv()
+                if time.monotonic() >= deadline:
+                    self._bury()
+                    return f"timed out after {timeout:g} s"
+        wait([self._process.sentinel], GRACE)
+        code = self._bury()
+        with suppress(ValueError):
+            return f"crashed with signal {signal.Signals(-(code or 0)).name}"
+        return f"ended its process with exit status {code}"
+
+    def _is_alive(self) -> bool:
+        with _starting:
+            return bool(self._process.is_alive())
+
+    def _bury(self) -> int | None:
+        with self._lock:
+            process, self._process = self._process, None
+            if process is None:
+                return None
+            kill_tree(process.pid)
+            self._guard.forget(process.pid)
+            with _starting:
+                process.join()
+            self._pipe.close()
+            return process.exitcode
+
+
+def _serve(pipe: Any) -> None:
+    if sys.platform != "win32":
+        os.setsid()  # Ctrl-C is the run's to handle, and the group holds on to our children
+    with suppress(RuntimeError, ValueError, OSError):
+        faulthandler.enable()
+    with suppress(EOFError, OSError):  # the run has gone
+        try:
+            problem = unpack(pipe.recv())
+        except ExecutorError as error:
+            pipe.send(error)
+            return
+        pipe.send(None)
+        while (job := pipe.recv()) is not None:
+            outcome = run_job(problem, job)
+            for stream in (sys.stdout, sys.stderr):
+                with suppress(OSError, ValueError, AttributeError):
+                    stream.flush()
+            pipe.send(outcome)
