@@ -26,7 +26,10 @@ def tabulate(problem: Problem, analyses: Sequence[Analysis]) -> pd.DataFrame:
         pd.DataFrame([dict(_entries(analysis)) for analysis in analyses], dtype=float),
         pd.DataFrame([_status(problem, analysis) for analysis in analyses], columns=list(STATUS)),
     ]
-    *names, index = _distinct([name for block in blocks for name in block.columns] + ["number"])
+    theirs = [*blocks[0].columns, *blocks[1].columns]
+    arrays = {name for a in analyses for name, value in a.responses.items() if isinstance(value, np.ndarray)}
+    ours = [name + "_" * (name in arrays) for name in (*STATUS, "number")]
+    *names, index = _distinct(theirs + ours)
     table = pd.concat(blocks, axis=1).set_axis(names, axis=1)
     table.index = pd.Index([analysis.number for analysis in analyses], name=index)
     table.attrs["status"] = dict(zip(STATUS, names[-len(STATUS) :], strict=True))

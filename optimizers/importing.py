@@ -89,7 +89,8 @@ def _table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
                 f"They have: {shorten(', '.join(columns), 400)}."
             )
     # A history's own columns describe another run's problem; they are no responses.
-    ignored = set(STATUS) - set(problem.responses) if {"rule", "failure"} <= columns.keys() else set()
+    is_history = {"rule", "failure", "violation"} <= columns.keys()
+    ignored = {name for name in columns if is_history and name.rstrip("_") in STATUS} - set(problem.responses)
     for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
         values = dict(zip(columns, cells, strict=True))
         output = {

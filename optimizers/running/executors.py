@@ -118,8 +118,8 @@ def _pass_on(theirs: Future[Outcome], ours: Future[Outcome]) -> None:
 
 def _trouble(error: BaseException) -> ExecutorError:
     return ExecutorError(
-        f"The executor cannot run analyses ({type(error).__name__}: {shorten(str(error), 300)}). Repair it and "
-        "run again to resume. If the analysis crashed it, pass isolate=True."
+        f"The executor cannot run analyses ({type(error).__name__}: {shorten(str(error), 300)}). "
+        "Repair it and run again to resume. If the analysis crashed it, pass isolate=True."
     )
 
 
