@@ -1,0 +1,1 @@
+"""Methods that choose each design from a surrogate of all the analyses so far."""

@@ -1,0 +1,124 @@
+"""Space-filling designs: the start of every adaptive run, its fallback, and a method of its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from optimizers.adaptive.gate import Gate
+from optimizers.adaptive.samples import Samples
+from optimizers.adaptive.space import DesignSpace
+from optimizers.method import Context, Proposal, Stop
+from problems.errors import ProblemError, shorten
+from problems.expressions.operations import Array
+
+HYPERCUBES_TRIED = 20
+CANDIDATES = 200
+REPAIRS_TRIED = 20
+LARGEST_LISTED_SPACE = 100_000
+SHRINK = 1.0
+
+
+def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """Of several Latin hypercubes, the one whose closest two points lie farthest apart."""
+    tries = HYPERCUBES_TRIED if 1 < count <= 200 else 1
+    strata = rng.permuted(np.tile(np.arange(count)[:, None], (tries, 1, dimension)), axis=1)
+    cubes = (strata + rng.random(strata.shape)) / count
+    cubes = 0.5 + (cubes - 0.5) * SHRINK
+    return cubes[0] if tries == 1 else max(cubes, key=lambda cube: pdist(cube).min())
+
+
+class Filler:
+    """Proposes the starting design, then a Latin hypercube of `count` points, then the emptiest places."""
+
+    def __init__(self, context: Context, space: DesignSpace, count: int) -> None:
+        self.context = context
+        self.space = space
+        self.gate = Gate(space, context.record)
+        self.samples = Samples(space, context.record)
+        self._hypercube = latin_hypercube(count, space.dimension, np.random.default_rng(context.seed))
+
+    def generator(self) -> np.random.Generator:
+        """Seeded by the size of the record, so that a resumed run draws what an unbroken one would."""
+        record = self.context.record
+        return np.random.default_rng([self.context.seed, 1 + len(record.analyses) + len(record.pending)])
+
+    def start(self) -> Proposal | None:
+        """The user's starting design, moved inside the known constraints, until it has been taken."""
+        x0 = self.context.x0
+        if x0 is None:
+            return None
+        design = self.space.problem.snap(x0)
+        if not self.gate.keeps(design):
+            design = self.gate.repair(self.space.locate(design)) or {}
+        return Proposal(design, "start") if design and not self.context.record.is_taken(design) else None
+
+    def initial(self) -> Proposal | Stop:
+        """The next point of the hypercube, or the emptiest place where that will not do."""
+        taken = len(self.samples.occupied()) - (self.context.x0 is not None)
+        if 0 <= taken < len(self._hypercube):
+            u = self.space.round(self._hypercube[taken])
+            if self.gate.violation(u[None], equalities=False)[0] == 0 and (design := self.gate.admit(u)):
+                return Proposal(design, "initial")
+        return self.emptiest("initial")
+
+    def emptiest(self, rule: str) -> Proposal | Stop:
+        """The new design farthest from all others, among random ones or, failing those, all."""
+        space, rng = self.space, self.generator()
+        draws = CANDIDATES * (20 if self.gate.known.constraints else 1)
+        # Drawing a little beyond the walls gives a catalogue's ends their share.
+        beyond = 0.05 * space.discrete
+        candidates = space.round(np.clip(rng.uniform(-beyond, 1 + beyond, (draws, space.dimension)), 0, 1))
+        proposal = self._farthest(candidates, rule, REPAIRS_TRIED)
+        listed = space.size <= LARGEST_LISTED_SPACE
+        if proposal is None and listed:
+            everything = np.array(list(space.every_design())).reshape(int(space.size), -1)
+            proposal = self._farthest(everything, rule, 0)
+        if proposal is not None:
+            return proposal
+        if not len(self.samples.occupied()):
+            texts = shorten("; ".join(constraint.text for constraint in self.gate.known.constraints), 300)
+            raise ProblemError(
+                f"No design within the bounds was found that meets the known constraints ({texts}). "
+                "Check them against the bounds, or give a starting design that meets them."
+            )
+        return Stop("Every allowed design has been analysed." if listed else "No new allowed design was found.")
+
+    def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
+        violation = self.gate.violation(candidates)
+        kept = violation <= 1e-12
+        inside, occupied = candidates[kept], self.samples.occupied()
+        if repairs:
+            inside = inside[:CANDIDATES]
+        if len(occupied) and len(inside):
+            room = np.concatenate([cdist(part, occupied).min(axis=1) for part in np.array_split(inside, 1 + len(inside) // 2000)])
+            inside = inside[np.argsort(-room)][: np.count_nonzero(room > 1e-12) + (not self.space.dimension)]
+        outside = candidates[~kept][np.isfinite(violation[~kept])]
+        for u in [*inside, *outside[:repairs]]:
+            if design := self.gate.admit(u):
+                return Proposal(design, rule)
+        return None
+
+
+@dataclass(frozen=True)
+class FillingOptions:
+    """The method has no options."""
+
+
+class SpaceFilling:
+    """A Latin hypercube as large as the budget. If the budget grows, the emptiest places come next."""
+
+    def __init__(self, context: Context) -> None:
+        context.read_options(FillingOptions, "space-filling")
+        if context.surrogate is not None:
+            raise ProblemError("Method 'space-filling' uses no surrogate. Leave it out, or use 'voronoi'.")
+        space = DesignSpace(context.problem)
+        count = min(context.budget or 10 * space.dimension, LARGEST_LISTED_SPACE) - (context.x0 is not None)
+        self._filler = Filler(context, space, max(count, 1))
+        self._earlier = [a for a in context.record.analyses if a.notes.get("hypercube") != count]
+        self._notes = {"hypercube": count}
+
+    def propose(self) -> Proposal | Stop:
+        filler = self._filler
+        found = filler.start() or (filler.emptiest("initial") if self._earlier else filler.initial())
+        return Proposal(found.x, found.rule, self._notes) if isinstance(found, Proposal) else found

@@ -1,0 +1,90 @@
+"""The tentative optimum x*: a genetic algorithm on the approximate problem, then SQP."""
+
+import numpy as np
+
+from optimizers.adaptive.approximate import ApproximateProblem
+from optimizers.search.genetic import GeneticAlgorithm
+from optimizers.search.sqp import Solution, polish
+from problems.expressions.operations import Array
+
+Box = tuple[Array, Array]
+
+POPULATION = 24
+GENERATIONS = 3
+MOST_BRANCHES = 20
+STANDARD_ERRORS = 2.0
+
+
+def tentative_optimum(
+    problem: ApproximateProblem, start: Array, box: Box, rng: np.random.Generator, generations: int | None = None
+) -> Solution:
+    """The best allowed point of the box, sought from `start` and from a random population."""
+    evolved = _evolve(problem, start, box, rng, GENERATIONS if generations is None else generations)
+    best = _settle(problem, evolved, box)
+    if not best.feasible or problem.space.distances(best.u, start) > 0.1:
+        best = min(best, _settle(problem, start, box), key=lambda solution: solution.rank)
+    return best
+
+
+def step_inside(
+    problem: ApproximateProblem, solution: Solution, box: Box, allowance: float, rng: np.random.Generator
+) -> Solution:
+    """Move x* inside its constraints by two standard errors, or as far as `allowance` of objective buys."""
+    soft = ~problem.exact & ~problem.equality
+    if not solution.feasible or not soft.any():
+        return solution
+    margins = STANDARD_ERRORS * problem.draw(solution.u[None], 8, rng)[1][:, 0].std(axis=0)
+    margins = np.where(soft, np.nan_to_num(margins, posinf=0.0), 0.0)
+    costs = np.abs(solution.multipliers) * margins
+    if costs.sum() > allowance:
+        margins *= allowance / costs.sum()
+    if (solution.g + margins <= 0)[soft].all():
+        return solution
+    inside = _polish(problem, solution.u, _fix(box, solution.u, problem.space.discrete), margins)
+    return inside if inside.feasible and inside.f <= solution.f + 1.5 * allowance else solution
+
+
+def _evolve(problem: ApproximateProblem, start: Array, box: Box, rng: np.random.Generator, generations: int) -> Array:
+    lower, upper = box
+    width = upper - lower
+    genes = rng.random((POPULATION, len(start)))
+    genes[0] = np.clip((start - lower) / np.where(width > 0, width, 1.0), 0.0, 1.0)
+    search = GeneticAlgorithm(genes, rng)
+    for _ in range(generations):
+        search.tell(*problem.evaluate(problem.space.round(lower + search.generation * width)))
+    return problem.space.round(lower + search.survivors[0] * width)
+
+
+def _settle(problem: ApproximateProblem, start: Array, box: Box) -> Solution:
+    """SQP, with a depth-first branch and bound over the integers and catalogues, nearer side first."""
+    space = problem.space
+    if not space.discrete.any():
+        return _polish(problem, start, box)
+    best = _polish(problem, start, _fix(box, start, space.discrete))
+    branches = [(start, _fix(box, start, space.named))]
+    for _ in range(MOST_BRANCHES + space.discrete.sum()):
+        if not branches:
+            break
+        u, (lower, upper) = branches.pop()
+        relaxed = _polish(problem, u, (lower, upper))
+        if relaxed.rank >= best.rank:
+            continue
+        below, above = space.bracket(relaxed.u)
+        rounding = np.minimum(relaxed.u - below, above - relaxed.u)
+        if rounding.max() < 1e-7:
+            best = relaxed
+            continue
+        axis = np.arange(len(u)) == rounding.argmax()
+        sides = [(lower, np.where(axis, below, upper)), (np.where(axis, above, lower), upper)]
+        if (relaxed.u - below)[axis] < (above - relaxed.u)[axis]:
+            sides.reverse()
+        branches += [(relaxed.u, side) for side in sides]
+    return best
+
+
+def _fix(box: Box, u: Array, axes: Array) -> Box:
+    return np.where(axes, u, box[0]), np.where(axes, u, box[1])
+
+
+def _polish(problem: ApproximateProblem, start: Array, box: Box, margins: Array | float = 0.0) -> Solution:
+    return polish(problem.linearize, start, box, problem.equality, problem.exact, margins)

@@ -1,0 +1,95 @@
+"""The blend of local quadratics, each taken from one regularised fit to the samples about the focus."""
+
+import numpy as np
+
+from surrogate.voronoi.focused.box import Box
+from surrogate.voronoi.focused.evidence import Evidence, Neighbourhood
+from surrogate.voronoi.focused.kernel import swap
+from surrogate.voronoi.focused.selection import choose
+from surrogate.voronoi.focused.warps import Warp
+from surrogate.voronoi.weights import Cells
+
+DIRECT = False
+
+
+class FocusedBlend:
+    """Responses y (N, R) at distinct samples x (N, n), nearest the focus first.
+
+    `levels` (R,) holds the value that matters most for each response, such as its limit, or NaN.
+    `refined` (R,) marks the responses that are worth a careful choice of settings.
+    """
+
+    def __init__(self, x: np.ndarray, y: np.ndarray, box: Box, levels: np.ndarray, refined: np.ndarray) -> None:
+        self.box = box
+        self.cells = Cells(box.unit(x))
+        self._samples = Neighbourhood(x, self.cells.points, (box.lower > 0) & (x > 0).all(axis=0))
+        y = np.ascontiguousarray(y.T)
+        choice = choose(self._samples, y, levels, refined & (np.ptp(y, axis=1) > 0))
+        self._fit = fit = Evidence(self._samples, choice, y)
+        self.warp = Warp(*(part[:, 0] for part in choice.warp))
+        covariance = fit.covariance
+        noise = covariance.kernel.noise[:, 0]
+        self._base = fit.warped[:, :1] - (covariance.terms.total[:, :1] @ fit.alpha)[..., 0]
+        self._base -= noise * fit.alpha[:, 0]
+        local = covariance.kernel.expand(covariance.z, covariance.z, fit.alpha)
+        self._coefficients = self._about_origin(covariance.z, fit.warped - noise * fit.alpha[..., 0], *local[1:])
+
+    @staticmethod
+    def _about_origin(z: np.ndarray, value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+        """Rows (sites, R, 1 + n + n^2) of c, b, H such that each quadratic is c + b.z + z.H.z / 2."""
+        bent = (hessian @ z[..., None])[..., 0]
+        constant = value - ((gradient - bent / 2) * z).sum(axis=2)
+        flat = hessian.reshape(*value.shape, -1)
+        return np.ascontiguousarray(np.concatenate([constant[..., None], gradient - bent, flat], axis=2).swapaxes(0, 1))
+
+    def _features(self, x: np.ndarray) -> np.ndarray:
+        powers = self._samples.powers
+        return powers.features(powers.offsets(x), self._fit.covariance.exponents)
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        """Responses (B, R) at x (B, n)."""
+        if DIRECT:
+            return self.warp.inverse(self.belief(x)[0])
+        n = x.shape[1]
+        z = (self._features(x) * self._fit.covariance.scale).swapaxes(0, 1)
+        weights = self.cells.weights(self.box.unit(x))
+        mixed = (weights @ self._coefficients.reshape(weights.shape[1], -1)).reshape(len(x), z.shape[1], -1)
+        bent = np.einsum("brij,brj->bri", mixed[..., n + 1 :].reshape(*z.shape, n), z)
+        return self.warp.inverse(mixed[..., 0] + ((mixed[..., 1 : n + 1] + bent / 2) * z).sum(axis=2))
+
+    def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Responses (R,) and their gradients (R, n) at one point."""
+        n, covariance = len(x), self._fit.covariance
+        features = self._features(x[None])
+        z = (features * covariance.scale)[:, 0]
+        by_x = (self._samples.powers.by_variable(x, covariance.exponents, features) * covariance.scale)[:, 0]
+        if DIRECT:
+            q = covariance.kernel.expand(z[:, None], covariance.z, self._fit.alpha)
+            y = self.warp.inverse((q.value + self._base)[:, 0])
+            return y, q.gradient[:, 0] * by_x * self.warp.stretch(y)[:, None]
+        sites, weights, weight_slopes = self.cells.weights_and_gradients(self.box.unit(x))
+        local = self._coefficients[sites]
+        bent = np.einsum("krij,rj->kri", local[..., n + 1 :].reshape(len(sites), -1, n, n), z)
+        slopes = local[..., 1 : n + 1] + bent
+        values = local[..., 0] + ((slopes - bent / 2) * z).sum(axis=2)
+        gradient = np.einsum("k,kri->ri", weights, slopes) * by_x + values.T @ weight_slopes / self.box.slope(x)
+        y = self.warp.inverse(weights @ values)
+        return y, gradient * self.warp.stretch(y)[:, None]
+
+    def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Mean and standard deviation (B, R) of the transformed responses, from the fit behind the quadratics."""
+        covariance = self._fit.covariance
+        kernel = covariance.kernel
+        z = self._features(x) * covariance.scale
+        cross = kernel.terms(z, covariance.z).total
+        mean = self._base + (cross @ self._fit.alpha)[..., 0]
+        prior = kernel.diagonal(z) - 2 * cross[..., 0] + kernel.noise[:, 0]
+        cross -= covariance.terms.total[:, :1]
+        cross[..., 0] -= kernel.noise[:, 0]
+        left = np.maximum(prior - ((cross @ swap(covariance.whiten)) ** 2).sum(axis=2), 0.0)
+        return mean.T, np.sqrt((left + kernel.noise[:, 0]) * self._fit.variance[:, None]).T
+
+    def draw(self, x: np.ndarray, deviates: np.ndarray) -> np.ndarray:
+        """What the responses (S, B, R) may be at x, at `deviates` (S, R) standard errors from the mean."""
+        mean, error = self.belief(x)
+        return self.warp.inverse(mean + deviates[:, None] * error)

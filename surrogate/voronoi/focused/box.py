@@ -1,0 +1,43 @@
+"""The unit box in which distances are measured."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+LOGARITHMIC_RATIO = 5.0
+
+
+@dataclass(frozen=True)
+class Box:
+    """Bounds (n,), and which variables are spaced logarithmically between them."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    logarithmic: np.ndarray
+
+    @classmethod
+    def spanning(cls, lower: np.ndarray, upper: np.ndarray, logarithmic: np.ndarray | bool = False) -> "Box":
+        """A positive variable whose bounds differ fivefold or more is logarithmic unasked."""
+        return cls(lower, upper, logarithmic | ((lower > 0) & (upper >= LOGARITHMIC_RATIO * lower)))
+
+    def __post_init__(self) -> None:
+        start = self._stretch(self.lower)
+        width = self._stretch(self.upper) - start
+        self._start: np.ndarray
+        self._width: np.ndarray
+        object.__setattr__(self, "_start", start)
+        object.__setattr__(self, "_width", np.where(width > 0, width, 1.0))
+
+    def unit(self, x: np.ndarray) -> np.ndarray:
+        return (self._stretch(x) - self._start) / self._width
+
+    def raw(self, u: np.ndarray) -> np.ndarray:
+        x = self._start + u * self._width
+        return np.exp(x, out=x, where=self.logarithmic)
+
+    def slope(self, x: np.ndarray) -> np.ndarray:
+        """dx/du at x."""
+        return self._width * np.where(self.logarithmic, x, 1.0)
+
+    def _stretch(self, x: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(x, 1e-300), out=np.array(x, float), where=self.logarithmic)

@@ -1,0 +1,111 @@
+"""Choosing each response's variables, transform and prior: a coarse grid, then Fisher scoring."""
+
+import numpy as np
+
+from surrogate.voronoi.focused.evidence import Choice, Covariance, Evidence, Neighbourhood
+from surrogate.voronoi.focused.kernel import SETTINGS
+from surrogate.voronoi.focused.scoring import gradient_and_curvature
+from surrogate.voronoi.focused.warps import Warp, candidate_warps
+
+# Columns as in kernel.py: axial, curved, steep, remainder, far, noise, length.
+GRID = np.log(
+    [
+        [1e-7, 1e-7, 1e-9, 1e-8, 1e-9, 1e-14, 2.0],  # linear
+        [1e-2, 1e-2, 1e-5, 1e-3, 1e-6, 1e-12, 2.0],  # gently curved
+        [1.0, 1e-6, 1e-7, 1e-7, 1e-9, 1e-14, 2.0],  # a sum of parabolas
+        [0.5, 0.5, 1e-7, 1e-7, 1e-9, 1e-14, 2.0],  # quadratic
+        [0.3, 0.1, 1e-2, 0.3, 1e-4, 1e-12, 2.0],  # smooth
+        [0.1, 0.1, 1e-3, 30.0, 1e-4, 1e-10, 0.7],  # wavy
+        [0.03, 0.03, 1e-4, 0.03, 1e-3, 1e-5, 2.0],  # noisy
+    ]
+)
+POWERS = {1.0: 0.0, 0.0: 0.3, -1.0: 1.0}  # each with what it must gain in log likelihood
+
+# A normal prior on the settings' logarithms.
+USUAL = np.log([0.1, 0.05, 1e-3, 0.1, 1e-5, 1e-11, 2.0])
+SPREAD = np.array([5.0, 5.0, 6.0, 6.0, 7.0, 8.0, 1.0])
+WEIGHT_SPREAD = 1.5
+COMMON_POWER_SPREAD = 0.5
+OWN_POWER_SPREAD = 0.3
+GAP_SPREAD = 1.0
+
+STEPS = 5
+LONGEST_STEP = {"setting": 4.0, "weight": 2.0, "power": 0.7, "gap": 1.0}
+MAX_POWER = 4.0
+SETTLED = 0.15
+
+
+def choose(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray, refined: np.ndarray) -> Choice:
+    """The most probable choice for each row of y (R, N). Only the `refined` rows go beyond the grid."""
+    choice = _screen(samples, y, levels)
+    rows = np.flatnonzero(refined)
+    if len(rows):
+        choice.vector[rows] = _refine(samples, choice[rows], y[rows])
+    return choice
+
+
+def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray) -> Choice:
+    """Every prior of the grid against every transform. One factorisation serves all responses."""
+    n, m = samples.offsets.shape[1], y.shape[1] - 1
+    powers = POWERS if samples.powers.positive.any() else {1.0: 0.0}
+    vectors = np.zeros((len(powers), len(GRID), SETTINGS + 2 * n + 1))
+    vectors[..., :SETTINGS] = GRID
+    vectors[..., SETTINGS + n : -1] = np.array(list(powers))[:, None, None]
+    vectors = vectors.reshape(-1, vectors.shape[2])
+    covariance = Covariance(samples, Choice(vectors, *np.zeros((3, len(vectors)))))
+    prior_cost = np.add.outer(list(powers.values()), (((GRID - USUAL) / SPREAD) ** 2).sum(axis=1) / 2)
+
+    candidates = candidate_warps(y, levels)
+    warps = Warp((candidates.edge + candidates.gap)[..., None], candidates.width[..., None])
+    warped = warps.forward(y[:, None])
+    differences = (warped[..., 1:] - warped[..., :1]).reshape(-1, m)
+    squares = np.array([((differences @ whiten.T) ** 2) @ np.ones(m) for whiten in covariance.whiten[:, :, 1:]])
+    costs = m / 2 * np.log(np.maximum(squares, 1e-200))
+    costs += (covariance.half_log_det + prior_cost.ravel())[:, None]
+    costs += (np.log(warps.stretch(y[:, None, 1:])).sum(axis=2) + candidates.cost).ravel()
+    costs = costs.reshape(len(vectors), *candidates.cost.shape)
+    rows = np.arange(len(y))
+    warp = np.where(np.ptp(y, axis=1) > 0, costs.min(axis=0).argmin(axis=1), 0)
+    best = costs[:, rows, warp].argmin(axis=0)
+    return Choice(vectors[best], *(part[rows, warp] for part in candidates[:3]))
+
+
+def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray) -> np.ndarray:
+    """Damped Fisher scoring on all responses at once. A response leaves when it stops gaining."""
+    n = samples.offsets.shape[1]
+    precision = _prior_precision(n)
+    longest = np.repeat(list(LONGEST_STEP.values()), [SETTINGS, n, n, 1])
+    usual = choice.vector.copy()
+    usual[:, :SETTINGS] = USUAL
+    best, best_cost = choice.vector.copy(), np.full(len(y), np.inf)
+    steps = np.zeros_like(best)
+    rows = np.arange(len(y))
+    for attempt in range(STEPS + 1):
+        trial = choice[rows]
+        trial.vector[:] = best[rows] + steps[rows]
+        np.clip(trial.powers, -MAX_POWER, MAX_POWER, out=trial.powers)
+        evidence = Evidence(samples, trial, y[rows])
+        pull = (trial.vector - usual[rows]) @ precision
+        cost = evidence.cost + (pull * (trial.vector - usual[rows])).sum(axis=1) / 2
+        gain = best_cost[rows] - cost
+        better = gain > 0
+        best[rows[better]], best_cost[rows[better]] = trial.vector[better], cost[better]
+        going = ~better | (gain > SETTLED)
+        if attempt == STEPS or not going.any():
+            break
+        gradient, curvature = gradient_and_curvature(evidence)
+        gradient += pull
+        curvature += precision
+        np.einsum("rii->ri", curvature)[:] += np.abs(gradient) / longest + 1e-12 * np.einsum("rii->ri", curvature)
+        newton = -np.linalg.solve(curvature, gradient[..., None])[..., 0]
+        newton /= np.maximum(np.abs(newton / longest).max(axis=1, keepdims=True), 1.0)
+        steps[rows] = np.where(better[:, None], newton, 0.3 * steps[rows])
+        rows = rows[going]
+    return best
+
+
+def _prior_precision(n: int) -> np.ndarray:
+    """The powers are expected to be alike; all else is independent."""
+    covariance = np.diag(np.r_[SPREAD, [WEIGHT_SPREAD] * n, [OWN_POWER_SPREAD] * n, GAP_SPREAD] ** 2)
+    covariance[SETTINGS + n : -1, SETTINGS + n : -1] += COMMON_POWER_SPREAD**2
+    return np.linalg.inv(covariance)
