@@ -62,6 +62,12 @@ class Column:
     def is_numeric(self) -> bool:
         return len(self.numbers) >= max(1, len(self.words))
 
+    @property
+    def has_codes(self) -> bool:
+        """Whether a cell has digits that a float would lose: leading zeros, or more than 15."""
+        digits = (cell for cell in self.cells if isinstance(cell, str) and len(cell) > 1 and cell.isdigit())
+        return any(cell[0] == "0" or len(cell) > 15 for cell in digits)
+
     def labels(self) -> list[str | None]:
         return [None if is_no_label(c) or label(c) in self.missing else label(c) for c in self.cells]
 

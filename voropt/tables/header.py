@@ -87,9 +87,9 @@ def _names_among_data(above: list[Row], body: list[Row], numeric: list[int], wid
     either = f"Use --header {first.line} if it names the columns, or --header 0 if it is data."
     if len(body) > 1 and len(texts) > 2 and texts == ["", *map(str, range(len(texts) - 1))]:
         return [label(cell) for cell in body.pop(0).cells]
-    if len(texts) > 1 and texts == list(map(str, range(len(texts)))) and isinstance(first.cells[0], str):
-        if any(not label(cell).lstrip("-").isdigit() for row in body[1:3] for cell in row.cells[:1]):
-            raise TableError(f"Line {first.line} only counts the columns: {listing(texts, 4)}. {either}")
+    whole = all(label(row.cells[0]).lstrip("-").isdigit() for row in body[:_SAMPLE_ROWS])
+    if len(texts) > 1 and texts == list(map(str, range(len(texts)))) and not whole:
+        raise TableError(f"Line {first.line} only counts the columns: {listing(texts, 4)}. {either}")
     words = [texts[j] for j in numeric if j < len(texts) and texts[j][:1].isalpha()]
     if words := [word for word in words if not is_no_value(word)]:
         raise TableError(f"Line {first.line} holds numbers and also {quoted(words[0])}. {either}")

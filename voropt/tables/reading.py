@@ -101,7 +101,8 @@ def _typed(
         index,
     )
     troubles = {column.name: column.trouble for column in columns if column.trouble}
-    return Table(frame, source, notes, layout.names is not None, troubles)
+    codes = {column.name: column.labels() for column in columns if column.has_codes}
+    return Table(frame, source, notes, layout.names is not None, troubles, codes)
 
 
 def _distinct(given: list[str], notes: list[str]) -> list[str]:

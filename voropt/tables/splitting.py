@@ -20,6 +20,7 @@ _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES, "comm
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _DECORATION = re.compile(r"\s*(?:(?:```|~~~)\w*\s*|(?=.*[-=_]{3})[-=_+|: \t]*)")
 _COMMENT = re.compile(r"\s*(?:#+(?![#,;]|N/?[AV]\b|[A-Z/0]+[!?])|[%!]+(?![,;])|//)\s*")
+_RUN_LABEL = re.compile(r"#\d")
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 1_000_000
 
@@ -71,10 +72,8 @@ def _widths(row: Row) -> tuple[int, int]:
 
 
 def _rows(lines: list[str], separator: str, whole: bool = True) -> Iterator[Row]:
-    marked = sum(bool(_COMMENT.match(line)) for line in lines)
-    labelled = (
-        marked > 1 and marked >= sum(bool(line.strip()) for line in lines) - 1 and not lines[0][:1] == "#"
-    )
+    labelled = sum(bool(_COMMENT.match(line)) for line in lines) >= sum(map(bool, lines)) - 1
+    labelled = labelled and sum(bool(_RUN_LABEL.match(line)) for line in lines) > 1
     source = enumerate(lines, 1)
     for number, line in source:
         mark = None if labelled else _COMMENT.match(line)  # runs may be labelled #1, #2, ...

@@ -29,6 +29,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     has_header: bool = True
     troubles: dict[str, str] = field(default_factory=dict)
+    codes: dict[str, list[str | None]] = field(default_factory=dict)  # as written, where 007 is not 7.0
 
     def find(self, name: str, among: Iterable[str] | None = None) -> str | None:
         """The column called `name`: exactly, else in another letter case, else with a unit in brackets."""

@@ -1,0 +1,105 @@
+"""A comparison as text and as HTML, from the same cells."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from html import escape
+from typing import TYPE_CHECKING
+
+from surrogate.comparison.errors import listing
+
+if TYPE_CHECKING:
+    from surrogate.comparison.result import Comparison
+
+HEADERS = ("", "model", "RMSE", "NRMSE", "largest error", "R²", "time")
+WINNER_HEADERS = ("output", "best", "NRMSE", "R²", "usable", "as good")
+LEGEND = "* cannot be told apart from the best; ± spread over folds; NRMSE = RMSE / std."
+_WIDTH = 100
+
+
+def summary(comparison: Comparison) -> str:
+    rows, folds = len(comparison.folds), comparison.folds.max() + 1
+    return f"{rows:,} rows in {folds} folds. Inputs: {listing(comparison.inputs, 30)}."
+
+
+def cells(comparison: Comparison, output: str) -> list[tuple[str, ...]]:
+    """A row of text under `HEADERS` for each model that did not fail."""
+    ranking = comparison.ranking(output)
+    return [
+        (
+            str(row.rank),
+            row.model + (" *" if row.tied else ""),
+            _with_spread(row.rmse, row.rmse_spread),
+            _number(row.nrmse, 3),
+            _with_spread(row.max_error, row.max_error_spread),
+            _r2(row.r2),
+            f"{row.seconds:.2f} s" if row.seconds < 9.995 else f"{row.seconds:.0f} s",
+        )
+        for row in ranking[ranking["failure"].isna()].itertuples()
+    ]
+
+
+def winner_cells(comparison: Comparison) -> list[tuple[str, ...]]:
+    """A row of text under `WINNER_HEADERS` for each output."""
+    rows = []
+    for output, winner in comparison.winners.items():
+        ranking = comparison.ranking(output)
+        scores = _number(ranking["nrmse"][0], 3), _r2(ranking["r2"][0])
+        tied = listing(ranking["model"][ranking["tied"]], 3)
+        rows.append((output, winner or "-", *scores, "yes" if comparison.usable[output] else "NO", tied))
+    return rows
+
+
+def failures(comparison: Comparison, output: str) -> list[str]:
+    failed = comparison.ranking(output).dropna(subset="failure")
+    return [f"{row.model} failed: {row.failure}." for row in failed.itertuples()]
+
+
+def _number(value: float, digits: int) -> str:
+    if math.isnan(value):
+        return "-"
+    rounded = float(f"{value:.{digits}g}")
+    if 1 <= abs(rounded) < 1e5:
+        return f"{rounded:.{max(0, digits - 1 - int(math.log10(abs(rounded))))}f}"
+    return (
+        f"{value:#.{digits}g}".replace("e+0", "e").replace("e-0", "e-").replace("e+", "e") if value else "0"
+    )
+
+
+def _with_spread(value: float, spread: float) -> str:
+    return f"{_number(value, 3)} ± {_number(spread, 2)}"
+
+
+def _r2(value: float) -> str:
+    return f"{value:.4f}" if value > -10 else _number(value, 3)
+
+
+def as_text(comparison: Comparison) -> str:
+    lines = textwrap.wrap(summary(comparison), _WIDTH)
+    for output in comparison.outputs:
+        rows = [HEADERS, *cells(comparison, output)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines += ["", output]
+        for row in rows:
+            padded = [cell.rjust(width) for cell, width in zip(row, widths, strict=True)]
+            padded[1] = row[1].ljust(widths[1])
+            lines.append("  ".join(padded))
+        for sentence in [*failures(comparison, output), comparison.verdicts[output]]:
+            lines += textwrap.wrap(sentence, _WIDTH)
+    lines += ["", LEGEND, *(line for note in comparison.notes for line in textwrap.wrap(note, _WIDTH))]
+    return "\n".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
+
+
+def as_html(comparison: Comparison) -> str:
+    def row(tag: str, texts: tuple[str, ...]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    parts = [f"<p>{escape(summary(comparison))}</p>"]
+    for output in comparison.outputs:
+        body = "".join(row("td", texts) for texts in cells(comparison, output))
+        parts.append(f"<p><strong>{escape(output)}</strong>: {escape(comparison.verdicts[output])}</p>")
+        parts.append(f"<table><thead>{row('th', HEADERS)}</thead><tbody>{body}</tbody></table>")
+        parts += [f"<p>{escape(failure)}</p>" for failure in failures(comparison, output)]
+    parts.append(f"<p><small>{'<br>'.join(map(escape, [LEGEND, *comparison.notes]))}</small></p>")
+    return f"<div>{''.join(parts)}</div>"

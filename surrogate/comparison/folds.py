@@ -1,0 +1,54 @@
+"""Dealing rows into folds, so that no model is tested on a row that it has in effect seen."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from surrogate.comparison.errors import ComparisonError
+from surrogate.samples import ROW_DECIMALS
+from surrogate.transforms import Array
+
+Indices = NDArray[np.intp]
+MIN_DISTINCT_ROWS = 5
+
+
+def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
+    """A number for each row, shared by rows with the same inputs or the same group, and so on in a chain."""
+    span = np.ptp(X, axis=0) if len(X) else 0
+    keys = np.round((X - X.min(axis=0, initial=np.inf)) / np.where(span > 0, span, 1.0), ROW_DECIMALS)
+    designs = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    count = len(np.unique(designs))
+    if count < MIN_DISTINCT_ROWS:
+        raise ComparisonError(
+            f"A comparison needs at least {MIN_DISTINCT_ROWS} rows with different inputs, and there "
+            f"{'is' if count == 1 else 'are'} {count}. Add samples: ten for each input is a fair start."
+        )
+    if count < len(X):
+        notes.append(f"{len(X):,} rows hold {count:,} distinct designs; repeats stay in one fold.")
+    if groups is None:
+        return designs
+    size = count + groups.max() + 1
+    links = coo_array((np.ones(len(X)), (designs, count + groups)), shape=(size, size))
+    blocks = np.unique(connected_components(links, directed=False)[1][designs], return_inverse=True)[1]
+    if blocks.max() == 0:
+        cause = "All rows are in one group" if groups.max() == 0 else "The groups all share designs"
+        raise ComparisonError(f"{cause}, so none can be held out. Group by other columns, or not at all.")
+    joined = " (those that share a design count as one)" if blocks.max() < groups.max() else ""
+    notes.append(f"Each of {blocks.max() + 1:,} groups stays in one fold{joined}.")
+    return blocks
+
+
+def deal(blocks: Indices, folds: int, seed: int, notes: list[str]) -> Indices:
+    """Each row's fold: the blocks go in random order, any very large ones first, to the emptiest fold."""
+    sizes = np.bincount(blocks)
+    if folds > len(sizes):
+        notes.append(f"Used {len(sizes)} folds, not {folds}: there are no more groups or distinct rows.")
+        folds = len(sizes)
+    order = np.random.default_rng(seed).permutation(len(sizes))
+    order = order[np.argsort(-(4 * folds * sizes[order] // len(blocks)), kind="stable")]
+    filled, fold_of_block = np.zeros(folds), np.empty(len(sizes), dtype=np.intp)
+    for block in order:
+        fold_of_block[block] = emptiest = filled.argmin()
+        filled[emptiest] += sizes[block]
+    return fold_of_block[blocks]

@@ -1,0 +1,146 @@
+"""What a comparison found."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from sklearn.base import clone
+
+from surrogate.comparison import display
+from surrogate.comparison.arguments import BASELINE
+from surrogate.comparison.dataset import Dataset
+from surrogate.comparison.errors import ComparisonError, listing
+from surrogate.comparison.folds import Indices
+from surrogate.comparison.learning import learning_curves
+from surrogate.comparison.trials import Progress
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CURVES_PER_OUTPUT = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Models ranked by their errors on rows that they were not fitted to.
+
+    Attributes
+    ----------
+    table : a row for each output and model, the best first. Columns: `output`, `rank`, `model`; `rmse`,
+        `nrmse` (RMSE over the output's standard deviation), `max_error` and `r2`, each with a `*_spread`,
+        its standard deviation over the folds; `seconds`, the processor time to fit and test one fold, for
+        all outputs; `tied`, whether the model cannot be told apart from the winner; and `failure`, why it
+        has no scores and no rank.
+    winners : the best model's name for each output, or None if every model failed.
+    usable : for each output, whether the winner is good enough to use.
+    verdicts : for each output, the conclusion in words.
+    predictions : for each model, its out-of-fold predictions, shaped like `actual`; NaN where it failed.
+    folds : the fold of each row of `actual`, from 0.
+    models : the unfitted estimators, by name.
+    notes : sentences on what was left out, merged or subsampled.
+    """
+
+    table: pd.DataFrame
+    winners: dict[str, str | None]
+    usable: dict[str, bool]
+    verdicts: dict[str, str]
+    predictions: dict[str, pd.DataFrame]
+    folds: Indices
+    models: dict[str, Any]
+    notes: list[str]
+    seed: int
+    _data: Dataset
+    _blocks: Indices
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(self._data.inputs)
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self._data.Y.columns)
+
+    @property
+    def group_columns(self) -> list[str]:
+        return list(self._data.group_columns)
+
+    @property
+    def actual(self) -> pd.DataFrame:
+        """The outputs of the rows that were used, under the source's index."""
+        return self._data.Y.copy()
+
+    def ranking(self, output: str | None = None) -> pd.DataFrame:
+        """The rows of `table` for one output, which need not be named if it is the only one."""
+        return self.table[self.table["output"] == self._output(output)].reset_index(drop=True)
+
+    def fit_winner(self, output: str | None = None) -> Any:
+        """The winning estimator of one output, fitted to every row. A category `c` enters as ``c=label``."""
+        output = self._output(output)
+        if (name := self.winners[output]) is None:
+            raise ComparisonError(f"Every model failed on {output!r}. The table's `failure` column says why.")
+        X, y = self._data.X, self._data.Y[output]
+        model = clone(self.models[name], safe=False)
+        model.fit(*((X, y) if self._data.named else (X.to_numpy(), y.to_numpy())))
+        return model
+
+    def learning_curves(
+        self,
+        models: Sequence[str] | None = None,
+        fractions: Sequence[float] = (0.125, 0.25, 0.5),
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Errors after training on `fractions` of each fold's rows, and on all of them. This fits models.
+
+        Columns: `output`, `model`, `rows` (the mean number trained on), `rmse`, `rmse_spread`, `nrmse` and
+        `nrmse_spread`; NaN where a model failed. By default: the three best models of each output.
+        """
+        if models is None:
+            ranked = self.table[self.table["failure"].isna() & (self.table["model"] != BASELINE)]
+            # "auto" costs as much as all the others together, and its curve follows the best of theirs.
+            ranked = ranked[(ranked["model"] != "auto") | (ranked["rank"] == 1)]
+            models = list(dict.fromkeys(ranked.groupby("output").head(CURVES_PER_OUTPUT)["model"]))
+        if unknown := [name for name in models if name not in self.models]:
+            raise ComparisonError(f"{unknown[0]!r} was not compared. Choose from {listing(self.models, 30)}.")
+        if not all(0 < fraction <= 1 for fraction in fractions):
+            raise ComparisonError("Each of the fractions must be above 0 and at most 1.")
+        chosen = {name: self.models[name] for name in models}
+        known = {name: self.predictions[name].to_numpy() for name in models}
+        return learning_curves(
+            self._data, chosen, known, self._blocks, self.folds, fractions, self.seed, workers, progress
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the predictions, as plain data; None stands for a missing score."""
+        table = self.table.astype(object).where(self.table.notna(), None)
+        return {
+            "rows": len(self.folds),
+            "folds": int(self.folds.max()) + 1,
+            "seed": self.seed,
+            "inputs": self.inputs,
+            "outputs": {
+                output: {
+                    "winner": self.winners[output],
+                    "usable": self.usable[output],
+                    "verdict": self.verdicts[output],
+                    "ranking": table[table["output"] == output].drop(columns="output").to_dict("records"),
+                }
+                for output in self.outputs
+            },
+            "notes": list(self.notes),
+        }
+
+    def _output(self, output: str | None) -> str:
+        if output is None and len(self.outputs) == 1:
+            return self.outputs[0]
+        if output is None or output not in self.outputs:
+            raise ComparisonError(f"Name one of the outputs: {listing(self.outputs, 30)}.")
+        return output
+
+    def __repr__(self) -> str:
+        return display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)

@@ -1,0 +1,61 @@
+"""Errors of out-of-fold predictions, and whether two models' errors really differ."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from surrogate.comparison.folds import Indices
+from surrogate.transforms import Array
+
+EXACT = 1e-8  # normalised errors below this are round-off, and count as equal
+CONFIDENCE = 0.95
+
+
+def spread_of(y: Array) -> float:
+    """The standard deviation, safe from overflow, or NaN if y is constant to round-off."""
+    size = np.abs(y).max()
+    return float(size * np.std(y / size)) if np.ptp(y) > 4 * np.finfo(float).eps * size else np.nan
+
+
+def rms(errors: Array) -> float:
+    return float(np.hypot.reduce(np.abs(errors)) / np.sqrt(len(errors)))
+
+
+def fold_rmse(errors: Array, folds: Indices) -> Array:
+    return np.array([rms(errors[folds == fold]) for fold in range(folds.max() + 1)])
+
+
+def score(actual: Array, predicted: Array, folds: Indices) -> dict[str, float]:
+    """Each measure over all rows, and as `*_spread` its standard deviation over the folds.
+
+    nrmse = rmse / std(y) and r2 = 1 - nrmse². Folds use the whole table's std(y), so one row is enough.
+    """
+    errors, scale = predicted - actual, spread_of(actual)
+    rmse, by_fold = np.float64(rms(errors)), fold_rmse(errors, folds)
+    largest = np.array([np.abs(errors[folds == fold]).max() for fold in range(len(by_fold))])
+    with np.errstate(all="ignore"):
+        measures = {
+            "rmse": (rmse, by_fold),
+            "nrmse": (rmse / scale, by_fold / scale),
+            "max_error": (largest.max(), largest),
+            "r2": (1 - (rmse / scale) ** 2, 1 - (by_fold / scale) ** 2),
+        }
+        scores = {}
+        for name, (overall, values) in measures.items():
+            scores[name] = float(overall)
+            scores[f"{name}_spread"] = rms(values - values.mean()) * np.sqrt(len(values) / (len(values) - 1))
+    return scores
+
+
+def clearly_worse(nrmse: Array, best: Array) -> bool:
+    """Whether a model's errors, fold by fold, exceed the best model's by more than chance.
+
+    A two-sided paired t-test on d = log(nrmse / best) over the k folds. Folds share training rows, so the
+    variance of the mean is var(d) (1/k + 1/(k - 1)), after Nadeau and Bengio (2003). The logarithm keeps
+    one hard fold from hiding a steady factor between two models. An erratic model would pass that test by
+    its own scatter, so one that loses each of five or more folds, with twice the error in all, is worse too.
+    """
+    d = np.log(np.maximum(nrmse, EXACT) / np.maximum(best, EXACT))
+    k = len(d)
+    margin = stdtrit(k - 1, (1 + CONFIDENCE) / 2) * d.std(ddof=1) * np.sqrt(1 / k + 1 / (k - 1))
+    always_behind = k >= 5 and d.min() > 0 and rms(nrmse) > 2 * max(rms(best), EXACT)
+    return bool(d.mean() > max(margin, EXACT) or always_behind)

@@ -1,0 +1,137 @@
+"""Fitting one model on some rows and predicting others, many times over, on one core or several."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import as_completed
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from threadpoolctl import threadpool_limits
+
+from surrogate.base import Surrogate
+from surrogate.comparison.dataset import Dataset
+from surrogate.comparison.folds import Indices
+from surrogate.transforms import Array
+
+Progress = Callable[[int, int, str], None]  # fits done, fits in all, the model last finished
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    name: str
+    model: Any
+    train: Indices
+    test: Indices
+
+
+@dataclass(eq=False)
+class Outcome:
+    predictions: Array  # (test rows, outputs); NaN for an output that failed
+    seconds: float = 0.0
+    failures: dict[int, str] = field(default_factory=dict)  # by output
+    notes: list[str] = field(default_factory=list)
+
+
+def run_trials(
+    trials: Sequence[Trial], data: Dataset, workers: int, progress: Progress | None
+) -> list[Outcome]:
+    """The outcomes, in the order of `trials`. They do not depend on `workers`."""
+    if workers == -1:
+        from loky import cpu_count
+
+        workers = cpu_count()
+    outcomes: dict[int, Outcome] = {}
+    if progress:
+        progress(0, len(trials), "")
+    finished = (
+        _in_parallel(trials, data, workers) if min(workers, len(trials)) > 1 else _in_turn(trials, data)
+    )
+    try:
+        for index, outcome in finished:
+            outcomes[index] = outcome
+            if progress:
+                progress(len(outcomes), len(trials), trials[index].name)
+    finally:
+        finished.close()  # type: ignore[attr-defined]
+    return [outcomes[index] for index in range(len(trials))]
+
+
+def _in_turn(trials: Sequence[Trial], data: Dataset) -> Iterator[tuple[int, Outcome]]:
+    yield from enumerate(_run(trial, data) for trial in trials)
+
+
+def _in_parallel(trials: Sequence[Trial], data: Dataset, workers: int) -> Iterator[tuple[int, Outcome]]:
+    """A model that kills its process breaks the whole pool, so what is left is then run model by model."""
+    from loky import BrokenProcessPool, ProcessPoolExecutor
+
+    # The slowest models are listed last, and should start first.
+    batches = [list(reversed(range(len(trials))))]
+    for batch in batches:
+        pool, lost = ProcessPoolExecutor(min(workers, len(batch))), set(batch)
+        try:
+            futures = {pool.submit(_run, trials[index], data): index for index in batch}
+            for future in as_completed(futures):
+                index, error = futures[future], future.exception()
+                if not isinstance(error, BrokenProcessPool):
+                    lost.remove(index)
+                    yield index, _failed(trials[index], data, _reason(error)) if error else future.result()
+        except BrokenProcessPool:
+            pass  # it broke while trials were still being submitted
+        finally:
+            pool.shutdown(kill_workers=bool(lost))
+        names = {trials[index].name for index in lost}
+        if len({trials[index].name for index in batch}) > 1:
+            batches += [[index for index in lost if trials[index].name == name] for name in sorted(names)]
+        else:
+            yield from ((index, _failed(trials[index], data, "its process died")) for index in lost)
+
+
+def _run(trial: Trial, data: Dataset) -> Outcome:
+    """Our models take all outputs at once, as `voropt fit` gives them; other estimators take one at a time."""
+    outputs = list(range(data.Y.shape[1]))
+    outcome = Outcome(np.full((len(trial.test), len(outputs)), np.nan))
+    # One thread, so that neither the result nor the time depends on the number of workers.
+    with threadpool_limits(1), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        together = isinstance(trial.model, Surrogate) and len(outputs) > 1
+        if not (together and _attempt(trial, data, outputs, outcome) is None):
+            for output in outputs:
+                if reason := _attempt(trial, data, [output], outcome):
+                    outcome.failures[output] = reason
+    return outcome
+
+
+def _attempt(trial: Trial, data: Dataset, outputs: list[int], outcome: Outcome) -> str | None:
+    """Fill in `outcome`, or return why not."""
+    X, queries = data.X.iloc[trial.train], data.X.iloc[trial.test]
+    Y = data.Y.iloc[trial.train, outputs if len(outputs) > 1 else outputs[0]]
+    if not data.named:
+        X, queries, Y = (np.array(part) for part in (X, queries, Y))
+    start = time.process_time()
+    try:
+        model = clone(trial.model, safe=False)
+        model.fit(X, Y)
+        predictions = np.asarray(model.predict(queries), dtype=float).reshape(len(queries), len(outputs))
+    except Exception as error:
+        return _reason(error)
+    finally:
+        outcome.seconds += time.process_time() - start
+    if not np.isfinite(predictions).all():
+        return "it predicted a value that is not a finite number"
+    outcome.predictions[:, outputs] = predictions
+    outcome.notes += getattr(model, "notes_", []) if isinstance(model, Surrogate) else []
+    return None
+
+
+def _failed(trial: Trial, data: Dataset, reason: str) -> Outcome:
+    count = data.Y.shape[1]
+    return Outcome(np.full((len(trial.test), count), np.nan), failures=dict.fromkeys(range(count), reason))
+
+
+def _reason(error: BaseException) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())}"[:200].rstrip(": .")

@@ -1,0 +1,140 @@
+"""`voropt fit`: fit one model to a table or a study, and save it."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import voropt
+from voropt.cli import table_options as options
+from voropt.cli.console import JsonFlag, err, note, print_json, print_table, say
+from voropt.cli.exits import fail
+
+if TYPE_CHECKING:
+    from surrogate.comparison.dataset import Dataset
+
+
+def fit(
+    table: options.TableOrStudy,
+    destination: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--out", metavar="MODEL", help="The file to save the model in.", show_default=False
+        ),
+    ],
+    outputs: options.Outputs = None,
+    inputs: options.Inputs = None,
+    exclude: options.Exclude = None,
+    categories: options.Categories = None,
+    model: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="A model that `compare` lists; auto picks one for each output."),
+    ] = "auto",
+    seed: options.Seed = 0,
+    as_json: JsonFlag = False,
+    header: options.Header = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    missing: options.Missing = None,
+) -> None:
+    """Fit a surrogate model to a table or a study, and save it for `predict`.
+
+    For example: `voropt fit runs.csv --outputs stress -o stress.json`
+    """
+    from surrogate.names import model_name
+    from surrogate.saving import save_model
+    from voropt.tables.predictions import describe_inputs
+    from voropt.tables.selection import Roles
+
+    name = model_name(model)
+    options.check_destination(destination, "-o", table)
+    _check_replaceable(destination)
+    data = options.load_dataset(
+        table,
+        Roles(outputs or (), inputs or (), exclude or (), categories or ()),
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        missing=missing or (),
+    )
+    for sentence in data.notes:
+        note(f"Note: {sentence}")
+    fitted = _fitted(name, data, seed)
+    for sentence in fitted.notes_:
+        note(f"Note: {sentence}")
+    origin = {
+        "model": name,
+        "table": table.name,
+        "rows": len(data.X),
+        "seed": seed,
+        "voropt": voropt.__version__,
+    }
+    save_model(fitted, destination, origin | describe_inputs(data))
+    choices = getattr(fitted, "choices_", None) or [name] * data.Y.shape[1]
+    summary = {
+        "file": str(destination),
+        "rows": len(data.X),
+        "inputs": {column: _extent(data, column) for column in data.inputs},
+        "outputs": dict(zip(data.Y.columns, choices, strict=True)),
+        "notes": data.notes + fitted.notes_,
+    }
+    print_json(summary) if as_json else _show(summary)
+
+
+def _check_replaceable(path: Path) -> None:
+    """A slip such as ``-o runs.csv`` must not cost the user a file."""
+    from surrogate.saving import FORMAT
+
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(200)
+        if start and FORMAT.encode() not in start:
+            fail(f"{path} exists and is not a saved model. Give -o another name, or delete the file.")
+
+
+def _fitted(name: str, data: "Dataset", seed: int) -> Any:
+    from threadpoolctl import threadpool_limits
+
+    from surrogate.names import make_model
+
+    if len(data.X.drop_duplicates()) < 2:
+        fail("A model needs at least two rows with different inputs. Add samples, or check --inputs.")
+    if len(data.X) <= data.X.shape[1] + 1:
+        note(
+            f"Warning: {len(data.X)} rows are too few to trust a model of {data.X.shape[1]} inputs.", "yellow"
+        )
+    model = make_model(name, seed)
+    try:
+        # One thread, as in `compare`, so that the file does not depend on the number of cores.
+        with err.status(f"Fitting {name} to {len(data.X):,} rows"), threadpool_limits(1):
+            return model.fit(data.X, data.Y)
+    except (ValueError, ArithmeticError, MemoryError) as error:
+        fail(f"{name} cannot be fitted to these data: {error}\n`voropt compare` shows which models can.")
+
+
+def _extent(data: "Dataset", column: str) -> dict[str, Any]:
+    if column in data.categories:
+        return {"categories": data.categories[column]}
+    return {"low": data.X[column].min(), "high": data.X[column].max()}
+
+
+def _show(summary: dict[str, Any]) -> None:
+    extents = [
+        (
+            name,
+            ", ".join(extent["categories"])
+            if "categories" in extent
+            else "{low:.6g} to {high:.6g}".format(**extent),
+        )
+        for name, extent in summary["inputs"].items()
+    ]
+    print_table(("input", "fitted over"), extents)
+    say()
+    print_table(("output", "model"), summary["outputs"].items())
+    say(f"\nFitted to {summary['rows']:,} rows and saved. Use it with:")
+    say(f"  voropt predict {shlex.quote(summary['file'])} TABLE")

@@ -1,0 +1,82 @@
+"""`voropt predict`: apply a saved model to a table."""
+
+import io
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voropt.cli import table_options as options
+from voropt.cli.console import JsonFlag, note, print_json
+from voropt.cli.exits import fail
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".dat", ".txt")
+
+
+def predict(
+    model: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="A file from `voropt fit`.", show_default=False)
+    ],
+    table: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="The designs; - reads standard input.", show_default=False)
+    ],
+    destination: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--out", metavar="FILE", help="Write a CSV, TSV or xlsx file, not standard output."
+        ),
+    ] = None,
+    std: Annotated[bool, typer.Option("--std", help="Add each prediction's standard error.")] = False,
+    as_json: JsonFlag = False,
+    header: options.Header = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    missing: options.Missing = None,
+) -> None:
+    """Predict the rows of a table with a saved model, and flag extrapolation.
+
+    Columns are matched by name. The result is the table with the predictions added, as CSV.
+    """
+    from surrogate.saving import ModelFileError, load_model
+    from voropt.tables import read_table, write_csv, write_table
+    from voropt.tables.predictions import model_inputs, predict_table
+
+    destination = None if str(destination) == "-" else destination
+    if destination is not None:
+        options.check_destination(destination, "-o", model, table)
+    try:
+        fitted = load_model(model)
+    except ModelFileError as error:
+        if model.suffix.lower() in _TABLE_SUFFIXES:
+            fail(f"{error}\nThe model comes first: voropt predict MODEL TABLE")
+        raise
+    designs = read_table(
+        table,
+        expect=model_inputs(fitted)[0],
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        missing=missing or (),
+    )
+    result = predict_table(fitted, designs, std, by_position=header == 0)
+    if destination is not None:
+        write_table(result.frame, destination)
+    if as_json:
+        rows = result.frame.astype(object).where(result.frame.notna(), None).to_dict("records")
+        print_json({"rows": rows, "notes": result.notes, "warnings": result.warnings})
+    elif destination is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # the same bytes as in a file, whatever the locale
+        write_csv(result.frame, sys.stdout)
+        sys.stdout.flush()
+    for sentence in result.notes:
+        note(f"Note: {sentence}")
+    for sentence in result.warnings:
+        note(f"Warning: {sentence}", "yellow")
+    if destination is not None:
+        note(f"Wrote {destination}")

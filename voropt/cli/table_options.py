@@ -1,0 +1,85 @@
+"""The arguments and options that the commands on tables share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from voropt.cli.exits import fail
+from voropt.cli.studies import is_study, open_study
+
+if TYPE_CHECKING:
+    from surrogate.comparison.dataset import Dataset
+    from voropt.tables.selection import Roles
+
+BESIDE_THE_TABLE = "<beside the table>"
+_COLUMNS, _READING = "Columns", "Reading the table (detected unless given)"
+
+
+def _option(panel: str, metavar: str, text: str, **settings: Any) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **settings)
+
+
+TableOrStudy = Annotated[
+    Path,
+    typer.Argument(
+        metavar="TABLE", help="A CSV, TSV, text, Dakota or xlsx table; or a study.", show_default=False
+    ),
+]
+Outputs = Annotated[
+    list[str] | None,
+    _option(_COLUMNS, "A,B", "What to predict, by name or position. A study's default: every response."),
+]
+Inputs = Annotated[list[str] | None, _option(_COLUMNS, "A,B", "Default: the other columns.")]
+Exclude = Annotated[list[str] | None, _option(_COLUMNS, "A,B", "Columns that are not inputs.")]
+Categories = Annotated[list[str] | None, _option(_COLUMNS, "A,B", "Inputs that hold labels, not amounts.")]
+Groups = Annotated[
+    list[str] | None, _option(_COLUMNS, "A,B", "Hold out together the rows that agree in these columns.")
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="The seed of all random choices.")]
+Header = Annotated[int | None, _option(_READING, "LINE", "The line of the names; 0 for none.", min=0)]
+Delimiter = Annotated[str | None, _option(_READING, "CHAR", "The separator: a character, tab or space.")]
+Decimal = Annotated[str | None, _option(_READING, "MARK", "The decimal mark: point or comma.")]
+Encoding = Annotated[str | None, _option(_READING, "NAME", "The code page, such as cp1251.")]
+Sheet = Annotated[str | None, _option(_READING, "NAME", "The sheet of a workbook.")]
+Missing = Annotated[list[str] | None, _option(_READING, "TEXT", "A cell that means 'no value'. Repeatable.")]
+
+
+class TableCommand(TyperCommand):
+    """Lets `--report` stand without a file, and explains ``--outputs a b``."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        args = list(args)
+        if "--report" in args:
+            after = args.index("--report") + 1
+            if after == len(args) or args[after].startswith("-"):
+                args.insert(after, BESIDE_THE_TABLE)
+        ctx.allow_extra_args = True
+        if extra := super().parse_args(ctx, args):
+            fail(
+                f"{extra[0]!r} is one argument too many. Give one table, put commas between names "
+                '(--outputs mass,stress), and quotes around a name with spaces (--outputs "max stress").'
+            )
+        return extra
+
+
+def load_dataset(path: Path, roles: "Roles", **reading: Any) -> "Dataset":
+    """The data of TABLE, which may be a study. `reading` holds the options of `read_table`."""
+    from voropt.tables import read_table
+    from voropt.tables.analyses import study_table
+    from voropt.tables.selection import select
+
+    if is_study(path):
+        return select(*study_table(open_study(path).record, str(path), roles))
+    return select(read_table(path, expect=roles.names(), **reading), roles)
+
+
+def check_destination(path: Path, option: str, *sources: Path) -> None:
+    """Refuse, before the work is done, a file that cannot be written or that the command is reading."""
+    if path.is_dir():
+        fail(f"{path} is a folder. Give {option} the name of a file.")
+    if not path.absolute().parent.is_dir():
+        fail(f"The folder {path.parent} does not exist. Create it, or give {option} another path.")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        fail(f"{path} is being read, and would be overwritten. Give {option} another name.")

@@ -1,0 +1,29 @@
+"""A study's analyses as a table, with its variables as inputs and its responses as outputs."""
+
+from dataclasses import replace
+
+from optimizers.history import STATUS, tabulate
+from optimizers.record import Record
+from voropt.tables.errors import TableError, counted
+from voropt.tables.selection import Roles
+from voropt.tables.table import Table
+
+
+def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles]:
+    """The table, and `roles` with what the user left open filled in."""
+    if not record.usable:
+        raise TableError(f"{source} has no successful analysis yet. Run it with `voropt run`.")
+    history = tabulate(record.problem, record.usable)
+    frame = history.iloc[:, : -len(STATUS)].rename_axis("analysis")
+    variables = list(record.problem.variables)
+    responses = list(frame.columns[len(variables) :])
+    notes = []
+    if unusable := len(record.analyses) - len(record.usable):
+        notes.append(f"Left out {unusable} of {counted(len(record.analyses), 'row')}: failed or incomplete.")
+    complete = [name for name in responses if frame[name].notna().all()]
+    if not roles.outputs and len(complete) < len(responses):
+        notes.append(
+            f"Left out {counted(len(responses) - len(complete), 'response')} that some analyses lack."
+        )
+    roles = replace(roles, inputs=roles.inputs or variables, outputs=roles.outputs or complete)
+    return Table(frame, source, notes), roles

@@ -1,0 +1,166 @@
+"""Applying a saved model to the rows of a table."""
+
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from problems.errors import suggestion
+from surrogate.comparison.categories import encode, label_positions
+from surrogate.comparison.dataset import Dataset
+from surrogate.comparison.scores import rms
+from surrogate.saving import ModelFileError
+from voropt.tables.errors import TableError, counted, line_listing, listing, quoted
+from voropt.tables.table import Table
+
+RANGE_TOLERANCE = 1e-9  # of a bound's size: a sample written with ten digits is still inside
+FLAG = "extrapolated"
+
+
+def describe_inputs(data: Dataset) -> dict[str, Any]:
+    """The metadata with which a saved model finds its inputs in another table."""
+    return {"inputs": data.inputs, "categories": data.categories}
+
+
+def model_inputs(model: Any) -> tuple[list[str], dict[str, list[str]]]:
+    """The names of the columns that a model needs, and the labels of those that are categories."""
+    positions = [f"column{j + 1}" for j in range(model.n_features_in_)]
+    features = list(getattr(model, "feature_names_in_", positions))
+    if not {"inputs", "categories"} <= model.metadata_.keys():
+        return features, {}
+    try:
+        inputs, categories = list(model.metadata_["inputs"]), dict(model.metadata_["categories"])
+        if list(encode(pd.DataFrame(columns=inputs), categories).columns) == features:
+            return inputs, categories
+    except (TypeError, ValueError, LookupError):
+        pass
+    raise ModelFileError("The model's metadata do not match its inputs. Fit the model again.")
+
+
+@dataclass(frozen=True)
+class Predictions:
+    frame: pd.DataFrame  # the table's own columns, the outputs, and FLAG
+    notes: list[str]
+    warnings: list[str]
+
+
+def predict_table(model: Any, table: Table, with_std: bool = False, by_position: bool = False) -> Predictions:
+    """A row for each row of the table; its predictions are empty if one of its inputs is."""
+    if with_std and "return_std" not in signature(model.predict).parameters:
+        raise ModelFileError("This model gives no standard errors. Fit kriging, voronoi or auto for --std.")
+    inputs, categories = model_inputs(model)
+    notes, warnings = list(table.notes), list[str]()
+    columns = _input_columns(table, inputs, by_position, notes)
+    given = {
+        name: _labels(table, column, categories[name]) if name in categories else table.numbers(column)
+        for name, column in columns.items()
+    }
+    X = encode(pd.DataFrame(given), categories)
+    complete = X.notna().all(axis=1).to_numpy()
+    if not complete.all():
+        lines = line_listing(X.index[~complete])
+        warnings.append(
+            f"No prediction for {counted((~complete).sum(), 'row')} with a missing input: {lines}."
+        )
+    results = _outputs(model, X, complete, with_std)
+    flag = FLAG + "_" * (FLAG in results)
+    results[flag] = _outside(X, model.input_ranges_, complete, warnings)
+    own = _own_columns(table, results, set(columns.values()), _output_names(model), notes)
+    return Predictions(pd.concat([own, results], axis=1), notes, warnings)
+
+
+def _input_columns(table: Table, inputs: list[str], by_position: bool, notes: list[str]) -> dict[str, str]:
+    present = list(table.frame.columns)
+    unnamed = all(name.startswith("column") and name[6:].isdigit() for name in inputs)
+    if len(present) == len(inputs) and (unnamed or by_position):
+        if not unnamed:
+            notes.append(f"Took the columns in the model's order: {listing(inputs, 30)}.")
+        return dict(zip(inputs, present, strict=True))
+    found = table.match(inputs)
+    if absent := [name for name in inputs if name not in found]:
+        hint = suggestion(absent[0], [name for name in present if name not in found.values()])
+        remedy = f"Add or rename {'it' if len(absent) == 1 else 'them'}."
+        if not table.has_header:
+            remedy = f"Add a row of names, or give just these {len(inputs)} in this order and use --header 0."
+        raise TableError(
+            f"{table.source} lacks the model's input{'s' * (len(absent) > 1)} {listing(map(quoted, absent), 30)}."
+            f"{hint} {table.describe_columns()} {remedy}"
+        )
+    return found
+
+
+def _labels(table: Table, column: str, known: list[str]) -> pd.Series:
+    values = table.frame[column]
+    unknown = values[values.notna() & label_positions(values, known).isna()]
+    if len(unknown):
+        raise TableError(
+            f"{table.source}: Line {unknown.index[0]}, column {quoted(column)}: the model was not fitted on "
+            f"{quoted(unknown.iloc[0])}, only on {listing(known, 20)}. Correct it, or use "
+            f"--missing {quoted(unknown.iloc[0])} to leave such rows without a prediction."
+        )
+    return values
+
+
+def _output_names(model: Any) -> list[str]:
+    return model.output_names_ or [
+        f"y{j + 1}" if model.n_outputs_ > 1 else "y" for j in range(model.n_outputs_)
+    ]
+
+
+def _outputs(model: Any, X: pd.DataFrame, complete: np.ndarray, with_std: bool) -> pd.DataFrame:
+    names = _output_names(model)
+    names = names + [f"{name}_std" for name in names if with_std]
+    values = np.full((len(X), len(names)), np.nan)
+    if complete.any():
+        queries = X[complete] if hasattr(model, "feature_names_in_") else X[complete].to_numpy()
+        with np.errstate(all="ignore"):
+            parts = model.predict(queries, return_std=True) if with_std else [model.predict(queries)]
+        values[complete] = np.column_stack(parts)
+    return pd.DataFrame(values, X.index, names)
+
+
+def _outside(X: pd.DataFrame, ranges: np.ndarray, complete: np.ndarray, warnings: list[str]) -> pd.Series:
+    slack = RANGE_TOLERANCE * np.abs(ranges).max(axis=0)
+    outside = ((X < ranges[0] - slack) | (X > ranges[1] + slack)).to_numpy() & complete[:, None]
+    if count := outside.any(axis=1).sum():
+        causes = [
+            f"{X.columns[j]} is outside {ranges[0, j]:.6g} to {ranges[1, j]:.6g} on "
+            + line_listing(X.index[outside[:, j]])
+            for j in np.flatnonzero(outside.any(axis=0))
+        ]
+        more = f"; and {len(causes) - 5} more inputs" if len(causes) > 5 else ""
+        warnings.append(
+            f"Extrapolating on {count:,} of {counted(len(X), 'row')}: {'; '.join(causes[:5])}{more}."
+        )
+    return pd.Series(outside.any(axis=1), X.index, dtype="boolean").where(complete)
+
+
+def _own_columns(
+    table: Table, results: pd.DataFrame, inputs: set[str], outputs: list[str], notes: list[str]
+) -> pd.DataFrame:
+    """The table as it came. Predictions always take the output's name, so known values become `name_actual`."""
+    own = table.frame.copy()
+    for name, values in own.items():
+        if name in table.codes:
+            own[name] = table.codes[name]
+        elif table.is_numeric(name) and (values.dropna() % 1 == 0).all() and values.abs().max() < 2**53:
+            own[name] = values.astype("Int64")
+    renamed = {}
+    for output, column in table.match(outputs).items():
+        if column in inputs:
+            continue
+        renamed[column] = f"{output}_actual"
+        if table.is_numeric(column) and len(errors := (results[output] - table.frame[column]).dropna()):
+            notes.append(
+                f"Against the table's own {quoted(column)}, on {counted(len(errors), 'row')}: "
+                f"RMSE {rms(errors.to_numpy()):.3g}, largest error {errors.abs().max():.3g}."
+            )
+    names = list(results.columns)
+    for column in own.columns:
+        name = renamed.get(column, column)
+        while name in names:
+            name += "_"
+        names.append(name)
+    return own.set_axis(names[results.shape[1] :], axis=1)

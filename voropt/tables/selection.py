@@ -1,0 +1,101 @@
+"""From the column names that a user types to the rows and columns that models are fitted to."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from optimizers.history import STATUS
+from surrogate.comparison.dataset import Dataset, from_frame
+from voropt.tables.cells import folded
+from voropt.tables.errors import TableError, listing, quoted
+from voropt.tables.table import Table
+
+_POSITIONS = re.compile(r"(\d{1,5})-(\d{1,5})")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """What the user typed for each role. An entry may be several names with commas between them."""
+
+    outputs: Sequence[str] = ()
+    inputs: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    categories: Sequence[str] = ()
+    groups: Sequence[str] = ()
+
+    def names(self) -> list[str]:
+        return [name.strip() for typed in (*self.outputs, *self.inputs) for name in typed.split(",")]
+
+
+def select(table: Table, roles: Roles) -> Dataset:
+    """The dataset, whose notes begin with the table's."""
+    outputs, inputs, exclude, categories, groups = (
+        _columns(table, typed)
+        for typed in (roles.outputs, roles.inputs, roles.exclude, roles.categories, roles.groups)
+    )
+    if not outputs:
+        raise TableError(f"Name the columns to predict with --outputs. {table.describe_columns()}")
+    notes = list(table.notes)
+    if not inputs and (status := [name for name in _status_columns(table) if name not in outputs]):
+        notes.append(f"Left out {listing(map(quoted, status), 9)}: they describe a study's run.")
+        exclude += status
+    if roles.inputs:
+        inputs = [name for name in inputs if name not in exclude]
+    unused = set(table.frame.columns) - set(inputs) if roles.inputs else set(exclude)
+    frame = table.frame.drop(columns=list(unused - {*outputs, *groups}))
+    for name in frame.columns:
+        if name in outputs or (name in table.troubles and name not in (*categories, *groups)):
+            frame[name] = _numbers(table, name, optional=name not in (*outputs, *inputs))
+    asked = [name for name in categories if name in frame.columns]
+    data = from_frame(frame, outputs, inputs if roles.inputs else None, groups, asked, unused)
+    if not roles.inputs:
+        notes += _possible_results(list(frame.columns), data.inputs, outputs)
+    return replace(data, notes=notes + data.notes)
+
+
+def _numbers(table: Table, name: str, optional: bool) -> object:
+    try:
+        return table.numbers(name)
+    except TableError as error:
+        raise (
+            TableError(f"{error} --exclude {quoted(name)} leaves the column out.") if optional else error
+        ) from None
+
+
+def _columns(table: Table, typed: Sequence[str]) -> list[str]:
+    found: list[str] = []
+    for entry in typed:
+        parts = [entry] if "," in entry and table.find(entry) else entry.split(",")
+        for name in filter(None, map(str.strip, parts)):
+            found += _expanded(table, name)
+    return list(dict.fromkeys(found))
+
+
+def _expanded(table: Table, name: str) -> list[str]:
+    """One column; or ``stress`` for ``stress[0]``, ``stress[1]``, ...; or positions such as ``2-5``."""
+    if name in table.frame.columns:
+        return [name]
+    entry = re.compile(re.escape(folded(name)) + r"\[\d+\]")
+    if entries := [column for column in table.frame.columns if entry.fullmatch(folded(column))]:
+        return entries
+    if (span := _POSITIONS.fullmatch(name)) and int(span[1]) <= int(span[2]):
+        return [table.column(str(position)) for position in range(int(span[1]), int(span[2]) + 1)]
+    return [table.column(name)]
+
+
+def _status_columns(table: Table) -> list[str]:
+    """What `voropt export` writes beside a study's variables and responses. The last of a name is its own."""
+    last = {column.rstrip("_"): column for column in table.frame.columns}
+    return [last[name] for name in STATUS] if all(name in last for name in STATUS) else []
+
+
+def _possible_results(columns: list[str], inputs: list[str], outputs: list[str]) -> list[str]:
+    """Tables put results after inputs, and a result taken as an input flatters every model."""
+    first = min(map(columns.index, outputs))
+    after = [name for name in inputs if columns.index(name) > first]
+    if not after or len(after) == len(inputs):
+        return []
+    return [
+        f"Took {listing(map(quoted, after))} as input, although it stands after an output. "
+        "If it is a result too, add it to --outputs or --exclude."
+    ]
