@@ -6,9 +6,14 @@ from typing import Annotated
 import typer
 
 import voropt
+from voropt.cli.check import check
 from voropt.cli.exits import guarded
+from voropt.cli.export import export
+from voropt.cli.init import init
+from voropt.cli.run import run
+from voropt.cli.status import status
 
-COMMANDS: list[Callable[..., None]] = []
+COMMANDS: list[Callable[..., None]] = [init, check, run, status, export]
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from optimizers.snapshot import Snapshot
+    from optimizers.journal.snapshot import Snapshot
 
 StudyArgument = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study file, or its folder.", show_default=False)
@@ -27,6 +27,6 @@ def study_folder(study: Path) -> Path:
 
 def open_study(study: Path) -> "Snapshot":
     """A read-only snapshot of STUDY as it last ran. Safe while a run is going."""
-    from optimizers.snapshot import read_snapshot
+    from optimizers import snapshot
 
-    return read_snapshot(study_folder(study))
+    return snapshot(study_folder(study))

@@ -1,0 +1,115 @@
+"""A command's steps: split into arguments without a shell, so that a value always stays one argument."""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from problems.errors import ProblemError, shorten, suggestion
+from problems.external.inputs import stays_inside
+from problems.external.template import Delimiters, Template
+
+_SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".jl", ".r", ".js", ".lua", ".tcl", ".jar", ".ps1")
+_NO_SHELL = "Commands run without a shell. Give a list of steps, or put the line in a script and run that."
+
+
+def split_step(text: str, delimiters: Delimiters) -> tuple[list[str], dict[str, str]]:
+    """The arguments, and the files after ``<``, ``>`` and ``2>``.
+
+    Quotes group words, a placeholder may hold blanks, and a backslash is an ordinary character.
+    """
+    placeholder = f"{re.escape(delimiters[0])}.*?{re.escape(delimiters[1])}"
+    piece = re.compile(rf"""({placeholder})|"([^"]*)"|'([^']*)'|([^\s"'<>|&;])""")
+    token = re.compile(rf"(?P<operator>2>&1|2>)|(?P<word>(?:{piece.pattern})+)|(?P<other>&&|\|\||>>|\S)")
+    arguments: list[str] = []
+    redirections: dict[str, str] = {}
+    operator = ""
+    if "\n" in text.strip():
+        raise ProblemError(f"The command has several lines. {_NO_SHELL}")
+    if re.search(r"[\b\f\r\t]", text.strip()):
+        raise ProblemError(f"{shorten(text)!r} holds a control character. Write / between a path's folders.")
+    for found in token.finditer(text):
+        if found["word"] is not None:
+            word = piece.sub(lambda part: part[part.lastindex or 0], found[0])
+            if operator:
+                redirections[operator], operator = word, ""
+            else:
+                arguments.append(word)
+        elif found[0] in ("'", '"'):
+            raise ProblemError(f"A quote is not closed in {shorten(text)!r}. Close it.")
+        elif operator or found[0] not in ("<", ">", "2>", "2>&1"):
+            raise ProblemError(f"{found[0]!r} in {shorten(text)!r}: {_NO_SHELL}")
+        elif found[0] == "2>&1":
+            redirections["2>&1"] = ""
+        else:
+            operator = found[0]
+    if operator:
+        raise ProblemError(f"{operator!r} in {shorten(text)!r} names no file. Add one.")
+    return arguments, redirections
+
+
+class Step:
+    """One program with its arguments. It runs in the analysis's folder.
+
+    The program, and a script that is its first argument, are used where they lie beside the study unless
+    the folder is given a file of that name. `sources` lists those, by the argument's position.
+    """
+
+    def __init__(
+        self, given: str | Sequence[str], delimiters: Delimiters, base: Path, provided: Callable[[str], bool]
+    ) -> None:
+        words, files = split_step(given, delimiters) if isinstance(given, str) else (list(given), {})
+        if not words or not words[0] or any("\0" in word for word in words):
+            raise ProblemError("A step is empty or holds a null character. Name a program.")
+        self.name = words[0].replace("\\", "/")
+        self.arguments = [Template(word, "the command", delimiters) for word in [self.name, *words[1:]]]
+        self.redirections = {key: Template(name, "the command", delimiters) for key, name in files.items()}
+        self.in_folder = provided(self.name)
+        self.sources: dict[int, Path] = {}
+        script = next((i for i, word in enumerate(words) if i and word.lower().endswith(_SCRIPTS)), 0)
+        for index in {0, script if all(word.startswith("-") for word in words[1:script]) else 0}:
+            name = words[index].replace("\\", "/")
+            path = base / Path(name).expanduser() if name.startswith("~/") else base / name
+            runs = index or "/" in name or os.access(path, os.X_OK)
+            if runs and not provided(name) and path.is_file():
+                self.sources[index] = path
+        self.script = words[script] if script and not provided(words[script]) else None
+
+    def check(self, base: Path, search_path: str | None, first: bool) -> None:
+        """Raise ProblemError if the step cannot start. An earlier step may build what a later one runs."""
+        if first and self.script and self.script == self.arguments[1].text and 1 not in self.sources:
+            program = Path(self.name).stem.rstrip("0123456789.")
+            if program in ("python", "sh", "bash", "perl") and not self.arguments[1].placeholders:
+                hint = suggestion(self.script, [entry.name for entry in base.iterdir()])
+                raise ProblemError(f"The script {self.script} does not exist in {base}.{hint}")
+        if self.in_folder or self.arguments[0].placeholders or _on_path(self.name, search_path):
+            return
+        if (base / self.name).is_file() or 0 in self.sources:
+            if not os.access(self.sources.get(0, base / self.name), os.X_OK):
+                raise ProblemError(
+                    f"{self.name} is not executable. Run 'chmod +x {self.name}', or name its interpreter."
+                )
+        elif first or "/" not in self.name or not stays_inside(self.name):
+            raise ProblemError(
+                f"The program {self.name!r} is neither on the PATH nor in {base}. "
+                "Install it, or give its full path (in quotes if that has blanks)."
+            )
+
+    def fill(self, x: Mapping[str, Any], folder: Path, search_path: str | None) -> list[str]:
+        words = [argument.fill(x) for argument in self.arguments]
+        for index, path in self.sources.items():
+            words[index] = str(path)
+        if 0 not in self.sources:
+            local = self.in_folder or "/" in words[0]
+            words[0] = str(folder / words[0]) if local else _on_path(words[0], search_path) or words[0]
+        return words
+
+
+def _on_path(name: str, search_path: str | None) -> str | None:
+    found = None if "/" in name else shutil.which(name, path=search_path)
+    if found is None and name in ("python", "python3"):
+        return sys.executable  # many systems have only one of the two names
+    return found and str(Path(found).absolute())

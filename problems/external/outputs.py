@@ -1,0 +1,60 @@
+"""From a finished analysis's folder to its responses."""
+
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from problems.errors import AnalysisError
+from problems.external.program_settings import ProgramSettings
+from problems.external.readers.base import find_output
+from problems.external.readers.named import read_named
+from problems.external.readers.pattern import Sign
+from problems.variables import Design, Variable
+
+
+def remove_stale(settings: ProgramSettings, folder: Path, number: int, templates: Collection[str]) -> None:
+    """Remove results that came in with a copied folder, which a failing solver would leave to be read."""
+    names = [settings.output, *(each.file for each in [*settings.responses.values(), *settings.success])]
+    names += settings.dakota.file_names(number)[1:] if settings.dakota else []
+    for name in set(names) - {None, *templates}:
+        try:
+            path = find_output(folder, name)
+        except ValueError:
+            continue
+        if path.parent.resolve().is_relative_to(folder):  # never through a link
+            path.unlink()
+
+
+def check_signs(
+    failure: Sequence[Sign], success: Sequence[Sign], folder: Path, logs: Sequence[Path], encoding: str | None
+) -> None:
+    for sign in failure:
+        if (line := sign.find(folder, logs, encoding)) is not None:
+            raise AnalysisError(f"Found the failure pattern {sign}: {line}")
+    for sign in success:
+        if sign.find(folder, logs, encoding) is None:
+            raise AnalysisError(f"Did not find the success pattern {sign}.")
+
+
+def read_outputs(
+    settings: ProgramSettings, folder: Path, number: int, x: Design, variables: Mapping[str, Variable]
+) -> Any:
+    """What the output names by itself, overridden by the responses that have readers."""
+    if settings.dakota:
+        responses = settings.dakota.results(folder / settings.dakota.file_names(number)[1], x, variables)
+    else:
+        try:
+            path = find_output(folder, settings.output)
+        except ValueError as error:
+            raise AnalysisError(f"The output {settings.output}: {error}.") from None
+        # Solvers echo their input, and a variable is no response.
+        named = read_named(path, settings.encoding)
+        responses = {name: value for name, value in named.items() if name not in x}
+    for name, reader in settings.responses.items():
+        responses[name] = reader.value(folder, name, settings.encoding)
+    if not responses:
+        raise AnalysisError(
+            f"No response was found in {settings.output}. Print lines of 'name = value' or a JSON object, "
+            "or say in [responses] how to read them."
+        )
+    return responses[""] if responses.keys() == {""} else {name: v for name, v in responses.items() if name}

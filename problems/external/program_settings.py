@@ -1,0 +1,71 @@
+"""The settings of a `Program`, which are also the keys of a study file's [analysis] table."""
+
+import codecs
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, PlainValidator
+
+from problems.errors import ProblemError, shorten
+from problems.external.dakota import Dakota
+from problems.external.folders import STDOUT
+from problems.external.inputs import TransferSetting
+from problems.external.readers import make_reader
+from problems.external.readers.pattern import SignSetting
+from problems.external.settings import OneOrMore, PathText, Seconds, Settings
+from problems.external.template import BRACES
+
+
+def _step(given: Any) -> str | list[str]:
+    if isinstance(given, str):
+        return given
+    if isinstance(given, list | tuple) and not any(isinstance(word, list | Mapping) for word in given):
+        return [str(word) for word in given]
+    raise ProblemError(f"A step is a line of text or a list of arguments, not {shorten(repr(given))}.")
+
+
+def _delimiters(given: Any) -> tuple[str, str]:
+    pair = given.split() if isinstance(given, str) else given
+    if (
+        isinstance(pair, list | tuple)
+        and len(pair) == 2
+        and all(isinstance(d, str) and d.strip() for d in pair)
+    ):
+        return pair[0], pair[1]
+    raise ProblemError(f"Give an opening and a closing mark, as in ['<<', '>>'], not {given!r}.")
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name).decode(name)
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise ProblemError(f"{name!r} is no encoding. Try 'utf-8', 'cp1252' or 'shift_jis'.") from None
+
+
+class ProgramSettings(Settings):
+    command: OneOrMore[Annotated[Any, PlainValidator(_step)]]
+    templates: OneOrMore[TransferSetting] = []
+    files: OneOrMore[TransferSetting] = []
+    links: OneOrMore[TransferSetting] = []
+    responses: dict[str, Annotated[Any, PlainValidator(make_reader)]] = {}
+    output: PathText = STDOUT
+    failure: OneOrMore[SignSetting] = []
+    success: OneOrMore[SignSetting] = []
+    exit_codes: OneOrMore[int] | None = None
+    timeout: Seconds | None = None
+    keep: Literal["all", "failed"] = "all"
+    environment: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    delimiters: Annotated[Any, PlainValidator(_delimiters)] = BRACES
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    dakota: Annotated[Dakota, BeforeValidator(Dakota.read)] | None = None
+    remote: bool = False
+
+    hints = {
+        "env": "Did you mean 'environment'?",
+        "steps": "Give the steps as a list in command.",
+        "program": "Did you mean 'command'?",
+        "copy": "Did you mean 'files'?",
+        "fail_if": "Did you mean 'failure'?",
+        "shell": "Commands run without a shell. Write command = \"sh -c '...'\" if you need one.",
+    }

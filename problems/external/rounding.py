@@ -1,0 +1,45 @@
+"""Rounding a design as its placeholders will, so that the record holds what the solver really got."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from problems.errors import ProblemError
+from problems.external.formats import Format, nearest_written
+from problems.external.template import Placeholder
+from problems.variables import Choice, Design, Variable
+
+
+class Rounding:
+    """The formats in which each variable is written on its own. One inside a formula is not rounded."""
+
+    def __init__(self, placeholders: Iterable[Placeholder]) -> None:
+        self._formats: dict[str, dict[Format, str]] = {}
+        for placeholder in placeholders:
+            if name := placeholder.expression.bare_name:
+                self._formats.setdefault(name, {}).setdefault(placeholder.format, placeholder.place)
+
+    def check(self, variables: Mapping[str, Variable]) -> None:
+        """Raise ProblemError if a format is too coarse to write any value within its variable's bounds."""
+        for name, formats in self._formats.items():
+            variable = variables[name]
+            if isinstance(variable, Choice):
+                continue
+            for each, place in formats.items():
+                close = math.isclose(each.rounded(variable.lower), variable.lower, rel_tol=1e-11)
+                if (
+                    not close
+                    and nearest_written(variable.lower, [each], variable.lower, variable.upper) is None
+                ):
+                    raise ProblemError(
+                        f"{place}: this format cannot write any value from {variable.lower:.12g} to "
+                        f"{variable.upper:.12g}. Give it more digits, or leave it out."
+                    )
+
+    def apply(self, x: Design, variables: Mapping[str, Variable]) -> Design:
+        rounded = dict(x)
+        for name, formats in self._formats.items():
+            variable = variables[name]
+            if not isinstance(variable, Choice) and variable.contains(x[name]):
+                value = nearest_written(x[name], list(formats), variable.lower, variable.upper)
+                rounded[name] = x[name] if value is None else variable.decode(value)
+        return rounded

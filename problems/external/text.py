@@ -1,0 +1,76 @@
+"""Text files in whatever encoding a solver or an editor chose."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+BLOCK = 1 << 20  # characters read at a time, and the most of one line that is held
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("voropt-western", _as_western)
+
+
+def sniff_encoding(start: bytes) -> str:
+    """The encoding that a byte-order mark or UTF-16's zero bytes show, or else UTF-8."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[:512:2].count(0), start[1:512:2].count(0)
+    if abs(even - odd) > len(start[:512]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def decode_exactly(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and an encoding that turns it back into the same bytes. A byte-order mark stays in it."""
+    for candidate in (encoding or sniff_encoding(data), sniff_encoding(data), "cp1252"):
+        try:
+            if (text := data.decode(candidate)).encode(candidate) == data:
+                return text, candidate
+        except UnicodeError:
+            continue
+    return data.decode("latin-1"), "latin-1"
+
+
+def read_blocks(path: Path, encoding: str | None = None) -> Iterator[str]:
+    """Stream a file in blocks of whole lines, with ``\\n`` for line ends and without colour codes.
+
+    Bytes that the encoding does not explain are read as Windows-1252, so no log is unreadable.
+    """
+    with path.open("rb") as raw:
+        encoding = encoding or sniff_encoding(raw.read(512))
+    with path.open(encoding=encoding, errors="voropt-western") as file:
+        while block := file.read(BLOCK):
+            yield _COLOUR.sub("", (block + file.readline(BLOCK)).replace("\ufeff", ""))
+
+
+def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
+    """Stream a file's lines, without their ends."""
+    for block in read_blocks(path, encoding):
+        yield from block.removesuffix("\n").split("\n")
+
+
+def last_lines(path: Path, count: int = 10, encoding: str | None = None) -> list[str]:
+    """The last lines of a log that are not blank, or none if there is no such file."""
+    if not path.is_file():
+        return []
+    with path.open("rb") as file:
+        encoding = encoding or sniff_encoding(file.read(512))
+        file.seek(max(0, path.stat().st_size - 8192) // 4 * 4)  # a multiple of 4 splits no UTF-16 or -32 unit
+        text = _COLOUR.sub("", file.read(8200).decode(encoding, "voropt-western").replace("\ufeff", ""))
+    return [line.rstrip()[:200] for line in text.splitlines() if line.strip()][-count:]

@@ -1,0 +1,140 @@
+"""``voropt check``"""
+
+import json
+import math
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from voropt.cli.console import JsonFlag, note, print_json, say
+from voropt.cli.exits import FAILED, fail
+from voropt.cli.studies import StudyArgument
+from voropt.cli.summary import print_checks, print_design, print_responses, show_duration
+
+if TYPE_CHECKING:
+    from problems import Problem
+    from problems.variables import Design
+
+FOLDER = "check"
+DESIGN_FILE = "check.json"  # the design of the last check, for --reread
+
+
+def check(
+    study: StudyArgument,
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Set a variable. May be repeated.")
+    ] = None,
+    no_run: Annotated[bool, typer.Option("--no-run", help="Only validate the study file.")] = False,
+    reread: Annotated[
+        bool, typer.Option("--reread", help="Read the last check's output again, without running anything.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Validate a study file, run one analysis, and show what was read. The journal is not touched."""
+    from optimizers import Study
+    from problems import AnalysisError
+    from problems.responses import read_responses
+    from voropt.studyfile.loading import load_study
+
+    loaded = load_study(study, {"keep": "all"})
+    problem, folder = loaded.problem, loaded.directory / FOLDER
+    with Study(problem, **loaded.method_keywords()) as trial:
+        imported = trial.import_analyses(loaded.earlier) if loaded.earlier else 0
+    x = _last_design(problem, folder) if reread else _choose_design(problem, at or [])
+    if not as_json:
+        counts = f"{len(problem.variables)} variables, {len(problem.constraints)} constraints"
+        say(
+            f"{loaded.path} is valid: {counts}{f', {imported} earlier analyses' if imported else ''}.", "bold"
+        )
+    if no_run:
+        return print_json({"valid": True}) if as_json else None
+    if not as_json:
+        print_design(problem, x)
+    analysis: Any = problem.analysis
+    started = time.monotonic()
+    try:
+        output = analysis.read(x, folder, 1) if reread else _analyse(analysis, x, folder)
+        responses, gradients = read_responses(problem, output)
+    except AnalysisError as error:
+        if as_json:
+            print_json({"valid": True, "x": x, "failure": str(error), "folder": folder})
+        fail(f"The analysis failed. {error}\nIts files are in {folder}", FAILED)
+    seconds = time.monotonic() - started
+    assessment = problem.assess(x, responses)
+    if as_json:
+        report = {"valid": True, "x": x, "failure": None, "folder": folder if folder.exists() else None}
+        judged = {key: getattr(assessment, key) for key in ("fun", "feasible", "violation")}
+        return print_json(
+            report | {"responses": responses, "gradients": gradients, "seconds": seconds} | judged
+        )
+    print_responses(responses, {name: _source(problem, name, name in gradients) for name in responses})
+    print_checks(assessment.checks)
+    feasible = "feasible" if assessment.feasible else "not feasible, which need not stop a run"
+    say(f"\nThe objective is {assessment.fun:.7g}. This design is {feasible}.")
+    if not reread:
+        files = f" Its files are in {folder}" if folder.exists() else ""
+        say(f"The analysis took {show_duration(seconds)}.{files}")
+    return None
+
+
+def _analyse(analysis: Any, x: "Design", folder: Path) -> Any:
+    from optimizers.running.interrupts import Interrupts
+    from problems.external.processes import end_orphans
+
+    end_orphans(folder.resolve())
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    folder.with_name(DESIGN_FILE).write_text(json.dumps(x))
+    note("\nRunning one analysis ...", "dim")
+    with Interrupts():
+        return analysis.run_in(x, folder, 1)
+
+
+def _choose_design(problem: "Problem", assignments: list[str]) -> "Design":
+    """The starting design, or else the centre if it obeys the known constraints, with the user's changes."""
+    import numpy as np
+
+    from optimizers import Study
+    from problems.external.numbers import parse_number
+    from problems.variables import is_named
+
+    centre = [
+        math.sqrt(v.lower) * math.sqrt(v.upper) if getattr(v, "log", False) else v.lower / 2 + v.upper / 2
+        for v in problem.variables.values()
+    ]
+    x = dict(problem.x0 or problem.decode(np.array(centre)))
+    if problem.x0 is None and not all(c.check(x).satisfied for c in problem.constraints if c.known):
+        x = next(iter(Study(problem, method="space-filling").ask()), x)
+    for assignment in assignments:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            fail(f"--at takes NAME=VALUE, not {assignment!r}.")
+        x[name] = text
+        if name not in problem.variables or not is_named(problem.variables[name]):
+            with suppress(ValueError):
+                x[name] = parse_number(text)
+    return problem.snap(problem.design(x, "--at"))
+
+
+def _last_design(problem: "Problem", folder: Path) -> "Design":
+    if not hasattr(problem.analysis, "read"):
+        fail("--reread is for a command. A function leaves no output to read.")
+    if not folder.is_dir() or not folder.with_name(DESIGN_FILE).is_file():
+        fail(f"There is no earlier check in {folder}. Run one without --reread first.")
+    saved = json.loads(folder.with_name(DESIGN_FILE).read_text())
+    return problem.design(saved, "The last check's design", within_bounds=False)
+
+
+def _source(problem: "Problem", name: str, has_gradient: bool) -> str:
+    settings: Any = getattr(problem.analysis, "settings", None)
+    remarks = []
+    if reader := getattr(settings, "responses", {}).get(name):
+        remarks.append(f"from {reader.file}")
+    elif hasattr(settings, "output"):
+        remarks.append(f"from {settings.dakota.results_file if settings.dakota else settings.output}")
+    remarks += ["with gradient"] * has_gradient + ["not used"] * (name not in problem.responses)
+    return ", ".join(remarks)

@@ -1,0 +1,37 @@
+"""``voropt export``"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from voropt.cli.console import JsonFlag, note, print_json
+from voropt.cli.exits import fail
+from voropt.cli.studies import StudyArgument, open_study
+
+_SUFFIXES = (".csv", ".tsv", ".xlsx")
+
+
+def export(
+    study: StudyArgument,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file; else standard output.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write every analysis as a row of CSV. Safe while a run is going."""
+    from voropt.tables import write_csv, write_table
+
+    if output is not None and (as_json or output.suffix.lower() not in _SUFFIXES):
+        fail(f"--output takes a {', '.join(_SUFFIXES)} file. For JSON, redirect the output of --json.")
+    table = open_study(study).history().reset_index()
+    if as_json:
+        print_json(table.to_dict("records"))
+    elif output is None:
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(encoding="utf-8")
+        write_csv(table, sys.stdout)
+    else:
+        write_table(table, output)
+        note(f"Wrote {len(table)} rows to {output}")

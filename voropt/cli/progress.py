@@ -1,0 +1,92 @@
+"""A run's progress on standard error: a live line on a terminal, and plain lines in a log."""
+
+import time
+from typing import TYPE_CHECKING, Self
+
+from rich.console import RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+
+from voropt.cli.console import err, note, plain
+from voropt.cli.summary import show_duration
+
+if TYPE_CHECKING:
+    from optimizers import Progress
+
+EVERY_LINE_UP_TO = 300  # analyses in one run; after that, a log gets a line every few seconds
+SECONDS_BETWEEN_LINES = 5.0
+BAR_FROM_WIDTH = 100
+
+
+class Display:
+    """Call it with each `Progress`, inside a ``with`` block."""
+
+    def __init__(self, objective: str, time_limit: float | None, quiet: bool) -> None:
+        self._objective = objective if len(objective) <= 20 else "objective"
+        self._time_limit, self._quiet = time_limit, quiet
+        self._latest: Progress | None = None
+        self._started = self._written = time.monotonic()
+        self._reasons: set[str] = set()
+        self._live = None
+        if err.is_interactive and not quiet:
+            self._live = Live(console=err, get_renderable=self._render, transient=True, redirect_stdout=False)
+
+    def __enter__(self) -> Self:
+        if self._live is not None:
+            self._live.start(refresh=True)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live is not None:
+            self._live.stop()
+
+    def __call__(self, progress: "Progress") -> None:
+        self._latest, analysis = progress, progress.analysis
+        if self._quiet:
+            return
+        if analysis.failure is not None:
+            reason, _, details = analysis.failure.partition("\n")
+            note(f"Analysis {analysis.number} failed: {reason}", "yellow")
+            if details and not self._reasons:
+                note(details, "dim")
+            self._reasons.add(reason)
+        if self._live is not None:
+            if progress.best is analysis:
+                note(
+                    f"Analysis {analysis.number}: {self._best(progress)}", "" if progress.feasible else "dim"
+                )
+        elif (
+            progress.finished <= EVERY_LINE_UP_TO or time.monotonic() - self._written > SECONDS_BETWEEN_LINES
+        ):
+            self._written = time.monotonic()
+            note(self._status(progress))
+
+    def _best(self, progress: "Progress") -> str:
+        if progress.fun is None:
+            return "no result yet"
+        return f"{self._objective} = {progress.fun:.7g}" + ("" if progress.feasible else " (not feasible)")
+
+    def _status(self, progress: "Progress") -> str:
+        count = f"{progress.count}/{progress.budget}" if progress.budget else f"{progress.count} analyses"
+        parts = [count, ("" if progress.fun is None else "best ") + self._best(progress)]
+        parts += [f"{progress.failures} failed"]
+        limits = [] if self._time_limit is None else [self._time_limit]
+        if progress.budget:
+            limits.append(progress.elapsed * (1 + (progress.budget - progress.count) / progress.finished))
+        if limits and (left := min(limits) - (time.monotonic() - self._started)) >= 1:
+            parts.append(f"about {show_duration(left)} left")
+        return ", ".join(parts)
+
+    def _render(self) -> RenderableType:
+        progress = self._latest
+        minutes, seconds = divmod(int(time.monotonic() - self._started), 60)
+        cells: list[RenderableType] = [plain(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}", "dim")]
+        if progress is not None and progress.budget:
+            cells.append(
+                ProgressBar(progress.budget, progress.count, 20 if err.width >= BAR_FROM_WIDTH else 8)
+            )
+        cells.append(plain("Waiting for the first analysis" if progress is None else self._status(progress)))
+        line = Table.grid(padding=(0, 1))
+        line.add_row(*cells)
+        return line

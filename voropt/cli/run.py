@@ -1,0 +1,128 @@
+"""``voropt run``"""
+
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from voropt.cli.console import JsonFlag, note, print_json, say
+from voropt.cli.exits import FAILED, INTERRUPTED, fail
+from voropt.cli.progress import Display
+from voropt.cli.studies import StudyArgument
+from voropt.cli.summary import counted, print_result
+
+if TYPE_CHECKING:
+    from optimizers import ChangedError, Progress, Result
+    from optimizers.analysis import Analysis
+    from voropt.studyfile.loading import StudyFile
+
+
+def run(
+    study: StudyArgument,
+    budget: Annotated[int | None, typer.Option(help="The most analyses, earlier runs' included.")] = None,
+    workers: Annotated[int | None, typer.Option(help="How many analyses run at once.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Another seed gives another run.")] = None,
+    method: Annotated[str | None, typer.Option(help="voronoi, space-filling, sqp, ...")] = None,
+    surrogate: Annotated[
+        str | None, typer.Option(help="kriging, rbf, ... in place of the method's own.")
+    ] = None,
+    directory: Annotated[Path | None, typer.Option(help="The folder for the study's state.")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    retries: Annotated[int | None, typer.Option(help="More tries for an analysis that fails.")] = None,
+    target: Annotated[float | None, typer.Option(help="Stop at a feasible design this good.")] = None,
+    time_limit: Annotated[str | None, typer.Option(help="Start no analysis after, say, 90s or 8h.")] = None,
+    keep: Annotated[str | None, typer.Option(help="Folders to keep: all, best or failed.")] = None,
+    on_change: Annotated[
+        str | None, typer.Option(help="keep or discard the old analyses, if the analysis has changed.")
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a study, or resume it. An option overrides the study file's key of the same name."""
+    from optimizers import ChangedError, minimize
+    from problems import AnalysisError
+    from voropt.studyfile.loading import load_study
+
+    loaded = load_study(
+        study,
+        {
+            "budget": budget,
+            "workers": workers,
+            "seed": seed,
+            "method": method,
+            "surrogate": surrogate,
+            "directory": directory and directory.expanduser().absolute(),
+            "scheduler": scheduler,
+            "retries": retries,
+            "target": target,
+            "time_limit": time_limit,
+            "keep": keep,
+            "on_change": on_change,
+        },
+    )
+    display = Display(loaded.problem.objective.text, loaded.settings.time_limit, quiet)
+    pruner = _Pruner(loaded.directory)
+
+    def observe(progress: "Progress") -> None:
+        display(progress)
+        if loaded.keep == "best":
+            pruner(progress)
+
+    if not quiet:
+        note(
+            f"Running {loaded.path} with method {loaded.settings.method}. Its state is in {loaded.directory}"
+        )
+    try:
+        with display:
+            result = minimize(loaded.problem, callback=observe, **loaded.run_keywords())
+    except ChangedError as error:
+        fail(_question(error))
+    except AnalysisError as error:
+        fail(f"{error}\nTry one analysis at a time with 'voropt check {loaded.path}'.", FAILED)
+    except KeyboardInterrupt as error:
+        if (so_far := getattr(error, "result", None)) is not None:
+            _show(so_far, loaded, as_json)
+        note("Interrupted. Every finished analysis is kept: run the same command again to resume.")
+        raise typer.Exit(INTERRUPTED) from None
+    _show(result, loaded, as_json)
+    if not result.feasible or result.message.startswith("Stopped after"):
+        raise typer.Exit(FAILED)
+
+
+def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+        return
+    failures = sum(each.failure is not None and not each.imported for each in result.analyses)
+    note()
+    print_result(result)
+    say(f"\n{counted(result.nfev)}{f', {failures} failed' if failures else ''}. {result.message}")
+    folder = next(each.folder for each in result.analyses if each.number == result.number)
+    if folder and (loaded.directory / folder).is_dir():
+        say(f"This design's files are in {loaded.directory / folder}")
+
+
+def _question(error: "ChangedError") -> str:
+    changes = "".join(f"\n  {change}" for change in error.changes[:20])
+    removed = any(each.startswith("variable") and each.endswith("removed") for each in error.changes)
+    return (
+        f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n"
+        "  --on-change keep      uses them\n"
+        "  --on-change discard   starts afresh, and leaves them in the journal"
+    ) + ("\nA removed variable's values are ignored. To fix one, give it a single value." if removed else "")
+
+
+class _Pruner:
+    """Removes the folder of each successful analysis as soon as another is better."""
+
+    def __init__(self, directory: Path) -> None:
+        self._directory = directory
+        self._best: Analysis | None = None
+
+    def __call__(self, progress: "Progress") -> None:
+        for analysis in (self._best, progress.analysis):
+            beaten = analysis is not progress.best and analysis is not None and analysis.failure is None
+            if beaten and analysis is not None and analysis.folder == f"analyses/{analysis.number:04d}":
+                shutil.rmtree(self._directory / str(analysis.folder), ignore_errors=True)
+        self._best = progress.best

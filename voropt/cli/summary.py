@@ -1,0 +1,86 @@
+"""A design, its responses and its margins, as tables on standard output."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from voropt.cli.console import plain, print_table, say
+
+if TYPE_CHECKING:
+    from optimizers import Result
+    from problems import Problem
+    from problems.constraints import Check
+
+MAX_ROWS = 60
+ACTIVE_MARGIN = 1e-3
+
+
+def counted(count: int) -> str:
+    return f"{count} analys{'i' if count == 1 else 'e'}s"
+
+
+def show_value(value: Any) -> str:
+    if getattr(value, "ndim", 0):
+        return f"{value.size} entries, {value.min():.6g} to {value.max():.6g}"
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def show_duration(seconds: float) -> str:
+    for size, unit in ((86400, "d"), (3600, "h"), (60, "min")):
+        if seconds >= 1.5 * size:
+            return f"{seconds / size:.{1 if seconds < 10 * size else 0}f} {unit}"
+    return f"{seconds:.2g} s"
+
+
+def print_result(result: "Result") -> None:
+    from problems.errors import shorten
+
+    objective = f"{shorten(result.problem.objective.text, 60)} = {result.fun:.7g}"
+    kind = "Best design" if result.feasible else "Least violating design (NOT FEASIBLE)"
+    say(f"{kind}: {objective}, from analysis {result.number}", "bold" if result.feasible else "bold red")
+    print_design(result.problem, result.x)
+    print_checks(result.checks)
+    shown = {result.problem.objective.bare_name, *(c.constraint.quantity.bare_name for c in result.checks)}
+    print_responses({name: value for name, value in result.responses.items() if name not in shown})
+
+
+def print_design(problem: "Problem", x: Mapping[str, Any]) -> None:
+    from problems.variables import is_named
+
+    rows = []
+    for name, variable in problem.variables.items():
+        limits = "" if is_named(variable) else f"{variable.lower:.6g} to {variable.upper:.6g}"
+        bounds = {variable.lower: "at lower bound", variable.upper: "at upper bound"}
+        if variable.lower == variable.upper:
+            limits, bounds = "constant", {}
+        rows.append((name, show_value(x[name]), limits, bounds.get(x[name], "")))
+    _print(("variable", "value", "range", ""), rows, right=[1])
+
+
+def print_checks(checks: Sequence["Check"]) -> None:
+    from problems.errors import shorten
+
+    rows = []
+    for check in checks if len(checks) <= MAX_ROWS else sorted(checks, key=lambda check: check.margin):
+        margin = _percent(100 * check.margin) if check.limit else f"{check.margin:.3g}"
+        state = plain("active" if check.margin <= ACTIVE_MARGIN else "", "yellow")
+        state = state if check.satisfied else plain("BROKEN", "bold red")
+        text = shorten(check.constraint.text) + ("" if check.entry is None else f" (entry {check.entry})")
+        rows.append((text, show_value(check.value), show_value(check.limit), margin, state))
+    _print(("constraint", "value", "limit", "margin", ""), rows, right=[1, 2, 3])
+
+
+def print_responses(responses: Mapping[str, Any], remarks: Mapping[str, str] | None = None) -> None:
+    rows = [(name, show_value(value), (remarks or {}).get(name, "")) for name, value in responses.items()]
+    _print(("response", "value", ""), rows, right=[1])
+
+
+def _percent(value: float) -> str:
+    return f"{value:.0f} %" if 100 <= abs(value) < 1e6 else f"{value:.3g} %"
+
+
+def _print(headers: Sequence[str], rows: Sequence[Sequence[object]], right: Sequence[int]) -> None:
+    if rows:
+        say()
+        print_table(headers, rows[:MAX_ROWS], right)
+    if len(rows) > MAX_ROWS:
+        say(f"and {len(rows) - MAX_ROWS} more, which --json shows")

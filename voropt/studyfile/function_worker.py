@@ -1,0 +1,109 @@
+"""The script that `function.Function` runs: it loads the user's function and calls it on request.
+
+It imports only the standard library, so that a user's ``problems.py`` is theirs to import.
+"""
+
+import faulthandler
+import importlib
+import importlib.util
+import inspect
+import json
+import os
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+
+def load_module(source: str) -> ModuleType:
+    sys.path.insert(0, str(Path.cwd()))
+    sys.argv[:] = [source]
+    if not Path(source).is_file():
+        return importlib.import_module(source)
+    sys.path.insert(0, str(Path(source).parent))
+    spec: Any = importlib.util.spec_from_file_location(Path(source).stem, source)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules.setdefault(spec.name, module)  # pickle and dataclasses look it up by name
+    spec.loader.exec_module(module)
+    return module
+
+
+def own_sources(module: ModuleType) -> list[str]:
+    """The module's file, and the files that it imported from its own folder or the study's."""
+    own = getattr(module, "__file__", None)
+    roots = [Path.cwd(), *([Path(own).parent] if own else [])]
+    files = {inspect.getattr_static(each, "__file__", None) for each in list(sys.modules.values())}
+    installed = [Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parent]
+    installed = [folder for folder in installed if not Path.cwd().is_relative_to(folder)]
+    found = {own} if own else set()
+    for path in (Path(file) for file in files if isinstance(file, str) and "site-packages" not in file):
+        if any(map(path.is_relative_to, roots)) and not any(map(path.is_relative_to, installed)):
+            found.add(str(path))
+    return sorted(file for file in found if Path(file).is_file())
+
+
+def plain(data: Any) -> Any:
+    if hasattr(data, "keys"):
+        return {str(key): plain(value) for key, value in dict(data).items()}
+    data = data.tolist() if hasattr(data, "tolist") else data
+    if isinstance(data, list | tuple):
+        return [plain(item) for item in data]
+    if data is None or isinstance(data, str | int | float):
+        return data
+    return float(data) if hasattr(type(data), "__float__") else repr(data)
+
+
+def describe(error: BaseException) -> dict[str, str]:
+    """The exception on the first line, then the user's part of the traceback."""
+    if type(error).__name__ == "AnalysisError":
+        return {"error": str(error)}
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if frame.filename != __file__ and "importlib" not in frame.filename]
+    headline = f"{type(error).__name__}: {error}".removesuffix(": ")
+    return {"error": f"{headline}\n{''.join(traceback.format_list(theirs[-8:]))}".rstrip()}
+
+
+def main(source: str, name: str) -> None:
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    faulthandler.enable(all_threads=False)
+
+    def reply(**fields: Any) -> None:
+        replies.write(json.dumps(fields) + "\n")
+
+    try:
+        function = module = load_module(source)
+    except BaseException as error:
+        return reply(**describe(error))
+    for part in name.split("."):
+        function = getattr(function, part, None)  # type: ignore[assignment]
+    if not callable(function):
+        defined = inspect.getmembers(module, inspect.isfunction)
+        return reply(functions=[key for key, each in defined if each.__module__ == module.__name__])
+    if inspect.isfunction(function):
+        try:
+            inspect.signature(function, follow_wrapped=False).bind({})
+        except TypeError:
+            return reply(
+                error=f"It must take one argument, the design: def {name}(x), with x['width'] and so on."
+            )
+    reply(sources=own_sources(module))
+
+    for line in requests:
+        request = json.loads(line)
+        os.environ["VOROPT_ANALYSIS"] = str(request["number"])
+        with Path(request["log"]).open("ab") as log:
+            os.dup2(log.fileno(), 1)
+            os.dup2(log.fileno(), 2)
+        try:
+            answer = {"output": plain(function(request["x"]))}
+        except (Exception, SystemExit) as error:
+            answer = describe(error)
+        reply(**answer)
+    return None
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

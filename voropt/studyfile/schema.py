@@ -1,0 +1,173 @@
+"""The keys of a study file. Those of a program are in problems/external/program_settings.py."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from optimizers.methods import find_method
+from problems.constraints import Constraint
+from problems.errors import ProblemError, shorten
+from problems.external.inputs import TransferSetting
+from problems.external.settings import OneOrMore, PathText, Seconds, SettingError, Settings
+from problems.variables import Choice, Integer, Real, Variable
+
+Keep = Literal["all", "best", "failed"]
+
+_KINDS = ("real", "log", "integer", "choice", "constant")
+_BOUNDS_HINT = "Write the bounds as one pair: [10, 80], { log = [0.001, 1] } or { integer = [1, 8] }."
+
+
+class _VariableTable(Settings):
+    real: Any = None
+    log: Any = None
+    integer: Any = None
+    choice: Any = None
+    constant: Any = None
+
+    hints = dict.fromkeys(("lower", "upper", "min", "max", "bounds", "range", "type"), _BOUNDS_HINT) | {
+        "start": "Give the starting design in a [start] table.",
+        "initial": "Give the starting design in a [start] table.",
+        "int": "Did you mean 'integer'?",
+        "step": "List the allowed values: { choice = [2, 2.5, 3] }.",
+    }
+
+
+def read_variable(given: Any) -> Variable:
+    if not isinstance(given, Mapping):
+        given = {"real" if isinstance(given, list) else "constant": given}
+    _VariableTable.read(given)
+    if isinstance(given.get("log"), bool) and "real" in given:
+        given = {("log" if given["log"] else "real"): given["real"]} | {
+            key: value for key, value in given.items() if key not in ("log", "real")
+        }
+    if len(given) != 1:
+        raise ProblemError(f"Give exactly one of {', '.join(_KINDS)}. {_BOUNDS_HINT}")
+    ((kind, value),) = given.items()
+    if kind == "choice":
+        return Choice(value)
+    if kind == "constant":
+        if isinstance(value, str):
+            return Choice([value])
+        return Integer(value, value) if type(value) is int else Real(value, value)
+    if not isinstance(value, list) or len(value) != 2:
+        raise ProblemError(
+            f"Give [lower, upper], with a point for decimals, not {shorten(str(value))}. "
+            "For a list of allowed values, write { choice = [...] }."
+        )
+    if all(isinstance(bound, str) for bound in value):
+        raise ProblemError("Write bounds without quotes. For a list of names, write { choice = [...] }.")
+    return Integer(*value) if kind == "integer" else Real(value[0], value[1], log=kind == "log")
+
+
+class _ConstraintTable(Settings):
+    text: str
+    tolerance: float | None = None
+
+
+def _constraint(given: Any) -> Constraint:
+    table = _ConstraintTable.read(given if isinstance(given, Mapping) else {"text": given})
+    return Constraint(table.text, table.tolerance)
+
+
+def _method(name: str) -> str:
+    find_method(name)
+    return name
+
+
+def _on_change(given: Any) -> Any:
+    if isinstance(given, Mapping) or given in ("keep", "discard"):
+        return given
+    raise ProblemError(
+        f"Give 'keep', 'discard', or a table of the added variables' old values, not {given!r}."
+    )
+
+
+class WarmStart(Settings):
+    """A table of earlier analyses, and how to read it where that cannot be told."""
+
+    file: PathText
+    header: int | None = None
+    delimiter: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    missing: OneOrMore[str] = []
+
+
+def _warm_start(given: Any) -> WarmStart:
+    return WarmStart.read(given if isinstance(given, Mapping) else {"file": given})
+
+
+class KeepSetting(Settings):
+    keep: Keep = "all"
+
+
+class FunctionSettings(Settings):
+    function: PathText
+    files: OneOrMore[TransferSetting] = []
+    timeout: Seconds | None = None
+    keep: Literal["all", "failed"] = "all"
+    environment: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+
+    hints = dict.fromkeys(
+        ("templates", "links", "dakota", "output"), "This is for a command, not a function."
+    )
+
+
+class StudySettings(Settings):
+    name: str | None = None
+    minimize: str | None = None
+    maximize: str | None = None
+    constraints: OneOrMore[Annotated[Any, PlainValidator(_constraint)]] = []
+    budget: Annotated[int, Field(ge=1)] | None = None
+    target: Annotated[float, Field(allow_inf_nan=False)] | None = None
+    time_limit: Seconds | None = None
+    method: Annotated[str, AfterValidator(_method)] = "voronoi"
+    options: dict[str, Any] = {}
+    surrogate: str | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
+    workers: Annotated[int, Field(ge=1)] | None = None
+    scheduler: str | None = None
+    retries: Annotated[int, Field(ge=0)] = 0
+    directory: PathText | None = None
+    on_change: Annotated[Any, PlainValidator(_on_change)] = None
+    warm_start: Annotated[WarmStart, BeforeValidator(_warm_start)] | None = None
+    variables: dict[str, Annotated[Any, PlainValidator(read_variable)]]
+    start: dict[str, Any] | None = None
+    analysis: dict[str, Any]
+    responses: dict[str, Any] = {}
+
+    hints = {
+        "objective": 'Write minimize = "..." or maximize = "...".',
+        "constants": "Write a constant among the variables, as in load = 6000.",
+        "parameters": "Did you mean 'variables'?",
+        "x0": "Give the starting design in a [start] table.",
+        "iterations": "Did you mean 'budget'?",
+    } | dict.fromkeys(
+        ("command", "function", "templates", "files", "timeout", "keep"),
+        "It belongs in the [analysis] table.",
+    )
+
+
+def refuse_strays(data: Mapping[str, Any]) -> None:
+    """A TOML key belongs to the table above it, so ``budget = 60`` under [variables] would be a constant."""
+    plain_keys = StudySettings.model_fields.keys() - {
+        "variables",
+        "start",
+        "analysis",
+        "responses",
+        "options",
+    }
+    for table in ("variables", "start", "analysis", "responses"):
+        entries = data.get(table)
+        for key, value in entries.items() if isinstance(entries, Mapping) else ():
+            is_bounds = isinstance(value, list) and not any(isinstance(item, str | Mapping) for item in value)
+            is_own = isinstance(value, Mapping) or (table == "variables" and is_bounds)
+            is_start = table == "start" and key in data.get("variables", ())
+            if key in plain_keys and not is_own and not is_start:
+                own = {"variables": f"{{ constant = {value!r} }}", "responses": "{ regex = '...' }"}.get(
+                    table
+                )
+                other = f" If it does belong here, write {key} = {shorten(own)}." if own else ""
+                raise SettingError((table, key), f"Move this line above the first [table].{other}")
