@@ -5,6 +5,16 @@ from optimizers.journal.snapshot import snapshot
 from optimizers.loop import minimize
 from optimizers.progress import Progress
 from optimizers.result import Result
+from optimizers.scipy_adapter import scipy_method
 from optimizers.study import Study
 
-__all__ = ["ChangedError", "JournalError", "Progress", "Result", "Study", "minimize", "snapshot"]
+__all__ = [
+    "ChangedError",
+    "JournalError",
+    "Progress",
+    "Result",
+    "Study",
+    "minimize",
+    "scipy_method",
+    "snapshot",
+]

@@ -31,6 +31,7 @@ class Journal:
         self.path = directory / FILE_NAME
         self._lock = take_lock(directory)
         self._file: FileIO | None = None
+        self._started = False
         self._length = 0
         self._changes: Event = {}
 
@@ -61,6 +62,7 @@ class Journal:
         except OSError as error:
             raise self._unwritable(error) from None
         self._append(lead + encode(run_event(context, method) | self._changes))
+        self._started = True
         # A new file survives a power cut only if its folder is synced too, which Windows cannot do.
         for folder in (self.path.parent, self.path.parent.parent) if lead == HEADER else ():
             with suppress(OSError):
@@ -86,11 +88,12 @@ class Journal:
 
     def close(self, message: str) -> None:
         try:
-            if self._file is not None:
+            if self._started:
                 with suppress(JournalError):  # the last line only informs
                     self._append(encode({"event": "end", "time": now(), "message": message}))
-                self._file.close()
         finally:
+            if self._file is not None:
+                self._file.close()
             self._lock.release()
 
     def _append(self, data: bytes) -> None:

@@ -4,19 +4,23 @@ import platform
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import psutil
-from filelock import BaseFileLock, FileLock, Timeout
 
 from optimizers.errors import JournalError
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 LOCK_NAME = "journal.lock"
 PATIENCE = 0.5  # seconds; a reader on another host holds the lock for an instant
 CLOCK_SLACK = 5.0  # seconds by which a process's start time may seem to move as the clock is adjusted
 
 
-def take_lock(directory: Path) -> BaseFileLock:
+def take_lock(directory: Path) -> "BaseFileLock":
+    from filelock import FileLock, Timeout
+
     lock = FileLock(directory / LOCK_NAME, thread_local=False)
     try:
         directory.mkdir(parents=True, exist_ok=True)
@@ -42,6 +46,8 @@ def is_alive(directory: Path, process: Mapping[str, Any]) -> bool:
         except psutil.Error:
             return False
     if (directory / LOCK_NAME).exists():
+        from filelock import FileLock, Timeout
+
         with suppress(OSError, NotImplementedError):
             try:
                 with FileLock(directory / LOCK_NAME, timeout=0):

@@ -1,0 +1,149 @@
+"""SciPy's forms of bounds and constraints as a `Problem`."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from problems.constraints import Constraint
+from problems.errors import AnalysisError, ProblemError, shorten
+from problems.problem import DEFAULT_OBJECTIVE, Problem
+from problems.variables import Design, Integer
+
+
+@dataclass(frozen=True)
+class _Function:
+    """One of the user's functions. It gives one response, or one an entry if their limits differ."""
+
+    names: tuple[str, ...]
+    fun: Callable[..., Any]
+    jac: Any = None
+    args: tuple[Any, ...] = ()
+
+    def responses(self, x: Design, with_gradients: bool) -> dict[str, Any]:
+        point = np.array(list(x.values()), float)
+        value = np.asarray(self.fun(point.copy(), *self.args), float).ravel()
+        if len(self.names) > 1 and len(value) != len(self.names):
+            raise AnalysisError(
+                f"A constraint has {len(self.names)} limits, but returned {len(value)} values."
+            )
+        rows: list[Any] = list(range(len(value))) if len(self.names) > 1 else [slice(None)]
+        if not (with_gradients and callable(self.jac)):
+            return {name: value[row] for name, row in zip(self.names, rows, strict=True)}
+        slopes = _dense(self.jac(point, *self.args)).reshape(len(value), len(x))
+        return {
+            name: {"value": value[row], "gradient": dict(zip(x, slopes[row].T, strict=True))}
+            for name, row in zip(self.names, rows, strict=True)
+        }
+
+
+def translate(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: Any,
+    jac: Any,
+    bounds: Any,
+    constraints: Any,
+    with_gradients: bool,
+    tolerance: float | None,
+    integrality: Any,
+) -> Problem:
+    """The variables are x0, x1, ..., and constraint k gives the response ck, or ck_0, ck_1, ..."""
+    start = np.asarray(x0, float).ravel()
+    variables = _variables(bounds, len(start), integrality)
+    functions = [_Function((DEFAULT_OBJECTIVE,), fun, jac, _as_args(args))]
+    texts: list[str] = []
+    single = isinstance(constraints, Mapping) or not isinstance(constraints, Iterable)
+    for k, given in enumerate([] if constraints is None else [constraints] if single else constraints):
+        if hasattr(given, "A"):
+            texts += _linear(given, k, list(variables))
+        else:
+            function, limits = _nonlinear(given, k)
+            functions += [function] if limits else []
+            texts += limits
+
+    def analysis(x: Design) -> dict[str, Any]:
+        return {name: v for f in functions for name, v in f.responses(x, with_gradients).items()}
+
+    problem = Problem(analysis, variables, constraints=[Constraint(text, tolerance) for text in texts])
+    if not np.isfinite(start).all():
+        raise ProblemError("x0 must hold finite numbers.")
+    problem.x0 = problem.decode(start)  # moved into the bounds, as SciPy's own methods do
+    return problem
+
+
+def _variables(bounds: Any, n: int, integrality: Any) -> dict[str, Any]:
+    if bounds is None:
+        raise ProblemError(
+            "This method searches a box. Give bounds=[(lower, upper), ...] for every variable."
+        )
+    try:
+        pairs = (
+            np.column_stack([bounds.lb, bounds.ub])
+            if hasattr(bounds, "lb")
+            else np.array(list(bounds), float)
+        )
+        pairs = np.broadcast_to(pairs, (n, 2))
+        whole = np.broadcast_to(False if integrality is None else integrality, n)
+    except (TypeError, ValueError):
+        raise ProblemError(
+            f"x0 has {n} entries, so give {n} (lower, upper) pairs as bounds (and {n} integrality flags)."
+        ) from None
+    if open_ended := [str(i) for i in range(n) if not np.isfinite(pairs[i]).all()]:
+        raise ProblemError(
+            f"Every variable needs finite bounds, which x[{shorten(', '.join(open_ended))}] lacks. "
+            "Give the widest values that make sense."
+        )
+    return {
+        f"x{i}": Integer(math.ceil(lower), math.floor(upper)) if whole[i] else (lower, upper)
+        for i, (lower, upper) in enumerate(pairs.tolist())
+    }
+
+
+def _linear(given: Any, k: int, names: list[str]) -> list[str]:
+    matrix = np.atleast_2d(_dense(given.A))
+    if matrix.shape[1] != len(names) or not np.isfinite(matrix).all():
+        raise ProblemError(f"The matrix of constraint {k} must have {len(names)} columns of finite numbers.")
+    texts = []
+    for row, lower, upper in zip(matrix.tolist(), given.lb, given.ub, strict=True):
+        formula = " + ".join(f"{a!r} * {name}" for a, name in zip(row, names, strict=True) if a)
+        texts += _comparisons(formula or f"0 * {names[0]}", lower, upper, k)
+    return texts
+
+
+def _nonlinear(given: Any, k: int) -> tuple[_Function, list[str]]:
+    if isinstance(given, Mapping):
+        kind = str(given.get("type")).lower()
+        if kind not in ("eq", "ineq") or not callable(given.get("fun")):
+            raise ProblemError(f"Constraint {k} needs 'type', which is 'eq' or 'ineq', and a function 'fun'.")
+        function = _Function((f"c{k}",), given["fun"], given.get("jac"), _as_args(given.get("args", ())))
+        return function, _comparisons(f"c{k}", 0.0, 0.0 if kind == "eq" else math.inf, k)
+    if not all(hasattr(given, name) for name in ("fun", "lb", "ub")):
+        raise ProblemError(
+            f"Constraint {k} must be a dict, a LinearConstraint or a NonlinearConstraint, "
+            f"not {shorten(repr(given))}."
+        )
+    try:
+        limits = np.column_stack(np.broadcast_arrays(np.ravel(given.lb), np.ravel(given.ub)))
+    except ValueError:
+        raise ProblemError(f"The lb and ub of constraint {k} differ in length.") from None
+    names = (f"c{k}",) if len(limits) == 1 else tuple(f"c{k}_{i}" for i in range(len(limits)))
+    texts = [t for name, (lb, ub) in zip(names, limits, strict=True) for t in _comparisons(name, lb, ub, k)]
+    return _Function(names, given.fun, given.jac), texts
+
+
+def _comparisons(formula: str, lower: float, upper: float, k: int) -> list[str]:
+    if not lower <= upper or lower == math.inf or upper == -math.inf:
+        raise ProblemError(f"No value lies between the limits {lower} and {upper} of constraint {k}.")
+    sides = [("==", lower)] if lower == upper else [(">=", lower), ("<=", upper)]
+    return [f"{formula} {relation} {float(limit)!r}" for relation, limit in sides if math.isfinite(limit)]
+
+
+def _as_args(args: Any) -> tuple[Any, ...]:
+    return tuple(args) if isinstance(args, tuple | list) else (args,)
+
+
+def _dense(matrix: Any) -> Any:
+    return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix, float)
