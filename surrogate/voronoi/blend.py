@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from surrogate.voronoi.neighbours import nearest_neighbours, ring_neighbours
+from surrogate.voronoi.neighbours import ring_neighbours, spread_neighbours
 from surrogate.voronoi.quadratics import Quadratics, published_fit, regularised_fit
 from surrogate.voronoi.settings import Settings
 from surrogate.voronoi.weights import Cells, SparseWeights
 
 _FIT_BLOCK_ELEMENTS = 100_000
-_QUERY_BLOCK_ELEMENTS = 4_000_000
+_QUERY_BLOCK_ELEMENTS = 2_000_000
 # Up to this many stencils' worth of samples, one kernel fit to them all is both quicker and better.
 _WHOLE_TABLE_STENCILS = 3
 _MOST_SAMPLES_FOR_RINGS = 3000
@@ -30,6 +30,7 @@ class Blend:
         self.settings, self.X, self.Y = settings, X, Y
         self.cells = Cells(settings.geometry.forward(X))
         self.quadratics = [Quadratics.zeros(*X.shape) for _ in settings.outputs]
+        self._fades = settings.local != "published"
         self._points = [output.metric.forward(X) for output in settings.outputs]
 
     def fit(self, centres: np.ndarray | None = None) -> Blend:
@@ -38,7 +39,7 @@ class Blend:
         return self._fit_stencils(stencils)
 
     def extended(self, X: np.ndarray, Y: np.ndarray) -> tuple[Blend, int]:
-        """The blend of a table that begins with this one's rows, and how many local models had to be fitted."""
+        """The blend of a table that begins with this one's rows, and how many local models were fitted."""
         grown, known = Blend(self.settings, X, Y), len(self.X)
         stale = np.ones(len(X), dtype=bool)
         if np.array_equal(X[:known], self.X) and grown._stencils.shape[1] == self._stencils.shape[1]:
@@ -62,7 +63,8 @@ class Blend:
         values = np.empty((len(X), len(self.quadratics)))
         for rows, pairs in self._batches(X):
             for i, output in enumerate(self.settings.outputs):
-                local, _, _ = self._local_values(i, X[rows], pairs)
+                offsets = self._offsets(i, X[rows], pairs)
+                local = self.quadratics[i].values(pairs.sample, offsets, self._fades)
                 values[rows, i] = output.transform.inverse(np.bincount(pairs.query, pairs.weight * local))
         return values
 
@@ -73,9 +75,10 @@ class Blend:
             starts = np.flatnonzero(np.diff(pairs.query, prepend=-1))
             weight_slopes = pairs.gradient * self.settings.geometry.derivative(X[rows])[pairs.query]
             for i, output in enumerate(self.settings.outputs):
-                local, _, bend = self._local_values(i, X[rows], pairs)
+                offsets = self._offsets(i, X[rows], pairs)
+                local = self.quadratics[i].values(pairs.sample, offsets, self._fades)
                 z = np.bincount(pairs.query, pairs.weight * local)
-                slopes = pairs.weight[:, None] * (self.quadratics[i].slope[pairs.sample] + bend)
+                slopes = pairs.weight[:, None] * self.quadratics[i].slopes(pairs.sample, offsets, self._fades)
                 total = np.add.reduceat(slopes, starts) * output.metric.derivative(X[rows])
                 total += np.add.reduceat(weight_slopes * (local - z[pairs.query])[:, None], starts)
                 gradient[rows, i] = total * output.transform.inverse_derivative(z)[:, None]
@@ -95,32 +98,26 @@ class Blend:
         The variance adds the local models' disagreement, their own errors at this distance, and the noise.
         """
         output, model, weight = self.settings.outputs[i], self.quadratics[i], pairs.weight
-        local, offsets, _ = self._local_values(i, X, pairs)
+        offsets = self._offsets(i, X, pairs)
+        local = model.values(pairs.sample, offsets, self._fades)
         z = np.bincount(pairs.query, weight * local)
-        drift = model.roughness[pairs.sample] * (offsets * offsets).sum(axis=1) ** 2
+        drift = model.roughness[pairs.sample] * (offsets * offsets).sum(axis=1) ** 1.5
         noise = model.noise[pairs.sample] * (1 - weight if output.mode == "interpolate" else 1)
         variance = np.bincount(
             pairs.query, weight * (weight * ((local - z[pairs.query]) ** 2 + drift) + noise)
         )
-        std = output.std_scale * np.sqrt(variance) * output.transform.inverse_derivative(z)
-        return output.transform.inverse(z), std
+        spread = np.sqrt(variance) * output.transform.inverse_derivative(z)
+        return output.transform.inverse(z), output.std_scale * spread**output.std_power
 
-    def _local_values(self, i: int, X: np.ndarray, pairs: SparseWeights) -> tuple[np.ndarray, ...]:
-        """For every pair: L_k(x), the offset d, and hessian d."""
-        model, sample = self.quadratics[i], pairs.sample
-        offsets = self.settings.outputs[i].metric.forward(X)[pairs.query] - self._points[i][sample]
-        bend = np.einsum("pij,pj->pi", model.hessian[sample], offsets)
-        return (
-            model.value[sample] + np.einsum("pi,pi->p", model.slope[sample] + bend / 2, offsets),
-            offsets,
-            bend,
-        )
+    def _offsets(self, i: int, X: np.ndarray, pairs: SparseWeights) -> np.ndarray:
+        """x - p_k for every pair, in output i's own coordinates."""
+        return self.settings.outputs[i].metric.forward(X)[pairs.query] - self._points[i][pairs.sample]
 
     def _batches(self, X: np.ndarray, gradients: bool = False) -> Iterator[tuple[slice, SparseWeights]]:
-        # About 2^n samples count at a point, and each brings its n x n Hessian.
+        # About 2^n samples count at a point.
         dimension = X.shape[1]
         counting = min(len(self.X), 2 ** (dimension + 1))
-        block = max(1, _QUERY_BLOCK_ELEMENTS // (counting * (dimension + 2) ** 2))
+        block = max(1, _QUERY_BLOCK_ELEMENTS // (counting * (dimension + 8)))
         for start in range(0, len(X), block):
             rows = slice(start, start + block)
             yield rows, self.cells.sparse_weights(self.settings.geometry.forward(X[rows]), gradients)
@@ -137,7 +134,7 @@ class Blend:
                 return np.column_stack([centres, ring_neighbours(points, count)[centres]])
         elif len(points) <= _WHOLE_TABLE_STENCILS * count:
             count = len(points)
-        return np.column_stack([centres, nearest_neighbours(points, count, centres)])
+        return np.column_stack([centres, spread_neighbours(points, count, centres, self.settings.resolution)])
 
     def _fit_stencils(self, stencils: np.ndarray) -> Blend:
         outputs, width = self.settings.outputs, stencils.shape[1]

@@ -20,11 +20,11 @@ _REACH = 2.0
 _STARTING_NUGGET = 1e-3
 
 
-def subsample(points: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """Rows from all over the table, and a few tight clusters, which tell fine detail from noise."""
+def subsample(points: np.ndarray) -> np.ndarray:
+    """The first of the shuffled `points`, and a few tight clusters, which tell fine detail from noise."""
     if len(points) <= _MOST_ROWS:
-        return order
-    spread = order[: _MOST_ROWS - _CLUSTERS * _CLUSTER_SIZE]
+        return np.arange(len(points))
+    spread = np.arange(_MOST_ROWS - _CLUSTERS * _CLUSTER_SIZE)
     return np.union1d(spread, nearest_neighbours(points, _CLUSTER_SIZE, spread[:_CLUSTERS]))
 
 

@@ -22,6 +22,38 @@ def nearest_neighbours(points: np.ndarray, count: int, centres: np.ndarray | Non
     return found[~own].reshape(len(centres), count)
 
 
+def even_spacing(sides: np.ndarray, count: int) -> float:
+    """The spacing of `count` samples spread evenly over a box; sides shorter than it play no part."""
+    longest = np.sort(sides)[::-1]
+    return float(np.exp((np.cumsum(np.log(longest)) - np.log(count)) / np.arange(1, len(sides) + 1)).max())
+
+
+def representatives(points: np.ndarray, resolution: float) -> np.ndarray:
+    """Sorted indices of one sample from each occupied cube of side `resolution`, whatever the rows' order."""
+    order = np.lexsort(points.T)
+    # The odd shift keeps the cubes' faces off round numbers, where samples gather.
+    cubes = np.floor(points[order] / resolution + 1 / np.pi)
+    return np.sort(order[np.unique(cubes, axis=0, return_index=True)[1]])
+
+
+def spread_neighbours(points: np.ndarray, count: int, centres: np.ndarray, resolution: float) -> np.ndarray:
+    """As `nearest_neighbours`, but a cluster or a dense sweep cannot take all the places.
+
+    Where many of the nearest lie within `resolution` of each other, only the nearest third are kept, and
+    the other places go to `representatives`.
+    """
+    found = nearest_neighbours(points, count, centres)
+    count, spread = found.shape[1], representatives(points, resolution)
+    crowded = np.flatnonzero(np.isin(found, spread, invert=True).sum(axis=1) > count / 4)
+    if count == len(points) - 1 or not len(crowded):
+        return found
+    near, own = found[crowded], centres[crowded]
+    far = KDTree(points[spread]).query(points[own], k=min(count + 1, len(spread)))[1].reshape(len(own), -1)
+    wishes = np.column_stack([own, near[:, : count // 3], spread[far], near[:, count // 3 :]])
+    found[crowded] = [list(dict.fromkeys(row))[1 : count + 1] for row in wishes.tolist()]
+    return found
+
+
 def voronoi_adjacency(points: np.ndarray) -> np.ndarray:
     """A boolean matrix (N, N): whether two samples' cells touch.
 

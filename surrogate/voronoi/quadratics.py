@@ -12,10 +12,12 @@ from surrogate.voronoi.kernel import JITTER, kernel_matrices, matern, matern_der
 # Where the neighbours leave a quadratic undetermined, a slope is preferred to a curvature by this factor.
 _SLOPE_PREFERENCE = 100.0
 _RANK_TOLERANCE = 1e-11
+_BLOCK_ELEMENTS = 500_000
+_TRUSTED_RADIUS = 0.3  # in length scales
 
 
 class Quadratics(NamedTuple):
-    """L_k(d) = value + slope.d + d' hessian d / 2, with error variance noise + roughness |d|^4."""
+    """L_k(d) = value + slope.d + d' hessian d / 2, with error variance noise + roughness |d|^3."""
 
     value: np.ndarray  # (C,)
     slope: np.ndarray  # (C, n)
@@ -27,6 +29,39 @@ class Quadratics(NamedTuple):
     def zeros(cls, count: int, dimension: int) -> Quadratics:
         shapes = [(), (dimension,), (dimension, dimension), (), ()]
         return cls(*(np.zeros((count, *shape)) for shape in shapes))
+
+    def values(self, sample: np.ndarray, offsets: np.ndarray, fade: bool) -> np.ndarray:
+        """L_k(d), (P,), for P pairs of a sample k and an offset d."""
+        rise, _ = self._rise(sample, offsets)
+        return self.value[sample] + (rise * _fading(offsets)[0] if fade else rise)
+
+    def slopes(self, sample: np.ndarray, offsets: np.ndarray, fade: bool) -> np.ndarray:
+        """The gradient of `values`, (P, n)."""
+        rise, bend = self._rise(sample, offsets)
+        slopes = self.slope[sample] + bend
+        if not fade:
+            return slopes
+        factor, rate = _fading(offsets)
+        return slopes * factor[:, None] + (rise * rate)[:, None] * offsets
+
+    def _rise(self, sample: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        bend, block = np.empty_like(offsets), max(1, _BLOCK_ELEMENTS // offsets.shape[1] ** 2)
+        for start in range(0, len(sample), block):
+            part = slice(start, start + block)
+            bend[part] = np.einsum("pij,pj->pi", self.hessian[sample[part]], offsets[part])
+        return np.einsum("pi,pi->p", self.slope[sample] + bend / 2, offsets), bend
+
+
+def _fading(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The factor on L_k(d) - L_k(0), and its derivative by |d| over |d|.
+
+    A Taylor quadratic of a kernel fit holds for a fraction of a length scale. Beyond that it is levelled
+    off, or it would shoot far past the samples wherever they are sparse.
+    """
+    distance = np.maximum(np.sqrt(np.einsum("pi,pi->p", offsets, offsets)), _TRUSTED_RADIUS)
+    beyond = distance - _TRUSTED_RADIUS
+    factor = 1 / (1 + beyond**2)
+    return factor, -2 * beyond * factor**2 / distance
 
 
 def published_fit(offsets: np.ndarray, values: np.ndarray, degree: int) -> list[Quadratics]:
@@ -102,5 +137,5 @@ def _assessed(
     total = (misfit**2).mean(axis=1)
     excess = np.maximum(total - noise, total / 10)
     return Quadratics(
-        value, slope, hessian, noise, excess / (((d * d).sum(axis=2) ** 2).mean(axis=1) + 1e-100)
+        value, slope, hessian, noise, excess / (((d * d).sum(axis=2) ** 1.5).mean(axis=1) + 1e-100)
     )

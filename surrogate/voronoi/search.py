@@ -1,99 +1,119 @@
 """The exact depths of weights.py for large tables, without a matrix of all distances.
 
 Two facts bound the work. Sample k has no weight at x if it lies beyond the plane through some sample j
-normal to p_j - x, so the samples nearest x rule out whole boxes of others. And a sample raises k's depth
-above t only from within |x - p_k| max(1, 1/t - 1) of x, so each depth is settled by a ball about x.
+normal to p_j - x, so the samples nearest x rule out whole boxes of others. And k's depth exceeds t exactly
+when a sample lies in the ball with diameter from p_k to p_k + (x - p_k) / t, which a k-d tree can tell.
 """
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-_BOX_SIZE = 16
-_NEAREST = 48
-_PLANES = 24
-_SHELL_GROWTH = 12.0  # in volume
-_QUERY_BLOCK = 16
+_BOX_SIZE = 32
+# With more, a k-d tree visits most samples, and a matrix product does that faster.
+_MOST_DIMENSIONS_FOR_TREE = 10
+_FEWEST_NEAREST, _MOST_NEAREST = 40, 1000
+_BOX_PLANES, _POINT_PLANES = 20, 128
+_BLOCK_ELEMENTS = 100_000
+# Ruling out is done in single precision, so it keeps whatever is this close, relative to the table's size.
+_MARGIN = 1e-5
+# A depth below this changes a weight by less than 1e-11.
+_LEAST_DEPTH = 1e-6
 
 
 class DepthSearch:
-    """An index over `points` (N, n), N > 48."""
+    """An index over `points` (N, n), N >= 2."""
 
     def __init__(self, points: np.ndarray) -> None:
         self._points = points
         self._tree = KDTree(points)
+        # About 2^n samples count at a point; the tree is asked one by one only about those beyond these.
+        self._nearest = min(len(points), _MOST_NEAREST, max(_FEWEST_NEAREST, 2 ** points.shape[1]))
         self._members = _boxes(points)
-        boxed = points[self._members]
-        low, high = boxed.min(axis=1), boxed.max(axis=1)
-        self._boxed = boxed
-        self._outlines = np.vstack([(low + high).T / 2, (low - high).T / 2])
-        self._lifted = np.vstack([-2 * points.T, (points**2).sum(axis=1)])
-        self._size = float(self._lifted[-1].max())
+        self._origin, self._size = points.mean(axis=0), float(np.ptp(points, axis=0).max()) or 1.0
+        # (x, 1) times this is |x - p|^2 - |x|^2, about the origin.
+        self._lifted = np.vstack([-2 * (points - self._origin).T, _squares(points - self._origin)])
+        boxed = (points[self._members] - self._origin) / self._size
+        low, high, ones = boxed.min(axis=1), boxed.max(axis=1), np.ones((*self._members.shape, 1))
+        self._boxed = np.concatenate([boxed, ones], axis=2).astype(np.float32)
+        self._outlines = np.hstack([(low + high) / 2, ones[:, 0], (low - high) / 2]).T.astype(np.float32, "C")
 
     def depths(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
         """Query, sample, depth t and the maximising j, for every pair with t < 1."""
-        nearest = self._tree.query(X, k=_NEAREST)[1]
-        found = []
-        for start in range(0, len(X), _QUERY_BLOCK):
-            block = X[start : start + _QUERY_BLOCK]
-            levels = np.column_stack([block, np.ones(len(block))]) @ self._lifted
-            found += [self._at(*row) for row in zip(block, nearest[start:], levels, strict=False)]
-        query = np.repeat(np.arange(len(X)), [len(sample) for sample, _, _ in found])
-        return query, *(np.concatenate(column) for column in zip(*found, strict=True))
+        parts, block = [], max(1, _BLOCK_ELEMENTS // self._nearest**2)
+        for start in range(0, len(X), block):
+            query, *rest = self._block_depths(X[start : start + block])
+            parts.append((query + start, *rest))
+        return tuple(np.concatenate(column) for column in zip(*parts, strict=True))
 
-    def _at(self, x: np.ndarray, nearest: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, ...]:
-        """`levels` is |x - p|^2 - |x|^2 for every sample; being inexact, it only selects, with a margin."""
-        points, own_level = self._points, x @ x
-        margin = 1e-13 * (self._size + own_level)
-        sample = self._candidates(x, points.take(nearest[:_PLANES], axis=0), margin)
+    def _block_depths(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
+        points = self._points
+        nearest = self._tree.query(X, k=self._nearest)[1]
+        near = points[nearest]
+        samples = self._candidates(X, near[:, :_POINT_PLANES])
+        query, sample = np.repeat(np.arange(len(X)), [len(own) for own in samples]), np.concatenate(samples)
+        # Only the filling of the boxes repeats a sample.
+        query, sample = np.divmod(np.unique(query * len(points) + sample), len(points))
         centres = points.take(sample, axis=0)
-        squared = cdist(x[None], centres, "sqeuclidean")[0]
-        depth, face = np.zeros(len(sample)), sample.copy()
-        unsettled, witnesses = np.arange(len(sample)), nearest
-        searched = float(((points[nearest[-1]] - x) ** 2).sum())
-        while True:
-            if len(witnesses):
-                best, which = _deepest(
-                    x, centres[unsettled], squared[unsettled], points.take(witnesses, axis=0)
-                )
-                deeper = best > depth[unsettled]
-                raised = unsettled[deeper]
-                depth[raised], face[raised] = best[deeper], witnesses[which[deeper]]
-            horizon = squared * np.maximum(1, 1 / np.maximum(depth, 1e-9) - 1) ** 2
-            inside = depth < 1
-            unsettled = np.flatnonzero(inside & (horizon > searched))
-            if not len(unsettled):
-                return sample[inside], depth[inside], face[inside]
-            outer = horizon[unsettled].max()
-            if len(unsettled) > 8:
-                outer = min(outer, (searched + margin) * _SHELL_GROWTH ** (2 / len(x)))
-            witnesses = np.flatnonzero(levels <= outer - own_level + margin)
-            searched = outer if len(witnesses) < len(points) else np.inf
+        groups = np.split(centres, np.searchsorted(query, np.arange(1, len(X))))
+        separation = np.concatenate([cdist(*pair, "sqeuclidean") for pair in zip(groups, near, strict=True)])
+        offsets = X.take(query, axis=0) - centres
+        squared, near_squared = _squares(offsets), _squares(X[:, None] - near)
+        fractions = squared[:, None] - near_squared.take(query, axis=0)
+        fractions += separation
+        separation += 1e-200
+        fractions /= separation
+        face = nearest[query, fractions.argmax(axis=1)]
+        depth = _depth(offsets, points.take(face, axis=0) - centres)
 
-    def _candidates(self, x: np.ndarray, near: np.ndarray, margin: float) -> np.ndarray:
-        """The samples on x's side of the plane through each of `near`."""
-        normals = near - x
-        limits = (normals * near).sum(axis=1)[:, None] + margin
-        lowest = np.hstack([normals, np.abs(normals)]) @ self._outlines
-        boxes = np.flatnonzero((lowest <= limits).all(axis=0))
-        heights = normals @ self._boxed.take(boxes, axis=0).reshape(-1, len(x)).T
-        return np.unique(self._members.take(boxes, axis=0).ravel()[(heights <= limits).all(axis=0)])
+        # Only a sample within this distance of x can raise a depth.
+        horizon = squared * np.maximum(1, 1 / np.maximum(depth, _LEAST_DEPTH) - 1) ** 2
+        unsettled = np.flatnonzero((depth < 1) & (horizon > near_squared[query, -1]))
+        while len(unsettled):
+            own, towards = centres[unsettled], offsets[unsettled]
+            middles = own + towards / (2 * np.maximum(depth[unsettled], _LEAST_DEPTH))[:, None]
+            intruder = self._nearest_to(middles)
+            raised = _depth(towards, points[intruder] - own)
+            deeper = raised > depth[unsettled]
+            unsettled = unsettled[deeper]
+            depth[unsettled], face[unsettled] = raised[deeper], intruder[deeper]
+            unsettled = unsettled[depth[unsettled] < 1]
+        inside = depth < 1
+        return query[inside], sample[inside], depth[inside], face[inside]
+
+    def _nearest_to(self, places: np.ndarray) -> np.ndarray:
+        if places.shape[1] <= _MOST_DIMENSIONS_FOR_TREE:
+            return self._tree.query(places)[1]
+        lifted = np.column_stack([places - self._origin, np.ones(len(places))])
+        blocks = np.array_split(lifted, -(-len(places) // 64))
+        return np.concatenate([(block @ self._lifted).argmin(axis=1) for block in blocks])
+
+    def _candidates(self, X: np.ndarray, near: np.ndarray) -> list[np.ndarray]:
+        """For each x, the samples on its side of the plane through every one of its `near` samples."""
+        normals = near - X[:, None]
+        normals /= np.maximum(np.sqrt(_squares(normals)), 1e-300)[:, :, None]
+        levels = np.einsum("qjn,qjn->qj", normals, (near - self._origin) / self._size) + _MARGIN
+        planes = np.concatenate([normals, -levels[:, :, None]], axis=2).astype(np.float32)
+        box_planes = np.concatenate([planes, np.abs(planes[:, :, :-1])], axis=2)[:, :_BOX_PLANES]
+        found = []
+        for own, coarse in zip(planes, box_planes, strict=True):
+            boxes = ((coarse @ self._outlines).max(axis=0) <= 0).nonzero()[0]
+            heights = own @ self._boxed.take(boxes, axis=0).reshape(-1, own.shape[1]).T
+            found.append(self._members.take(boxes, axis=0).ravel()[heights.max(axis=0) <= 0])
+        return found
 
 
-def _deepest(
-    x: np.ndarray, centres: np.ndarray, squared: np.ndarray, witnesses: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each centre k, the largest (s_k - s_j + D_kj) / (2 D_kj) over the witnesses j, and that j."""
-    separation = cdist(centres, witnesses, "sqeuclidean")
-    fractions = squared[:, None] - cdist(x[None], witnesses, "sqeuclidean")
-    fractions += separation
-    separation += 1e-200
-    fractions /= separation
-    return fractions.max(axis=1) / 2, fractions.argmax(axis=1)
+def _squares(vectors: np.ndarray) -> np.ndarray:
+    return np.einsum("...n,...n->...", vectors, vectors)
+
+
+def _depth(offsets: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """max(0, (x - p_k).(p_j - p_k) / |p_j - p_k|^2), row by row."""
+    return np.maximum(np.einsum("pn,pn->p", offsets, edges) / (_squares(edges) + 1e-200), 0)
 
 
 def _boxes(points: np.ndarray) -> np.ndarray:
-    """Indices (boxes, size) of compact groups that cover the points; a few appear twice, to fill the boxes."""
+    """Indices (boxes, size) of compact groups that cover the points; a few appear twice, as filling."""
     halvings = max(0, int(np.ceil(np.log2(len(points) / _BOX_SIZE))))
     size = -(-len(points) // 2**halvings)
     members = np.resize(np.arange(len(points)), (1, size * 2**halvings))

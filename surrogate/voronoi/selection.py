@@ -8,16 +8,20 @@ import numpy as np
 
 from surrogate.transforms import InterveningVariables
 from surrogate.voronoi.candidates import propose, subsample, transforms_for
+from surrogate.voronoi.neighbours import even_spacing, representatives
 from surrogate.voronoi.settings import Metric, OutputSettings, Settings
-from surrogate.voronoi.validation import HeldOut, cross_validate
+from surrogate.voronoi.validation import HeldOut, calibration, cross_validate
 
 _FEWEST_TO_VALIDATE = 5
 _FEWEST_TO_SMOOTH = 15
 _ENOUGH_TO_TRUST_SCORES = 50
 _LARGE_TABLE = 2000
+# Held-out scores are a little flattering, so beating the mean takes this share of its squared error or less.
+_USEFUL_LOSS = 0.9
 # An input that hardly matters keeps this share of the top rate, so that samples never coincide.
 _LEAST_GEOMETRY_RATE = 0.02
-_COVERAGE, _NORMAL_QUANTILE = 0.95, 1.96
+# Shares of the even spacing within which samples count as one: for choosing settings, and as neighbours.
+_CHOICE_RESOLUTION, _NEIGHBOUR_RESOLUTION = 0.02, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,24 +38,30 @@ class Request:
 
 
 def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
-    """Settings for the distinct rows X (N, n), Y (N, outputs). They do not depend on the order of the rows."""
+    """Settings for the distinct rows X (N, n), Y (N, outputs). The order of the rows plays no part."""
     kind = "linear" if request.variables == "auto" else request.variables
     variables = InterveningVariables.from_samples(request.box, kind)
     count = request.neighbours or _neighbour_count(*X.shape, request)
+
+    def assembled(geometry: Metric, outputs: tuple[OutputSettings, ...]) -> Settings:
+        resolution = _NEIGHBOUR_RESOLUTION * even_spacing(geometry.rates, len(X))
+        return Settings(geometry, outputs, request.local, int(request.degree), int(count), resolution)
+
     if request.local == "published":
         metric = Metric(variables, np.ones(X.shape[1]))
-        plain = tuple(OutputSettings(metric, transforms_for(y, request.transform)[0]) for y in Y.T)
-        return Settings(metric, plain, request.local, request.degree, count)
+        return assembled(
+            metric, tuple(OutputSettings(metric, transforms_for(y, request.transform)[0]) for y in Y.T)
+        )
 
-    order = np.lexsort(X.T)[np.random.default_rng(0).permutation(len(X))]
-    rows = subsample(variables.forward(X), order)
+    order = _shuffled_rows(X)
+    rows = order[subsample(variables.forward(X[order]))]
     bend = np.flatnonzero((request.box[0] > 0) & (request.variables == "auto"))
     proposals = [
         propose(X[rows], y[rows], variables, bend, transforms_for(y, request.transform), request.nugget)
         for y in Y.T
     ]
     leaders = tuple(options[0] for options in proposals)
-    settings = Settings(_shared_geometry(leaders), leaders, request.local, request.degree, count)
+    settings = assembled(_shared_geometry(leaders), leaders)
     if len(X) < _FEWEST_TO_VALIDATE:
         mode = "smooth" if request.nugget else "interpolate"
         return replace(settings, outputs=tuple(replace(leader, mode=mode) for leader in leaders))
@@ -68,13 +78,22 @@ def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
             chosen = replace(options[0], transform=transforms_for(Y[:, i], "none")[0])
         else:
             chosen = options[j]
-        scale = _std_scale(own[mode].errors[:, j], own[mode].stds[:, j], X.shape[1] / len(X))
-        outputs.append(replace(chosen, mode=mode, std_scale=scale))
+        scale, power = calibration(own[mode].errors[:, j], own[mode].stds[:, j], X.shape[1] / len(X))
+        outputs.append(replace(chosen, mode=mode, std_scale=scale, std_power=power))
     return replace(settings, outputs=tuple(outputs))
 
 
+def _shuffled_rows(X: np.ndarray) -> np.ndarray:
+    """The rows to judge settings on. A tight cluster counts once, or it would outvote the rest of the box."""
+    unit = InterveningVariables.from_samples(X).forward(X)
+    rows = representatives(unit, _CHOICE_RESOLUTION * even_spacing(np.ones(X.shape[1]), len(X)))
+    if len(rows) < _FEWEST_TO_SMOOTH:
+        rows = np.arange(len(X))
+    return rows[np.lexsort(X[rows].T)][np.random.default_rng(0).permutation(len(rows))]
+
+
 def _neighbour_count(samples: int, dimension: int, request: Request) -> int:
-    """The paper takes twice the number of unknowns. A kernel fit gains from more, where they are affordable."""
+    """The paper takes twice the number of unknowns. A kernel fit gains from more, if affordable."""
     twice_quadratic = dimension * (dimension + 3)
     if request.local == "published":
         return twice_quadratic if request.degree == 2 else 2 * dimension
@@ -100,7 +119,7 @@ def _winner(held: dict[str, HeldOut], nugget: float | None) -> tuple[str, int]:
     interpolating, smoothing, mean = losses["interpolate"][exact], losses["smooth"][smooth], losses["mean"][0]
     if len(mean) < _FEWEST_TO_SMOOTH:
         return "interpolate", exact
-    useless = len(mean) >= _ENOUGH_TO_TRUST_SCORES and interpolating.mean() > mean.mean()
+    useless = len(mean) >= _ENOUGH_TO_TRUST_SCORES and interpolating.mean() > _USEFUL_LOSS * mean.mean()
     if useless or _clearly_less(mean, interpolating, 2.0):
         return ("smooth", smooth) if _clearly_less(smoothing, mean, 1.0) else ("mean", 0)
     if _clearly_less(smoothing, interpolating, 1.5):
@@ -117,13 +136,3 @@ def _clearly_less(loss: np.ndarray, rival: np.ndarray, standard_errors: float) -
     """Whether the mean loss is lower by 2 % and by so many standard errors of the paired differences."""
     gain = rival - loss
     return bool(gain.mean() > max(0.02 * rival.mean(), standard_errors * gain.std() / np.sqrt(len(gain) - 1)))
-
-
-def _std_scale(errors: np.ndarray, stds: np.ndarray, inputs_per_sample: float) -> float:
-    """The factor with which 1.96 standard errors cover 95 % of the held-out errors (a conformal quantile)."""
-    ratios = np.abs(errors[stds > 0]) / stds[stds > 0]
-    if not len(ratios):
-        return 1.0
-    level = min(1.0, _COVERAGE * (len(ratios) + 1) / len(ratios))
-    # The length scales were fitted to the held-out rows too, which flatters the errors of a short table.
-    return float(np.quantile(ratios, level)) / _NORMAL_QUANTILE * (1 + 2 * inputs_per_sample)

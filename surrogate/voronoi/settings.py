@@ -37,7 +37,7 @@ class OutputSettings:
 
     `nugget` is the noise variance over the signal's. It always steadies the slopes; `mode` says whether each
     quadratic still passes through its sample ("interpolate") or not ("smooth"), or is the table's "mean".
-    `std_scale` calibrates the error estimate.
+    A raw error estimate s is reported as `std_scale` s^`std_power`.
     """
 
     metric: Metric
@@ -45,6 +45,7 @@ class OutputSettings:
     nugget: float = 0.0
     mode: str = "interpolate"
     std_scale: float = 1.0
+    std_power: float = 1.0
 
     def to_data(self) -> dict[str, Any]:
         return {**vars(self), "metric": self.metric.to_data(), "transform": self.transform.to_data()}
@@ -54,18 +55,29 @@ class OutputSettings:
         if data["mode"] not in ("interpolate", "smooth", "mean"):
             raise ValueError(f"unknown mode {data['mode']!r}")
         metric, transform = Metric.from_data(data["metric"]), ResponseTransform.from_data(data["transform"])
-        return cls(metric, transform, float(data["nugget"]), data["mode"], float(data["std_scale"]))
+        return cls(
+            metric,
+            transform,
+            float(data["nugget"]),
+            data["mode"],
+            float(data["std_scale"]),
+            float(data["std_power"]),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """`geometry` gives the cells and neighbours that all `outputs` share."""
+    """`geometry` gives the cells and neighbours that all `outputs` share.
+
+    Samples closer than `resolution`, in that geometry, are thinned where they would crowd out the rest.
+    """
 
     geometry: Metric
     outputs: tuple[OutputSettings, ...]
     local: str
     degree: int
     neighbours: int
+    resolution: float
 
     def to_data(self) -> dict[str, Any]:
         outputs = [output.to_data() for output in self.outputs]
@@ -75,4 +87,11 @@ class Settings:
     def from_data(cls, data: dict[str, Any]) -> Settings:
         outputs = tuple(OutputSettings.from_data(output) for output in data["outputs"])
         geometry = Metric.from_data(data["geometry"])
-        return cls(geometry, outputs, str(data["local"]), int(data["degree"]), int(data["neighbours"]))
+        return cls(
+            geometry,
+            outputs,
+            str(data["local"]),
+            int(data["degree"]),
+            int(data["neighbours"]),
+            float(data["resolution"]),
+        )

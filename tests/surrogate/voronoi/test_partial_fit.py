@@ -1,0 +1,93 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from surrogate import VoronoiRegressor
+
+
+def responses(X):
+    return np.column_stack([np.sin(3 * X[:, 0]) + X[:, 1] ** 2, np.exp(4 * X[:, 0] * X[:, 1])])
+
+
+def assert_equals_fresh_fit(model, X, Y):
+    fresh = VoronoiRegressor(settings=model.settings_).fit(X, Y)
+    Q = np.random.default_rng(9).random((100, X.shape[1]))
+    np.testing.assert_allclose(
+        model.predict(Q, return_std=True), fresh.predict(Q, return_std=True), atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"smoothing": 1e-4}, {"local": "published"}])
+@pytest.mark.parametrize("stops", [(4, 5, 8, 30), (115, 120, 121, 200, 201)])
+def test_equals_a_fresh_fit_with_the_same_settings(options, stops):
+    X = np.random.default_rng(0).random((stops[-1], 2))
+    Y = responses(X)
+    model = VoronoiRegressor(**options).partial_fit(X[: stops[0]], Y[: stops[0]])
+    settings = model.settings_
+    for start, stop in zip(stops, stops[1:], strict=False):
+        model.partial_fit(X[start:stop], Y[start:stop])
+        assert model.settings_ == settings
+        assert_equals_fresh_fit(model, X[:stop], Y[:stop])
+
+
+def test_published_fit_in_fixed_bounds_equals_a_plain_fit():
+    rng = np.random.default_rng(1)
+    X, Q = rng.random((60, 3)), rng.random((50, 3))
+    grown, whole = (VoronoiRegressor("published", bounds=[(0, 1)] * 3) for _ in range(2))
+    for rows in np.split(X, 20):
+        grown.partial_fit(rows, responses(rows))
+    np.testing.assert_allclose(grown.predict(Q), whole.fit(X, responses(X)).predict(Q), atol=1e-9)
+
+
+@pytest.mark.parametrize("local", ["regularised", "published"])
+def test_a_new_sample_changes_only_the_models_near_it(local):
+    rng = np.random.default_rng(2)
+    X, far, new = rng.random((500, 2)), rng.uniform(0.7, 1, (30, 2)), np.array([[0.1, 0.1]])
+    model = VoronoiRegressor(local).fit(X, responses(X))
+    before = model.predict(far)
+    model.partial_fit(new, responses(new) + 1)
+    assert 1 < model.n_refitted_ < 80
+    np.testing.assert_array_equal(model.predict(far), before)
+    np.testing.assert_allclose(model.predict(new), responses(new) + 1)
+
+
+def test_a_repeated_row_is_averaged():
+    X = np.random.default_rng(3).random((150, 2))
+    Y = responses(X)
+    model = VoronoiRegressor().fit(X, Y).partial_fit(X[:1], Y[:1] + 2)
+    np.testing.assert_allclose(model.predict(X[:1]), Y[:1] + 1)
+    assert "Merged 1 repeated row" in model.notes_[0]
+    assert_equals_fresh_fit(model, np.vstack([X, X[:1]]), np.vstack([Y, Y[:1] + 2]))
+
+
+def test_an_input_that_starts_to_vary_is_taken_up():
+    X = np.random.default_rng(4).random((40, 2))
+    X[:10, 1] = 0.5
+    model = VoronoiRegressor()
+    for rows in (X[:1], X[1:10], X[10:]):
+        model.partial_fit(rows, responses(rows))
+    np.testing.assert_allclose(
+        model.predict(X + 0.01), VoronoiRegressor().fit(X, responses(X)).predict(X + 0.01)
+    )
+
+
+def test_refused_rows_leave_the_model_as_it_was():
+    X = np.random.default_rng(5).random((20, 2))
+    Y = pd.DataFrame(responses(X), columns=["lift", "drag"])
+    model = VoronoiRegressor().fit(X[:19], Y[:19])
+    for bad, message in [
+        (Y[["lift"]], "1 outputs"),
+        (Y[["drag", "lift"]], "in that order"),
+        (Y * np.nan, "NaN"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            model.partial_fit(X[19:], bad[19:])
+    assert_equals_fresh_fit(model.partial_fit(X[19:], Y[19:]), X, Y)
+
+
+def test_the_callers_arrays_may_be_reused():
+    X = np.random.default_rng(6).random((30, 2))
+    inputs, outputs = X[:29].copy(), responses(X[:29])
+    model = VoronoiRegressor().fit(inputs, outputs)
+    inputs[:], outputs[:] = 0, 0
+    assert_equals_fresh_fit(model.partial_fit(X[29:], responses(X[29:])), X, responses(X))
