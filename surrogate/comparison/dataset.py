@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -74,7 +74,7 @@ def from_frame(
         notes.append(f"Took {name!r} as categories: {listing(found)}{ending}")
     if (width := len(inputs) + sum(len(found) - 2 for found in labels.values())) > MAX_INPUTS:
         raise ComparisonError(
-            f"{width:,} inputs, counting each category, are over the limit of {MAX_INPUTS:,}. Name fewer inputs."
+            f"{width:,} inputs, counting each label, are over the limit of {MAX_INPUTS:,}. Name fewer."
         )
     X, Y = encode(frame[list(inputs)], labels), frame[list(outputs)].astype(float)
     return Dataset(X, Y, list(inputs), labels, _group_numbers(frame[list(groups)]), list(groups), notes)

@@ -92,7 +92,7 @@ def _in_parallel(trials: Sequence[Trial], data: Dataset, workers: int) -> Iterat
 
 
 def _run(trial: Trial, data: Dataset) -> Outcome:
-    """Our models take all outputs at once, as `voropt fit` gives them; other estimators take one at a time."""
+    """Our models take all outputs at once, as in `voropt fit`; other estimators take one at a time."""
     outputs = list(range(data.Y.shape[1]))
     outcome = Outcome(np.full((len(trial.test), len(outputs)), np.nan))
     # One thread, so that neither the result nor the time depends on the number of workers.

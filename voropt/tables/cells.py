@@ -6,6 +6,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from problems.external.numbers import parse_number
+from voropt.tables.units import split_unit
 
 Cell = str | float  # a workbook knows its numbers; a text file holds only text
 
@@ -17,7 +18,7 @@ class Row(NamedTuple):
 
 
 class Readings(NamedTuple):
-    """A cell's value if the decimal mark is a point, and if it is a comma; None where that gives no number."""
+    """A cell's value with a decimal point and with a decimal comma; None where that gives no number."""
 
     point: float | None
     comma: float | None
@@ -37,6 +38,8 @@ _NO_VALUE = re.compile(
     re.IGNORECASE,
 )
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\u202a-\u202e]")
+_BETWEEN_WORDS = re.compile(r"[\s_]|(?<=\w)-(?=\w)")
+_ACCOUNTING = re.compile(r"\((\d[\d.,]+)\)|(\d[\d.,]*)-")  # negative: (12.5) or 12.5-
 _FORMULA_GUARD = re.compile(r"'(?='*\s*[-=+@])")
 
 
@@ -50,7 +53,7 @@ def cleaned(text: str) -> str:
 
 def folded(text: str) -> str:
     """The form in which two spellings of a name or a label are equal."""
-    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split()).rstrip(".")
+    return _BETWEEN_WORDS.sub("", unicodedata.normalize("NFKC", text).casefold()).rstrip(".")
 
 
 def label(cell: Cell) -> str:
@@ -70,6 +73,8 @@ def readings(cell: Cell) -> Readings:
         if any(unicodedata.category(character) == "No" for character in cell):
             return NO_NUMBER  # normalising would turn 10² into 102
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    if negative := _ACCOUNTING.fullmatch(cell):
+        cell = "-" + (negative[1] or negative[2])
     if not (cell[-1].isdigit() or cell[-1] in ".,"):
         return NO_NUMBER
     return Readings(_read(cell, "."), _read(cell, ","))
@@ -88,6 +93,11 @@ def _read(text: str, mark: str) -> float | None:
 
 def is_number(cell: Cell) -> bool:
     return readings(cell) != NO_NUMBER
+
+
+def has_number(cell: Cell) -> bool:
+    """Whether the cell is a number, with or without a unit."""
+    return is_number(cell) or is_number(split_unit(str(cell))[0])
 
 
 def is_no_label(cell: Cell) -> bool:

@@ -106,7 +106,8 @@ class Column:
             if written == {mark}:
                 return mark
             # One stray decimal comma must not multiply a column of 1.234, 2.345, ... by a thousand.
-            if len(written) == 1 and (mark == "." or table[mark] >= len(doubtful) and not table["."]):
+            support = marks[mark] if table["."] else table[mark]
+            if len(written) == 1 and (mark == "." or support >= len(doubtful)):
                 notes.append(
                     f"{self._place(doubtful[0])} was read as {first[mark == ',']:g}, since other cells have "
                     f"a decimal {'point' if mark == '.' else 'comma'}; --decimal says otherwise."

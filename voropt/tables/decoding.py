@@ -1,7 +1,8 @@
-"""From bytes to text. A mark or valid UTF-8 decides; otherwise only plainly Western text is taken on trust."""
+"""From bytes to text. A mark, valid UTF-8 or the expected names decide; else only Western text is trusted."""
 
 import codecs
 import re
+from collections.abc import Sequence
 
 from voropt.tables.errors import TableError, quoted
 
@@ -19,6 +20,7 @@ _CODE_PAGES = {
     "gbk": "Chinese",
     "cp949": "Korean",
 }
+_HEADER_BYTES = 100_000
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # What other code pages look like when read as Western: runs of accents, and symbols inside or beside them.
 _NOT_WESTERN = re.compile(
@@ -27,9 +29,10 @@ _NOT_WESTERN = re.compile(
 _BINARY = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1e]")
 
 
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(data: bytes, encoding: str | None, expect: Sequence[str], notes: list[str]) -> str:
     """The text of a file, with ``\\n`` for every kind of line end."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _wide(data))
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    encoding = encoding or _wide(data) or _spelling(data, expect)
     try:
         text = data.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
     except LookupError:
@@ -48,6 +51,16 @@ def _wide(data: bytes) -> str | None:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > max(len(start) / 4, 8 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _spelling(data: bytes, expect: Sequence[str]) -> str | None:
+    """The code page in which the file holds the expected names, if it takes one to spell them."""
+    names = [name.casefold() for name in expect if not name.isascii()]
+    for page in ("utf-8", *_CODE_PAGES) if names else ():
+        start = data[:_HEADER_BYTES].decode(page, "replace")
+        if all(name in start.casefold() for name in names):
+            return None if page in ("utf-8", "cp1252") else page
     return None
 
 

@@ -19,7 +19,12 @@ def is_unit_row(row: Row) -> bool:
 
 
 def choose_header(
-    above: list[Row], body: list[Row], numeric: list[int], expect: Sequence[str], notes: list[str]
+    above: list[Row],
+    body: list[Row],
+    numeric: list[int],
+    expect: Sequence[str],
+    spaced: bool,
+    notes: list[str],
 ) -> tuple[list[str] | None, list[Row]]:
     """The names, or None, and the other rows of `above`. A first row of `body` that is names is removed."""
     sample = body[:_SAMPLE_ROWS]
@@ -27,10 +32,10 @@ def choose_header(
     used = [j for j in sorted(counts) if 2 * counts[j] > len(sample)] or sorted(counts)
     widest = max(len(row.cells) for row in sample)
     above = [_with_corner(row, sample) for row in above]
-    candidates = [row for row in above if _covers(row, used, widest)]
-    if not candidates:
-        return _names_among_data(above, body, numeric, len(used)), above
+    candidates = [row for row in above if _covers(row, used, widest, spaced)]
     wanted = {folded(without_unit(name)) for name in expect}
+    if not candidates:
+        return _names_among_data(above, body, numeric, len(used), wanted), above
 
     def merit(row: Row) -> tuple[int, ...]:
         texts = [folded(without_unit(label(cell))) for cell in row.cells if cell != ""]
@@ -57,10 +62,10 @@ def _with_corner(row: Row, sample: list[Row]) -> Row:
     return row
 
 
-def _covers(row: Row, used: list[int], widest: int) -> bool:
+def _covers(row: Row, used: list[int], widest: int, spaced: bool) -> bool:
     """Whether the row has a word over most columns in use, and is about as wide as they are."""
     words = [j for j in used if j < len(row.cells) and row.cells[j] != "" and not is_number(row.cells[j])]
-    if len(row.cells) <= used[-1] or (row.comment and len(row.cells) > widest):
+    if len(row.cells) <= used[-1] or ((row.comment or spaced) and len(row.cells) > widest):
         return False
     filled = sum(cell != "" for cell in row.cells)
     if len(words) == 1 and len(used) == 2 and filled == 1:
@@ -80,7 +85,9 @@ def _with_groups(names: list[str], groups: Row) -> list[str]:
     return result
 
 
-def _names_among_data(above: list[Row], body: list[Row], numeric: list[int], width: int) -> list[str] | None:
+def _names_among_data(
+    above: list[Row], body: list[Row], numeric: list[int], width: int, wanted: set[str]
+) -> list[str] | None:
     """No row of words fits the columns. Make sure that the table really has no names."""
     first = body[0]
     texts = [label(cell) for cell in first.cells]
@@ -93,8 +100,11 @@ def _names_among_data(above: list[Row], body: list[Row], numeric: list[int], wid
     words = [texts[j] for j in numeric if j < len(texts) and texts[j][:1].isalpha()]
     if words := [word for word in words if not is_no_value(word)]:
         raise TableError(f"Line {first.line} holds numbers and also {quoted(words[0])}. {either}")
-    last = next((row for row in reversed(above) if not row.comment), None)
-    if last and last.line == first.line - 1 and (count := sum(cell != "" for cell in last.cells)) > 1:
+    for last in reversed(above):
+        count = sum(cell != "" for cell in last.cells)
+        adjoins = last.line == first.line - 1 and not last.comment and count > 1
+        if not (adjoins or wanted & {folded(label(cell)) for cell in last.cells if not is_number(cell)}):
+            continue
         raise TableError(
             f"Line {last.line} has {counted(count, 'name')}, but line {first.line} has "
             f"{counted(width, 'value')}. Give each column one name, name the separator with --delimiter, "

@@ -1,21 +1,16 @@
-"""Which rows are the data, and which are titles, names, units, repeated names and totals."""
+"""Where the data begin, and how wide they are."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from voropt.tables.cells import Cell, Row, is_no_value, is_number, label
-from voropt.tables.errors import TableError, counted, line_listing, listing, quoted
+from voropt.tables.asides import without_asides
+from voropt.tables.cells import Row, has_number, is_no_label, is_no_value, label
+from voropt.tables.errors import TableError, counted, line_listing, quoted
 from voropt.tables.header import choose_header, is_unit_row
-from voropt.tables.units import split_unit
 
 _SAMPLE_ROWS = 300
-_SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt|mean|mittelwert|average|avg|median|min(imum)?|max(imum)?"
-    r"|std|st(d|andard)?\.? ?dev(iation)?)[.:]?",
-    re.IGNORECASE,
-)
+_NOT_NAMES = ("inf", "infinity", "fail")
 
 
 @dataclass
@@ -46,23 +41,19 @@ def find_layout(
     elif header == 0:
         names, skipped = None, above
     else:
-        names, skipped = choose_header(above, body, numeric, expect, notes)
+        names, skipped = choose_header(above, body, numeric, expect, spaced, notes)
     if skipped := [row for row in skipped if not row.comment]:
         notes.append(f"Skipped {line_listing(row.line for row in skipped)} above the data (titles or units).")
     headings = [row.cells for row in above] + ([given.cells] if header else [])
-    body = _without_asides(body, numeric, headings, notes)
+    body = without_asides(body, numeric, headings, notes)
     return _squared(names, body, spaced, notes)
-
-
-def _has_number(cell: Cell) -> bool:
-    return is_number(cell) or is_number(split_unit(str(cell))[0])
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
     """Columns that hold more numbers than words, in the rows that hold any number."""
     votes: Counter[int] = Counter()
     for row in rows[:_SAMPLE_ROWS]:
-        numbers = [_has_number(cell) for cell in row.cells]
+        numbers = [has_number(cell) for cell in row.cells]
         if any(numbers) and not row.comment:
             for column, cell in enumerate(row.cells):
                 votes[column] += 0 if is_no_value(cell) else 1 if numbers[column] else -1
@@ -72,7 +63,7 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 def _tally(row: Row, numeric: list[int]) -> tuple[int, int]:
     """How many numbers and how many words the row has in the numeric columns."""
     cells = [row.cells[column] for column in numeric if column < len(row.cells)]
-    numbers = sum(map(_has_number, cells))
+    numbers = sum(map(has_number, cells))
     return numbers, sum(not is_no_value(cell) for cell in cells) - numbers
 
 
@@ -80,66 +71,42 @@ def _first_data_row(rows: list[Row], numeric: list[int], named: bool) -> int:
     if not numeric:  # nothing but words: the first row names the columns
         return next((i + (not named) for i, row in enumerate(rows) if not row.comment), len(rows))
     start = None
-    for i, row in enumerate(rows[:_SAMPLE_ROWS]):
+    for i, row in enumerate(rows):
+        if row.comment:
+            continue
         numbers, words = _tally(row, numeric)
-        if start is None:
-            if numbers and numbers >= words and not row.comment and not is_unit_row(row):
-                start = i
-                if not _is_setting(row):
-                    break
-        elif words > numbers and not _is_setting(row, numbers):
-            start = None  # names follow, so those were details of the export
-        elif not _is_setting(row, numbers):
-            break
-        elif words and not numbers and 2 * words > len(numeric):
-            start = None
-    return len(rows) if start is None else start
+        if numbers == len(numeric) or (numbers >= max(words, 1) and not is_unit_row(row)):
+            start = i if start is None else start
+            if not _may_be_detail(row):
+                break
+        elif 2 * words > len(numeric) and i < _SAMPLE_ROWS and not _may_be_detail(row, beside=rows[-1]):
+            # Names follow, so the rows before were details of the export; unless the names only repeat.
+            start = start if any(row.cells == other.cells for other in rows[:i]) else None
+    if start is None:
+        return len(rows)
+    later = [row for row in rows[start : start + _SAMPLE_ROWS] if _tally(row, numeric)[0]]
+    while start > (not named) and _is_poor_data(rows[start - 1], numeric, later):
+        start -= 1
+    return start
 
 
-def _is_setting(row: Row, numbers: int = 1) -> bool:
-    """Whether the row may be a line such as ``Speed, 12, m/s`` above the table."""
+def _may_be_detail(row: Row, beside: Row | None = None) -> bool:
+    """Whether the row may be a line such as ``Speed, 12, m/s``; or, `beside` the last row, a shorter one."""
     filled = [cell for cell in row.cells if cell != ""]
-    return len(filled) <= 3 and not _has_number(filled[0]) and sum(map(_has_number, filled)) <= 1
+    if beside:
+        return len(filled) < sum(cell != "" for cell in beside.cells) - 1
+    return len(filled) <= 3 and not has_number(filled[0]) and sum(map(has_number, filled)) <= 1
 
 
-def _without_asides(
-    body: list[Row], numeric: list[int], headings: list[list[Cell]], notes: list[str]
-) -> list[Row]:
-    """Drop repeated names, captions and the totals at the foot; refuse a second table."""
-    kept: list[Row] = []
-    asides: list[int] = []
-    other_names = None
-    for row in body:
-        if numeric and row.cells in headings:
-            asides.append(row.line)
-        elif numeric and not any(_has_number(row.cells[j]) for j in numeric if j < len(row.cells)):
-            words = _tally(row, numeric)[1]
-            if words > 1 and words == len(numeric) and len(set(row.cells) - {""}) >= words:
-                other_names = row
-            if words or sum(cell != "" for cell in row.cells) == 1 and not is_no_value(row.cells[0]):
-                asides.append(row.line)
-            else:
-                kept.append(row)
-        elif other_names:
-            raise TableError(
-                f"Line {other_names.line} starts a second table, with other names "
-                f"({listing(filter(None, other_names.cells), 4)}). Keep one table in a file or sheet."
-            )
-        else:
-            kept.append(row)
-    foot = len(kept)
-    while numeric and foot > 1 and _SUMMARY.fullmatch(str(_first(kept[foot - 1]))):
-        foot -= 1
-    # Where "max" is also a label further up, it is a load case, not a summary.
-    if not any(_SUMMARY.fullmatch(str(_first(row))) for row in kept[:foot]):
-        kept, asides = kept[:foot], asides + [row.line for row in kept[foot:]]
-    if asides:
-        notes.append(f"Skipped {line_listing(sorted(asides))} (captions, repeated names or totals).")
-    return kept
-
-
-def _first(row: Row) -> Cell:
-    return next(cell for cell in row.cells if cell != "")
+def _is_poor_data(row: Row, numeric: list[int], later: list[Row]) -> bool:
+    """Whether a row with too few numbers is data all the same: it says NaN, or has the later rows' labels."""
+    if row.comment or len(row.cells) != len(later[0].cells):
+        return False
+    cells = [label(row.cells[j]) for j in numeric if j < len(row.cells) and row.cells[j] != ""]
+    if cells and all(is_no_label(cell) or cell.lower().lstrip("-") in _NOT_NAMES for cell in cells):
+        return True
+    labels = [(j, cell) for j, cell in enumerate(row.cells) if j not in numeric and not is_no_value(cell)]
+    return any(other.cells[j : j + 1] == [cell] for j, cell in labels for other in later)
 
 
 def _squared(names: list[str] | None, body: list[Row], spaced: bool, notes: list[str]) -> Layout:

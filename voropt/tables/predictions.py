@@ -85,7 +85,7 @@ def _input_columns(table: Table, inputs: list[str], by_position: bool, notes: li
         if not table.has_header:
             remedy = f"Add a row of names, or give just these {len(inputs)} in this order and use --header 0."
         raise TableError(
-            f"{table.source} lacks the model's input{'s' * (len(absent) > 1)} {listing(map(quoted, absent), 30)}."
+            f"{table.source} lacks {listing(map(quoted, absent), 30)}, which the model needs."
             f"{hint} {table.describe_columns()} {remedy}"
         )
     return found
@@ -123,7 +123,7 @@ def _outputs(model: Any, X: pd.DataFrame, complete: np.ndarray, with_std: bool) 
 
 def _outside(X: pd.DataFrame, ranges: np.ndarray, complete: np.ndarray, warnings: list[str]) -> pd.Series:
     slack = RANGE_TOLERANCE * np.abs(ranges).max(axis=0)
-    outside = ((X < ranges[0] - slack) | (X > ranges[1] + slack)).to_numpy() & complete[:, None]
+    outside = ((ranges[0] - slack > X) | (ranges[1] + slack < X)).to_numpy() & complete[:, None]
     if count := outside.any(axis=1).sum():
         causes = [
             f"{X.columns[j]} is outside {ranges[0, j]:.6g} to {ranges[1, j]:.6g} on "
@@ -140,7 +140,7 @@ def _outside(X: pd.DataFrame, ranges: np.ndarray, complete: np.ndarray, warnings
 def _own_columns(
     table: Table, results: pd.DataFrame, inputs: set[str], outputs: list[str], notes: list[str]
 ) -> pd.DataFrame:
-    """The table as it came. Predictions always take the output's name, so known values become `name_actual`."""
+    """The table as it came. Predictions take the output's name, so known values become `name_actual`."""
     own = table.frame.copy()
     for name, values in own.items():
         if name in table.codes:

@@ -11,7 +11,7 @@ from voropt.tables.columns import Column
 from voropt.tables.decoding import decode
 from voropt.tables.errors import MAX_BYTES, TableError, listing, quoted
 from voropt.tables.layout import Layout, find_layout
-from voropt.tables.splitting import SPACES, split_text
+from voropt.tables.splitting import SPACES, packed_text, split_text
 from voropt.tables.table import Table
 from voropt.tables.workbook import is_workbook, split_workbook
 
@@ -45,7 +45,9 @@ def read_table(
         if is_workbook(data):
             rows, separator = split_workbook(data, sheet, expect, notes), ""
         else:
-            rows, separator = _split(decode(data, encoding, notes), delimiter)
+            rows, separator = _split(decode(data, encoding, expect, notes), delimiter)
+        if not delimiter and (text := packed_text(rows)):
+            rows, separator = split_text(text, None)
         if not rows:
             raise TableError("It is empty.")
         layout = find_layout(rows, header, expect, separator == SPACES, notes)

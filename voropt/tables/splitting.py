@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from voropt.tables.cells import Cell, Row, cleaned, is_number
+from voropt.tables.cells import Cell, Row, cleaned, has_number, is_number
 from voropt.tables.errors import TableError, check_size
 
 SPACES = " "
@@ -47,6 +47,19 @@ def split_text(text: str, delimiter: str | None) -> tuple[list[Row], str]:
     return rows, SPACES if delimiter in _TOKENS else delimiter
 
 
+def packed_text(rows: list[Row]) -> str | None:
+    """The text of a CSV file that a spreadsheet, expecting another separator, kept whole in one column."""
+    texts = {
+        row.line: row.cells[0] for row in rows if isinstance(row.cells[0], str) and not any(row.cells[1:])
+    }
+    if len(texts) < max(len(rows), 2) or is_number(first := str(rows[0].cells[0])):
+        return None
+    last = str(rows[-1].cells[0])
+    if not any(mark in first and mark in last for mark in ",;\t") or ", " in first and is_number(last):
+        return None
+    return "\n".join(str(texts.get(line, "")) for line in range(1, rows[-1].line + 1))
+
+
 def _merit(lines: list[str], separator: str) -> tuple[float, bool]:
     """How many numbers the separator sets free, doubled if a row of names is as wide as the data."""
     if separator not in _TOKENS and not any(separator in line for line in lines):
@@ -55,7 +68,7 @@ def _merit(lines: list[str], separator: str) -> tuple[float, bool]:
         rows = list(_rows(lines, separator, whole=False))
     except TableError:
         return -1, False
-    counts = [0 if row.comment else sum(map(is_number, row.cells)) for row in rows]
+    counts = [0 if row.comment else sum(map(has_number, row.cells)) for row in rows]
     widths = Counter(_widths(row) for row, count in zip(rows, counts, strict=True) if count)
     if not widths:
         return 0, separator not in _TOKENS and len(rows[-1].cells if rows else ()) > 1
@@ -64,7 +77,8 @@ def _merit(lines: list[str], separator: str) -> tuple[float, bool]:
     named = any(set(_widths(row)) & set(usual) for row in rows[:first])
     if usual[0] == 1 and not all(len(row.cells) == 1 for row in rows[first:] if not row.comment):
         named = False
-    return sum(counts) * (2 if named else 1), named
+    fitting = sum(count for row, count in zip(rows, counts, strict=True) if _widths(row)[1] <= usual[0])
+    return fitting * (2 if named else 1), named
 
 
 def _widths(row: Row) -> tuple[int, int]:

@@ -70,7 +70,8 @@ class Table:
         if name.isdecimal() and 1 <= int(name) <= len(columns):
             return columns[int(name) - 1]
         raise TableError(
-            f"{self.source} has no column {quoted(name)}.{suggestion(name, columns)} {self.describe_columns()}"
+            f"{self.source} has no column {quoted(name)}.{suggestion(name, columns)} "
+            + self.describe_columns()
         )
 
     def describe_columns(self) -> str:
@@ -93,6 +94,6 @@ class Table:
             if not is_number(text) and not is_no_value(text):
                 raise TableError(
                     f"{self.source}: Column {quoted(column)} must hold numbers, but line {line} has "
-                    f"{quoted(text)}. Correct it, or use --missing {quoted(text)} if it marks a missing value."
+                    f"{quoted(text)}. Correct it, or use --missing {quoted(text)} if it marks a gap."
                 )
         return values.map(lambda _: float("nan")).astype(float)

@@ -1,4 +1,4 @@
-"""Writing tables that `read_table` reads back exactly, and in which a spreadsheet runs no text as a formula."""
+"""Writing tables that `read_table` reads back, and in which a spreadsheet runs no text as a formula."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
             _replace(target.resolve(), data)
     except OSError as error:
         raise TableError(
-            f"Cannot write {path}: {error.strerror}. Choose another path, or close the program that has it open."
+            f"Cannot write {path}: {error.strerror}. Choose another path, or close the file if it is open."
         ) from None
 
 
@@ -85,7 +85,8 @@ def _workbook(frame: pd.DataFrame) -> bytes:
     sheet = book.worksheets[0]
     for row, record in enumerate(_records(frame), 1):
         for column, value in enumerate(record, 1):
-            cell = sheet.cell(row, column, value)
+            guarded = isinstance(value, str) and value.startswith("'") and _LIKE_A_FORMULA.match(value)
+            cell = sheet.cell(row, column, f"'{value}" if guarded else value)
             if isinstance(value, str):
                 cell.data_type = "s"  # openpyxl would store "=..." as a formula
     data = io.BytesIO()
