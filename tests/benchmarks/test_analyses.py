@@ -41,7 +41,7 @@ def test_every_method_solves_an_easy_case(method):
 
 
 def test_a_crash_is_a_miss_that_is_reported():
-    run = perform(Job("open", "typo", "branin", 0, "voronoi", {"no_such_option": 1}))
+    run = perform(Job("open", "typo", "branin", 0, "voronoi-classic", {"no_such_option": 1}))
     assert run.score is None
     assert "no_such_option" in Scores([run]).remarks()[0]
 
