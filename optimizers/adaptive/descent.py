@@ -15,6 +15,10 @@ WIDEST = 0.5
 MISSES_TO_SHRINK = 2
 SLIP = 0.1
 GROWTH = 2.0
+MERIT = 1
+POOR = 0.1
+GOOD = 0.4
+KEEP = 1.0
 
 
 @dataclass
@@ -58,17 +62,29 @@ class Descent:
     def _judge(self, samples: Samples, centre: int, new: int) -> None:
         step = float(samples.space.distances(samples.u[new], samples.u[centre]))
         analysis: Analysis = samples.analyses[new]
-        stepped = analysis.rule == OPTIMUM
         before, after = samples.violation[centre], samples.violation[new]
         lower = samples.f[new] < samples.f[centre]
-        if stepped:
-            better = after < 0.9 * before or (lower and after <= max(before, SLIP * step))
+        if analysis.rule != OPTIMUM or analysis.notes.get("descent", {}).get("goal") != self.goal:
+            if lower and after <= before and (step <= self.radius or new == samples.ranking()[0]):
+                self.centre = new
+            return
+        ratio = 1.0
+        if MERIT and "prices" in analysis.notes:
+            pair = [centre, new]
+            merits = samples.f[pair] + samples.formulation.violations(samples.g[pair]) @ analysis.notes["prices"]
+            better = merits[1] < merits[0] or after == 0 and new == samples.ranking()[0]
+            ratio = (merits[0] - merits[1]) / max(merits[0] - analysis.notes["expected"], 1e-300)
+            if MERIT == 2:
+                better |= after < 0.9 * before or (lower and after <= max(before, SLIP * step))
         else:
-            better = lower and after <= before and (step <= self.radius or new == samples.ranking()[0])
+            better = after < 0.9 * before or (lower and after <= max(before, SLIP * step))
         if better:
-            self.centre, self.misses = new, 0
-            self.radius = min(max(self.radius, GROWTH * step), WIDEST)
-        elif stepped:
+            self.centre = new
+        if better and ratio > POOR:
+            self.misses = 0
+            if ratio > GOOD:
+                self.radius = min(max(self.radius * KEEP, GROWTH * step), WIDEST)
+        else:
             self.misses += 1
             if self.misses >= MISSES_TO_SHRINK:
                 self.misses = 0

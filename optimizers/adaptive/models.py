@@ -7,9 +7,12 @@ import numpy as np
 from optimizers.adaptive.samples import Samples
 from problems.expressions.operations import Array
 from surrogate.voronoi.focused.blend import FocusedBlend
+from surrogate.voronoi.focused.nearby import working_set
+from surrogate.voronoi.focused.sloped import SlopedBlend
 
 MOST_REFINED = 24
-CAUTION = 1.0
+SLOPED_SITES = 30
+SLOPED_ENTRIES = 3_000_000  # of the sites' gradients together
 
 
 class ResponseModel(Protocol):
@@ -25,28 +28,65 @@ class ResponseModel(Protocol):
         """What the responses (S, B, R) may be, at `deviates` (S, R) standard errors from the estimate."""
 
 
-class NoResponses:
-    """The model of a problem that is all formulas."""
+class Blends:
+    """Blends that each model some of `size` responses. A problem that is all formulas has none."""
+
+    def __init__(self, size: int = 0, parts: tuple[tuple[Array, FocusedBlend | SlopedBlend], ...] = ()) -> None:
+        self.size = size
+        self.parts = parts
 
     def predict(self, inputs: Array) -> Array:
-        return np.empty((len(inputs), 0))
+        y = np.empty((len(inputs), self.size))
+        for columns, blend in self.parts:
+            y[:, columns] = blend.predict(inputs)
+        return y
 
     def linearize(self, inputs: Array) -> tuple[Array, Array]:
-        return np.empty(0), np.empty((0, len(inputs)))
+        y, slopes = np.empty(self.size), np.empty((self.size, len(inputs)))
+        for columns, blend in self.parts:
+            y[columns], slopes[columns] = blend.linearize(inputs)
+        return y, slopes
 
     def draw(self, inputs: Array, deviates: Array) -> Array:
-        return np.empty((len(deviates), len(inputs), 0))
+        y = np.empty((len(deviates), len(inputs), self.size))
+        for columns, blend in self.parts:
+            mean, error = blend.belief(inputs)
+            y[..., columns] = blend.warp.inverse(mean + deviates[:, None, columns] * error)
+        return y
 
 
-def fit_blend(samples: Samples, rows: Array) -> ResponseModel:
-    """The Voronoi blend of the given samples, of which the first is the focus."""
+NoResponses = Blends
+
+
+def fit_blends(samples: Samples, focus: int) -> Blends:
+    """The Voronoi blend about one sample. Responses that came with gradients there use them."""
+    sloped = samples.sloped(focus)
+    parts: list[tuple[Array, FocusedBlend | SlopedBlend]] = []
+    if sloped.any():
+        parts.append((np.flatnonzero(sloped), _fit_sloped(samples, focus, sloped)))
+    if not sloped.all():
+        parts.append((np.flatnonzero(~sloped), _fit_focused(samples, focus, ~sloped)))
+    return Blends(len(sloped), tuple(parts))
+
+
+def _fit_focused(samples: Samples, focus: int, columns: Array) -> FocusedBlend:
     formulation, space = samples.formulation, samples.space
     plain = formulation.column >= 0
+    limited = formulation.column[plain]
     levels = np.full(formulation.size, np.nan)
-    levels[formulation.column[plain]] = -formulation.offset[plain] / formulation.slope[plain]
-    closeness = np.full(formulation.size, -np.inf)
-    np.maximum.at(closeness, formulation.column[plain], (samples.g[rows[0]] / samples.g_scale)[plain])
-    closeness[np.isinf(closeness)] = np.inf
-    refined = np.zeros(formulation.size, bool)
-    refined[np.argsort(-closeness, kind="stable")[:MOST_REFINED]] = True
-    return FocusedBlend(space.inputs(samples.x[rows]), samples.y[rows], space.input_box, levels, refined)
+    levels[limited] = -formulation.offset[plain] / formulation.slope[plain]
+    closeness = np.where(np.isnan(levels), np.inf, -np.inf)
+    np.maximum.at(closeness, limited, (samples.g[focus] / samples.g_scale)[plain])
+    refined = np.argsort(np.argsort(-closeness[columns], kind="stable")) < MOST_REFINED
+    inputs = space.inputs(samples.x)
+    rows = working_set(space.input_box.unit(inputs), focus)
+    return FocusedBlend(inputs[rows], samples.y[rows][:, columns], space.input_box, levels[columns], refined)
+
+
+def _fit_sloped(samples: Samples, focus: int, columns: Array) -> SlopedBlend:
+    space = samples.space
+    most = int(np.clip(SLOPED_ENTRIES // (columns.sum() * space.dimension), 4, SLOPED_SITES))
+    rows = working_set(samples.u, focus, most)
+    rows = rows[[samples.sloped(row)[columns].all() for row in rows]]
+    gradients = np.array([samples.gradients(row)[columns] for row in rows])
+    return SlopedBlend(space.inputs(samples.x[rows]), samples.y[rows][:, columns], gradients, space.input_box)

@@ -30,6 +30,7 @@ class Samples:
         self.u = self.failed = self._unusable = np.empty((0, space.dimension))
         self.allowed = self.feasible = np.empty(0, bool)
         self._read = 0
+        self._gradients: dict[int, Array] = {}
 
     def __len__(self) -> int:
         return len(self.analyses)
@@ -52,6 +53,19 @@ class Samples:
         """Every point that has been taken: the sites of the Voronoi diagram."""
         self.refresh()
         return np.vstack([self.u, self._unusable, self.pending()])
+
+    def gradients(self, row: int) -> Array:
+        """One sample's gradients by the model's inputs, (R, n), with NaN where unknown."""
+        if row not in self._gradients:
+            by_code = self.formulation.flatten_gradients(self.analyses[row].gradients)
+            self._gradients[row] = self.space.slopes_by_input(by_code)
+        return self._gradients[row]
+
+    def sloped(self, row: int) -> Array:
+        """Which responses (R,) have their whole gradient at one sample."""
+        if not self.analyses[row].gradients:
+            return np.zeros(self.formulation.size, bool)
+        return np.isfinite(self.gradients(row)).all(axis=1)
 
     def _codes(self, analysis: Analysis) -> Array | None:
         """None for an old design that today's space cannot place."""

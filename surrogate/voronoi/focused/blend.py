@@ -88,8 +88,3 @@ class FocusedBlend:
         cross[..., 0] -= kernel.noise[:, 0]
         left = np.maximum(prior - ((cross @ swap(covariance.whiten)) ** 2).sum(axis=2), 0.0)
         return mean.T, np.sqrt((left + kernel.noise[:, 0]) * self._fit.variance[:, None]).T
-
-    def draw(self, x: np.ndarray, deviates: np.ndarray) -> np.ndarray:
-        """What the responses (S, B, R) may be at x, at `deviates` (S, R) standard errors from the mean."""
-        mean, error = self.belief(x)
-        return self.warp.inverse(mean + deviates[:, None] * error)

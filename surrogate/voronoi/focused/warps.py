@@ -65,3 +65,12 @@ def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
         (level, 0.0, typical * _WIDTHS, TWO_SIDED_COST),
     ]
     return Candidates(*np.concatenate([np.broadcast_arrays(*kind) for kind in kinds], axis=2))
+
+
+def identity_and_logarithm(y: np.ndarray, change: np.ndarray) -> tuple[Warp, np.ndarray]:
+    """Both transforms (2, R) for y (N, R), which may change by `change` (R,); and where each applies."""
+    span = np.ptp(y, axis=0) + change
+    one_signed = (y > 0).all(axis=0) | (y < 0).all(axis=0)
+    narrow = np.where(one_signed, _SHARP * np.abs(y).min(axis=0), 1.0)
+    warps = Warp(np.array([y[0], np.zeros_like(span)]), np.array([_WIDE * np.where(span > 0, span, 1.0), narrow]))
+    return warps, np.array([np.ones_like(one_signed), one_signed])
