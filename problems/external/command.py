@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from problems.errors import ProblemError, shorten, suggestion
-from problems.external.inputs import stays_inside
+from problems.external.inputs import resolve_path, stays_inside
 from problems.external.template import Delimiters, Template
 
 _SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".jl", ".r", ".js", ".lua", ".tcl", ".jar", ".ps1")
@@ -72,7 +72,7 @@ class Step:
         script = next((i for i, word in enumerate(words) if i and word.lower().endswith(_SCRIPTS)), 0)
         for index in {0, script if all(word.startswith("-") for word in words[1:script]) else 0}:
             name = words[index].replace("\\", "/")
-            path = base / Path(name).expanduser() if name.startswith("~/") else base / name
+            path = resolve_path(base, name)
             runs = index or "/" in name or os.access(path, os.X_OK)
             if runs and not provided(name) and path.is_file():
                 self.sources[index] = path

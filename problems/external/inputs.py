@@ -31,9 +31,14 @@ TransferSetting = Annotated[
 ]
 
 
+def resolve_path(base: Path, name: str) -> Path:
+    """`name` relative to `base`, or to the home folder if it starts with ``~/``."""
+    return Path(name).expanduser() if name.startswith("~/") else base / name
+
+
 def find_path(base: Path, name: str) -> Path:
     """The existing file or folder `name`, relative to `base`."""
-    path = base / Path(name).expanduser()
+    path = resolve_path(base, name)
     if not path.exists():
         beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
         hint = suggestion(path.name, beside) or f" Paths are relative to {base}."

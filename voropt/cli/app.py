@@ -7,13 +7,20 @@ import typer
 
 import voropt
 from voropt.cli.check import check
+from voropt.cli.compare import compare
 from voropt.cli.exits import guarded
 from voropt.cli.export import export
+from voropt.cli.fit import fit
 from voropt.cli.init import init
+from voropt.cli.predict import predict
 from voropt.cli.run import run
 from voropt.cli.status import status
+from voropt.cli.table_options import TableCommand
 
-COMMANDS: list[Callable[..., None]] = [init, check, run, status, export]
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Studies": [init, check, run, status, export],
+    "Surrogates": [compare, fit, predict],
+}
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown"
@@ -35,5 +42,8 @@ def _options(
     """Optimise designs whose every analysis is expensive. Start with `voropt init demo`."""
 
 
-for command in COMMANDS:
-    app.command()(guarded(command))
+for panel, commands in COMMANDS.items():
+    for command in commands:
+        app.command(cls=TableCommand if command in (compare, fit) else None, rich_help_panel=panel)(
+            guarded(command)
+        )

@@ -42,6 +42,7 @@ def run(
     """Run a study, or resume it. An option overrides the study file's key of the same name."""
     from optimizers import ChangedError, minimize
     from problems import AnalysisError
+    from problems.external.inputs import resolve_path
     from voropt.studyfile.loading import load_study
 
     loaded = load_study(
@@ -52,7 +53,7 @@ def run(
             "seed": seed,
             "method": method,
             "surrogate": surrogate,
-            "directory": directory and directory.expanduser().absolute(),
+            "directory": directory and resolve_path(Path.cwd(), str(directory)),
             "scheduler": scheduler,
             "retries": retries,
             "target": target,
@@ -114,15 +115,16 @@ def _question(error: "ChangedError") -> str:
 
 
 class _Pruner:
-    """Removes the folder of each successful analysis as soon as another is better."""
+    """Removes the folder of each of this run's successful analyses as soon as another is better."""
 
     def __init__(self, directory: Path) -> None:
         self._directory = directory
-        self._best: Analysis | None = None
+        self._kept: list[Analysis] = []
 
     def __call__(self, progress: "Progress") -> None:
-        for analysis in (self._best, progress.analysis):
-            beaten = analysis is not progress.best and analysis is not None and analysis.failure is None
-            if beaten and analysis is not None and analysis.folder == f"analyses/{analysis.number:04d}":
-                shutil.rmtree(self._directory / str(analysis.folder), ignore_errors=True)
-        self._best = progress.best
+        if progress.analysis.failure is None:
+            self._kept.append(progress.analysis)
+        for analysis in self._kept:
+            if analysis is not progress.best and analysis.folder:
+                shutil.rmtree(self._directory / analysis.folder, ignore_errors=True)
+        self._kept = [analysis for analysis in self._kept if analysis is progress.best]

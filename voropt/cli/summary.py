@@ -61,7 +61,7 @@ def print_checks(checks: Sequence["Check"]) -> None:
 
     rows = []
     for check in checks if len(checks) <= MAX_ROWS else sorted(checks, key=lambda check: check.margin):
-        margin = _percent(100 * check.margin) if check.limit else f"{check.margin:.3g}"
+        margin = _percent(100 * check.margin, check.satisfied) if check.limit else f"{check.margin:.3g}"
         state = plain("active" if check.margin <= ACTIVE_MARGIN else "", "yellow")
         state = state if check.satisfied else plain("BROKEN", "bold red")
         text = shorten(check.constraint.text) + ("" if check.entry is None else f" (entry {check.entry})")
@@ -74,8 +74,9 @@ def print_responses(responses: Mapping[str, Any], remarks: Mapping[str, str] | N
     _print(("response", "value", ""), rows, right=[1])
 
 
-def _percent(value: float) -> str:
-    return f"{value:.0f} %" if 100 <= abs(value) < 1e6 else f"{value:.3g} %"
+def _percent(value: float, satisfied: bool) -> str:
+    """Two decimals, unless that would hide a violation."""
+    return f"{value:.3g} %" if abs(value) > 1e6 or (not satisfied and value > -0.01) else f"{value:z.2f} %"
 
 
 def _print(headers: Sequence[str], rows: Sequence[Sequence[object]], right: Sequence[int]) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from optimizers.journal.lines import FILE_NAME as JOURNAL
 from problems.errors import ProblemError, suggestion
+from problems.external.inputs import resolve_path
 from voropt.studyfile.document import read_document
 
 SUFFIX = ".study"
@@ -11,7 +12,6 @@ SUFFIX = ".study"
 
 def find_file(study: Path) -> Path:
     """The study file that `study` stands for: itself, the one in its folder, or the one beside its state."""
-    study = study.expanduser()
     if study.is_file():
         return study
     if not study.exists():
@@ -34,12 +34,11 @@ def find_file(study: Path) -> Path:
 
 def state_folder(file: Path, directory: str | None) -> Path:
     """Where the study file keeps its state, given its `directory` key."""
-    return file.with_suffix(SUFFIX) if directory is None else file.parent / Path(directory).expanduser()
+    return file.with_suffix(SUFFIX) if directory is None else resolve_path(file.parent, directory)
 
 
 def find_state(study: Path) -> Path:
     """The folder with the journal of `study`. The study file may be half edited, or gone."""
-    study = study.expanduser()
     if (study / JOURNAL).is_file():
         return study
     if study.name == JOURNAL and study.is_file():

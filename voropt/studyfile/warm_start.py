@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -21,15 +22,13 @@ def read_warm_start(settings: WarmStart, base: Path, problem: Problem) -> dict[s
         table = read_table(
             find_path(base, settings.file), expect=names, **settings.model_dump(exclude={"file"})
         )
-        found = table.match(names)
+        arrays = {name: _entries(name, table.frame.columns) for name in problem.responses}
+        found = table.match(name for name in names if not arrays.get(name))
         columns: dict[str, Any] = {}
         for name in names:
             variable = problem.variables.get(name)
-            entries = [
-                column for column in table.frame.columns if re.fullmatch(rf"{re.escape(name)}\[\d+\]", column)
-            ]
-            if variable is None and entries:
-                columns |= {column: table.numbers(column).tolist() for column in entries}
+            if arrays.get(name):
+                columns |= {column: table.numbers(column).tolist() for column in arrays[name]}
             elif name in found and variable is not None and is_named(variable):
                 columns[name] = [_as_name(cell) for cell in table.frame[found[name]]]
             elif name in found:
@@ -52,3 +51,7 @@ def read_warm_start(settings: WarmStart, base: Path, problem: Problem) -> dict[s
 def _as_name(cell: Any) -> str:
     """Names such as "304" and "316" come out of a table as numbers."""
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def _entries(name: str, columns: Iterable[str]) -> list[str]:
+    return [column for column in columns if re.fullmatch(rf"{re.escape(name)}\[\d+\]", column)]

@@ -1,0 +1,109 @@
+"""The examples, with the real solvers."""
+
+import math
+import shutil
+from pathlib import Path
+
+import pytest
+
+from optimizers import minimize
+from problems import AnalysisError, benchmark
+from voropt.studyfile.loading import load_study
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+needs_calculix = pytest.mark.skipif(
+    shutil.which("ccx") is None, reason="CalculiX (calculix-ccx) is not installed."
+)
+needs_ngspice = pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed.")
+
+PRISM = {
+    "root_width": 20.0,
+    "root_height": 40.0,
+    "tip_width": 20.0,
+    "tip_height": 40.0,
+    "load": 3000,
+    "side_load": 0,
+}
+AMPLIFIER = {"r_top": 1e5, "divider": 0.1, "r_emitter": 500.0, "r_collector": 4700, "c_input": 4.7e-7}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(name, deck=None, old="", new=""):
+        folder = shutil.copytree(EXAMPLES / name, tmp_path / name, ignore=shutil.ignore_patterns("*.study"))
+        if deck:
+            (folder / deck).write_text((folder / deck).read_text().replace(old, new))
+        return load_study(folder)
+
+    return load
+
+
+def optimise(study, target):
+    return minimize(study.problem, **study.run_keywords() | {"target": target})
+
+
+def test_the_welded_beam_comes_within_a_thousandth_of_its_optimum(load):
+    reference = benchmark("welded_beam")
+    result = optimise(load("welded_beam"), 1.001 * reference.optimum)
+    assert result.feasible
+    assert result.fun == pytest.approx(reference.optimum, rel=1e-3)
+    assert result.responses == pytest.approx(reference.analysis(result.x), rel=1e-10)
+
+
+@needs_calculix
+def test_calculix_agrees_with_beam_theory(load):
+    responses = load("calculix").problem.analysis(PRISM)
+    rigidity, length = 70_000 * 20 * 40**3 / 12, 600
+    assert responses["volume"] == pytest.approx(20 * 40 * length)
+    assert responses["deflection"] == pytest.approx(3000 * length**3 / (3 * rigidity), rel=0.05)
+    lateral = 1.875**2 / (2 * math.pi * length**2) * math.sqrt(rigidity / 4 / (2.7e-9 * 20 * 40))
+    assert responses["frequency"] == pytest.approx(lateral, rel=0.05)
+    # The outer integration points lie at 0.775 of the half height, 13.5 mm from the root.
+    assert responses["stress"] == pytest.approx(0.775 * 6 * 3000 * (length - 13.5) / (20 * 40**2), rel=0.15)
+
+
+@needs_calculix
+def test_calculix_reads_a_long_number_rightly(load):
+    analysis = load("calculix").problem.analysis
+    tiny = 1.234567890123456e-05 * 4  # with all its digits, CalculiX would read a quarter of it as 1.23
+    ratio = analysis(PRISM | {"load": tiny})["deflection"] / analysis(PRISM)["deflection"]
+    assert ratio == pytest.approx(tiny / 3000, rel=1e-5)
+
+
+@needs_calculix
+def test_a_card_that_calculix_drops_is_a_failure(load):
+    with pytest.raises(AnalysisError, match="failure pattern.*WARNING"):
+        load("calculix", "arm.inp", "*CLOAD", "*CLAOD").problem.analysis(PRISM)
+
+
+@needs_calculix
+def test_the_arm_is_sized(load):
+    result = optimise(load("calculix"), 2.38)  # the best known is 2.352
+    assert result.feasible
+    assert result.fun <= 2.38
+
+
+@needs_ngspice
+def test_ngspice_agrees_with_hand_analysis(load):
+    responses = load("ngspice").problem.analysis(AMPLIFIER)
+    current = (12 - responses["v_collector"]) / 4700
+    gain = 1 / (1 / 4700 + 1 / 47e3) / (500 + 0.02585 / current) / (1 + 600 / responses["r_input"])
+    assert responses["gain"] == pytest.approx(20 * math.log10(gain), abs=0.2)
+    assert responses["power"] == pytest.approx(12e3 * (current + 12 * 0.9 / 1e5), rel=0.01)
+
+
+@needs_ngspice
+def test_a_measurement_that_ngspice_cannot_make_is_a_failure(load):
+    study = load("ngspice", "amplifier.cir", "quit", "meas ac f when vdb(out)=99\nquit")
+    with pytest.raises(AnalysisError, match="failure pattern"):
+        study.problem.analysis(AMPLIFIER)
+
+
+@needs_ngspice
+def test_the_amplifier_is_sized_with_catalogue_parts(load):
+    study = load("ngspice")
+    result = optimise(study, 4.6)
+    assert result.feasible
+    assert result.fun <= 4.6
+    assert study.problem.contains(result.x)
