@@ -15,8 +15,7 @@ from surrogate.voronoi.weights import Cells, SparseWeights
 
 _FIT_BLOCK_ELEMENTS = 100_000
 _QUERY_BLOCK_ELEMENTS = 2_000_000
-# Up to this many stencils' worth of samples, one kernel fit to them all is both quicker and better.
-_WHOLE_TABLE_STENCILS = 3
+_WHOLE_TABLE_BLOCK_ELEMENTS = 4_000_000
 _MOST_SAMPLES_FOR_RINGS = 3000
 
 
@@ -65,7 +64,7 @@ class Blend:
             for i, output in enumerate(self.settings.outputs):
                 offsets = self._offsets(i, X[rows], pairs)
                 local = self.quadratics[i].values(pairs.sample, offsets, self._fades)
-                values[rows, i] = output.transform.inverse(np.bincount(pairs.query, pairs.weight * local))
+                values[rows, i] = output.transform.inverse(pairs.average(local))
         return values
 
     def gradient(self, X: np.ndarray) -> np.ndarray:
@@ -77,7 +76,7 @@ class Blend:
             for i, output in enumerate(self.settings.outputs):
                 offsets = self._offsets(i, X[rows], pairs)
                 local = self.quadratics[i].values(pairs.sample, offsets, self._fades)
-                z = np.bincount(pairs.query, pairs.weight * local)
+                z = pairs.average(local)
                 slopes = pairs.weight[:, None] * self.quadratics[i].slopes(pairs.sample, offsets, self._fades)
                 total = np.add.reduceat(slopes, starts) * output.metric.derivative(X[rows])
                 total += np.add.reduceat(weight_slopes * (local - z[pairs.query])[:, None], starts)
@@ -100,12 +99,10 @@ class Blend:
         output, model, weight = self.settings.outputs[i], self.quadratics[i], pairs.weight
         offsets = self._offsets(i, X, pairs)
         local = model.values(pairs.sample, offsets, self._fades)
-        z = np.bincount(pairs.query, weight * local)
+        z = pairs.average(local)
         drift = model.roughness[pairs.sample] * (offsets * offsets).sum(axis=1) ** 1.5
         noise = model.noise[pairs.sample] * (1 - weight if output.mode == "interpolate" else 1)
-        variance = np.bincount(
-            pairs.query, weight * (weight * ((local - z[pairs.query]) ** 2 + drift) + noise)
-        )
+        variance = pairs.average(weight * ((local - z[pairs.query]) ** 2 + drift) + noise)
         spread = np.sqrt(variance) * output.transform.inverse_derivative(z)
         return output.transform.inverse(z), output.std_scale * spread**output.std_power
 
@@ -132,7 +129,8 @@ class Blend:
         if self.settings.local == "published":
             if len(points) <= _MOST_SAMPLES_FOR_RINGS:
                 return np.column_stack([centres, ring_neighbours(points, count)[centres]])
-        elif len(points) <= _WHOLE_TABLE_STENCILS * count:
+        elif len(points) <= count**2 / 10:
+            # One kernel fit to all the samples is then both quicker and better than one for each.
             count = len(points)
         return np.column_stack([centres, spread_neighbours(points, count, centres, self.settings.resolution)])
 
@@ -141,8 +139,9 @@ class Blend:
         Z = np.column_stack(
             [output.transform.forward(y) for output, y in zip(outputs, self.Y.T, strict=True)]
         )
-        shared_system = width == len(self.X) and self.settings.local != "published"
-        block = len(self.X) if shared_system else max(1, _FIT_BLOCK_ELEMENTS // width**2)
+        block = max(1, _FIT_BLOCK_ELEMENTS // width**2)
+        if width == len(self.X) and self.settings.local != "published":
+            block = max(1, _WHOLE_TABLE_BLOCK_ELEMENTS // self.X.size)
         for start in range(0, len(stencils), block):
             part = stencils[start : start + block]
             for model, fitted in zip(self.quadratics, self._local_fits(part, Z), strict=True):

@@ -20,7 +20,7 @@ _LOG_NUGGET_BOUNDS = (np.log(JITTER), np.log(100.0))
 # Weak priors, in nats, that keep a few samples from being explained by extreme settings.
 _RATE_SPREAD = 2.0
 _POWER_COST = 1.0
-_MOST_EVALUATIONS = 40
+_MOST_EVALUATIONS = 60
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,8 @@ from scipy.spatial.distance import cdist
 
 # The most samples, by dimension, that Qhull triangulates in a fraction of a second.
 _DELAUNAY_LIMIT = {2: 5000, 3: 3000, 4: 1000, 5: 200, 6: 70, 7: 40, 8: 30}
+_FLATNESS = 0.01  # thickness over length
+_COARSENINGS = (16, 64)
 
 
 def nearest_neighbours(points: np.ndarray, count: int, centres: np.ndarray | None = None) -> np.ndarray:
@@ -39,19 +41,44 @@ def representatives(points: np.ndarray, resolution: float) -> np.ndarray:
 def spread_neighbours(points: np.ndarray, count: int, centres: np.ndarray, resolution: float) -> np.ndarray:
     """As `nearest_neighbours`, but a cluster or a dense sweep cannot take all the places.
 
-    Where many of the nearest lie within `resolution` of each other, only the nearest third are kept, and
-    the other places go to `representatives`.
+    Where many of the nearest lie within `resolution` of each other, half the places go to `representatives`.
+    Where they all lie in one line or plane, coarser representatives are taken, if that reaches out of it.
     """
     found = nearest_neighbours(points, count, centres)
-    count, spread = found.shape[1], representatives(points, resolution)
-    crowded = np.flatnonzero(np.isin(found, spread, invert=True).sum(axis=1) > count / 4)
-    if count == len(points) - 1 or not len(crowded):
+    count = found.shape[1]
+    if count == len(points) - 1:
         return found
-    near, own = found[crowded], centres[crowded]
-    far = KDTree(points[spread]).query(points[own], k=min(count + 1, len(spread)))[1].reshape(len(own), -1)
-    wishes = np.column_stack([own, near[:, : count // 3], spread[far], near[:, count // 3 :]])
-    found[crowded] = [list(dict.fromkeys(row))[1 : count + 1] for row in wishes.tolist()]
+
+    def widened(rows: np.ndarray, spread: np.ndarray) -> np.ndarray:
+        near, own = found[rows], centres[rows]
+        far = (
+            KDTree(points[spread]).query(points[own], k=min(count + 1, len(spread)))[1].reshape(len(own), -1)
+        )
+        wishes = np.column_stack([own, near[:, : count // 2], spread[far], near[:, count // 2 :]])
+        return np.array([list(dict.fromkeys(row))[1 : count + 1] for row in wishes.tolist()])
+
+    spread = representatives(points, resolution)
+    crowded = np.flatnonzero(np.isin(found, spread, invert=True).sum(axis=1) > count / 4)
+    if len(crowded):
+        found[crowded] = widened(crowded, spread)
+    unit = points / np.maximum(np.ptp(points, axis=0), 1e-300)
+    flat = np.flatnonzero(_is_flat(unit, centres, found))
+    for coarsening in _COARSENINGS:
+        if len(flat):
+            wider = widened(flat, representatives(points, resolution * coarsening))
+            cured = ~_is_flat(unit, centres[flat], wider)
+            found[flat[cured]], flat = wider[cured], flat[~cured]
     return found
+
+
+def _is_flat(points: np.ndarray, centres: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    flat = np.empty(len(centres), dtype=bool)
+    for start in range(0, len(centres), 500):
+        part = slice(start, start + 500)
+        offsets = points[neighbours[part]] - points[centres[part], None]
+        spreads = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
+        flat[part] = spreads[:, 0] < _FLATNESS**2 * spreads[:, -1]
+    return flat
 
 
 def voronoi_adjacency(points: np.ndarray) -> np.ndarray:

@@ -55,6 +55,8 @@ class VoronoiRegressor(UncertainSurrogate):
         How many local models the last `fit` or `partial_fit` fitted.
     """
 
+    _blend: Blend
+
     def __init__(
         self,
         local: str = "regularised",

@@ -22,7 +22,7 @@ _LEAST_DEPTH = 1e-6
 
 
 class DepthSearch:
-    """An index over `points` (N, n), N >= 2."""
+    """An index over `points` (N, n)."""
 
     def __init__(self, points: np.ndarray) -> None:
         self._points = points
@@ -48,7 +48,7 @@ class DepthSearch:
 
     def _block_depths(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
         points = self._points
-        nearest = self._tree.query(X, k=self._nearest)[1]
+        nearest = self._tree.query(X, k=self._nearest)[1].reshape(len(X), -1)
         near = points[nearest]
         samples = self._candidates(X, near[:, :_POINT_PLANES])
         query, sample = np.repeat(np.arange(len(X)), [len(own) for own in samples]), np.concatenate(samples)

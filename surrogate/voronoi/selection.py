@@ -41,7 +41,7 @@ def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
     """Settings for the distinct rows X (N, n), Y (N, outputs). The order of the rows plays no part."""
     kind = "linear" if request.variables == "auto" else request.variables
     variables = InterveningVariables.from_samples(request.box, kind)
-    count = request.neighbours or _neighbour_count(*X.shape, request)
+    count = request.neighbours or _neighbour_count(len(X), X.shape[1], request)
 
     def assembled(geometry: Metric, outputs: tuple[OutputSettings, ...]) -> Settings:
         resolution = _NEIGHBOUR_RESOLUTION * even_spacing(geometry.rates, len(X))

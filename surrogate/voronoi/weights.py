@@ -32,6 +32,10 @@ class SparseWeights(NamedTuple):
     weight: np.ndarray
     gradient: np.ndarray | None  # (P, n): d weight / dx
 
+    def average(self, values: np.ndarray) -> np.ndarray:
+        """The weighted mean at each query of `values` (P,)."""
+        return np.bincount(self.query, self.weight * values)
+
 
 class Cells:
     """The Voronoi cells of `points` (N, n). Coincident samples share their cell equally."""

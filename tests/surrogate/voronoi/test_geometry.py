@@ -6,7 +6,12 @@ from scipy.spatial import Voronoi
 from scipy.spatial.distance import cdist
 from scipy.stats import ks_2samp
 
-from surrogate.voronoi.neighbours import nearest_neighbours, ring_neighbours, voronoi_adjacency
+from surrogate.voronoi.neighbours import (
+    nearest_neighbours,
+    ring_neighbours,
+    spread_neighbours,
+    voronoi_adjacency,
+)
 from surrogate.voronoi.pyramid import sample_pyramid
 from surrogate.voronoi.vertices import walk_to_vertices
 
@@ -110,8 +115,19 @@ def test_high_dimensional_neighbours_have_empty_diametral_balls():
         assert adjacent[a, b] == (((others - points[a]) * (others - points[b])).sum(axis=1) > 0).all()
 
 
+def test_neighbours_reach_across_dense_sweeps():
+    points = np.array(list(itertools.product(np.linspace(0, 1, 6), np.linspace(0, 1, 200))))
+    assert np.ptp(points[nearest_neighbours(points, 40), 0], axis=1).max() < 0.21
+    for row in spread_among_all(points, 40, resolution=0.007):
+        assert len(set(points[row, 0])) >= 3  # enough for a curvature
+
+
+def spread_among_all(points, count, resolution=0.1):
+    return spread_neighbours(points, count, np.arange(len(points)), resolution)
+
+
 @awkward
-@pytest.mark.parametrize("find", [nearest_neighbours, ring_neighbours])
+@pytest.mark.parametrize("find", [nearest_neighbours, ring_neighbours, spread_among_all])
 def test_neighbours_are_distinct_other_samples(points, find):
     for k, row in enumerate(find(points, 4)):
         assert len(set(row) - {k}) == min(4, len(points) - 1)

@@ -18,7 +18,7 @@ def assert_equals_fresh_fit(model, X, Y):
 
 
 @pytest.mark.parametrize("options", [{}, {"smoothing": 1e-4}, {"local": "published"}])
-@pytest.mark.parametrize("stops", [(4, 5, 8, 30), (115, 120, 121, 200, 201)])
+@pytest.mark.parametrize("stops", [(4, 5, 8, 30), (155, 160, 161, 200, 201)])
 def test_equals_a_fresh_fit_with_the_same_settings(options, stops):
     X = np.random.default_rng(0).random((stops[-1], 2))
     Y = responses(X)
@@ -52,7 +52,7 @@ def test_a_new_sample_changes_only_the_models_near_it(local):
 
 
 def test_a_repeated_row_is_averaged():
-    X = np.random.default_rng(3).random((150, 2))
+    X = np.random.default_rng(3).random((200, 2))
     Y = responses(X)
     model = VoronoiRegressor().fit(X, Y).partial_fit(X[:1], Y[:1] + 2)
     np.testing.assert_allclose(model.predict(X[:1]), Y[:1] + 1)

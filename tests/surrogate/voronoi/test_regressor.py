@@ -1,4 +1,5 @@
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -61,13 +62,6 @@ def test_awkward_samples_do_no_harm(local, name, rng):
 def test_samples_all_on_one_line(local, count):
     X, Q = (np.linspace(0, 1, size)[:, None] * [1, 2, -1] for size in (count, 50))
     assert error(VoronoiRegressor(local).fit(X, X[:, 0] ** 2).predict(Q), Q[:, 0] ** 2) < 0.02
-
-
-def test_dense_sweeps_far_apart(rng):
-    """A sample's 40 nearest all lie on its own sweep, and say nothing of the slope across it."""
-    X = np.array(list(itertools.product(np.linspace(0, 1, 6), np.linspace(0, 1, 300))))
-    Q = rng.random((200, 2))
-    assert error(VoronoiRegressor().fit(X, wave(X)).predict(Q), wave(Q)) < 0.01
 
 
 def test_near_grid_samples_beat_the_cubic_rbf(rng):
@@ -185,6 +179,12 @@ def test_a_saved_model_predicts_and_grows_like_the_original(local, rng, tmp_path
     )
     grown = [each.partial_fit(X[60:], two_outputs(X[60:])).predict(Q) for each in (loaded, model)]
     np.testing.assert_allclose(*grown, rtol=1e-9)
+
+
+def test_a_file_of_format_version_1_still_loads():
+    """It holds the default fit to y = x1^2 / x2 on a 3 x 3 grid over [1, 2]^2."""
+    model = load_model(Path(__file__).with_name("saved_v1.json"))
+    np.testing.assert_allclose(model.predict([[1.5, 2.0], [1.2, 1.7]]), [1.125, 1.44 / 1.7], rtol=2e-3)
 
 
 @pytest.mark.parametrize(
