@@ -122,6 +122,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _shaped(self, values: Array) -> Array:
         return values[:, 0] if self.flat_output_ else values
 
+    def _output_name(self, j: int) -> str:
+        return self.output_names_[j] if self.output_names_ else f"output {j}"
+
     def _check_choice(self, name: str, choices: Collection[Any]) -> None:
         """Refuse a setting that is not one of `choices`."""
         value = getattr(self, name)

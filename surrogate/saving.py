@@ -115,7 +115,7 @@ def from_data(data: Any) -> Any:
         )
     try:
         with np.errstate(all="ignore"):
-            model = _restored(_plain(data))
+            model = restore(_plain(data))
             _try_out(model)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
@@ -123,7 +123,8 @@ def from_data(data: Any) -> Any:
     return model
 
 
-def _restored(data: dict[str, Any]) -> Surrogate:
+def restore(data: dict[str, Any]) -> Surrogate:
+    """`from_data` without its checks and messages, for a model that is saved inside another."""
     saved, inputs, outputs = data["model"], data["inputs"], data["outputs"]
     if saved["kind"] not in MODEL_KINDS:
         raise ValueError(f"unknown kind of model {saved['kind']!r}")

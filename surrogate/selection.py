@@ -13,6 +13,8 @@ from surrogate.transformed import Function, OutputFit
 from surrogate.transforms import Array, ResponseTransform, response_candidates, variable_candidates
 
 ROUND_OFF = 1e-8  # errors below this share of an output's range count as equal
+# A rough fit of a logarithm can overshoot, so it is exponentiated only a little beyond the samples.
+ROUGH, ROUGH_REACH = 1e-2, 3.0
 PREFERENCE = 0.97  # a later, less plain candidate must bring the error below this share of the best so far
 
 
@@ -60,7 +62,9 @@ def choose(
         smoother = build(form, scaling.forward(X))
         for j, (winner, option) in enumerate(winners):
             if winner == index:
-                _, level, residuals = _best_level(smoother, option, Y[:, j])
+                error, level, residuals = _best_level(smoother, option, Y[:, j])
+                if error > ROUGH:
+                    option = response_candidates(Y[:, j], option.kind, ROUGH_REACH)[0]
                 fits[j] = (
                     OutputFit(scaling, option, smoother.solve(option.forward(Y[:, j]), level)),
                     residuals,

@@ -88,7 +88,7 @@ class TransformedSurrogate(Surrogate):
         self.loo_residuals_ = np.column_stack([residuals for _, residuals in fitted])
         for j, fit in enumerate(self.fits_):
             if self.response_transform not in ("auto", fit.transform.kind):
-                name = self.output_names_[j] if self.output_names_ else f"output {j}"
+                name = self._output_name(j)
                 self.notes_.append(
                     f"Left {name} untransformed: {self.response_transform} needs varying values of one sign."
                 )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack
-from scipy.spatial.distance import pdist, squareform
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+from scipy.special import boxcox
 
 from surrogate.kriging.kernels import KERNELS
 from surrogate.kriging.process import factorise
@@ -15,10 +18,10 @@ from surrogate.transforms import Array, InterveningVariables, ResponseTransform
 LENGTH_BOUNDS = (1e-2, 1e4)
 NOISE_BOUNDS = (1e-13, 1e2)
 POWER_BOUNDS = (-2.0, 3.0)
-LENGTH_SPREAD = 1.5  # prior scale of log length about its mean
-MEAN_LENGTH_SPREAD = 2.0
-POWER_SPREAD = 1.0
-POWER_STEP = 1e-5
+POWER_STEP = 1e-5  # of the central difference in a power
+# Scales of the prior: each log length about their mean, that mean about the box's diagonal, a power about 1.
+LENGTH_SPREAD, LEVEL_SPREAD, POWER_SPREAD = 1.5, 2.0, 1.0
+LOUD_NOISE = 1e-2  # the prior doubts noise above this
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,65 +41,91 @@ class Likelihood:
     y: Array
     counts: Array
     variables: InterveningVariables
-    free: Array  # (n,) bool: the columns whose power is fitted
+    free: NDArray[np.bool_]  # (n,): the columns whose power is fitted
+    noise_bounds: tuple[float, float]
     kernel: str
     transform: ResponseTransform
 
     def pack(self, length: float, noise: float, power: float) -> Array:
-        lengths = np.full(self.X.shape[1], np.log(length))
-        return np.concatenate([lengths, [np.log(noise)], np.full(self.free.sum(), power)])
+        """theta with every length at `length` diagonals of the unit box, and every free power alike."""
+        n = self.X.shape[1]
+        logs = np.log([length * np.sqrt(n)] * n + [np.clip(noise, *self.noise_bounds)])
+        return np.concatenate([logs, np.full(self.free.sum(), power)])
 
-    def unpack(self, theta: Array, nudge: float = 0.0) -> tuple[Array, float, InterveningVariables]:
+    def unpack(self, theta: Array) -> tuple[Array, float, InterveningVariables]:
+        """The lengths, the noise and the variables."""
         n = self.X.shape[1]
         power = self.variables.power.copy()
-        power[self.free] = theta[n + 1 :] + nudge
+        power[self.free] = theta[n + 1 :]
         return np.exp(theta[:n]), float(np.exp(theta[n])), replace(self.variables, power=power)
 
-    def bounds(self, noise: tuple[float, float]) -> Array:
-        return np.array(
-            [np.log(LENGTH_BOUNDS)] * self.X.shape[1]
-            + [np.log(noise)]
-            + [POWER_BOUNDS] * int(self.free.sum())
-        )
+    def bounds(self) -> Array:
+        logs = np.log([LENGTH_BOUNDS] * self.X.shape[1] + [self.noise_bounds])
+        return np.vstack([logs, *[POWER_BOUNDS] * int(self.free.sum())])
 
-    def __call__(self, theta: Array) -> tuple[float, Array]:
-        lengths, noise, variables = self.unpack(theta)
+    def take(self, rows: NDArray[np.intp]) -> Likelihood:
+        return replace(self, X=self.X[rows], y=self.y[rows], counts=self.counts[rows])
+
+    def value(self, theta: Array) -> float:
+        return self._evaluate(theta)[0]
+
+    def with_gradient(self, theta: Array) -> tuple[float, Array]:
+        value, gradient = self._evaluate(theta)
+        return value, gradient()
+
+    def _evaluate(self, theta: Array) -> tuple[float, Callable[[], Array]]:
         N, n = self.X.shape
-        scaled = variables.forward(self.X) / lengths
-        z = self.transform.forward(self.y)
-        correlation, slope = KERNELS[self.kernel](pdist(scaled, "sqeuclidean"))
-        factor = factorise(squareform(correlation), noise / self.counts)
-        ones = cho_solve((factor, True), np.ones(N), check_finite=False)
-        z = z - ones @ z / ones.sum()
-        weights = cho_solve((factor, True), z, check_finite=False)
+        lengths, noise, powers = np.exp(theta[:n]), np.exp(theta[n]), theta[n + 1 :]
+        U, z, log_jacobian = self._fixed_parts
+        scaled = U / lengths
+        if powers.size:
+            scaled[:, self.free] = self._warped(powers) / lengths[self.free]
+        correlation, pull = KERNELS[self.kernel](scaled, scaled)
+        factor = factorise(correlation, noise / self.counts)
+        ones = lapack.dpotrs(factor, np.ones(N), lower=True)[0]
+        total = ones.sum()
+        z = z - ones @ z / total
+        weights = lapack.dpotrs(factor, z, lower=True)[0]
         misfit = max(z @ weights, 1e-300)
-        value = (N - 1) / 2 * np.log(misfit) + np.log(factor.diagonal()).sum() + np.log(ones.sum()) / 2
-        value -= (N - 1) * np.log(self.transform.derivative(self.y) * np.ptp(self.y)).mean()
-
-        by_covariance = lapack.dpotri(factor, lower=True)[0].T  # only the upper triangle is filled
-        by_covariance -= np.outer(ones, ones / ones.sum()) + np.outer(weights, weights * (N - 1) / misfit)
-        pull = squareform(squareform(by_covariance, checks=False) * slope)
-        by_scaled = 2 * (pull.sum(axis=1)[:, None] * scaled - pull @ scaled)
-        gradient = np.empty_like(theta)
-        gradient[:n] = -(by_scaled * scaled).sum(axis=0)
-        gradient[n] = noise / 2 * (by_covariance.diagonal() / self.counts).sum()
-        if self.free.any():
-            above, below = (
-                self.unpack(theta, nudge)[2].forward(self.X) for nudge in (POWER_STEP, -POWER_STEP)
-            )
-            gradient[n + 1 :] = ((by_scaled * (above - below)).sum(axis=0) / (2 * POWER_STEP * lengths))[
-                self.free
-            ]
         prior, prior_gradient = _prior(theta, n)
-        return float(value + prior), gradient + prior_gradient
+        value = (N - 1) * (np.log(misfit) / 2 - log_jacobian) + np.log(factor.diagonal()).sum()
+
+        def gradient() -> Array:
+            lower = lapack.dpotri(factor, lower=True)[0]  # one triangle of the inverse
+            outer = np.column_stack([ones / np.sqrt(total), weights * np.sqrt((N - 1) / misfit)])
+            by_noise = noise / 2 * ((lower.diagonal() - (outer**2).sum(axis=1)) / self.counts).sum()
+            by_covariance = lower + lower.T - outer @ outer.T
+            np.fill_diagonal(by_covariance, 0)  # it has no pull, and is large enough to drown the rest
+            by_scaled = pull(by_covariance)
+            by_power = powers
+            if powers.size:
+                bend = (self._warped(powers + POWER_STEP) - self._warped(powers - POWER_STEP)) / (
+                    2 * POWER_STEP
+                )
+                by_power = (by_scaled[:, self.free] * bend).sum(axis=0) / lengths[self.free]
+            return np.concatenate([-(by_scaled * scaled).sum(axis=0), [by_noise], by_power]) + prior_gradient
+
+        return float(value + np.log(total) / 2 + prior), gradient
+
+    @cached_property
+    def _fixed_parts(self) -> tuple[Array, Array, float]:
+        log_jacobian = np.log(self.transform.derivative(self.y) * np.ptp(self.y)).mean()
+        return self.variables.forward(self.X), self.transform.forward(self.y), log_jacobian
+
+    def _warped(self, powers: Array) -> Array:
+        """The free columns of `unpack`'s variables at the samples, without the cost of building them."""
+        low, high = self.variables.low[self.free], self.variables.high[self.free]
+        return 1 - boxcox(self.X[:, self.free] / high, powers) / boxcox(low / high, powers)
 
 
 def _prior(theta: Array, n: int) -> tuple[float, Array]:
-    level = theta[:n].mean()
+    """Cauchy in the lengths' deviations, so that an input can drop out; normal in their level and powers."""
+    level = theta[:n].sum() / n
     deviation = (theta[:n] - level) / LENGTH_SPREAD
-    excess = (level - np.log(n) / 2) / MEAN_LENGTH_SPREAD
+    excess = (level - np.log(n) / 2) / LEVEL_SPREAD
+    loudness = np.exp(theta[n]) / LOUD_NOISE
     bend = (theta[n + 1 :] - 1) / POWER_SPREAD
-    value = np.log1p(deviation**2).sum() + excess**2 / 2 + bend @ bend / 2 + np.log1p(100 * np.exp(theta[n]))
+    value = np.log1p(deviation**2).sum() + excess**2 / 2 + np.log1p(loudness) + bend @ bend / 2
     by_deviation = 2 * deviation / (1 + deviation**2) / LENGTH_SPREAD
-    by_length = by_deviation - by_deviation.mean() + excess / MEAN_LENGTH_SPREAD / n
-    return value, np.concatenate([by_length, [1 / (1 + np.exp(-theta[n]) / 100)], bend / POWER_SPREAD])
+    by_length = by_deviation + (excess / LEVEL_SPREAD - by_deviation.sum()) / n
+    return value, np.concatenate([by_length, [loudness / (1 + loudness)], bend / POWER_SPREAD])

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
-from scipy.spatial.distance import cdist
+from scipy.linalg import cho_solve, lapack, solve_triangular
 
-from surrogate.kriging.kernels import KERNELS
+from surrogate.kriging.kernels import KERNELS, Pull
 from surrogate.transforms import Array
 
-JITTER = 1e-12  # always on the diagonal, so that samples that nearly coincide can be factorised
+RIVAL_WEIGHT = 0.8
+JITTERS = (1e-12, 1e-10, 1e-8, 1e-4)  # tried in turn on the diagonal: samples may nearly coincide
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +48,7 @@ class Process:
         return self.mean + self._correlations(U)[0] @ self.weights
 
     def gradient(self, U: Array) -> Array:
-        pull = self._correlations(U)[1] * self.weights
-        return 2 * (pull.sum(axis=1)[:, None] * U - pull @ self.centres) / self.lengths**2
+        return self._correlations(U)[1](self.weights) / self.lengths
 
     def std(self, U: Array) -> Array:
         """The standard deviation of a new observation at U, its noise and the mean's error included."""
@@ -58,8 +57,8 @@ class Process:
         unexplained = 1 - (whitened**2).sum(axis=0) + (1 - ones @ whitened) ** 2 / (ones @ ones)
         return np.sqrt(self.variance * (np.maximum(unexplained, 0) + self.noise))
 
-    def _correlations(self, U: Array) -> tuple[Array, Array]:
-        return KERNELS[self.kernel](cdist(U / self.lengths, self.centres / self.lengths, "sqeuclidean"))
+    def _correlations(self, U: Array) -> tuple[Array, Pull]:
+        return KERNELS[self.kernel](U / self.lengths, self.centres / self.lengths)
 
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:
@@ -79,17 +78,52 @@ class Process:
         return cls(data["kernel"], **parts)
 
 
+@dataclass(frozen=True, eq=False)
+class CalibratedProcess:
+    """A process with an error estimate that allows for the kernel being the wrong one.
+
+    The kriging variance trusts its kernel, and is far too small when a smooth one wins on few samples. So
+    the disagreement with a rival kernel is added, and the sum is widened to fit the leave-one-out errors.
+    """
+
+    process: Process
+    rival: Process
+    widening: float
+
+    def value(self, U: Array) -> Array:
+        return self.process.value(U)
+
+    def gradient(self, U: Array) -> Array:
+        return self.process.gradient(U)
+
+    def value_and_std(self, U: Array) -> tuple[Array, Array]:
+        value = self.value(U)
+        return value, self.widening * with_disagreement(self.process.std(U), value - self.rival.value(U))
+
+    def to_data(self) -> dict[str, Any]:
+        rival = {key: part for key, part in self.rival.to_data().items() if key not in ("centres", "counts")}
+        return {"process": self.process.to_data(), "rival": rival, "widening": self.widening}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> CalibratedProcess:
+        rival = Process.from_data(data["process"] | data["rival"])
+        return cls(Process.from_data(data["process"]), rival, float(data["widening"]))
+
+
+def with_disagreement(std: Array, disagreement: Array) -> Array:
+    return np.hypot(std, RIVAL_WEIGHT * disagreement)
+
+
 def factorise(correlation: Array, diagonal: Array) -> Array:
     """The lower Cholesky factor of correlation + diag(diagonal), with as little jitter as it takes."""
-    jitter = JITTER
-    while True:
-        np.fill_diagonal(correlation, 1 + diagonal + jitter)
-        try:
-            return cholesky(correlation, lower=True, check_finite=False)
-        except np.linalg.LinAlgError:
-            if (jitter := 100 * jitter) > 1:
-                raise
+    for jitter in JITTERS:
+        covariance = correlation.copy()
+        np.fill_diagonal(covariance, 1 + diagonal + jitter)
+        factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+        if not failed:
+            return factor
+    raise np.linalg.LinAlgError("The correlation matrix is not positive definite.")
 
 
 def _factor(kernel: str, scaled: Array, diagonal: Array) -> Array:
-    return factorise(KERNELS[kernel](cdist(scaled, scaled, "sqeuclidean"))[0], diagonal)
+    return factorise(KERNELS[kernel](scaled, scaled)[0], diagonal)

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from surrogate.base import UncertainSurrogate
 from surrogate.intervals import NORMAL_95, calibration
-from surrogate.kriging.kernels import KERNELS
+from surrogate.kriging.kernels import KERNELS, affordable_kernels
 from surrogate.kriging.likelihood import NOISE_BOUNDS, Likelihood
-from surrogate.kriging.process import Process
-from surrogate.kriging.search import search
+from surrogate.kriging.process import CalibratedProcess, Process, with_disagreement
+from surrogate.kriging.search import QUICK, THOROUGH, Trial, find_rival, search
 from surrogate.samples import Samples, subsample
 from surrogate.transformed import OutputFit, TransformedSurrogate
-from surrogate.transforms import Array, InterveningVariables, ResponseTransform, response_candidates
+from surrogate.transforms import Array, InterveningVariables, response_candidates
 
 SEARCH_ROWS = 300  # the likelihood is searched on this many rows at most
 FOCUS_ROWS = 150
+BENDABLE_RATIO = 1.5  # over a narrower range than this, all powers of an input look alike
 
 
 class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
@@ -25,17 +24,17 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
 
     Settings left at "auto" are chosen for each output by restricted maximum likelihood.
 
-    kernel: "auto", "matern52", "matern32" or "gaussian".
+    kernel: "auto", "matern52", "matern32", "product_matern52" or "gaussian".
     noise: "auto", or the noise variance as a share of the process variance; 0 interpolates.
     variables: "auto" fits a power of each positive input; or "linear", "log" or "reciprocal".
     response_transform: "auto", "none", "log", "sqrt" or "asinh".
     max_samples: a longer table is subsampled to this many rows, with a note.
 
-    `predict(X, return_std=True)` also gives the standard error of a new observation, scaled so that
-    1.96 of them cover 95 % of the leave-one-out errors.
+    `predict(X, return_std=True)` also gives the standard error of a new observation; see
+    `CalibratedProcess`.
     """
 
-    _function_type = Process
+    _function_type = CalibratedProcess
 
     def __init__(
         self,
@@ -66,38 +65,44 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         return [self._fit_output(samples, y) for y in samples.Y.T]
 
     def _fit_output(self, samples: Samples, y: Array) -> tuple[OutputFit, Array]:
-        X, counts = samples.X, samples.counts.astype(float)
-        fit_powers = self.variables == "auto"
+        best, rival = self._search(samples, y)
+        variables, transform = best.likelihood.unpack(best.theta)[2], best.likelihood.transform
+        U, z = variables.forward(samples.X), transform.forward(y)
+
+        def condition(trial: Trial) -> tuple[Process, Array, Array]:
+            lengths, noise, _ = trial.likelihood.unpack(trial.theta)
+            return Process.condition(trial.likelihood.kernel, U, z, samples.counts, lengths, noise)
+
+        process, residuals, stds = condition(best)
+        second, second_residuals, _ = condition(rival)
+        stds = with_disagreement(stds, residuals - second_residuals)
+        # Left-out errors flatter a model whose parameters were fitted to the same rows.
+        widening = max(calibration(residuals, stds), 1.0) * (1 + 2 * len(best.theta) / len(y))
+        fit = OutputFit(variables, transform, CalibratedProcess(process, second, widening))
+        return fit, y - transform.inverse(z - residuals)
+
+    def _search(self, samples: Samples, y: Array) -> tuple[Trial, Trial]:
+        """The parameters of highest likelihood, and a rival's."""
+        X, fit_powers = samples.X, self.variables == "auto"
         variables = InterveningVariables.from_samples(X, "linear" if fit_powers else self.variables)
-        free = (variables.low > 0) & (variables.high > 1.5 * variables.low) & fit_powers
-        kernels = list(KERNELS) if self.kernel == "auto" else [self.kernel]
+        free = (variables.low > 0) & (variables.high > BENDABLE_RATIO * variables.low) & fit_powers
+        kernels = affordable_kernels(X.shape[1]) if self.kernel == "auto" else [self.kernel]
         transforms = response_candidates(y, self.response_transform)
         noise = NOISE_BOUNDS if self.noise == "auto" else (max(float(self.noise), NOISE_BOUNDS[0]),) * 2
         rows = subsample(samples, SEARCH_ROWS)
-        likelihood = Likelihood(X[rows], y[rows], counts[rows], variables, free, kernels[0], transforms[0])
-        theta = likelihood.pack(np.sqrt(X.shape[1]), noise[0], 1.0)
-        if len(rows) > 2 and np.ptp(y[rows]) > 0:
-            best = search(likelihood, transforms, kernels, noise)
-            likelihood, theta = best.likelihood, best.theta
-        lengths, level, variables = likelihood.unpack(theta)
-        transform = likelihood.transform
-        z = transform.forward(y)
-        process, residuals, stds = Process.condition(
-            likelihood.kernel, variables.forward(X), z, counts, lengths, level
-        )
-        scale = calibration(residuals, stds, len(theta))
-        process = replace(process, variance=process.variance * scale**2)
-        return OutputFit(variables, transform, process), y - transform.inverse(z - residuals)
+        plain = Likelihood(X, y, samples.counts, variables, free, noise, kernels[0], transforms[0]).take(rows)
+        if len(rows) <= 2 or np.ptp(y[rows]) == 0:  # every choice is equally likely
+            default = Trial(plain, plain.pack(1.0, noise[0], power=1.0), 0.0)
+            return default, default
+        best = search(plain, transforms, kernels, THOROUGH if samples.focus is None else QUICK)
+        return best, find_rival(best)
 
     def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
         return self._predict(X), self._per_output(_standard_error, X)
 
 
 def _standard_error(fit: OutputFit, X: Array) -> Array:
-    U = fit.variables.forward(X)
-    return raw_std(fit.transform, fit.function.value(U), fit.function.std(U))
-
-
-def raw_std(transform: ResponseTransform, z: Array, std: Array) -> Array:
-    """The standard error in raw units that gives the 95 % interval of z its width."""
-    return (transform.inverse(z + NORMAL_95 * std) - transform.inverse(z - NORMAL_95 * std)) / (2 * NORMAL_95)
+    """In raw units, the standard error that gives the transformed 95 % interval its width."""
+    z, std = fit.function.value_and_std(fit.variables.forward(X))
+    low, high = (fit.transform.inverse(z + side * NORMAL_95 * std) for side in (-1, 1))
+    return (high - low) / (2 * NORMAL_95)

@@ -1,19 +1,32 @@
-"""Finding the transform, kernel and parameters of highest likelihood, in a few short descents."""
+"""Finding the transform, kernel and parameters of highest likelihood, by rounds that drop the losers."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import minimize
 
+from surrogate.kriging.kernels import affordable_kernels
 from surrogate.kriging.likelihood import Likelihood
 from surrogate.transforms import Array, ResponseTransform
 
-SCOUT_STEPS = 15
-FINAL_STEPS = 60
-TRANSFORM_PENALTY = 2.0
-NOISE_SCALE = 3.0
+# (length over the diagonal of the unit box, noise): from rough and noisy to nearly polynomial.
+STARTS = ((0.2, 1e-3), (0.7, 1e-2), (0.7, 1e-6), (2.0, 1e-10))
+RIVAL_STEPS = 15
+TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
+
+
+@dataclass(frozen=True)
+class Effort:
+    scouting_steps: int  # for every pair of transform and kernel that is tried
+    finalists: int
+    final_steps: int
+
+
+THOROUGH = Effort(scouting_steps=8, finalists=3, final_steps=40)
+QUICK = Effort(scouting_steps=0, finalists=2, final_steps=25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,35 +35,71 @@ class Trial:
     theta: Array
     value: float
 
+    @property
+    def score(self) -> float:
+        return self.value + TRANSFORM_PENALTY * (self.likelihood.transform.kind != "none")
+
 
 def search(
-    plain: Likelihood, transforms: list[ResponseTransform], kernels: list[str], noise: tuple[float, float]
+    plain: Likelihood, transforms: list[ResponseTransform], kernels: list[str], effort: Effort
 ) -> Trial:
-    bounds = plain.bounds(noise)
-    root = np.sqrt(plain.X.shape[1])
-    powers = (1.0, 0.0) if plain.free.any() else (1.0,)
-    starts = [
-        plain.pack(length * root, np.clip(level, *noise), power)
-        for length, level in ((0.15, 1e-4), (0.5, 1e-2), (0.5, 1e-6), (2, 1e-7))
-        for power in powers
+    """Scout every transform with the first kernel, then the other kernels, then refine the best.
+
+    The other kernels get the two best transforms and also none, because a rough kernel often asks for a
+    transform where a smooth one fits the plain response far better.
+    """
+
+    def scout(transform: ResponseTransform, kernel: str) -> Trial:
+        return descend(_best_start(replace(plain, transform=transform, kernel=kernel)), effort.scouting_steps)
+
+    trials = _ranked([scout(transform, kernels[0]) for transform in transforms])
+    promising = dict.fromkeys([*(trial.likelihood.transform for trial in trials[:2]), transforms[0]])
+    trials = _ranked(
+        trials + [scout(transform, kernel) for transform, kernel in product(promising, kernels[1:])]
+    )
+    return _ranked([descend(trial, effort.final_steps) for trial in trials[: effort.finalists]])[0]
+
+
+def find_rival(best: Trial) -> Trial:
+    """A fit with another kernel, in the same variables and transform: a second opinion."""
+    variables = best.likelihood.unpack(best.theta)[2]
+    fixed = replace(best.likelihood, variables=variables, free=np.zeros_like(best.likelihood.free))
+    # The Gaussian kernel is the one most often too sure of itself, so it is no use as a check.
+    kernels = [
+        name for name in affordable_kernels(fixed.X.shape[1]) if name not in (fixed.kernel, "gaussian")
     ]
+    starts = [_best_start(replace(fixed, kernel=kernel)) for kernel in kernels]
+    return descend(_ranked(starts)[0], RIVAL_STEPS)
 
-    def descend(likelihood: Likelihood, theta: Array, steps: int) -> Trial:
-        options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-5, "gtol": 1e-2, "maxls": 6}
-        found = minimize(likelihood, theta, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        return Trial(
-            likelihood, found.x, found.fun + TRANSFORM_PENALTY * (likelihood.transform.kind != "none")
-        )
 
-    trials = []
-    for transform in transforms:
-        likelihood = replace(plain, transform=transform)
-        trials.append(descend(likelihood, min(starts, key=lambda theta: likelihood(theta)[0]), SCOUT_STEPS))
-    best = min(trials, key=lambda trial: trial.value)
-    best = descend(best.likelihood, best.theta, FINAL_STEPS)
-    trials = [best]
-    for kernel in kernels[1:]:
-        theta = best.theta.copy()
-        theta[: plain.X.shape[1]] += {"gaussian": -0.7, "matern32": 0.7}[kernel]
-        trials.append(descend(replace(best.likelihood, kernel=kernel), theta, 2 * SCOUT_STEPS))
-    return min(trials, key=lambda trial: trial.value)
+def descend(start: Trial, steps: int) -> Trial:
+    """At most `steps` of L-BFGS-B."""
+    if not steps:
+        return start
+    likelihood = start.likelihood
+    # Within bounds, L-BFGS-B's first step is the gradient itself, and that grows with the rows.
+    size = len(likelihood.y) / 2
+
+    def scaled(theta: Array) -> tuple[float, Array]:
+        value, gradient = likelihood.with_gradient(theta)
+        return value / size, gradient / size
+
+    options = {"maxiter": steps, "maxfun": steps + steps // 2, "ftol": 1e-5, "gtol": 0.05 / size, "maxls": 5}
+    found = minimize(
+        scaled, start.theta, jac=True, method="L-BFGS-B", bounds=likelihood.bounds(), options=options
+    )
+    return Trial(likelihood, found.x, found.fun * size)
+
+
+def _best_start(likelihood: Likelihood) -> Trial:
+    starts = [likelihood.pack(length, noise, power=1.0) for length, noise in STARTS]
+    best = _ranked([Trial(likelihood, theta, likelihood.value(theta)) for theta in starts])[0]
+    if not likelihood.free.any():
+        return best
+    logarithmic = best.theta.copy()
+    logarithmic[-likelihood.free.sum() :] = 0.0
+    return _ranked([best, Trial(likelihood, logarithmic, likelihood.value(logarithmic))])[0]
+
+
+def _ranked(trials: list[Trial]) -> list[Trial]:
+    return sorted(trials, key=lambda trial: trial.score)
