@@ -118,9 +118,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--methods", nargs="+", default=METHODS, choices=("voronoi", *PEERS))
     arguments = parser.parse_args(argv)
     os.environ["RAYON_NUM_THREADS"] = "1"  # egobox's pool, which threadpoolctl does not see
-    print(
-        f"Median analyses of {arguments.seeds} seeds (runs that got there), with a budget of {arguments.budget}.\n"
-    )
+    print(f"Median analyses of {arguments.seeds} seeds (runs that got there). Budget {arguments.budget}.\n")
     print("| Problem | Best found | Method | To 1 % | To 0.1 % | Median final gap | Optimiser CPU s a run |")
     print("|---|---|---|---|---|---|---|")
     for title, (example, program, continuous) in CASES.items():

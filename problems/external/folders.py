@@ -1,5 +1,8 @@
 """An analysis's folder: always fresh, and the source of the solver's last words when it fails."""
 
+import errno
+import os
+import shutil
 from itertools import count
 from pathlib import Path
 
@@ -9,6 +12,7 @@ from problems.external.text import last_lines
 
 STDOUT = "stdout.txt"
 STDERR = "stderr.txt"
+LEAST_FREE_BYTES = 2**20
 
 
 def make_fresh(folder: Path) -> Path:
@@ -24,6 +28,13 @@ def make_fresh(folder: Path) -> Path:
         folder.rename(next(name for name in names if not name.exists()))
     folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def refuse_full_disk(folder: Path) -> None:
+    """Raise OSError if there is no room in `folder`, since a failure is then not the design's."""
+    usage = shutil.disk_usage(folder if folder.exists() else folder.parent)
+    if usage.total and usage.free < LEAST_FREE_BYTES:  # some file systems report no sizes
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder))
 
 
 def with_last_lines(reason: object, logs: list[Path], encoding: str | None = None) -> AnalysisError:

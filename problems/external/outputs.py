@@ -16,7 +16,7 @@ def remove_stale(settings: ProgramSettings, folder: Path, number: int, templates
     """Remove results that came in with a copied folder, which a failing solver would leave to be read."""
     names = [settings.output, *(each.file for each in [*settings.responses.values(), *settings.success])]
     names += settings.dakota.file_names(number)[1:] if settings.dakota else []
-    for name in set(names) - {None, *templates}:
+    for name in filter(None, set(names) - set(templates)):
         try:
             path = find_output(folder, name)
         except ValueError:

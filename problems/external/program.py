@@ -16,7 +16,7 @@ from problems.expressions import Expression
 from problems.external import processes
 from problems.external.command import Step
 from problems.external.fingerprints import hash_data, hash_path
-from problems.external.folders import STDERR, STDOUT, make_fresh, with_last_lines
+from problems.external.folders import STDERR, STDOUT, make_fresh, refuse_full_disk, with_last_lines
 from problems.external.formats import Format
 from problems.external.inputs import Inputs, locate
 from problems.external.outputs import check_signs, read_outputs, remove_stale
@@ -135,6 +135,7 @@ class Program:
             check_signs(given.failure, given.success, folder, logs, given.encoding)
             responses = self.read(x, folder, number)
         except AnalysisError as error:
+            refuse_full_disk(folder)
             raise with_last_lines(f"{error}{self._left_behind()}", logs, self.settings.encoding) from None
         if self.settings.keep == "failed":
             shutil.rmtree(folder, ignore_errors=True)

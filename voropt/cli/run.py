@@ -84,7 +84,7 @@ def run(
     except KeyboardInterrupt as error:
         if (so_far := getattr(error, "result", None)) is not None:
             _show(so_far, loaded, as_json)
-        note("Interrupted. Every finished analysis is kept: run the same command again to resume.")
+        note("Every finished analysis is kept. Run the same command again to resume.")
         raise typer.Exit(INTERRUPTED) from None
     _show(result, loaded, as_json)
     if not result.feasible or result.message.startswith("Stopped after"):

@@ -47,7 +47,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     others = {"failed": len(failed), "running" if snapshot.live else "to run again": len(record.pending)}
     parts += [f"{count} {what}" for what, count in (others | {"imported": imported}).items() if count]
     times = [each.seconds for each in record.analyses if each.seconds is not None]
-    typical = f" An analysis takes about {show_duration(median(times))}." if times else ""
+    typical = f"\nAn analysis takes about {show_duration(median(times))}." if times else ""
     say(f"{', '.join(parts)}, with method {settings['method']}.{typical}")
     latest = dict(zip(reasons, failed, strict=True))
     for reason, count in Counter(reasons).most_common(REASONS_SHOWN):

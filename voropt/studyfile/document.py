@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -56,8 +57,15 @@ def read_document(path: Path) -> Document:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise ProblemError(f"{path} is larger than {MAX_BYTES >> 20} MB, so it is no study file.")
-    text = decode_exactly(data)[0].replace("\ufeff", "").rstrip("\x1a\0")
-    lines = re.split(r"\r*\n|\r", text)
+    text, encoding = decode_exactly(data)
+    lines = re.split(r"\r*\n|\r", text.replace("\ufeff", "").rstrip("\x1a\0"))
+    doubtful = [line.strip() for line in lines if not line.partition("#")[0].isascii()]
+    if doubtful and not encoding.startswith("utf"):
+        warnings.warn(
+            f"{path} is not UTF-8, and was read as {encoding}: {shorten(doubtful[0])!r}. "
+            "If that is garbled, save the file as UTF-8.",
+            stacklevel=1,
+        )
     for attempt in range(MAX_REPAIRS + 1):
         try:
             return Document(path, tomllib.loads("\n".join(lines)), lines)

@@ -85,7 +85,7 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     with _at("surrogate"):
         surrogate = _make_surrogate(settings)
     with _at("warm_start"):
-        earlier = settings.warm_start and read_warm_start(settings.warm_start, base, problem)
+        earlier = read_warm_start(settings.warm_start, base, problem) if settings.warm_start else None
     problem.analysis = _make_analysis(settings, base, "failed" if keep == "failed" else "all")
     if isinstance(problem.analysis, Program):
         with _at():
@@ -154,10 +154,9 @@ def _make_analysis(settings: StudySettings, base: Path, keep: str) -> Program | 
             "Paths are relative to the study file." if key == "base" else "[responses] is a table of its own."
         )
         raise SettingError(("analysis", key), f"Unknown key. {hint}")
+    table.setdefault("remote", settings.scheduler is not None)
     try:
-        return Program(
-            **{"remote": settings.scheduler is not None} | table, base=base, responses=settings.responses
-        )
+        return Program(**table, base=base, responses=settings.responses)
     except ProblemError as error:
         in_responses = isinstance(error, SettingError) and error.place[:1] == ("responses",)
         raise SettingError.within(() if in_responses else ("analysis",), error) from None

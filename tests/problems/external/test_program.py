@@ -242,3 +242,10 @@ def test_a_stale_marker_kills_no_bystander(script, tmp_path):
         alive = bystander.poll() is None
         bystander.kill()
     assert alive
+
+
+def test_a_full_disk_is_not_the_designs_failure(script, monkeypatch):
+    monkeypatch.setattr("problems.external.folders.LEAST_FREE_BYTES", 2**80)
+    assert script("echo 1")(X) == 1
+    with pytest.raises(OSError, match="No space"):
+        script("exit 1")(X)

@@ -120,7 +120,8 @@ def test_named_values_among_other_lines(tmp_path):
     lines += ["list = [1,2]", "comma = 12,5", "over = 1 ****", "a long sentence of prose = 3"]
     (tmp_path / "out").write_text("\n".join([*lines, json.dumps(document, indent=1), "done", '{"z": 3}']))
     assert read_named(tmp_path / "out") == document | {
-        "mass": 12.5, "f3db": 1200, "max stress": [1, 2, 3], "list": [1, 2], "comma": "12,5", "over": "1 ****", "z": 3
+        "mass": 12.5, "f3db": 1200, "max stress": [1, 2, 3], "list": [1, 2],
+        "comma": "12,5", "over": "1 ****", "z": 3
     }  # fmt: skip
 
 

@@ -21,7 +21,8 @@ def beam(x):
         sys.exit("no licence")
     if x["do"] == "hang":
         time.sleep(300)
-    return {"mass": problems.MASS, "pid": os.getpid(), "stress": array("d", [1, 2]), "data": open("data").read()}
+    data = open("data").read()
+    return {"mass": problems.MASS, "pid": os.getpid(), "stress": array("d", [1, 2]), "data": data}
 """
 
 

@@ -151,6 +151,8 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, text, encoding):
 def test_a_name_need_not_be_ascii(load, tmp_path):
     (tmp_path / "beam.inp").write_text("{{Höhe}}", encoding="utf-8")
     assert list(load(STUDY.replace("width", "Höhe")).problem.variables) == ["Höhe"]
+    with pytest.warns(UserWarning, match="read as cp1252.*Höhe"):
+        assert list(load(STUDY.replace("width", "Höhe"), "cp1252").problem.variables) == ["Höhe"]
 
 
 VALUES = [
@@ -172,7 +174,8 @@ VALUES = [
 KEYS = {
     "budget = 10": "name maximize target time_limit method options seed directory on_change warm_start start",
     "[variables]": "a a.real a.log a.integer a.choice a.constant seed",
-    "[analysis]": "files links output failure success exit_codes timeout keep environment delimiters encoding dakota",
+    "[analysis]": "files links output failure success exit_codes timeout keep "
+    "environment delimiters encoding dakota",
     "[responses]": "a a.file a.regex a.json a.column a.field a.name",
 }
 
