@@ -12,7 +12,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from optimizers import Result, Study, minimize
-from problems import Problem, benchmark
+from problems import Problem
+from problems.benchmarks import benchmark
 
 
 def sleeping_beam(shortest: float) -> Problem:

@@ -1,5 +1,8 @@
 """Choosing what to analyse: methods, the record of analyses, and running in parallel."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from optimizers.errors import ChangedError, JournalError
 from optimizers.journal.snapshot import snapshot
 from optimizers.loop import minimize
@@ -8,13 +11,25 @@ from optimizers.result import Result
 from optimizers.scipy_adapter import scipy_method
 from optimizers.study import Study
 
+if TYPE_CHECKING:
+    from optimizers.classical import check_gradients, scale_factors
+
 __all__ = [
     "ChangedError",
     "JournalError",
     "Progress",
     "Result",
     "Study",
+    "check_gradients",
     "minimize",
+    "scale_factors",
     "scipy_method",
     "snapshot",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # The classical methods load SciPy, which a worker process should not have to wait for.
+    if name in ("check_gradients", "scale_factors"):
+        return getattr(import_module("optimizers.classical"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

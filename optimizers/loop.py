@@ -1,6 +1,7 @@
 """`minimize`: a loop over `Study.ask` and `Study.tell`."""
 
 import os
+import time
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from typing import Any
@@ -13,6 +14,7 @@ from optimizers.running.interrupts import Interrupts
 from optimizers.study import Study, check_problem
 from problems.errors import AnalysisError, ProblemError
 from problems.problem import Problem
+from problems.variables import Design
 
 LEAST_BUDGET, BUDGET_PER_VARIABLE = 100, 20
 LEAST_CAP, CAP_PER_VARIABLE = 50_000, 1000
@@ -116,14 +118,17 @@ def minimize(
 
 def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Interrupts) -> None:
     """Keep the workers fed, one design at a time, so that each proposal knows all that has finished."""
-    may_ask = True
+    ready: list[Design] = []
+    may_ask, asking_seconds = True, 0.0
     while True:
         reason = monitor.reason_to_stop(study)
-        if may_ask and reason is None and dispatcher.has_room():
-            designs = study.ask()
-            may_ask = bool(designs)
-            for x in designs:
-                dispatcher.start(study.record.pending_number(x) or 0, x)
+        if not reason and ready and dispatcher.has_room():
+            x = ready.pop()
+            dispatcher.start(study.record.pending_number(x) or 0, x)
+        elif not reason and not ready and may_ask and dispatcher.wants_design(asking_seconds):
+            start = time.perf_counter()
+            ready = study.ask()
+            may_ask, asking_seconds = bool(ready), (asking_seconds + time.perf_counter() - start) / 2
         elif not dispatcher.running:
             study.message = reason or study.message
             return

@@ -40,6 +40,7 @@ class Result:
     checks : for each constraint its `constraint.text`, `value`, `limit`, `margin` and `satisfied`.
     number : the best analysis's number, which is its label in `history`.
     problem, analyses : the problem that was solved, and the analyses behind `history`.
+    settings : the run's method, options, surrogate (its repr), seed, budget, versions and starting time.
     """
 
     x: Design
@@ -53,6 +54,7 @@ class Result:
     number: int
     problem: Problem
     analyses: tuple[Analysis, ...]
+    settings: dict[str, Any]
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -85,7 +87,7 @@ class Result:
         return as_html(self)
 
 
-def summarize(record: Record, message: str, best: Best | None = None) -> Result:
+def summarize(record: Record, message: str, settings: dict[str, Any], best: Best | None = None) -> Result:
     """The record's result. Raises AnalysisError if it holds no design to show."""
     found = (best or Best(record)).find()
     if found is None:
@@ -103,6 +105,7 @@ def summarize(record: Record, message: str, best: Best | None = None) -> Result:
         number=analysis.number,
         problem=record.problem,
         analyses=tuple(record.analyses),
+        settings=dict(settings),
     )
 
 

@@ -11,6 +11,7 @@ from optimizers.analysis import Analysis
 from optimizers.arguments import whole_number
 from optimizers.best import Best
 from optimizers.importing import new_analyses
+from optimizers.journal.events import run_settings
 from optimizers.journal.journal import Journal
 from optimizers.method import Context, Method, Proposal, Stop
 from optimizers.methods import Factory, find_method, method_name
@@ -52,6 +53,7 @@ class Study:
     Attributes
     ----------
     record : every analysis so far, and the pending designs.
+    settings : as `Result.settings`.
     message : why the last `ask` came short, or "".
     """
 
@@ -85,11 +87,13 @@ class Study:
         self._lost: list[int] = []  # pending when an earlier run ended
         self._journal: Journal | None = None
         self._method: Method | None = None
+        problem.decode(problem.lower)  # an analysis that rounds designs checks its templates here
         start = problem.x0 if x0 is None else problem.design(x0, "The starting design")
         start = start and problem.snap(dict(start))
         seed = whole_number("seed", seed, 0)
         context = Context(problem, self.record, seed, start, self.budget, surrogate, dict(options or {}))
         factory = find_method(method)
+        self.settings = run_settings(context, method_name(method))
         try:
             if self.directory is not None:
                 self._journal = Journal(self.directory)
@@ -97,7 +101,7 @@ class Study:
                 self._lost = list(self.record.pending)
             self._method = factory(context)
             if self._journal is not None:
-                self._journal.start(context, method_name(method))
+                self._journal.start(context, self.settings)
         except BaseException:
             self.close()
             raise
@@ -158,7 +162,7 @@ class Study:
 
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
-        return summarize(self.record, self.message or "The best design so far.", self.best)
+        return summarize(self.record, self.message or "The best design so far.", self.settings, self.best)
 
     def close(self) -> None:
         """End the method and release the folder. `result` still works."""

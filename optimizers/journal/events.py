@@ -28,20 +28,24 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
-def run_event(context: Context, method: str) -> Event:
-    """What is needed to show a run without its study file, and to repeat it."""
+def run_settings(context: Context, method: str) -> dict[str, Any]:
+    """What is needed, beside the problem, to repeat a run."""
     return {
-        "event": "run",
         "time": now(),
-        "problem": write_problem(context.problem, context.x0),
         "method": method,
         "options": {str(name): describe(value) for name, value in context.options.items()},
         "surrogate": None if context.surrogate is None else describe(context.surrogate),
         "seed": context.seed,
         "budget": context.budget,
         "versions": _versions(),
-        "process": {"host": platform.node(), "pid": os.getpid(), "started": psutil.Process().create_time()},
     }
+
+
+def run_event(context: Context, settings: Mapping[str, Any]) -> Event:
+    """What is needed to show a run without its study file, and to tell whether it is alive."""
+    process = {"host": platform.node(), "pid": os.getpid(), "started": psutil.Process().create_time()}
+    problem = write_problem(context.problem, context.x0)
+    return {"event": "run", **settings, "problem": problem, "process": process}
 
 
 def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:

@@ -53,7 +53,7 @@ class Journal:
             )
         return past.numbered
 
-    def start(self, context: Context, method: str) -> None:
+    def start(self, context: Context, settings: Mapping[str, Any]) -> None:
         """Repair a torn last line, and record the run's problem and settings."""
         try:
             self._file = file = FileIO(self.path, "a+")
@@ -61,7 +61,7 @@ class Journal:
             lead = HEADER if not self._length else b"" if file.read(1) == b"\n" else b"\n"
         except OSError as error:
             raise self._unwritable(error) from None
-        self._append(lead + encode(run_event(context, method) | self._changes))
+        self._append(lead + encode(run_event(context, settings) | self._changes))
         self._started = True
         # A new file survives a power cut only if its folder is synced too, which Windows cannot do.
         for folder in (self.path.parent, self.path.parent.parent) if lead == HEADER else ():

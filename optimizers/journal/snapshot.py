@@ -40,7 +40,7 @@ class Snapshot:
 
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
-        return summarize(self.record, self.message)
+        return summarize(self.record, self.message, self.settings)
 
     def history(self) -> Any:
         """A DataFrame as `Result.history`, which exists even if every analysis failed."""

@@ -16,6 +16,7 @@ from problems.problem import Problem
 from problems.variables import Design
 
 FIRST_PAUSE, PAUSE_GROWTH, LONGEST_PAUSE = 0.1, 4, 60.0  # seconds before a retry
+IDLE_SHARE = 0.02  # of an analysis's time, which a worker may spend waiting for its design
 WAKE = 1.0  # seconds between looks at a cluster that may have grown
 
 
@@ -38,6 +39,7 @@ class Dispatcher:
         self._root: Path | None = None
         self._flying: dict[Future[Outcome], Job] = {}
         self._paused: list[tuple[float, Job]] = []  # retries, and when each is due
+        self._analysis_seconds = 0.0  # a running mean
         self._runner = choose_runner(problem, workers, executor, isolate, timeout)
 
     @property
@@ -46,6 +48,14 @@ class Dispatcher:
 
     def has_room(self) -> bool:
         return self.running < self._runner.capacity()
+
+    def wants_design(self, asking_seconds: float) -> bool:
+        """Whether to ask now: a worker is free, or asking is slow enough to do it ahead of need.
+
+        A design that is asked ahead knows one result less, so slow analyses and serial runs do without.
+        """
+        slow = self.running > 1 and asking_seconds > IDLE_SHARE * self._analysis_seconds > 0
+        return slow or self.has_room()
 
     def start(self, number: int, x: Design) -> None:
         self._submit(Job(number, x, self._folder(number) if self._needs_folders else None))
@@ -66,6 +76,8 @@ class Dispatcher:
         for future in [future for future in self._flying if future.done()]:
             job = self._flying.pop(future)
             outcome = future.result()
+            if seconds := outcome.seconds:
+                self._analysis_seconds = 0.8 * (self._analysis_seconds or seconds) + 0.2 * seconds
             if outcome.failure is None or job.attempt >= self._retries:
                 return self._finished(job, outcome)
             pause = min(FIRST_PAUSE * PAUSE_GROWTH ** min(job.attempt, 10), LONGEST_PAUSE)

@@ -14,11 +14,12 @@ from contextlib import suppress
 import psutil
 
 
-def kill_tree(pid: int) -> None:
+def kill_tree(root: psutil.Process) -> None:
     """Kill the process, its descendants, and any orphans that remain in its process group."""
+    if not root.is_running() and psutil.pid_exists(root.pid):
+        return  # it is long dead, and its number is another's now
     family = []
     with suppress(psutil.Error):
-        root = psutil.Process(pid)
         root.suspend()  # so that it starts no more
         family = [root, *root.children(recursive=True)]
     for member in family:
@@ -26,7 +27,7 @@ def kill_tree(pid: int) -> None:
             member.kill()
     if sys.platform != "win32":
         with suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
+            os.killpg(root.pid, signal.SIGKILL)
 
 
 class Guard:
@@ -52,11 +53,15 @@ class Guard:
 
 
 def _stand_guard() -> None:
-    watched: set[int] = set()
+    watched: dict[int, psutil.Process] = {}
     for line in sys.stdin:
-        (watched.add if line[0] == "+" else watched.discard)(int(line[1:]))
-    for pid in watched:
-        kill_tree(pid)
+        pid = int(line[1:])
+        watched.pop(pid, None)
+        if line[0] == "+":
+            with suppress(psutil.Error):
+                watched[pid] = psutil.Process(pid)
+    for root in watched.values():
+        kill_tree(root)
 
 
 if __name__ == "__main__":

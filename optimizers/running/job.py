@@ -1,5 +1,6 @@
 """One attempt at one analysis, wherever it runs."""
 
+import errno
 import time
 import traceback
 from bdb import BdbQuit
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from optimizers.errors import ExecutorError
 from problems.errors import AnalysisError
 from problems.problem import Problem
 from problems.responses import Gradients, Responses, read_responses
@@ -38,7 +40,7 @@ class Outcome:
 
 
 def run_job(problem: Problem, job: Job) -> Outcome:
-    """Call the analysis. Whatever goes wrong in it becomes a failure; only an interruption is raised."""
+    """Call the analysis. What goes wrong in it becomes a failure, but for an interruption or a full disk."""
     analysis: Any = problem.analysis
     start = time.perf_counter()
     try:
@@ -50,6 +52,11 @@ def run_job(problem: Problem, job: Job) -> Outcome:
     except AnalysisError as error:
         outcome = failed(str(error))
     except (Exception, SystemExit) as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise ExecutorError(
+                f"The disk is full, so analysis {job.number} could not finish ({error}). The analyses "
+                "recorded so far are safe. Free some disk space, then run again to resume."
+            ) from None
         frames = error.__traceback__.tb_next if error.__traceback__ else None
         trace = "".join(traceback.format_exception(type(error), error, frames))
         outcome = failed(f"{type(error).__name__}: {error}".removesuffix(": "), trace)

@@ -14,6 +14,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 import cloudpickle
+import psutil
 from loky.backend import get_context
 
 from optimizers.errors import ExecutorError
@@ -57,6 +58,7 @@ class Worker:
     def __init__(self, packed: bytes, guard: Guard, environment: dict[str, str]) -> None:
         self._packed, self._guard, self._environment = packed, guard, environment
         self._process: Any = None
+        self._root: Any = None  # the same process, as psutil knows it
         self._pipe: Any = None
         self._lock = threading.Lock()
         self._stopped = False
@@ -69,6 +71,8 @@ class Worker:
                 self._start()
             start = time.perf_counter()
             outcome = self._exchange(job, timeout)
+            if isinstance(outcome, ExecutorError):
+                raise outcome
             if isinstance(outcome, str):
                 outcome = replace(failed(f"The analysis {outcome}."), seconds=time.perf_counter() - start)
             return outcome
@@ -80,7 +84,7 @@ class Worker:
         with self._lock:
             self._stopped = True
             if self._process is not None and self._busy:
-                kill_tree(self._process.pid)
+                kill_tree(self._root)
             elif self._process is not None:
                 with suppress(OSError):
                     self._pipe.send(None)
@@ -109,7 +113,7 @@ class Worker:
             finally:
                 this.daemon = was_daemon
                 far_end.close()
-            self._process = process
+            self._process, self._root = process, psutil.Process(process.pid)
             self._guard.watch(process.pid)
         answer = self._exchange(self._packed, None)
         if isinstance(answer, str):
@@ -144,7 +148,7 @@ class Worker:
             process, self._process = self._process, None
             if process is None:
                 return None
-            kill_tree(process.pid)
+            kill_tree(self._root)
             self._guard.forget(process.pid)
             with _starting:
                 process.join()
@@ -165,7 +169,10 @@ def _serve(pipe: Any) -> None:
             return
         pipe.send(None)
         while (job := pipe.recv()) is not None:
-            outcome = run_job(problem, job)
+            try:
+                outcome: Outcome | ExecutorError = run_job(problem, job)
+            except ExecutorError as error:
+                outcome = error
             for stream in (sys.stdout, sys.stderr):
                 with suppress(OSError, ValueError, AttributeError):
                     stream.flush()

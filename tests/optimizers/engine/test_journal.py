@@ -147,6 +147,7 @@ def test_a_snapshot_has_the_problem_the_settings_and_exact_numbers(tmp_path):
     assert (seen.problem.variables, seen.problem.x0, seen.problem.name) == (variables, x, "beam")
     assert [c.tolerance for c in seen.problem.constraints] == [0.5, 0.5, 1e-4] and seen.problem.sign == -1
     assert (seen.settings["seed"], seen.settings["budget"], seen.settings["method"]) == (5, 7, "Wander")
+    assert study.result().settings.items() < seen.result().settings.items()
     assert seen.settings["versions"]["numpy"] == np.__version__
     assert seen.result().to_dict() | {"message": ""} == study.result().to_dict() | {"message": ""}
     assert list(seen.record.analyses[0].gradients["stress"]["k"]) == [0.1, 0.2]

@@ -57,7 +57,7 @@ def test_sigkill_at_twenty_moments(tmp_path, workers):
         seen = snapshot(folder)
         now = [json.dumps(a.x) for a in seen.record.analyses]
         assert now[: len(recorded)] == recorded and not seen.live
-        assert len(seen.record.pending) <= workers
+        assert len(seen.record.pending) <= workers + (workers > 1)  # one may be asked ahead
         recorded = now
         in_flight.update(json.dumps(p.x) for p in seen.record.pending.values())
 

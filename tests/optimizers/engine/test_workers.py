@@ -1,6 +1,7 @@
 """Parallel runs, with real processes."""
 
 import ctypes
+import errno
 import os
 import subprocess
 import sys
@@ -79,6 +80,16 @@ def test_an_analysis_that_cannot_travel_is_refused_and_blames_no_design(tmp_path
     assert not snapshot(tmp_path).record.analyses
 
 
+@pytest.mark.parametrize("isolate", [False, True])
+def test_a_disk_that_is_full_for_the_analysis_blames_no_design(tmp_path, isolate):
+    def analysis(x):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(ProblemError, match="disk is full"):
+        minimize(make(analysis), method=Wander, directory=tmp_path, isolate=isolate)
+    assert not snapshot(tmp_path).record.analyses
+
+
 def test_an_executor_is_filled_and_left_open():
     together = threading.Barrier(3, timeout=30)
     with ThreadPoolExecutor(3) as executor:
@@ -86,6 +97,29 @@ def test_an_executor_is_filled_and_left_open():
         result = minimize(problem, method=Wander, budget=6, executor=executor)
         assert result.nfev == 6 and result.history["failure"].isna().all()
         assert executor.submit(abs, -1).result() == 1
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_slow_method_is_asked_ahead_only_in_parallel(workers):
+    pending, release = [], threading.Event()
+
+    class Slow(Wander):
+        def propose(self):
+            time.sleep(0.05)
+            pending.append(len(self.context.record.pending))
+            if len(pending) == 4:
+                release.set()
+            return super().propose()
+
+    def analysis(x):
+        if workers > 1 and x["a"] != 2:
+            assert release.wait(30)  # both workers stay busy until a fourth design is asked
+        return bowl(x)
+
+    with ThreadPoolExecutor(workers) as executor:
+        result = minimize(make(analysis), method=Slow, x0=[2, 2], budget=6, executor=executor)
+    assert result.nfev == 6 and result.history["failure"].isna().all()
+    assert max(pending) == (2 if workers > 1 else 0)
 
 
 def test_analyses_in_flight_are_finished_after_a_stop():
