@@ -12,6 +12,7 @@ from optimizers.adaptive.approximate import ApproximateProblem
 from optimizers.adaptive.filling import Filler
 from optimizers.adaptive.models import NoResponses, ResponseModel
 from optimizers.adaptive.optimum import tentative_optimum
+from optimizers.adaptive.regressor import RegressorModel, check_regressor
 from optimizers.adaptive.samples import Samples
 from optimizers.adaptive.space import DesignSpace
 from optimizers.method import Context, Proposal, Stop
@@ -70,6 +71,13 @@ class ClassicVoronoi:
                 f"Method {NAME!r} takes at most {MOST_VARIABLES} variables, and this problem has {n}. "
                 "Use 'voronoi', or 'sqp' if the analysis is cheap or gives gradients."
             )
+        if context.surrogate is not None:
+            check_regressor(context.surrogate)
+            if options.degree != 2 or options.log_responses:
+                raise ProblemError(
+                    "The options 'degree' and 'log_responses' set the method's own model. "
+                    "Leave them out, or leave out the surrogate."
+                )
         affordable = min(max(n + 2, context.budget // 2), context.budget - 1) if context.budget else np.inf
         self.initial = options.initial or max(min((n + 1) * (n + 2) // 2, affordable), 2)
         self.rules = ("near", "sparse", "between") if options.between else ("near", "sparse")
@@ -120,18 +128,21 @@ class ClassicVoronoi:
     def _search(self, rng: np.random.Generator) -> tuple[ApproximateProblem | None, Array]:
         """The approximate problem and its optimum x*; or None and the best sample, if the model fails."""
         samples = self.samples
-        best = np.clip(samples.u[[*samples.ranking(), 0][0]], 0.0, 1.0)
+        focus = int([*samples.ranking(), 0][0])  # imported samples may all lie outside today's bounds
+        best = np.clip(samples.u[focus], 0.0, 1.0)
         try:
-            problem = ApproximateProblem(samples, self._fit(), best)
+            problem = ApproximateProblem(samples, self._fit(focus), best)
             box = np.zeros_like(best), np.ones_like(best)
             return problem, tentative_optimum(problem, best, box, rng, GENERATIONS).u
         except Exception as error:
             warnings.warn(f"The model failed ({error!r}); sampling around the best design.", stacklevel=2)
             return None, best
 
-    def _fit(self) -> ResponseModel:
+    def _fit(self, focus: int) -> ResponseModel:
         if not self.samples.formulation.size:
             return NoResponses()
+        if self.context.surrogate is not None:
+            return RegressorModel(self.context.surrogate, self.samples, focus)
         return _PublishedBlend(self.samples, self.options)
 
     def _inside(self, problem: ApproximateProblem, star: Array) -> Array:
@@ -210,6 +221,8 @@ class ClassicVoronoi:
 
 
 class _PublishedBlend:
+    """The paper's approximation of all the samples, in the unit box. It estimates no errors."""
+
     def __init__(self, samples: Samples, options: ClassicOptions) -> None:
         self.box = samples.space.input_box
         points = self.box.unit(samples.space.inputs(samples.x))

@@ -219,3 +219,8 @@ def test_bad_options_are_refused(options, words):
 def test_too_many_variables_are_refused_with_a_pointer():
     with pytest.raises(ProblemError, match="at most 20 variables.*'voronoi'"):
         Study(Problem(None, {f"x{i}": (0, 1) for i in range(21)}), method=METHOD)
+
+
+def test_options_of_the_own_model_are_refused_beside_a_surrogate():
+    with pytest.raises(ProblemError, match="log_responses"):
+        Study(Problem(bowl, SQUARE), method=METHOD, surrogate=LinearRegression(), options={"degree": 1})
