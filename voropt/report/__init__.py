@@ -1,0 +1,7 @@
+"""Reports and plots, drawn from the record of analyses at no cost in analyses."""
+
+from voropt.report.errors import ReportError
+from voropt.report.plots import limit_costs, plot
+from voropt.report.writing import write_comparison_report, write_report
+
+__all__ = ["ReportError", "limit_costs", "plot", "write_comparison_report", "write_report"]

@@ -1,0 +1,86 @@
+"""Parallel coordinates: every analysed design as a line across the variables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from scipy.stats import rankdata
+
+from optimizers.adaptive.space import DesignSpace
+from problems.variables import is_named
+from voropt.report.errors import ReportError
+from voropt.report.figures import style
+from voropt.report.findings.axes import Axis, free_axes
+from voropt.report.findings.run import Run
+from voropt.report.findings.sites import find_sites
+from voropt.report.text import number
+
+MOST_AXES = 40
+
+
+@style.styled
+def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
+    space = DesignSpace(run.problem)
+    axes, sites = axes or free_axes(space)[:MOST_AXES], find_sites(run, space)
+    if len(axes) < 2 or not len(sites.u):
+        raise ReportError("Parallel coordinates need at least two variables and one analysis.")
+    heights = sites.u[:, [axis.place for axis in axes]]
+    lines = np.dstack([np.broadcast_to(np.arange(len(axes)), heights.shape), heights])
+    figure = Figure((style.WIDTH, 4.8), layout="constrained")
+    panel = figure.subplots()
+    alpha = float(np.clip(12 / np.sqrt(len(lines) * len(axes)), 0.06, 0.6))
+
+    def draw(rows: np.ndarray, **look: object) -> None:
+        collection = LineCollection(list(lines[rows]), rasterized=heights.size > 3000, **look)  # type: ignore[arg-type]
+        panel.add_collection(collection)
+
+    entries: dict[str, Artist] = {}
+    for text, rows, colour, dash in (
+        ("infeasible", ~sites.feasible & ~sites.failed, "#a8afb7", "-"),
+        ("failed", sites.failed, style.PURPLE, ":"),
+    ):
+        if rows.any():
+            draw(rows, colors=colour, linestyles=dash, linewidths=0.9, alpha=alpha)
+            entries[text] = style.key(colour, line=dash)
+    if sites.feasible.any():
+        # Coloured by rank: most designs of a converged run have nearly the same objective.
+        rows = np.flatnonzero(sites.feasible)
+        rows = rows[np.argsort(-run.problem.sign * sites.fun[rows])]
+        colours = ListedColormap(colormaps["viridis"](np.linspace(0.92, 0, 128)))
+        merit = (rankdata(-run.problem.sign * sites.fun[rows]) - 0.5) / len(rows)
+        fade = alpha + (0.9 - alpha) * merit ** (1 + len(rows) / 20)
+        draw(rows, colors=colours(merit, fade), linewidths=1.1)
+        bar = figure.colorbar(ScalarMappable(cmap=colours), ax=panel, pad=0.01, aspect=30)
+        picks = np.unique(np.linspace(0, len(rows) - 1, 5).round().astype(int))
+        bar.set_ticks(list(merit[picks]), labels=[number(float(v), 5) for v in sites.fun[rows][picks]])
+        bar.set_label(f"{style.label(run.problem.objective.text, 30)} of the feasible designs, by rank")
+    if run.result is not None:
+        draw(sites.number == run.result.number, colors=style.VERMILION, linewidths=2.6)
+        entries["best design"] = style.key(style.VERMILION, line="-", linewidth=2.6)
+
+    crowded = len(axes) > 12
+    for k, axis in enumerate(axes):
+        panel.plot([k, k], [0, 1], color=style.INK, linewidth=0.7)
+        codes, texts = axis.ticks(4)
+        if crowded and not is_named(axis.variable):
+            for height, bound, side in ((-0.015, axis.lower, "top"), (1.015, axis.upper, "bottom")):
+                panel.text(k, height, number(bound, 3), fontsize=6.5, ha="center", va=side)
+            continue
+        for height, text in zip(axis.unit(codes), texts, strict=True):
+            box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
+            panel.text(k, height, style.label(text, 12), fontsize=7.5, ha="center", va="center", bbox=box)
+    names = [style.label(axis.name, 22) for axis in axes]
+    panel.set_xticks(range(len(axes)), names, fontsize=9)
+    if max(map(len, names)) * len(names) > 100:
+        panel.set_xticks(range(len(axes)), names, rotation=50, ha="right", rotation_mode="anchor", fontsize=8)
+    margin = 0.03 * len(axes)
+    panel.set(xlim=(-margin, len(axes) - 1 + margin), ylim=(-0.05, 1.05), yticks=[])
+    panel.tick_params(length=0)
+    panel.spines[:].set_visible(False)
+    style.legend_above(figure, entries)
+    return figure

@@ -1,0 +1,111 @@
+"""Predicted against actual: of a study's surrogate, and of the models in a comparison."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from problems.expressions.operations import Array
+from voropt.report.errors import ReportError
+from voropt.report.figures import style
+from voropt.report.findings.validation import Validation
+from voropt.report.text import number
+
+if TYPE_CHECKING:
+    from surrogate.comparison.result import Comparison
+
+MOST_POINTS = 3000  # of one panel
+MOST_PANELS = 120
+MODELS_SHOWN = 4
+_TOP = 0.4  # inches, for the legend
+
+
+@style.styled
+def draw_validation(validations: Sequence[Validation]) -> Figure:
+    figure, panels = _panels(len(validations))
+    stray = False
+    for panel, one in zip(panels, validations, strict=True):
+        near = np.broadcast_to(one.near[:, None], one.actual.shape).ravel()
+        stray |= _parity(panel, one.actual.ravel(), one.predicted.ravel(), near, one.logarithmic, len(panels))
+        panel.set_title(f"{style.label(one.name, 22 if len(panels) <= 12 else 13)}: {one.grade}", y=1.0)
+    entries = {"near the best design": style.key(style.ORANGE, "D"), "elsewhere": style.key(style.BLUE, "o")}
+    _legend(figure, dict(entries), stray)
+    return figure
+
+
+@style.styled
+def draw_parity(comparison: "Comparison", outputs: Sequence[str]) -> Figure:
+    """The best models of one output, or the winner of each of several."""
+    shown = []
+    for output in outputs:
+        ranking = comparison.ranking(output)
+        rows = ranking[ranking["failure"].isna()].head(MODELS_SHOWN if len(outputs) == 1 else 1)
+        shown += [(output, row.model, row.nrmse) for row in rows.itertuples()]
+    if not shown:
+        raise ReportError("Every model failed, so there are no predictions.")
+    figure, panels = _panels(len(shown))
+    stray, table = False, comparison.actual
+    for panel, (output, model, nrmse) in zip(panels, shown, strict=True):
+        actual, predicted = (
+            table[output].to_numpy(float),
+            comparison.predictions[model][output].to_numpy(float),
+        )
+        stray |= _parity(panel, actual, predicted, np.zeros(len(actual), bool), False, len(panels))
+        title = f"{style.label(model, 18)}: NRMSE {number(float(nrmse), 2)}"
+        if len(outputs) > 1:
+            title = f"{style.label(output, 14)}: {style.label(model, 12)}"
+        panel.set_title(title, y=1.0)
+    _legend(figure, {"a held-out row": style.key(style.BLUE, "o")}, stray)
+    return figure
+
+
+def _panels(count: int) -> tuple[Figure, list[Axes]]:
+    columns = 6 if count > 12 else 5 if count in (5, 9, 10) else 3 if count == 6 else 4
+    pitch = min((style.WIDTH - 0.4) / columns, 2.6)
+    left = (style.WIDTH - pitch * min(columns, count)) / 2 + 0.55
+    figure = Figure((style.WIDTH, _TOP + pitch * -(-count // columns) + 0.25))
+    panels = []
+    for k in range(count):
+        row, column = divmod(k, columns)
+        panel = style.place_panel(
+            figure, left + column * pitch, _TOP + 0.25 + row * pitch, pitch - 0.6, pitch - 0.6
+        )
+        panel.set(ylabel="" if column else "predicted", xlabel="actual" if k >= count - columns else "")
+        panels.append(panel)
+    return figure, panels
+
+
+def _parity(panel: Axes, actual: Array, predicted: Array, near: np.ndarray, log: bool, count: int) -> bool:
+    """Returns whether a prediction lies off the scale."""
+    if len(actual) > MOST_POINTS:
+        # Thinned by the size of the error, so that the worst is always drawn.
+        kept = np.argsort(np.abs(predicted - actual))[
+            np.linspace(0, len(actual) - 1, MOST_POINTS).astype(int)
+        ]
+        actual, predicted, near = actual[kept], predicted[kept], near[kept]
+    low, high = np.exp(style.padded(np.log(actual), 0.1)) if log else style.padded(actual, 0.1)
+    scale = "log" if log else "linear"
+    panel.set(xscale=scale, yscale=scale, xlim=(low, high), ylim=(low, high))
+    panel.plot([low, high], [low, high], color=style.GREY, linewidth=0.8)
+    inside = (predicted >= low) & (predicted <= high)
+    look = {"markersize": 4.5 if len(actual) < 150 else 2.2, "markeredgewidth": 0, "alpha": 0.75}
+    look["rasterized"] = len(actual) * count > 2000
+    panel.plot(actual[inside & ~near], predicted[inside & ~near], "o", color=style.BLUE, **look)  # type: ignore[arg-type]
+    panel.plot(actual[inside & near], predicted[inside & near], "D", color=style.ORANGE, **look)  # type: ignore[arg-type]
+    if not inside.all():
+        panel.plot(
+            actual[~inside], np.clip(predicted[~inside], low, high), "x", color=style.VERMILION, clip_on=False
+        )
+    for axis in (panel.xaxis, panel.yaxis):
+        style.number_ticks(axis, 3)
+    return not inside.all()
+
+
+def _legend(figure: Figure, entries: dict[str, Artist], stray: bool) -> None:
+    entries["exact"] = style.key(style.GREY, line="-", linewidth=0.8)
+    style.legend_above(
+        figure, entries | ({"off the scale": style.key(style.VERMILION, "x")} if stray else {})
+    )

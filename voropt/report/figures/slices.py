@@ -1,0 +1,107 @@
+"""The objective and the tightest limits, as one variable at a time leaves the best design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from problems.variables import is_named
+from voropt.report.figures import style
+from voropt.report.findings.axes import Axis
+from voropt.report.findings.influence import leading_axes
+from voropt.report.findings.landscape import Landscape
+from voropt.report.findings.quantities import Quantity
+from voropt.report.findings.slices import Curve, Slice, slice_along
+
+MOST_VARIABLES = 60
+COLUMNS = 6
+_LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.25, 0.5, 0.2, 1.15, 0.6  # inches
+
+
+def limits_shown(variables: int) -> int:
+    return 6 if variables <= COLUMNS else 3 if variables <= 2 * COLUMNS else 2 if variables <= 30 else 1
+
+
+@style.styled
+def draw_slices(
+    landscape: Landscape, axes: Sequence[Axis] = (), quantities: Sequence[Quantity] = ()
+) -> Figure:
+    axes = axes or leading_axes(landscape, MOST_VARIABLES)
+    tightest = map(Quantity.limited_by, landscape.constraints[: limits_shown(len(axes))])
+    quantities = quantities or [landscape.objective, *tightest]
+    slices = [slice_along(landscape, axis, quantities) for axis in axes]
+    blocks = -(-len(axes) // COLUMNS)
+    columns = -(-len(axes) // blocks)
+    width = (style.WIDTH - _LEFT - 0.05) / columns - _GAP
+    height = _HEIGHT if len(quantities) * blocks > 2 else 2 * _HEIGHT
+    block_height = len(quantities) * (height + _GAP) - _GAP + _BELOW
+    figure = Figure((style.WIDTH, _TOP + blocks * block_height))
+    best = landscape.predict(landscape.x[None])
+    for row, quantity in enumerate(quantities):
+        value, limit = (float(part[0]) for part in quantity.with_limit(best))
+        window = _window([one.curves[row] for one in slices], value, limit, landscape.analysed(quantity))
+        for k, one in enumerate(slices):
+            block, column = divmod(k, columns)
+            top = _TOP + block * block_height + row * (height + _GAP)
+            panel = style.place_panel(figure, _LEFT + column * (width + _GAP), top, width, height)
+            panel.set_ylim(window)
+            style.variable_ticks(panel, "x", one.axis, 3 if columns > 4 else 5)
+            _draw(panel, one, one.curves[row], window)
+            style.mark_best(panel, landscape.x[one.axis.column], value, 11)
+            if column:
+                panel.set_yticks([])
+            else:
+                style.number_ticks(panel.yaxis, 3)
+                panel.set_ylabel(style.label(quantity.label, 19, 3), fontsize=8.5)
+                panel.yaxis.set_label_coords(-0.68 / width, 0.5)
+            if row == len(quantities) - 1:
+                panel.set_xlabel(style.label(one.axis.name, int(14 * width)))
+            else:
+                panel.tick_params(labelbottom=False)
+    entries: dict[str, Artist] = {"predicted": style.key(style.BLUE, line="-")}
+    if landscape.fits:
+        entries["90 % band"] = Patch(color=style.SKY, alpha=0.4, linewidth=0)
+    if landscape.constraints:
+        entries["limit"] = style.key(style.VERMILION, line="--")
+        entries["some limit is broken"] = Patch(color=style.PALE)
+    if any(len(one.analysed) for one in slices):
+        entries["analysed"] = style.key(style.INK, ".")
+    style.legend_above(figure, entries | {"best design": style.best_key()})
+    return figure
+
+
+def _window(curves: list[Curve], value: float, limit: float, analysed: np.ndarray) -> tuple[float, float]:
+    """A stress may grow a thousandfold toward a bound. The scale stays with the best value and its limit."""
+    anchors = np.array([value, limit])[np.isfinite([value, limit])]
+    drawn = np.concatenate([part for curve in curves for part in (curve.value, curve.limit)])
+    if not len(anchors):
+        return style.padded(drawn)
+    offsets = np.abs(analysed - anchors[0])
+    offsets = offsets[offsets > 0]
+    spread = np.quantile(offsets, 0.75) if len(offsets) else np.inf
+    reach = max(2 * np.abs(anchors).max(), 0.0 if abs(limit) > 0 else 3 * spread)
+    return style.padded(np.r_[anchors, np.clip(drawn, anchors.min() - reach, anchors.max() + reach)], 0.1)
+
+
+def _draw(panel: Axes, one: Slice, curve: Curve, window: tuple[float, float]) -> None:
+    span = window[1] - window[0]
+    value, low, high, limit = (
+        np.clip(part, window[0] - 50 * span, window[1] + 50 * span)
+        for part in (curve.value, curve.low, curve.high, curve.limit)
+    )
+    for start, end in one.broken:
+        panel.axvspan(start, end, color=style.PALE, linewidth=0, zorder=0)
+    if is_named(one.axis.variable):
+        panel.vlines(one.codes, low, high, color=style.SKY, alpha=0.4, linewidth=7)
+        panel.plot(one.codes, value, "o", color=style.BLUE, markersize=4)
+        panel.hlines(limit, one.codes - 0.5, one.codes + 0.5, style.VERMILION, "dashed", linewidth=1.1)
+    else:
+        panel.fill_between(one.codes, low, high, color=style.SKY, alpha=0.4, linewidth=0)
+        panel.plot(
+            one.codes, value, "o-" if one.stepped else "-", color=style.BLUE, linewidth=1.4, markersize=3
+        )
+        panel.plot(one.codes, limit, "--", color=style.VERMILION, linewidth=1.1)
+    panel.plot(one.analysed, curve.analysed, ".", color=style.INK, markersize=4)

@@ -1,0 +1,1 @@
+"""What the record shows, in numbers. The report, the plots and the 3-D views draw from here."""

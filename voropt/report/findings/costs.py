@@ -1,0 +1,154 @@
+"""What each active limit costs: the Lagrange multipliers of the surrogate's optimum near the best design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linprog, lsq_linear
+
+from optimizers.adaptive.approximate import ApproximateProblem
+from optimizers.search.sqp import polish
+from problems.expressions.operations import Array
+from voropt.report.errors import ReportError
+from voropt.report.findings.fit import Fit
+from voropt.report.findings.landscape import Landscape
+
+REACH = 0.1  # how far from the best design the surrogate's optimum may lie, in the unit box
+ACTIVE = 1e-5  # a limit this near in the unit box is active
+UNBALANCED = 0.02  # the share of the objective's slope that the limits may leave unexplained
+UNFINISHED = 0.005  # the share of the objective that the surrogate may still promise
+REFITS = 5
+AGREEMENT = 0.15
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The change in the objective for each unit by which `limit`, now at `value`, is raised.
+
+    `loosens` is +1 if raising it relaxes it, -1 if lowering does, and 0 for an equality. `low` and `high`
+    span the refitted surrogates' rates. Where limits are `shared`, the rate is that of relaxing this one.
+    """
+
+    limit: str
+    value: float
+    loosens: int
+    rate: float
+    low: float
+    high: float
+    shared: bool
+
+    @property
+    def trusted(self) -> bool:
+        return max(self.high - self.rate, self.rate - self.low) <= AGREEMENT * abs(self.rate)
+
+
+def find_costs(landscape: Landscape) -> list[Cost]:
+    """A cost for each active constraint and bound. Raises ReportError, with the reason, if none can be given.
+
+    Integers and choices stay as they are. The surrogate is refitted without every fifth analysis in turn,
+    and a rate is trusted only if every refit agrees with it.
+    """
+    best, fit = landscape.run.best, landscape.fit
+    if not best.feasible:
+        raise ReportError("No design is feasible yet, so no limit has a cost.")
+    if landscape.space.discrete.all():
+        raise ReportError("No variable is continuous, so the objective changes in steps, not at a rate.")
+    rates = _rates(landscape, fit)
+    refits: list[dict[tuple[str, int], tuple[float, bool]]] = []
+    order = np.argsort(np.linalg.norm(fit.samples.u - landscape.u, axis=1), kind="stable")[1:]
+    for k in range(REFITS if rates and fit.size else 0):
+        try:
+            refits.append(_rates(landscape, fit.without(order[k::REFITS]), converged=False))
+        except ReportError:
+            refits.append({})
+    costs = []
+    for key, (rate, shared) in rates.items():
+        others = [rate, *(refit.get(key, (0.0, False))[0] for refit in refits)]
+        costs.append(Cost(*_describe(landscape, *key), rate, min(others), max(others), shared))
+    return costs
+
+
+def _describe(landscape: Landscape, kind: str, index: int) -> tuple[str, float, int]:
+    if kind == "constraint":
+        check = landscape.run.best.checks[index]
+        return (
+            check.constraint.text,
+            check.limit,
+            0 if check.constraint.equality else int(check.constraint.sign),
+        )
+    axis = landscape.axes[index]
+    return f"{kind} bound of {axis.name}", getattr(axis, kind), 1 if kind == "upper" else -1
+
+
+def _rates(
+    landscape: Landscape, fit: Fit, converged: bool = True
+) -> dict[tuple[str, int], tuple[float, bool]]:
+    """Solve df + A' m = 0 over the active rows A. Raising a limit by 1 changes f by `worth` . m."""
+    space, formulation = landscape.space, fit.samples.formulation
+    approximate = ApproximateProblem(fit.samples, fit.model, landscape.u)
+    reach = REACH * ~space.discrete
+    box = np.maximum(landscape.u - reach, 0.0), np.minimum(landscape.u + reach, 1.0)
+    with np.errstate(all="ignore"):
+        optimum = polish(approximate.linearize, landscape.u, box, approximate.equality, approximate.exact)
+        f, g, df, dg = approximate.linearize(optimum.u)
+    fun, f_scale = landscape.run.best.fun, fit.samples.f_scale
+    size = max(min(abs(fun), 10 * f_scale) if len(fit.samples) > 1 else abs(fun), 0.05 * f_scale)
+    if converged and (gain := landscape.problem.sign * fun - f) > UNFINISHED * size:
+        raise _unsettled(f"expects the objective to improve by another {gain:.2g} near the best design")
+    if not optimum.feasible or not np.isfinite(df.sum() + dg.sum()):
+        raise _unsettled("finds no optimum near the best design")
+
+    x, real = space.codes(optimum.u), ~space.discrete
+    values, steepness = landscape.predict(x[None]), np.linalg.norm(dg[:, real], axis=1)
+    active = (steepness > 0) & (approximate.equality | (g > -ACTIVE * steepness))
+    if active[len(formulation.owner) :].any():
+        raise ReportError("The best design is held back by analyses that fail beside it, which has no rate.")
+    rows: list[tuple[tuple[str, int], Array, float, bool]] = []
+    for j in np.flatnonzero(active):
+        index = int(formulation.owner[j])
+        constraint, own = formulation.constraints[index], np.flatnonzero(formulation.owner == index)
+        limit = np.broadcast_to(constraint.limit.evaluate(values)[0], len(own))[j - own[0]]
+        worth = -constraint.sign / (abs(limit) or 1.0) / steepness[j]
+        rows.append((("constraint", index), dg[j] / steepness[j], worth, constraint.equality))
+    stretch = space.box.slope(x[space.free])
+    for kind, wall, outward in (("lower", 0.0, -1.0), ("upper", 1.0, 1.0)):
+        for i in np.flatnonzero(real & (np.abs(optimum.u - wall) < ACTIVE)):
+            rows.append(((kind, int(i)), outward * np.eye(1, len(df), i)[0], -outward / stretch[i], False))
+    if not rows:
+        if (real & ((optimum.u <= box[0]) | (optimum.u >= box[1]))).any():
+            raise _unsettled("finds no optimum near the best design")
+        return {}
+
+    keys, normals, worths, equalities = zip(*rows, strict=True)
+    slope = float(np.linalg.norm(df[real])) or 1.0
+    matrix, floor = np.array(normals)[:, real].T, np.where(equalities, -np.inf, 0.0)
+    multipliers = lsq_linear(matrix, -df[real] / slope, bounds=(floor, np.inf), method="bvls").x
+    if np.linalg.norm(matrix @ multipliers + df[real] / slope) > UNBALANCED:
+        raise _unsettled("finds no optimum near the best design")
+    rates = {}
+    unique = np.linalg.matrix_rank(matrix, 1e-6) == len(rows)
+    for key in dict.fromkeys(keys):
+        worth = np.where([other == key for other in keys], worths, 0.0)
+        least, most = (multipliers, multipliers) if unique else _extremes(matrix, multipliers, floor, worth)
+        shared = abs(worth @ (most - least)) > 1e-3 * abs(worth @ most)
+        least = np.where(np.abs(least) < 1e-7, 0.0, least)
+        rates[key] = float(landscape.problem.sign * slope * worth @ least) + 0.0, bool(shared)
+    return rates
+
+
+def _extremes(matrix: Array, multipliers: Array, floor: Array, worth: Array) -> tuple[Array, Array]:
+    """Where the active limits are dependent: the multipliers that give one limit the least and the most."""
+    weights = np.abs(worth) / np.abs(worth).max()
+    bounds = [(None if low < 0 else 0.0, 1e3 * (1 + np.abs(multipliers).max())) for low in floor]
+    found = (
+        linprog(side * weights, A_eq=matrix, b_eq=matrix @ multipliers, bounds=bounds) for side in (1, -1)
+    )
+    least, most = (
+        one.x if one.success and np.isfinite(floor[worth != 0]).all() else multipliers for one in found
+    )
+    return least, most
+
+
+def _unsettled(finding: str) -> ReportError:
+    return ReportError(
+        f"The surrogate {finding}, and a limit has a cost only at an optimum. Run on with a larger budget."
+    )

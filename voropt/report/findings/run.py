@@ -1,0 +1,121 @@
+"""One study, in the same form whether it came as a Result, a Study or a path."""
+
+import os
+import sys
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+import numpy as np
+
+from optimizers.analysis import Analysis
+from optimizers.journal.snapshot import Snapshot, snapshot
+from optimizers.record import Record
+from optimizers.result import Result
+from optimizers.study import Study
+from problems.errors import AnalysisError, shorten
+from problems.expressions.operations import Array
+from problems.problem import Problem
+from voropt.report.errors import ReportError
+
+if TYPE_CHECKING:
+    from surrogate.comparison.result import Comparison
+
+Source = Result | Study | Snapshot | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Every analysis, in the order of arrival. `fun` and `violation` are NaN where it cannot be judged."""
+
+    number: Array
+    rule: np.ndarray
+    fun: Array
+    violation: Array
+    feasible: np.ndarray
+    failed: np.ndarray
+
+
+@dataclass(frozen=True)
+class Run:
+    """`result` is None while no analysis has succeeded, and `message` then says why."""
+
+    record: Record
+    result: Result | None
+    message: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    directory: Path | None = None
+    live: bool = False
+
+    @property
+    def problem(self) -> Problem:
+        return self.record.problem
+
+    @property
+    def best(self) -> Result:
+        if self.result is None:
+            raise ReportError(f"There is no design to show. {self.message}")
+        return self.result
+
+    @property
+    def title(self) -> str:
+        return str(self.problem.name) or (self.directory.stem if self.directory else "Study")
+
+    @cached_property
+    def start(self) -> Analysis | None:
+        """The analysis of the starting design, or else the first one that succeeded."""
+        usable = self.record.usable
+        given = (a for a in usable if a.rule == "start" or a.x == self.problem.x0)
+        return next(given, None) or next((a for a in usable if not a.imported), usable[0] if usable else None)
+
+    @cached_property
+    def standing(self) -> Standing:
+        analyses, usable = self.record.analyses, set(self.record.usable)
+        fun, violation = np.full((2, len(analyses)), np.nan)
+        feasible = np.zeros(len(analyses), bool)
+        for row, analysis in enumerate(analyses):
+            if analysis in usable:
+                judged = self.problem.assess(analysis.x, analysis.responses)
+                fun[row], violation[row] = judged.fun, judged.violation
+                feasible[row] = judged.feasible and self.problem.contains(analysis.x)
+        return Standing(
+            number=np.array([a.number for a in analyses], int),
+            rule=np.array(["imported" if a.imported else a.rule or "other" for a in analyses], object),
+            fun=np.where(np.isfinite(fun), fun, np.nan),
+            violation=violation,
+            feasible=feasible,
+            failed=np.array([a.failure is not None for a in analyses], bool),
+        )
+
+
+def open_run(source: Source | Run) -> Run:
+    if isinstance(source, Run):
+        return source
+    if isinstance(source, str | os.PathLike):
+        from voropt.studyfile.location import find_state
+
+        source = snapshot(find_state(Path(source).expanduser()))
+    if isinstance(source, Result):
+        record = Record(source.problem)
+        for analysis in source.analyses:
+            record.add(analysis)
+        return Run(record, source, source.message, dict(source.settings))
+    if not isinstance(source, Study | Snapshot):
+        raise ReportError(f"Give a Result, a Study or the path of a study, not {shorten(repr(source))}.")
+    result = None
+    try:
+        result = source.result()
+        message = result.message
+    except AnalysisError as error:
+        message = str(error)
+    if isinstance(source, Snapshot):
+        return Run(source.record, result, message, source.settings, source.directory, source.live)
+    settings = source.settings
+    return Run(source.record, result, message, dict(settings), source.directory)
+
+
+def is_comparison(source: object) -> "TypeGuard[Comparison]":
+    """Decided without importing scikit-learn, which a study's report does not need."""
+    module = sys.modules.get("surrogate.comparison.result")
+    return module is not None and isinstance(source, module.Comparison)

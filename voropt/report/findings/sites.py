@@ -1,0 +1,38 @@
+"""Where the analyses lie in the unit box, failed ones included."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizers.adaptive.space import DesignSpace
+from problems.expressions.operations import Array
+from voropt.report.findings.run import Run
+
+BESIDE = 0.1  # of each variable's range
+
+
+@dataclass(frozen=True)
+class Sites:
+    u: Array
+    number: np.ndarray
+    rule: np.ndarray
+    fun: Array
+    feasible: np.ndarray
+    failed: np.ndarray
+
+    def beside(self, places: Sequence[int], through: Array) -> np.ndarray:
+        """Which lie near the section that spans the axes `places`. With no other axes, all do."""
+        return np.delete(np.abs(self.u - through), places, axis=1).max(axis=1, initial=0.0) <= BESIDE
+
+
+def find_sites(run: Run, space: DesignSpace) -> Sites:
+    """Leaves out old designs that have no place today: a dropped name, or another value of a constant."""
+    problem, seen = run.problem, run.standing
+    rows = np.flatnonzero([run.record.can_encode(analysis.x) for analysis in run.record.analyses])
+    x = np.array([problem.encode(run.record.analyses[row].x) for row in rows]).reshape(-1, len(problem.lower))
+    placed = ((x == problem.lower) | (problem.lower < problem.upper)).all(axis=1)
+    placed &= (x[:, space.free][:, space.box.logarithmic] > 0).all(axis=1)
+    rows = rows[placed]
+    details = (part[rows] for part in (seen.number, seen.rule, seen.fun, seen.feasible, seen.failed))
+    return Sites(space.unit(x[placed]), *details)

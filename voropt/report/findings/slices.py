@@ -1,0 +1,66 @@
+"""Quantities along one variable, with the others held at the best design."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from problems.expressions.operations import Array
+from voropt.report.findings.axes import Axis
+from voropt.report.findings.landscape import DRAWS, Landscape
+from voropt.report.findings.quantities import Quantity
+
+POINTS = 41
+ON_THE_SLICE = 1e-6
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A prediction, its 90 % band and its limit along a slice; and what the analyses on the slice gave."""
+
+    value: Array
+    low: Array
+    high: Array
+    limit: Array
+    analysed: Array
+
+
+@dataclass(frozen=True)
+class Slice:
+    """`stepped` if `codes` are all that the variable allows. `broken` lists the infeasible stretches."""
+
+    axis: Axis
+    codes: Array
+    stepped: bool
+    broken: list[tuple[float, float]]
+    analysed: Array
+    curves: list[Curve]
+
+
+def slice_along(landscape: Landscape, axis: Axis, quantities: Sequence[Quantity]) -> Slice:
+    levels, here = axis.levels(POINTS), landscape.u[axis.place]
+    close = np.clip(here + np.array([-0.01, -0.002, 0.0, 0.002, 0.01]), 0, 1)
+    u = np.unique(np.r_[np.linspace(0, 1, POINTS), close]) if levels is None else axis.unit(levels)
+    x = landscape.through_best([axis], u[:, None])
+    values, drawn = landscape.predict(x), landscape.draw(x)
+    samples = landscape.fit.samples
+    aside = np.delete(np.abs(samples.u - landscape.u), axis.place, axis=1).max(axis=1, initial=0.0)
+    on_slice = (aside < ON_THE_SLICE) & (samples.u[:, axis.place] != here)
+    curves = []
+    for quantity in quantities:
+        value, limit = quantity.with_limit(values)
+        low, high = np.quantile(quantity(drawn).reshape(DRAWS, -1), [0.05, 0.95], axis=0, method="hazen")
+        analysed = landscape.analysed(quantity)[on_slice] if on_slice.any() else np.empty(0)
+        curves.append(Curve(value, np.fmin(low, value), np.fmax(high, value), limit, analysed))
+    broken = _stretches(u, landscape.worst_excess(values), levels is not None)
+    spans = [(float(start), float(end)) for start, end in axis.code(broken)]
+    return Slice(axis, x[:, axis.column], levels is not None, spans, samples.x[on_slice, axis.column], curves)
+
+
+def _stretches(u: Array, excess: Array, stepped: bool) -> Array:
+    """Starts and ends (K, 2) of where `excess` is positive. Between steps, the change comes half way."""
+    broken = excess > 0
+    turns = np.flatnonzero(broken[:-1] != broken[1:])
+    share = 0.5 if stepped else excess[turns] / (excess[turns] - excess[turns + 1])
+    crossings = u[turns] + share * (u[turns + 1] - u[turns])
+    return np.r_[[0.0] * int(broken[0]), crossings, [1.0] * int(broken[-1])].reshape(-1, 2)

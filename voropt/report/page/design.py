@@ -1,0 +1,91 @@
+"""The tables that set the best design against the starting one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optimizers.adaptive.space import DesignSpace
+from optimizers.analysis import Analysis
+from problems.constraints import Check
+from problems.problem import Assessment
+from problems.variables import Choice, Real, is_named
+from voropt.report.findings.axes import free_axes
+from voropt.report.findings.run import Run
+from voropt.report.text import number, percent
+
+ON_BOUND = 1e-6  # of the range
+ACTIVE_MARGIN = 0.005
+MOST_LISTED = 6
+
+
+@dataclass(frozen=True)
+class Design:
+    """The rows of the tables, as text; and the starting analysis, with its objective and constraints."""
+
+    start: Analysis
+    at_start: Assessment
+    change: str
+    variables: list[dict[str, Any]]
+    constraints: list[dict[str, Any]]
+    responses: list[dict[str, str]]
+
+
+def describe_design(run: Run) -> Design:
+    best, start = run.best, run.start
+    assert start is not None
+    at_start = run.problem.assess(start.x, start.responses)
+    checks = sorted(zip(best.checks, at_start.checks, strict=True), key=lambda pair: pair[0].margin)
+    responses = [
+        {"name": name, "start": number(start.responses.get(name, "")), "best": number(value)}
+        | {"change": _change(start.responses.get(name), value)}
+        for name, value in best.responses.items()
+    ]
+    constraints = [_constraint(check, before) for check, before in checks]
+    return Design(
+        start, at_start, _change(at_start.fun, best.fun), _variables(run, start), constraints, responses
+    )
+
+
+def _change(before: Any, after: Any) -> str:
+    if isinstance(before, float) and isinstance(after, float) and before * after > 0:
+        return percent((after - before) / abs(before), signed=True)
+    return ""
+
+
+def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
+    axes = {axis.name: axis for axis in free_axes(DesignSpace(run.problem))}
+    rows = []
+    for name, variable in run.problem.variables.items():
+        before, after = start.x[name], run.best.x[name]
+        row = {"name": name, "start": number(before), "best": number(after), "places": None, "bound": ""}
+        if name not in axes:
+            row["range"] = "constant"
+        elif isinstance(variable, Choice) and is_named(variable):
+            row["range"] = ", ".join(variable.values[:MOST_LISTED]) + ", …" * (
+                len(variable.values) > MOST_LISTED
+            )
+        else:
+            row["range"] = f"{number(variable.lower)} to {number(variable.upper)}"
+            places = axes[name].unit(np.clip([before, after], variable.lower, variable.upper))
+            slack = ON_BOUND if isinstance(variable, Real) else 0.0
+            row["places"] = np.round(100 * places, 1)
+            row["bound"] = "lower" if places[1] <= slack else "upper" if places[1] >= 1 - slack else ""
+        rows.append(row)
+    return rows
+
+
+def _constraint(check: Check, before: Check) -> dict[str, Any]:
+    # Against a limit of 0 the margin has units, so the starting design's gives it a scale.
+    scale = 1.0 if check.limit else abs(before.margin) if np.isfinite(before.margin) else 0.0
+    near = check.margin <= max(ACTIVE_MARGIN * scale, check.constraint.tolerance)
+    return {
+        "text": check.constraint.text,
+        "entry": check.entry,
+        "start": number(before.value),
+        "start_broken": not before.satisfied,
+        "best": number(check.value),
+        "limit": number(check.limit),
+        "margin": percent(check.margin, 2) if check.limit else number(check.margin, 2),
+        "state": "broken" if not check.satisfied else "active" if near else "",
+    }

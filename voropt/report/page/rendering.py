@@ -1,0 +1,68 @@
+"""From templates and figures to one HTML file that loads nothing and runs nothing."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, TypeVar
+
+import jinja2
+import matplotlib
+import numpy as np
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+import voropt
+from voropt.report.errors import ReportError
+from voropt.report.text import count, number, percent, printable
+
+T = TypeVar("T")
+# Text stays text, which is smaller than outlines, and lets the browser find glyphs for any script.
+_SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "voropt", "svg.image_inline": True, "savefig.bbox": None}
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Stands in for what the record cannot give."""
+
+    reason: str
+
+    def __bool__(self) -> bool:
+        return False
+
+
+def attempt(make: Callable[..., T], *given: Any) -> T | Missing:
+    """``make(*given)``, or why there is none. A missing argument passes its reason on."""
+    if missing := [argument for argument in given if isinstance(argument, Missing)]:
+        return missing[0]
+    try:
+        return make(*given)
+    except ReportError as error:
+        return Missing(str(error))
+
+
+def embed(figure: Figure) -> str:
+    """The figure as the address of an image."""
+    data = io.BytesIO()
+    with matplotlib.rc_context(_SVG), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            data, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator", "Type", "Format"))
+        )
+    return "data:image/svg+xml;base64," + base64.b64encode(data.getvalue()).decode()
+
+
+def render(template: str, **content: Any) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("voropt.report.page"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=number, percent=percent, count=count, embed=lambda f: Markup(embed(f)))
+    written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
+    return environment.get_template(template).render(version=voropt.__version__, written=written, **content)

@@ -1,0 +1,70 @@
+"""The report of a study: its findings and figures, handed to the template."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from optimizers.adaptive.space import DesignSpace
+from voropt.report.figures import parallel, slices
+from voropt.report.figures.convergence import draw_convergence
+from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
+from voropt.report.figures.parity import MOST_PANELS, draw_validation
+from voropt.report.figures.plane import draw_plane
+from voropt.report.findings.costs import find_costs
+from voropt.report.findings.landscape import Landscape
+from voropt.report.findings.run import Run
+from voropt.report.page.design import describe_design
+from voropt.report.page.failures import group_failures
+from voropt.report.page.rendering import attempt, render
+
+PANELS_IN_VIEW = 12
+RULES = {
+    "start": "the starting design",
+    "initial": "spread over the bounds before there was a surrogate",
+    "optimum": "the surrogate's optimum",
+    "near": "beside the optimum, to sharpen the surrogate there",
+    "sparse": "in the emptiest place",
+    "between": "between samples, where a better design may hide",
+    "user": "chosen by the caller",
+    "imported": "analysed elsewhere",
+}
+
+
+def study_page(run: Run, title: str, report_folder: Path) -> str:
+    """A part that the record cannot give is replaced by the reason."""
+    landscape = attempt(Landscape, run)
+    validations = attempt(lambda found: found.validations, landscape)
+    dimension = DesignSpace(run.problem).dimension
+    plane = dimension == 2 and bool(landscape)
+    tested = validations if isinstance(validations, list) else []
+    rest = tested[PANELS_IN_VIEW:MOST_PANELS]
+    figures: dict[str, Any] = {
+        "convergence": attempt(draw_convergence, run),
+        "slices": attempt(slices.draw_slices, landscape),
+        "influence": attempt(draw_influence, landscape) if dimension > 1 else None,
+        "plane": attempt(_draw_plane, landscape) if plane else None,
+        "parallel": None if plane else attempt(parallel.draw_parallel, run),
+        "validation": draw_validation(tested[:PANELS_IN_VIEW]) if tested else None,
+        "more_validation": draw_validation(rest) if rest else None,
+    }
+    most = {"sliced": slices.MOST_VARIABLES, "limits": slices.limits_shown(dimension), "panels": MOST_PANELS}
+    most |= {"rows": MOST_ROWS, "columns": MOST_COLUMNS, "axes": parallel.MOST_AXES}
+    return render(
+        "study.html",
+        title=title,
+        run=run,
+        dimension=dimension,
+        design=attempt(describe_design, run),
+        landscape=landscape,
+        costs=attempt(find_costs, landscape),
+        validations=validations,
+        figures=figures,
+        most=most,
+        rules={rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)},
+        failures=group_failures(run, report_folder),
+    )
+
+
+def _draw_plane(landscape: Landscape) -> Figure:
+    return draw_plane(landscape, landscape.axes, landscape.objective)

@@ -1,0 +1,123 @@
+"""The report's figures and costs, for use from Python."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+
+from optimizers.adaptive.space import DesignSpace
+from problems.errors import suggestion
+from voropt.report.errors import ReportError
+from voropt.report.figures.convergence import draw_convergence
+from voropt.report.figures.influence import draw_influence
+from voropt.report.figures.learning import draw_learning
+from voropt.report.figures.parallel import draw_parallel
+from voropt.report.figures.parity import MOST_PANELS, draw_parity, draw_validation
+from voropt.report.figures.plane import draw_plane
+from voropt.report.figures.slices import draw_slices
+from voropt.report.findings.axes import choose_axes
+from voropt.report.findings.costs import find_costs
+from voropt.report.findings.influence import leading_axes
+from voropt.report.findings.landscape import Landscape
+from voropt.report.findings.run import Run, Source, is_comparison, open_run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from surrogate.comparison.result import Comparison
+
+# Each kind of plot, the default first, with the selections that it takes.
+STUDY_KINDS = {
+    "convergence": (),
+    "slices": ("variables", "responses"),
+    "influence": (),
+    "cells": ("variables", "responses"),
+    "parallel": ("variables",),
+    "parity": ("responses",),
+}
+COMPARISON_KINDS = {"parity": ("responses",), "learning": ("responses",)}
+
+
+def plot(
+    source: "Source | Comparison",
+    kind: str | None = None,
+    *,
+    variables: Sequence[str] | str = (),
+    responses: Sequence[str] | str = (),
+) -> Figure:
+    """One of the report's figures. pyplot does not know of it: use `savefig`, or show it in a notebook.
+
+    Parameters
+    ----------
+    source
+        A `Result`, a `Study`, the path of a study, or a comparison.
+    kind
+        Of a study: "convergence" (the default), "slices", "influence", "cells", "parallel" or "parity".
+        Of a comparison: "parity" (the default) or "learning", which fits models.
+    variables, responses
+        Which to show. For "slices" and "cells", a response may also be a formula or a constraint's text.
+    """
+    variables, responses = (
+        [given] if isinstance(given, str) else list(given) for given in (variables, responses)
+    )
+    kinds: dict[str, Any] = COMPARISON_KINDS if is_comparison(source) else STUDY_KINDS
+    kind = next(iter(kinds)) if kind is None else kind
+    if kind not in kinds:
+        raise ReportError(
+            f"There is no plot {kind!r}.{suggestion(kind, kinds)} Choose from {', '.join(kinds)}."
+        )
+    for name, given in (("variables", variables), ("responses", responses)):
+        if given and name not in kinds[kind]:
+            raise ReportError(f"The {kind!r} plot takes no {name}. Leave that argument out.")
+    if is_comparison(source):
+        outputs = _among(responses, source.outputs)
+        return (
+            draw_parity(source, outputs)
+            if kind == "parity"
+            else draw_learning(source.learning_curves(), outputs)
+        )
+    return _plot_study(open_run(source), kind, variables, responses)  # type: ignore[arg-type]
+
+
+def limit_costs(source: Source) -> "pd.DataFrame":
+    """What each active constraint and bound costs, from the surrogate's Lagrange multipliers.
+
+    A row for each, labelled by its text. `rate` is the change in the objective for each unit by which the
+    limit's `value` is raised. It is NaN where surrogates refitted to fewer analyses disagree; they span
+    `low` to `high`. `shared` marks a limit that others duplicate, whose rate is that of relaxing it alone.
+    Raises ReportError if the best design is not yet an optimum.
+    """
+    import pandas as pd
+
+    costs = find_costs(Landscape(open_run(source)))
+    rows = [(c.limit, c.value, c.rate if c.trusted else float("nan"), c.low, c.high, c.shared) for c in costs]
+    return pd.DataFrame(rows, columns=["limit", "value", "rate", "low", "high", "shared"]).set_index("limit")
+
+
+def _plot_study(run: Run, kind: str, variables: list[str], responses: list[str]) -> Figure:
+    axes = choose_axes(DesignSpace(run.problem), variables)
+    if kind == "convergence":
+        return draw_convergence(run)
+    if kind == "parallel":
+        return draw_parallel(run, axes)
+    landscape = Landscape(run)
+    if kind == "influence":
+        return draw_influence(landscape)
+    if kind == "parity":
+        tested = {one.name: one for one in landscape.validations}
+        return draw_validation([tested[name] for name in _among(responses, list(tested))])
+    quantities = [landscape.quantity(text) for text in responses]
+    if kind == "slices":
+        return draw_slices(landscape, axes, quantities)
+    axes = axes or leading_axes(landscape, 2)
+    if len(axes) != 2 or len(quantities) > 1:
+        raise ReportError("The 'cells' plot shows one response over two variables. Try 'slices' instead.")
+    return draw_plane(landscape, axes, quantities[0] if quantities else landscape.objective)
+
+
+def _among(chosen: list[str], known: list[str]) -> list[str]:
+    for name in chosen:
+        if name not in known:
+            hint = suggestion(name, known) or f" Choose from {', '.join(known[:30])}."
+            raise ReportError(f"There is no response {name!r}.{hint}")
+    return chosen or known[:MOST_PANELS]

@@ -1,0 +1,70 @@
+"""The best truss: members sized by area and coloured by stress, with its supports and loads."""
+
+import numpy as np
+import pyvista as pv
+from matplotlib.ticker import MaxNLocator
+
+from problems.expressions.operations import Array
+from problems.structures import TrussAnalysis
+from voropt.report.errors import ReportError
+from voropt.report.figures import style
+from voropt.report.findings.run import Run
+from voropt.report.text import fitted, number, tick
+from voropt.views.scene import Scene, segments
+
+THICKEST = 0.05  # the largest radius, in typical member lengths
+THINNEST = 0.06  # the smallest radius that is drawn, as a share of the largest
+
+
+def truss_scene(run: Run, analysis: TrussAnalysis, case: int | None) -> Scene:
+    solved = analysis.solve(run.best.x)
+    cases = len(solved.stresses)
+    if case is not None and case not in range(1, cases + 1):
+        raise ReportError(f"There is no load case {case}. The truss has {cases}, counted from 1.")
+    worst = np.abs(solved.stresses).argmax(axis=0) if case is None else case - 1
+    stresses = solved.stresses[worst, np.arange(len(solved.areas))]
+    flat = solved.nodes.shape[1] == 2
+    nodes = _in_space(solved.nodes)
+    ends = nodes[solved.members]
+    length = float(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)))
+    radius = THICKEST * length
+
+    state = "" if run.best.feasible else ", not feasible"
+    title = f"{fitted(run.title, 40)}: best design ({number(run.best.fun)}{state})"
+    caption = (
+        f"Cross-sections grow with area, {number(solved.areas.min(), 4)} to {number(solved.areas.max(), 4)}."
+    )
+    if cases > 1:
+        caption += f" Load case {case} of {cases}." if case else f" Largest stresses of {cases} load cases."
+    most = float(np.abs(stresses).max()) or 1.0
+    marks = np.asarray(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(-most, most))
+    ticks = [(float(value), tick(value)) for value in marks if abs(value) <= 1.005 * most]
+    scale = {"title": "stress (tension is +)", "colours": "coolwarm", "limits": [-most, most], "ticks": ticks}
+    scene = Scene(title, caption, (0.0, 0.0, 1.0) if flat else (1.0, -2.1, 0.7), flat, scale=scale)
+
+    members = segments(ends)
+    members.point_data["area"], members.point_data["stress"] = solved.areas.repeat(2), stresses.repeat(2)
+    members.point_data["radius"] = radius * np.sqrt(members["area"] / solved.areas.max()).clip(THINNEST)
+    tubes = members.tube(radius=radius, scalars="radius", absolute=True, n_sides=20)
+    scene.add("members", tubes, scalars="stress", smooth_shading=True, ambient=0.25)
+    scene.data["centre lines"] = members
+    scene.add("joints", _at(nodes, pv.Sphere(1.05 * radius)), color=style.GREY, smooth_shading=True)
+    supports = nodes[solved.truss.held.any(axis=1)]
+    scene.add("supports", _at(supports, pv.Cube().scale(3 * radius)), "■", color=style.INK)
+    loads = _in_space(solved.truss.loads if case is None else solved.truss.loads[case - 1 : case])
+    sizes = np.linalg.norm(loads, axis=2)
+    if (loaded := sizes > 0).any():
+        arrows = pv.PolyData(np.broadcast_to(nodes, loads.shape)[loaded])
+        arrows.point_data["load"] = loads[loaded]
+        arrow = pv.Arrow(shaft_radius=0.03, tip_radius=0.08)
+        factor = 0.45 * length / sizes.max()
+        scene.add("loads", arrows.glyph("load", "load", factor, arrow), "→", color=style.GREEN)
+    return scene
+
+
+def _in_space(vectors: Array) -> Array:
+    return np.concatenate([vectors, np.zeros((*vectors.shape[:-1], 3 - vectors.shape[-1]))], axis=-1)
+
+
+def _at(points: Array, shape: object) -> object:
+    return pv.PolyData(points).glyph(geom=shape, scale=False, orient=False)

@@ -1,0 +1,89 @@
+"""Choosing the view, and where it goes."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from problems.structures import TrussAnalysis
+from voropt.report.destination import check_destination
+from voropt.report.errors import ReportError
+from voropt.report.findings.axes import choose_axes
+from voropt.report.findings.influence import leading_axes
+from voropt.report.findings.landscape import Landscape
+from voropt.report.findings.run import Run, Source, open_run
+from voropt.views import showing
+from voropt.views.truss_source import find_truss
+
+if TYPE_CHECKING:
+    from voropt.views.scene import Scene
+
+
+def view(
+    source: Source,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    variables: Sequence[str] | str = (),
+    response: str | None = None,
+    truss: TrussAnalysis | str | None = None,
+    case: int | None = None,
+) -> Path | None:
+    """Show a study in a window, or save it to `path`: a ``.png``, or a ``.vtm`` for ParaView.
+
+    Parameters
+    ----------
+    source
+        A `Result`, a `Study` or the path of a study.
+    variables
+        Two for a response surface, or three for isosurfaces. The others stay at the best design.
+    response
+        A response, a formula or a constraint's text. By default the objective.
+    truss
+        The truss to draw, or ``"file.py:name"``, for a study that was read from its folder. A truss problem
+        shows its truss unless `variables` or `response` is given.
+    case
+        The truss's load case, from 1. By default each member shows its largest stress in any.
+    """
+    target = None if path is None else check_destination(path)
+    if target is not None and target.suffix.lower() not in (".png", ".vtm"):
+        raise ReportError(
+            f"Cannot write {target.name}. End the name in .png for a picture, or .vtm for ParaView."
+        )
+    showing.require_pyvista()
+    if target is None and not showing.has_display():
+        raise ReportError("There is no display to open a window on. Save a picture instead: -o view.png.")
+    scene = build_scene(open_run(source), variables, response, truss, case)
+    if target is not None and target.suffix.lower() == ".vtm":
+        scene.export(target)
+    else:
+        showing.show(scene, target)
+    return target
+
+
+def build_scene(
+    run: Run,
+    variables: Sequence[str] | str = (),
+    response: str | None = None,
+    truss: TrussAnalysis | str | None = None,
+    case: int | None = None,
+) -> "Scene":
+    from voropt.views.surface import surface_scene
+    from voropt.views.truss import truss_scene
+    from voropt.views.volume import volume_scene
+
+    wants_response = bool(variables) or response is not None
+    if wants_response and (truss is not None or case is not None):
+        raise ReportError("A view shows a truss, or a response over variables. Ask for one of the two.")
+    if not wants_response and (found := find_truss(run.problem, truss)):
+        return truss_scene(run, found, case)
+    if case is not None:
+        raise ReportError("Only a truss has load cases. Name its model with --truss FILE.py:NAME.")
+    landscape = Landscape(run)
+    if len(landscape.axes) < 2:
+        raise ReportError("A 3-D view needs two variables, and this study has one. See the report's slices.")
+    axes = choose_axes(landscape.space, variables) or leading_axes(
+        landscape, 3 if len(landscape.axes) == 3 else 2
+    )
+    if len(axes) not in (2, 3):
+        raise ReportError(f"Name two variables for a surface, or three for isosurfaces, not {len(axes)}.")
+    return (surface_scene if len(axes) == 2 else volume_scene)(landscape, axes, landscape.quantity(response))
