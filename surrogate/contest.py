@@ -19,7 +19,7 @@ FOLDS = 5
 FEWEST_ROWS = 10  # below this a contest would be decided by luck
 ENOUGH_HELD_OUT = 500  # further folds are skipped once this many rows were predicted
 HOPELESS = 2.5  # a family with this many times the leader's error leaves the contest
-CLEAR_MARGIN = 1.5  # in standard errors of the mean difference between squared errors
+CLEAR_MARGIN = 2.0  # in standard errors of the mean difference between squared errors
 
 
 class Contest:

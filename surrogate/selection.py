@@ -78,9 +78,9 @@ def relative_error(residuals: Array, y: Array) -> Array:
 
 
 def _best_level(smoother: Smoother, transform: ResponseTransform, y: Array) -> tuple[float, int, Array]:
-    """The error, index and residuals of the least smoothing that predicts about as well as any."""
+    """The error, index and residuals of the best smoothing; of equals, the least."""
     z = transform.forward(y)
     residuals = y - transform.inverse(z - smoother.loo_residuals(z))
     errors = relative_error(residuals, y)
-    level = int(np.argmax(PREFERENCE * errors <= errors.min()))
+    level = int(np.argmin(errors))
     return float(errors[level]), level, residuals[level]
