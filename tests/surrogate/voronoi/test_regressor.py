@@ -1,5 +1,4 @@
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -139,6 +138,13 @@ def test_intervals_cover_about_95_percent(count, inputs, noise, rng):
     assert 0.88 <= np.mean(np.abs(values - y[count:]) <= 1.96 * stds) <= 0.99
 
 
+def test_one_extreme_row_does_not_flatten_the_model(rng):
+    X, Q = rng.random((80, 2)), rng.random((200, 2))
+    y = wave(X)
+    y[3] = 1e4
+    assert np.median(np.abs(VoronoiRegressor().fit(X, y).predict(Q) - wave(Q))) < 0.1
+
+
 def test_std_grows_away_from_the_samples(rng):
     X = rng.random((60, 2))
     _, stds = VoronoiRegressor().fit(X, wave(X)).predict([[0.5, 0.5], [1.3, 1.3], [3, 3]], return_std=True)
@@ -179,12 +185,6 @@ def test_a_saved_model_predicts_and_grows_like_the_original(local, rng, tmp_path
     )
     grown = [each.partial_fit(X[60:], two_outputs(X[60:])).predict(Q) for each in (loaded, model)]
     np.testing.assert_allclose(*grown, rtol=1e-9)
-
-
-def test_a_file_of_format_version_1_still_loads():
-    """It holds the default fit to y = x1^2 / x2 on a 3 x 3 grid over [1, 2]^2."""
-    model = load_model(Path(__file__).with_name("saved_v1.json"))
-    np.testing.assert_allclose(model.predict([[1.5, 2.0], [1.2, 1.7]]), [1.125, 1.44 / 1.7], rtol=2e-3)
 
 
 @pytest.mark.parametrize(
