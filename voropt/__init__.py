@@ -1,6 +1,6 @@
 """Design optimisation and surrogate comparison for expensive simulations.
 
-The everyday names of `problems`, `optimizers` and `surrogate` are offered here, each loaded on first use.
+The everyday names of `problems`, `optimizers` and `surrogate`, and the report's, are loaded on first use.
 """
 
 from importlib import import_module
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from optimizers import Study, minimize
     from problems import Choice, Constraint, Integer, Problem, Program, Real, benchmark
     from surrogate import compare
+    from voropt.report import limit_costs, plot, write_report
+    from voropt.views import view
 
 __all__ = [
     "Choice",
@@ -23,13 +25,21 @@ __all__ = [
     "Study",
     "benchmark",
     "compare",
+    "limit_costs",
     "minimize",
+    "plot",
+    "view",
+    "write_report",
 ]
 
 _HOMES = dict.fromkeys(__all__, "problems") | {
     "Study": "optimizers",
     "minimize": "optimizers",
     "compare": "surrogate",
+    "limit_costs": "voropt.report",
+    "plot": "voropt.report",
+    "write_report": "voropt.report",
+    "view": "voropt.views",
 }
 
 

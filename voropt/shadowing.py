@@ -15,7 +15,7 @@ def _foreign(spec: ModuleSpec | None) -> bool:
 
 def refuse_shadows(package: str) -> None:
     """Raise ImportError if a user's file hides `package`, or one that it imports."""
-    for name in PACKAGES if package == "optimizers" else (package,):
+    for name in (package,) if package in ("problems", "surrogate") else PACKAGES:
         spec = sys.modules[name].__spec__ if name in sys.modules else find_spec(name)
         if spec is not None and _foreign(spec):
             raise ImportError(

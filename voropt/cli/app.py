@@ -13,12 +13,14 @@ from voropt.cli.export import export
 from voropt.cli.fit import fit
 from voropt.cli.init import init
 from voropt.cli.predict import predict
+from voropt.cli.report import report
 from voropt.cli.run import run
 from voropt.cli.status import status
 from voropt.cli.table_options import TableCommand
+from voropt.cli.view import view
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Studies": [init, check, run, status, export],
+    "Studies": [init, check, run, status, export, report, view],
     "Surrogates": [compare, fit, predict],
 }
 

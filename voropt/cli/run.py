@@ -1,5 +1,6 @@
 """``voropt run``"""
 
+import shlex
 import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -87,6 +88,8 @@ def run(
         note("Every finished analysis is kept. Run the same command again to resume.")
         raise typer.Exit(INTERRUPTED) from None
     _show(result, loaded, as_json)
+    if not quiet and not as_json:
+        note(f"To see more: voropt report {shlex.quote(str(loaded.directory))}", "dim")
     if not result.feasible or result.message.startswith("Stopped after"):
         raise typer.Exit(FAILED)
 
