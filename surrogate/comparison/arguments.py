@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BASELINE = "mean"
+# "auto" is itself a contest among the others, and takes several times as long as all of them together.
+DEFAULT_MODELS = tuple(name for name in MODEL_NAMES if name != "auto")
 _GROUP = "group of the row"
 
 
@@ -95,7 +97,9 @@ def _names(names: Any) -> list[str]:
 def as_models(models: Any, extra_models: Any, seed: int) -> dict[str, Any]:
     """Unfitted estimators by name, the baseline among them."""
     chosen: dict[str, Any] = {BASELINE: make_model(BASELINE)}
-    for name, model in [*_pairs(MODEL_NAMES if models is None else models), *_pairs(extra_models)]:
+    for name, model in [*_pairs(DEFAULT_MODELS if models is None else models), *_pairs(extra_models)]:
+        if name in chosen and model != name:
+            raise ComparisonError(f"The name {name!r} belongs to another model. Choose a new one.")
         if isinstance(model, str):
             chosen[name or model_name(model)] = make_model(model, seed)
             continue
@@ -104,8 +108,6 @@ def as_models(models: Any, extra_models: Any, seed: int) -> dict[str, Any]:
                 f"{model!r:.80} is not a regressor. Give a model's name, or an object with fit and predict, "
                 "such as SVR()."
             )
-        if name in chosen:
-            raise ComparisonError(f"The name {name!r} belongs to another model. Choose a new one.")
         stem = name = name or type(model).__name__
         copies = 1
         while name in chosen:
@@ -118,9 +120,8 @@ def as_models(models: Any, extra_models: Any, seed: int) -> dict[str, Any]:
 def _pairs(models: Any) -> list[tuple[str, Any]]:
     if isinstance(models, Mapping):
         return [(str(name), model) for name, model in models.items()]
-    if isinstance(models, list | tuple):
-        return [("", model) for model in models]
-    return [] if models is None else [("", models)]
+    listed = models if isinstance(models, list | tuple) else [] if models is None else [models]
+    return [("", model) for entry in listed for model in (MODEL_NAMES if entry == "all" else [entry])]
 
 
 def _seeded(model: Any, seed: int) -> Any:

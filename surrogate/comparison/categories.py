@@ -27,7 +27,7 @@ def find_labels(values: pd.Series) -> list[str]:
     """The distinct labels, each in its commonest spelling, in an order that the rows' order cannot change."""
     spellings: dict[str, str] = {}
     for value in values.astype(object).value_counts().index:
-        spellings.setdefault(_key(value), _text(value))
+        spellings.setdefault(_key(value), _text(value).strip())
     return [spellings[key] for key in sorted(spellings)]
 
 

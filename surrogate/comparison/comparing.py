@@ -48,8 +48,8 @@ def compare(
     inputs : the input columns. By default all others, but for row numbers and free text.
     categories : columns of numbers that are really labels. Columns of text need not be named.
     groups : names of columns, or a label for each row. Rows that agree stay in one fold, as repeats do.
-    models : names (see `surrogate.names.MODEL_NAMES`, the default) and scikit-learn regressors, as a list
-        or by name in a dict. The mean is always added, as a baseline.
+    models : names (see `surrogate.names.MODEL_NAMES`) and scikit-learn regressors, as a list or by name in
+        a dict. By default all of ours but "auto", which "all" includes. The mean is always added.
     extra_models : the same, in addition to `models`.
     workers : how many processes fit models; -1 for one on each core.
     progress : called as ``progress(done, total, model)`` at the start and after each fit.

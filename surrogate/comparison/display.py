@@ -42,7 +42,7 @@ def cells(comparison: Comparison, output: str) -> list[tuple[str, ...]]:
 
 def winner_cells(comparison: Comparison) -> list[tuple[str, ...]]:
     """A row of text under `WINNER_HEADERS` for each output."""
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for output, winner in comparison.winners.items():
         ranking = comparison.ranking(output)
         scores = _number(ranking["nrmse"][0], 3), _r2(ranking["r2"][0])

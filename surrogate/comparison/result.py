@@ -99,7 +99,7 @@ class Comparison:
         """
         if models is None:
             ranked = self.table[self.table["failure"].isna() & (self.table["model"] != BASELINE)]
-            # "auto" costs as much as all the others together, and its curve follows the best of theirs.
+            # "auto" is slow, and its curve follows the best of the others'.
             ranked = ranked[(ranked["model"] != "auto") | (ranked["rank"] == 1)]
             models = list(dict.fromkeys(ranked.groupby("output").head(CURVES_PER_OUTPUT)["model"]))
         if unknown := [name for name in models if name not in self.models]:

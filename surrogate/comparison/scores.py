@@ -51,11 +51,9 @@ def clearly_worse(nrmse: Array, best: Array) -> bool:
 
     A two-sided paired t-test on d = log(nrmse / best) over the k folds. Folds share training rows, so the
     variance of the mean is var(d) (1/k + 1/(k - 1)), after Nadeau and Bengio (2003). The logarithm keeps
-    one hard fold from hiding a steady factor between two models. An erratic model would pass that test by
-    its own scatter, so one that loses each of five or more folds, with twice the error in all, is worse too.
+    one hard fold from hiding a steady factor between two models.
     """
     d = np.log(np.maximum(nrmse, EXACT) / np.maximum(best, EXACT))
     k = len(d)
     margin = stdtrit(k - 1, (1 + CONFIDENCE) / 2) * d.std(ddof=1) * np.sqrt(1 / k + 1 / (k - 1))
-    always_behind = k >= 5 and d.min() > 0 and rms(nrmse) > 2 * max(rms(best), EXACT)
-    return bool(d.mean() > max(margin, EXACT) or always_behind)
+    return bool(d.mean() > max(margin, EXACT))

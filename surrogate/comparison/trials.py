@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import as_completed
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,6 +38,9 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
 
 
+Finished = Generator[tuple[int, Outcome], None, None]
+
+
 def run_trials(
     trials: Sequence[Trial], data: Dataset, workers: int, progress: Progress | None
 ) -> list[Outcome]:
@@ -57,38 +61,50 @@ def run_trials(
             if progress:
                 progress(len(outcomes), len(trials), trials[index].name)
     finally:
-        finished.close()  # type: ignore[attr-defined]
+        finished.close()
     return [outcomes[index] for index in range(len(trials))]
 
 
-def _in_turn(trials: Sequence[Trial], data: Dataset) -> Iterator[tuple[int, Outcome]]:
+def _in_turn(trials: Sequence[Trial], data: Dataset) -> Finished:
     yield from enumerate(_run(trial, data) for trial in trials)
 
 
-def _in_parallel(trials: Sequence[Trial], data: Dataset, workers: int) -> Iterator[tuple[int, Outcome]]:
+def _in_parallel(trials: Sequence[Trial], data: Dataset, workers: int) -> Finished:
     """A model that kills its process breaks the whole pool, so what is left is then run model by model."""
-    from loky import BrokenProcessPool, ProcessPoolExecutor
+    from loky import ProcessPoolExecutor
 
-    # The slowest models are listed last, and should start first.
-    batches = [list(reversed(range(len(trials))))]
-    for batch in batches:
-        pool, lost = ProcessPoolExecutor(min(workers, len(batch))), set(batch)
-        try:
-            futures = {pool.submit(_run, trials[index], data): index for index in batch}
-            for future in as_completed(futures):
-                index, error = futures[future], future.exception()
-                if not isinstance(error, BrokenProcessPool):
-                    lost.remove(index)
-                    yield index, _failed(trials[index], data, _reason(error)) if error else future.result()
-        except BrokenProcessPool:
-            pass  # it broke while trials were still being submitted
-        finally:
-            pool.shutdown(kill_workers=bool(lost))
-        names = {trials[index].name for index in lost}
-        if len({trials[index].name for index in batch}) > 1:
-            batches += [[index for index in lost if trials[index].name == name] for name in sorted(names)]
-        else:
-            yield from ((index, _failed(trials[index], data, "its process died")) for index in lost)
+    workers = min(workers, len(trials))
+    pool = ProcessPoolExecutor(workers)
+    try:
+        # The slowest models are listed last, and should start first.
+        lost = yield from _on_pool(pool, trials, data, range(len(trials) - 1, -1, -1))
+        broken = bool(lost)
+        for name in dict.fromkeys(trials[index].name for index in lost):
+            if broken:
+                pool.shutdown(kill_workers=True)
+                pool = ProcessPoolExecutor(workers)
+            died = yield from _on_pool(pool, trials, data, [i for i in lost if trials[i].name == name])
+            yield from ((index, _failed(trials[index], data, "its process died")) for index in died)
+            broken = bool(died)
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _on_pool(
+    pool: Any, trials: Sequence[Trial], data: Dataset, indices: Sequence[int]
+) -> Generator[tuple[int, Outcome], None, list[int]]:
+    """Yield the outcomes as they come, and return the indices that were lost to a broken pool."""
+    from loky import BrokenProcessPool
+
+    lost = set(indices)
+    with suppress(BrokenProcessPool):  # it may break while trials are still being submitted
+        futures = {pool.submit(_run, trials[index], data): index for index in indices}
+        for future in as_completed(futures):
+            index, error = futures[future], future.exception()
+            if not isinstance(error, BrokenProcessPool):
+                lost.remove(index)
+                yield index, _failed(trials[index], data, _reason(error)) if error else future.result()
+    return sorted(lost)
 
 
 def _run(trial: Trial, data: Dataset) -> Outcome:

@@ -11,8 +11,9 @@ from surrogate.comparison.folds import Indices
 from surrogate.comparison.scores import EXACT, clearly_worse, fold_rmse, score, spread_of
 from surrogate.transforms import Array
 
-GOOD = 0.1  # normalised RMSE: R² of 0.99
+GOOD = 0.2  # normalised RMSE: R² of 0.96
 USABLE = 0.5  # R² of 0.75
+TIE_LIMIT = 2  # times the best error: an erratic model must not pass for a tie by its own scatter
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,20 @@ def judge(actual: Array, predictions: dict[str, Array], failures: dict[str, str]
     # Rounded, so that models that differ by round-off keep their order, in which the simplest comes first.
     rows.sort(key=lambda row: 0 if np.isnan(scale) else float(f"{max(row['nrmse'], EXACT):.6g}"))
     by_fold = {row["model"]: fold_rmse(predictions[row["model"]] - actual, folds) / scale for row in rows}
+    beaten = {name for name, errors in by_fold.items() if clearly_worse(errors, by_fold[rows[0]["model"]])}
     for rank, row in enumerate(rows, 1):
-        tied = rank > 1 and not clearly_worse(by_fold[row["model"]], by_fold[rows[0]["model"]])
-        row.update(rank=rank, tied=tied)
+        close = row["nrmse"] <= TIE_LIMIT * max(rows[0]["nrmse"], EXACT)
+        row.update(rank=rank, tied=rank > 1 and close and row["model"] not in beaten)
     failed = [{"model": name, "tied": False, "failure": reason} for name, reason in failures.items()]
     if not rows:
         return Verdict(failed, None, False, "Every model failed.")
     if np.isnan(scale):
         return Verdict(rows + failed, rows[0]["model"], True, f"It is {actual[0]:g} in every row.")
-    usable, text = _in_words(rows[0], [row["model"] for row in rows if row["tied"]])
+    usable, text = _in_words(rows[0], [row["model"] for row in rows if row["tied"]], BASELINE in beaten)
     return Verdict(rows + failed, rows[0]["model"], usable, text)
 
 
-def _in_words(best: dict[str, Any], tied: list[str]) -> tuple[bool, str]:
+def _in_words(best: dict[str, Any], tied: list[str], beats_mean: bool) -> tuple[bool, str]:
     name, nrmse = best["model"], best["nrmse"]
     error = f"{100 * nrmse:.2g}" if nrmse < 0.995 else f"{100 * nrmse:.0f}"
     size = f"typical error is {best['rmse']:.3g}, or {error} % of the output's standard deviation"
@@ -54,7 +56,7 @@ def _in_words(best: dict[str, Any], tied: list[str]) -> tuple[bool, str]:
         return False, f"No model is good enough to use: none beats the mean. {remedy}"
     if nrmse > USABLE:
         return False, f"No model is good enough to use. The best is {name}, whose {size}. {remedy}"
-    if BASELINE in tied and nrmse > GOOD:
+    if not beats_mean and nrmse > GOOD:
         return False, (
             f"No model is shown to be good enough to use. The best is {name}, whose {size}, but on so few "
             "rows or groups it cannot be told apart from the mean. Add samples."
@@ -64,7 +66,7 @@ def _in_words(best: dict[str, Any], tied: list[str]) -> tuple[bool, str]:
     elif nrmse <= GOOD:
         quality = f"Use {name}: its {size}."
     else:
-        quality = f"{name} is the best, but only a rough guide: its {size}."
+        quality = f"The best is {name}, but it is only a rough guide: its {size}."
     if tied:
         return True, f"{quality} On these data it cannot be told apart from {listing(tied)}."
-    return True, f"{quality} It is clearly ahead of the others."
+    return True, f"{quality} It is ahead of the others."

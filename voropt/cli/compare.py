@@ -3,7 +3,7 @@
 import re
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,18 +16,8 @@ if TYPE_CHECKING:
     from surrogate.comparison import Comparison
 
 FULL_TABLES = 6  # with more outputs, only each one's winner is shown
-_SHARED_WITH_FIT = (
-    "inputs",
-    "exclude",
-    "categories",
-    "header",
-    "delimiter",
-    "decimal",
-    "encoding",
-    "sheet",
-    "missing",
-    "seed",
-)
+_COLUMNS = ("inputs", "exclude", "categories")
+_READING = ("header", "delimiter", "decimal", "encoding", "sheet", "missing")
 
 
 def compare(
@@ -40,9 +30,13 @@ def compare(
     groups: options.Groups = None,
     models: Annotated[
         list[str] | None,
-        typer.Option(metavar="A,B", help="Only these models, such as kriging,rbf.", show_default=False),
+        typer.Option(
+            metavar="A,B",
+            help="Such as kriging,rbf. Default: all but auto; `all` adds it.",
+            show_default=False,
+        ),
     ] = None,
-    folds: Annotated[int, typer.Option(min=2, metavar="N", help="How many parts are held out in turn.")] = 5,
+    folds: Annotated[int, typer.Option(metavar="N", help="How many parts are held out in turn.")] = 5,
     seed: options.Seed = 0,
     workers: Annotated[int, typer.Option(metavar="N", help="Cores to use; -1 for all.")] = 1,
     report: Annotated[
@@ -62,10 +56,9 @@ def compare(
     For example: `voropt compare runs.csv --outputs mass,stress`
     """
     from surrogate.comparison import compare as compare_models
-    from surrogate.names import model_name
     from voropt.tables.selection import Roles
 
-    names = [model_name(name) for typed in models or () for name in typed.split(",") if name.strip()]
+    names = [name.strip() for typed in models or () for name in typed.split(",") if name.strip()]
     if report is not None:
         report = _report_path(report, table)
     data = options.load_dataset(
@@ -141,6 +134,7 @@ def _show_winners(result: "Comparison") -> None:
     for failure in dict.fromkeys(text for name in result.outputs for text in display.failures(result, name)):
         say(failure, "yellow")
     say(f"\nName up to {FULL_TABLES} --outputs, or use --json or --report, to see every model.", "dim")
+    say("`voropt fit` picks a model for each output by itself.", "dim")
 
 
 def _suggest_fit(result: "Comparison", table: Path, context: typer.Context) -> None:
@@ -152,7 +146,8 @@ def _suggest_fit(result: "Comparison", table: Path, context: typer.Context) -> N
     if by_model and len(result.outputs) <= FULL_TABLES:
         say(f"Save the winner{'s' * (len(by_model) > 1)} with:")
         for model, outputs in by_model.items():
-            given = {name: context.params[name] for name in _SHARED_WITH_FIT} | {"seed": result.seed or None}
+            given: dict[str, Any] = {name: context.params[name] for name in _COLUMNS + _READING}
+            given["seed"] = result.seed or None
             others = [name for name in (*result.outputs, *result.group_columns) if name not in outputs]
             if not given["inputs"] and not options.is_study(table):
                 given["exclude"] = [*(given["exclude"] or ()), *(n for n in others if n not in result.inputs)]

@@ -21,6 +21,12 @@ def _option(panel: str, metavar: str, text: str, **settings: Any) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **settings)
 
 
+def _checked_seed(seed: int) -> int:
+    if not 0 <= seed < 2**32:
+        raise typer.BadParameter(f"give a whole number from 0 to {2**32 - 1}.")
+    return seed
+
+
 TableOrStudy = Annotated[
     Path,
     typer.Argument(
@@ -37,8 +43,10 @@ Categories = Annotated[list[str] | None, _option(_COLUMNS, "A,B", "Inputs that h
 Groups = Annotated[
     list[str] | None, _option(_COLUMNS, "A,B", "Hold out together the rows that agree in these columns.")
 ]
-Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="The seed of all random choices.")]
-Header = Annotated[int | None, _option(_READING, "LINE", "The line of the names; 0 for none.", min=0)]
+Seed = Annotated[
+    int, typer.Option(callback=_checked_seed, metavar="N", help="The seed of all random choices.")
+]
+Header = Annotated[int | None, _option(_READING, "LINE", "The line of the names; 0 for none.")]
 Delimiter = Annotated[str | None, _option(_READING, "CHAR", "The separator: a character, tab or space.")]
 Decimal = Annotated[str | None, _option(_READING, "MARK", "The decimal mark: point or comma.")]
 Encoding = Annotated[str | None, _option(_READING, "NAME", "The code page, such as cp1251.")]

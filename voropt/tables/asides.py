@@ -20,7 +20,8 @@ def without_asides(
     if not counted:
         return body
     with_numbers = {row.line for row in counted}
-    kept, skipped = [], []
+    kept: list[Row] = []
+    skipped: list[Row] = []
     for row in body:
         aside = row.cells in headings or row.line not in with_numbers and _is_aside(row, numeric, counted[-1])
         (skipped if aside else kept).append(row)

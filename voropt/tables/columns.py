@@ -1,66 +1,66 @@
 """From columns of cells to numbers or text, with the decimal mark that the table itself shows."""
 
-import math
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+
+import numpy as np
 
 from voropt.tables.cells import NO_NUMBER, Cell, Readings, is_no_label, is_no_value, label, readings
 from voropt.tables.errors import quoted
 from voropt.tables.units import split_unit
 
 
-@dataclass
 class Column:
     """One column on its way to being typed. Its `trouble` is raised only if someone needs its numbers."""
 
-    name: str
-    cells: Sequence[Cell]
-    lines: Sequence[int]
-    missing: Collection[str]
-    numbers: dict[int, Readings] = field(default_factory=dict)  # by row
-    words: list[int] = field(default_factory=list)  # rows that hold neither a number nor a gap
-    marks: Counter[str] = field(default_factory=Counter)  # cells that allow only one decimal mark
-    unit: str = ""
-    trouble: str | None = None
-
-    def __post_init__(self) -> None:
-        units: dict[str, int] = {}
-        for row, cell in enumerate(self.cells):
-            if self.missing and label(cell) in self.missing:
+    def __init__(
+        self, name: str, cells: Sequence[Cell], lines: Sequence[int], missing: Collection[str]
+    ) -> None:
+        self.name, self.cells, self.lines, self.missing = name, cells, lines, missing
+        self.numbers = np.full(len(cells), np.nan)
+        self.doubtful: dict[int, Readings] = {}  # by row: cells such as 1,234, which have two values
+        self.marks: Counter[str] = Counter()  # how many cells allow only one decimal mark, by mark
+        words: list[int] = []  # rows that hold neither a number nor a gap
+        units: dict[str, int] = {}  # the first row of each
+        for row, cell in enumerate(cells):
+            if missing and label(cell) in missing:
                 continue
             found, unit = readings(cell), ""
-            if found == NO_NUMBER:
-                if is_no_value(cell):
-                    continue
+            if found == NO_NUMBER and not is_no_value(cell):
                 cell, unit = split_unit(str(cell))
-                found = readings(cell)
-            if found == NO_NUMBER:
-                self.words.append(row)
-                continue
-            self.numbers[row] = found
-            units.setdefault(unit, row)
-            if None in found:
-                # A cell with both marks, such as 1.234,5, shows that this table groups its thousands.
-                weight = len(self.cells) if "." in str(cell) and "," in str(cell) else 1
-                self.marks["." if found.comma is None else ","] += weight
+                if (found := readings(cell)) == NO_NUMBER:
+                    words.append(row)
+            if found != NO_NUMBER:
+                units.setdefault(unit, row)
+                self._add(row, str(cell), found)
         self.unit = next(iter(units), "")
-        if self.is_numeric and len(units) > 1:
-            one, other = list(units.values())[:2]
-            self.trouble = (
+        self.is_numeric = (~np.isnan(self.numbers)).sum() >= max(1, len(words))
+        self.trouble = self._trouble(words, list(units.values())) if self.is_numeric else None
+
+    def _add(self, row: int, text: str, found: Readings) -> None:
+        self.numbers[row] = found.comma if found.point is None else found.point
+        if None in found:
+            # A cell with both marks, such as 1.234,5, shows that this table groups its thousands.
+            self.marks["." if found.comma is None else ","] += (
+                len(self.cells) if "," in text and "." in text else 1
+            )
+        elif found.point != found.comma:
+            self.doubtful[row] = found
+
+    def _trouble(self, words: list[int], unit_rows: list[int]) -> str | None:
+        if words:
+            word = quoted(self.cells[words[0]])
+            return (
+                f"{self._place(words[0])} is not a number. Correct it, or use --missing {word} to leave "
+                f"such rows out, or --categories {quoted(self.name)} if the column holds labels."
+            )
+        if len(unit_rows) > 1:
+            one, other = unit_rows[:2]
+            return (
                 f"{self._place(other)} is not in the unit of {quoted(self.cells[one])} on line "
                 f"{self.lines[one]}. Write the whole column in one unit."
             )
-        if self.is_numeric and self.words:
-            word = quoted(self.cells[self.words[0]])
-            self.trouble = (
-                f"{self._place(self.words[0])} is not a number. Correct it, or use --missing {word} to leave "
-                f"such rows out, or --categories {quoted(self.name)} if the column holds labels."
-            )
-
-    @property
-    def is_numeric(self) -> bool:
-        return len(self.numbers) >= max(1, len(self.words))
+        return None
 
     @property
     def has_codes(self) -> bool:
@@ -73,34 +73,32 @@ class Column:
 
     def values(
         self, decimal: str | None, table_marks: Counter[str], separator: str, notes: list[str]
-    ) -> list[float] | list[str | None]:
+    ) -> np.ndarray | list[str | None]:
         """Numbers with NaN for gaps; or, for text and for a column in trouble, labels with None."""
         if not self.is_numeric or self.trouble:
             return self.labels()
-        doubtful = [row for row, (a, b) in self.numbers.items() if a != b and a is not None and b is not None]
-        mark = decimal or self._mark(doubtful, table_marks, separator, notes)
+        mark = decimal or self._mark(table_marks, separator, notes)
         if mark is None:
             return self.labels()
-        values = [math.nan] * len(self.cells)
-        for row, (point, comma) in self.numbers.items():
-            value = comma if point is None or (mark == "," and comma is not None) else point
-            if value is not None and math.isfinite(value):
-                values[row] = value / 100 if self.unit == "%" else value
+        values = np.where(np.isfinite(self.numbers), self.numbers, np.nan)
+        if mark == ",":
+            values[list(self.doubtful)] = [found.comma for found in self.doubtful.values()]
         if self.unit == "%":
+            values /= 100
             notes.append(f"Read the percentages in {quoted(self.name)} as fractions: 50% is 0.5.")
         elif self.unit:
             notes.append(f"Read {quoted(self.name)} as numbers in {self.unit}.")
         return values
 
-    def _mark(self, doubtful: list[int], table: Counter[str], separator: str, notes: list[str]) -> str | None:
+    def _mark(self, table: Counter[str], separator: str, notes: list[str]) -> str | None:
         """The decimal mark for cells such as 1,234: the column's, else the table's, else None."""
-        if not doubtful:
+        if not (doubtful := list(self.doubtful)):
             return "."
         marks = self.marks or table
         written = {"," if "," in str(self.cells[row]) else "." for row in doubtful}
         if written == {"."} and (set(marks) == {"."} or separator == "," or not marks and separator != ";"):
             return "."
-        first = self.numbers[doubtful[0]]
+        first = self.doubtful[doubtful[0]]
         if len(marks) == 1:
             [mark] = marks
             if written == {mark}:

@@ -26,25 +26,25 @@ def find_layout(
 
     In a `spaced` table nothing marks an empty cell, so a short row cannot be placed.
     """
-    if header:
-        given = next((row for row in rows if row.line == header), None)
-        if given is None:
-            raise TableError(f"--header {header} points at an empty line. Lines count from 1.")
-        skipped, rows = rows[: rows.index(given)], rows[rows.index(given) + 1 :]
+    given = [row for row in rows if row.line == header]
+    if header and not given:
+        raise TableError(f"--header {header} points at no line with text. Lines count from 1.")
+    skipped = [row for row in rows if row.line < (header or 0)]
+    rows = rows[len(skipped) + len(given) :]
     numeric = _numeric_columns(rows)
     start = _first_data_row(rows, numeric, named=bool(header))
     above, body = rows[:start], [row for row in rows[start:] if not row.comment]
     if not body:
         raise TableError("It has no rows of data.")
     if header:
-        names, skipped = [label(cell) for cell in given.cells], skipped + above
+        names, skipped = [label(cell) for cell in given[0].cells], skipped + above
     elif header == 0:
         names, skipped = None, above
     else:
         names, skipped = choose_header(above, body, numeric, expect, spaced, notes)
     if skipped := [row for row in skipped if not row.comment]:
         notes.append(f"Skipped {line_listing(row.line for row in skipped)} above the data (titles or units).")
-    headings = [row.cells for row in above] + ([given.cells] if header else [])
+    headings = [row.cells for row in above + given]
     body = without_asides(body, numeric, headings, notes)
     return _squared(names, body, spaced, notes)
 

@@ -57,9 +57,8 @@ def _numbers(table: Table, name: str, optional: bool) -> object:
     try:
         return table.numbers(name)
     except TableError as error:
-        raise (
-            TableError(f"{error} --exclude {quoted(name)} leaves the column out.") if optional else error
-        ) from None
+        remedy = f" Or leave the column out with --exclude {quoted(name)}." if optional else ""
+        raise TableError(f"{error}{remedy}") from None
 
 
 def _columns(table: Table, typed: Sequence[str]) -> list[str]:

@@ -18,7 +18,7 @@ _TOKENS = {
 }
 _NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "whitespace": SPACES, "comma": ",", "semicolon": ";"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
-_DECORATION = re.compile(r"\s*(?:(?:```|~~~)\w*\s*|(?=.*[-=_]{3})[-=_+|: \t]*)")
+_DECORATION = re.compile(r"(?:```|~~~)\w*|(?=.*[-=_]{3})[-=_+|: \t]*")
 _COMMENT = re.compile(r"\s*(?:#+(?![#,;]|N/?[AV]\b|[A-Z/0]+[!?])|[%!]+(?![,;])|//)\s*")
 _RUN_LABEL = re.compile(r"#\d")
 _SAMPLE_LINES = 200
@@ -28,7 +28,7 @@ _SAMPLE_CHARACTERS = 1_000_000
 def split_text(text: str, delimiter: str | None) -> tuple[list[Row], str]:
     """The rows that hold anything, and the separator between their cells."""
     check_size(text.count("\n"), 0)
-    lines = ["" if _DECORATION.fullmatch(line) else line for line in text.split("\n")]
+    lines = ["" if _DECORATION.fullmatch(line.strip()) else line for line in text.split("\n")]
     if delimiter is not None:
         delimiter = _NAMED.get(delimiter.lower(), delimiter)
         if len(delimiter) != 1 or delimiter in '"\n\r':
