@@ -1,8 +1,9 @@
 """How busy the workers are when analysis times vary fivefold: ``python -m benchmarks.workers``.
 
 The analyses are the welded beam's, plus a sleep. Busy is the time slept over workers times wall time,
-from the call to its return, so starting the processes and the idle tail both count against it. The
-peer is the usual batch loop: ask for as many designs as there are workers, and wait for them all.
+from the call to its return, so starting the processes and the idle tail both count against it.
+"Under way" leaves those out: it runs from when every worker has begun until the last analysis begins.
+The peer is the usual batch loop: ask for as many designs as there are workers, and wait for them all.
 """
 
 import argparse
@@ -11,9 +12,10 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+
 from optimizers import Result, Study, minimize
-from problems import Problem
-from problems.benchmarks import benchmark
+from problems import Problem, benchmark
 
 
 def sleeping_beam(shortest: float) -> Problem:
@@ -22,8 +24,9 @@ def sleeping_beam(shortest: float) -> Problem:
 
     def analysis(x):
         seconds = shortest * random.Random(str(x)).uniform(1, 5)
+        began = time.time()
         time.sleep(seconds)
-        return {**beam(x), "slept": seconds}
+        return {**beam(x), "began": began, "slept": seconds}
 
     problem.analysis = analysis
     return problem
@@ -41,6 +44,13 @@ def batches(problem: Problem, workers: int, **settings) -> Result:
         return study.result()
 
 
+def busy_under_way(result: Result, workers: int) -> float:
+    began, slept = np.array([[a.responses["began"], a.responses["slept"]] for a in result.analyses]).T
+    first, last = np.sort(began)[[workers - 1, -1]]
+    inside = np.clip(began + slept, first, last) - np.clip(began, first, last)
+    return inside.sum() / (workers * (last - first))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int, default=8)
@@ -49,7 +59,8 @@ def main() -> None:
     parser.add_argument("--method", default="voronoi")
     given = parser.parse_args()
     problem = sleeping_beam(given.shortest)
-    print("| Loop | Analyses | Wall time (s) | Busy | Best objective |\n|---|---|---|---|---|")
+    print("| Loop | Analyses | Wall time (s) | Busy | Busy under way | Best objective |")
+    print("|---" * 6 + "|")
     for name, loop in (
         (f"`workers={given.workers}`", asynchronous),
         (f"Batches of {given.workers}", batches),
@@ -59,7 +70,8 @@ def main() -> None:
             result = loop(problem, given.workers, method=given.method, budget=given.budget, directory=folder)
             wall = time.perf_counter() - start
         busy = sum(analysis.responses["slept"] for analysis in result.analyses) / (given.workers * wall)
-        print(f"| {name} | {result.nfev} | {wall:.0f} | {100 * busy:.1f} % | {result.fun:.5f} |", flush=True)
+        shares = f"{100 * busy:.1f} % | {100 * busy_under_way(result, given.workers):.1f} %"
+        print(f"| {name} | {result.nfev} | {wall:.0f} | {shares} | {result.fun:.5f} |", flush=True)
 
 
 if __name__ == "__main__":

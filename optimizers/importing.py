@@ -36,7 +36,7 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
     for row, (values, outcome) in enumerate(rows, 1):
         place = f"Row {row} of the earlier analyses"
         unnamed = any(
-            is_named(v) and values[name] not in v.values
+            is_named(v) and not v.contains(values[name])
             for name, v in problem.variables.items()
             if name in values
         )

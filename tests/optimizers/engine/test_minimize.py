@@ -72,7 +72,7 @@ def test_a_run_survives_a_failing_region_but_not_a_solver_that_stays_down():
     designs = listed(*([a / 20, 1] for a in range(80)))
     result = minimize(make(lambda x: bowl(x) if 0.7 <= x["a"] <= 1 else 1 / 0), method=designs)
     assert result.x == {"a": 1, "b": 1}
-    assert result.nfev == 21 + 40 and "40 failures in a row" in result.message
+    assert result.nfev == 21 + 40 and result.message.startswith("Stopped after 40 failures in a row")
 
 
 def test_retries_cover_passing_faults_and_count_once():

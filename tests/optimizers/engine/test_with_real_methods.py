@@ -6,8 +6,7 @@ from scipy import optimize
 
 import optimizers
 from optimizers import minimize, scipy_method
-from problems import Problem, ProblemError
-from problems.benchmarks import benchmark
+from problems import Problem, ProblemError, benchmark
 from tests.optimizers.engine.simple import counted, make
 
 
