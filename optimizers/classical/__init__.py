@@ -1,0 +1,9 @@
+"""The classical methods, over the same record of analyses as the adaptive ones.
+
+Each is a plain loop that asks an `Evaluator` for values and slopes. `Replay` turns it into a `Method`.
+"""
+
+from optimizers.classical.catalogue import build
+from optimizers.classical.diagnostics import check_gradients, scale_factors
+
+__all__ = ["build", "check_gradients", "scale_factors"]

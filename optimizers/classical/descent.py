@@ -1,0 +1,69 @@
+"""What surrounds every method that walks from a start: finding the start, and ending feasible."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from optimizers.classical.evaluator import Ending, Evaluator, Point
+from optimizers.classical.options import DifferenceOptions
+from optimizers.classical.replay import RESERVE, Channel
+from optimizers.classical.restoration import restore
+from optimizers.classical.unit_box import from_unit_box
+from optimizers.method import Context
+from problems.expressions.operations import Array
+
+Algorithm = Callable[[Evaluator, Point, Any], Ending]  # given the start and the options
+
+START_ATTEMPTS = 10
+
+
+def descend(
+    name: str, algorithm: Algorithm, options: DifferenceOptions, context: Context, channel: Channel
+) -> str:
+    """Run `algorithm`, and return the study's closing message."""
+    evaluator = Evaluator(context.problem, channel.analyse, options, name)
+    attempts = (evaluator.point(codes[evaluator.free], "start") for codes in _starts(context))
+    start = next((point for point in attempts if point is not None), None)
+    if start is None:
+        channel.analyse([context.problem.decode(first_start(context))], "start")
+        return (
+            f"Method {name!r} found no start at which the analysis succeeds and every formula is defined. "
+            "Give such a design as x0, or use method 'voronoi'."
+        )
+    if not start.x.size:
+        evaluator.record(start)
+        return "Every variable is constant, so there is only one design."
+
+    def last_call() -> None:
+        if evaluator.iterate is not None and evaluator.latest_slopes is not None:
+            restore(evaluator, evaluator.iterate, evaluator.latest_slopes, RESERVE)
+
+    channel.last_call = last_call if context.problem.responses else None
+    ending = algorithm(evaluator, start, options)
+    channel.last_call = None
+    end = ending.point
+    if not end.feasible:
+        end = restore(evaluator, end, end.slopes or evaluator.latest_slopes or evaluator.slopes(end))
+    evaluator.record(evaluator.best or end)
+    count = f"{ending.iterations} iteration{'s' * (ending.iterations != 1)}"
+    if ending.trouble is not None:
+        return f"Method {name!r} stopped after {count}: {ending.trouble}."
+    if evaluator.best is None:
+        return f"Method {name!r} settled outside the limits. Try another x0, or method 'voronoi'."
+    return f"Method {name!r} converged in {count}."
+
+
+def first_start(context: Context) -> Array:
+    """The codes of x0, or of the middle of the box."""
+    if context.x0 is not None:
+        return context.problem.encode(context.x0)
+    return from_unit_box(context.problem, np.full(len(context.problem.variables), 0.5))
+
+
+def _starts(context: Context) -> Iterator[Array]:
+    """The first start, then, in case that fails, designs ever further from it."""
+    first, rng = first_start(context), np.random.default_rng(context.seed)
+    yield first
+    for reach in np.minimum(np.geomspace(0.1, 5.0, START_ATTEMPTS - 1), 1.0):
+        yield first + reach * (from_unit_box(context.problem, rng.random(len(first))) - first)

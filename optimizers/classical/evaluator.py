@@ -1,0 +1,179 @@
+"""Values and slopes of the objective and the constraints, from analyses."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizers.analysis import Analysis
+from optimizers.classical.differences import Differences
+from optimizers.classical.options import DifferenceOptions
+from problems.expressions.operations import Array
+from problems.formulation import Formulation
+from problems.problem import Problem
+from problems.variables import Design
+
+Analyse = Callable[[list[Design], str], list[Analysis]]  # given the designs and the rule that chose them
+
+ROUND_OFF = 1e-12  # a variable this near a bound, relative to its range, is on it
+SINGULAR_SHIFT = 1e-9  # of the range
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """df/dx (n,), dg/dx (J, n) and dy/dx (R, n), by the free variables."""
+
+    f: Array
+    g: Array
+    y: Array
+
+
+@dataclass(eq=False)
+class Point:
+    """A design that was analysed with success. x holds the free variables as the analysis got them."""
+
+    x: Array
+    f: float
+    g: Array
+    y: Array
+    violation: float
+    feasible: bool
+    analysis: Analysis | None
+    slopes: Slopes | None = None
+
+
+@dataclass(frozen=True)
+class Ending:
+    """A loop's last point and iteration count, with the reason if it did not converge."""
+
+    point: Point
+    iterations: int
+    trouble: str | None = None
+
+
+OUT_OF_ITERATIONS = "it reached max_iterations. Raise that option, or try method 'sqp'"
+BLOCKED = "the analyses fail along its step. Narrow the bounds, or try method 'voronoi'"
+
+
+class Evaluator:
+    """The problem as f(x) and g(x) of the variables that are not constant; see `Formulation`.
+
+    A problem that uses no response is evaluated from its formulas, and pays for no analysis.
+
+    Attributes
+    ----------
+    lower, upper : the free variables' bounds.
+    formulation : has every constraint once a point exists. `known` has those that cost nothing.
+    best : the best feasible point so far.
+    iterate, latest_slopes : the last point whose slopes were asked for, and the last slopes found.
+    """
+
+    def __init__(self, problem: Problem, analyse: Analyse, options: DifferenceOptions, rule: str) -> None:
+        self.problem, self.rule = problem, rule
+        self._analyse = analyse
+        self.free = np.flatnonzero(problem.lower < problem.upper)
+        self.lower, self.upper = problem.lower[self.free], problem.upper[self.free]
+        self.known = Formulation(problem, None if problem.responses else {})
+        self.formulation = self.known
+        self.best: Point | None = None
+        self.iterate: Point | None = None
+        self.latest_slopes: Slopes | None = None
+        self.differences = Differences(self, options)
+        self._rounds = hasattr(problem.analysis, "snap")
+
+    def codes(self, x: Array) -> Array:
+        """Add the constants to x, (n,) or (B, n)."""
+        if len(self.free) == len(self.problem.lower):
+            return x
+        codes = np.tile(self.problem.lower, (*x.shape[:-1], 1))
+        codes[..., self.free] = x
+        return codes
+
+    def design(self, x: Array) -> Design:
+        near = ROUND_OFF * np.minimum(self.upper - self.lower, np.abs([self.lower, self.upper]))
+        x = np.where(
+            x <= self.lower + near[0], self.lower, np.where(x >= self.upper - near[1], self.upper, x)
+        )
+        return self.problem.decode(self.codes(x))
+
+    def allowed(self, x: Array) -> Array:
+        """What the analysis would get for x: within the bounds, and rounded as its template rounds."""
+        if self._rounds or self.problem.responses:
+            return self.problem.encode(self.design(x))[self.free]
+        return np.clip(x, self.lower, self.upper)
+
+    def sizes(self, x: Array) -> Array:
+        """Each variable's typical size near x: its own, but no more than its range and never 0."""
+        width = self.upper - self.lower
+        one_sign = (self.lower > 0) | (self.upper < 0)
+        from_zero = (self.lower * self.upper == 0) & (x != 0)
+        floor = np.where(one_sign, 0.0, np.where(from_zero, 1e-4, 0.1)) * width
+        return np.clip(np.abs(x), floor, width)
+
+    def point(self, x: Array, rule: str | None = None) -> Point | None:
+        """None if the analysis fails, or a formula is undefined there."""
+        return self.points([x], rule)[0] if np.isfinite(x).all() else None
+
+    def points(self, xs: Iterable[Array], rule: str | None = None) -> list[Point | None]:
+        """Several points, whose analyses may run at the same time."""
+        if not self.problem.responses:
+            self._analyse([], self.rule)  # lets a study that is closing end the loop
+            return [self._judge(self.allowed(x), np.empty(0), None) for x in xs]
+        return [self._read(one) for one in self._analyse([self.design(x) for x in xs], rule or self.rule)]
+
+    def record(self, point: Point) -> None:
+        """Have `point` analysed if it was not, so that it can be the result."""
+        self._analyse([self.design(point.x)], self.rule)
+
+    def slopes(self, point: Point) -> Slopes:
+        """From the analysis's gradients, and from finite differences where it gave none."""
+        self.iterate = point
+        if point.slopes is None:
+            dy = self.supplied(point)
+            lacking = np.flatnonzero(np.isnan(dy).any(axis=0))
+            if lacking.size:
+                estimate = self.differences.estimate(point, lacking)
+                dy[:, lacking] = np.where(np.isnan(dy[:, lacking]), estimate, dy[:, lacking])
+            point.slopes = Slopes(*self.linearize(point.x, point.y, dy), dy)
+        self.latest_slopes = point.slopes
+        return point.slopes
+
+    def supplied(self, point: Point) -> Array:
+        """dy/dx as the analysis returned it, (R, n), with NaN for what it left out."""
+        gradients = point.analysis.gradients if point.analysis else {}
+        return self.formulation.flatten_gradients(gradients)[:, self.free]
+
+    def linearize(self, x: Array, y: Array, dy: Array) -> tuple[Array, Array]:
+        """df/dx and dg/dx by the chain rule. A singular one, as of sqrt at 0, is taken just inside."""
+        whole = np.zeros((len(y), len(self.problem.lower)))
+        whole[:, self.free] = dy
+        df, dg = self.formulation.linearize(self.codes(x), y, whole)
+        if not (np.isfinite(df).all() and np.isfinite(dg).all()):
+            inward = np.where(x - self.lower < self.upper - x, 1.0, -1.0) * (self.upper - self.lower)
+            shift = SINGULAR_SHIFT * inward
+            df, dg = self.formulation.linearize(self.codes(x + shift), y + dy @ shift, whole)
+            df, dg = (np.nan_to_num(slope, posinf=0.0, neginf=0.0) for slope in (df, dg))
+        return df[self.free], dg[:, self.free]
+
+    def _read(self, analysis: Analysis) -> Point | None:
+        responses = analysis.responses
+        if analysis.failure is not None or any(name not in responses for name in self.problem.responses):
+            return None
+        if self.formulation is self.known:
+            self.formulation = Formulation(self.problem, responses)
+        if any(
+            np.size(responses[name]) != at.stop - at.start for name, at in self.formulation.columns.items()
+        ):
+            return None
+        x = self.problem.encode(analysis.x)[self.free]
+        return self._judge(x, self.formulation.flatten(responses), analysis)
+
+    def _judge(self, x: Array, y: Array, analysis: Analysis | None) -> Point | None:
+        (f,), (g,) = self.formulation.evaluate(self.codes(x)[None], y[None])
+        if not (np.isfinite(f) and np.isfinite(g).all()):
+            return None
+        violation = float(self.formulation.violations(g).max(initial=0.0))
+        point = Point(x, float(f), g, y, violation, bool(self.formulation.feasible(g)), analysis)
+        if point.feasible and (self.best is None or point.f < self.best.f):
+            self.best = point
+        return point

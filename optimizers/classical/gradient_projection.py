@@ -1,0 +1,148 @@
+"""Gradient projection: steepest descent in a weighted norm, projected on the active constraints."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizers.classical.cho_park import bounds_as_rows, change, magnitudes
+from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.options import Count, Fraction, GradientOptions, Positive
+from optimizers.classical.projection import project
+from optimizers.classical.scaling import choose_factors, relative
+from problems.expressions.operations import Array
+
+NEARLY_ACTIVE = 0.01
+PUBLISHED_TOLERANCE = 1e-3  # of the change and of the violation
+SMALLEST_SPREAD = 1e-3  # of f's change over the variables' sizes at the start, for an optimum of 0
+MOVE_LIMIT = 0.5  # of a variable's size
+MEMORY = 5  # a step must beat the worst of this many earlier merits
+GROWTH = 4.0  # of gamma in one step
+BACKTRACKS = 12
+PATIENCE = 3  # steps along a flat optimum that change neither the objective nor the violation
+
+
+@dataclass(frozen=True)
+class ProjectionOptions(GradientOptions):
+    """`decrease` is the fraction of f that the first step aims to save. `published` keeps that step size."""
+
+    published: bool = False
+    decrease: Fraction = 0.1
+    tolerance: Positive = 1e-5
+    max_iterations: Count = 1000
+
+
+def gradient_projection(evaluator: Evaluator, start: Point, options: ProjectionOptions) -> Ending:
+    """Step by dx = -gamma D (df + G v), where the multipliers v make the linearised constraints hold.
+
+    D is diag(x_i^2), or diag(1 / sx_i^2) with Sugimoto's factors. G holds the active gradients.
+    """
+    return (_published if options.published else _safeguarded)(evaluator, start, options)
+
+
+def _safeguarded(evaluator: Evaluator, point: Point, options: ProjectionOptions) -> Ending:
+    """The projection is on all linearised constraints, so no step runs through one that was inactive.
+
+    gamma follows the Lagrangian's curvature along the last step (Barzilai and Borwein's rule), and a
+    step is halved until it lowers f + sum(weights * violations) below its recent values.
+    """
+    formulation, factors = evaluator.formulation, choose_factors(evaluator, point, options)
+    own_factors = options.normalize and not options.scaling
+    slopes, gamma, idle = evaluator.slopes(point), 0.0, 0
+    first_spread = 1 / relative(evaluator, point).objective
+    weights, recent = np.zeros(len(point.g)), deque([point], MEMORY)
+    for iteration in range(1, options.max_iterations + 1):
+        sizes = evaluator.sizes(point.x)
+        metric = sizes if own_factors else 1 / factors.variables
+        df = slopes.f * metric
+        gamma = gamma or options.decrease * first_spread / (df @ df or 1.0)
+        lower = np.maximum(evaluator.lower - point.x, -MOVE_LIMIT * sizes) / metric
+        upper = np.minimum(evaluator.upper - point.x, 2 * MOVE_LIMIT * sizes) / metric
+        kept = np.where(formulation.equality, point.g, np.maximum(point.g, 0.0))
+        for share in (0.0, 0.5, 0.75, 0.9, 0.99, 1.0):  # of each violation, left to later steps
+            g = point.g - share * kept
+            if found := project(-gamma * df, g, slopes.g * metric, formulation.equality, lower, upper):
+                break
+        else:
+            return Ending(point, iteration)
+        step, multipliers = found[0] * metric, found[1] / gamma
+        if np.abs(step / sizes).max() <= options.tolerance:
+            return Ending(point, iteration)
+
+        weights = np.maximum(2 * np.abs(multipliers), (weights + 2 * np.abs(multipliers)) / 2)
+        merits = [one.f + weights @ formulation.violations(one.g) for one in recent]
+        for _ in range(BACKTRACKS):
+            moved = evaluator.point(point.x + step)
+            if moved and moved.f + weights @ formulation.violations(moved.g) < max(merits):
+                break
+            step, gamma = step / 2, gamma / 2
+            if np.abs(step / sizes).max() <= options.tolerance:
+                return Ending(point, iteration, None if moved else BLOCKED)
+        else:
+            return Ending(point, iteration, None if moved else BLOCKED)
+        taken = moved.x - point.x
+        if not taken.any():
+            return Ending(point, iteration)
+
+        spread = max(np.abs(slopes.f) @ sizes, SMALLEST_SPREAD * first_spread)
+        gain = abs(moved.f - point.f) / spread + abs(moved.violation - point.violation)
+        if (idle := idle + 1 if gain < options.tolerance / 10 else 0) >= PATIENCE:
+            return Ending(moved, iteration)
+
+        new = evaluator.slopes(moved)
+        curvature = taken @ (new.f - slopes.f + multipliers @ (new.g - slopes.g))
+        along = np.sum((taken / metric) ** 2) / curvature if curvature > 0 else np.inf
+        longest = 100 / (np.abs(new.f * metric**2 / sizes).max() or 1 / gamma)
+        gamma, point, slopes = min(along, GROWTH * gamma, longest), moved, new
+        recent.append(point)
+    return Ending(point, options.max_iterations, OUT_OF_ITERATIONS)
+
+
+def _published(evaluator: Evaluator, point: Point, options: ProjectionOptions) -> Ending:
+    """Cho and Park's: gamma = rho |f| / (df' D Pr df) is fixed at the first step, and nothing is rejected."""
+    fixed = choose_factors(evaluator, point, options).variables ** -2 if options.scaling else None
+    equality = np.concatenate([evaluator.formulation.equality, np.zeros(2 * len(point.x), bool)])
+    gamma = None
+    for iteration in range(1, options.max_iterations + 1):
+        slopes, (bounds, d_bounds) = evaluator.slopes(point), bounds_as_rows(evaluator, point.x)
+        g, dg = np.concatenate([point.g, bounds]), np.vstack([slopes.g, d_bounds])
+        metric = magnitudes(point.x) ** 2 if fixed is None else fixed
+        active, wanted = equality | (g >= -NEARLY_ACTIVE), options.decrease * abs(point.f)
+        free_slope = slopes.f @ (metric * slopes.f)
+        if gamma is None:
+            held = _multipliers(slopes.f, 0 * g, dg, metric, active, equality, 1.0)
+            slope = slopes.f @ (metric * (slopes.f + held @ dg))
+            gamma = wanted / (slope if slope > 1e-10 * free_slope else free_slope or 1.0) or 1.0
+        if active.any():
+            held = _multipliers(slopes.f, g, dg, metric, active, equality, gamma)
+            step = -gamma * metric * (slopes.f + held @ dg)
+        else:
+            step = -wanted * metric * slopes.f / (free_slope or 1.0)
+        trials = (evaluator.point(point.x + step / 2**k) for k in range(BACKTRACKS))
+        if (moved := next(filter(None, trials), None)) is None:
+            return Ending(point, iteration, BLOCKED)
+        point, moved_by = moved, change(moved.x - point.x, magnitudes(point.x))
+        if max(moved_by, point.violation) <= PUBLISHED_TOLERANCE:
+            return Ending(point, iteration)
+    return Ending(point, options.max_iterations, OUT_OF_ITERATIONS)
+
+
+def _multipliers(
+    df: Array,
+    g: Array,
+    dg: Array,
+    metric: Array,
+    active: NDArray[np.bool_],
+    equality: NDArray[np.bool_],
+    gamma: float,
+) -> Array:
+    """v = -M^-1 (G' D df - g / gamma), M = G' D G, dropping the most negative inequality until none is."""
+    active = active.copy()
+    while True:
+        weighted, v = dg[active] * metric, np.zeros(len(g))
+        v[active] = -np.linalg.pinv(weighted @ dg[active].T) @ (weighted @ df - g[active] / gamma)
+        signed = np.where(equality, 0.0, v)
+        if signed.min() >= 0:
+            return v
+        active[signed.argmin()] = False

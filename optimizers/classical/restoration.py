@@ -1,0 +1,56 @@
+"""Stepping from a nearly feasible design to a feasible one.
+
+Most of these methods converge from the infeasible side. The result is the best feasible design, which
+without this step would be an early and heavy one.
+"""
+
+import numpy as np
+
+from optimizers.classical.evaluator import Evaluator, Point, Slopes
+from optimizers.classical.projection import project
+from problems.expressions.operations import Array
+
+RULE = "restoration"
+ATTEMPTS = 10
+OVERSHOOT = 0.25  # how far inside the first step aims, relative to the violation
+LEAST_AIM = 1e-10  # clears the round-off between a row of g and the constraint as the user wrote it
+
+
+def restore(evaluator: Evaluator, point: Point, slopes: Slopes, attempts: int = ATTEMPTS) -> Point:
+    """The first feasible point that Newton steps of least length reach, else the least violating.
+
+    `slopes` are re-used unless new ones are free or the steps stall. Each step aims further inside,
+    which also gets past a template's rounding. None is taken that cannot beat the best design.
+    """
+    formulation, least = evaluator.formulation, point
+    inside = np.where(formulation.equality, 0.0, 1.0)
+    for attempt in range(attempts):
+        if point.feasible:
+            return point
+        aim = inside * _aim(evaluator, point, slopes) * 3**attempt
+        step = _step(evaluator, point, slopes, aim)
+        step = _step(evaluator, point, slopes, 0 * aim) if step is None else step
+        if step is None or (evaluator.best and point.f + slopes.f @ step >= evaluator.best.f):
+            break
+        moved = evaluator.point(point.x + step, RULE)
+        if moved is None:
+            continue
+        stalled = moved.violation > 0.5 * point.violation and not moved.feasible
+        point, least = moved, min(least, moved, key=lambda one: one.violation)
+        if (stalled and attempts == ATTEMPTS) or not np.isnan(evaluator.supplied(point)).any():
+            slopes = evaluator.slopes(point)
+    return point if point.feasible else least
+
+
+def _aim(evaluator: Evaluator, point: Point, slopes: Slopes) -> Array:
+    """How far inside to aim for each row: the same distance for all, whatever their units."""
+    reach = np.linalg.norm(slopes.g * evaluator.sizes(point.x), axis=1)
+    distances = evaluator.formulation.violations(point.g) / np.where(reach > 0, reach, np.inf)
+    return max(OVERSHOOT * distances.max(), LEAST_AIM) * reach
+
+
+def _step(evaluator: Evaluator, point: Point, slopes: Slopes, aim: Array) -> Array | None:
+    sizes = evaluator.sizes(point.x)
+    lower, upper = (evaluator.lower - point.x) / sizes, (evaluator.upper - point.x) / sizes
+    found = project(0 * sizes, point.g + aim, slopes.g * sizes, evaluator.formulation.equality, lower, upper)
+    return None if found is None else found[0] * sizes

@@ -1,0 +1,113 @@
+"""Sequential quadratic programming, by SciPy's SLSQP."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.options import Count, GradientOptions, Positive
+from optimizers.classical.projection import project
+from optimizers.classical.scaling import Factors, Scaled, choose_factors, relative
+from problems.expressions.operations import Array
+
+MAX_RESTARTS = 10
+FIRST_STEP = 0.3  # of a variable's size, given SLSQP's first Hessian, the identity
+SUSPECT = 1000.0  # times the tolerance
+WALL = 1e6  # the scaled f and g of a failed design, from which the line search backs off
+RESCALE = 100.0  # restart if the objective's factor is off by this much at the end
+STALLED = "its line search stalled. If the analysis is noisy, raise the option step"
+_CONVERGED, _ITERATION_LIMIT = 0, 9  # SLSQP's statuses
+
+
+@dataclass(frozen=True)
+class SqpOptions(GradientOptions):
+    """`tolerance` is SLSQP's, on the scaled problem."""
+
+    tolerance: Positive = 1e-7
+    max_iterations: Count = 1000
+
+
+class _Blocked(Exception):
+    """The line search gave up at a design that failed."""
+
+
+def sqp(evaluator: Evaluator, start: Point, options: SqpOptions) -> Ending:
+    """Run SLSQP, and restart it with a fresh Hessian and fresh factors while that gains something."""
+    point, iterations, trouble = start, 0, None
+    own_factors = options.normalize and not options.scaling
+    factors = choose_factors(evaluator, start, options)
+    for _ in range(MAX_RESTARTS):
+        natural, gain = relative(evaluator, point), 1.0
+        if own_factors:
+            steepest = np.abs(natural.objective * evaluator.slopes(point).f / natural.variables).max()
+            gain = FIRST_STEP / max(steepest, 1 / len(point.x))
+            factors = replace(natural, objective=gain * natural.objective)
+        scaled, left = Scaled(evaluator, point, factors), options.max_iterations - iterations
+        ending = _slsqp(evaluator, scaled, point, gain * options.tolerance, left)
+        progress = (
+            abs(ending.point.f - point.f) * natural.objective + point.violation - ending.point.violation
+        )
+        point, iterations, trouble = ending.point, iterations + ending.iterations, ending.trouble
+        if trouble is None and _finished(evaluator, natural, options.tolerance):
+            break
+        if iterations >= options.max_iterations:
+            return Ending(point, iterations, OUT_OF_ITERATIONS)
+        if progress <= options.tolerance:
+            return Ending(point, iterations, trouble if trouble == BLOCKED else None)
+    return Ending(point, iterations, trouble)
+
+
+def _finished(evaluator: Evaluator, natural: Factors, tolerance: float) -> bool:
+    """Whether to believe SLSQP, which also reports success when a spoilt Hessian makes its steps tiny.
+
+    At its last gradient, a projected steepest step must promise little, and f must have kept its scale.
+    """
+    point, slopes = evaluator.iterate, evaluator.latest_slopes
+    assert point is not None and slopes is not None
+    sizes = evaluator.sizes(point.x)
+    df = natural.objective * slopes.f * sizes
+    if 0 < RESCALE * (natural.objective * abs(point.f) + np.abs(df).sum()) < 1:
+        return False
+    lower, upper = (evaluator.lower - point.x) / sizes, (evaluator.upper - point.x) / sizes
+    found = project(-len(df) * df, point.g, slopes.g * sizes, evaluator.formulation.equality, lower, upper)
+    return found is None or -df @ found[0] <= SUSPECT * tolerance
+
+
+def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float, limit: int) -> Ending:
+    equality = evaluator.formulation.equality
+    iterates = [start]
+
+    def values(u: Array) -> tuple[float, Array]:
+        point = scaled.point(u)
+        if point is None:
+            return scaled.values(start)[0] + WALL, np.full(len(equality), WALL)
+        return scaled.values(point)
+
+    def slopes(u: Array) -> tuple[Array, Array]:
+        if (point := scaled.point(u)) is None:
+            raise _Blocked
+        if point is not iterates[-1]:
+            iterates.append(point)
+        return scaled.slopes(point)
+
+    def constraints(kind: str, rows: Any) -> dict[str, Any]:
+        return {"type": kind, "fun": lambda u: -values(u)[1][rows], "jac": lambda u: -slopes(u)[1][rows]}
+
+    try:
+        found = minimize(
+            lambda u: values(u)[0],
+            np.zeros(len(start.x)),
+            jac=lambda u: slopes(u)[0],
+            method="SLSQP",
+            bounds=Bounds(scaled.lower, scaled.upper),
+            constraints=[
+                constraints(*pair) for pair in (("eq", equality), ("ineq", ~equality)) if pair[1].any()
+            ],
+            options={"ftol": tolerance, "maxiter": limit},
+        )
+    except _Blocked:
+        return Ending(iterates[-1], len(iterates), BLOCKED)
+    trouble = {_CONVERGED: None, _ITERATION_LIMIT: OUT_OF_ITERATIONS}.get(found.status, STALLED)
+    return Ending(scaled.point(found.x) or iterates[-1], found.nit, trouble)

@@ -1,0 +1,69 @@
+"""Fletcher and Reeves's conjugate gradients on the penalty function."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizers.classical.cho_park import change
+from optimizers.classical.evaluator import Point
+from optimizers.classical.sumt.line_search import golden_section
+from optimizers.classical.sumt.penalty import Penalty
+from problems.expressions.operations import Array
+
+MAX_STEPS = 200
+SHORTEST = 1e-9  # relative change
+FIRST_REACH, LONGEST_FIRST = 0.1, 0.5
+JAMMED = 0.2  # Powell's test: successive gradients are this far from conjugate
+
+
+@dataclass(frozen=True)
+class Inner:
+    """Settings of one minimisation.
+
+    It ends on a step of `least_change`, or one that promises `least_gain`. `accuracy` is the line
+    search's. With a `curvature` the gradient is preconditioned, and Powell's restart is used.
+    """
+
+    accuracy: float
+    least_change: float = 0.0
+    least_gain: float = 0.0
+    curvature: float | None = None
+
+
+def fletcher_reeves(penalty: Penalty, point: Point, inner: Inner) -> Point:
+    """S = -grad P + (|grad P|^2 / |last grad P|^2) S_last, restarted every n steps or when uphill."""
+    n, since_restart, last_square, reach = len(point.x), 0, 1.0, FIRST_REACH
+    direction = last_steepest = np.zeros(n)
+    for _ in range(MAX_STEPS):
+        gradient = penalty.gradient(point)
+        if inner.curvature is None:
+            steepest = -gradient / penalty.factors.variables**2
+        else:
+            steepest = -penalty.precondition(point, gradient, inner.curvature)
+        square = float(-gradient @ steepest)
+        if not square > inner.least_gain:
+            break
+        direction = steepest + square / last_square * direction
+        jammed = inner.curvature is not None and abs(gradient @ last_steepest) > JAMMED * square
+        if since_restart % n == 0 or gradient @ direction >= 0 or jammed:
+            direction, since_restart = steepest, 0
+        length = change(direction, penalty.evaluator.sizes(point.x))
+        first = reach / length if inner.curvature is None else min(1.0, LONGEST_FIRST / length)
+        t, point = _search(penalty, point, direction, first, SHORTEST / length, inner.accuracy)
+        last_square, last_steepest, reach, since_restart = square, steepest, t * length, since_restart + 1
+        if reach <= inner.least_change:
+            break
+    return point
+
+
+def _search(
+    penalty: Penalty, start: Point, direction: Array, first: float, shortest: float, accuracy: float
+) -> tuple[float, Point]:
+    seen: dict[float, Point | None] = {}
+
+    def along(t: float) -> float:
+        seen[t] = penalty.visit(start.x + t * direction)
+        return penalty(seen[t])
+
+    t = golden_section(along, penalty(start), first, shortest, accuracy)
+    return t, seen.get(t) or start

@@ -1,0 +1,24 @@
+"""From the unit box to the variables' codes."""
+
+import numpy as np
+
+from problems.expressions.operations import Array
+from problems.problem import Problem
+from problems.variables import Choice, Integer
+
+
+def from_unit_box(problem: Problem, units: Array) -> Array:
+    """Codes for `units`, (n,) or (B, n): even in a log variable's logarithm, and over discrete values."""
+    codes = np.empty_like(units)
+    for i, variable in enumerate(problem.variables.values()):
+        unit, lower, upper = units[..., i], variable.lower, variable.upper
+        if isinstance(variable, Choice):
+            values = np.array([variable.encode(value) for value in variable.values])
+            codes[..., i] = values[np.minimum(unit * len(values), len(values) - 1).astype(int)]
+        elif isinstance(variable, Integer):
+            codes[..., i] = np.floor(lower + unit * (upper - lower + 1))
+        else:
+            codes[..., i] = (
+                lower * (upper / lower) ** unit if variable.log else lower + unit * (upper - lower)
+            )
+    return np.clip(codes, problem.lower, problem.upper)
