@@ -107,9 +107,7 @@ def report(results: pd.DataFrame) -> None:
         },
     )
     print(f"\nVoronoi's error over the mean's: at most {(error['voronoi'] / error['mean']).max():.2f}.")
-    print(
-        f"Voronoi's error over the cubic RBF's: {gmean(error['voronoi'] / error[CUBIC]):.2f} (geometric mean)."
-    )
+    print(f"Over the cubic RBF's: {gmean(error['voronoi'] / error[CUBIC]):.2f} in the geometric mean.")
     splits = results.groupby("model")["coverage"]
     for name in OURS[:3]:
         print(f"Coverage of {name} on single splits: {splits.min()[name]:.0%} to {splits.max()[name]:.0%}.")

@@ -167,7 +167,7 @@ class UncertainSurrogate(Surrogate):
 
 
 def _output_names(y: Any) -> list[str] | None:
-    names = list(y.columns) if hasattr(y, "columns") else [getattr(y, "name", None)]
+    names: list[Any] = list(y.columns) if hasattr(y, "columns") else [getattr(y, "name", None)]
     return names if all(isinstance(name, str) for name in names) else None
 
 

@@ -62,7 +62,7 @@ class Contest:
         if self._default_stds.size:
             return calibration(self._residuals[family], self._default_stds)
         own, default = (self.fitted(name).loo_residuals_[:, 0] for name in (family, DEFAULT))
-        return float(min(relative_error(own, self.y) / relative_error(default, self.y), 1.0))
+        return min(float(relative_error(own, self.y) / relative_error(default, self.y)), 1.0)
 
     def _cross_validate(self) -> None:
         X, y = self.samples.X, self.y
@@ -102,6 +102,8 @@ class Contest:
         shared = subsample(self.samples, min(map(len, residuals.values())))
         for family, own in residuals.items():
             self._residuals[family] = own[np.isin(subsample(self.samples, len(own)), shared)]
+        # Kriging fitted a length per input to these very rows, which flatters its leave-one-out errors.
+        self._residuals[DEFAULT] *= 1 + self.samples.X.shape[1] / len(residuals[DEFAULT])
 
     def _beats_default(self, family: str) -> bool:
         if len(self._residuals[family]) < len(self._residuals[DEFAULT]):

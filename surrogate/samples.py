@@ -52,8 +52,8 @@ def informative_columns(X: Array, names: Sequence[str]) -> tuple[NDArray[np.intp
 
 def _dependent_columns(X: Array) -> NDArray[np.bool_]:
     """Gram-Schmidt in the columns' own order, so that the user's first columns are the ones kept."""
-    columns = (X - X.mean(axis=0)) / np.ptp(X, axis=0)
-    columns = np.linalg.qr(columns / np.linalg.norm(columns, axis=0), mode="r")
+    centred = (X - X.mean(axis=0)) / np.ptp(X, axis=0)
+    columns = np.asarray(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
     dependent = np.zeros(X.shape[1], dtype=bool)
     for i in range(X.shape[1]):
         length = np.linalg.norm(columns[:, i])

@@ -105,9 +105,9 @@ class ResponseTransform:
         if kind not in RESPONSE_TRANSFORMS:
             raise ValueError(f"Unknown transform {kind!r}; choose from {', '.join(RESPONSE_TRANSFORMS)}.")
         if kind == "none":
-            size = float(np.abs(y).max()) or 1.0
-            spread = float(np.std(y / size)) if np.ptp(y) > 0 else 1.0
-            return cls(kind, float(y.mean() if np.ptp(y) > 0 else y[0]), size * spread)
+            largest = float(np.abs(y).max()) or 1.0
+            spread = float(np.std(y / largest)) if np.ptp(y) > 0 else 1.0
+            return cls(kind, float(y.mean() if np.ptp(y) > 0 else y[0]), largest * spread)
         if np.ptp(y) == 0:
             return None
         if centre is None:

@@ -39,7 +39,7 @@ class Likelihood:
 
     X: Array
     y: Array
-    counts: Array
+    counts: NDArray[np.intp]
     variables: InterveningVariables
     free: NDArray[np.bool_]  # (n,): the columns whose power is fitted
     noise_bounds: tuple[float, float]

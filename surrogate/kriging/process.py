@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cho_solve, lapack, solve_triangular
 
 from surrogate.kriging.kernels import KERNELS, Pull
@@ -22,7 +23,7 @@ class Process:
 
     kernel: str
     centres: Array  # (N, n)
-    counts: Array  # (N,)
+    counts: NDArray[np.intp]  # (N,)
     lengths: Array  # (n,)
     noise: float
     mean: float
@@ -31,7 +32,7 @@ class Process:
 
     @classmethod
     def condition(
-        cls, kernel: str, U: Array, z: Array, counts: Array, lengths: Array, noise: float
+        cls, kernel: str, U: Array, z: Array, counts: NDArray[np.intp], lengths: Array, noise: float
     ) -> tuple[Process, Array, Array]:
         """The process through (U, z), its leave-one-out residuals, and their standard deviations."""
         factor = _factor(kernel, U / lengths, noise / counts)

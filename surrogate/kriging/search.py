@@ -13,7 +13,7 @@ from surrogate.kriging.likelihood import Likelihood
 from surrogate.transforms import Array, ResponseTransform
 
 # (length over the diagonal of the unit box, noise): from rough and noisy to nearly polynomial.
-STARTS = ((0.2, 1e-3), (0.7, 1e-2), (0.7, 1e-6), (2.0, 1e-10))
+STARTS = ((0.2, 1e-3), (0.7, 1e-2), (0.7, 1e-6), (0.3, 1e-10), (0.8, 1e-11), (2.0, 1e-10))
 RIVAL_STEPS = 15
 TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
 

@@ -162,7 +162,8 @@ def test_far_and_negative_queries_give_numbers(model):
 def test_survives_pickling_and_saving(model, tmp_path):
     model.fit(X, Y)
     surrogate.save_model(model, tmp_path / "model.json")
-    for copy in (pickle.loads(pickle.dumps(model)), surrogate.load_model(tmp_path / "model.json")):
+    unpickled = pickle.loads(pickle.dumps(model))  # noqa: S301
+    for copy in (unpickled, surrogate.load_model(tmp_path / "model.json")):
         assert type(copy) is type(model) and copy.get_params() == model.get_params()
         assert_allclose(copy.predict(QUERIES), model.predict(QUERIES), atol=1e-8)
         assert_allclose(copy.predict_gradient(QUERIES), model.predict_gradient(QUERIES), atol=1e-7)
