@@ -18,8 +18,10 @@ from voropt.cli.summary import print_checks, print_design, print_responses, show
 if TYPE_CHECKING:
     from problems import Problem
     from problems.variables import Design
+    from voropt.studyfile.loading import StudyFile
 
 FOLDER = "check"
+GRADIENTS_FOLDER = "check-gradients"
 DESIGN_FILE = "check.json"  # the design of the last check, for --reread
 
 
@@ -32,14 +34,17 @@ def check(
     reread: Annotated[
         bool, typer.Option("--reread", help="Read the last check's output again, without running anything.")
     ] = False,
+    gradients: Annotated[
+        bool, typer.Option("--gradients", help="Compare supplied gradients with finite differences.")
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Validate a study file, run one analysis, and show what was read. The journal is not touched."""
     from optimizers import Study
-    from problems import AnalysisError
-    from problems.responses import read_responses
     from voropt.studyfile.loading import load_study
 
+    if no_run + reread + gradients > 1:
+        fail("Give only one of --no-run, --reread and --gradients.")
     loaded = load_study(study, {"keep": "all"})
     problem, folder = loaded.problem, loaded.directory / FOLDER
     with Study(problem, **loaded.method_keywords()) as trial:
@@ -51,9 +56,37 @@ def check(
             f"{loaded.path} is valid: {counts}{f', {imported} earlier analyses' if imported else ''}.", "bold"
         )
     if no_run:
-        return print_json({"valid": True}) if as_json else None
+        if as_json:
+            print_json({"valid": True})
+        return
     if not as_json:
         print_design(problem, x)
+    if gradients:
+        _check_gradients(loaded, x, as_json)
+    else:
+        _check_analysis(problem, x, folder, reread, as_json)
+
+
+def _check_gradients(loaded: "StudyFile", x: "Design", as_json: bool) -> None:
+    from optimizers import check_gradients
+
+    folder = loaded.directory / GRADIENTS_FOLDER
+    shutil.rmtree(folder, ignore_errors=True)
+    note(f"\nRunning up to two analyses a variable, in {folder} ...", "dim")
+    running: dict[str, Any] = {"workers": loaded.settings.workers, "retries": loaded.settings.retries}
+    found = check_gradients(loaded.problem, x, directory=folder, **running)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        say(f"\n{found}")
+    if not found.ok:
+        raise typer.Exit(FAILED)
+
+
+def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool, as_json: bool) -> None:
+    from problems import AnalysisError
+    from problems.responses import read_responses
+
     analysis: Any = problem.analysis
     started = time.monotonic()
     try:

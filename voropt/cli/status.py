@@ -44,7 +44,10 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
         return
     say(f"{folder}: {snapshot.message}", "bold")
     parts = [counted(record.spent) + (f" of {settings['budget']}" if settings["budget"] else "")]
-    others = {"failed": len(failed), "running" if snapshot.live else "to run again": len(record.pending)}
+    others = {
+        "failed": len(failed),
+        "running or next" if snapshot.live else "to run again": len(record.pending),
+    }
     parts += [f"{count} {what}" for what, count in (others | {"imported": imported}).items() if count]
     times = [each.seconds for each in record.analyses if each.seconds is not None]
     typical = f"\nAn analysis takes about {show_duration(median(times))}." if times else ""

@@ -79,6 +79,23 @@ def test_check_can_read_again_without_running():
     assert as_json("check", "demo", "--reread")["feasible"]
 
 
+def test_a_dakota_drivers_gradients_are_checked_and_used():
+    analysis = 'command = "python -S driver.py"\ndakota = { responses = ["y", "z"], gradients = true }'
+    edit("s.toml", 'function = "model.py:f"', analysis)
+    Path("driver.py").write_text("""
+import sys
+a = float(open(sys.argv[1]).readlines()[1].split()[0])
+open(sys.argv[2], "w").write(f"{(a - 0.3) ** 2} {a} [{3 * (a - 0.3)}] [1]")
+""")
+    assert "y by a: supplied 0.6, found 0.4" in voropt("check", "s.toml", "--gradients", status=1).stdout
+    edit("driver.py", "3 * ", "2 * ")
+    assert as_json("check", "s.toml", "--gradients")["ok"]
+    assert as_json("run", "s.toml", "--method", "sqp", "--budget", 20)["x"]["a"] == pytest.approx(
+        0.3, abs=1e-4
+    )
+    assert "difference" not in {row["rule"] for row in as_json("export", "s.toml")}
+
+
 def test_resuming_pays_only_for_new_analyses_and_limits_may_change():
     first = as_json("run", "s.toml")
     assert {"x", "fun", "responses", "feasible", "violation", "nfev", "message"} <= first.keys()
@@ -205,7 +222,8 @@ if __name__ == "__main__":
                 assert time.monotonic() < deadline
                 time.sleep(0.2)
             status = as_json("status", "s.toml")
-            assert (status["running"], status["nfev"], status["pending"]) == (True, 2, 2)
+            assert (status["running"], status["nfev"]) == (True, 2)
+            assert status["pending"] in (2, 3)  # one for each worker, and perhaps one chosen ahead
             assert "Another run" in voropt("run", "s.toml", status=2).stderr
         finally:
             run.send_signal(stop)
