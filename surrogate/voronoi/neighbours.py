@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 # The most samples, by dimension, that Qhull triangulates in a fraction of a second.
 _DELAUNAY_LIMIT = {2: 5000, 3: 3000, 4: 1000, 5: 200, 6: 70, 7: 40, 8: 30}
 _FLATNESS = 0.01  # thickness over length
-_COARSENINGS = (16, 64)
+_COARSENINGS = (32, 128)
 
 
 def nearest_neighbours(points: np.ndarray, count: int, centres: np.ndarray | None = None) -> np.ndarray:
@@ -17,7 +17,11 @@ def nearest_neighbours(points: np.ndarray, count: int, centres: np.ndarray | Non
     """
     centres = np.arange(len(points)) if centres is None else centres
     count = min(count, len(points) - 1)
-    found = KDTree(points).query(points[centres], k=count + 1)[1].reshape(len(centres), -1)
+    tree = KDTree(points, leafsize=24)
+    # Asking in the tree's own order keeps its leaves in the cache.
+    order = np.argsort(np.argsort(tree.indices)[centres])
+    found = np.empty((len(centres), count + 1), dtype=np.intp)
+    found[order] = tree.query(points[centres[order]], k=count + 1)[1].reshape(len(centres), -1)
     own = found == centres[:, None]
     # Among coincident samples, a sample need not be the first in its own list, or in it at all.
     own[~own.any(axis=1), -1] = True
@@ -42,7 +46,7 @@ def spread_neighbours(points: np.ndarray, count: int, centres: np.ndarray, resol
     """As `nearest_neighbours`, but a cluster or a dense sweep cannot take all the places.
 
     Where many of the nearest lie within `resolution` of each other, half the places go to `representatives`.
-    Where they all lie in one line or plane, coarser representatives are taken, if that reaches out of it.
+    Where the nearer half lie in one line or plane, coarser representatives are taken, if that reaches out of it.
     """
     found = nearest_neighbours(points, count, centres)
     count = found.shape[1]
@@ -62,7 +66,7 @@ def spread_neighbours(points: np.ndarray, count: int, centres: np.ndarray, resol
     if len(crowded):
         found[crowded] = widened(crowded, spread)
     unit = points / np.maximum(np.ptp(points, axis=0), 1e-300)
-    flat = np.flatnonzero(_is_flat(unit, centres, found))
+    flat = np.flatnonzero(_is_flat(unit, centres, found[:, : count // 2]))
     for coarsening in _COARSENINGS:
         if len(flat):
             wider = widened(flat, representatives(points, resolution * coarsening))

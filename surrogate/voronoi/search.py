@@ -26,7 +26,7 @@ class DepthSearch:
 
     def __init__(self, points: np.ndarray) -> None:
         self._points = points
-        self._tree = KDTree(points)
+        self._tree = KDTree(points, leafsize=24)
         # About 2^n samples count at a point; the tree is asked one by one only about those beyond these.
         self._nearest = min(len(points), _MOST_NEAREST, max(_FEWEST_NEAREST, 2 ** points.shape[1]))
         self._members = _boxes(points)
@@ -53,7 +53,8 @@ class DepthSearch:
         samples = self._candidates(X, near[:, :_POINT_PLANES])
         query, sample = np.repeat(np.arange(len(X)), [len(own) for own in samples]), np.concatenate(samples)
         # Only the filling of the boxes repeats a sample.
-        query, sample = np.divmod(np.unique(query * len(points) + sample), len(points))
+        keys = np.sort(query * len(points) + sample)
+        query, sample = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(points))
         centres = points.take(sample, axis=0)
         groups = np.split(centres, np.searchsorted(query, np.arange(1, len(X))))
         separation = np.concatenate([cdist(*pair, "sqeuclidean") for pair in zip(groups, near, strict=True)])

@@ -120,6 +120,8 @@ def _winner(held: dict[str, HeldOut], nugget: float | None) -> tuple[str, int]:
     if len(mean) < _FEWEST_TO_SMOOTH:
         return "interpolate", exact
     useless = len(mean) >= _ENOUGH_TO_TRUST_SCORES and interpolating.mean() > _USEFUL_LOSS * mean.mean()
+    # One extreme row, which nothing can predict, must not hide a good fit to all the others.
+    useless &= bool(np.median(interpolating) > np.median(mean) / 4)
     if useless or _clearly_less(mean, interpolating, 2.0):
         return ("smooth", smooth) if _clearly_less(smoothing, mean, 1.0) else ("mean", 0)
     if _clearly_less(smoothing, interpolating, 1.5):
