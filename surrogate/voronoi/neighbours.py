@@ -46,7 +46,7 @@ def spread_neighbours(points: np.ndarray, count: int, centres: np.ndarray, resol
     """As `nearest_neighbours`, but a cluster or a dense sweep cannot take all the places.
 
     Where many of the nearest lie within `resolution` of each other, half the places go to `representatives`.
-    Where the nearer half lie in one line or plane, coarser representatives are taken, if that reaches out of it.
+    Where the nearer half lie in one line or plane, coarser representatives are taken, if they leave it.
     """
     found = nearest_neighbours(points, count, centres)
     count = found.shape[1]
