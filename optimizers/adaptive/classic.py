@@ -156,7 +156,7 @@ class ClassicVoronoi:
 
     def _confirmed(self, star: Array) -> bool:
         """Whether the best analysis is feasible and lies at x*."""
-        best = self.samples.ranking()[:1]
+        best = self.samples.ranking()[:1].astype(int)
         close = self.space.distances(self.samples.u[best], star) <= 10 * self.options.settled
         return bool((close & self.samples.feasible[best]).any())
 
@@ -202,7 +202,7 @@ class ClassicVoronoi:
     def _sites(self) -> Array:
         return np.clip(self.samples.occupied(), 0.0, 1.0)
 
-    def _allowed(self, points: Array) -> Array:
+    def _allowed(self, points: Array) -> np.ndarray:
         return self.gate.violation(points, equalities=False) == 0
 
     def _admit(self, u: Array) -> dict[str, Any] | None:
