@@ -11,6 +11,7 @@ from voropt.cli import table_options as options
 from voropt.cli.console import JsonFlag, note, plain, print_json, print_table, say
 from voropt.cli.exits import fail
 from voropt.cli.fit_progress import fit_progress
+from voropt.cli.prose import say_sentence, show_notes
 
 if TYPE_CHECKING:
     from surrogate.comparison import Comparison
@@ -71,14 +72,12 @@ def compare(
         sheet=sheet,
         missing=missing or (),
     )
-    for sentence in data.notes:  # now, so that a misread table does not cost the wait
-        note(f"Note: {sentence}")
+    show_notes(data.notes)  # now, so that a misread table does not cost the wait
     with fit_progress("Comparing") as progress:
         result = compare_models(
             data, models=names or None, folds=folds, seed=seed, workers=workers, progress=progress
         )
-    for sentence in result.notes[len(data.notes) :]:
-        note(f"Note: {sentence}")
+    show_notes(result.notes[len(data.notes) :])
     if as_json:
         print_json(result.to_dict())
     else:
@@ -110,7 +109,7 @@ def _write_report(result: "Comparison", path: Path, table: Path, workers: int) -
 def _show(result: "Comparison") -> None:
     from surrogate.comparison import display
 
-    say(display.summary(result))
+    say_sentence(display.summary(result))
     if len(result.outputs) > FULL_TABLES:
         _show_winners(result)
         return
@@ -120,8 +119,8 @@ def _show(result: "Comparison") -> None:
         best, *others = display.cells(result, output) or [()]
         print_table(display.HEADERS, [[plain(cell, "bold") for cell in best], *others], (0, 2, 3, 4, 5, 6))
         for failure in display.failures(result, output):
-            say(failure, "yellow")
-        say(result.verdicts[output], "" if result.usable[output] else "yellow")
+            say_sentence(failure, "yellow")
+        say_sentence(result.verdicts[output], "" if result.usable[output] else "yellow")
     say()
     say(display.LEGEND, "dim")
 
@@ -132,7 +131,7 @@ def _show_winners(result: "Comparison") -> None:
     say()
     print_table(display.WINNER_HEADERS, display.winner_cells(result), (2, 3))
     for failure in dict.fromkeys(text for name in result.outputs for text in display.failures(result, name)):
-        say(failure, "yellow")
+        say_sentence(failure, "yellow")
     say(f"\nName up to {FULL_TABLES} --outputs, or use --json or --report, to see every model.", "dim")
     say("`voropt fit` picks a model for each output by itself.", "dim")
 

@@ -10,6 +10,7 @@ import voropt
 from voropt.cli import table_options as options
 from voropt.cli.console import JsonFlag, err, note, print_json, print_table, say
 from voropt.cli.exits import fail
+from voropt.cli.prose import show_notes
 
 if TYPE_CHECKING:
     from surrogate.comparison.dataset import Dataset
@@ -62,11 +63,9 @@ def fit(
         sheet=sheet,
         missing=missing or (),
     )
-    for sentence in data.notes:
-        note(f"Note: {sentence}")
+    show_notes(data.notes)
     fitted = _fitted(name, data, seed)
-    for sentence in fitted.notes_:
-        note(f"Note: {sentence}")
+    show_notes(fitted.notes_)
     origin = {
         "model": name,
         "table": table.name,

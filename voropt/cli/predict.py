@@ -10,6 +10,7 @@ import typer
 from voropt.cli import table_options as options
 from voropt.cli.console import JsonFlag, note, print_json
 from voropt.cli.exits import fail
+from voropt.cli.prose import show_notes
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".dat", ".txt")
 
@@ -74,9 +75,7 @@ def predict(
             sys.stdout.reconfigure(encoding="utf-8")  # the same bytes as in a file, whatever the locale
         write_csv(result.frame, sys.stdout)
         sys.stdout.flush()
-    for sentence in result.notes:
-        note(f"Note: {sentence}")
-    for sentence in result.warnings:
-        note(f"Warning: {sentence}", "yellow")
+    show_notes(result.notes)
+    show_notes(result.warnings, "Warning", "yellow")
     if destination is not None:
         note(f"Wrote {destination}")

@@ -22,10 +22,11 @@ class Column:
         self.marks: Counter[str] = Counter()  # how many cells allow only one decimal mark, by mark
         words: list[int] = []  # rows that hold neither a number nor a gap
         units: dict[str, int] = {}  # the first row of each
+        sentinels = {readings(text).point for text in missing} - {None}  # -999 is also -999.0
         for row, cell in enumerate(cells):
-            if missing and label(cell) in missing:
-                continue
             found, unit = readings(cell), ""
+            if missing and (label(cell) in missing or sentinels.intersection(found)):
+                continue
             if found == NO_NUMBER and not is_no_value(cell):
                 cell, unit = split_unit(str(cell))
                 if (found := readings(cell)) == NO_NUMBER:

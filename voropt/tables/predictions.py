@@ -64,6 +64,12 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
         warnings.append(
             f"No prediction for {counted((~complete).sum(), 'row')} with a missing input: {lines}."
         )
+    varied = np.flatnonzero(np.ptp(model.input_ranges_, axis=0) > 0)
+    if ignored := [quoted(X.columns[j]) for j in varied if j not in model.columns_]:
+        notes.append(
+            f"The model ignores {listing(ignored)}, which followed from other inputs in its samples. "
+            "Its predictions hold only where that is still so."
+        )
     results = _outputs(model, X, complete, with_std)
     flag = FLAG + "_" * (FLAG in results)
     results[flag] = _outside(X, model.input_ranges_, complete, warnings)
@@ -75,7 +81,7 @@ def _input_columns(table: Table, inputs: list[str], by_position: bool, notes: li
     present = list(table.frame.columns)
     unnamed = all(name.startswith("column") and name[6:].isdigit() for name in inputs)
     if len(present) == len(inputs) and (unnamed or by_position):
-        if not unnamed:
+        if not unnamed or table.has_header:
             notes.append(f"Took the columns in the model's order: {listing(inputs, 30)}.")
         return dict(zip(inputs, present, strict=True))
     found = table.match(inputs)

@@ -95,6 +95,7 @@ def _rows(lines: list[str], separator: str, whole: bool = True) -> Iterator[Row]
             mark = None  # a first column named "% carbon"
         line = line[mark.end() :] if mark else line
         if separator in _TOKENS:
+            line = line.partition(" # ")[0] if line.lstrip()[:1] in tuple("+-.0123456789") else line
             texts = [inside or bare for inside, bare in _TOKENS[separator].findall(line)]
             texts = _with_units_attached(texts) if "[" in line or "(" in line else texts
         elif '"' not in line or mark and line.count('"') % 2:

@@ -125,6 +125,12 @@ def test_known_values_are_kept_beside_the_predictions(model, beams):
     assert not frame["extrapolated"].any()
 
 
+def test_an_input_that_the_model_ignores_is_pointed_out(beams):
+    beams.assign(inches=beams["width"] / 25.4).to_csv("twice.csv", index=False)
+    voropt("fit twice.csv --outputs mass --inputs width,inches --model linear -o m.json")
+    assert "ignores 'inches'" in voropt("predict m.json twice.csv").stderr
+
+
 def test_tables_and_models_with_no_names(beams):
     np.savetxt("bare.dat", beams[["max stress", "width"]])
     np.savetxt("new.dat", [4.0])

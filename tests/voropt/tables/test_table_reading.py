@@ -47,6 +47,7 @@ SAME = {
     "separator line": "sep=;\n" + GERMAN,
     "numpy header": "# made by hand on Monday\n# " + CLEAN.replace(",", " "),
     "comments among data": CLEAN.replace("1.125", "# 9,iron,9\n1.125"),
+    "comment after a row": CLEAN.replace(",", " ").replace("-0.03", "-0.03  # run again"),
     "two files joined": CLEAN.replace("2.5,", HEAD + "\n2.5,"),
     "totals and a footnote": CLEAN + "Mean,,5400.2\nSource: the test bench,,\n",
     "Markdown": "| Höhe | alloy | mass |\n|--:|---|---|\n"
@@ -122,6 +123,11 @@ def test_layouts(read, content, expected):
 def test_a_gap_in_the_first_row_is_a_missing_value_not_a_header(read, gap, others):
     y = read(f"a,b,y\n{others},{gap}\n{others},2\n{others},3\n").numbers("y")
     np.testing.assert_array_equal(y, [math.nan, 2, 3])
+
+
+def test_a_sentinel_is_missing_however_it_is_written(read):
+    y = read("y\n-999.0\n-9.99e2\n5\n", missing=["-999"]).numbers("y")
+    np.testing.assert_array_equal(y, [math.nan, math.nan, 5])
 
 
 def test_a_short_row_of_a_spaced_table_is_not_shifted(read):
