@@ -67,6 +67,8 @@ class Scores:
             "CPU ms an analysis": lambda label: f"{self.cpu_ms(label):.3g}",
             "seeds": lambda label: str(len({run.seed for run in self.of(label)})),
         }
+        if not any(label in PEERS for label in self.runs):
+            del summaries["ratio"], summaries["worst ratio"]
         rows = [[problem, *(self.cell(label, problem) for label in self.runs)] for problem in problems]
         rows += [[f"**{name}**", *map(summary, self.runs)] for name, summary in summaries.items()]
         return markdown(["problem", *self.runs], rows)
