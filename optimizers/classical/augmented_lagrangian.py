@@ -67,6 +67,8 @@ def _minimize(
             # The far wall of a bowl around the best point, so that the line search about halves its step.
             return best[0] + abs(best[1] @ (u - scaled.u(best[2]))), -3 * best[1]
         (f, g), (df, dg) = scaled.values(point), scaled.slopes(point)
+        rounded_away = u - scaled.u(point)  # by a template; the line search needs a smooth function
+        f, g = f + df @ rounded_away, g + dg @ rounded_away
         shifted = np.maximum(floor, multipliers + penalty * g)
         value = f - origin + (shifted @ shifted - multipliers @ multipliers) / (2 * penalty)
         gradient = df + shifted @ dg

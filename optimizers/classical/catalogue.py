@@ -6,7 +6,7 @@ from typing import Any
 from optimizers.classical.approximation import explicit, subproblem
 from optimizers.classical.approximation.access import solve_access
 from optimizers.classical.approximation.dual import DualSolver
-from optimizers.classical.approximation.loop import ApproximationOptions, approximate
+from optimizers.classical.approximation.loop import ApproximationOptions, ForceOptions, approximate
 from optimizers.classical.approximation.primal import solve_general, solve_linear
 from optimizers.classical.augmented_lagrangian import LagrangianOptions, augmented_lagrangian
 from optimizers.classical.descent import Algorithm, descend, first_start
@@ -29,7 +29,7 @@ def _descents() -> dict[str, tuple[Algorithm, Any]]:
         "conlin": (partial(approximate, subproblem.convex, DualSolver()), ApproximationOptions),
         "scp": (partial(approximate, subproblem.convex, solve_general), ApproximationOptions),
         "access": (partial(approximate, subproblem.reciprocal, solve_access), ApproximationOptions),
-        "force": (partial(approximate, explicit.force, solve_general), ApproximationOptions),
+        "force": (partial(approximate, explicit.force, solve_general), ForceOptions),
         "partial": (partial(approximate, explicit.partial, solve_general), ApproximationOptions),
         "sqp": (sqp, SqpOptions),
         "augmented-lagrangian": (augmented_lagrangian, LagrangianOptions),

@@ -127,7 +127,7 @@ def scale_factors(
 
         return _at_design(source, x, DifferenceOptions(), balance, running)
     mistake = ProblemError(
-        "Give a Problem, or a finite Jacobian of shape (J, N), with gradient= and x= each of length N if given."
+        "Give a Problem, or a finite Jacobian of shape (J, N), with any gradient= or x= of length N."
     )
     try:
         dg = np.array(source, float)

@@ -16,7 +16,7 @@ from problems.variables import Design
 Analyse = Callable[[list[Design], str], list[Analysis]]  # given the designs and the rule that chose them
 
 ROUND_OFF = 1e-12  # a variable this near a bound, relative to its range, is on it
-SINGULAR_SHIFT = 1e-9  # of the range
+SINGULAR_SHIFT = 1e-6  # of the range
 
 
 @dataclass(frozen=True)

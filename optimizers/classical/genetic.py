@@ -10,12 +10,13 @@ from scipy.stats import qmc
 from optimizers.classical.evaluator import Evaluator, Point
 from optimizers.classical.options import Count, DifferenceOptions
 from optimizers.classical.replay import Channel
-from optimizers.classical.unit_box import from_unit_box
+from optimizers.classical.unit_box import from_unit_box, to_unit_box
 from optimizers.method import Context
 from optimizers.search.genetic import GeneticAlgorithm
 from problems.expressions.operations import Array
 
 GAIN = 1e-6  # relative; less is no progress
+DIFFERENTIAL_SHARE = 0.7
 SKIPPED = 1e12  # ranks a design that breaks a known constraint behind the analysed ones
 
 
@@ -33,31 +34,54 @@ def genetic(options: GeneticOptions, context: Context, channel: Channel) -> str:
     problem, rng = context.problem, np.random.default_rng(context.seed)
     evaluator = Evaluator(problem, channel.analyse, DifferenceOptions(), "ga")
     n = len(problem.variables)
-    size = options.population or int(np.clip(min(10 * n, (context.budget or np.inf) ** 0.5), 8, 100))
+    size = options.population or int(np.clip(10 * n, 20, 50))
     population = GeneticAlgorithm(qmc.LatinHypercube(n, seed=rng).random(size), rng)
+    codes = from_unit_box(problem, population.generation)
     if context.x0 is not None:
-        population.generation[0] = _to_unit_box(context)
-    best, leader, waited = (np.inf, np.inf), population.generation[0], 0
+        codes[0] = problem.encode(context.x0)
+        population.generation[0] = to_unit_box(problem, codes[0])
+    best, leader, waited, seen = (np.inf, np.inf), codes[0, evaluator.free], 0, set()
     for generation in range(1, options.generations + 1):
-        xs = from_unit_box(problem, population.generation)[:, evaluator.free]
-        if generation == 1 and context.x0 is not None:
-            xs[0] = problem.encode(context.x0)[evaluator.free]
+        channel.check_open()
+        xs = codes[:, evaluator.free]
         objective, violation = _score(evaluator, xs)
+        for index, x in enumerate(xs):  # copies of the best would crowd out the rest
+            if (key := hash(x.tobytes())) in seen:
+                violation[index] = np.inf
+            seen.add(key)
         first = np.lexsort((objective, violation))[0]
         score = (violation[first], objective[first])
-        gained = score[0] < best[0] * (1 - GAIN) or (
-            score[0] <= best[0] and score[1] < best[1] - GAIN * abs(best[1])
-        )
-        if score < best or generation == 1:
+        waited = 0 if _progressed(best, score) else waited + 1
+        if score < best:
             best, leader = score, xs[first]
-        waited = 0 if gained else waited + 1
         if waited >= options.patience:
+            ending = f"made no progress in the last {waited} of {generation} generations"
             break
         population.tell(objective, violation)
+        _add_differential_children(population, rng)
+        codes = from_unit_box(problem, population.generation)
+    else:
+        ending = f"ran its {options.generations} generations. Raise the option generations to go on"
     channel.analyse([evaluator.design(leader)], "ga")
-    if waited >= options.patience:
-        return f"Method 'ga' made no progress in the last {waited} of {generation} generations."
-    return f"Method 'ga' ran its {generation} generations. Raise the option generations to go on."
+    return f"Method 'ga' {ending}."
+
+
+def _progressed(old: tuple[float, float], new: tuple[float, float]) -> bool:
+    """Compare two pairs of violation and objective."""
+    return new[0] < old[0] * (1 - GAIN) or (new[0] <= old[0] and new[1] < old[1] - GAIN * abs(old[1]))
+
+
+def _add_differential_children(population: GeneticAlgorithm, rng: np.random.Generator) -> None:
+    """Make most children a survivor plus the difference of two others.
+
+    Blend crossover works axis by axis, and alone it stalls on a constraint that runs obliquely.
+    """
+    survivors = population.survivors
+    count = int(DIFFERENTIAL_SHARE * len(survivors))
+    base, plus, minus = (survivors[rng.permutation(len(survivors))[:count]] for _ in range(3))
+    guide = survivors[rng.integers(max(2, len(survivors) // 5), size=count)]
+    children = base + rng.uniform(0.4, 1.0, (count, 1)) * (guide - base + plus - minus)
+    population.generation[:count] = np.clip(children, base / 2, (1 + base) / 2)
 
 
 def _score(evaluator: Evaluator, xs: Array) -> tuple[Array, Array]:
@@ -66,7 +90,6 @@ def _score(evaluator: Evaluator, xs: Array) -> tuple[Array, Array]:
     f, g = known.evaluate(evaluator.codes(xs))
     excess = np.maximum(known.violations(g) - known.tolerance, 0.0)
     if not evaluator.problem.responses and not hasattr(evaluator.problem.analysis, "snap"):
-        evaluator.points([])
         return np.nan_to_num(f, nan=np.inf), np.where(np.isfinite(f), excess.sum(axis=1), np.inf)
     broken = excess[:, ~known.equality].sum(axis=1)
     f, violation = np.zeros(len(xs)), SKIPPED * (1 + broken)
@@ -81,14 +104,3 @@ def _judge(evaluator: Evaluator, point: Point | None) -> tuple[float, float]:
         return np.inf, np.inf
     formulation = evaluator.formulation
     return point.f, np.maximum(formulation.violations(point.g) - formulation.tolerance, 0.0).sum()
-
-
-def _to_unit_box(context: Context) -> Array:
-    """The start's place in the unit box, by bisection, as every variable's map is monotone."""
-    codes = context.problem.encode(context.x0 or {})
-    low, high = np.zeros(len(codes)), np.ones(len(codes))
-    for _ in range(50):
-        middle = (low + high) / 2
-        below = from_unit_box(context.problem, middle) < codes
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return high

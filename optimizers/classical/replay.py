@@ -37,10 +37,9 @@ class Channel:
     def analyse(self, designs: list[Design], rule: str) -> list[Analysis]:
         """The designs' analyses: at once if the record has them all, else when the study has run them."""
         self.check_open()
-        if self.last_call is not None and self._budget is not None and (count := len(self._missing(designs))):
-            if self._record.spent + count > self._budget - RESERVE:
-                call, self.last_call = self.last_call, None
-                call()
+        if self.last_call is not None and self._needs_reserve(designs):
+            call, self.last_call = self.last_call, None
+            call()
         while missing := self._missing(designs):
             self.requests.put([Proposal(x, rule) for x in missing])
             self._resume.get()
@@ -57,6 +56,11 @@ class Channel:
     def close(self) -> None:
         self._closed = True
         self.resume()
+
+    def _needs_reserve(self, designs: list[Design]) -> bool:
+        if self._budget is None or not (missing := self._missing(designs)):
+            return False
+        return self._record.spent + len(missing) > self._budget - RESERVE
 
     def _missing(self, designs: list[Design]) -> list[Design]:
         return [x for x in designs if self._record.find(x) is None]

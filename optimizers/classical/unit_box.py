@@ -22,3 +22,13 @@ def from_unit_box(problem: Problem, units: Array) -> Array:
                 lower * (upper / lower) ** unit if variable.log else lower + unit * (upper - lower)
             )
     return np.clip(codes, problem.lower, problem.upper)
+
+
+def to_unit_box(problem: Problem, codes: Array) -> Array:
+    """The least `units` that give `codes`, by bisection, as every variable's map is monotone."""
+    low, high = np.zeros(len(codes)), np.ones(len(codes))
+    for _ in range(50):
+        middle = (low + high) / 2
+        below = from_unit_box(problem, middle) < codes
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return high

@@ -30,6 +30,13 @@ class ApproximationOptions(GradientOptions):
     max_iterations: Count = 1000
 
 
+@dataclass(frozen=True)
+class ForceOptions(ApproximationOptions):
+    """A linear force has nothing to hold it back far from the design, so the moves are shorter."""
+
+    move_limit: Positive = 4.0
+
+
 def approximate(
     approximation: Approximation,
     solver: Solver,
@@ -85,7 +92,7 @@ def _origin(evaluator: Evaluator, start: Array) -> Array:
 
 
 def solve_screened(solver: Solver, problem: Subproblem) -> Array:
-    """Solve with the nearly active constraints, adding any that the solution breaks. The result is the same."""
+    """Solve with the nearly active constraints, adding any that the solution breaks: the same result."""
     kept = problem.equality | (problem.constraints(np.ones(len(problem.lower))) > -NEAR)
     while True:
         rows = np.flatnonzero(kept)

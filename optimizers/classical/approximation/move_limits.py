@@ -24,7 +24,7 @@ class MoveLimits:
         direction = np.where(np.abs(z - 1) < NO_STEP, 0.0, np.sign(z - 1))
         turned = direction * self._direction < 0
         self._limits = np.where(turned, self._limits / 2, np.minimum(GROWTH * self._limits, self._widest))
-        self._direction = np.where(direction == 0, self._direction, direction)
+        self._direction = direction
 
     def retreat(self, z: Array) -> None:
         """The analysis failed at z: allow half of that step at most."""

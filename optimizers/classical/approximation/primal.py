@@ -1,6 +1,6 @@
 """Solvers that work on the subproblem's own variables: a linear programme, and SLSQP.
 
-Each constraint that is broken at z = 1 gets a slack, which costs the penalty. So z = 1 is feasible.
+In case the subproblem is infeasible, its constraints share one slack s >= 0, which costs the penalty.
 """
 
 from typing import Any
@@ -13,12 +13,10 @@ from problems.expressions.operations import Array
 
 
 def _slacks(problem: Subproblem) -> tuple[Array, Array]:
-    """The matrix S (J, slacks) of the relaxed constraints g - S s, and the slacks at z = 1."""
+    """The column S (J, 1) of the relaxed constraints g - S s, and s at z = 1, where all of them hold."""
     g = problem.constraints(np.ones(len(problem.lower)))
-    broken = np.flatnonzero((g > 0) | (problem.equality & (g != 0)))
-    matrix = np.zeros((len(g), len(broken)))
-    matrix[broken, np.arange(len(broken))] = np.sign(g[broken])
-    return matrix, np.abs(g[broken])
+    worst = np.where(problem.equality, np.abs(g), g).max(initial=0.0)
+    return np.where(problem.equality, g / (worst or 1.0), 1.0)[:, None], np.array([worst])
 
 
 def solve_linear(problem: Subproblem) -> Array:
@@ -52,7 +50,7 @@ def solve_general(problem: Subproblem) -> Array:
 
     def merit(z: Array) -> float:
         g = problem.constraints(z)
-        violation = np.where(problem.equality, np.abs(g), np.maximum(g, 0.0)).sum()
+        violation = np.where(problem.equality, np.abs(g), g).max(initial=0.0)
         return problem.objective(z)[0] + problem.penalty * violation
 
     return min(relaxed, z, one, key=merit)

@@ -54,7 +54,7 @@ class Expansion:
 
 @dataclass(frozen=True)
 class Subproblem:
-    """Minimise objective + penalty * (the sum of the constraints' violations), for lower <= z <= upper.
+    """Minimise the objective for lower <= z <= upper. A unit of violation costs `penalty`.
 
     `rows` are the constraints' numbers in the whole problem.
     """
