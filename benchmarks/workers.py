@@ -59,6 +59,7 @@ def main() -> None:
     parser.add_argument("--method", default="voronoi")
     given = parser.parse_args()
     problem = sleeping_beam(given.shortest)
+    Study(problem, method=given.method).close()  # or the first loop alone would pay for importing the method
     print("| Loop | Analyses | Wall time (s) | Busy | Busy under way | Best objective |")
     print("|---" * 6 + "|")
     for name, loop in (
