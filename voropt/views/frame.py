@@ -56,14 +56,20 @@ def new_scene(landscape: Landscape, axes: Sequence[Axis], scale: Scale) -> Scene
     held = len(landscape.axes) - len(axes)
     caption = f"Predicted from {count(len(landscape.fit.samples), 'analysis', 'analyses')}."
     if held:
-        caption += (
-            f" The other {count(held, 'variable')} {'stays' if held == 1 else 'stay'} at the best design."
-        )
-        caption += " Only samples near this section are drawn."
+        caption += " The other variable stays" if held == 1 else f" The other {held} variables stay"
+        caption += " at the best design, and only samples near this section are drawn."
     title = f"{fitted(landscape.run.title, 40)}: {fitted(scale.name, 50)}"
     scene = Scene(title, caption, scale=scale.colour_bar())
-    scene.legend.append(("●", f"best design ({number(landscape.run.best.fun)})", style.VERMILION))
+    scene.legend.append(
+        ("●", f"{landscape.run.best_label} ({number(landscape.run.best.fun)})", style.VERMILION)
+    )
     return scene
+
+
+def facing(downhill: Array, elevation: float) -> tuple[float, float, float]:
+    """An eye that looks up a slope, obliquely enough to show both level axes."""
+    across = (1.9, 1.25) if abs(downhill[0]) > abs(downhill[1]) else (1.25, 1.9)
+    return float(np.copysign(across[0], downhill[0])), float(np.copysign(across[1], downhill[1])), elevation
 
 
 def add_axes(scene: Scene, names: list[str], ticks: list[Ticks], height: float = 1.0) -> None:
@@ -86,10 +92,9 @@ def add_axes(scene: Scene, names: list[str], ticks: list[Ticks], height: float =
         upright = k == 2
         points = (anchors[k] + places[:, None] * along) * size + (0.02 if upright else 0.07) * aside[k]
         scene.label(points, [fitted(text, 12) for text in texts], 15, "right" if upright else "center")
-        middle = (anchors[k] + (1.08 if upright else 0.5) * along) * size + (0 if upright else 0.21) * aside[
-            k
-        ]
-        scene.label(middle[None], [fitted(name, 24)], 19)
+        middle = (anchors[k] + (1.08 if upright else 0.5) * along) * size + (0 if upright else 0.2) * aside[k]
+        side = "center" if upright else "right" if aside[k] @ aside[2] > 0 else "left"
+        scene.label(middle[None], [fitted(name, 24)], 19, side)
     scene.add("axes", segments(np.array(rules) * size), color="#c4cad1", line_width=1, lighting=False)
 
 
@@ -112,7 +117,10 @@ def add_samples(scene: Scene, landscape: Landscape, sites: Sites, points: Array,
     marks = style.rule_marks(sites.rule[shown & ~sites.failed])
     groups = [(rule, shown & ~sites.failed & (sites.rule == rule), mark[0]) for rule, mark in marks.items()]
     radius = 0.011 if shown.sum() < 200 else 0.006
-    ball, cube = pv.Sphere(radius, theta_resolution=14, phi_resolution=14), pv.Cube().scale(1.6 * radius)
+    ball, cube = (
+        pv.Sphere(radius=radius, theta_resolution=14, phi_resolution=14),
+        pv.Cube().scale(1.6 * radius),
+    )
 
     def marked(rows: np.ndarray, shape: Any) -> Any:
         if not rows.any():
@@ -126,4 +134,4 @@ def add_samples(scene: Scene, landscape: Landscape, sites: Sites, points: Array,
     for rule, rows, colour in groups:
         scene.add(f"samples: {fitted(rule, 20)}", marked(rows, ball), "●", color=colour, ambient=0.35)
     scene.add("failed", marked(shown & sites.failed, cube), "■", color=style.INK)
-    scene.add("best design", marked(best, pv.Sphere(0.019)), color=style.VERMILION, ambient=0.35)
+    scene.add("best design", marked(best, pv.Sphere(radius=0.019)), color=style.VERMILION, ambient=0.35)

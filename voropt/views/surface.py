@@ -41,9 +41,7 @@ def surface_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity
     surface = grid.extract_points(defined, adjacent_cells=False).extract_surface(algorithm=None).triangulate()
 
     scene = frame.new_scene(landscape, axes, scale)
-    # Seen from the lowest corner, the slopes face the camera.
-    slope = level @ (plane - 0.5)
-    scene.eye = (-1.25 if slope[0] >= 0 else 1.25, -1.9 if slope[1] >= 0 else 1.9, 1.35)
+    scene.eye = frame.facing(level @ (0.5 - plane), 1.35)
     names = [*(axis.name for axis in axes), quantity.label]
     frame.add_axes(scene, names, [*map(frame.axis_ticks, axes), scale.ticks()], HEIGHT)
     look = {"smooth_shading": True, "ambient": 0.45, "diffuse": 0.6}

@@ -12,7 +12,7 @@ from voropt.report.findings.run import Run
 from voropt.report.text import fitted, number, tick
 from voropt.views.scene import Scene, segments
 
-THICKEST = 0.05  # the largest radius, in typical member lengths
+THICKEST = 0.04  # the largest radius, in typical member lengths
 THINNEST = 0.06  # the smallest radius that is drawn, as a share of the largest
 
 
@@ -29,11 +29,8 @@ def truss_scene(run: Run, analysis: TrussAnalysis, case: int | None) -> Scene:
     length = float(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)))
     radius = THICKEST * length
 
-    state = "" if run.best.feasible else ", not feasible"
-    title = f"{fitted(run.title, 40)}: best design ({number(run.best.fun)}{state})"
-    caption = (
-        f"Cross-sections grow with area, {number(solved.areas.min(), 4)} to {number(solved.areas.max(), 4)}."
-    )
+    title = f"{fitted(run.title, 40)}: {run.best_label} ({number(run.best.fun)})"
+    caption = f"Areas run from {number(solved.areas.min(), 4)} to {number(solved.areas.max(), 4)}."
     if cases > 1:
         caption += f" Load case {case} of {cases}." if case else f" Largest stresses of {cases} load cases."
     most = float(np.abs(stresses).max()) or 1.0
@@ -48,23 +45,24 @@ def truss_scene(run: Run, analysis: TrussAnalysis, case: int | None) -> Scene:
     tubes = members.tube(radius=radius, scalars="radius", absolute=True, n_sides=20)
     scene.add("members", tubes, scalars="stress", smooth_shading=True, ambient=0.25)
     scene.data["centre lines"] = members
-    scene.add("joints", _at(nodes, pv.Sphere(1.05 * radius)), color=style.GREY, smooth_shading=True)
-    supports = nodes[solved.truss.held.any(axis=1)]
-    scene.add("supports", _at(supports, pv.Cube().scale(3 * radius)), "■", color=style.INK)
+    joints, widest = pv.PolyData(nodes), np.zeros(len(nodes))
+    np.maximum.at(widest, solved.members.ravel(), members["radius"])
+    joints.point_data["radius"] = 1.15 * widest
+    balls = joints.glyph(scale="radius", orient=False, geom=pv.Sphere(radius=1.0))
+    scene.add("joints", balls, color="#9aa1a9", smooth_shading=True)
+    supports = pv.PolyData(nodes[solved.truss.held.any(axis=1)])
+    blocks = supports.glyph(scale=False, orient=False, geom=pv.Cube().scale(2.6 * radius))
+    scene.add("supports", blocks, "■", color=style.GREY)
     loads = _in_space(solved.truss.loads if case is None else solved.truss.loads[case - 1 : case])
     sizes = np.linalg.norm(loads, axis=2)
     if (loaded := sizes > 0).any():
         arrows = pv.PolyData(np.broadcast_to(nodes, loads.shape)[loaded])
         arrows.point_data["load"] = loads[loaded]
         arrow = pv.Arrow(shaft_radius=0.03, tip_radius=0.08)
-        factor = 0.45 * length / sizes.max()
-        scene.add("loads", arrows.glyph("load", "load", factor, arrow), "→", color=style.GREEN)
+        drawn = arrows.glyph(orient="load", scale="load", factor=0.4 * length / sizes.max(), geom=arrow)
+        scene.add("loads", drawn, "→", color=style.INK)
     return scene
 
 
 def _in_space(vectors: Array) -> Array:
     return np.concatenate([vectors, np.zeros((*vectors.shape[:-1], 3 - vectors.shape[-1]))], axis=-1)
-
-
-def _at(points: Array, shape: object) -> object:
-    return pv.PolyData(points).glyph(geom=shape, scale=False, orient=False)

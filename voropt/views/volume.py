@@ -33,14 +33,16 @@ def volume_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity)
     grid.point_data.update({"(shown)": response, "(level)": level, "(excess)": excess})
 
     scene = frame.new_scene(landscape, axes, scale)
-    best = landscape.u[[axis.place for axis in axes]]
-    side = best[:2] - grid.points[counted, :2].mean(axis=0)
-    scene.eye = (1.25 if side[0] > 0 else -1.25, 1.9 if side[1] > 0 else -1.9, 1.0)
+    offsets = grid.points[counted] - grid.points[counted].mean(axis=0)
+    slope = np.linalg.lstsq(offsets, level[counted], rcond=None)[0]
+    scene.eye = frame.facing(-landscape.problem.sign * slope, 1.0)
     frame.add_axes(scene, [axis.name for axis in axes], [frame.axis_ticks(axis) for axis in axes])
     scene.data["grid"] = grid
     shares = np.array(SHARES) if landscape.problem.sign > 0 else 1 - np.array(SHARES)
     shells = grid.contour(np.unique(np.quantile(level[counted], shares)), scalars="(level)")
     if has_region and shells.n_points:
+        beyond = shells.clip_scalar(scalars="(excess)", value=0.0, invert=False)
+        scene.add("infeasible isosurfaces", beyond, scalars="(level)", opacity=0.1, lighting=False)
         shells = shells.clip_scalar(scalars="(excess)", value=0.0)
     scene.add("isosurfaces", shells, scalars="(level)", opacity=0.85, smooth_shading=True, ambient=0.4)
     if has_region and (excess > 0).any():

@@ -21,7 +21,7 @@ def draw_convergence(run: Run) -> Figure:
     broken = ~seen.feasible & (seen.violation > 0) & np.isfinite(seen.violation)
     heights = {"objective": 2.8 * np.isfinite(seen.fun).any(), "violation": 1.1 * broken.any()}
     heights = {name: height for name, height in heights.items() if height} | {"rule": 0.2 * len(marks) + 0.1}
-    figure = Figure((style.WIDTH, sum(heights.values()) + 1.1), layout="constrained")
+    figure = style.Picture((style.WIDTH, sum(heights.values()) + 1.1), layout="constrained")
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=list(heights.values()))
     panels = dict(zip(heights, grid[:, 0], strict=True))
     size = float(np.clip(3000 / len(seen.number), 7, 30))
@@ -76,10 +76,12 @@ def _objective(run: Run, panel: Axes) -> dict[str, Artist]:
         entries["best feasible so far"] = style.key(style.INK, line="-")
     known = seen.fun[np.isfinite(seen.fun)]
     centre = run.result.fun if run.result and np.isfinite(run.result.fun) else float(np.median(known))
-    reach = max(5 * np.quantile(np.abs(known - centre), 0.8), 0.1 * abs(centre)) or np.inf
-    kept = known[np.abs(known - centre) <= reach]
-    if kept.min() > 0 and kept.max() > 20 * kept.min():
-        panel.set(yscale="log", ylim=np.exp(style.padded(np.log(known[known > 0]))))
+    telling = seen.fun[seen.feasible] if seen.feasible.sum() >= 3 else known
+    reach = max(3 * np.quantile(np.abs(telling - centre), 0.9), 0.1 * abs(centre)) or np.inf
+    kept = np.r_[centre, known[np.abs(known - centre) <= reach]]
+    if kept.min() > 0 and telling.max() > 20 * telling.min() > 0:
+        floor = telling.min() / 10
+        panel.set(yscale="log", ylim=np.exp(style.padded(np.log(known[known > floor]))))
     else:
         panel.set_ylim(style.padded(kept))
     low, high = panel.get_ylim()
@@ -91,7 +93,7 @@ def _objective(run: Run, panel: Axes) -> dict[str, Artist]:
             entries["off the scale"] = style.key(style.GREY, marker)  # type: ignore[arg-type]
     if run.result is not None:
         style.mark_best(panel, run.result.number, run.result.fun)
-        entries["best design" if run.result.feasible else "least violating"] = style.best_key()
-    panel.set_ylabel(style.label(run.problem.objective.text, 36, 2))
+        entries[run.best_label] = style.best_key()
+    panel.set_ylabel(style.label(run.objective_label, 36, 2))
     style.number_ticks(panel.yaxis, 6)
     return entries

@@ -22,7 +22,7 @@ def draw_influence(landscape: Landscape) -> Figure:
     slanted = max(map(len, names)) * 0.07 > width / len(axes)
     top = 0.35 + slanted * 0.06 * max(map(len, names))
     height = len(labels) * (0.3 if len(labels) <= 20 else 0.16)
-    figure = Figure((style.WIDTH, top + height + 0.75))
+    figure = style.Picture((style.WIDTH, top + height + 0.75))
     left = 0.7 + (style.WIDTH - width) / 2
     panel = style.place_panel(figure, left, top, width, height)
     edges = np.arange(len(axes) + 1) - 0.5, np.arange(len(labels) + 1) - 0.5

@@ -28,7 +28,7 @@ def draw_learning(curves: "pd.DataFrame", outputs: Sequence[str]) -> Figure:
     columns = min(len(outputs), 3)
     rows = -(-len(outputs) // columns)
     pitch = min(style.WIDTH / columns, 6.5)
-    figure = Figure((style.WIDTH, 0.5 + 3.0 * rows))
+    figure = style.Picture((style.WIDTH, 0.5 + 3.0 * rows))
     entries = {}
     for k, output in enumerate(outputs):
         left = (style.WIDTH - pitch * columns) / 2 + k % columns * pitch + 0.8

@@ -31,7 +31,7 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
         raise ReportError("Parallel coordinates need at least two variables and one analysis.")
     heights = sites.u[:, [axis.place for axis in axes]]
     lines = np.dstack([np.broadcast_to(np.arange(len(axes)), heights.shape), heights])
-    figure = Figure((style.WIDTH, 4.8), layout="constrained")
+    figure = style.Picture((style.WIDTH, 4.8), layout="constrained")
     panel = figure.subplots()
     alpha = float(np.clip(12 / np.sqrt(len(lines) * len(axes)), 0.06, 0.6))
 
@@ -58,10 +58,10 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
         bar = figure.colorbar(ScalarMappable(cmap=colours), ax=panel, pad=0.01, aspect=30)
         picks = np.unique(np.linspace(0, len(rows) - 1, 5).round().astype(int))
         bar.set_ticks(list(merit[picks]), labels=[number(float(v), 5) for v in sites.fun[rows][picks]])
-        bar.set_label(f"{style.label(run.problem.objective.text, 30)} of the feasible designs, by rank")
+        bar.set_label(f"{style.label(run.objective_label, 30)} of the feasible designs, by rank")
     if run.result is not None:
         draw(sites.number == run.result.number, colors=style.VERMILION, linewidths=2.6)
-        entries["best design"] = style.key(style.VERMILION, line="-", linewidth=2.6)
+        entries[run.best_label] = style.key(style.VERMILION, line="-", linewidth=2.6)
 
     crowded = len(axes) > 12
     for k, axis in enumerate(axes):

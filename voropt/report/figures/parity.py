@@ -66,7 +66,7 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
     columns = 6 if count > 12 else 5 if count in (5, 9, 10) else 3 if count == 6 else 4
     pitch = min((style.WIDTH - 0.4) / columns, 2.6)
     left = (style.WIDTH - pitch * min(columns, count)) / 2 + 0.55
-    figure = Figure((style.WIDTH, _TOP + pitch * -(-count // columns) + 0.25))
+    figure = style.Picture((style.WIDTH, _TOP + pitch * -(-count // columns) + 0.25))
     panels = []
     for k in range(count):
         row, column = divmod(k, columns)

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from problems.expressions.operations import Array
 from voropt.report.figures import style
@@ -36,7 +37,7 @@ def draw_plane(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -
         landscape.through_best(axes, np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2))
     )
     grid = across.code(steps), up.code(steps)
-    figure = Figure((style.WIDTH, 6.6))
+    figure = style.Picture((style.WIDTH, 6.6))
     panel = style.place_panel(figure, 1.0, 0.2, 5.8, 5.8)
     panel.spines[:].set_visible(True)
     _contours(figure, panel, grid, quantity(values).reshape(POINTS, POINTS), quantity.label)
@@ -64,20 +65,29 @@ def draw_plane(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -
 
 
 def _contours(figure: Figure, panel: Axes, grid: tuple[Array, Array], height: Array, name: str) -> None:
-    """Levels at about equal shares of the area, so that a steep corner does not take them all."""
     finite = height[np.isfinite(height)]
     if not len(finite) or np.ptp(finite) <= 1e-9 * np.abs(finite).max():
         return
-    levels = np.unique(np.r_[np.quantile(finite, np.linspace(0, 1, LEVELS + 1))])
-    gaps = np.minimum(np.r_[np.diff(levels), np.inf], np.r_[np.inf, np.diff(levels)])
-    step = 10 ** np.floor(np.log10(gaps))
-    levels = np.unique(np.r_[np.floor(levels / step)[:-1], np.ceil(levels / step)[-1]] * step)
+    levels = _levels(finite)
     colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0.04, 0.6, len(levels) - 1)))
     filled = panel.contourf(*grid, height, levels, cmap=colours, norm=BoundaryNorm(levels, colours.N))
     panel.contour(*grid, height, levels, colors="white", linewidths=0.5, linestyles="solid")
     bar = figure.colorbar(filled, style.place_panel(figure, 6.95, 0.2, 0.15, 5.8))
     bar.set_ticks(list(levels), labels=[tick(level) for level in levels])
     bar.set_label(style.label(name, 70))
+
+
+def _levels(heights: Array) -> Array:
+    """Evenly spaced, unless a steep corner would take most of them. Then at equal shares of the area."""
+    levels = np.asarray(
+        MaxNLocator(LEVELS + 4, steps=[1, 2, 5, 10]).tick_values(heights.min(), heights.max())
+    )
+    if np.histogram(heights, levels)[0].max() < 0.4 * len(heights):
+        return levels
+    levels = np.unique(np.quantile(heights, np.linspace(0, 1, LEVELS + 1)))
+    gaps = np.minimum(np.r_[np.diff(levels), np.inf], np.r_[np.inf, np.diff(levels)])
+    step = 10 ** np.floor(np.log10(gaps))
+    return np.unique(np.r_[np.floor(levels / step)[:-1], np.ceil(levels / step)[-1]] * step)
 
 
 def _samples(landscape: Landscape, axes: Sequence[Axis], panel: Axes) -> dict[str, Artist]:
@@ -91,7 +101,7 @@ def _samples(landscape: Landscape, axes: Sequence[Axis], panel: Axes) -> dict[st
     )
     x, y = (axis.code(sites.u[:, axis.place]) for axis in axes)
     shown = (np.abs(sites.u[:, plane] - 0.5) <= 0.5 + 1e-9).all(axis=1) & sites.beside(plane, landscape.u)
-    entries: dict[str, Artist] = {"best design": style.best_key()}
+    entries: dict[str, Artist] = {landscape.run.best_label: style.best_key()}
     for rule, (colour, marker) in style.rule_marks(sites.rule[shown & ~sites.failed]).items():
         rows = shown & (sites.rule == rule) & ~sites.failed
         faces = np.where(sites.feasible[rows], colour, "white").tolist()

@@ -18,7 +18,7 @@ from voropt.report.findings.slices import Curve, Slice, slice_along
 
 MOST_VARIABLES = 60
 COLUMNS = 6
-_LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.25, 0.5, 0.2, 1.15, 0.6  # inches
+_LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.15, 0.5, 0.27, 1.05, 0.6  # inches
 
 
 def limits_shown(variables: int) -> int:
@@ -35,10 +35,10 @@ def draw_slices(
     slices = [slice_along(landscape, axis, quantities) for axis in axes]
     blocks = -(-len(axes) // COLUMNS)
     columns = -(-len(axes) // blocks)
-    width = (style.WIDTH - _LEFT - 0.05) / columns - _GAP
+    width = (style.WIDTH - _LEFT) / columns - _GAP
     height = _HEIGHT if len(quantities) * blocks > 2 else 2 * _HEIGHT
     block_height = len(quantities) * (height + _GAP) - _GAP + _BELOW
-    figure = Figure((style.WIDTH, _TOP + blocks * block_height))
+    figure = style.Picture((style.WIDTH, _TOP + blocks * block_height))
     best = landscape.predict(landscape.x[None])
     for row, quantity in enumerate(quantities):
         value, limit = (float(part[0]) for part in quantity.with_limit(best))
@@ -66,10 +66,10 @@ def draw_slices(
         entries["90 % band"] = Patch(color=style.SKY, alpha=0.4, linewidth=0)
     if landscape.constraints:
         entries["limit"] = style.key(style.VERMILION, line="--")
-        entries["some limit is broken"] = Patch(color=style.PALE)
+        entries["infeasible"] = Patch(color=style.PALE)
     if any(len(one.analysed) for one in slices):
         entries["analysed"] = style.key(style.INK, ".")
-    style.legend_above(figure, entries | {"best design": style.best_key()})
+    style.legend_above(figure, entries | {landscape.run.best_label: style.best_key()})
     return figure
 
 
@@ -92,7 +92,7 @@ def _draw(panel: Axes, one: Slice, curve: Curve, window: tuple[float, float]) ->
         np.clip(part, window[0] - 50 * span, window[1] + 50 * span)
         for part in (curve.value, curve.low, curve.high, curve.limit)
     )
-    for start, end in one.broken:
+    for start, end in curve.broken:
         panel.axvspan(start, end, color=style.PALE, linewidth=0, zorder=0)
     if is_named(one.axis.variable):
         panel.vlines(one.codes, low, high, color=style.SKY, alpha=0.4, linewidth=7)

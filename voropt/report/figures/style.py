@@ -1,5 +1,6 @@
 """What the figures share: colours, text, axes and a grid of panels."""
 
+import io
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
@@ -20,7 +21,7 @@ from voropt.report.text import fitted, tick
 # Okabe and Ito's colours, which stay distinct under every common kind of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW = "#56B4E9", "#CC79A7", "#F0E442"
-INK, GREY, PALE = "#1f2328", "#6e7781", "#e4e6e9"
+INK, GREY, PALE = "#1f2328", "#6e7781", "#ebedef"
 WIDTH = 10.0  # inches
 
 _RULES = {
@@ -53,6 +54,15 @@ _STYLE: Any = {
     "ytick.labelsize": 8,
 }
 P = ParamSpec("P")
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot was never used there."""
+
+    def _repr_png_(self) -> bytes:
+        data = io.BytesIO()
+        self.savefig(data, format="png")
+        return data.getvalue()
 
 
 def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:

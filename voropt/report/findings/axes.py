@@ -11,6 +11,7 @@ from problems.errors import suggestion
 from problems.expressions.operations import Array
 from problems.variables import Choice, Integer, Variable, is_named
 from voropt.report.errors import ReportError
+from voropt.report.text import tick
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Axis:
             if len(codes) <= most + 1:
                 break
         codes = codes[:: max(1, -(-len(codes) // (most + 1)))]
-        return codes, [f"{code:.8g}" for code in codes]
+        return codes, [tick(code) for code in codes]
 
 
 def free_axes(space: DesignSpace) -> list[Axis]:

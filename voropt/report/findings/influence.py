@@ -27,7 +27,7 @@ def influence(landscape: Landscape) -> tuple[list[str], Array]:
             if len(moved) and np.ptp(moved, axis=0).max() > 1e-10 * np.abs(moved).max():
                 swings[row, axis.place] = np.hypot.reduce(np.ptp(moved, axis=0))
     total = swings.sum(axis=1, keepdims=True)
-    return [objective.text, *names], swings / np.where(total > 0, total, 1.0)
+    return [landscape.objective.label, *names], swings / np.where(total > 0, total, 1.0)
 
 
 def leading_axes(landscape: Landscape, count: int) -> list[Axis]:

@@ -44,7 +44,7 @@ class Landscape:
         self.fit = Fit(space, run.record.analyses, self.u)
         analysis = next(a for a in run.record.usable if a.number == best.number)
         self.fits = [fit for fit in (self.fit, fit_unused(run.record, analysis, self.u)) if fit and fit.size]
-        self.objective = Quantity(run.problem.objective.text, run.problem.objective.evaluate)
+        self.objective = Quantity(run.objective_label, run.problem.objective.evaluate)
         self.constraints = [check.constraint for check in sorted(best.checks, key=lambda c: c.margin)]
         modelled = [name for fit in self.fits for name in fit.columns]
         used = [*run.problem.objective.names, *(name for c in self.constraints for name in c.names)]
@@ -76,7 +76,7 @@ class Landscape:
     def worst_excess(self, values: Values) -> Array:
         """(B,), positive where an inequality is broken."""
         count = len(next(iter(values.values())))
-        rows = [excess(c, values) - c.tolerance for c in self.constraints if not c.equality]
+        rows = [excess(c, values) for c in self.constraints if not c.equality]
         return np.max([np.full(count, -1e30), *rows], axis=0)
 
     def analysed(self, quantity: Quantity) -> Array:

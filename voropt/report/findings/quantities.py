@@ -9,6 +9,8 @@ from problems.constraints import Comparison
 from problems.expressions.operations import Array
 
 Values = Mapping[str, Array]  # (designs, entries) for each variable and response
+# An active limit that does not depend on the variables in view would else flicker with the model's error.
+RIPPLE = 2e-3
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,12 @@ class Quantity:
 
 
 def excess(constraint: Comparison, values: Values) -> Array:
-    """The worst entry's signed excess (B,), which is 0 on the constraint's boundary and 1 where undefined."""
+    """The worst entry's signed excess (B,): 0 on the boundary as it is drawn, and 1 where undefined."""
     value, limit = Quantity.limited_by(constraint).with_limit(values)
-    return np.nan_to_num(constraint.excess(value, limit), nan=1.0, posinf=1e30, neginf=-1e30)
+    signed = constraint.excess(value, limit)
+    if not constraint.equality:
+        signed = signed - np.maximum(constraint.tolerance, RIPPLE * (limit != 0) * (not constraint.known))
+    return np.nan_to_num(signed, nan=1.0, posinf=1e30, neginf=-1e30)
 
 
 def _badness(constraint: Comparison, signed: Array) -> Array:

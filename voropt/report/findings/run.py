@@ -59,6 +59,14 @@ class Run:
         return self.result
 
     @property
+    def best_label(self) -> str:
+        return "best design" if self.best.feasible else "least violating design"
+
+    @property
+    def objective_label(self) -> str:
+        return self.problem.objective.bare_name or self.problem.objective.text
+
+    @property
     def title(self) -> str:
         return str(self.problem.name) or (self.directory.stem if self.directory else "Study")
 

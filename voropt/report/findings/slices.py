@@ -8,7 +8,7 @@ import numpy as np
 from problems.expressions.operations import Array
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import DRAWS, Landscape
-from voropt.report.findings.quantities import Quantity
+from voropt.report.findings.quantities import Quantity, excess
 
 POINTS = 41
 ON_THE_SLICE = 1e-6
@@ -16,23 +16,26 @@ ON_THE_SLICE = 1e-6
 
 @dataclass(frozen=True)
 class Curve:
-    """A prediction, its 90 % band and its limit along a slice; and what the analyses on the slice gave."""
+    """A prediction, its 90 % band and its limit along a slice; and what the analyses on the slice gave.
+
+    `broken` (K, 2) holds the stretches where a constraint is broken: this one, or for other quantities any.
+    """
 
     value: Array
     low: Array
     high: Array
     limit: Array
     analysed: Array
+    broken: Array
 
 
 @dataclass(frozen=True)
 class Slice:
-    """`stepped` if `codes` are all that the variable allows. `broken` lists the infeasible stretches."""
+    """`stepped` if `codes` are all that the variable allows. `analysed` holds the codes of the analyses on it."""
 
     axis: Axis
     codes: Array
     stepped: bool
-    broken: list[tuple[float, float]]
     analysed: Array
     curves: list[Curve]
 
@@ -46,21 +49,22 @@ def slice_along(landscape: Landscape, axis: Axis, quantities: Sequence[Quantity]
     samples = landscape.fit.samples
     aside = np.delete(np.abs(samples.u - landscape.u), axis.place, axis=1).max(axis=1, initial=0.0)
     on_slice = (aside < ON_THE_SLICE) & (samples.u[:, axis.place] != here)
-    curves = []
+    curves, worst = [], landscape.worst_excess(values)
     for quantity in quantities:
         value, limit = quantity.with_limit(values)
         low, high = np.quantile(quantity(drawn).reshape(DRAWS, -1), [0.05, 0.95], axis=0, method="hazen")
         analysed = landscape.analysed(quantity)[on_slice] if on_slice.any() else np.empty(0)
-        curves.append(Curve(value, np.fmin(low, value), np.fmax(high, value), limit, analysed))
-    broken = _stretches(u, landscape.worst_excess(values), levels is not None)
-    spans = [(float(start), float(end)) for start, end in axis.code(broken)]
-    return Slice(axis, x[:, axis.column], levels is not None, spans, samples.x[on_slice, axis.column], curves)
+        own = quantity.constraint
+        signed = worst if own is None else np.zeros(len(u)) if own.equality else excess(own, values)
+        broken = axis.code(_stretches(u, signed, levels is not None))
+        curves.append(Curve(value, np.fmin(low, value), np.fmax(high, value), limit, analysed, broken))
+    return Slice(axis, x[:, axis.column], levels is not None, samples.x[on_slice, axis.column], curves)
 
 
-def _stretches(u: Array, excess: Array, stepped: bool) -> Array:
-    """Starts and ends (K, 2) of where `excess` is positive. Between steps, the change comes half way."""
-    broken = excess > 0
+def _stretches(u: Array, signed: Array, stepped: bool) -> Array:
+    """Starts and ends (K, 2) of where `signed` is positive. Between steps, the change comes half way."""
+    broken = signed > 0
     turns = np.flatnonzero(broken[:-1] != broken[1:])
-    share = 0.5 if stepped else excess[turns] / (excess[turns] - excess[turns + 1])
+    share = 0.5 if stepped else signed[turns] / (signed[turns] - signed[turns + 1])
     crossings = u[turns] + share * (u[turns + 1] - u[turns])
     return np.r_[[0.0] * int(broken[0]), crossings, [1.0] * int(broken[-1])].reshape(-1, 2)

@@ -54,7 +54,7 @@ def _change(before: Any, after: Any) -> str:
 
 
 def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
-    axes = {axis.name: axis for axis in free_axes(DesignSpace(run.problem))}
+    axes = {axis.name: axis for axis in free_axes(DesignSpace(run.problem, logarithmic=False))}
     rows = []
     for name, variable in run.problem.variables.items():
         before, after = start.x[name], run.best.x[name]
@@ -86,6 +86,12 @@ def _constraint(check: Check, before: Check) -> dict[str, Any]:
         "start_broken": not before.satisfied,
         "best": number(check.value),
         "limit": number(check.limit),
-        "margin": percent(check.margin, 2) if check.limit else number(check.margin, 2),
+        "margin": _margin(check),
         "state": "broken" if not check.satisfied else "active" if near else "",
     }
+
+
+def _margin(check: Check) -> str:
+    if not check.limit or not np.isfinite(check.margin):
+        return number(check.margin, 2)
+    return percent(round(check.margin, 5) if check.satisfied else check.margin, 2)
