@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from benchmarks.classical.measure import Bare, print_table
 from optimizers import minimize
+from optimizers.classical.evaluator import Ending
 from optimizers.classical.gradient_projection import ProjectionOptions, gradient_projection
 from optimizers.classical.sumt.method import SumtOptions, sumt
 from problems import benchmark
@@ -37,13 +38,18 @@ TABLES = {
 }
 
 
+def published(method: str, number: int, x0: tuple[float, ...], **extra: float) -> tuple[Ending, int]:
+    """The last point under the paper's settings, and the analyses that it took."""
+    algorithm, kind, _ = TABLES[method]
+    options = kind(published=True, differences="adaptive", **extra)
+    bare = Bare(benchmark(f"cho_park_{number}"), options)
+    return algorithm(bare.evaluator, bare.start(x0), options), len(bare.analyses)
+
+
 def rows(method: str) -> Iterator[list[object]]:
-    algorithm, kind, cases = TABLES[method]
-    for number, x0, paper, extra in cases:
+    for number, x0, paper, extra in TABLES[method][2]:
         problem = benchmark(f"cho_park_{number}")
-        options = kind(published=True, differences="adaptive", **extra)
-        bare = Bare(problem, options)
-        ending = algorithm(bare.evaluator, bare.start(x0), options)
+        ending, analyses = published(method, number, x0, **extra)
         default = minimize(problem, method=method, x0=x0)
         ours = f"{ending.point.f:.4g} / {ending.iterations}"
         start = ", ".join(f"{value:g}" for value in x0)
@@ -53,7 +59,7 @@ def rows(method: str) -> Iterator[list[object]]:
             f"{problem.optimum:.4g}",
             paper,
             ours,
-            len(bare.analyses),
+            analyses,
             f"{default.fun:.4g}",
             default.nfev,
         ]

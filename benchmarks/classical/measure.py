@@ -7,8 +7,8 @@ from optimizers import minimize
 from optimizers.analysis import Analysis
 from optimizers.classical.evaluator import Evaluator, Point
 from optimizers.classical.options import DifferenceOptions
+from optimizers.running.job import Job, run_job
 from problems import Problem
-from problems.responses import read_responses
 
 SOLVED = 1e-3  # the objective's relative error, and the violation
 
@@ -47,8 +47,8 @@ class Bare:
     def _analyse(self, designs: list[Mapping[str, float]], rule: str) -> list[Analysis]:
         for x in designs:
             if tuple(x.values()) not in self.analyses:
-                output = read_responses(self.problem, self.problem.analysis(x))
-                self.analyses[tuple(x.values())] = Analysis(len(self.analyses) + 1, x, *output)
+                outcome = run_job(self.problem, Job(number := len(self.analyses) + 1, x))
+                self.analyses[tuple(x.values())] = Analysis(number, x, **vars(outcome))
         return [self.analyses[tuple(x.values())] for x in designs]
 
 

@@ -15,7 +15,7 @@ from problems.expressions.operations import Array
 WANTED_FALL = 0.25  # of the violation in one iteration, or the penalty grows
 MAX_PENALTY = 1e12
 MEMORY = 30  # L-BFGS-B's; its arithmetic is cheap beside an analysis
-LINE_SEARCH_TRIALS = 20
+ROUGHEST = 1e-4  # the first minimisation's tolerance
 
 
 @dataclass(frozen=True)
@@ -28,60 +28,75 @@ class LagrangianOptions(GradientOptions):
     max_iterations: Count = 50
 
 
-def augmented_lagrangian(evaluator: Evaluator, start: Point, options: LagrangianOptions) -> Ending:
-    """Minimise f + sum(max(0, l + rho g)^2 - l^2) / (2 rho) in the box, then set l = max(0, l + rho g).
+@dataclass
+class Lagrangian:
+    """f + sum(max(floor, l + rho g)^2 - l^2) / (2 rho). `floor` is 0, or -infinity for an equality."""
 
-    An equality's multiplier is not cut off at 0. Early minimisations, by L-BFGS-B, are rough.
+    multipliers: Array
+    floor: Array
+    penalty: float
+
+    def shifted(self, g: Array) -> Array:
+        return np.maximum(self.floor, self.multipliers + self.penalty * g)
+
+    def __call__(self, f: float, g: Array) -> float:
+        return f + np.sum(self.shifted(g) ** 2 - self.multipliers**2) / (2 * self.penalty)
+
+
+def augmented_lagrangian(evaluator: Evaluator, start: Point, options: LagrangianOptions) -> Ending:
+    """Minimise the `Lagrangian` in the box by L-BFGS-B, roughly at first, then set l = max(0, l + rho g).
+
+    Each minimisation starts from the best of the earlier minimisers, in case the last went astray.
     """
     factors = choose_factors(evaluator, start, options)
     floor = np.where(evaluator.formulation.equality, -np.inf, 0.0)
-    point, multipliers, penalty = start, np.zeros(len(floor)), options.penalty
-    error = np.inf
+    lagrangian, values = (
+        Lagrangian(np.zeros(len(floor)), floor, options.penalty),
+        Scaled(evaluator, start, factors).values,
+    )
+    minimisers, error, finest = [start], np.inf, options.tolerance**2 / 100
     for iteration in range(1, options.max_iterations + 1):
-        finest = options.tolerance**2 / 100
-        precision = max(finest, 1e-4 * 0.01 ** (iteration - 1))
-        scaled = Scaled(evaluator, point, factors)
-        point = _minimize(scaled, point, multipliers, floor, penalty, precision)
-        updated = np.maximum(floor, multipliers + penalty * scaled.values(point)[1])
-        previous, error = error, np.abs((updated - multipliers) / penalty).max(initial=0.0)
-        multipliers = updated
-        if error <= options.tolerance and precision == finest:
-            return Ending(point, iteration)
+        precision = max(finest, ROUGHEST * 0.01 ** (iteration - 1))
+        point = min(reversed(minimisers), key=lambda one: lagrangian(*values(one)))
+        point = _minimize(lagrangian, Scaled(evaluator, point, factors), point, precision)
+        minimisers.append(point)
+        updated = lagrangian.shifted(values(point)[1])
+        previous, error = (
+            error,
+            np.abs(updated - lagrangian.multipliers).max(initial=0.0) / lagrangian.penalty,
+        )
+        lagrangian.multipliers = updated
         if error > max(options.tolerance, WANTED_FALL * previous):
-            penalty *= options.growth
-        if penalty > MAX_PENALTY:
+            lagrangian.penalty *= options.growth
+        if (error <= options.tolerance and precision == finest) or lagrangian.penalty > MAX_PENALTY:
             return Ending(point, iteration)
     return Ending(point, options.max_iterations, OUT_OF_ITERATIONS)
 
 
-def _minimize(
-    scaled: Scaled, start: Point, multipliers: Array, floor: Array, penalty: float, precision: float
-) -> Point:
+def _minimize(lagrangian: Lagrangian, scaled: Scaled, start: Point, precision: float) -> Point:
     origin = scaled.values(start)[0]
     best: tuple[float, Array, Point] = (np.inf, np.zeros(len(start.x)), start)
 
-    def lagrangian(u: Array) -> tuple[float, Array]:
+    def value_and_gradient(u: Array) -> tuple[float, Array]:
         nonlocal best
         point = scaled.point(u)
         if point is None:
-            # The far wall of a bowl around the best point, so that the line search about halves its step.
+            # The far wall of a bowl around the best point, so that the line search shortens its step.
             return best[0] + abs(best[1] @ (u - scaled.u(best[2]))), -3 * best[1]
         (f, g), (df, dg) = scaled.values(point), scaled.slopes(point)
         rounded_away = u - scaled.u(point)  # by a template; the line search needs a smooth function
         f, g = f + df @ rounded_away, g + dg @ rounded_away
-        shifted = np.maximum(floor, multipliers + penalty * g)
-        value = f - origin + (shifted @ shifted - multipliers @ multipliers) / (2 * penalty)
-        gradient = df + shifted @ dg
+        value, gradient = lagrangian(f - origin, g), df + lagrangian.shifted(g) @ dg
         if value < best[0]:
             best = (value, gradient, point)
         return value, gradient
 
     minimize(
-        lagrangian,
+        value_and_gradient,
         np.zeros(len(start.x)),
         jac=True,
         method="L-BFGS-B",
         bounds=Bounds(scaled.lower, scaled.upper),
-        options={"ftol": precision, "gtol": precision, "maxcor": MEMORY, "maxls": LINE_SEARCH_TRIALS},
+        options={"ftol": precision, "gtol": precision, "maxcor": MEMORY},
     )
     return best[2]

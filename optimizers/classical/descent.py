@@ -1,6 +1,7 @@
 """What surrounds every method that walks from a start: finding the start, and ending feasible."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from optimizers.classical.evaluator import Ending, Evaluator, Point
 from optimizers.classical.options import DifferenceOptions
 from optimizers.classical.replay import RESERVE, Channel
-from optimizers.classical.restoration import restore
+from optimizers.classical.restoration import restore, salvage
 from optimizers.classical.unit_box import from_unit_box
 from optimizers.method import Context
 from problems.expressions.operations import Array
@@ -35,11 +36,7 @@ def descend(
         evaluator.record(start)
         return "Every variable is constant, so there is only one design."
 
-    def last_call() -> None:
-        if evaluator.iterate is not None and evaluator.latest_slopes is not None:
-            restore(evaluator, evaluator.iterate, evaluator.latest_slopes, RESERVE)
-
-    channel.last_call = last_call if context.problem.responses else None
+    channel.last_call = partial(salvage, evaluator, RESERVE) if context.problem.responses else None
     ending = algorithm(evaluator, start, options)
     channel.last_call = None
     end = ending.point

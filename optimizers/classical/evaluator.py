@@ -1,5 +1,6 @@
 """Values and slopes of the objective and the constraints, from analyses."""
 
+from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ from problems.variables import Design
 Analyse = Callable[[list[Design], str], list[Analysis]]  # given the designs and the rule that chose them
 
 ROUND_OFF = 1e-12  # a variable this near a bound, relative to its range, is on it
+ITERATES_KEPT = 6
 SINGULAR_SHIFT = 1e-6  # of the range
 
 
@@ -65,7 +67,7 @@ class Evaluator:
     lower, upper : the free variables' bounds.
     formulation : has every constraint once a point exists. `known` has those that cost nothing.
     best : the best feasible point so far.
-    iterate, latest_slopes : the last point whose slopes were asked for, and the last slopes found.
+    iterates, latest_slopes : the last few points whose slopes were asked for, and the last slopes found.
     """
 
     def __init__(self, problem: Problem, analyse: Analyse, options: DifferenceOptions, rule: str) -> None:
@@ -76,7 +78,7 @@ class Evaluator:
         self.known = Formulation(problem, None if problem.responses else {})
         self.formulation = self.known
         self.best: Point | None = None
-        self.iterate: Point | None = None
+        self.iterates: deque[Point] = deque(maxlen=ITERATES_KEPT)
         self.latest_slopes: Slopes | None = None
         self.differences = Differences(self, options)
         self._rounds = hasattr(problem.analysis, "snap")
@@ -127,7 +129,8 @@ class Evaluator:
 
     def slopes(self, point: Point) -> Slopes:
         """From the analysis's gradients, and from finite differences where it gave none."""
-        self.iterate = point
+        if not self.iterates or self.iterates[-1] is not point:
+            self.iterates.append(point)
         if point.slopes is None:
             dy = self.supplied(point)
             lacking = np.flatnonzero(np.isnan(dy).any(axis=0))

@@ -42,6 +42,20 @@ def restore(evaluator: Evaluator, point: Point, slopes: Slopes, attempts: int = 
     return point if point.feasible else least
 
 
+def salvage(evaluator: Evaluator, attempts: int) -> None:
+    """The budget is about to end: restore the recent iterate that promises the lowest objective."""
+    if (latest := evaluator.latest_slopes) is None:
+        return
+
+    def promise(point: Point) -> float:
+        # Exact for a truss's weight, where scaling every area by 1 + violation restores the design.
+        spread = np.abs((point.slopes or latest).f) @ evaluator.sizes(point.x)
+        return point.f + (1 + OVERSHOOT) * point.violation * spread
+
+    point = min(evaluator.iterates, key=promise)
+    restore(evaluator, point, point.slopes or latest, attempts)
+
+
 def _aim(evaluator: Evaluator, point: Point, slopes: Slopes) -> Array:
     """How far inside to aim for each row: the same distance for all, whatever their units."""
     reach = np.linalg.norm(slopes.g * evaluator.sizes(point.x), axis=1)
@@ -53,4 +67,9 @@ def _step(evaluator: Evaluator, point: Point, slopes: Slopes, aim: Array) -> Arr
     sizes = evaluator.sizes(point.x)
     lower, upper = (evaluator.lower - point.x) / sizes, (evaluator.upper - point.x) / sizes
     found = project(0 * sizes, point.g + aim, slopes.g * sizes, evaluator.formulation.equality, lower, upper)
-    return None if found is None else found[0] * sizes
+    if found is None:
+        return None
+    # Structural responses fall like 1/x, so a size must grow by more than the straight line says.
+    step = found[0] * sizes
+    growth = np.where((evaluator.lower > 0) & (step > 0), step / point.x, 0.0)
+    return np.minimum(step / (1 - np.minimum(growth, 0.8)), evaluator.upper - point.x)

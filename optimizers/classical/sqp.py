@@ -64,9 +64,8 @@ def _finished(evaluator: Evaluator, natural: Factors, tolerance: float) -> bool:
 
     At its last gradient, a projected steepest step must promise little, and f must have kept its scale.
     """
-    point, slopes = evaluator.iterate, evaluator.latest_slopes
-    assert point is not None and slopes is not None
-    sizes = evaluator.sizes(point.x)
+    point = evaluator.iterates[-1]
+    slopes, sizes = evaluator.slopes(point), evaluator.sizes(point.x)
     df = natural.objective * slopes.f * sizes
     if 0 < RESCALE * (natural.objective * abs(point.f) + np.abs(df).sum()) < 1:
         return False
