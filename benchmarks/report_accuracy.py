@@ -88,9 +88,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="list each rate that is over 10 %% off")
     arguments = parser.parse_args()
-    print(
-        "| Budget | Runs with costs | Rates given | Withheld | Median error | Within 10 % | Worst | Bands hold |"
-    )
+    print("| Budget | Runs priced | Rates | Withheld | Median error | Within 10 % | Worst | In the bands |")
     print("|---|---|---|---|---|---|---|---|")
     for factor in BUDGETS:
         counts, errors, coverage = Counter(), [], []
@@ -114,7 +112,8 @@ def main() -> None:
         runs = f"{counts['runs']} of {len(coverage)}"
         quality = f"{np.median(errors):.2%} | {np.mean(np.array(errors) <= 0.1):.0%} | {max(errors):.0%}"
         print(
-            f"| {factor}(n+1) | {runs} | {len(errors)} | {counts['withheld']} | {quality} | {np.mean(coverage):.0%} |",
+            f"| {factor}(n+1) | {runs} | {len(errors)} | {counts['withheld']} | {quality}",
+            f"| {np.mean(coverage):.0%} |",
             flush=True,
         )
 

@@ -90,6 +90,8 @@ def add_axes(scene: Scene, names: list[str], ticks: list[Ticks], height: float =
             corner = far * (1 - along) + place * along
             rules += [(corner, np.where(np.arange(3) == j, near, corner)) for j in others]
         upright = k == 2
+        if upright and len(places) and places[0] < 0.04:  # it would run into the floor's last label
+            places, texts = places[1:], texts[1:]
         points = (anchors[k] + places[:, None] * along) * size + (0.02 if upright else 0.07) * aside[k]
         scene.label(points, [fitted(text, 12) for text in texts], 15, "right" if upright else "center")
         middle = (anchors[k] + (1.08 if upright else 0.5) * along) * size + (0 if upright else 0.2) * aside[k]

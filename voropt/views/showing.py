@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _RENDERER = Path(__file__).with_name("renderer.py")
 _NO_GL = (
     "The view could not be drawn, most likely because OpenGL is missing. On Debian or Ubuntu, run "
-    "'apt-get install libegl1 libgl1-mesa-dri' (or libosmesa6); elsewhere, install Mesa or the graphics driver. "
+    "'apt-get install libegl1 libgl1-mesa-dri' (or libosmesa6); elsewhere, install Mesa or a driver. "
     "Exporting for ParaView, with -o view.vtm, needs no OpenGL."
 )
 

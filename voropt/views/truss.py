@@ -1,5 +1,7 @@
 """The best truss: members sized by area and coloured by stress, with its supports and loads."""
 
+from typing import Any
+
 import numpy as np
 import pyvista as pv
 from matplotlib.ticker import MaxNLocator
@@ -54,14 +56,20 @@ def truss_scene(run: Run, analysis: TrussAnalysis, case: int | None) -> Scene:
     blocks = supports.glyph(scale=False, orient=False, geom=pv.Cube().scale(2.6 * radius))
     scene.add("supports", blocks, "■", color=style.GREY)
     loads = _in_space(solved.truss.loads if case is None else solved.truss.loads[case - 1 : case])
-    sizes = np.linalg.norm(loads, axis=2)
-    if (loaded := sizes > 0).any():
-        arrows = pv.PolyData(np.broadcast_to(nodes, loads.shape)[loaded])
-        arrows.point_data["load"] = loads[loaded]
-        arrow = pv.Arrow(shaft_radius=0.03, tip_radius=0.08)
-        drawn = arrows.glyph(orient="load", scale="load", factor=0.4 * length / sizes.max(), geom=arrow)
-        scene.add("loads", drawn, "→", color=style.INK)
+    if loads.any():
+        scene.add("loads", _arrows(nodes, loads, 0.4 * length), "→", color=style.INK)
     return scene
+
+
+def _arrows(nodes: Array, loads: Array, longest: float) -> Any:
+    """An arrow for each load (cases, N, 3). One that would point into the truss ends at its node instead."""
+    loaded = loads.any(axis=2)
+    places, vectors = np.broadcast_to(nodes, loads.shape)[loaded], loads[loaded]
+    vectors = vectors * longest / np.linalg.norm(vectors, axis=1).max()
+    inward = ((places - nodes.mean(axis=0)) * vectors).sum(axis=1, keepdims=True) < 0
+    tails = pv.PolyData(places - inward * vectors)
+    tails.point_data["load"] = vectors
+    return tails.glyph(orient="load", scale="load", geom=pv.Arrow(shaft_radius=0.03, tip_radius=0.08))
 
 
 def _in_space(vectors: Array) -> Array:

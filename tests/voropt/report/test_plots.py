@@ -26,7 +26,8 @@ def test_each_plot_is_a_figure_that_leaves_the_settings_alone(paper, kind):
 
 
 def test_pyplot_and_pyvista_stay_unloaded(paper):
-    code = "import sys, voropt; voropt.plot(sys.argv[1]); print({'matplotlib.pyplot', 'pyvista'} & set(sys.modules))"
+    code = "import sys, voropt; voropt.plot(sys.argv[1])\n"
+    code += "print({'matplotlib.pyplot', 'pyvista'} & set(sys.modules))"
     done = subprocess.run([sys.executable, "-c", code, paper[1]], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "set()"
 

@@ -30,7 +30,12 @@ def draw_convergence(run: Run) -> Figure:
         for rule, (colour, marker) in marks.items():
             for feasible, face in ((False, "white"), (True, colour)):
                 if (rows := shown & (seen.rule == rule) & (seen.feasible == feasible)).any():
-                    look = {"facecolors": face, "edgecolors": colour, "linewidths": size / 30, "zorder": 3}
+                    look = {
+                        "facecolors": face,
+                        "edgecolors": colour,
+                        "linewidths": max(size / 30, 0.5),
+                        "zorder": 3,
+                    }
                     panel.scatter(seen.number[rows], values[rows], size, marker=marker, **look)  # type: ignore[arg-type]
 
     entries: dict[str, Artist] = {
@@ -52,7 +57,7 @@ def draw_convergence(run: Run) -> Figure:
     scatter(strip, places, ~seen.failed)
     if seen.failed.any():
         strip.scatter(
-            seen.number[seen.failed], places[seen.failed], size, style.VERMILION, marker="x", zorder=4
+            seen.number[seen.failed], places[seen.failed], 30, style.VERMILION, marker="x", zorder=4
         )
         entries["failed"] = style.key(style.VERMILION, "x", markeredgewidth=1.5)
     names = [f"{style.label(rule, 24)} ({(seen.rule == rule).sum():,})" for rule in marks]
@@ -72,7 +77,7 @@ def _objective(run: Run, panel: Axes) -> dict[str, Artist]:
     order = np.argsort(seen.number)
     so_far = sign * np.fmin.accumulate(np.where(seen.feasible, sign * seen.fun, np.nan)[order])
     if seen.feasible.any():
-        panel.step(seen.number[order], so_far, where="post", color=style.INK, linewidth=1.2)
+        panel.step(seen.number[order], so_far, where="post", color=style.INK, linewidth=1.2, zorder=4)
         entries["best feasible so far"] = style.key(style.INK, line="-")
     known = seen.fun[np.isfinite(seen.fun)]
     centre = run.result.fun if run.result and np.isfinite(run.result.fun) else float(np.median(known))

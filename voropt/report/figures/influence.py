@@ -13,10 +13,10 @@ MOST_NUMBERED = 400
 
 
 @style.styled
-def draw_influence(landscape: Landscape) -> Figure:
+def draw_influence(landscape: Landscape, rows: slice = slice(MOST_ROWS)) -> Figure:
     axes = leading_axes(landscape, MOST_COLUMNS)
     labels, shares = influence(landscape)
-    labels, shares = labels[:MOST_ROWS], 100 * shares[:MOST_ROWS, [axis.place for axis in axes]]
+    labels, shares = labels[rows], 100 * shares[rows, [axis.place for axis in axes]]
     names = [style.label(axis.name, 22) for axis in axes]
     width = min(0.95 * len(axes), 6.8)
     slanted = max(map(len, names)) * 0.07 > width / len(axes)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
@@ -63,24 +64,30 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
         draw(sites.number == run.result.number, colors=style.VERMILION, linewidths=2.6)
         entries[run.best_label] = style.key(style.VERMILION, line="-", linewidth=2.6)
 
-    crowded = len(axes) > 12
     for k, axis in enumerate(axes):
-        panel.plot([k, k], [0, 1], color=style.INK, linewidth=0.7)
-        codes, texts = axis.ticks(4)
-        if crowded and not is_named(axis.variable):
-            for height, bound, side in ((-0.015, axis.lower, "top"), (1.015, axis.upper, "bottom")):
-                panel.text(k, height, number(bound, 3), fontsize=6.5, ha="center", va=side)
-            continue
-        for height, text in zip(axis.unit(codes), texts, strict=True):
-            box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
-            panel.text(k, height, style.label(text, 12), fontsize=7.5, ha="center", va="center", bbox=box)
+        _ruler(panel, k, axis, crowded=len(axes) > 12)
     names = [style.label(axis.name, 22) for axis in axes]
     panel.set_xticks(range(len(axes)), names, fontsize=9)
     if max(map(len, names)) * len(names) > 100:
         panel.set_xticks(range(len(axes)), names, rotation=50, ha="right", rotation_mode="anchor", fontsize=8)
     margin = 0.03 * len(axes)
-    panel.set(xlim=(-margin, len(axes) - 1 + margin), ylim=(-0.05, 1.05), yticks=[])
+    panel.set(xlim=(-margin, len(axes) - 1 + margin), ylim=(-0.06, 1.06), yticks=[])
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
     style.legend_above(figure, entries)
     return figure
+
+
+def _ruler(panel: Axes, place: int, axis: Axis, crowded: bool) -> None:
+    """One upright axis, with its bounds at the ends, and round values or names along it."""
+    panel.plot([place, place], [0, 1], color=style.INK, linewidth=0.7)
+    size, named = 6.5 if crowded else 7.5, is_named(axis.variable)
+    for height, bound, side in () if named else ((-0.015, axis.lower, "top"), (1.015, axis.upper, "bottom")):
+        panel.text(place, height, number(bound, 3 if crowded else 6), fontsize=size, ha="center", va=side)
+    codes, texts = axis.ticks(5)
+    box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
+    for height, text in zip(axis.unit(codes), texts, strict=True):
+        if named or (not crowded and 0.04 < height < 0.96):
+            panel.text(
+                place, height, style.label(text, 12), fontsize=size, ha="center", va="center", bbox=box
+            )

@@ -57,7 +57,7 @@ def draw_parity(comparison: "Comparison", outputs: Sequence[str]) -> Figure:
         title = f"{style.label(model, 18)}: NRMSE {number(float(nrmse), 2)}"
         if len(outputs) > 1:
             title = f"{style.label(output, 14)}: {style.label(model, 12)}"
-        panel.set_title(title, y=1.0)
+        panel.set_title(title, y=1.0, pad=8)
     _legend(figure, {"a held-out row": style.key(style.BLUE, "o")}, stray)
     return figure
 
@@ -100,7 +100,7 @@ def _parity(panel: Axes, actual: Array, predicted: Array, near: np.ndarray, log:
             actual[~inside], np.clip(predicted[~inside], low, high), "x", color=style.VERMILION, clip_on=False
         )
     for axis in (panel.xaxis, panel.yaxis):
-        style.number_ticks(axis, 3)
+        style.number_ticks(axis, 4 if count <= 4 else 3)
     return not inside.all()
 
 

@@ -18,7 +18,7 @@ from voropt.report.findings.slices import Curve, Slice, slice_along
 
 MOST_VARIABLES = 60
 COLUMNS = 6
-_LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.15, 0.5, 0.27, 1.05, 0.6  # inches
+_LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.15, 0.5, 0.27, 1.05, 0.7  # inches
 
 
 def limits_shown(variables: int) -> int:
@@ -55,10 +55,10 @@ def draw_slices(
                 panel.set_yticks([])
             else:
                 style.number_ticks(panel.yaxis, 3)
-                panel.set_ylabel(style.label(quantity.label, 19, 3), fontsize=8.5)
+                panel.set_ylabel(style.label(quantity.label, 17, 3), fontsize=8.5)
                 panel.yaxis.set_label_coords(-0.68 / width, 0.5)
             if row == len(quantities) - 1:
-                panel.set_xlabel(style.label(one.axis.name, int(14 * width)))
+                panel.set_xlabel(style.label(one.axis.name, int(14 * width), 2), fontsize=8.5)
             else:
                 panel.tick_params(labelbottom=False)
     entries: dict[str, Artist] = {"predicted": style.key(style.BLUE, line="-")}

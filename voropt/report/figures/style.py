@@ -112,11 +112,12 @@ def number_ticks(axis: PlotAxis, count: int = 4) -> None:
     low, high = axis.get_view_interval()
     if axis.get_scale() == "log":
         decades = np.log10(high / low)
-        subs = (1,) if decades > 0.5 * count else (1, 3) if decades > 0.3 * count else (1, 2, 5)
+        choices = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
+        subs = next((steps for steps in choices if decades * len(steps) <= count + 1), (1,))
         axis.set_major_locator(LogLocator(subs=subs, numticks=count + 1 if decades > count else 99))
         axis.set_minor_locator(NullLocator())
     else:
-        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
 
 

@@ -42,7 +42,7 @@ class Cost:
 
 
 def find_costs(landscape: Landscape) -> list[Cost]:
-    """A cost for each active constraint and bound. Raises ReportError, with the reason, if none can be given.
+    """A cost for each active constraint and bound, dearest first. Raises ReportError if none can be given.
 
     Integers and choices stay as they are. The surrogate is refitted without every fifth analysis in turn,
     and a rate is trusted only if every refit agrees with it.
@@ -64,7 +64,7 @@ def find_costs(landscape: Landscape) -> list[Cost]:
     for key, (rate, shared) in rates.items():
         others = [rate, *(refit.get(key, (0.0, False))[0] for refit in refits)]
         costs.append(Cost(*_describe(landscape, *key), rate, min(others), max(others), shared))
-    return costs
+    return sorted(costs, key=lambda cost: (not cost.trusted, -abs(cost.rate * (cost.value or 1.0))))
 
 
 def _describe(landscape: Landscape, kind: str, index: int) -> tuple[str, float, int]:

@@ -11,6 +11,11 @@ REACH = 0.1  # of a variable's range, either way
 STEPS = 5
 
 
+def influence_labels(landscape: Landscape) -> list[str]:
+    objective = landscape.objective.label
+    return [objective, *(name for name in landscape.responses if name != objective)]
+
+
 def influence(landscape: Landscape) -> tuple[list[str], Array]:
     """Labels, and each variable's share (labels, axes) of how far that quantity moves.
 
@@ -18,16 +23,16 @@ def influence(landscape: Landscape) -> tuple[list[str], Array]:
     The first row is the objective's. A row is all 0 if nothing moves it.
     """
     objective = landscape.problem.objective
-    names = [name for name in landscape.responses if name != objective.bare_name]
-    swings = np.zeros((1 + len(names), len(landscape.axes)))
+    labels = influence_labels(landscape)
+    swings = np.zeros((len(labels), len(landscape.axes)))
     for axis in landscape.axes:
         values = landscape.predict(landscape.through_best([axis], _steps(landscape, axis)[:, None]))
-        for row, moved in enumerate([objective.evaluate(values), *(values[name] for name in names)]):
+        for row, moved in enumerate([objective.evaluate(values), *(values[name] for name in labels[1:])]):
             moved = moved[np.isfinite(moved).all(axis=1)]
             if len(moved) and np.ptp(moved, axis=0).max() > 1e-10 * np.abs(moved).max():
                 swings[row, axis.place] = np.hypot.reduce(np.ptp(moved, axis=0))
     total = swings.sum(axis=1, keepdims=True)
-    return [landscape.objective.label, *names], swings / np.where(total > 0, total, 1.0)
+    return labels, swings / np.where(total > 0, total, 1.0)
 
 
 def leading_axes(landscape: Landscape, count: int) -> list[Axis]:

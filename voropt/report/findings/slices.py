@@ -31,7 +31,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Slice:
-    """`stepped` if `codes` are all that the variable allows. `analysed` holds the codes of the analyses on it."""
+    """`stepped` if `codes` are all that the variable allows.  `analysed` are the samples' codes on it."""
 
     axis: Axis
     codes: Array

@@ -23,7 +23,7 @@ GRADES = ((0.1, "good"), (0.35, "fair"), (np.inf, "poor"))
 
 @dataclass(frozen=True)
 class Validation:
-    """One response, `actual` and `predicted` (tested, entries), each predicted with its own analysis left out.
+    """One response, `actual` and `predicted` (tested, entries), from fits that left each one out.
 
     `near` marks the designs near the best. The model's error band must be made `widening` times as wide
     to hold 90 % of them; `covered` is False if even the widest does not.

@@ -38,7 +38,7 @@ class Group:
 
 
 def group_failures(run: Run, report_folder: Path) -> list[Group]:
-    """Largest first. Reasons are the same if their first lines differ only in numbers, exit statuses aside."""
+    """Largest first. Reasons match if their first lines differ only in numbers, exit statuses aside."""
     groups: dict[tuple[str, ...], list[Analysis]] = {}
     for analysis in run.record.analyses:
         if analysis.failure is not None:

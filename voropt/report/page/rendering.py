@@ -60,8 +60,6 @@ def render(template: str, **content: Any) -> str:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: value if isinstance(value, Markup) else printable(value),
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.filters.update(number=number, percent=percent, count=count, embed=lambda f: Markup(embed(f)))
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")

@@ -12,6 +12,7 @@ from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influe
 from voropt.report.figures.parity import MOST_PANELS, draw_validation
 from voropt.report.figures.plane import draw_plane
 from voropt.report.findings.costs import find_costs
+from voropt.report.findings.influence import influence_labels
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run
 from voropt.report.page.design import describe_design
@@ -19,6 +20,7 @@ from voropt.report.page.failures import group_failures
 from voropt.report.page.rendering import attempt, render
 
 PANELS_IN_VIEW = 12
+ROWS_IN_VIEW = 20
 RULES = {
     "start": "the starting design",
     "initial": "spread over the bounds before there was a surrogate",
@@ -39,10 +41,16 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
     plane = dimension == 2 and bool(landscape)
     tested = validations if isinstance(validations, list) else []
     rest = tested[PANELS_IN_VIEW:MOST_PANELS]
+    modelled = landscape if isinstance(landscape, Landscape) and dimension > 1 else None
     figures: dict[str, Any] = {
         "convergence": attempt(draw_convergence, run),
         "slices": attempt(slices.draw_slices, landscape),
-        "influence": attempt(draw_influence, landscape) if dimension > 1 else None,
+        "influence": draw_influence(modelled, slice(ROWS_IN_VIEW)) if modelled else None,
+        "more_influence": (
+            draw_influence(modelled, slice(ROWS_IN_VIEW, MOST_ROWS))
+            if modelled and len(influence_labels(modelled)) > ROWS_IN_VIEW
+            else None
+        ),
         "plane": attempt(_draw_plane, landscape) if plane else None,
         "parallel": None if plane else attempt(parallel.draw_parallel, run),
         "validation": draw_validation(tested[:PANELS_IN_VIEW]) if tested else None,
