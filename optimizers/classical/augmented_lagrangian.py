@@ -82,10 +82,10 @@ def _minimize(lagrangian: Lagrangian, scaled: Scaled, start: Point, precision: f
         point = scaled.point(u)
         if point is None:
             # The far wall of a bowl around the best point, so that the line search shortens its step.
-            return best[0] + abs(best[1] @ (u - scaled.u(best[2]))), -3 * best[1]
+            return best[0] + abs(float(best[1] @ (u - scaled.u(best[2])))), -3 * best[1]
         (f, g), (df, dg) = scaled.values(point), scaled.slopes(point)
         rounded_away = u - scaled.u(point)  # by a template; the line search needs a smooth function
-        f, g = f + df @ rounded_away, g + dg @ rounded_away
+        f, g = f + float(df @ rounded_away), g + dg @ rounded_away
         value, gradient = lagrangian(f - origin, g), df + lagrangian.shifted(g) @ dg
         if value < best[0]:
             best = (value, gradient, point)

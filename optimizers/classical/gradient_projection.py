@@ -16,7 +16,9 @@ from problems.expressions.operations import Array
 NEARLY_ACTIVE = 0.01
 PUBLISHED_TOLERANCE = 1e-3  # of the change and of the violation
 SMALLEST_SPREAD = 1e-3  # of f's change over the variables' sizes at the start, for an optimum of 0
-MOVE_LIMIT = 0.5  # of a variable's size
+SHRINK_LIMIT, GROWTH_LIMIT = 0.5, 1.0  # of a variable's size
+LONGEST = 100.0  # the step before its projection, in sizes
+POSTPONED = (0.0, 0.5, 0.75, 0.9, 0.99, 1.0)  # shares of the violations left for later, until a step exists
 MEMORY = 5  # a step must beat the worst of this many earlier merits
 GROWTH = 4.0  # of gamma in one step
 BACKTRACKS = 12
@@ -47,56 +49,55 @@ def _safeguarded(evaluator: Evaluator, point: Point, options: ProjectionOptions)
     gamma follows the Lagrangian's curvature along the last step (Barzilai and Borwein's rule), and a
     step is halved until it lowers f + sum(weights * violations) below its recent values.
     """
-    formulation, factors = evaluator.formulation, choose_factors(evaluator, point, options)
-    own_factors = options.normalize and not options.scaling
-    slopes, gamma, idle = evaluator.slopes(point), 0.0, 0
+    violations, factors = evaluator.formulation.violations, choose_factors(evaluator, point, options)
     first_spread = 1 / relative(evaluator, point).objective
-    weights, recent = np.zeros(len(point.g)), deque([point], MEMORY)
+    gamma, idle, weights, recent = 0.0, 0, np.zeros(len(point.g)), deque([point], MEMORY)
     for iteration in range(1, options.max_iterations + 1):
-        sizes = evaluator.sizes(point.x)
-        metric = sizes if own_factors else 1 / factors.variables
-        df = slopes.f * metric
-        gamma = gamma or options.decrease * first_spread / (df @ df or 1.0)
-        lower = np.maximum(evaluator.lower - point.x, -MOVE_LIMIT * sizes) / metric
-        upper = np.minimum(evaluator.upper - point.x, 2 * MOVE_LIMIT * sizes) / metric
-        kept = np.where(formulation.equality, point.g, np.maximum(point.g, 0.0))
-        for share in (0.0, 0.5, 0.75, 0.9, 0.99, 1.0):  # of each violation, left to later steps
-            g = point.g - share * kept
-            if found := project(-gamma * df, g, slopes.g * metric, formulation.equality, lower, upper):
-                break
-        else:
-            return Ending(point, iteration)
-        step, multipliers = found[0] * metric, found[1] / gamma
-        if np.abs(step / sizes).max() <= options.tolerance:
-            return Ending(point, iteration)
-
-        weights = np.maximum(2 * np.abs(multipliers), (weights + 2 * np.abs(multipliers)) / 2)
-        merits = [one.f + weights @ formulation.violations(one.g) for one in recent]
-        for _ in range(BACKTRACKS):
+        slopes, sizes = evaluator.slopes(point), evaluator.sizes(point.x)
+        metric = sizes if options.normalize and not options.scaling else 1 / factors.variables
+        gamma = gamma or options.decrease * first_spread / (float(np.sum((slopes.f * metric) ** 2)) or 1.0)
+        step, multipliers = _projected_step(evaluator, point, metric, gamma)
+        weights = np.maximum(2 * np.abs(multipliers), weights / 2 + np.abs(multipliers))
+        to_beat = max(one.f + float(weights @ violations(one.g)) for one in recent)
+        moved: Point | None = point
+        while np.abs(step / sizes).max() > options.tolerance:
             moved = evaluator.point(point.x + step)
-            if moved and moved.f + weights @ formulation.violations(moved.g) < max(merits):
+            if moved and moved.f + weights @ violations(moved.g) < to_beat:
                 break
             step, gamma = step / 2, gamma / 2
-            if np.abs(step / sizes).max() <= options.tolerance:
-                return Ending(point, iteration, None if moved else BLOCKED)
         else:
             return Ending(point, iteration, None if moved else BLOCKED)
-        taken = moved.x - point.x
-        if not taken.any():
-            return Ending(point, iteration)
 
-        spread = max(np.abs(slopes.f) @ sizes, SMALLEST_SPREAD * first_spread)
+        spread = max(float(np.abs(slopes.f) @ sizes), SMALLEST_SPREAD * first_spread)
         gain = abs(moved.f - point.f) / spread + abs(moved.violation - point.violation)
-        if (idle := idle + 1 if gain < options.tolerance / 10 else 0) >= PATIENCE:
+        idle = idle + 1 if gain < options.tolerance / 10 else 0
+        if idle >= PATIENCE:
             return Ending(moved, iteration)
 
-        new = evaluator.slopes(moved)
-        curvature = taken @ (new.f - slopes.f + multipliers @ (new.g - slopes.g))
-        along = np.sum((taken / metric) ** 2) / curvature if curvature > 0 else np.inf
-        longest = 100 / (np.abs(new.f * metric**2 / sizes).max() or 1 / gamma)
-        gamma, point, slopes = min(along, GROWTH * gamma, longest), moved, new
+        taken, new = moved.x - point.x, evaluator.slopes(moved)
+        curvature = float(taken @ (new.f - slopes.f + multipliers @ (new.g - slopes.g)))
+        along = float(np.sum((taken / metric) ** 2)) / curvature if curvature > 0 else np.inf
+        longest = LONGEST / (float(np.abs(new.f * metric**2 / sizes).max()) or 1 / gamma)
+        gamma, point = min(along, GROWTH * gamma, longest), moved
         recent.append(point)
     return Ending(point, options.max_iterations, OUT_OF_ITERATIONS)
+
+
+def _projected_step(evaluator: Evaluator, point: Point, metric: Array, gamma: float) -> tuple[Array, Array]:
+    """The step within the move limits, and its multipliers. `metric` is the square root of D."""
+    slopes, sizes, equality = (
+        evaluator.slopes(point),
+        evaluator.sizes(point.x),
+        evaluator.formulation.equality,
+    )
+    lower = np.maximum(evaluator.lower - point.x, -SHRINK_LIMIT * sizes) / metric
+    upper = np.minimum(evaluator.upper - point.x, GROWTH_LIMIT * sizes) / metric
+    broken = np.where(equality, point.g, np.maximum(point.g, 0.0))
+    for share in POSTPONED:
+        g = point.g - share * broken
+        if found := project(-gamma * slopes.f * metric, g, slopes.g * metric, equality, lower, upper):
+            return found[0] * metric, found[1] / gamma
+    return np.zeros(len(sizes)), np.zeros(len(broken))
 
 
 def _published(evaluator: Evaluator, point: Point, options: ProjectionOptions) -> Ending:
@@ -109,10 +110,10 @@ def _published(evaluator: Evaluator, point: Point, options: ProjectionOptions) -
         g, dg = np.concatenate([point.g, bounds]), np.vstack([slopes.g, d_bounds])
         metric = magnitudes(point.x) ** 2 if fixed is None else fixed
         active, wanted = equality | (g >= -NEARLY_ACTIVE), options.decrease * abs(point.f)
-        free_slope = slopes.f @ (metric * slopes.f)
+        free_slope = float(slopes.f @ (metric * slopes.f))
         if gamma is None:
             held = _multipliers(slopes.f, 0 * g, dg, metric, active, equality, 1.0)
-            slope = slopes.f @ (metric * (slopes.f + held @ dg))
+            slope = float(slopes.f @ (metric * (slopes.f + held @ dg)))
             gamma = wanted / (slope if slope > 1e-10 * free_slope else free_slope or 1.0) or 1.0
         if active.any():
             held = _multipliers(slopes.f, g, dg, metric, active, equality, gamma)

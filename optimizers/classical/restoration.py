@@ -50,7 +50,7 @@ def salvage(evaluator: Evaluator, attempts: int) -> None:
     def promise(point: Point) -> float:
         # Exact for a truss's weight, where scaling every area by 1 + violation restores the design.
         spread = np.abs((point.slopes or latest).f) @ evaluator.sizes(point.x)
-        return point.f + (1 + OVERSHOOT) * point.violation * spread
+        return point.f + (1 + OVERSHOOT) * point.violation * float(spread)
 
     point = min(evaluator.iterates, key=promise)
     restore(evaluator, point, point.slopes or latest, attempts)

@@ -71,7 +71,7 @@ def _finished(evaluator: Evaluator, natural: Factors, tolerance: float) -> bool:
         return False
     lower, upper = (evaluator.lower - point.x) / sizes, (evaluator.upper - point.x) / sizes
     found = project(-len(df) * df, point.g, slopes.g * sizes, evaluator.formulation.equality, lower, upper)
-    return found is None or -df @ found[0] <= SUSPECT * tolerance
+    return found is None or float(-df @ found[0]) <= SUSPECT * tolerance
 
 
 def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float, limit: int) -> Ending:

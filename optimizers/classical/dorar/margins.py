@@ -3,9 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizers.classical.evaluator import Evaluator, Point
 from problems.expressions.operations import Array
+
+Indices = NDArray[np.intp]
 
 BACK_OFF_TOLERANCE = 1e-9
 PROBE = 1e-6  # relative step that tells whether a constraint is lower or upper
@@ -77,7 +80,7 @@ class Resources:
             distances[here > 0] = (x - ends)[here > 0]
         rows, elements = pairs = np.nonzero((slopes != 0) & ~(here * at_ends > 0))
 
-        def constraint(which: Array, values: Array) -> Array:
+        def constraint(which: Indices, values: Array) -> Array:
             return self._moved(x, elements[which], values)[np.arange(len(which)), rows[which]]
 
         distances[pairs] = x[elements] - _roots(
@@ -85,7 +88,7 @@ class Resources:
         )
         return slopes, distances
 
-    def _moved(self, x: Array, elements: Array, values: Array) -> Array:
+    def _moved(self, x: Array, elements: Indices, values: Array) -> Array:
         """g (designs, J) with one element changed in each design. NaN where the analysis fails."""
         evaluator, designs = self._evaluator, np.tile(x, (len(values), 1))
         designs[np.arange(len(values)), elements] = values
@@ -96,7 +99,7 @@ class Resources:
 
 
 def _roots(
-    function: Callable[[Array, Array], Array], start: Array, at_start: Array, slopes: Array, ends: Array
+    function: Callable[[Indices, Array], Array], start: Array, at_start: Array, slopes: Array, ends: Array
 ) -> Array:
     """Many roots at once, each between `start` and `ends`: secant steps, or bisection if one leaves."""
     near, far, last, at_last = start.copy(), ends.copy(), start.copy(), at_start.copy()
