@@ -1,9 +1,11 @@
 """The approximate problem: the user's formulas, evaluated exactly on top of modelled responses."""
 
+from copy import copy
+
 import numpy as np
 
 from optimizers.adaptive.failures import FailureBoundary
-from optimizers.adaptive.models import ResponseModel
+from optimizers.adaptive.models import Blends, ResponseModel
 from optimizers.adaptive.samples import Samples
 from optimizers.search.sqp import Linearization
 from problems.expressions.operations import Array
@@ -21,6 +23,13 @@ class ApproximateProblem:
         extra = np.zeros(int(self.boundary is not None), bool)
         self.equality = np.r_[formulation.equality, extra]
         self.exact = np.r_[formulation.known, ~extra]  # rows that no model's error affects
+
+    def sharpened(self, u: Array) -> "ApproximateProblem":
+        """The same problem, with a Voronoi cell of its own for the point u if the model is the blend."""
+        problem = copy(self)
+        if isinstance(self.model, Blends):
+            problem.model = self.model.sharpened(self.space.inputs(self.space.codes(u)))
+        return problem
 
     def evaluate(self, u: Array) -> tuple[Array, Array]:
         """f (B,) and the total violation (B,) at points u (B, n)."""

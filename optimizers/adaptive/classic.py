@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from optimizers.adaptive.approximate import ApproximateProblem
 from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.models import NoResponses, ResponseModel
+from optimizers.adaptive.models import Blends, ResponseModel
 from optimizers.adaptive.optimum import tentative_optimum
 from optimizers.adaptive.regressor import RegressorModel, check_regressor
 from optimizers.adaptive.samples import Samples
@@ -140,7 +140,7 @@ class ClassicVoronoi:
 
     def _fit(self, focus: int) -> ResponseModel:
         if not self.samples.formulation.size:
-            return NoResponses()
+            return Blends()
         if self.context.surrogate is not None:
             return RegressorModel(self.context.surrogate, self.samples, focus)
         return _PublishedBlend(self.samples, self.options)

@@ -1,23 +1,19 @@
-"""The state of the search: the basin that it is descending, and those that it has finished."""
+"""The state of the search: the basin that it is descending, and those that it has left behind."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from optimizers.adaptive.samples import Samples
-from optimizers.analysis import Analysis
 from problems.expressions.operations import Array
 
-OPTIMUM = "optimum"
+# The rules, as the record names them. The first two are rule 1.
+OPTIMUM, NEAR, SPARSE, BETWEEN = "optimum", "near", "sparse", "between"
 
 FIRST_RADIUS = 0.5
-WIDEST = 0.5
 MISSES_TO_SHRINK = 2
-SLIP = 0.1
+POOR, GOOD = 0.1, 0.4  # shares of the predicted gain that came true
 GROWTH = 2.0
-MERIT = 1
-POOR = 0.1
-GOOD = 0.4
 KEEP = 1.0
 
 
@@ -25,7 +21,8 @@ KEEP = 1.0
 class Descent:
     """Plain data, kept in each proposal's notes. Samples are named by their position in `Samples`.
 
-    x* is sought within `radius` (max-norm) of the `centre`, which is None between descents.
+    x* is sought within `radius` (max-norm) of the `centre`, which is None between descents. No new
+    descent starts near a `visited` sample: one where an earlier descent began or ended.
     """
 
     goal: int  # tells whether the problem is still the one that this state belongs to
@@ -33,24 +30,15 @@ class Descent:
     centre: int | None = None
     radius: float = FIRST_RADIUS
     misses: int = 0
-    finished: list[int] = field(default_factory=list)
+    visited: tuple[int, ...] = ()
     explored: int = 0
 
     def begin(self, centre: int, radius: float) -> None:
         self.centre, self.radius, self.misses = centre, radius, 0
 
-    def finish(self) -> None:
-        if self.centre is not None and self.centre not in self.finished:
-            self.finished = [*self.finished, self.centre]
-        self.centre = None
-
-    def box(self, samples: Samples) -> tuple[Array, Array]:
-        """The trust region. It always reaches the next value of a discrete variable, and every name."""
-        space = samples.space
-        centre = np.clip(samples.u[self.centre], 0.0, 1.0)
-        radius = np.where(space.named, 1.0, self.radius)
-        lower, upper = np.maximum(centre - radius, 0.0), np.minimum(centre + radius, 1.0)
-        return space.bracket(lower)[0], space.bracket(upper)[1]
+    def visit(self, sample: int) -> None:
+        if sample not in self.visited:
+            self.visited = (*self.visited, sample)
 
     def absorb(self, samples: Samples) -> None:
         """Move the centre and resize the trust region by the samples that have arrived."""
@@ -60,32 +48,34 @@ class Descent:
         self.seen = len(samples)
 
     def _judge(self, samples: Samples, centre: int, new: int) -> None:
+        analysis = samples.analyses[new]
+        notes = analysis.notes if analysis.notes.get("descent", {}).get("goal") == self.goal else {}
         step = float(samples.space.distances(samples.u[new], samples.u[centre]))
-        analysis: Analysis = samples.analyses[new]
-        before, after = samples.violation[centre], samples.violation[new]
-        lower = samples.f[new] < samples.f[centre]
-        if analysis.rule != OPTIMUM or analysis.notes.get("descent", {}).get("goal") != self.goal:
-            if lower and after <= before and (step <= self.radius or new == samples.ranking()[0]):
-                self.centre = new
-            return
-        ratio = 1.0
-        if MERIT and "prices" in analysis.notes:
-            pair = [centre, new]
-            merits = samples.f[pair] + samples.formulation.violations(samples.g[pair]) @ analysis.notes["prices"]
-            better = merits[1] < merits[0] or after == 0 and new == samples.ranking()[0]
-            ratio = (merits[0] - merits[1]) / max(merits[0] - analysis.notes["expected"], 1e-300)
-            if MERIT == 2:
-                better |= after < 0.9 * before or (lower and after <= max(before, SLIP * step))
-        else:
-            better = after < 0.9 * before or (lower and after <= max(before, SLIP * step))
-        if better:
+        pair = [centre, new]
+        (f_before, f_after), (before, after) = samples.f[pair], samples.violation[pair]
+        success = float(f_after < f_before and after <= before and step <= 2 * self.radius)
+        if "prices" in notes:
+            merits = samples.f[pair] + np.minimum(samples.formulation.violations(samples.g[pair]), 1e150) @ notes["prices"]
+            with np.errstate(all="ignore"):
+                success = (merits[0] - merits[1]) / max(merits[0] - notes["expected"], 1e-300)
+        elif notes and analysis.rule == OPTIMUM and after < 0.9 * before:
+            success = 1.0
+        if success > 0 or (after == 0 and new == samples.ranking()[0]):
             self.centre = new
-        if better and ratio > POOR:
-            self.misses = 0
-            if ratio > GOOD:
-                self.radius = min(max(self.radius * KEEP, GROWTH * step), WIDEST)
-        else:
-            self.misses += 1
-            if self.misses >= MISSES_TO_SHRINK:
-                self.misses = 0
-                self.radius = float(np.clip(step / 2, self.radius / 4, self.radius / 2))
+        if notes and analysis.rule == OPTIMUM:
+            self._resize(step, success)
+
+    def _resize(self, step: float, success: float) -> None:
+        self.misses = 0 if success > POOR else self.misses + 1
+        if success > GOOD:
+            self.radius = min(max(KEEP * self.radius, GROWTH * step), 1.0)
+        elif self.misses >= MISSES_TO_SHRINK:
+            self.radius, self.misses = min(max(step / 2, self.radius / 4), self.radius / 2), 0
+
+
+def trust_region(samples: Samples, centre: int, radius: float) -> tuple[Array, Array]:
+    """The box about a sample. It always reaches the next value of a discrete variable, and every name."""
+    space = samples.space
+    middle, reach = np.clip(samples.u[centre], 0.0, 1.0), np.where(space.named, 1.0, radius)
+    lower, upper = np.maximum(middle - reach, 0.0), np.minimum(middle + reach, 1.0)
+    return space.bracket(lower)[0], space.bracket(upper)[1]

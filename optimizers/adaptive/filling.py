@@ -16,7 +16,6 @@ HYPERCUBES_TRIED = 20
 CANDIDATES = 200
 REPAIRS_TRIED = 20
 LARGEST_LISTED_SPACE = 100_000
-SHRINK = 1.0
 
 
 def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Array:
@@ -24,19 +23,23 @@ def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Arr
     tries = HYPERCUBES_TRIED if 1 < count <= 200 else 1
     strata = rng.permuted(np.tile(np.arange(count)[:, None], (tries, 1, dimension)), axis=1)
     cubes = (strata + rng.random(strata.shape)) / count
-    cubes = 0.5 + (cubes - 0.5) * SHRINK
     return cubes[0] if tries == 1 else max(cubes, key=lambda cube: pdist(cube).min())
 
 
 class Filler:
-    """Proposes the starting design, then a Latin hypercube of `count` points, then the emptiest places."""
+    """Proposes the starting design, then a Latin hypercube of `count` points, then the emptiest places.
 
-    def __init__(self, context: Context, space: DesignSpace, count: int) -> None:
+    With `middle`, the middle of the box follows the hypercube.
+    """
+
+    def __init__(self, context: Context, space: DesignSpace, count: int, middle: bool = False) -> None:
         self.context = context
         self.space = space
         self.gate = Gate(space, context.record)
         self.samples = Samples(space, context.record)
         self._hypercube = latin_hypercube(count, space.dimension, np.random.default_rng(context.seed))
+        if middle:
+            self._hypercube = np.vstack([self._hypercube, np.full(space.dimension, 0.5)])
 
     def generator(self) -> np.random.Generator:
         """Seeded by the size of the record, so that a resumed run draws what an unbroken one would."""

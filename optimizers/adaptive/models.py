@@ -47,15 +47,17 @@ class Blends:
             y[columns], slopes[columns] = blend.linearize(inputs)
         return y, slopes
 
+    def sharpened(self, inputs: Array) -> "Blends":
+        """The same model with one more local quadratic, about the point `inputs`."""
+        parts = [(c, b.with_site(inputs) if isinstance(b, FocusedBlend) else b) for c, b in self.parts]
+        return Blends(self.size, tuple(parts))
+
     def draw(self, inputs: Array, deviates: Array) -> Array:
         y = np.empty((len(deviates), len(inputs), self.size))
         for columns, blend in self.parts:
             mean, error = blend.belief(inputs)
             y[..., columns] = blend.warp.inverse(mean + deviates[:, None, columns] * error)
         return y
-
-
-NoResponses = Blends
 
 
 def fit_blends(samples: Samples, focus: int) -> Blends:

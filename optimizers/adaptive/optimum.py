@@ -12,7 +12,8 @@ Box = tuple[Array, Array]
 POPULATION = 24
 GENERATIONS = 3
 MOST_BRANCHES = 20
-STANDARD_ERRORS = 2.0
+SHARPEN = True
+STANDARD_ERRORS = 1.0
 
 
 def tentative_optimum(
@@ -20,28 +21,33 @@ def tentative_optimum(
 ) -> Solution:
     """The best allowed point of the box, sought from `start` and from a random population."""
     evolved = _evolve(problem, start, box, rng, GENERATIONS if generations is None else generations)
-    best = _settle(problem, evolved, box)
+    best = settle(problem, evolved, box)
     if not best.feasible or problem.space.distances(best.u, start) > 0.1:
-        best = min(best, _settle(problem, start, box), key=lambda solution: solution.rank)
+        best = min(best, settle(problem, start, box), key=lambda solution: solution.rank)
     return best
 
 
 def step_inside(
     problem: ApproximateProblem, solution: Solution, box: Box, allowance: float, rng: np.random.Generator
 ) -> Solution:
-    """Move x* inside its constraints by two standard errors, or as far as `allowance` of objective buys."""
-    soft = ~problem.exact & ~problem.equality
-    if not solution.feasible or not soft.any():
+    """Solve again from x*, a standard error inside the constraints, or as far as `allowance` of objective buys.
+
+    x* first gets a cell of its own, so that far samples' quadratics do not blur the answer.
+    """
+    if not solution.feasible:
         return solution
     margins = STANDARD_ERRORS * problem.draw(solution.u[None], 8, rng)[1][:, 0].std(axis=0)
-    margins = np.where(soft, np.nan_to_num(margins, posinf=0.0), 0.0)
-    costs = np.abs(solution.multipliers) * margins
-    if costs.sum() > allowance:
-        margins *= allowance / costs.sum()
-    if (solution.g + margins <= 0)[soft].all():
-        return solution
-    inside = _polish(problem, solution.u, _fix(box, solution.u, problem.space.discrete), margins)
-    return inside if inside.feasible and inside.f <= solution.f + 1.5 * allowance else solution
+    margins = np.where(problem.exact | problem.equality, 0.0, np.nan_to_num(margins, posinf=0.0))
+    cost = np.abs(solution.multipliers) @ margins
+    if cost > allowance:
+        margins *= allowance / cost
+    problem, box = problem.sharpened(solution.u) if SHARPEN else problem, _fix(box, solution.u, problem.space.discrete)
+    inside = _polish(problem, solution.u, box, margins)
+    # A row that did not bind has no multiplier, so its margin may turn out too dear.
+    cost = np.abs(inside.multipliers) @ margins
+    if not inside.feasible or cost > 1.5 * allowance:
+        inside = _polish(problem, solution.u, box, margins * (allowance / cost if inside.feasible else 0.0))
+    return inside if inside.feasible else solution
 
 
 def _evolve(problem: ApproximateProblem, start: Array, box: Box, rng: np.random.Generator, generations: int) -> Array:
@@ -55,7 +61,7 @@ def _evolve(problem: ApproximateProblem, start: Array, box: Box, rng: np.random.
     return problem.space.round(lower + search.survivors[0] * width)
 
 
-def _settle(problem: ApproximateProblem, start: Array, box: Box) -> Solution:
+def settle(problem: ApproximateProblem, start: Array, box: Box) -> Solution:
     """SQP, with a depth-first branch and bound over the integers and catalogues, nearer side first."""
     space = problem.space
     if not space.discrete.any():

@@ -96,6 +96,7 @@ class Samples:
         first = slice(max(self.space.dimension + 2, 5))
         self.g_scale = _typical(self.g[first])
         self.f_scale = float(_typical(self.f[first, None] - self.f[first].min(initial=1e300))[0])
+        self.f_range = float(np.ptp(f[np.isfinite(f)])) if np.isfinite(f).any() else 0.0
         self.violation = self.violation_of(self.g)
         self.violation[formulation.feasible(self.g)] = 0.0
         self.violation[~np.isfinite(f)] = np.inf
@@ -103,6 +104,10 @@ class Samples:
     def violation_of(self, g: Array) -> Array:
         """A total that is free of units, and that no one wild constraint dominates."""
         return np.log1p(self.formulation.violations(g) / self.g_scale).sum(axis=-1)
+
+    def size_of(self, f: float) -> float:
+        """What a gain near the objective f is relative to: |f|, unless f has a large offset or is nearly 0."""
+        return max(min(abs(f), 10 * self.f_range or abs(f)), 1e-4 * min(self.f_scale, self.f_range)) or 1.0
 
     def ranking(self) -> Array:
         """The allowed samples, best first: by violation, then by objective."""

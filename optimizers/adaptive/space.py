@@ -37,6 +37,7 @@ class DesignSpace:
             np.r_[lower[~self.named], np.zeros(len(names))],
             np.r_[upper[~self.named], np.full(len(names), 2.0)],  # two names lie 0.7 apart
             np.r_[self.box.logarithmic[~self.named], np.zeros(len(names), bool)],
+            np.r_[(self.box.shift + 0 * lower)[~self.named], np.zeros(len(names))],
         )
 
     def codes(self, u: Array) -> Array:

@@ -1,169 +1,144 @@
-"""The default method."""
+"""The default method: descents on the Voronoi blend by rule 1, with rules 2 and 3 in between."""
 
 import warnings
 import zlib
 from dataclasses import asdict, dataclass
+from typing import Annotated, Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from pydantic import Field
+from threadpoolctl import ThreadpoolController
 
-from optimizers.adaptive import rules
-from optimizers.adaptive import descent as D
 from optimizers.adaptive.approximate import ApproximateProblem
-from optimizers.adaptive.descent import OPTIMUM, Descent
+from optimizers.adaptive.descent import SPARSE, Descent
 from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.models import fit_blends
-from optimizers.adaptive.optimum import step_inside, tentative_optimum
+from optimizers.adaptive.models import ResponseModel, fit_blends
+from optimizers.adaptive.planner import Planner
 from optimizers.adaptive.space import DesignSpace
 from optimizers.method import Context, Proposal, Stop
-from surrogate.voronoi.pyramid import sample_pyramid
+from problems.errors import ProblemError
 
+MOST_VARIABLES = 60
+MOST_WITH_GRADIENTS = 300
 EXTRA = 2
-LEAST = 5
-ALLOW = 5e-4
-TOL = 1e-4
-NEAR = 1
-EARLY = 2.0
-CYCLE = "bbd"
-DROP = 0.05
-LOG = None
-FLOOR = 0.3
-PRICE = 1.5
-MID = False
+
+
+@dataclass(frozen=True)
+class VoronoiOptions:
+    """
+    accuracy : a basin is finished when the gain predicted in it is below this share of the objective.
+    patience : stop once the best basin is finished and this many analyses have not improved on it.
+    initial : the number of designs analysed before the first model. Default: the variables plus 2.
+    raw_inputs : give another library's regressor the problem's own units, not the unit box.
+    """
+
+    accuracy: Annotated[float, Field(gt=0, lt=1)] = 3e-5
+    patience: Annotated[int, Field(ge=0)] | None = None
+    initial: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    raw_inputs: bool = False
 
 
 class VoronoiMethod:
-    def __init__(self, context):
+    """A function of the record and the seed alone: its state travels in the notes of its proposals."""
+
+    def __init__(self, context: Context) -> None:
         self.context = context
-        self.space = DesignSpace(context.problem)
-        self.count = max(self.space.dimension + EXTRA, LEAST)
-        self.filler = Filler(context, self.space, self.count - MID)
-        self.samples, self.gate = self.filler.samples, self.filler.gate
-        self._fitted = None
+        self.options = context.read_options(VoronoiOptions, "voronoi")
+        self.space = space = DesignSpace(context.problem)
+        self._unknowns = len(space.input_box.lower) - int(space.named.sum())
+        self._check_size(MOST_WITH_GRADIENTS)
+        if context.surrogate is not None:
+            from optimizers.adaptive.regressor import check_regressor
 
-    def propose(self):
-        record = self.context.record
-        entries = {a.number: a for a in record.analyses} | record.pending
-        states = [e.notes["descent"] for _, e in sorted(entries.items()) if "descent" in e.notes]
-        self.state = Descent(**states[-1]) if states else Descent(0)
-        p = self._propose()
-        return Proposal(p.x, p.rule, {**p.notes, "descent": asdict(self.state)}) if isinstance(p, Proposal) and p.rule not in ("initial", "start") else p
+            check_regressor(context.surrogate)
+        self._initial = self.options.initial or self._unknowns + EXTRA
+        # A large problem starts in the middle, so that a method which takes over can use that analysis.
+        hypercube = self._initial - 1 if self._unknowns <= MOST_VARIABLES or self.options.initial else 0
+        self.filler = Filler(context, space, hypercube, middle=True)
+        self.samples = self.filler.samples
+        self._goal = _goal(context)
+        self._threads = ThreadpoolController()
+        self._fitted: dict[tuple[int, int, int], ApproximateProblem] = {}
 
-    def _propose(self):
-        s = self.samples
-        s.refresh()
+    def propose(self) -> Proposal | Stop | None:
+        samples = self.samples
+        samples.refresh()
         if start := self.filler.start():
             return start
-        if MID and len(s.occupied()) == self.count - 1:
-            return self.first([np.full(self.space.dimension, 0.5)], "initial")
-        if len(s) < self.count and not (len(s) and s.sloped(0).all()):
+        sloped = len(samples) > 0 and samples.sloped(len(samples) - 1).all()
+        if self._unknowns > MOST_VARIABLES and not sloped:
+            if not len(samples) and self.context.record.pending:
+                return None  # the first analysis will tell whether there are gradients
+            self._check_size(MOST_VARIABLES if len(samples) and not samples.sloped(0).all() else MOST_WITH_GRADIENTS)
+        needed = 1 if sloped and not self.options.initial else max(self._initial - len(samples.failed) // 2, 2)
+        if len(samples) < needed or not samples.allowed.any() or not self.space.dimension:
             return self.filler.initial()
-        self.rng = self.filler.generator()
-        state = self.state
-        state.absorb(s)
-        self.best = int(s.ranking()[0])
-        self.incumbent = s.f[self.best] if s.feasible[self.best] else np.inf
-        if state.centre is None and self.best not in state.finished:
-            state.begin(self.best, 0.25 if state.finished else D.FIRST_RADIUS)
-        move = "b"
-        for _ in range(3):
-            if state.centre is not None:
-                if p := self.descend():
-                    return p
-                state.finish()
-                if self.best not in state.finished:
-                    if self.space.distances(s.u[state.finished], s.u[self.best]).min() > 0.02:
-                        state.begin(self.best, 0.1)
-                        continue
-                    state.finished = [*state.finished, self.best]
-            move = CYCLE[state.explored % len(CYCLE)]
-            state.explored += 1
-            if move == "d" and self.next_basin():
-                continue
-            break
-        if move != "s" and (p := self.between(self.approximate(self.best), 0, 0, self.incumbent)):
-            return p
-        return self.first(rules.sparsest(s.occupied(), self.rng), "sparse") or self.filler.emptiest("sparse")
 
-    def first(self, points, rule):
-        for u in points[:10]:
-            if design := self.gate.admit(u):
-                return Proposal(design, rule)
+        state = self._latest_state()
+        try:
+            # The matrices are small, so more threads only wait for each other.
+            with self._threads.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+                found = self._plan(state)
+        except Exception as error:
+            message = f"The surrogate failed ({error!r}), so the next design fills the emptiest place."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            found = None
+        found = found or self.filler.emptiest(SPARSE)
+        if isinstance(found, Stop):
+            return found
+        return Proposal(found.x, found.rule, {**found.notes, "descent": asdict(state)})
 
-    def between(self, problem, least, least_chance, level):
-        points = self.space.round(rules.between(self.samples.occupied(), self.rng))
-        gain, chance = rules.promise(problem, points, level, self.rng)
-        order = np.argsort(-gain)
-        return self.first(points[order[((gain > least) & (chance > least_chance))[order]]], "between")
+    def _plan(self, state: Descent) -> Proposal | Stop | None:
+        state.absorb(self.samples)
+        rng = self.filler.generator()
+        planner = Planner(self.samples, self.filler.gate, state, self._approximate, self.options.accuracy, rng)
+        return planner.descend() or self._converged(planner.best) or planner.explore()
 
-    def next_basin(self):
-        s, state = self.samples, self.state
-        order = s.ranking()
-        root = np.sqrt(self.space.dimension)
-        apart = cdist(s.u[order], s.u[order])
-        apart[np.triu_indices(len(order))] = np.inf
-        done = cdist(s.u[order], s.u[state.finished]).min(axis=1)
-        ok = order[(apart.min(axis=1) > 0.15 * root) & (done > 0.1 * root)]
-        if not len(ok):
-            return False
-        c = int(ok[0])
-        state.begin(c, float(min(0.7 * self.space.distances(s.u[state.finished], s.u[c]).min(), 0.5)))
-        state.finished = [*state.finished, c]
-        return True
-
-    def approximate(self, centre):
-        s = self.samples
-        key = centre, len(s), len(s.failed)
-        if self._fitted is None or self._fitted[0] != key:
-            self._fitted = key, ApproximateProblem(s, fit_blends(s, centre), s.u[centre])
-        return self._fitted[1]
-
-    def prices(self, problem, star, c):
-        s = self.samples
-        J = s.g.shape[1]
-        _, _, df, dg = problem.linearize(star.u)
-        slope = max(np.linalg.norm(df), abs(s.f[c] - star.f) / max(np.linalg.norm(star.u - s.u[c]), 1e-12))
-        norms = np.linalg.norm(dg[:J], axis=1)
-        prices = np.maximum(PRICE * np.abs(star.multipliers[:J]), FLOOR * slope / np.maximum(norms, 1e-3 * s.g_scale))
-        penalty = prices @ s.formulation.violations(s.g[c])
-        if 0 < penalty < 1.3 * (star.f - s.f[c]):
-            prices *= 1.3 * (star.f - s.f[c]) / penalty
-        return prices
-
-    def descend(self):
-        s, state, space = self.samples, self.state, self.space
-        c = state.centre
-        if state.radius < 1e-5:
+    def _converged(self, best: int) -> Stop | None:
+        samples, patience = self.samples, self.options.patience
+        if patience is None or not samples.feasible[best]:
             return None
-        problem = self.approximate(c)
-        box = state.box(s)
-        star = tentative_optimum(problem, s.u[c], box, self.rng)
-        size = max(min(abs(s.f[c]), 10 * s.f_scale) if len(s) >= self.count else abs(s.f[c]), 1e-6 * s.f_scale)
-        tol = TOL * size
-        step = space.distances(star.u, s.u[c])
-        lead = self.incumbent - star.f
-        if LOG: LOG(f"   c={c+1} r={state.radius:.3g} step={step:.2g} f*={star.f:.6g} short={star.shortfall:.1g} v={s.violation[c]:.2g}")
-        if not star.feasible:
-            worth = step > 1e-4 and s.violation[c] > 0 and problem.evaluate(star.u[None])[1][0] < 0.98 * s.violation[c]
-            if not worth and step > 1e-3 and state.radius > 0.02 and not np.isfinite(self.incumbent):
-                worth = True
-        else:
-            worth = lead > tol or abs(s.f[c] - star.f) > max(tol, -DROP * lead) and (s.violation[c] > 0 or star.f < s.f[c])
-            if lead <= tol:
-                better = [k for k in state.finished if s.feasible[k] and s.f[k] <= star.f + tol and k != c]
-                if better and space.distances(s.u[better], star.u).min() < 0.05:
-                    return None
-        if worth:
-            if star.feasible and EARLY < 1 and np.isfinite(self.incumbent):
-                if p := self.between(problem, abs(s.f[c] - star.f), EARLY, min(star.f, self.incumbent)):
-                    return p
-            allowance = min(ALLOW * size, max(lead, tol) / 2)
-            inside = step_inside(problem, star, box, allowance, self.rng)
-            if space.distances(s.u, inside.u).min() > 1e-9 and (design := self.gate.admit(inside.u)):
-                notes = {"prices": self.prices(problem, star, c).tolist(), "expected": float(inside.f)} if star.feasible else {}
-                return Proposal(design, OPTIMUM, notes)
-        near = (space.distances(s.u, s.u[c]) < 0.1).sum() - 1
-        if NEAR and near < space.dimension and (lead > -100 * tol) and not s.sloped(c).all():
-            toward = sample_pyramid(np.clip(s.occupied(), 0, 1), s.u[c], self.rng) - s.u[c]
-            return self.first([np.clip(s.u[c] + 0.09 * toward / np.abs(toward).max(), 0, 1)], "near")
-        return None
+        level = samples.f[best] + self.options.accuracy * samples.size_of(samples.f[best])
+        since = len(samples) - 1 - int(np.argmax(samples.feasible & (samples.f <= level)))
+        if since < patience:
+            return None
+        return Stop(f"Converged: no gain is predicted at the best design, and {since} later analyses found none.")
+
+    def _approximate(self, focus: int) -> ApproximateProblem:
+        samples = self.samples
+        key = focus, len(samples), len(samples.failed)
+        if key not in self._fitted:
+            self._fitted = {k: problem for k, problem in self._fitted.items() if k[1:] == key[1:]}
+            self._fitted[key] = ApproximateProblem(samples, self._model(focus), samples.u[focus])
+        return self._fitted[key]
+
+    def _model(self, focus: int) -> ResponseModel:
+        if self.context.surrogate is None or not self.samples.formulation.size:
+            return fit_blends(self.samples, focus)
+        from optimizers.adaptive.regressor import RegressorModel
+
+        return RegressorModel(self.context.surrogate, self.samples, focus, self.options.raw_inputs)
+
+    def _latest_state(self) -> Descent:
+        record = self.context.record
+        entries: dict[int, Any] = {a.number: a for a in record.analyses} | record.pending
+        numbers = [number for number, entry in entries.items() if "descent" in entry.notes]
+        saved = entries[max(numbers)].notes["descent"] if numbers else {}
+        if saved.get("goal") != self._goal or saved["seen"] > len(self.samples):
+            return Descent(self._goal, seen=len(self.samples))
+        return Descent(**saved)
+
+    def _check_size(self, most: int) -> None:
+        if self._unknowns > most:
+            raise ProblemError(
+                f"Method 'voronoi' takes {MOST_VARIABLES} variables, or {MOST_WITH_GRADIENTS} when the analysis "
+                f"returns gradients, and this problem has {self._unknowns} (a choice among k names counts as k - 1). "
+                "Use method 'conlin' for sizing a structure, or 'sqp' for any other smooth problem."
+            )
+
+
+def _goal(context: Context) -> int:
+    """A checksum of all that a `Descent` depends on. Raise the first entry when its fields change."""
+    problem = context.problem
+    constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
+    return zlib.crc32(repr((1, problem.variables, problem.sign, problem.objective.text, constraints)).encode())

@@ -72,7 +72,7 @@ class Expression:
         with np.errstate(all="ignore"):
             for kind, what, count in self.steps:
                 if not isinstance(what, str):
-                    stack.append(load("", np.full((1, 1), what)))
+                    stack.append(load("", np.array(what, ndmin=2)))
                 elif kind == "name":
                     stack.append(load(what, self._look_up(what, values)))
                 else:

@@ -60,8 +60,8 @@ def _over_entries(function: Callable[..., Array]) -> Operation:
 
 
 def _join(*parts: Array) -> Array:
-    designs = max(len(part) for part in parts)
-    return np.hstack([np.broadcast_to(part, (designs, part.shape[1])) for part in parts])
+    designs = max(map(len, parts))
+    return np.concatenate([p if len(p) == designs else p.repeat(designs, axis=0) for p in parts], axis=1)
 
 
 def _pick(array: Array, index: Array) -> Array:

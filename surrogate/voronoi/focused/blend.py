@@ -1,5 +1,7 @@
 """The blend of local quadratics, each taken from one regularised fit to the samples about the focus."""
 
+from copy import copy
+
 import numpy as np
 
 from surrogate.voronoi.focused.box import Box
@@ -8,8 +10,6 @@ from surrogate.voronoi.focused.kernel import swap
 from surrogate.voronoi.focused.selection import choose
 from surrogate.voronoi.focused.warps import Warp
 from surrogate.voronoi.weights import Cells
-
-DIRECT = False
 
 
 class FocusedBlend:
@@ -34,6 +34,16 @@ class FocusedBlend:
         local = covariance.kernel.expand(covariance.z, covariance.z, fit.alpha)
         self._coefficients = self._about_origin(covariance.z, fit.warped - noise * fit.alpha[..., 0], *local[1:])
 
+    def with_site(self, x: np.ndarray) -> "FocusedBlend":
+        """A copy in which the point x (n,), though no sample, has a cell and a quadratic too."""
+        covariance, blend = self._fit.covariance, copy(self)
+        z = self._features(x[None]) * covariance.scale
+        value, gradient, hessian = covariance.kernel.expand(z, covariance.z, self._fit.alpha)
+        added = self._about_origin(z, value + self._base, gradient, hessian)
+        blend._coefficients = np.concatenate([self._coefficients, added])
+        blend.cells = Cells(np.vstack([self.cells.points, self.box.unit(x)]))
+        return blend
+
     @staticmethod
     def _about_origin(z: np.ndarray, value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
         """Rows (sites, R, 1 + n + n^2) of c, b, H such that each quadratic is c + b.z + z.H.z / 2."""
@@ -48,8 +58,6 @@ class FocusedBlend:
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """Responses (B, R) at x (B, n)."""
-        if DIRECT:
-            return self.warp.inverse(self.belief(x)[0])
         n = x.shape[1]
         z = (self._features(x) * self._fit.covariance.scale).swapaxes(0, 1)
         weights = self.cells.weights(self.box.unit(x))
@@ -63,10 +71,6 @@ class FocusedBlend:
         features = self._features(x[None])
         z = (features * covariance.scale)[:, 0]
         by_x = (self._samples.powers.by_variable(x, covariance.exponents, features) * covariance.scale)[:, 0]
-        if DIRECT:
-            q = covariance.kernel.expand(z[:, None], covariance.z, self._fit.alpha)
-            y = self.warp.inverse((q.value + self._base)[:, 0])
-            return y, q.gradient[:, 0] * by_x * self.warp.stretch(y)[:, None]
         sites, weights, weight_slopes = self.cells.weights_and_gradients(self.box.unit(x))
         local = self._coefficients[sites]
         bent = np.einsum("krij,rj->kri", local[..., n + 1 :].reshape(len(sites), -1, n, n), z)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 LOGARITHMIC_RATIO = 5.0
+SHIFT = 0.08
 
 
 @dataclass(frozen=True)
@@ -14,11 +15,13 @@ class Box:
     lower: np.ndarray
     upper: np.ndarray
     logarithmic: np.ndarray
+    shift: np.ndarray | float = 0.0
 
     @classmethod
     def spanning(cls, lower: np.ndarray, upper: np.ndarray, logarithmic: np.ndarray | bool = False) -> "Box":
         """A positive variable whose bounds differ fivefold or more is logarithmic unasked."""
-        return cls(lower, upper, logarithmic | ((lower > 0) & (upper >= LOGARITHMIC_RATIO * lower)))
+        wide = (lower > 0) & (upper >= LOGARITHMIC_RATIO * lower)
+        return cls(lower, upper, logarithmic | wide, np.where(wide & ~np.array(logarithmic), SHIFT * upper, 0.0))
 
     def __post_init__(self) -> None:
         start = self._stretch(self.lower)
@@ -33,11 +36,11 @@ class Box:
 
     def raw(self, u: np.ndarray) -> np.ndarray:
         x = self._start + u * self._width
-        return np.exp(x, out=x, where=self.logarithmic)
+        return np.exp(x, out=x, where=self.logarithmic) - self.shift
 
     def slope(self, x: np.ndarray) -> np.ndarray:
         """dx/du at x."""
-        return self._width * np.where(self.logarithmic, x, 1.0)
+        return self._width * np.where(self.logarithmic, x + self.shift, 1.0)
 
     def _stretch(self, x: np.ndarray) -> np.ndarray:
-        return np.log(np.maximum(x, 1e-300), out=np.array(x, float), where=self.logarithmic)
+        return np.log(np.maximum(x + self.shift, 1e-300), out=np.array(x, float), where=self.logarithmic)

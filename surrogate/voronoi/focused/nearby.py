@@ -2,8 +2,8 @@
 
 import numpy as np
 
-FEWEST = 80
-PER_VARIABLE = 6
+FEWEST = 60
+PER_VARIABLE = 8
 SPREAD_SHARE = 0.3
 COINCIDENT = 1e-10
 

@@ -19,20 +19,17 @@ GRID = np.log(
         [0.03, 0.03, 1e-4, 0.03, 1e-3, 1e-5, 2.0],  # noisy
     ]
 )
-POWERS = {1.0: 0.0, 0.0: 0.3, -1.0: 1.0}  # each with what it must gain in log likelihood
+GRID_COST = np.array([1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0])  # what each row must gain in log likelihood
+POWERS = {1.0: 0.0, 0.0: -0.3, -1.0: 1.0}  # each with what it must gain in log likelihood
 
-# A normal prior on the settings' logarithms.
-USUAL = np.log([0.1, 0.05, 1e-3, 0.1, 1e-5, 1e-11, 2.0])
-SPREAD = np.array([5.0, 5.0, 6.0, 6.0, 7.0, 8.0, 1.0])
-WEIGHT_SPREAD = 1.5
+# Standard deviations of a normal prior about the grid's choice.
+SPREAD = np.array([5.0, 5.0, 6.0, 6.0, 7.0, 8.0, 0.8])
+WEIGHT_SPREAD = 1.8
 COMMON_POWER_SPREAD = 0.5
 OWN_POWER_SPREAD = 0.3
 GAP_SPREAD = 1.0
 
 STEPS = 5
-PULL = 0.0
-GRID_COST = np.array([1.0, 0, 1, 1, 0, 0, 3])
-OCCAM = 0.0
 LONGEST_STEP = {"setting": 4.0, "weight": 2.0, "power": 0.7, "gap": 1.0}
 MAX_POWER = 4.0
 SETTLED = 0.15
@@ -56,7 +53,7 @@ def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray) -> Choice
     vectors[..., SETTINGS + n : -1] = np.array(list(powers))[:, None, None]
     vectors = vectors.reshape(-1, vectors.shape[2])
     covariance = Covariance(samples, Choice(vectors, *np.zeros((3, len(vectors)))))
-    prior_cost = np.add.outer(list(powers.values()), PULL * (((GRID - USUAL) / SPREAD) ** 2).sum(axis=1) / 2 + GRID_COST)
+    prior_cost = np.add.outer(list(powers.values()), GRID_COST)
 
     candidates = candidate_warps(y, levels)
     warps = Warp((candidates.edge + candidates.gap)[..., None], candidates.width[..., None])
@@ -79,7 +76,6 @@ def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray) -> np.ndarray
     precision = _prior_precision(n)
     longest = np.repeat(list(LONGEST_STEP.values()), [SETTINGS, n, n, 1])
     usual = choice.vector.copy()
-    usual[:, :SETTINGS] += PULL * (USUAL - usual[:, :SETTINGS])
     best, best_cost = choice.vector.copy(), np.full(len(y), np.inf)
     steps = np.zeros_like(best)
     rows = np.arange(len(y))
@@ -90,17 +86,13 @@ def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray) -> np.ndarray
         evidence = Evidence(samples, trial, y[rows])
         pull = (trial.vector - usual[rows]) @ precision
         cost = evidence.cost + (pull * (trial.vector - usual[rows])).sum(axis=1) / 2
-        if OCCAM:
-            gradient, curvature = gradient_and_curvature(evidence)
-            cost += OCCAM / 2 * np.linalg.slogdet(curvature + precision)[1]
         gain = best_cost[rows] - cost
         better = gain > 0
         best[rows[better]], best_cost[rows[better]] = trial.vector[better], cost[better]
         going = ~better | (gain > SETTLED)
         if attempt == STEPS or not going.any():
             break
-        if not OCCAM:
-            gradient, curvature = gradient_and_curvature(evidence)
+        gradient, curvature = gradient_and_curvature(evidence)
         gradient += pull
         curvature += precision
         np.einsum("rii->ri", curvature)[:] += np.abs(gradient) / longest + 1e-12 * np.einsum("rii->ri", curvature)

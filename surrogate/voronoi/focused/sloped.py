@@ -23,6 +23,7 @@ SECANTS = 6
 RIDGE = 1e-3
 JUDGES = 3
 CURVE = 1.0
+DOUBT = 100.0
 
 
 class _Group(NamedTuple):
@@ -143,7 +144,11 @@ def _fit(responses: np.ndarray, z: np.ndarray, value: np.ndarray, gradient: np.n
         near = np.argsort(lengths)[:secants]
         weights = lengths[near[0]] / lengths[near] ** 2
         left, sizes, basis[site] = np.linalg.svd((z[near] - z[site]) * weights[:, None], full_matrices=False)
-        turned = (left * sizes * weights[:, None]).T @ (gradient[near] - gradient[site]).swapaxes(0, 1)
+        steps, change = (z[near] - z[site])[:, None], gradient[near] - gradient[site]
+        curved = (change * steps).sum(axis=2) / 2
+        unexplained = value[near] - value[site] - (gradient[site] * steps).sum(axis=2) - curved
+        change *= (curved**2 / (curved**2 + DOUBT * unexplained**2 + 1e-300))[..., None]
+        turned = (left * sizes * weights[:, None]).T @ change.swapaxes(0, 1)
         within = turned @ basis[site].T
         across = (turned - within @ basis[site]) / (sizes**2 + RIDGE)[:, None]
         within = (within + within.swapaxes(1, 2)) / (sizes**2 + sizes[:, None] ** 2 + RIDGE)

@@ -1,7 +1,7 @@
 """Response transforms, all of the form w = asinh((y - pole) / width).
 
 A wide one is the identity. A narrow one with its pole outside the data is a shifted logarithm, which
-undoes ``stress - limit`` in any units. One with its pole inside tames heavy tails on both sides.
+undoes ``stress - limit`` in any units. Unlike a logarithm it is defined everywhere.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 _GAPS = 10.0 ** np.array([-5.0, -4.0, -3.25, -2.5, -2.0, -1.5, -1.0, -0.5, 0.0])  # in ranges of the data
-_WIDTHS = np.array([0.1, 1.0])  # in median distances from the level
 _NATURAL_POLES = np.array([0.0, -1.0, 1.0])  # of y itself, y / limit - 1 and 1 - y / limit
 _SHARP = 1e-6
 _WIDE = 1e4
@@ -17,8 +16,7 @@ _WIDE = 1e4
 # What each kind of transform must gain in log likelihood to be chosen.
 IDENTITY_COST = 0.0
 NATURAL_COST = 0.0
-SHIFTED_COST = 2.5
-TWO_SIDED_COST = 2.5
+SHIFTED_COST = 4.0
 
 
 class Warp(NamedTuple):
@@ -51,8 +49,6 @@ def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
     """Transforms worth trying on y (R, N). A level (R,), where not NaN, is a limit that must stay in reach."""
     low, high = np.fmin(y.min(axis=1), levels)[:, None], np.fmax(y.max(axis=1), levels)[:, None]
     span = np.where(high > low, high - low, 1.0)
-    level = np.where(np.isnan(levels), low[:, 0], levels)[:, None]
-    typical = np.maximum(np.median(np.abs(y - level), axis=1, keepdims=True), 1e-9 * span)
     below = low > _NATURAL_POLES
     natural_edge = np.where(below, low, high)
     natural_gap = _NATURAL_POLES - natural_edge
@@ -62,7 +58,6 @@ def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
         (natural_edge, natural_gap, _SHARP * np.abs(natural_gap) + unusable * span, np.where(unusable, np.inf, NATURAL_COST)),
         (low, -span * _GAPS, _SHARP * span * _GAPS, SHIFTED_COST),
         (high, span * _GAPS, _SHARP * span * _GAPS, SHIFTED_COST),
-        (level, 0.0, typical * _WIDTHS, TWO_SIDED_COST),
     ]
     return Candidates(*np.concatenate([np.broadcast_arrays(*kind) for kind in kinds], axis=2))
 
