@@ -22,7 +22,7 @@ PROBLEMS = (
     "welded_beam", "hirokawa_2d", "pressure_vessel", "spring", "speed_reducer", "gramacy",
     "g04", "g06", "g07", "g09", "g24", "ten_bar", "ten_bar_stress",
 )  # fmt: skip
-BUDGETS = (3, 6, 12)  # times one more than the number of variables
+BUDGETS = (3, 6)  # times one more than the number of variables
 
 
 def analyse(problem, codes):

@@ -12,12 +12,15 @@ import pyvista as pv
 SIZE = (1400, 950)
 PANEL = 0.78  # the share of the width that the picture takes; the legend has the rest
 INK = "#1f2328"
+_WINDOWLESS = ("EGL", "OSOpenGL")  # what VTK falls back on, silently, if the display does not answer
 FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))  # VTK's own is only Latin
 
 
 def main(folder: Path, picture: str | None) -> None:
     plan = json.loads((folder / "scene.json").read_text(encoding="utf-8"))
     plotter = pv.Plotter(off_screen=picture is not None, window_size=list(SIZE), title="voropt")
+    if picture is None and any(kind in plotter.render_window.GetClassName() for kind in _WINDOWLESS):
+        sys.exit("The display cannot be opened.")
     plotter.set_background("white")
     scale = plan["scale"]
     colours = pv.LookupTable(cmap=scale["colours"], scalar_range=tuple(scale["limits"]))

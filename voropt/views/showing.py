@@ -22,6 +22,12 @@ _NO_GL = (
 )
 
 
+_NO_WINDOW = (
+    "No window could be opened. Check DISPLAY, and that OpenGL is installed (on Debian or Ubuntu, libgl1 "
+    "and libgl1-mesa-dri). Or save a picture instead: -o view.png."
+)
+
+
 def require_pyvista() -> None:
     if importlib.util.find_spec("pyvista") is None:
         raise ReportError(
@@ -46,9 +52,7 @@ def show(scene: "Scene", picture: Path | None) -> None:
         )
         if done.returncode or (picture and not made.is_file()):
             said = done.stderr.strip().splitlines()[-1:]
-            advice = "" if picture else " If the display is at fault, save a picture: -o view.png."
-            raise ReportError(
-                _NO_GL + advice + "".join(f"\nThe renderer said: {line[-300:]}" for line in said)
-            )
+            advice = _NO_GL if picture else _NO_WINDOW
+            raise ReportError(advice + "".join(f"\nThe renderer said: {line[-300:]}" for line in said))
         if picture:
             replace_file(picture, made.read_bytes())

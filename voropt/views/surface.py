@@ -1,6 +1,7 @@
 """A response over two variables, with the Voronoi cells, the samples and the constraints' boundaries."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyvista as pv
@@ -44,7 +45,7 @@ def surface_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity
     scene.eye = frame.facing(level @ (0.5 - plane), 1.35)
     names = [*(axis.name for axis in axes), quantity.label]
     frame.add_axes(scene, names, [*map(frame.axis_ticks, axes), scale.ticks()], HEIGHT)
-    look = {"smooth_shading": True, "ambient": 0.45, "diffuse": 0.6}
+    look: dict[str, Any] = {"smooth_shading": True, "ambient": 0.45, "diffuse": 0.6}
     scene.add("feasible", surface.clip_scalar(scalars="(excess)", value=0.0), scalars="(level)", **look)
     broken = surface.clip_scalar(scalars="(excess)", value=0.0, invert=False)
     scene.add("infeasible", broken, "■", color="#cfd3d8", **look)

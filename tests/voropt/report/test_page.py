@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from benchmarks.report_size import made_up_study
 from optimizers import Study, minimize
 from problems import Choice, Integer, Problem, Real, benchmark
 from voropt.cli.app import app
@@ -114,6 +115,17 @@ def test_mixed_variables_an_array_and_a_maximum_during_a_run(report_of, tmp_path
     assert "Starting design" in page.sections["top"]
     assert page.row("ribs")[1:3] == ["1", "4"] and page.row("ribs")[-1] == "upper bound"
     assert page.row("load")[3] == "constant" and {"steel", "brass"} <= page.pictures[1]
+
+
+def test_a_large_study_folds_its_long_parts_away_and_drops_no_name(report_of):
+    with made_up_study(13, 25, 60) as study:
+        page = report_of(study)
+    assert "9 more constraints" in page.sections["design"] and "13 more responses" in page.sections["trust"]
+    _, slices, influence, more_influence, parallel, parity, more_parity = page.pictures
+    assert set(study.problem.variables) <= influence & parallel
+    assert set(study.problem.responses) <= influence | more_influence
+    assert len([text for text in parity | more_parity if ": " in text]) == 25
+    assert "tightest of 24 constraints" in page.sections["slices"] and "mass" in slices
 
 
 def test_a_single_analysis(report_of):

@@ -97,6 +97,12 @@ def test_without_opengl_it_says_what_to_install_and_still_exports(ball, tmp_path
     command(ball, "-o", tmp_path / "view.vtm")
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux finds its display through DISPLAY.")
+def test_a_display_that_does_not_answer_is_reported(ball, monkeypatch):
+    monkeypatch.setenv("DISPLAY", "malformed")
+    assert "No window could be opened" in command(ball, status=2)
+
+
 def test_without_pyvista_it_says_what_to_install(ball, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyvista", None)
     assert "pip install pyvista" in command(ball, "-o", tmp_path / "view.png", status=2)

@@ -95,7 +95,7 @@ def _objective(run: Run, panel: Axes) -> dict[str, Artist]:
             panel.plot(
                 seen.number[beyond], [edge] * beyond.sum(), ls="", marker=marker, c=style.GREY, clip_on=False
             )
-            entries["off the scale"] = style.key(style.GREY, marker)  # type: ignore[arg-type]
+            entries["off the scale"] = style.key(style.GREY, marker)
     if run.result is not None:
         style.mark_best(panel, run.result.number, run.result.fun)
         entries[run.best_label] = style.best_key()

@@ -33,11 +33,9 @@ def draw_influence(landscape: Landscape, rows: slice = slice(MOST_ROWS)) -> Figu
     mesh.set_rasterized(shares.size > MOST_NUMBERED)
     panel.invert_yaxis()
     panel.xaxis.tick_top()
-    panel.set_xticks(
-        range(len(axes)),
-        names,
-        **({"rotation": 55, "ha": "left", "rotation_mode": "anchor"} if slanted else {}),
-    )  # type: ignore[arg-type]
+    panel.set_xticks(range(len(axes)), names)
+    for text in panel.get_xticklabels() if slanted else ():
+        text.set(rotation=55, horizontalalignment="left", rotation_mode="anchor")
     panel.set_yticks(range(len(labels)), [style.label(text, 30) for text in labels])
     panel.tick_params(length=0, labelsize=9 if len(labels) <= 20 else 8)
     panel.spines[:].set_visible(False)

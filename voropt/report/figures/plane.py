@@ -106,7 +106,7 @@ def _samples(landscape: Landscape, axes: Sequence[Axis], panel: Axes) -> dict[st
         rows = shown & (sites.rule == rule) & ~sites.failed
         faces = np.where(sites.feasible[rows], colour, "white").tolist()
         edge = np.where(sites.feasible[rows], style.INK, colour).tolist()
-        widths = np.where(sites.feasible[rows], 0.5, 0.4 + size / 42)
+        widths = np.where(sites.feasible[rows], 0.5, 0.4 + size / 42).tolist()
         panel.scatter(
             x[rows],
             y[rows],

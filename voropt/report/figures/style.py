@@ -89,7 +89,7 @@ def rule_marks(rules: Iterable[str]) -> dict[str, tuple[str, str]]:
     return marks | {rule: _OTHER_RULES[i % len(_OTHER_RULES)] for i, rule in enumerate(others)}
 
 
-def key(colour: str, marker: str = "", line: str = "", **more: Any) -> Line2D:
+def key(colour: str, marker: Any = "", line: Any = "", **more: Any) -> Line2D:
     """A legend's sample."""
     return Line2D([], [], color=colour, marker=marker, linestyle=line, **more)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 
 from optimizers.adaptive.space import DesignSpace
 from problems.errors import suggestion
@@ -53,7 +53,9 @@ class Axis:
         if (levels := self.levels(most)) is not None:
             levels = levels[:: -(-len(levels) // (3 * most))]
             return levels, [str(self.variable.decode(code)) for code in levels]
-        locators = [MaxNLocator(most, steps=[1, 2, 5, 10], integer=isinstance(self.variable, Integer))]
+        locators: list[Locator] = [
+            MaxNLocator(most, steps=[1, 2, 5, 10], integer=isinstance(self.variable, Integer))
+        ]
         if self.logarithmic:
             locators = [LogLocator(subs=subs, numticks=999) for subs in ((1, 2, 5), (1, 3), (1,))]
         for locator in locators:

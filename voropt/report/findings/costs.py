@@ -112,7 +112,9 @@ def _rates(
     stretch = space.box.slope(x[space.free])
     for kind, wall, outward in (("lower", 0.0, -1.0), ("upper", 1.0, 1.0)):
         for i in np.flatnonzero(real & (np.abs(optimum.u - wall) < ACTIVE)):
-            rows.append(((kind, int(i)), outward * np.eye(1, len(df), i)[0], -outward / stretch[i], False))
+            rows.append(
+                ((kind, int(i)), outward * np.eye(1, len(df), int(i))[0], -outward / stretch[i], False)
+            )
     if not rows:
         if (real & ((optimum.u <= box[0]) | (optimum.u >= box[1]))).any():
             raise _unsettled("finds no optimum near the best design")

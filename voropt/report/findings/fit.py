@@ -93,7 +93,7 @@ def fit_unused(record: Record, best: Analysis, centre: Array) -> Fit | None:
     sizes = {name: place.stop - place.start for name, place in columns.items()}
 
     def join(analysis: Analysis) -> Analysis:
-        slopes = {
+        slopes: dict[str, float | Array] = {
             variable: np.hstack(
                 [
                     analysis.gradients.get(name, {}).get(variable, np.full(k, np.nan))

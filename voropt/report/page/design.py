@@ -58,7 +58,13 @@ def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
     rows = []
     for name, variable in run.problem.variables.items():
         before, after = start.x[name], run.best.x[name]
-        row = {"name": name, "start": number(before), "best": number(after), "places": None, "bound": ""}
+        row: dict[str, Any] = {
+            "name": name,
+            "start": number(before),
+            "best": number(after),
+            "places": None,
+            "bound": "",
+        }
         if name not in axes:
             row["range"] = "constant"
         elif isinstance(variable, Choice) and is_named(variable):
