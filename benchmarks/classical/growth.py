@@ -16,17 +16,18 @@ from optimizers import minimize
 from problems import Problem
 
 BUDGET = 20
-MMA_ON_LARGEST = 3  # analyses, which is enough to time it
+METHODS = ("MMA", "dual", "conlin", "access", "slp")
+METHODS_ON_LARGEST = ("dual", "conlin")
 BAYS = (3, 6, 12)
 
 
-def run(problem: Problem, method: str, budget: int) -> tuple[int, float | None, float]:
+def run(problem: Problem, method: str) -> tuple[int, float | None, float]:
     """The analyses, the least feasible weight, and CPU seconds for each analysis after the first."""
     start = time.process_time()
     if method == "MMA":
-        analyses = list(peers.mma(problem, budget))
+        analyses = list(peers.mma(problem, BUDGET))
     else:
-        analyses = list(minimize(problem, method=method, budget=budget).analyses)
+        analyses = list(minimize(problem, method=method, budget=BUDGET).analyses)
     seconds = (time.process_time() - start) / (len(analyses) - 1)
     assessments = [problem.assess(one.x, one.responses) for one in analyses]
     return len(analyses), min((one.fun for one in assessments if one.feasible), default=None), seconds
@@ -38,14 +39,12 @@ def rows(long: bool) -> Iterator[list[object]]:
         start = time.process_time()
         problem.analysis(problem.x0)
         analysis = time.process_time() - start
-        methods = ["MMA", "dual", "conlin"] + (["access", "slp"] if long or not largest else [])
-        for method in methods:
-            budget = MMA_ON_LARGEST if method == "MMA" and largest and not long else BUDGET
-            count, weight, seconds = run(problem, method, budget)
-            if method == "MMA":
-                peer = seconds
+        peer = None
+        for method in METHODS if long or not largest else METHODS_ON_LARGEST:
+            count, weight, seconds = run(problem, method)
+            peer = seconds if method == "MMA" else peer
             shown = "none" if weight is None else f"{weight:.0f}"
-            times = f"{analysis:.3f}", f"{seconds:.3f}", f"{seconds / peer:.3f}"
+            times = f"{analysis:.3f}", f"{seconds:.3f}", f"{seconds / peer:.3f}" if peer else "not run"
             yield [len(problem.variables), method, count, shown, *times]
 
 

@@ -8,8 +8,8 @@ from scipy.optimize import Bounds, minimize
 
 from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
 from optimizers.classical.options import Count, GradientOptions, Positive
-from optimizers.classical.projection import project
 from optimizers.classical.scaling import Factors, Scaled, choose_factors, relative
+from optimizers.classical.stationarity import promised_gain
 from problems.expressions.operations import Array
 
 MAX_RESTARTS = 10
@@ -65,13 +65,10 @@ def _finished(evaluator: Evaluator, natural: Factors, tolerance: float) -> bool:
     At its last gradient, a projected steepest step must promise little, and f must have kept its scale.
     """
     point = evaluator.iterates[-1]
-    slopes, sizes = evaluator.slopes(point), evaluator.sizes(point.x)
-    df = natural.objective * slopes.f * sizes
-    if 0 < RESCALE * (natural.objective * abs(point.f) + np.abs(df).sum()) < 1:
+    scale = abs(point.f) + np.abs(evaluator.slopes(point).f) @ evaluator.sizes(point.x)
+    if 0 < RESCALE * natural.objective * scale < 1:
         return False
-    lower, upper = (evaluator.lower - point.x) / sizes, (evaluator.upper - point.x) / sizes
-    found = project(-len(df) * df, point.g, slopes.g * sizes, evaluator.formulation.equality, lower, upper)
-    return found is None or float(-df @ found[0]) <= SUSPECT * tolerance
+    return promised_gain(evaluator, natural.objective) <= SUSPECT * tolerance
 
 
 def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float, limit: int) -> Ending:

@@ -1,6 +1,6 @@
 """DORAR as a method: its options, the problems that it takes, and its stop rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
 
@@ -10,6 +10,7 @@ from optimizers.classical.dorar.margins import Failed, Resources
 from optimizers.classical.dorar.rules import difference, enlarge, reduced_points, reduction
 from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
 from optimizers.classical.options import Count, DifferenceOptions, Positive
+from optimizers.classical.stationarity import promised_gain
 from problems.errors import ProblemError, shorten
 from problems.expressions.operations import Array
 from problems.problem import Problem
@@ -20,6 +21,10 @@ STAGE_ITERATIONS, STAGE_SHRINK = 50, 4.0
 SETTLED = 0.003  # the change of the resources that ends a stage, relative to what was added
 SEED = 1e-9  # of its range, so that an empty element can grow
 RETREATS = 10
+SHORT = 1e-3  # of the total, still to be gained
+AT_REST = (
+    "it rests short of an optimum, as it can with several active limits. Go on with method 'dual' or 'sqp'"
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,13 @@ def dorar(evaluator: Evaluator, start: Point, options: DorarOptions) -> Ending:
     published = options.rule != "proportional"
     exact = options.margin == "exact" if options.margin else published and not evaluator.problem.responses
     system = Resources(evaluator, resource_weights(evaluator.problem), exact)
-    return (_published if published else _proportional)(system, start, options)
+    if published:
+        return _published(system, start, options)
+    ending = _proportional(system, start, options)
+    total = float(system.weights @ ending.point.x) or 1.0
+    if ending.trouble is None and evaluator.iterates and promised_gain(evaluator, 1 / total) > SHORT:
+        return replace(ending, trouble=AT_REST)
+    return ending
 
 
 def _published(system: Resources, point: Point, options: DorarOptions) -> Ending:

@@ -61,7 +61,7 @@ def test_without_the_back_off_it_oscillates():
 @pytest.mark.parametrize("n", [2, 40, 200])
 def test_the_default_rule_converges_at_any_size_for_one_analysis(n):
     result = minimize(benchmark(f"dorar_n{n}"), method="dorar")
-    assert result.feasible and result.nfev == 1
+    assert result.feasible and result.nfev == 1 and "converged" in result.message
     assert result.fun == pytest.approx(result.problem.optimum, rel=1e-5)
 
 
@@ -77,3 +77,9 @@ def test_an_analysed_constraint_with_weighted_resources(options, cap):
     )
     result = minimize(problem, method="dorar", options=options)
     assert result.feasible and result.fun == pytest.approx(25, rel=1e-3) and result.nfev <= cap
+
+
+def test_on_a_truss_it_ends_feasible_and_admits_to_being_short():
+    result = minimize(benchmark("ten_bar_stress"), method="dorar")
+    assert result.feasible and 1.001 < result.fun / result.problem.optimum < 1.03
+    assert "short of an optimum" in result.message
