@@ -32,6 +32,7 @@ class Descent:
     misses: int = 0
     visited: tuple[int, ...] = ()
     explored: int = 0
+    looked: int = 0
 
     def begin(self, centre: int, radius: float) -> None:
         self.centre, self.radius, self.misses = centre, radius, 0
@@ -63,13 +64,13 @@ class Descent:
         if success > 0 or (after == 0 and new == samples.ranking()[0]):
             self.centre = new
         if notes and analysis.rule == OPTIMUM:
-            self._resize(step, success)
+            self._resize(step, success, 1 if analysis.gradients else MISSES_TO_SHRINK)
 
-    def _resize(self, step: float, success: float) -> None:
+    def _resize(self, step: float, success: float, misses_allowed: int) -> None:
         self.misses = 0 if success > POOR else self.misses + 1
         if success > GOOD:
             self.radius = min(max(KEEP * self.radius, GROWTH * step), 1.0)
-        elif self.misses >= MISSES_TO_SHRINK:
+        elif self.misses >= misses_allowed:
             self.radius, self.misses = min(max(step / 2, self.radius / 4), self.radius / 2), 0
 
 

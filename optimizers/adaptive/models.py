@@ -11,8 +11,8 @@ from surrogate.voronoi.focused.nearby import working_set
 from surrogate.voronoi.focused.sloped import SlopedBlend
 
 MOST_REFINED = 24
-SLOPED_SITES = 30
-SLOPED_ENTRIES = 3_000_000  # of the sites' gradients together
+SLOPED_SITES = 8
+SLOPED_ENTRIES = 1_000_000  # of the sites' gradients together
 
 
 class ResponseModel(Protocol):
@@ -49,8 +49,7 @@ class Blends:
 
     def sharpened(self, inputs: Array) -> "Blends":
         """The same model with one more local quadratic, about the point `inputs`."""
-        parts = [(c, b.with_site(inputs) if isinstance(b, FocusedBlend) else b) for c, b in self.parts]
-        return Blends(self.size, tuple(parts))
+        return Blends(self.size, tuple((columns, blend.with_site(inputs)) for columns, blend in self.parts))
 
     def draw(self, inputs: Array, deviates: Array) -> Array:
         y = np.empty((len(deviates), len(inputs), self.size))
@@ -60,9 +59,9 @@ class Blends:
         return y
 
 
-def fit_blends(samples: Samples, focus: int) -> Blends:
+def fit_blends(samples: Samples, focus: int, gradients: bool = True) -> Blends:
     """The Voronoi blend about one sample. Responses that came with gradients there use them."""
-    sloped = samples.sloped(focus)
+    sloped = samples.sloped(focus) & gradients
     parts: list[tuple[Array, FocusedBlend | SlopedBlend]] = []
     if sloped.any():
         parts.append((np.flatnonzero(sloped), _fit_sloped(samples, focus, sloped)))
@@ -88,7 +87,7 @@ def _fit_focused(samples: Samples, focus: int, columns: Array) -> FocusedBlend:
 def _fit_sloped(samples: Samples, focus: int, columns: Array) -> SlopedBlend:
     space = samples.space
     most = int(np.clip(SLOPED_ENTRIES // (columns.sum() * space.dimension), 4, SLOPED_SITES))
-    rows = working_set(samples.u, focus, most)
+    rows = working_set(samples.u, focus, most, spread=0.0)
     rows = rows[[samples.sloped(row)[columns].all() for row in rows]]
     gradients = np.array([samples.gradients(row)[columns] for row in rows])
     return SlopedBlend(space.inputs(samples.x[rows]), samples.y[rows][:, columns], gradients, space.input_box)

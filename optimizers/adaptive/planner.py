@@ -27,6 +27,10 @@ LATER_RADIUS = 0.25
 SEEDS_CONSIDERED = 200
 TRIES = 10
 GLOBAL = 1
+LOOK = 0
+SMALL = 0.03
+CHANCE = 1.0
+ROOM = 1
 LOG = None
 
 
@@ -38,7 +42,7 @@ class Planner:
         samples: Samples,
         gate: Gate,
         state: Descent,
-        approximate: Callable[[int], ApproximateProblem],
+        approximate: Callable[[int, bool], ApproximateProblem],
         accuracy: float,
         rng: np.random.Generator,
     ) -> None:
@@ -85,7 +89,7 @@ class Planner:
 
     def _step(self, centre: int, radius: float, accuracy: float) -> Proposal | None:
         """Rule 1: x* within `radius` of a sample, if it is worth an analysis."""
-        samples, problem = self.samples, self.approximate(centre)
+        samples, problem = self.samples, self.approximate(centre, False)
         box = trust_region(samples, centre, radius)
         optimum = tentative_optimum(problem, samples.u[centre], box, self.rng)
         size = samples.size_of(samples.f[centre] if np.isfinite(samples.f[centre]) else optimum.f)
@@ -94,6 +98,10 @@ class Planner:
             return None
         allowance = min(MARGIN_ALLOWANCE * size, max(self.incumbent - optimum.f, accuracy * size) / 2)
         optimum = step_inside(problem, optimum, box, allowance, self.rng)
+        if LOOK and self.state.seen >= self.state.looked + LOOK and optimum.feasible and np.isfinite(self.incumbent) and abs(samples.f[centre] - optimum.f) < SMALL * samples.size_of(optimum.f):
+            self.state.looked = self.state.seen
+            if p := self._between(CHANCE):
+                return p
         notes = self._merit(problem, optimum, centre) if optimum.feasible else {}
         step = float(self.space.distances(optimum.u, samples.u[centre]))
         pending = [p for p in samples.record.pending.values() if p.rule in (OPTIMUM, NEAR)]
@@ -143,20 +151,23 @@ class Planner:
         """Rule 2: the vertex with the most room, times its chance of being feasible."""
         points = self.space.round(rules.vertices(self.sites, self.rng))
         points = np.vstack([points, self.space.round(rules.between(self.sites, self.sites[self.best], self.rng))])
-        chance, _ = rules.promise(self.approximate(self.best), points, self.incumbent, self.rng)
+        chance, _ = rules.promise(self.approximate(self.best, True), points, self.incumbent, self.rng)
         return self._first_new(points[np.argsort(-rules.room(points, self.sites) * (chance + 1e-3))], SPARSE)
 
-    def _between(self) -> Proposal | None:
+    def _between(self, least=0.0) -> Proposal | None:
         """Rule 3: the candidate with the most room, times the gain that it promises."""
-        problem = self.approximate(self.best)
+        problem = self.approximate(self.best, True)
 
         def merits(points: Array) -> Array:
             chance, gain = rules.promise(problem, points, self.incumbent, self.rng)
-            return chance * gain * rules.room(points, self.sites)
+            room = rules.room(points, self.sites)
+            if least:
+                return chance * gain * room * (room > 0.12) * (chance * gain * self.samples.f_scale > least * SMALL * self.samples.size_of(self.incumbent))
+            return chance * gain * room**ROOM
 
         points = self.space.round(rules.between(self.sites, self.sites[self.best], self.rng))
         merit = merits(points)
-        if GLOBAL:
+        if GLOBAL == 1 or (GLOBAL == 2 and self.state.explored % len(TURNS) == 1):
             whole = trust_region(self.samples, self.best, 1.0)
             optimum = tentative_optimum(problem, points[merit.argmax()], whole, self.rng).u[None]
             if self.space.distances(self.sites, optimum[0]).min() > SAME_BASIN / 2:

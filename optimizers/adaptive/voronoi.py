@@ -58,7 +58,7 @@ class VoronoiMethod:
         self.samples = self.filler.samples
         self._goal = _goal(context)
         self._threads = ThreadpoolController()
-        self._fitted: dict[tuple[int, int, int], ApproximateProblem] = {}
+        self._fitted: dict[tuple[int, ...], ApproximateProblem] = {}
 
     def propose(self) -> Proposal | Stop | None:
         samples = self.samples
@@ -104,17 +104,20 @@ class VoronoiMethod:
             return None
         return Stop(f"Converged: no gain is predicted at the best design, and {since} later analyses found none.")
 
-    def _approximate(self, focus: int) -> ApproximateProblem:
+    def _approximate(self, focus: int, wide: bool) -> ApproximateProblem:
         samples = self.samples
-        key = focus, len(samples), len(samples.failed)
+        # The fit to gradients sees only a few samples, so a wide view does without them where it can.
+        wide_enough = len(samples) >= self._unknowns + 2 and self._unknowns <= MOST_VARIABLES
+        gradients = bool(samples.analyses[focus].gradients) and not (wide and wide_enough)
+        key = focus, gradients, len(samples), len(samples.failed)
         if key not in self._fitted:
-            self._fitted = {k: problem for k, problem in self._fitted.items() if k[1:] == key[1:]}
-            self._fitted[key] = ApproximateProblem(samples, self._model(focus), samples.u[focus])
+            self._fitted = {k: problem for k, problem in self._fitted.items() if k[2:] == key[2:]}
+            self._fitted[key] = ApproximateProblem(samples, self._model(focus, gradients), samples.u[focus])
         return self._fitted[key]
 
-    def _model(self, focus: int) -> ResponseModel:
+    def _model(self, focus: int, gradients: bool) -> ResponseModel:
         if self.context.surrogate is None or not self.samples.formulation.size:
-            return fit_blends(self.samples, focus)
+            return fit_blends(self.samples, focus, gradients)
         from optimizers.adaptive.regressor import RegressorModel
 
         return RegressorModel(self.context.surrogate, self.samples, focus, self.options.raw_inputs)

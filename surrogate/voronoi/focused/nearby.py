@@ -8,7 +8,7 @@ SPREAD_SHARE = 0.3
 COINCIDENT = 1e-10
 
 
-def working_set(points: np.ndarray, focus: int, size: int | None = None) -> np.ndarray:
+def working_set(points: np.ndarray, focus: int, size: int | None = None, spread: float = SPREAD_SHARE) -> np.ndarray:
     """Rows of `points` (N, n), nearest the focus first: the nearest ones, and others that spread widest."""
     size = size or max(FEWEST, PER_VARIABLE * points.shape[1])
     distances = np.linalg.norm(points - points[focus], axis=1)
@@ -17,7 +17,7 @@ def working_set(points: np.ndarray, focus: int, size: int | None = None) -> np.n
     order = np.argsort(distances, kind="stable")[: np.isfinite(distances).sum()]
     if len(order) <= size:
         return order
-    near = size - int(SPREAD_SHARE * size)
+    near = size - int(spread * size)
     rest = points[order[near:]]
     room = distances[order[near:]] - distances[order[near - 1]]
     chosen = np.zeros(len(rest), bool)

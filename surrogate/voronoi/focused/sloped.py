@@ -1,40 +1,39 @@
 """The blend for samples that come with gradients.
 
-Each local quadratic has its sample's exact value and gradient, in the intervening variables and the
-transform (none, or a logarithm) that best predict the samples nearest the focus. Its Hessian H is
-the least that explains the change of gradient y_m over the steps s_m to the nearest samples:
+Each local quadratic has its sample's exact value and gradient. Its curvature comes from the kernel
+interpolant of all the values and gradients, in the intervening variables and the transform (none, or
+a logarithm) that make those most likely. With d_j the offsets of its site from the samples, it is
 
-    minimise sum_m |H s_m - y_m|^2 / |s_m|^4 + ridge |H|^2,  H symmetric
+    value + gradient.e + level |e|^2 + sum_j (d_j.e) (square_j d_j.e + cross_j b_j.e)
 
-H has a rank of at most twice the number of steps, so hundreds of variables cost little.
+so no n x n matrix is formed, and hundreds of variables cost little.
 """
 
+from copy import copy
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from surrogate.voronoi.focused.box import Box
+from surrogate.voronoi.focused.hermite import TREND, interpolate, profile
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.warps import Warp, identity_and_logarithm
 from surrogate.voronoi.weights import Cells
 
 POWERS = np.array([1.0, 0.0, -1.0])
-SECANTS = 6
-RIDGE = 1e-3
-JUDGES = 3
-CURVE = 1.0
-DOUBT = 100.0
+LENGTHS = (1.0, 8.0, 200.0)  # l^2, in mean squared distances from the focus
 
 
-class _Group(NamedTuple):
-    """The quadratics of G responses that share a power: value + gradient.d + (basis d).(bend d)."""
+class _Quadratic(NamedTuple):
+    """One site's quadratics for R responses: (R, n), (R,), (R, n), (R,), (R, N) and (R, N)."""
 
-    responses: np.ndarray
-    sites: np.ndarray  # (N, n)
-    value: np.ndarray  # (N, G)
-    gradient: np.ndarray  # (N, G, n)
-    basis: np.ndarray  # (N, M, n)
-    bend: np.ndarray  # (N, G, M, n)
+    site: np.ndarray
+    value: np.ndarray
+    gradient: np.ndarray
+    level: np.ndarray
+    square: np.ndarray
+    cross: np.ndarray
 
 
 class SlopedBlend:
@@ -45,16 +44,27 @@ class SlopedBlend:
         self.cells = Cells(box.unit(x))
         self._powers = Powers(x[0], (box.lower > 0) & (x > 0).all(axis=0))
         self._exponents = self._powers.exponents(np.repeat(POWERS[:, None], x.shape[1], axis=1))
+        # Every power has the slope of the unit box at the focus.
         self._scale = np.where(self._powers.positive, x[0], 1.0) / box.slope(x[0])
-        z, by_x = self._variables(x)
-        power, self.warp = self._choose(x, y, gradients)
-        warped, slopes = self.warp.forward(y), gradients / self.warp.stretch(y)[..., None]
-        self._groups = {
-            index: _fit(np.flatnonzero(own), z[index], warped[:, own], slopes[:, own] / by_x[index, :, None])
-            for index in range(len(POWERS))
-            if (own := power == index).any()
-        }
-        self._curvature = self._typical_curvature(x, slopes)
+        self._choose(x, y, gradients)
+        self._z, by_x = self._variables(x, self._power)
+        warped = self.warp.forward(y)
+        slopes = gradients / self.warp.stretch(y)[..., None]
+        self._local = [
+            self._expand(self._z[:, k])._replace(value=warped[k], gradient=slopes[k] / by_x[:, k])
+            for k in range(len(x))
+        ]
+        self._sites = self.cells.points
+        self._bending = self._typical_bending(slopes * box.slope(x)[:, None])
+
+    def with_site(self, x: np.ndarray) -> "SlopedBlend":
+        """A copy in which the point x (n,), though no sample, has a cell and a quadratic too."""
+        blend, first = copy(self), self._local[0]
+        added = self._expand(self._variables(x[None], self._power)[0][:, 0])
+        value = added.value + first.value + (first.gradient * added.site).sum(axis=1)
+        blend._local = [*self._local, added._replace(value=value, gradient=added.gradient + first.gradient)]
+        blend.cells = Cells(np.vstack([self.cells.points, self.box.unit(x)]))
+        return blend
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """Responses (B, R) at x (B, n)."""
@@ -62,95 +72,93 @@ class SlopedBlend:
 
     def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Responses (R,) and their gradients (R, n) at one point."""
-        z, by_x = self._variables(x[None])
-        sites, weights, weight_slopes = self.cells.weights_and_gradients(self.box.unit(x))
-        weight_slopes = weight_slopes / self.box.slope(x)
-        warped, gradient = np.zeros(len(self.warp.pole)), np.zeros((len(self.warp.pole), len(x)))
-        for index, group in self._groups.items():
-            for site, weight, weight_slope in zip(sites, weights, weight_slopes, strict=True):
-                d = z[index, 0] - group.sites[site]
-                along, bent = group.basis[site] @ d, group.bend[site] @ d
-                value = group.value[site] + group.gradient[site] @ d + bent @ along
-                slope = group.gradient[site] + bent @ group.basis[site] + along @ group.bend[site]
-                warped[group.responses] += weight * value
-                gradient[group.responses] += slope * (weight * by_x[index, 0]) + np.outer(value, weight_slope)
+        z, by_x = self._variables(x[None], self._power)
+        warped, gradient = np.zeros(len(z)), np.zeros((len(z), len(x)))
+        for site, weight, by_unit in zip(*self.cells.weights_and_gradients(self.box.unit(x)), strict=True):
+            local = self._local[site]
+            value, e, along, pulled = self._evaluate(local, z)
+            share = 2 * local.square[:, None] * along + local.cross[:, None] * pulled
+            slope = share.sum(axis=2, keepdims=True) * local.site[:, None] - share @ self._z
+            slope += (local.cross[:, None] * along) @ self._b + 2 * local.level[:, None, None] * e
+            warped += weight * value[:, 0]
+            gradient += weight * (local.gradient + slope[:, 0]) * by_x[:, 0] + value * by_unit / self.box.slope(x)
         y = self.warp.inverse(warped)
         return y, gradient * self.warp.stretch(y)[:, None]
 
     def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Transformed responses (B, R), and an error that grows as the squared distance to a sample."""
-        squared = ((self.box.unit(x)[:, None] - self.cells.points) ** 2).sum(axis=2).min(axis=1)
-        return self._warped(x), np.outer(squared, self._curvature / 4)
+        squared = ((self.box.unit(x)[:, None] - self._sites) ** 2).sum(axis=2).min(axis=1)
+        return self._warped(x), np.outer(squared, self._bending / 4)
 
-    def _variables(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each power, the variables (P, B, n) and their derivatives by x."""
+    def _variables(self, x: np.ndarray, powers: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
+        """For each of the chosen powers, the variables (P, B, n) and their derivatives by x."""
         features = self._powers.features(self._powers.offsets(x), self._exponents)
-        return features * self._scale, self._powers.by_variable(x, self._exponents, features) * self._scale
+        by_x = self._powers.by_variable(x, self._exponents, features)
+        return (features * self._scale)[powers], (by_x * self._scale)[powers]
 
     def _warped(self, x: np.ndarray) -> np.ndarray:
-        z, weights = self._variables(x)[0], self.cells.weights(self.box.unit(x))
-        warped = np.zeros((len(x), len(self.warp.pole)))
-        for index, group in self._groups.items():
-            for site in np.flatnonzero(weights.any(axis=0)):
-                rows = np.flatnonzero(weights[:, site])
-                d = z[index, rows] - group.sites[site]
-                curved = ((group.bend[site] @ d.T) * (group.basis[site] @ d.T)).sum(axis=1)
-                value = group.value[site] + d @ group.gradient[site].T + curved.T
-                warped[np.ix_(rows, group.responses)] += weights[rows, site, None] * value
+        features = self._powers.features(self._powers.offsets(x), self._exponents) * self._scale
+        weights = self.cells.weights(self.box.unit(x))
+        warped = np.zeros((len(x), len(self._power)))
+        for site in np.flatnonzero(weights.any(axis=0)):
+            rows = np.flatnonzero(weights[:, site])
+            values = self._evaluate(self._local[site], features[:, rows][self._power])[0]
+            warped[rows] += weights[rows, site, None] * values.T
         return warped
 
-    def _choose(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> tuple[np.ndarray, Warp]:
-        """The power (an index) and transform whose tangent plane at the focus best predicts its neighbours.
+    def _evaluate(self, local: _Quadratic, z: np.ndarray) -> tuple[np.ndarray, ...]:
+        """At z (R, B, n): the quadratics (R, B), e, and every d_j.e and b_j.e (R, B, N)."""
+        e = z - local.site[:, None]
+        along = e @ local.site[..., None] - e @ self._z.swapaxes(1, 2)
+        pulled = e @ self._b.swapaxes(1, 2)
+        value = local.value[:, None] + (e @ local.gradient[..., None])[..., 0]
+        value += local.level[:, None] * np.einsum("rbn,rbn->rb", e, e)
+        value += (along * (local.square[:, None] * along + local.cross[:, None] * pulled)).sum(axis=2)
+        return value, e, along, pulled
+
+    def _expand(self, z: np.ndarray) -> _Quadratic:
+        """The interpolant's second-order expansion at z (R, n), less the tangent plane at the focus."""
+        a, b, d = self._a, self._b, z[:, None] - self._z
+        phi, first, second, third = profile((d * d).sum(axis=2), self._length[:, None])
+        pulled = (b * d).sum(axis=2)
+        level = first * a - 2 * second * pulled
+        trend = (TREND / self._length)[:, None] * ((a[:, None] @ self._z)[:, 0] + b.sum(axis=1))
+        value = (a * phi - 2 * first * pulled).sum(axis=1) + (trend * z).sum(axis=1)
+        gradient = 2 * (level[:, None] @ d - first[:, None] @ b)[:, 0] + trend
+        return _Quadratic(z, value, gradient, level.sum(axis=1), 2 * second * a - 4 * third * pulled, -4 * second)
+
+    def _choose(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> None:
+        """Each response's power, transform and length, and its interpolant.
 
         With one sample the power is the response's degree of homogeneity, by Euler's theorem.
         """
         warps, usable = identity_and_logarithm(y, np.abs(gradients[0] * self.box.slope(x[0])).sum(axis=1))
-        responses = np.arange(y.shape[1])
-        if len(x) == 1:
-            degree = gradients[0] @ (x[0] * self._powers.positive) / np.where(y[0] == 0, np.inf, y[0])
-            return np.abs(degree[:, None] - POWERS).argmin(axis=1), Warp(warps.pole[0], warps.width[0])
-        near = slice(1, 1 + JUDGES)
-        z, by_x = self._variables(x)
-        lengths = ((self.cells.points[near] - self.cells.points[0]) ** 2).sum(axis=1)[:, None]
-        errors = np.empty((len(usable), len(POWERS), len(responses)))
-        for kind, index in np.ndindex(errors.shape[:2]):
-            warp = Warp(warps.pole[kind], warps.width[kind])
-            slope = gradients[0] / warp.stretch(y[0])[:, None] / by_x[index, 0]
-            predicted = warp.inverse(warp.forward(y[0]) + z[index, near] @ slope.T)
-            tilt = slope * by_x[index, near, None] * warp.stretch(predicted)[..., None] - gradients[near]
-            tilt = ((tilt * self.box.slope(x[near])[:, None]) ** 2).sum(axis=2)
-            errors[kind, index] = (((predicted - y[near]) ** 2 / lengths + tilt / 4) / lengths**2).sum(axis=0)
-        best = np.where(usable[:, None], errors, np.inf).reshape(-1, len(responses)).argmin(axis=0)
-        kind, power = np.divmod(best, len(POWERS))
-        return power, Warp(warps.pole[kind, responses], warps.width[kind, responses])
+        responses, n = np.arange(y.shape[1]), x.shape[1]
+        degree = gradients[0] @ (x[0] * self._powers.positive) / np.where(y[0] == 0, np.inf, y[0])
+        self._power = np.abs(degree[:, None] - POWERS).argmin(axis=1)
+        self._length, kind = np.ones(len(responses)), np.zeros(len(responses), int)
+        self._a, self._b = np.zeros(y.shape[::-1]), np.zeros((*y.shape[::-1], n))
+        least = np.full(len(responses), np.inf)
+        z, by_x = self._variables(x, slice(None if self._powers.positive.any() else 1))
+        for transform, power in product(range(len(usable)), range(len(z) if len(x) > 1 else 0)):
+            own = np.flatnonzero(usable[transform])
+            warp = Warp(warps.pole[transform, own], warps.width[transform, own])
+            stretch, warped = warp.stretch(y[:, own]), warp.forward(y[:, own])
+            slopes = (gradients[:, own] / stretch[..., None] / by_x[power, :, None]).swapaxes(0, 1)
+            values = (warped - warped[0]).T - slopes[:, 0] @ z[power].T
+            change_of_units = (n + 1) * np.log(stretch[1:]).sum(axis=0) + np.log(by_x[power, 1:]).sum()
+            for length in np.multiply(LENGTHS, (z[power, 1:] ** 2).sum(axis=1).mean()) if len(own) else ():
+                fit = interpolate(z[power], values, slopes - slopes[:, :1], length)
+                better = fit.cost + change_of_units < least[own]
+                rows = own[better]
+                least[rows], kind[rows] = (fit.cost + change_of_units)[better], transform
+                self._power[rows], self._length[rows] = power, length
+                self._a[rows], self._b[rows] = fit.a[better], fit.b[better]
+        self.warp = Warp(warps.pole[kind, responses], warps.width[kind, responses])
 
-    def _typical_curvature(self, x: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-        """How fast the gradients turn between the focus and the other samples, in the unit box."""
-        by_unit = slopes * self.box.slope(x)[:, None]
-        if len(x) == 1:
-            return np.linalg.norm(by_unit[0], axis=1)
-        lengths = np.linalg.norm(self.cells.points[1:] - self.cells.points[0], axis=1)
-        return np.median(np.linalg.norm(by_unit[1:] - by_unit[0], axis=2) / lengths[:, None], axis=0)
-
-
-def _fit(responses: np.ndarray, z: np.ndarray, value: np.ndarray, gradient: np.ndarray) -> _Group:
-    count, n = z.shape
-    secants = min(SECANTS, count - 1)
-    rank = min(secants, n)
-    basis, bend = np.zeros((count, rank, n)), np.zeros((count, len(responses), rank, n))
-    for site in range(count if secants else 0):
-        lengths = np.maximum(np.linalg.norm(z - z[site], axis=1), 1e-100)
-        lengths[site] = np.inf
-        near = np.argsort(lengths)[:secants]
-        weights = lengths[near[0]] / lengths[near] ** 2
-        left, sizes, basis[site] = np.linalg.svd((z[near] - z[site]) * weights[:, None], full_matrices=False)
-        steps, change = (z[near] - z[site])[:, None], gradient[near] - gradient[site]
-        curved = (change * steps).sum(axis=2) / 2
-        unexplained = value[near] - value[site] - (gradient[site] * steps).sum(axis=2) - curved
-        change *= (curved**2 / (curved**2 + DOUBT * unexplained**2 + 1e-300))[..., None]
-        turned = (left * sizes * weights[:, None]).T @ change.swapaxes(0, 1)
-        within = turned @ basis[site].T
-        across = (turned - within @ basis[site]) / (sizes**2 + RIDGE)[:, None]
-        within = (within + within.swapaxes(1, 2)) / (sizes**2 + sizes[:, None] ** 2 + RIDGE)
-        bend[site] = CURVE * (within @ basis[site] / 2 + across)
-    return _Group(responses, z, value, gradient, basis, bend)
+    def _typical_bending(self, slopes: np.ndarray) -> np.ndarray:
+        """How fast the gradients (N, R, n) in the unit box turn between the focus and the other samples."""
+        if len(slopes) == 1:
+            return np.linalg.norm(slopes[0], axis=1)
+        lengths = np.linalg.norm(self._sites[1:] - self._sites[0], axis=1)
+        return np.median(np.linalg.norm(slopes[1:] - slopes[0], axis=2) / lengths[:, None], axis=0)
