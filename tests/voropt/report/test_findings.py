@@ -6,7 +6,9 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.report_accuracy import band_coverage
 from optimizers import Study, minimize
-from problems import Choice, Problem
+from optimizers.adaptive.space import DesignSpace
+from problems import Choice, Integer, Problem, Real
+from voropt.report.findings.axes import free_axes
 from voropt.report.findings.cells import cell_edges
 from voropt.report.findings.influence import influence, leading_axes
 from voropt.report.findings.landscape import Landscape
@@ -44,6 +46,18 @@ def test_cells_of_one_sample_a_grid_and_repeats():
     corners = np.array([[0.0, 0], [0, 1], [1, 0], [1, 1], [1, 1]])
     edges = cell_edges(corners, [0, 1], np.zeros(2))
     assert np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1).sum() == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "variable", [(-3, 7), (0.1, 10), Real(1e-6, 0.2, log=True), Integer(1, 400), (1e9, 1.001e9)]
+)
+def test_an_axis_is_spaced_as_the_search_is_and_its_ticks_have_room(variable):
+    space = DesignSpace(Problem(None, {"other": (1, 50), "v": variable}))
+    axis, u = free_axes(space)[1], np.linspace(0, 1, 7)
+    assert axis.code(u) == pytest.approx(space.codes(np.c_[u, u])[:, 1])
+    assert axis.unit(axis.code(u)) == pytest.approx(u, abs=1e-9)
+    codes, texts = axis.ticks(5)
+    assert 2 <= len(set(texts)) == len(codes) <= 7 and np.diff(axis.unit(codes)).min() > 0.14
 
 
 def test_influence_shares_out_a_linear_function_and_covers_unused_responses():

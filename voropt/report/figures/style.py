@@ -124,7 +124,7 @@ def number_ticks(axis: PlotAxis, count: int = 4) -> None:
 def variable_ticks(panel: Axes, side: str, axis: Axis, count: int) -> None:
     """Make the "x" or "y" side of a panel span a variable."""
     if axis.logarithmic:
-        getattr(panel, f"set_{side}scale")("log")
+        getattr(panel, f"set_{side}scale")("function", functions=(axis.unit, axis.code))
     getattr(panel, f"set_{side}lim")(axis.lower, axis.upper)
     codes, texts = axis.ticks(count)
     plot_axis = getattr(panel, f"{side}axis")

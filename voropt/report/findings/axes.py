@@ -1,20 +1,21 @@
 """The free variables, as axes of a picture."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.ticker import Locator, LogLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from optimizers.adaptive.space import DesignSpace
 from problems.errors import suggestion
 from problems.expressions.operations import Array
 from problems.variables import Choice, Integer, Variable, is_named
+from surrogate.voronoi.focused.box import Box
 from voropt.report.errors import ReportError
 from voropt.report.text import tick
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Axis:
     """A variable's codes from `lower` to `upper`, spaced as the search spaces them.
 
@@ -25,19 +26,31 @@ class Axis:
     variable: Variable
     column: int
     place: int
-    lower: float
-    upper: float
-    logarithmic: bool
+    box: Box
+
+    @property
+    def lower(self) -> float:
+        return float(self.box.lower[self.place])
+
+    @property
+    def upper(self) -> float:
+        return float(self.box.upper[self.place])
+
+    @property
+    def logarithmic(self) -> bool:
+        return bool(self.box.logarithmic[self.place])
 
     def code(self, u: Array) -> Array:
-        if self.logarithmic:
-            return self.lower * (self.upper / self.lower) ** u
-        return self.lower + u * (self.upper - self.lower)
+        return self._through(self.box.raw, u, np.zeros_like(self.box.lower))
 
     def unit(self, code: Array) -> Array:
-        if self.logarithmic:
-            return np.log(code / self.lower) / np.log(self.upper / self.lower)
-        return (code - self.lower) / (self.upper - self.lower)
+        return self._through(self.box.unit, code, self.box.lower)
+
+    def _through(self, convert: Callable[[Array], Array], values: Array, others: Array) -> Array:
+        """The box converts whole points, and is the one home of the spacing's formula."""
+        points = np.tile(np.asarray(others, float), (*np.shape(values), 1))
+        points[..., self.place] = values
+        return convert(points)[..., self.place]
 
     def levels(self, most: int) -> Array | None:
         """The codes that the variable allows, unless there are more than `most`."""
@@ -53,28 +66,31 @@ class Axis:
         if (levels := self.levels(most)) is not None:
             levels = levels[:: -(-len(levels) // (3 * most))]
             return levels, [str(self.variable.decode(code)) for code in levels]
-        locators: list[Locator] = [
-            MaxNLocator(most, steps=[1, 2, 5, 10], integer=isinstance(self.variable, Integer))
-        ]
-        if self.logarithmic:
-            locators = [LogLocator(subs=subs, numticks=999) for subs in ((1, 2, 5), (1, 3), (1,))]
-        for locator in locators:
-            codes = np.asarray(locator.tick_values(self.lower, self.upper))
-            codes = codes[np.abs(self.unit(codes) - 0.5) <= 0.5 + 1e-9]
-            if len(codes) <= most + 1:
-                break
-        codes = codes[:: max(1, -(-len(codes) // (most + 1)))]
+        whole = isinstance(self.variable, Integer)
+        even = np.asarray(
+            MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole).tick_values(self.lower, self.upper)
+        )
+        codes = self._uneven_ticks(most) if self.logarithmic else even
+        codes = codes[np.abs(self.unit(codes) - 0.5) <= 0.5 + 1e-9]
+        if len(codes) < 2:
+            codes = np.array([self.lower, self.upper])
         return codes, [tick(code) for code in codes]
+
+    def _uneven_ticks(self, most: int) -> Array:
+        """The bounds, and then the roundest numbers for which there is room."""
+        powers = 10.0 ** np.arange(np.ceil(np.log10(self.upper)), np.log10(self.lower) - 1, -1)
+        offered = np.r_[self.lower, self.upper, np.outer([1, 5, 2, 3, 4, 6, 8], powers).ravel()]
+        places, taken = self.unit(offered), [0, 1]
+        for k, place in enumerate(places):
+            if 0 < place < 1 and np.abs(places[taken] - place).min() > 0.75 / most:
+                taken.append(k)
+        return np.sort(offered[taken])
 
 
 def free_axes(space: DesignSpace) -> list[Axis]:
-    names, box = list(space.problem.variables), space.box
-    return [
-        Axis(
-            names[i], variable, int(i), k, float(box.lower[k]), float(box.upper[k]), bool(box.logarithmic[k])
-        )
-        for k, (i, variable) in enumerate(zip(space.free, space.variables, strict=True))
-    ]
+    names = list(space.problem.variables)
+    pairs = zip(space.free, space.variables, strict=True)
+    return [Axis(names[i], variable, int(i), k, space.box) for k, (i, variable) in enumerate(pairs)]
 
 
 def choose_axes(space: DesignSpace, names: Sequence[str] | str) -> list[Axis]:

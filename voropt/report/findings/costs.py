@@ -17,7 +17,7 @@ ACTIVE = 1e-5  # a limit this near in the unit box is active
 UNBALANCED = 0.02  # the share of the objective's slope that the limits may leave unexplained
 UNFINISHED = 0.005  # the share of the objective that the surrogate may still promise
 REFITS = 5
-AGREEMENT = 0.15
+AGREEMENT = 0.05  # the refits share most of their samples, so the real error may be several times this
 
 
 @dataclass(frozen=True)
