@@ -47,13 +47,16 @@ class FirstOrderApproximation(Surrogate):
         count = min(len(X), 4 * X.shape[1] + 5)
         for k in np.flatnonzero(np.isnan(slopes).any(axis=(1, 2))):
             distances, near = (part[1:] for part in tree.query(unit[rows[k]], list(range(1, count + 1))))
-            slopes[k] = self._estimate(X[rows[k]], X[near], Y[near] - Y[rows[k]], distances, slopes[k])
+            slopes[k] = self._estimate(samples, rows[k], near, distances, slopes[k])
         self._set_state({"centres": X[rows], "values": Y[rows], "slopes": slopes})
 
-    def _estimate(self, centre: Array, near: Array, rises: Array, distances: Array, given: Array) -> Array:
+    def _estimate(
+        self, samples: Samples, row: int, near: NDArray[np.intp], distances: Array, given: Array
+    ) -> Array:
         """Slopes (outputs, n) fitted in the model's own terms, so that it reproduces its own kind."""
         span = self._box()[1]
-        linear, reciprocal = (near - centre) / span, self._reciprocal_terms(near, centre)[0] / span
+        points, centre, rises = samples.X[near], samples.X[row], samples.Y[near] - samples.Y[row]
+        linear, reciprocal = (points - centre) / span, self._reciprocal_terms(points, centre)[0] / span
         slopes, used = np.nan_to_num(given) * span, None
         # Which terms are reciprocal may hang on the slopes' signs, so fit until the two agree.
         for _ in range(3):
@@ -61,7 +64,7 @@ class FirstOrderApproximation(Surrogate):
             if used is not None and (mask == used).all():
                 break
             terms, used = np.where(mask[:, None, :], reciprocal, linear), mask
-            slopes = estimate_slopes(terms, rises.T, distances, given * span)
+            slopes = estimate_slopes(terms, rises.T, distances, given * span, samples.focus is not None)
         return np.where(np.isnan(given), slopes / span, given)
 
     def _box(self) -> tuple[Array, Array]:

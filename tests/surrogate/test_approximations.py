@@ -18,8 +18,9 @@ QUERIES = np.random.default_rng(1).uniform(0.5, 6, (30, 2))
     ],
 )
 @pytest.mark.parametrize("rows", [3, 12])
-def test_each_reproduces_its_own_kind_without_gradients(kind, formula, rows):
-    model = kind().fit(X[:rows], formula(*X[:rows].T))
+@pytest.mark.parametrize("focus", [None, X[0]])
+def test_each_reproduces_its_own_kind_without_gradients(kind, formula, rows, focus):
+    model = kind().fit(X[:rows], formula(*X[:rows].T), focus=focus)
     assert_allclose(model.predict(QUERIES), formula(*QUERIES.T), atol=1e-8)
 
 
