@@ -13,6 +13,7 @@ from problems.expressions.operations import Array
 RULE = "restoration"
 ATTEMPTS = 10
 OVERSHOOT = 0.25  # how far inside the first step aims, relative to the violation
+RETURN = 0.95
 LEAST_AIM = 1e-10  # clears the round-off between a row of g and the constraint as the user wrote it
 
 
@@ -44,8 +45,8 @@ def restore(evaluator: Evaluator, point: Point, slopes: Slopes, attempts: int = 
 
 def salvage(evaluator: Evaluator, attempts: int) -> None:
     """The budget is about to end: restore the recent iterate that promises the lowest objective."""
-    if (latest := evaluator.latest_slopes) is None:
-        return
+    if (latest := evaluator.latest_slopes) is None or len(evaluator.iterates) < 2:
+        return  # the method's own first step is the better use of so small a budget
 
     def promise(point: Point) -> float:
         # Exact for a truss's weight, where scaling every area by 1 + violation restores the design.
@@ -53,7 +54,12 @@ def salvage(evaluator: Evaluator, attempts: int) -> None:
         return point.f + (1 + OVERSHOOT) * point.violation * float(spread)
 
     point = min(evaluator.iterates, key=promise)
-    restore(evaluator, point, point.slopes or latest, attempts)
+    inside = restore(evaluator, point, point.slopes or latest, attempts)
+    broken = ~evaluator.formulation.equality & (point.g > 0) & (inside.g < 0)
+    if inside.feasible and inside.f > point.f and broken.any():
+        # The step aimed well inside, so come back to near where the last limit is crossed.
+        crossing = (point.g[broken] / (point.g - inside.g)[broken]).max()
+        evaluator.point(inside.x + RETURN * (1 - crossing) * (point.x - inside.x), RULE)
 
 
 def _aim(evaluator: Evaluator, point: Point, slopes: Slopes) -> Array:
