@@ -40,7 +40,10 @@ def needle() -> Problem:
 
     def analyse(x: dict[str, Any]) -> dict[str, float]:
         point = np.array(list(x.values()))
-        return {"cost": 1 + point.sum(), "miss": math.hypot(0.1, np.linalg.norm(point - [0.7, 0.2, 0.4, 0.85]))}
+        return {
+            "cost": 1 + point.sum(),
+            "miss": math.hypot(0.1, np.linalg.norm(point - [0.7, 0.2, 0.4, 0.85])),
+        }
 
     limit = f"miss <= {math.hypot(0.1, 0.025)}"
     return Problem(analyse, dict.fromkeys("abcd", (0, 1)), minimize="cost", constraints=[limit], optimum=3.1)
@@ -77,7 +80,11 @@ def fragile_beam() -> Problem:
     return beam(analysis=fragile)
 
 
-MATERIALS = {"steel": (7850, 210e9, 250e6), "aluminium": (2700, 70e9, 160e6), "titanium": (4430, 114e9, 800e6)}
+MATERIALS = {
+    "steel": (7850, 210e9, 250e6),
+    "aluminium": (2700, 70e9, 160e6),
+    "titanium": (4430, 114e9, 800e6),
+}
 
 
 def joists() -> Problem:
@@ -101,10 +108,17 @@ def joists() -> Problem:
     widths = [0.004, 0.006, 0.01, 0.016]
     return Problem(
         analyse,
-        {"material": Choice(MATERIALS.keys()), "count": Integer(1, 8), "width": Choice(widths), "depth": (0.02, 0.12)},
+        {
+            "material": Choice(MATERIALS.keys()),
+            "count": Integer(1, 8),
+            "width": Choice(widths),
+            "depth": (0.02, 0.12),
+        },
         minimize="mass",
         constraints=["use <= 1", "sag <= 0.01"],
-        optimum=min(lightest(m, count, width) for m in MATERIALS for count in range(1, 9) for width in widths),
+        optimum=min(
+            lightest(m, count, width) for m in MATERIALS for count in range(1, 9) for width in widths
+        ),
     )
 
 
@@ -113,7 +127,10 @@ def lattice() -> Problem:
 
     def analyse(x: dict[str, Any]) -> dict[str, float]:
         a, b, c, d = x.values()
-        return {"f": 10 + (a - 3.3) ** 2 + 2 * (b + a - 1.1) ** 2 + math.cosh((c - 6) / 3) + (d + 4) ** 2, "g": c - d}
+        return {
+            "f": 10 + (a - 3.3) ** 2 + 2 * (b + a - 1.1) ** 2 + math.cosh((c - 6) / 3) + (d + 4) ** 2,
+            "g": c - d,
+        }
 
     variables = dict.fromkeys("abcd", Integer(-10, 10))
     best = analyse({"a": 3, "b": -2, "c": 4, "d": -4})["f"]
@@ -147,7 +164,9 @@ SITUATIONS = {
     "maximize": Situation(lambda: can("area <= 553.5810446", maximize="volume", optimum=1000.0)),
     "feasible region of 2e-6 of the box": Situation(needle),
     "optimum on a bound, with constants": Situation(corner),
-    "pressure vessel, plates in steps (0.5 %)": Situation(lambda: benchmark("pressure_vessel_discrete"), 5e-3),
+    "pressure vessel, plates in steps (0.5 %)": Situation(
+        lambda: benchmark("pressure_vessel_discrete"), 5e-3
+    ),
     "names, integers, a catalogue and a real": Situation(joists),
     "integers only": Situation(lattice),
 }

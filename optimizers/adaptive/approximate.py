@@ -49,7 +49,9 @@ class ApproximateProblem:
             g, dg = np.append(g, self.boundary(u[None])), np.vstack([dg, self.boundary.gradient(u)])
         return f, g, df, dg
 
-    def draw(self, u: Array, count: int, rng: np.random.Generator, caution: float = 1.0) -> tuple[Array, Array]:
+    def draw(
+        self, u: Array, count: int, rng: np.random.Generator, caution: float = 1.0
+    ) -> tuple[Array, Array]:
         """What f (S, B) and g (S, B, J) may be at points u, with the model's errors `caution` times as large."""
         deviates = rng.standard_normal((count // 2, self.formulation.size))
         deviates *= caution / np.sqrt((deviates**2).mean(axis=0))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimizers.adaptive.merit import realised
 from optimizers.adaptive.samples import Samples
 from problems.expressions.operations import Array
 
@@ -11,10 +12,11 @@ from problems.expressions.operations import Array
 OPTIMUM, NEAR, SPARSE, BETWEEN = "optimum", "near", "sparse", "between"
 
 FIRST_RADIUS = 0.5
-MISSES_TO_SHRINK = 2
-POOR, GOOD = 0.1, 0.4  # shares of the predicted gain that came true
+SAME_BASIN = 0.05
+MISSES_TO_SHRINK = 2  # without gradients, a first miss may only mean that the model lacked a sample
+POOR, GOOD = 0.1, 0.3  # shares of the predicted gain that came true
 GROWTH = 2.0
-KEEP = 1.0
+KEEP = 0.6  # of the radius, after a good step that was much shorter
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Descent:
 
     def begin(self, centre: int, radius: float) -> None:
         self.centre, self.radius, self.misses = centre, radius, 0
+        self.visit(centre)
 
     def visit(self, sample: int) -> None:
         if sample not in self.visited:
@@ -52,15 +55,13 @@ class Descent:
         analysis = samples.analyses[new]
         notes = analysis.notes if analysis.notes.get("descent", {}).get("goal") == self.goal else {}
         step = float(samples.space.distances(samples.u[new], samples.u[centre]))
-        pair = [centre, new]
-        (f_before, f_after), (before, after) = samples.f[pair], samples.violation[pair]
-        success = float(f_after < f_before and after <= before and step <= 2 * self.radius)
+        before, after = samples.violation[[centre, new]]
         if "prices" in notes:
-            merits = samples.f[pair] + np.minimum(samples.formulation.violations(samples.g[pair]), 1e150) @ notes["prices"]
-            with np.errstate(all="ignore"):
-                success = (merits[0] - merits[1]) / max(merits[0] - notes["expected"], 1e-300)
-        elif notes and analysis.rule == OPTIMUM and after < 0.9 * before:
-            success = 1.0
+            success = realised(samples, centre, new, notes)
+        else:
+            restored = analysis.rule == OPTIMUM and after < 0.9 * before
+            dominates = samples.f[new] < samples.f[centre] and after <= before and step <= 2 * self.radius
+            success = float(restored or dominates)
         if success > 0 or (after == 0 and new == samples.ranking()[0]):
             self.centre = new
         if notes and analysis.rule == OPTIMUM:

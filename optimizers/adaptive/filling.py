@@ -85,7 +85,9 @@ class Filler:
                 f"No design within the bounds was found that meets the known constraints ({texts}). "
                 "Check them against the bounds, or give a starting design that meets them."
             )
-        return Stop("Every allowed design has been analysed." if listed else "No new allowed design was found.")
+        return Stop(
+            "Every allowed design has been analysed." if listed else "No new allowed design was found."
+        )
 
     def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
         violation = self.gate.violation(candidates)
@@ -94,7 +96,12 @@ class Filler:
         if repairs:
             inside = inside[:CANDIDATES]
         if len(occupied) and len(inside):
-            room = np.concatenate([cdist(part, occupied).min(axis=1) for part in np.array_split(inside, 1 + len(inside) // 2000)])
+            room = np.concatenate(
+                [
+                    cdist(part, occupied).min(axis=1)
+                    for part in np.array_split(inside, 1 + len(inside) // 2000)
+                ]
+            )
             inside = inside[np.argsort(-room)][: np.count_nonzero(room > 1e-12) + (not self.space.dimension)]
         outside = candidates[~kept][np.isfinite(violation[~kept])]
         for u in [*inside, *outside[:repairs]]:

@@ -46,7 +46,9 @@ class Gate:
         """Whether the known constraints hold: within tolerance, or `strictly` for the inequalities."""
         known = self.known
         g = known.evaluate(self.space.problem.encode(design)[None])[1][0]
-        allowed = np.where(known.equality | (not strictly), known.tolerance, np.minimum(known.tolerance, _ROUNDING))
+        allowed = np.where(
+            known.equality | (not strictly), known.tolerance, np.minimum(known.tolerance, _ROUNDING)
+        )
         return bool((known.violations(g) <= allowed).all())
 
     def violation(self, u: Array, equalities: bool = True) -> Array:
@@ -62,7 +64,12 @@ class Gate:
             x = space.codes(u)
             slopes = known.linearize(x, np.empty(0), np.empty((0, len(x))))[1]
             distance = np.sqrt(((u - target) ** 2).sum() + 0.01)
-            return distance, known.evaluate(x[None])[1][0], (u - target) / distance, space.slopes_by_unit(slopes, x)
+            return (
+                distance,
+                known.evaluate(x[None])[1][0],
+                (u - target) / distance,
+                space.slopes_by_unit(slopes, x),
+            )
 
         u = target
         for fixed in (space.named, space.discrete)[: 1 + space.discrete.any()]:

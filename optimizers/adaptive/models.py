@@ -31,7 +31,9 @@ class ResponseModel(Protocol):
 class Blends:
     """Blends that each model some of `size` responses. A problem that is all formulas has none."""
 
-    def __init__(self, size: int = 0, parts: tuple[tuple[Array, FocusedBlend | SlopedBlend], ...] = ()) -> None:
+    def __init__(
+        self, size: int = 0, parts: tuple[tuple[Array, FocusedBlend | SlopedBlend], ...] = ()
+    ) -> None:
         self.size = size
         self.parts = parts
 

@@ -12,18 +12,20 @@ Box = tuple[Array, Array]
 POPULATION = 24
 GENERATIONS = 3
 MOST_BRANCHES = 20
-SHARPEN = True
-STANDARD_ERRORS = 1.0
 
 
 def tentative_optimum(
-    problem: ApproximateProblem, start: Array, box: Box, rng: np.random.Generator, generations: int | None = None
+    problem: ApproximateProblem,
+    start: Array,
+    box: Box,
+    rng: np.random.Generator,
+    generations: int = GENERATIONS,
 ) -> Solution:
     """The best allowed point of the box, sought from `start` and from a random population."""
-    evolved = _evolve(problem, start, box, rng, GENERATIONS if generations is None else generations)
-    best = settle(problem, evolved, box)
+    evolved = _evolve(problem, start, box, rng, generations)
+    best = _settle(problem, evolved, box)
     if not best.feasible or problem.space.distances(best.u, start) > 0.1:
-        best = min(best, settle(problem, start, box), key=lambda solution: solution.rank)
+        best = min(best, _settle(problem, start, box), key=lambda solution: solution.rank)
     return best
 
 
@@ -36,12 +38,12 @@ def step_inside(
     """
     if not solution.feasible:
         return solution
-    margins = STANDARD_ERRORS * problem.draw(solution.u[None], 8, rng)[1][:, 0].std(axis=0)
+    margins = problem.draw(solution.u[None], 8, rng)[1][:, 0].std(axis=0)
     margins = np.where(problem.exact | problem.equality, 0.0, np.nan_to_num(margins, posinf=0.0))
     cost = np.abs(solution.multipliers) @ margins
     if cost > allowance:
         margins *= allowance / cost
-    problem, box = problem.sharpened(solution.u) if SHARPEN else problem, _fix(box, solution.u, problem.space.discrete)
+    problem, box = problem.sharpened(solution.u), _fix(box, solution.u, problem.space.discrete)
     inside = _polish(problem, solution.u, box, margins)
     # A row that did not bind has no multiplier, so its margin may turn out too dear.
     cost = np.abs(inside.multipliers) @ margins
@@ -50,7 +52,9 @@ def step_inside(
     return inside if inside.feasible else solution
 
 
-def _evolve(problem: ApproximateProblem, start: Array, box: Box, rng: np.random.Generator, generations: int) -> Array:
+def _evolve(
+    problem: ApproximateProblem, start: Array, box: Box, rng: np.random.Generator, generations: int
+) -> Array:
     lower, upper = box
     width = upper - lower
     genes = rng.random((POPULATION, len(start)))
@@ -61,7 +65,7 @@ def _evolve(problem: ApproximateProblem, start: Array, box: Box, rng: np.random.
     return problem.space.round(lower + search.survivors[0] * width)
 
 
-def settle(problem: ApproximateProblem, start: Array, box: Box) -> Solution:
+def _settle(problem: ApproximateProblem, start: Array, box: Box) -> Solution:
     """SQP, with a depth-first branch and bound over the integers and catalogues, nearer side first."""
     space = problem.space
     if not space.discrete.any():

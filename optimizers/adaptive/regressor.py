@@ -47,7 +47,9 @@ class RegressorModel:
         rows = working_set(self.box.unit(inputs), focus, MOST_SAMPLES)
         inputs, y = inputs[rows], samples.y[rows]
         self._sites, self._spread = self.box.unit(inputs), y.std(axis=0)
-        self._mean, self._unit = (0.0, 1.0) if self._raw else (y.mean(axis=0), self._spread + (self._spread == 0))
+        self._mean, self._unit = (
+            (0.0, 1.0) if self._raw else (y.mean(axis=0), self._spread + (self._spread == 0))
+        )
         hints = {}
         if has_fit_parameter(estimator, "focus"):
             hints["focus"] = self._shown(inputs[0])
@@ -90,5 +92,7 @@ def _seeded(estimator: Any) -> Any:
     """A fresh copy that does not draw on the global random state."""
     copy = clone(estimator, safe=False)
     settings = copy.get_params() if hasattr(copy, "get_params") else {}
-    unseeded = {name: 0 for name, value in settings.items() if name.endswith("random_state") and value is None}
+    unseeded = {
+        name: 0 for name, value in settings.items() if name.endswith("random_state") and value is None
+    }
     return copy.set_params(**unseeded) if unseeded else copy

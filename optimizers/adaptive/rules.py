@@ -1,41 +1,68 @@
-"""Where the three sampling rules look, and how the places that they find are ranked."""
+"""Rules 2 and 3: the places where the Voronoi cells are too large, ranked with the model's help."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optimizers.adaptive.approximate import ApproximateProblem
+from optimizers.adaptive.descent import BETWEEN, SPARSE, trust_region
+from optimizers.adaptive.optimum import tentative_optimum
+from optimizers.adaptive.turn import Turn
+from optimizers.method import Proposal
 from problems.expressions.operations import Array
-from surrogate.voronoi.pyramid import sample_pyramid
 from surrogate.voronoi.vertices import walk_to_vertices
 
 WALKS = 40
 TOWARD_VERTEX = (0.3, 0.6, 0.9)
 OFF_THE_WALL = 0.3
-ZOOM = (0.1, 0.3)
+ZOOM = (0.1, 0.3)  # the range of half-widths of the box about the best sample
+LEAST_CLEARANCE = 0.025
 DRAWS = 32
 CAUTION = 1.4  # a model fitted to few samples understates its errors
-NEAR_REACH = 0.5
 
 
-def near(sites: Array, optimum: Array, step: float, rng: np.random.Generator) -> Array:
-    """Rule 1 while x* itself is being analysed: toward a random point of its pyramid, by part of the step."""
-    toward = sample_pyramid(sites, optimum, rng) - optimum
-    return np.clip(optimum + toward * NEAR_REACH * step / max(np.abs(toward).max(), 1e-300), 0.0, 1.0)
+def sparse(turn: Turn) -> Proposal | None:
+    """Rule 2: the vertex with the most room, times its chance of being feasible.
+
+    Vertices are drawn in from the walls, where a sample would see only one way. Rule 3's candidates
+    compete too, since a small feasible region may hold no vertex.
+    """
+    found, _, owners = walk_to_vertices(turn.sites, turn.rng, 2 * WALKS)
+    found = np.where((found == 0) | (found == 1), found + OFF_THE_WALL * (turn.sites[owners] - found), found)
+    points = np.vstack([turn.space.round(found), _candidates(turn)])
+    chance, _ = _promise(turn, points)
+    return turn.first_new(points[np.argsort(-room(points, turn.sites) * (chance + 1e-3))], SPARSE)
 
 
-def vertices(sites: Array, rng: np.random.Generator) -> Array:
-    """Rule 2's candidates: Voronoi vertices, drawn in from the walls, where a sample would see only one way."""
-    found, _, owners = walk_to_vertices(sites, rng, 2 * WALKS)
-    return np.where((found == 0) | (found == 1), found + OFF_THE_WALL * (sites[owners] - found), found)
+def between(turn: Turn) -> Proposal | None:
+    """Rule 3: the candidate with the largest expected feasible gain, if any has one.
+
+    The model's optimum over the whole box is a candidate too. Pending designs push the choice away.
+    """
+    pending = turn.samples.pending()
+
+    def merits(points: Array) -> Array:
+        chance, gain = _promise(turn, points)
+        return chance * gain * (room(points, pending) if len(pending) else 1.0)
+
+    points = _candidates(turn)
+    merit = merits(points)
+    whole = trust_region(turn.samples, turn.best, 1.0)
+    optimum = tentative_optimum(turn.approximate(turn.best, True), points[merit.argmax()], whole, turn.rng).u
+    if turn.clearance(optimum) > LEAST_CLEARANCE:
+        points, merit = np.vstack([points, optimum]), np.r_[merit, merits(optimum[None])]
+    return turn.first_new(points[np.argsort(-merit)[: np.count_nonzero(merit)]], BETWEEN)
 
 
-def between(sites: Array, best: Array, rng: np.random.Generator) -> Array:
-    """Rule 3's candidates: on the way from samples to their cells' vertices, everywhere and about the best."""
-    reach = rng.uniform(*ZOOM)
+def room(points: Array, sites: Array) -> Array:
+    return cdist(points, sites).min(axis=1)
+
+
+def _candidates(turn: Turn) -> Array:
+    """Points on the way from samples to their cells' vertices: in the whole box, and about the best."""
+    sites, best, reach = turn.sites, turn.sites[turn.best], turn.rng.uniform(*ZOOM)
     lower, upper = np.maximum(best - reach, 0.0), np.minimum(best + reach, 1.0)
     close = sites[(np.abs(sites - best) <= reach).all(axis=1)]
-    zoomed = _toward_vertices(np.clip((close - lower) / (upper - lower), 0.0, 1.0), rng)
-    return np.vstack([_toward_vertices(sites, rng), lower + (upper - lower) * zoomed])
+    zoomed = _toward_vertices(np.clip((close - lower) / (upper - lower), 0.0, 1.0), turn.rng)
+    return turn.space.round(np.vstack([_toward_vertices(sites, turn.rng), lower + (upper - lower) * zoomed]))
 
 
 def _toward_vertices(sites: Array, rng: np.random.Generator) -> Array:
@@ -43,19 +70,14 @@ def _toward_vertices(sites: Array, rng: np.random.Generator) -> Array:
     return np.vstack([sites[owners] + share * (found - sites[owners]) for share in TOWARD_VERTEX])
 
 
-def room(points: Array, sites: Array) -> Array:
-    return cdist(points, sites).min(axis=1)
-
-
-def promise(problem: ApproximateProblem, points: Array, best: float, rng: np.random.Generator) -> tuple[Array, Array]:
-    """At each point, the chance of feasibility and the expected gain on the objective `best` (from 0 to 1).
+def _promise(turn: Turn, points: Array) -> tuple[Array, Array]:
+    """At each point, the chance of feasibility and the expected gain on the best design (from 0 to 1).
 
     An equality counts as far as the model is unsure of its sign, and a known one is met afterwards.
     """
-    f, g = problem.draw(points, DRAWS, rng, CAUTION)
+    problem = turn.approximate(turn.best, True)
+    f, g = problem.draw(points, DRAWS, turn.rng, CAUTION)
     holds = (g <= 0).mean(axis=0)
     straddles = np.where(problem.exact, 1.0, 2 * np.minimum(holds, 1 - holds))
-    chance = np.where(problem.equality, straddles, holds).prod(axis=1)
-    with np.errstate(all="ignore"):
-        gain = np.nan_to_num(np.tanh(np.maximum(best - f, 0.0) / problem.samples.f_scale))
-    return chance, gain.mean(axis=0)
+    gain = np.nan_to_num(np.tanh(np.maximum(turn.incumbent - f, 0.0) / turn.samples.f_scale))
+    return np.where(problem.equality, straddles, holds).prod(axis=1), gain.mean(axis=0)

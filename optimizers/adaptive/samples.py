@@ -40,8 +40,12 @@ class Samples:
         self._read = len(self.record.analyses)
         usable = set(self.record.usable[-len(arrived) :]) if arrived else set()
         placed = [(a, x) for a in arrived if (x := self._codes(a)) is not None]
-        self.failed = np.vstack([self.failed, *(self.space.unit(x) for a, x in placed if a.failure is not None)])
-        self._unusable = np.vstack([self._unusable, *(self.space.unit(x) for a, x in placed if a not in usable)])
+        self.failed = np.vstack(
+            [self.failed, *(self.space.unit(x) for a, x in placed if a.failure is not None)]
+        )
+        self._unusable = np.vstack(
+            [self._unusable, *(self.space.unit(x) for a, x in placed if a not in usable)]
+        )
         if learnt := [(a, x) for a, x in placed if a in usable]:
             self._extend([a for a, _ in learnt], np.array([x for _, x in learnt]))
 
@@ -75,7 +79,9 @@ class Samples:
         except (ProblemError, KeyError):
             return None
         constant = problem.lower == problem.upper
-        placed = (x[constant] == problem.lower[constant]).all() and (x[space.free][space.box.logarithmic] > 0).all()
+        placed = (x[constant] == problem.lower[constant]).all() and (
+            x[space.free][space.box.logarithmic] > 0
+        ).all()
         return x if placed else None
 
     def _extend(self, analyses: list[Analysis], x: Array) -> None:

@@ -26,7 +26,10 @@ class DesignSpace:
         self.dimension = len(self.free)
         self.named = np.array([is_named(variable) for variable in self.variables], bool)
         self.discrete = np.array([not isinstance(variable, Real) for variable in self.variables], bool)
-        lower, upper = problem.lower[self.free] - 0.5 * self.named, problem.upper[self.free] + 0.5 * self.named
+        lower, upper = (
+            problem.lower[self.free] - 0.5 * self.named,
+            problem.upper[self.free] + 0.5 * self.named,
+        )
         asked = np.array([isinstance(variable, Real) and variable.log for variable in self.variables], bool)
         self.box = Box.spanning(lower, upper, asked) if logarithmic else Box(lower, upper, asked)
 
@@ -122,4 +125,6 @@ class DesignSpace:
             if isinstance(variable, Choice) and variable.ordered:
                 yield variable.values
             else:
-                yield () if isinstance(variable, Real) else range(int(variable.lower), int(variable.upper) + 1)
+                yield (
+                    () if isinstance(variable, Real) else range(int(variable.lower), int(variable.upper) + 1)
+                )

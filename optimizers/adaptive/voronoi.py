@@ -13,14 +13,14 @@ from optimizers.adaptive.approximate import ApproximateProblem
 from optimizers.adaptive.descent import SPARSE, Descent
 from optimizers.adaptive.filling import Filler
 from optimizers.adaptive.models import ResponseModel, fit_blends
-from optimizers.adaptive.planner import Planner
+from optimizers.adaptive.planner import descend, explore
 from optimizers.adaptive.space import DesignSpace
+from optimizers.adaptive.turn import Turn
 from optimizers.method import Context, Proposal, Stop
 from problems.errors import ProblemError
 
 MOST_VARIABLES = 60
 MOST_WITH_GRADIENTS = 300
-EXTRA = 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class VoronoiMethod:
             from optimizers.adaptive.regressor import check_regressor
 
             check_regressor(context.surrogate)
-        self._initial = self.options.initial or self._unknowns + EXTRA
+        self._initial = self.options.initial or self._unknowns + 2
         # A large problem starts in the middle, so that a method which takes over can use that analysis.
         hypercube = self._initial - 1 if self._unknowns <= MOST_VARIABLES or self.options.initial else 0
         self.filler = Filler(context, space, hypercube, middle=True)
@@ -65,12 +65,14 @@ class VoronoiMethod:
         samples.refresh()
         if start := self.filler.start():
             return start
-        sloped = len(samples) > 0 and samples.sloped(len(samples) - 1).all()
-        if self._unknowns > MOST_VARIABLES and not sloped:
-            if not len(samples) and self.context.record.pending:
-                return None  # the first analysis will tell whether there are gradients
-            self._check_size(MOST_VARIABLES if len(samples) and not samples.sloped(0).all() else MOST_WITH_GRADIENTS)
-        needed = 1 if sloped and not self.options.initial else max(self._initial - len(samples.failed) // 2, 2)
+        sloped = any(samples.sloped(row).all() for row in range(len(samples)))
+        if len(samples) and not sloped:
+            self._check_size(MOST_VARIABLES)
+        elif not sloped and self._unknowns > MOST_VARIABLES and self.context.record.pending:
+            return None  # the first analysis will tell whether there are gradients
+        needed = max(self._initial - len(samples.failed) // 2, 2)
+        if sloped and self.options.initial is None and self.context.surrogate is None:
+            needed = 1
         if len(samples) < needed or not samples.allowed.any() or not self.space.dimension:
             return self.filler.initial()
 
@@ -90,9 +92,8 @@ class VoronoiMethod:
 
     def _plan(self, state: Descent) -> Proposal | Stop | None:
         state.absorb(self.samples)
-        rng = self.filler.generator()
-        planner = Planner(self.samples, self.filler.gate, state, self._approximate, self.options.accuracy, rng)
-        return planner.descend() or self._converged(planner.best) or planner.explore()
+        turn, accuracy = Turn(self.filler, self._approximate), self.options.accuracy
+        return descend(turn, state, accuracy) or self._converged(turn.best) or explore(turn, state, accuracy)
 
     def _converged(self, best: int) -> Stop | None:
         samples, patience = self.samples, self.options.patience
@@ -102,7 +103,9 @@ class VoronoiMethod:
         since = len(samples) - 1 - int(np.argmax(samples.feasible & (samples.f <= level)))
         if since < patience:
             return None
-        return Stop(f"Converged: no gain is predicted at the best design, and {since} later analyses found none.")
+        return Stop(
+            f"Converged: no gain is predicted at the best design, and {since} later analyses found none."
+        )
 
     def _approximate(self, focus: int, wide: bool) -> ApproximateProblem:
         samples = self.samples
@@ -144,4 +147,6 @@ def _goal(context: Context) -> int:
     """A checksum of all that a `Descent` depends on. Raise the first entry when its fields change."""
     problem = context.problem
     constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
-    return zlib.crc32(repr((1, problem.variables, problem.sign, problem.objective.text, constraints)).encode())
+    return zlib.crc32(
+        repr((1, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
+    )

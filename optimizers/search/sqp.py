@@ -86,7 +86,11 @@ def polish(
             slopes[:, :-1] = at(v)[3][which][:, free] * (reach * factor)[:, None]
             return slopes
 
-        return {"type": kind, "fun": lambda v: at(v)[1][which] * factor - shift + share * v[-1], "jac": jacobian}
+        return {
+            "type": kind,
+            "fun": lambda v: at(v)[1][which] * factor - shift + share * v[-1],
+            "jac": jacobian,
+        }
 
     constraints = [constraint("eq", np.flatnonzero(exact), 1.0, np.zeros(exact.sum()))] if exact.any() else []
     constraints += [constraint("ineq", rows, signs, slack)] if len(rows) else []
@@ -105,7 +109,11 @@ def polish(
         )
         if np.isfinite(found.x).all():
             v = found.x
-            np.add.at(multipliers, np.r_[np.flatnonzero(exact), rows], found.multipliers * np.r_[np.ones(exact.sum()), signs])
+            np.add.at(
+                multipliers,
+                np.r_[np.flatnonzero(exact), rows],
+                found.multipliers * np.r_[np.ones(exact.sum()), signs],
+            )
     f, g, _, _ = at(v)
     shortfall = reach * np.max(np.where(equality, np.abs(g), g + margins) / g_scale, initial=0.0)
     return Solution(place(v), f, g, float(shortfall), multipliers * f_scale / g_scale)

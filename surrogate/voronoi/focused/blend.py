@@ -19,7 +19,9 @@ class FocusedBlend:
     `refined` (R,) marks the responses that are worth a careful choice of settings.
     """
 
-    def __init__(self, x: np.ndarray, y: np.ndarray, box: Box, levels: np.ndarray, refined: np.ndarray) -> None:
+    def __init__(
+        self, x: np.ndarray, y: np.ndarray, box: Box, levels: np.ndarray, refined: np.ndarray
+    ) -> None:
         self.box = box
         self.cells = Cells(box.unit(x))
         self._samples = Neighbourhood(x, self.cells.points, (box.lower > 0) & (x > 0).all(axis=0))
@@ -32,7 +34,9 @@ class FocusedBlend:
         self._base = fit.warped[:, :1] - (covariance.terms.total[:, :1] @ fit.alpha)[..., 0]
         self._base -= noise * fit.alpha[:, 0]
         local = covariance.kernel.expand(covariance.z, covariance.z, fit.alpha)
-        self._coefficients = self._about_origin(covariance.z, fit.warped - noise * fit.alpha[..., 0], *local[1:])
+        self._coefficients = self._about_origin(
+            covariance.z, fit.warped - noise * fit.alpha[..., 0], *local[1:]
+        )
 
     def with_site(self, x: np.ndarray) -> "FocusedBlend":
         """A copy in which the point x (n,), though no sample, has a cell and a quadratic too."""
@@ -45,12 +49,16 @@ class FocusedBlend:
         return blend
 
     @staticmethod
-    def _about_origin(z: np.ndarray, value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+    def _about_origin(
+        z: np.ndarray, value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
+    ) -> np.ndarray:
         """Rows (sites, R, 1 + n + n^2) of c, b, H such that each quadratic is c + b.z + z.H.z / 2."""
         bent = (hessian @ z[..., None])[..., 0]
         constant = value - ((gradient - bent / 2) * z).sum(axis=2)
         flat = hessian.reshape(*value.shape, -1)
-        return np.ascontiguousarray(np.concatenate([constant[..., None], gradient - bent, flat], axis=2).swapaxes(0, 1))
+        return np.ascontiguousarray(
+            np.concatenate([constant[..., None], gradient - bent, flat], axis=2).swapaxes(0, 1)
+        )
 
     def _features(self, x: np.ndarray) -> np.ndarray:
         powers = self._samples.powers
@@ -76,7 +84,9 @@ class FocusedBlend:
         bent = np.einsum("krij,rj->kri", local[..., n + 1 :].reshape(len(sites), -1, n, n), z)
         slopes = local[..., 1 : n + 1] + bent
         values = local[..., 0] + ((slopes - bent / 2) * z).sum(axis=2)
-        gradient = np.einsum("k,kri->ri", weights, slopes) * by_x + values.T @ weight_slopes / self.box.slope(x)
+        gradient = np.einsum("k,kri->ri", weights, slopes) * by_x + values.T @ weight_slopes / self.box.slope(
+            x
+        )
         y = self.warp.inverse(weights @ values)
         return y, gradient * self.warp.stretch(y)[:, None]
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 LOGARITHMIC_RATIO = 5.0
-SHIFT = 0.08
+SHIFT = 0.08  # of the upper bound: a plain logarithm would crowd the samples at a lower bound near 0
 
 
 @dataclass(frozen=True)
 class Box:
-    """Bounds (n,), and which variables are spaced logarithmically between them."""
+    """Bounds (n,), and which variables are spaced between them as log(x + shift)."""
 
     lower: np.ndarray
     upper: np.ndarray
@@ -19,9 +19,11 @@ class Box:
 
     @classmethod
     def spanning(cls, lower: np.ndarray, upper: np.ndarray, logarithmic: np.ndarray | bool = False) -> "Box":
-        """A positive variable whose bounds differ fivefold or more is logarithmic unasked."""
+        """A positive variable whose bounds differ fivefold or more gets a shifted logarithm unasked."""
         wide = (lower > 0) & (upper >= LOGARITHMIC_RATIO * lower)
-        return cls(lower, upper, logarithmic | wide, np.where(wide & ~np.array(logarithmic), SHIFT * upper, 0.0))
+        return cls(
+            lower, upper, logarithmic | wide, np.where(wide & ~np.array(logarithmic), SHIFT * upper, 0.0)
+        )
 
     def __post_init__(self) -> None:
         start = self._stretch(self.lower)

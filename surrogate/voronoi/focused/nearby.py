@@ -8,7 +8,9 @@ SPREAD_SHARE = 0.3
 COINCIDENT = 1e-10
 
 
-def working_set(points: np.ndarray, focus: int, size: int | None = None, spread: float = SPREAD_SHARE) -> np.ndarray:
+def working_set(
+    points: np.ndarray, focus: int, size: int | None = None, spread: float = SPREAD_SHARE
+) -> np.ndarray:
     """Rows of `points` (N, n), nearest the focus first: the nearest ones, and others that spread widest."""
     size = size or max(FEWEST, PER_VARIABLE * points.shape[1])
     distances = np.linalg.norm(points - points[focus], axis=1)

@@ -20,7 +20,7 @@ GRID = np.log(
     ]
 )
 GRID_COST = np.array([1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0])  # what each row must gain in log likelihood
-POWERS = {1.0: 0.0, 0.0: -0.3, -1.0: 1.0}  # each with what it must gain in log likelihood
+POWERS = {1.0: 0.3, 0.0: 0.0, -1.0: 1.3}  # each with what it must gain in log likelihood
 
 # Standard deviations of a normal prior about the grid's choice.
 SPREAD = np.array([5.0, 5.0, 6.0, 6.0, 7.0, 8.0, 0.8])
@@ -29,7 +29,7 @@ COMMON_POWER_SPREAD = 0.5
 OWN_POWER_SPREAD = 0.3
 GAP_SPREAD = 1.0
 
-STEPS = 5
+STEPS = 4
 LONGEST_STEP = {"setting": 4.0, "weight": 2.0, "power": 0.7, "gap": 1.0}
 MAX_POWER = 4.0
 SETTLED = 0.15
@@ -59,7 +59,9 @@ def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray) -> Choice
     warps = Warp((candidates.edge + candidates.gap)[..., None], candidates.width[..., None])
     warped = warps.forward(y[:, None])
     differences = (warped[..., 1:] - warped[..., :1]).reshape(-1, m)
-    squares = np.array([((differences @ whiten.T) ** 2) @ np.ones(m) for whiten in covariance.whiten[:, :, 1:]])
+    squares = np.array(
+        [((differences @ whiten.T) ** 2) @ np.ones(m) for whiten in covariance.whiten[:, :, 1:]]
+    )
     costs = m / 2 * np.log(np.maximum(squares, 1e-200))
     costs += (covariance.half_log_det + prior_cost.ravel())[:, None]
     costs += (np.log(warps.stretch(y[:, None, 1:])).sum(axis=2) + candidates.cost).ravel()
@@ -95,7 +97,9 @@ def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray) -> np.ndarray
         gradient, curvature = gradient_and_curvature(evidence)
         gradient += pull
         curvature += precision
-        np.einsum("rii->ri", curvature)[:] += np.abs(gradient) / longest + 1e-12 * np.einsum("rii->ri", curvature)
+        np.einsum("rii->ri", curvature)[:] += np.abs(gradient) / longest + 1e-12 * np.einsum(
+            "rii->ri", curvature
+        )
         newton = -np.linalg.solve(curvature, gradient[..., None])[..., 0]
         newton /= np.maximum(np.abs(newton / longest).max(axis=1, keepdims=True), 1.0)
         steps[rows] = np.where(better[:, None], newton, 0.3 * steps[rows])

@@ -81,7 +81,9 @@ class SlopedBlend:
             slope = share.sum(axis=2, keepdims=True) * local.site[:, None] - share @ self._z
             slope += (local.cross[:, None] * along) @ self._b + 2 * local.level[:, None, None] * e
             warped += weight * value[:, 0]
-            gradient += weight * (local.gradient + slope[:, 0]) * by_x[:, 0] + value * by_unit / self.box.slope(x)
+            gradient += weight * (local.gradient + slope[:, 0]) * by_x[
+                :, 0
+            ] + value * by_unit / self.box.slope(x)
         y = self.warp.inverse(warped)
         return y, gradient * self.warp.stretch(y)[:, None]
 
@@ -125,7 +127,9 @@ class SlopedBlend:
         trend = (TREND / self._length)[:, None] * ((a[:, None] @ self._z)[:, 0] + b.sum(axis=1))
         value = (a * phi - 2 * first * pulled).sum(axis=1) + (trend * z).sum(axis=1)
         gradient = 2 * (level[:, None] @ d - first[:, None] @ b)[:, 0] + trend
-        return _Quadratic(z, value, gradient, level.sum(axis=1), 2 * second * a - 4 * third * pulled, -4 * second)
+        return _Quadratic(
+            z, value, gradient, level.sum(axis=1), 2 * second * a - 4 * third * pulled, -4 * second
+        )
 
     def _choose(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> None:
         """Each response's power, transform and length, and its interpolant.

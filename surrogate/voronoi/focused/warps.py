@@ -13,10 +13,7 @@ _NATURAL_POLES = np.array([0.0, -1.0, 1.0])  # of y itself, y / limit - 1 and 1 
 _SHARP = 1e-6
 _WIDE = 1e4
 
-# What each kind of transform must gain in log likelihood to be chosen.
-IDENTITY_COST = 0.0
-NATURAL_COST = 0.0
-SHIFTED_COST = 4.0
+SHIFTED_COST = 5.0  # what a pole fitted to the data must gain in log likelihood
 
 
 class Warp(NamedTuple):
@@ -53,9 +50,10 @@ def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
     natural_edge = np.where(below, low, high)
     natural_gap = _NATURAL_POLES - natural_edge
     unusable = ~(below | (high < _NATURAL_POLES)) | (np.abs(natural_gap) > _WIDE * span)
+    natural_width = np.where(unusable, span, _SHARP * np.abs(natural_gap))
     kinds = [
-        (y[:, :1], 0.0, _WIDE * span, IDENTITY_COST),
-        (natural_edge, natural_gap, _SHARP * np.abs(natural_gap) + unusable * span, np.where(unusable, np.inf, NATURAL_COST)),
+        (y[:, :1], 0.0, _WIDE * span, 0.0),
+        (natural_edge, natural_gap, natural_width, np.where(unusable, np.inf, 0.0)),
         (low, -span * _GAPS, _SHARP * span * _GAPS, SHIFTED_COST),
         (high, span * _GAPS, _SHARP * span * _GAPS, SHIFTED_COST),
     ]
@@ -67,5 +65,7 @@ def identity_and_logarithm(y: np.ndarray, change: np.ndarray) -> tuple[Warp, np.
     span = np.ptp(y, axis=0) + change
     one_signed = (y > 0).all(axis=0) | (y < 0).all(axis=0)
     narrow = np.where(one_signed, _SHARP * np.abs(y).min(axis=0), 1.0)
-    warps = Warp(np.array([y[0], np.zeros_like(span)]), np.array([_WIDE * np.where(span > 0, span, 1.0), narrow]))
+    warps = Warp(
+        np.array([y[0], np.zeros_like(span)]), np.array([_WIDE * np.where(span > 0, span, 1.0), narrow])
+    )
     return warps, np.array([np.ones_like(one_signed), one_signed])
