@@ -66,6 +66,7 @@ class Evaluator:
     ----------
     lower, upper : the free variables' bounds.
     formulation : has every constraint once a point exists. `known` has those that cost nothing.
+    met_singularity : whether a formula's slope was ever infinite or undefined.
     best : the best feasible point so far.
     iterates, latest_slopes : the last few points whose slopes were asked for, and the last slopes found.
     """
@@ -80,6 +81,7 @@ class Evaluator:
         self.best: Point | None = None
         self.iterates: deque[Point] = deque(maxlen=ITERATES_KEPT)
         self.latest_slopes: Slopes | None = None
+        self.met_singularity = False
         self.differences = Differences(self, options)
         self._rounds = hasattr(problem.analysis, "snap")
 
@@ -152,6 +154,7 @@ class Evaluator:
         whole[:, self.free] = dy
         df, dg = self.formulation.linearize(self.codes(x), y, whole)
         if not (np.isfinite(df).all() and np.isfinite(dg).all()):
+            self.met_singularity = True
             inward = np.where(x - self.lower < self.upper - x, 1.0, -1.0) * (self.upper - self.lower)
             shift = SINGULAR_SHIFT * inward
             df, dg = self.formulation.linearize(self.codes(x + shift), y + dy @ shift, whole)

@@ -17,6 +17,8 @@ FIRST_STEP = 0.3  # of a variable's size, given SLSQP's first Hessian, the ident
 SUSPECT = 1000.0  # times the tolerance
 WALL = 1e6  # the scaled f and g of a failed design, from which the line search backs off
 RESCALE = 100.0  # restart if the objective's factor is off by this much at the end
+GUARD = 0.9  # of the way to a bound of 0, in one run
+SINGULAR = "a formula's slope is infinite. Move the bounds away from that point"
 STALLED = "its line search stalled. If the analysis is noisy, raise the option step"
 _CONVERGED, _ITERATION_LIMIT = 0, 9  # SLSQP's statuses
 
@@ -31,6 +33,10 @@ class SqpOptions(GradientOptions):
 
 class _Blocked(Exception):
     """The line search gave up at a design that failed."""
+
+
+class _Singular(Exception):
+    """An iterate has reached a point where a formula has no finite slope."""
 
 
 def sqp(evaluator: Evaluator, start: Point, options: SqpOptions) -> Ending:
@@ -54,7 +60,7 @@ def sqp(evaluator: Evaluator, start: Point, options: SqpOptions) -> Ending:
             break
         if iterations >= options.max_iterations:
             return Ending(point, iterations, OUT_OF_ITERATIONS)
-        if progress <= options.tolerance:
+        if progress <= options.tolerance and trouble != SINGULAR:
             return Ending(point, iterations, trouble if trouble == BLOCKED else None)
     return Ending(point, iterations, trouble)
 
@@ -73,7 +79,9 @@ def _finished(evaluator: Evaluator, natural: Factors, tolerance: float) -> bool:
 
 def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float, limit: int) -> Ending:
     equality = evaluator.formulation.equality
-    iterates = [start]
+    iterates, guarded = [start], evaluator.met_singularity
+    # An infinite slope, as of sqrt at 0, spoils the Hessian for good. Once one is met, keep off 0.
+    lower = np.where(guarded & (evaluator.lower == 0), GUARD * scaled.lower, scaled.lower)
 
     def values(u: Array) -> tuple[float, Array]:
         point = scaled.point(u)
@@ -84,9 +92,12 @@ def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float,
     def slopes(u: Array) -> tuple[Array, Array]:
         if (point := scaled.point(u)) is None:
             raise _Blocked
+        found = scaled.slopes(point)
+        if evaluator.met_singularity and not guarded:
+            raise _Singular
         if point is not iterates[-1]:
             iterates.append(point)
-        return scaled.slopes(point)
+        return found
 
     def constraints(kind: str, rows: Any) -> dict[str, Any]:
         return {"type": kind, "fun": lambda u: -values(u)[1][rows], "jac": lambda u: -slopes(u)[1][rows]}
@@ -97,7 +108,7 @@ def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float,
             np.zeros(len(start.x)),
             jac=lambda u: slopes(u)[0],
             method="SLSQP",
-            bounds=Bounds(scaled.lower, scaled.upper),
+            bounds=Bounds(lower, scaled.upper),
             constraints=[
                 constraints(*pair) for pair in (("eq", equality), ("ineq", ~equality)) if pair[1].any()
             ],
@@ -105,5 +116,7 @@ def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float,
         )
     except _Blocked:
         return Ending(iterates[-1], len(iterates), BLOCKED)
+    except _Singular:
+        return Ending(iterates[-1], len(iterates), SINGULAR)
     trouble = {_CONVERGED: None, _ITERATION_LIMIT: OUT_OF_ITERATIONS}.get(found.status, STALLED)
     return Ending(scaled.point(found.x) or iterates[-1], found.nit, trouble)

@@ -46,6 +46,7 @@ def test_trusses_end_on_the_optimum_at_the_default_tolerance(method, name, count
         ("sqp", "cho_park_2", 50),
         ("sqp", "cho_park_4", 90),
         ("sqp", "dorar_n40", 1),
+        ("sqp", "dorar_n100", 1),
         ("slp", "portal_frame", 60),
         ("slp", "cho_park_4", 200),
         ("slp", "dorar_n10", 1),
