@@ -10,7 +10,7 @@ from voropt.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
     from optimizers import Study, minimize
-    from problems import Choice, Constraint, Integer, Problem, Program, Real, benchmark
+    from problems import Choice, Constraint, Integer, Problem, Real, benchmark
     from surrogate import compare
     from voropt.report import limit_costs, plot, write_report
     from voropt.views import view
@@ -20,7 +20,6 @@ __all__ = [
     "Constraint",
     "Integer",
     "Problem",
-    "Program",
     "Real",
     "Study",
     "benchmark",

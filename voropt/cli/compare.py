@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from voropt.cli import table_options as options
-from voropt.cli.console import JsonFlag, note, plain, print_json, print_table, say
+from voropt.cli.console import JsonFlag, note, plain, print_json, print_table, say, say_sentence, show_notes
 from voropt.cli.exits import fail
 from voropt.cli.fit_progress import fit_progress
-from voropt.cli.prose import say_sentence, show_notes
 
 if TYPE_CHECKING:
     from surrogate.comparison import Comparison

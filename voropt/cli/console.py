@@ -40,6 +40,17 @@ def note(text: object = "", style: str = "") -> None:
     err.print(plain(text, style), soft_wrap=True)
 
 
+def say_sentence(text: str, style: str = "") -> None:
+    """Print a result that is prose: wrapped between words on a terminal, and on one line in a pipe."""
+    out.print(plain(text, style), soft_wrap=not out.is_terminal)
+
+
+def show_notes(sentences: Iterable[str], prefix: str = "Note", style: str = "") -> None:
+    """Print remarks on standard error, wrapped as `say_sentence` does."""
+    for sentence in sentences:
+        err.print(plain(f"{prefix}: {sentence}", style), soft_wrap=not err.is_terminal)
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
     """Print a result table. `right` lists the columns to align right. A cell may be a styled `plain`."""
     table = Table(box=None, pad_edge=False, header_style="bold")

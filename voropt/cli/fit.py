@@ -8,9 +8,8 @@ import typer
 
 import voropt
 from voropt.cli import table_options as options
-from voropt.cli.console import JsonFlag, err, note, print_json, print_table, say
+from voropt.cli.console import JsonFlag, err, note, print_json, print_table, say, show_notes
 from voropt.cli.exits import fail
-from voropt.cli.prose import show_notes
 
 if TYPE_CHECKING:
     from surrogate.comparison.dataset import Dataset

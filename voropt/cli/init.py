@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from voropt.cli.console import say
+from voropt.cli.console import JsonFlag, print_json, say
 from voropt.cli.exits import fail
 
 _FILES = {
@@ -17,13 +17,20 @@ _FILES = {
 }
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
+    as_json: JsonFlag = False,
+) -> None:
     """Write a small study that runs as it is."""
     if folder.exists() and (not folder.is_dir() or any(not p.name.startswith(".") for p in folder.iterdir())):
         fail(f"{folder} is not an empty folder, and nothing was written. Name a new one.")
     folder.mkdir(parents=True, exist_ok=True)
-    for name, purpose in _FILES.items():
+    for name in _FILES:
         (folder / name).write_bytes((files("voropt.cli") / "starter" / f"{name}.txt").read_bytes())
+    if as_json:
+        print_json({"study": folder / "study.toml", "files": [folder / name for name in _FILES]})
+        return
+    for name, purpose in _FILES.items():
         say(f"{str(folder / name):<{len(str(folder)) + 14}}{purpose}")
     study = shlex.quote(str(folder / "study.toml"))
     say(f"\nTry one analysis, then optimise:\n  voropt check {study}\n  voropt run {study}")

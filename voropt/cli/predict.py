@@ -8,9 +8,8 @@ from typing import Annotated
 import typer
 
 from voropt.cli import table_options as options
-from voropt.cli.console import JsonFlag, note, print_json
+from voropt.cli.console import JsonFlag, note, print_json, show_notes
 from voropt.cli.exits import fail
-from voropt.cli.prose import show_notes
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".dat", ".txt")
 
@@ -25,7 +24,11 @@ def predict(
     destination: Annotated[
         Path | None,
         typer.Option(
-            "-o", "--out", metavar="FILE", help="Write a CSV, TSV or xlsx file, not standard output."
+            "--output",
+            "--out",
+            "-o",
+            metavar="FILE",
+            help="Write a CSV, TSV or xlsx file, not standard output.",
         ),
     ] = None,
     std: Annotated[bool, typer.Option("--std", help="Add each prediction's standard error.")] = False,

@@ -1,7 +1,7 @@
 """``voropt run``"""
 
+import math
 import shlex
-import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,12 +10,12 @@ import typer
 from voropt.cli.console import JsonFlag, note, print_json, say
 from voropt.cli.exits import FAILED, INTERRUPTED, fail
 from voropt.cli.progress import Display
+from voropt.cli.pruning import Pruner
 from voropt.cli.studies import StudyArgument
 from voropt.cli.summary import counted, print_result
 
 if TYPE_CHECKING:
     from optimizers import ChangedError, Progress, Result
-    from optimizers.analysis import Analysis
     from voropt.studyfile.loading import StudyFile
 
 
@@ -42,6 +42,7 @@ def run(
 ) -> None:
     """Run a study, or resume it. An option overrides the study file's key of the same name."""
     from optimizers import ChangedError, minimize
+    from optimizers.progress import FAILURES_AFTER_A_SUCCESS
     from problems import AnalysisError
     from problems.external.inputs import resolve_path
     from voropt.studyfile.loading import load_study
@@ -64,9 +65,13 @@ def run(
         },
     )
     display = Display(loaded.problem.objective.text, loaded.settings.time_limit, quiet)
-    pruner = _Pruner(loaded.directory)
+    pruner = Pruner(loaded.directory)
+    finished = failures_in_a_row = 0
 
     def observe(progress: "Progress") -> None:
+        nonlocal finished, failures_in_a_row
+        finished = progress.finished
+        failures_in_a_row = 0 if progress.analysis.failure is None else failures_in_a_row + 1
         display(progress)
         if loaded.keep == "best":
             pruner(progress)
@@ -88,9 +93,15 @@ def run(
         note("Every finished analysis is kept. Run the same command again to resume.")
         raise typer.Exit(INTERRUPTED) from None
     _show(result, loaded, as_json)
+    if not quiet and not finished and result.nfev >= (result.settings["budget"] or math.inf):
+        note(
+            "Nothing new was analysed, because the budget counts earlier runs. This is the best of their "
+            f"designs. To go on, raise it: --budget {2 * result.nfev}",
+            "yellow",
+        )
     if not quiet and not as_json:
         note(f"To see more: voropt report {shlex.quote(str(loaded.directory))}", "dim")
-    if not result.feasible or result.message.startswith("Stopped after"):
+    if not result.feasible or failures_in_a_row >= FAILURES_AFTER_A_SUCCESS:
         raise typer.Exit(FAILED)
 
 
@@ -109,25 +120,8 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
 
 def _question(error: "ChangedError") -> str:
     changes = "".join(f"\n  {change}" for change in error.changes[:20])
-    removed = any(each.startswith("variable") and each.endswith("removed") for each in error.changes)
     return (
         f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n"
-        "  --on-change keep      uses them\n"
+        "  --on-change keep      uses them, and ignores the values of any variable that was removed\n"
         "  --on-change discard   starts afresh, and leaves them in the journal"
-    ) + ("\nA removed variable's values are ignored. To fix one, give it a single value." if removed else "")
-
-
-class _Pruner:
-    """Removes the folder of each of this run's successful analyses as soon as another is better."""
-
-    def __init__(self, directory: Path) -> None:
-        self._directory = directory
-        self._kept: list[Analysis] = []
-
-    def __call__(self, progress: "Progress") -> None:
-        if progress.analysis.failure is None:
-            self._kept.append(progress.analysis)
-        for analysis in self._kept:
-            if analysis is not progress.best and analysis.folder:
-                shutil.rmtree(self._directory / analysis.folder, ignore_errors=True)
-        self._kept = [analysis for analysis in self._kept if analysis is progress.best]
+    )

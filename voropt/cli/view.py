@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from voropt.cli.console import note, say
+from voropt.cli.console import JsonFlag, note, print_json, say
 from voropt.cli.studies import StudyArgument, open_study
 
 
@@ -34,6 +34,7 @@ def view(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="A .png, or a .vtm for ParaView. Else a window."),
     ] = None,
+    as_json: JsonFlag = False,
 ) -> None:
     """Show a response surface, isosurfaces or a truss in 3-D. Needs the extra `viz`."""
     snapshot = open_study(study)
@@ -49,5 +50,7 @@ def view(
     if output is None and views.has_display():
         note("Opening a window. Drag to turn, scroll to zoom, and press q to close it.")
     written = views.view(snapshot, output, variables=names, response=response, truss=truss, case=case)
-    if written is not None:
+    if as_json:
+        print_json({"view": written})
+    elif written is not None:
         say(f"Wrote {written}")

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+from voropt.files import write_whole
 from voropt.report.errors import ReportError
 
 
@@ -23,17 +24,7 @@ def check_destination(path: str | os.PathLike[str]) -> Path:
 
 
 def replace_file(target: Path, data: bytes) -> None:
-    """An old file gives way only to a complete one, so that a browser never shows half of it."""
     try:
-        if target.exists() and not target.is_file():  # a device or a pipe
-            target.write_bytes(data)
-            return
-        real = target.resolve()
-        partial = real.with_name(f".{real.name}.{os.getpid()}.partial")
-        try:
-            partial.write_bytes(data)
-            partial.replace(real)
-        finally:
-            partial.unlink(missing_ok=True)
+        write_whole(target, data)
     except OSError as error:
         raise ReportError(f"Cannot write {target}: {error.strerror}. Give another path.") from None

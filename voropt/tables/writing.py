@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from voropt.files import write_whole
 from voropt.tables.errors import TableError
 
 if TYPE_CHECKING:
@@ -39,23 +40,11 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         write_csv(frame, text, "\t" if target.suffix.lower() == ".tsv" else ",")
         data = text.getvalue().encode()
     try:
-        if target.exists() and not target.is_file():  # a device or a pipe
-            target.write_bytes(data)
-        else:
-            _replace(target.resolve(), data)
+        write_whole(target, data)
     except OSError as error:
         raise TableError(
             f"Cannot write {path}: {error.strerror}. Choose another path, or close the file if it is open."
         ) from None
-
-
-def _replace(target: Path, data: bytes) -> None:
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _records(frame: pd.DataFrame) -> Iterator[list[Any]]:

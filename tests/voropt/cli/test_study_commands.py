@@ -12,7 +12,7 @@ import psutil
 import pytest
 from typer.testing import CliRunner
 
-from voropt.cli.app import app
+from voropt.cli.app import COMMANDS, app
 
 STUDY = """\
 budget = 6
@@ -104,6 +104,24 @@ def test_resuming_pays_only_for_new_analyses_and_limits_may_change():
     assert second.stderr.count("/8, ") == 2
     assert json.loads(second.stdout)["x"]["a"] >= 0.6
     assert as_json("status", "s.study")["nfev"] == 8
+
+
+def test_a_run_whose_budget_was_already_used_says_how_to_go_on():
+    assert "Nothing new" not in voropt("run", "s.toml").stderr
+    edit("s.toml", "z >= 0.2", "z >= 0.5")
+    assert "raise it: --budget 12" in voropt("run", "s.toml").stderr
+    assert "Nothing new" not in voropt("run", "s.toml", "--budget", 12, "--target", 1).stderr
+
+
+@pytest.mark.parametrize("command", [each for group in COMMANDS.values() for each in group])
+def test_every_command_takes_json(command):
+    assert "--json" in voropt(command.__name__, "--help").stdout
+
+
+def test_init_names_its_files_in_json():
+    written = as_json("init", "demo")
+    assert sorted(map(Path, written["files"])) == sorted(Path("demo").iterdir())
+    assert as_json("check", written["study"], "--no-run")["valid"]
 
 
 def test_a_changed_analysis_is_a_question():
