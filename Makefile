@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# The first of these that is new enough.
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
+  $$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && exit; done; echo python3)
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
@@ -25,7 +27,12 @@ benchmark: $(VENV)/.peers
 	$(BIN)/python -m benchmarks.analyses
 
 $(VENV)/.product: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	  echo "voropt needs Python 3.11 or later, and '$(PYTHON)' is older or missing."; \
+	  echo "Install a newer one, and name it: make $(or $(MAKECMDGOALS),demo) PYTHON=/path/to/python3.11"; exit 1; } >&2
+	@$(PYTHON) -m venv $(VENV) || { \
+	  echo "Cannot make a virtual environment. On Debian and Ubuntu, install python3-venv."; exit 1; } >&2
+	@echo "Installing voropt into $(VENV). The first time, this takes a minute or two."
 	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
