@@ -11,6 +11,7 @@ from problems.expressions.operations import Array
 BALANCED = (0.8, 1.2)
 MAX_SWEEPS = 20  # some patterns of zeros never balance, and their factors drift without limit
 NOISE = 1e-6  # of a row's largest entry
+ON_BOUND = 1e-9  # of the way from the start to the bound
 FLATTEST = 1e-3  # the least change over the variables' sizes that is believed, relative to |f|
 
 
@@ -95,7 +96,9 @@ class Scaled:
         self._last: tuple[Array, Point | None] = (np.zeros(len(start.x)), start)
 
     def x(self, u: Array) -> Array:
-        return self._start.x + u / self._factors.variables
+        # A solver's u on a bound is so only to round-off, which would leave 1e-12 in place of 0.
+        on_lower = u <= self.lower * (1 - ON_BOUND)
+        return np.where(on_lower, self._evaluator.lower, self._start.x + u / self._factors.variables)
 
     def u(self, point: Point) -> Array:
         return (point.x - self._start.x) * self._factors.variables
