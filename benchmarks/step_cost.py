@@ -21,7 +21,7 @@ def responses(x: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def cost_of_a_step(analyses: int) -> tuple[float, float]:
-    """The mean CPU seconds of the steps that follow `analyses` earlier ones, and one step's peak megabytes."""
+    """The mean CPU seconds of a step after `analyses` earlier ones, and one step's peak megabytes."""
     limits = [f"y{i} <= 1.3" for i in range(1, RESPONSES)]
     study = Study(Problem(None, dict.fromkeys(NAMES, (0, 1)), minimize="y0", constraints=limits))
     designs = np.random.default_rng(1).random((analyses, VARIABLES))

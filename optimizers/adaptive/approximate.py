@@ -52,7 +52,7 @@ class ApproximateProblem:
     def draw(
         self, u: Array, count: int, rng: np.random.Generator, caution: float = 1.0
     ) -> tuple[Array, Array]:
-        """What f (S, B) and g (S, B, J) may be at points u, with the model's errors `caution` times as large."""
+        """What f (S, B) and g (S, B, J) may be at points u, with the model's errors times `caution`."""
         deviates = rng.standard_normal((count // 2, self.formulation.size))
         deviates *= caution / np.sqrt((deviates**2).mean(axis=0))
         x = self.space.codes(u)

@@ -57,7 +57,7 @@ class Gate:
         return violations[:, equalities | ~self.known.equality].max(axis=1, initial=0.0)
 
     def _project(self, target: Array, margin: float) -> Array:
-        """The nearest point that keeps the known constraints: first relaxed, then with discrete values fixed."""
+        """The nearest point that keeps the known constraints: relaxed, then with discrete values fixed."""
         space, known = self.space, self.known
 
         def linearize(u: Array) -> Linearization:

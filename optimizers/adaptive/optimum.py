@@ -32,7 +32,7 @@ def tentative_optimum(
 def step_inside(
     problem: ApproximateProblem, solution: Solution, box: Box, allowance: float, rng: np.random.Generator
 ) -> Solution:
-    """Solve again from x*, a standard error inside the constraints, or as far as `allowance` of objective buys.
+    """Solve again from x*, a standard error inside each limit, or as far as `allowance` of f buys.
 
     x* first gets a cell of its own, so that far samples' quadratics do not blur the answer.
     """

@@ -31,6 +31,10 @@ def check_regressor(estimator: Any) -> None:
         ) from None
 
 
+def takes_gradients(estimator: Any) -> bool:
+    return isinstance(estimator, Surrogate) and has_fit_parameter(estimator, "gradients")
+
+
 class RegressorModel:
     """Copies of `estimator`, fitted about the sample `focus`.
 
@@ -47,13 +51,12 @@ class RegressorModel:
         rows = working_set(self.box.unit(inputs), focus, MOST_SAMPLES)
         inputs, y = inputs[rows], samples.y[rows]
         self._sites, self._spread = self.box.unit(inputs), y.std(axis=0)
-        self._mean, self._unit = (
-            (0.0, 1.0) if self._raw else (y.mean(axis=0), self._spread + (self._spread == 0))
-        )
+        self._mean = np.where(self._raw, 0.0, y.mean(axis=0))
+        self._unit = np.where(self._raw | (self._spread == 0), 1.0, self._spread)
         hints = {}
         if has_fit_parameter(estimator, "focus"):
             hints["focus"] = self._shown(inputs[0])
-        if self._ours and has_fit_parameter(estimator, "gradients") and samples.analyses[focus].gradients:
+        if takes_gradients(estimator) and samples.analyses[focus].gradients:
             hints["gradients"] = np.array([samples.gradients(row) for row in rows])
         targets = [y] if self._ours else ((y - self._mean) / self._unit).T
         with warnings.catch_warnings():

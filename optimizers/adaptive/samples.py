@@ -69,7 +69,7 @@ class Samples:
         """Which responses (R,) have their whole gradient at one sample."""
         if not self.analyses[row].gradients:
             return np.zeros(self.formulation.size, bool)
-        return np.isfinite(self.gradients(row)).all(axis=1)
+        return np.asarray(np.isfinite(self.gradients(row)).all(axis=1))
 
     def _codes(self, analysis: Analysis) -> Array | None:
         """None for an old design that today's space cannot place."""
@@ -112,7 +112,7 @@ class Samples:
         return np.log1p(self.formulation.violations(g) / self.g_scale).sum(axis=-1)
 
     def size_of(self, f: float) -> float:
-        """What a gain near the objective f is relative to: |f|, unless f has a large offset or is nearly 0."""
+        """What a gain near f is relative to: |f|, unless f has a large offset or is nearly 0."""
         return max(min(abs(f), 10 * self.f_range or abs(f)), 1e-4 * min(self.f_scale, self.f_range)) or 1.0
 
     def ranking(self) -> Array:

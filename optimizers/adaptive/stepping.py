@@ -66,7 +66,7 @@ def _restores(turn: Turn, optimum: Solution, centre: int, radius: float) -> bool
 def _companion(
     turn: Turn, centre: int, optimum: Array, length: float, notes: dict[str, Any]
 ) -> Proposal | None:
-    """The rest of a batch: the best half step, points of x*'s pyramid to fix its slopes, then rules 3 and 2."""
+    """The rest of a batch: the best half step, points of x*'s pyramid, then rules 3 and 2."""
     pending = sum(p.rule in (OPTIMUM, NEAR) for p in turn.samples.record.pending.values())
 
     def near() -> Array:

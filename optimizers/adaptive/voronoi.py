@@ -47,10 +47,12 @@ class VoronoiMethod:
         self.space = space = DesignSpace(context.problem)
         self._unknowns = len(space.input_box.lower) - int(space.named.sum())
         self._check_size(MOST_WITH_GRADIENTS)
+        self._uses_gradients = True
         if context.surrogate is not None:
-            from optimizers.adaptive.regressor import check_regressor
+            from optimizers.adaptive.regressor import check_regressor, takes_gradients
 
             check_regressor(context.surrogate)
+            self._uses_gradients = takes_gradients(context.surrogate)
         self._initial = self.options.initial or self._unknowns + 2
         # A large problem starts in the middle, so that a method which takes over can use that analysis.
         hypercube = self._initial - 1 if self._unknowns <= MOST_VARIABLES or self.options.initial else 0
@@ -65,13 +67,13 @@ class VoronoiMethod:
         samples.refresh()
         if start := self.filler.start():
             return start
-        sloped = any(samples.sloped(row).all() for row in range(len(samples)))
+        sloped = self._uses_gradients and any(samples.sloped(row).all() for row in range(len(samples)))
         if len(samples) and not sloped:
             self._check_size(MOST_VARIABLES)
         elif not sloped and self._unknowns > MOST_VARIABLES and self.context.record.pending:
             return None  # the first analysis will tell whether there are gradients
         needed = max(self._initial - len(samples.failed) // 2, 2)
-        if sloped and self.options.initial is None and self.context.surrogate is None:
+        if sloped and self.options.initial is None:
             needed = 1
         if len(samples) < needed or not samples.allowed.any() or not self.space.dimension:
             return self.filler.initial()
@@ -137,8 +139,9 @@ class VoronoiMethod:
     def _check_size(self, most: int) -> None:
         if self._unknowns > most:
             raise ProblemError(
-                f"Method 'voronoi' takes {MOST_VARIABLES} variables, or {MOST_WITH_GRADIENTS} when the analysis "
-                f"returns gradients, and this problem has {self._unknowns} (a choice among k names counts as k - 1). "
+                f"Method 'voronoi' takes {MOST_VARIABLES} variables, or {MOST_WITH_GRADIENTS} when the "
+                f"analysis returns gradients, and this problem has {self._unknowns}"
+                f"{' (k names count as k - 1)' if self.space.named.any() else ''}. "
                 "Use method 'conlin' for sizing a structure, or 'sqp' for any other smooth problem."
             )
 

@@ -91,7 +91,7 @@ class FocusedBlend:
         return y, gradient * self.warp.stretch(y)[:, None]
 
     def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Mean and standard deviation (B, R) of the transformed responses, from the fit behind the quadratics."""
+        """Mean and standard error (B, R) of the transformed responses, from the underlying fit."""
         covariance = self._fit.covariance
         kernel = covariance.kernel
         z = self._features(x) * covariance.scale

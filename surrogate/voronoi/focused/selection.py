@@ -16,10 +16,14 @@ GRID = np.log(
         [0.5, 0.5, 1e-7, 1e-7, 1e-9, 1e-14, 2.0],  # quadratic
         [0.3, 0.1, 1e-2, 0.3, 1e-4, 1e-12, 2.0],  # smooth
         [0.1, 0.1, 1e-3, 30.0, 1e-4, 1e-10, 0.7],  # wavy
-        [0.03, 0.03, 1e-4, 0.03, 1e-3, 1e-5, 2.0],  # noisy
+        [1e-5, 1e-5, 1e-7, 1e-5, 1e-7, 1e-6, 2.0],  # linear, with ripple
+        [0.03, 0.03, 1e-4, 0.03, 1e-4, 3e-6, 2.0],  # smooth, with ripple
+        [0.03, 0.03, 1e-4, 0.03, 1e-3, 1e-3, 2.0],  # noisy
     ]
 )
-GRID_COST = np.array([1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0])  # what each row must gain in log likelihood
+GRID_COST = np.array(
+    [1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0, 3.0, 4.0]
+)  # what each row must gain in log likelihood
 POWERS = {1.0: 0.3, 0.0: 0.0, -1.0: 1.3}  # each with what it must gain in log likelihood
 
 # Standard deviations of a normal prior about the grid's choice.

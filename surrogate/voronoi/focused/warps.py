@@ -4,7 +4,7 @@ A wide one is the identity. A narrow one with its pole outside the data is a shi
 undoes ``stress - limit`` in any units. Unlike a logarithm it is defined everywhere.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Candidates(NamedTuple):
 
 
 def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
-    """Transforms worth trying on y (R, N). A level (R,), where not NaN, is a limit that must stay in reach."""
+    """Transforms worth trying on y (R, N). A level (R,), unless NaN, is a limit to keep in reach."""
     low, high = np.fmin(y.min(axis=1), levels)[:, None], np.fmax(y.max(axis=1), levels)[:, None]
     span = np.where(high > low, high - low, 1.0)
     below = low > _NATURAL_POLES
@@ -51,7 +51,7 @@ def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
     natural_gap = _NATURAL_POLES - natural_edge
     unusable = ~(below | (high < _NATURAL_POLES)) | (np.abs(natural_gap) > _WIDE * span)
     natural_width = np.where(unusable, span, _SHARP * np.abs(natural_gap))
-    kinds = [
+    kinds: list[tuple[Any, ...]] = [
         (y[:, :1], 0.0, _WIDE * span, 0.0),
         (natural_edge, natural_gap, natural_width, np.where(unusable, np.inf, 0.0)),
         (low, -span * _GAPS, _SHARP * span * _GAPS, SHIFTED_COST),
