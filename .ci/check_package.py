@@ -34,7 +34,7 @@ def check_first_run(wheel: Path, folder: Path) -> None:
     assert python("-c", "import voropt; print(voropt.__file__)").startswith(str(site))
     (folder / "problems.py").write_text("raise SystemExit('the user\\'s own problems.py was imported')\n")
     python("-m", "voropt", "init", "demo")
-    assert json.loads(python("-m", "voropt", "run", "demo", "--json"))["feasible"]
+    assert json.loads(python("-m", "voropt", "run", "demo", "--quiet", "--json"))["feasible"]
     python("-m", "voropt", "report", "demo")
 
 
