@@ -85,7 +85,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         Y = np.array(y, dtype=float).reshape(len(X), -1)
         if not np.isfinite(Y).all():
             raise ValueError("y holds a missing or infinite value. Leave those rows out.")
-        point, slopes = _checked_focus(focus, X), _checked_gradients(gradients, X, Y)
+        point, slopes = checked_focus(focus, X), checked_gradients(gradients, X, Y)
         self.n_outputs_, self.output_names_, self.flat_output_ = Y.shape[1], output_names, y.ndim == 1
         self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
         self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
@@ -171,7 +171,7 @@ def _output_names(y: Any) -> list[str] | None:
     return names if all(isinstance(name, str) for name in names) else None
 
 
-def _checked_focus(focus: ArrayLike | None, X: Array) -> Array | None:
+def checked_focus(focus: ArrayLike | None, X: Array) -> Array | None:
     if focus is None:
         return None
     point = np.array(focus, dtype=float).ravel()
@@ -182,7 +182,7 @@ def _checked_focus(focus: ArrayLike | None, X: Array) -> Array | None:
     return point
 
 
-def _checked_gradients(gradients: ArrayLike | None, X: Array, Y: Array) -> Array | None:
+def checked_gradients(gradients: ArrayLike | None, X: Array, Y: Array) -> Array | None:
     if gradients is None:
         return None
     slopes = np.array(gradients, dtype=float)

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import validate_data
 
-from surrogate.base import UncertainSurrogate
+from surrogate.base import UncertainSurrogate, checked_focus, checked_gradients
 from surrogate.samples import Samples, informative_columns, merge_repeats
 from surrogate.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS, Array
 from surrogate.voronoi.blend import Blend
+from surrogate.voronoi.hinted import HintedBlend
 from surrogate.voronoi.quadratics import Quadratics
 from surrogate.voronoi.selection import Request, choose_settings
 from surrogate.voronoi.settings import Settings
@@ -21,6 +22,7 @@ _MODE_NOTES = {
     "smooth": "Smoothed {}: that predicted held-out rows better than passing through every row.",
     "mean": "Predicting the mean of {}: nothing else predicted held-out rows better.",
 }
+_NO_FOCUS = "Used no gradients: they are fitted about a point, so give fit a focus too."
 
 
 class VoronoiRegressor(UncertainSurrogate):
@@ -50,12 +52,14 @@ class VoronoiRegressor(UncertainSurrogate):
     Attributes
     ----------
     settings_ : dict
-        The scaling, transforms and smoothing in use, as plain data; None if no input varies.
+        The scaling, transforms and smoothing, as plain data; None if no input varies, or about a focus.
     n_refitted_ : int
         How many local models the last `fit` or `partial_fit` fitted.
     """
 
-    _blend: Blend
+    _blend: Blend | HintedBlend
+    _focus: Array | None = None
+    _gradients: Array | None = None
 
     def __init__(
         self,
@@ -78,22 +82,39 @@ class VoronoiRegressor(UncertainSurrogate):
         self.neighbours = neighbours
         self.settings = settings
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Choose the settings and fit, to inputs X (N, n) and outputs y, (N,) or (N, outputs)."""
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, focus: ArrayLike | None = None, gradients: ArrayLike | None = None
+    ) -> Self:
+        """Choose the settings and fit, to inputs X (N, n) and outputs y, (N,) or (N, outputs).
+
+        With a `focus` (n,) this is the default method's model, fitted to the rows about that point, and to
+        their `gradients` (N, outputs, n) where these are not NaN. That model chooses its own settings, so
+        any parameter but `bounds` that is not at its default overrules the hints. `notes_` then says so.
+        """
         self._check_parameters()
         self.n_refitted_ = 0
-        self._fit_table(X, y)
-        self._table = self._validated(X, y)
+        focused = focus is not None and self._takes_hints()
+        self._fit_table(X, y, *((focus, gradients) if focused else ()))
+        self._table = inputs, outputs = self._validated(X, y)
+        point, slopes = checked_focus(focus, inputs), checked_gradients(gradients, inputs, outputs)
+        self._focus, self._gradients = (point, slopes) if focused else (None, None)
+        if focus is not None and not focused:
+            self.notes_.append(
+                f"Used no hints: {', '.join(self._overruling())} asks for the whole-table fit."
+            )
+        elif slopes is not None and not focused:
+            self.notes_.append(_NO_FOCUS)
         return self
 
-    def partial_fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def partial_fit(self, X: ArrayLike, y: ArrayLike, gradients: ArrayLike | None = None) -> Self:
         """Add rows, and refit only the local models whose neighbours change.
 
         The settings stay as they are, so the result equals a fresh fit with `settings=self.settings_`.
         They are chosen anew only on the first call, or when an input that had been dropped starts to matter.
+        A model with a focus is fitted afresh about the same point, with the new rows' `gradients` if given.
         """
         if not self.__sklearn_is_fitted__():
-            return self.fit(X, y)
+            return self.fit(X, y, gradients=gradients)
         inputs, outputs = self._validated(X, y)
         if outputs.shape[1] != self.n_outputs_:
             raise ValueError(
@@ -104,6 +125,9 @@ class VoronoiRegressor(UncertainSurrogate):
             raise ValueError(
                 f"y must have the columns {self.output_names_}, in that order, as it had in fit."
             )
+        slopes = checked_gradients(gradients, inputs, outputs)
+        if self._focus is not None:
+            return self._extend_about_focus(inputs, outputs, slopes)
         inputs, outputs = np.vstack([self._table[0], inputs]), np.vstack([self._table[1], outputs])
         names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(inputs.shape[1])])
         columns, dropped = informative_columns(inputs, names)
@@ -111,7 +135,7 @@ class VoronoiRegressor(UncertainSurrogate):
         if held:
             columns, dropped = self.columns_, dropped if len(columns) == len(self.columns_) else []
         samples, merged = merge_repeats(inputs[:, columns], outputs)
-        if held:
+        if held and isinstance(self._blend, Blend):
             self._blend, self.n_refitted_ = self._blend.extended(samples.X, samples.Y)
         elif columns.size:
             self._blend, self.n_refitted_ = self._new_blend(samples, columns), len(samples.X)
@@ -119,13 +143,44 @@ class VoronoiRegressor(UncertainSurrogate):
         self.input_ranges_ = np.array([inputs.min(axis=0), inputs.max(axis=0)])
         self.output_means_, self.output_stds_ = outputs.mean(axis=0), outputs.std(axis=0)
         self.notes_ = dropped + merged + (self._choice_notes() if columns.size else [])
+        if slopes is not None:
+            self.notes_.append(_NO_FOCUS)
         return self
 
     @property
     def settings_(self) -> dict[str, Any] | None:
-        return self._blend.settings.to_data() if self.columns_.size else None
+        if self.columns_.size and isinstance(self._blend, Blend):
+            return self._blend.settings.to_data()
+        return None
+
+    def _overruling(self) -> list[str]:
+        """The parameters, as they were given, that only the whole-table fit can honour."""
+        defaults = vars(VoronoiRegressor())
+        names = [name for name in defaults if name != "bounds" and getattr(self, name) != defaults[name]]
+        return [f"{name}={getattr(self, name)!r:.20}" for name in names]
+
+    def _takes_hints(self) -> bool:
+        return not self._overruling()
+
+    def _extend_about_focus(self, inputs: Array, outputs: Array, slopes: Array | None) -> Self:
+        known = np.full((len(self._table[0]) + len(inputs), self.n_outputs_, self.n_features_in_), np.nan)
+        if self._gradients is not None:
+            known[: -len(inputs)] = self._gradients
+        if slopes is not None:
+            known[-len(inputs) :] = slopes
+        X, Y = np.vstack([self._table[0], inputs]), np.vstack([self._table[1], outputs])
+        names = {key: vars(self)[key] for key in ("feature_names_in_", "output_names_") if key in vars(self)}
+        self.fit(X, Y[:, 0] if self.flat_output_ else Y, self._focus, known)
+        self.__dict__.update(names)
+        return self
 
     def _fit(self, samples: Samples) -> None:
+        if samples.focus is not None:
+            self._blend = HintedBlend(samples, self._box(samples, self.columns_))
+            self.n_refitted_ = used = self._blend.n_used
+            if used < len(samples.X):
+                self.notes_.append(f"Fitted {used} of {len(samples.X)} rows, chosen about the focus.")
+            return
         self._blend, self.n_refitted_ = self._new_blend(samples, self.columns_), len(samples.X)
         self.notes_ += self._choice_notes()
 
@@ -139,6 +194,11 @@ class VoronoiRegressor(UncertainSurrogate):
         return self._blend.predict_with_std(X)
 
     def _get_state(self) -> dict[str, Any]:
+        if isinstance(self._blend, HintedBlend):
+            slopes: Any = self._gradients
+            if slopes is not None:
+                slopes = np.where(np.isnan(slopes), np.array(None), slopes)
+            return {"X": self._table[0], "Y": self._table[1], "focus": self._focus, "gradients": slopes}
         quadratics = [model._asdict() for model in self._blend.quadratics]
         return {
             "X": self._table[0],
@@ -149,7 +209,14 @@ class VoronoiRegressor(UncertainSurrogate):
 
     def _set_state(self, state: dict[str, Any]) -> None:
         self._table = np.array(state["X"], dtype=float), np.array(state["Y"], dtype=float)
-        samples, _ = merge_repeats(self._table[0][:, self.columns_], self._table[1])
+        X, Y = self._table
+        if "focus" in state:
+            self._focus = focus = np.array(state["focus"], dtype=float).reshape(X.shape[1])
+            self._gradients = checked_gradients(state["gradients"], X, Y)
+            samples, _ = merge_repeats(X[:, self.columns_], Y, self._gradients, focus[self.columns_])
+            self._blend, self.n_refitted_ = HintedBlend(samples, self._box(samples, self.columns_)), 0
+            return
+        samples, _ = merge_repeats(X[:, self.columns_], Y)
         self._blend, self.n_refitted_ = Blend(Settings.from_data(state["settings"]), samples.X, samples.Y), 0
         for model, saved in zip(self._blend.quadratics, state["quadratics"], strict=True):
             for name, target in zip(Quadratics._fields, model, strict=True):
@@ -210,7 +277,8 @@ class VoronoiRegressor(UncertainSurrogate):
         return settings
 
     def _choice_notes(self) -> list[str]:
-        names = self.output_names_ or [f"output {i}" for i in range(self.n_outputs_)]
+        assert isinstance(self._blend, Blend)
+        names = map(self._output_name, range(self.n_outputs_))
         notes = []
         for name, output in zip(names, self._blend.settings.outputs, strict=True):
             if output.mode in _MODE_NOTES and self.smoothing == "auto":
