@@ -18,7 +18,6 @@ from surrogate.transforms import Array
 TAIL_DEGREES = {"cubic": 1, "thin_plate_spline": 1, "quintic": 2}
 SMOOTHINGS = np.array([0, *np.logspace(-6, 1, 8)])
 SEARCH_ROWS = 400
-FOCUS_ROWS = 150
 
 
 def basis(kernel: str, r: Array) -> tuple[Array, Array]:
@@ -131,11 +130,6 @@ class RBFRegressor(TransformedSurrogate):
         self._check_choice("kernel", ("auto", *TAIL_DEGREES))
         self._check_number("smoothing", 0, auto=True)
         self._check_number("max_samples", 2, whole=True)
-
-    def _row_limit(self, samples: Samples) -> int:
-        if samples.focus is None:
-            return self.max_samples
-        return min(self.max_samples, max(FOCUS_ROWS, 3 * samples.X.shape[1]))
 
     def _fit_outputs(self, samples: Samples) -> list[tuple[OutputFit, Array]]:
         N, n = samples.X.shape

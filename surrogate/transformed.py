@@ -19,6 +19,7 @@ from surrogate.transforms import (
     ResponseTransform,
 )
 
+FOCUS_ROWS = 150
 QUERY_BLOCK = 512  # queries evaluated together; bounds the memory of a prediction
 
 
@@ -58,6 +59,7 @@ class TransformedSurrogate(Surrogate):
 
     variables: str
     response_transform: str
+    max_samples: int
     _function_type: ClassVar[Any]
 
     def fit(self, X: ArrayLike, y: ArrayLike, focus: ArrayLike | None = None) -> Self:
@@ -71,7 +73,9 @@ class TransformedSurrogate(Surrogate):
         raise NotImplementedError
 
     def _row_limit(self, samples: Samples) -> int:
-        raise NotImplementedError
+        if samples.focus is None:
+            return self.max_samples
+        return min(self.max_samples, max(FOCUS_ROWS, 3 * samples.X.shape[1]))
 
     def _fit_outputs(self, samples: Samples) -> list[tuple[OutputFit, Array]]:
         """Each output's fit and leave-one-out residuals."""

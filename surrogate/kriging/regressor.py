@@ -15,7 +15,6 @@ from surrogate.transformed import OutputFit, TransformedSurrogate
 from surrogate.transforms import Array, InterveningVariables, response_candidates
 
 SEARCH_ROWS = 300  # the likelihood is searched on this many rows at most
-FOCUS_ROWS = 150
 BENDABLE_RATIO = 1.5  # over a narrower range than this, all powers of an input look alike
 
 
@@ -55,11 +54,6 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         self._check_choice("kernel", ("auto", *KERNELS))
         self._check_number("noise", 0, auto=True)
         self._check_number("max_samples", 2, whole=True)
-
-    def _row_limit(self, samples: Samples) -> int:
-        if samples.focus is None:
-            return self.max_samples
-        return min(self.max_samples, max(FOCUS_ROWS, 3 * samples.X.shape[1]))
 
     def _fit_outputs(self, samples: Samples) -> list[tuple[OutputFit, Array]]:
         return [self._fit_output(samples, y) for y in samples.Y.T]

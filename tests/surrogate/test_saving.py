@@ -1,4 +1,8 @@
-"""The saved-model format. Files in fixtures/ were written by format version 1 and must load for ever."""
+"""The saved-model format.
+
+The files in fixtures/ were written by format version 1 and must load for ever, so they are never rewritten.
+A new version or kind of model adds a file, with queries and their predictions in its metadata.
+"""
 
 import copy
 import json

@@ -1,3 +1,5 @@
+"""The journal. A file in fixtures/ is never rewritten: a new format adds one, and the old must still open."""
+
 import shutil
 from pathlib import Path
 
