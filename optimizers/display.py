@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from problems.constraints import Check
 from problems.errors import shorten
 from problems.variables import is_named
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from optimizers.result import Result
 
 MAX_ROWS = 30
+ACTIVE_MARGIN = 1e-3
 Table = list[list[str]]  # the first row is the heading
 
 
@@ -55,17 +57,21 @@ def _tables(result: "Result") -> list[Table]:
     checks = (
         result.checks if len(result.checks) <= MAX_ROWS else sorted(result.checks, key=lambda c: c.margin)
     )
-    constraints = [
-        [c.constraint.text, _value(c.value), _value(c.limit)]
-        + [f"{100 * c.margin:.3g} %" if c.limit else f"{c.margin:.3g}", "" if c.satisfied else "broken"]
-        for c in checks
-    ]
+    constraints = [[c.constraint.text, _value(c.value), _value(c.limit), *_margin(c)] for c in checks]
     tables = [
         (["variable", "value", ""], variables),
         (["constraint", "value", "limit", "margin", ""], constraints),
         (["response", "value"], responses),
     ]
     return [_cut(head, rows) for head, rows in tables if rows]
+
+
+def _margin(check: Check) -> tuple[str, str]:
+    """The margin and a remark. At a limit of 0 it has the response's units, so its size tells nothing."""
+    if check.limit and check.satisfied and check.margin <= ACTIVE_MARGIN:
+        return f"{round(100 * check.margin, 2) + 0.0:g} %", "active"
+    margin = f"{100 * check.margin:.3g} %" if check.limit else f"{check.margin:.3g}"
+    return margin, "" if check.satisfied else "broken"
 
 
 def _cut(head: list[str], rows: Table) -> Table:

@@ -4,7 +4,8 @@ import os
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, Never
 
 from optimizers.methods import ADAPTIVE, Factory
 from optimizers.progress import Monitor, Progress
@@ -17,12 +18,13 @@ from problems.problem import Problem
 from problems.variables import Design
 
 LEAST_BUDGET, BUDGET_PER_VARIABLE = 100, 20
+LEAST_PATIENCE, PATIENCE_PER_VARIABLE = 10, 5
 LEAST_CAP, CAP_PER_VARIABLE = 50_000, 1000
 
 
 def minimize(
     problem: Problem,
-    *,
+    *unnamed: Never,
     method: str | Factory = "voronoi",
     budget: int | None = None,
     seed: int = 0,
@@ -49,7 +51,8 @@ def minimize(
         As for `Study`. With a `directory`, the same call resumes.
     budget
         The most analyses in all. Without one, the adaptive methods get max(100, 20 n) for n variables,
-        and the others run until they converge, or for max(50000, 1000 n) analyses.
+        and "voronoi" stops sooner if it converges: its option ``patience`` then defaults to 10 + 5 n.
+        The other methods run until they converge, or for max(50000, 1000 n) analyses.
     earlier
         Analyses made elsewhere: a DataFrame, a `Result`, or a pair (designs, responses) of arrays.
         See `Study.import_analyses`.
@@ -80,7 +83,11 @@ def minimize(
         under way, it has the best design so far, or None, as its attribute `result`.
     """
     check_problem(problem)
+    if unnamed:
+        raise ProblemError("Name every argument after the problem, as in minimize(problem, budget=60).")
     n, cap = len(problem.variables), None
+    if budget is None and method == "voronoi" and isinstance(options, Mapping | None):
+        options = {"patience": LEAST_PATIENCE + PATIENCE_PER_VARIABLE * n, **(options or {})}
     if budget is None and isinstance(method, str) and method in ADAPTIVE:
         budget = max(LEAST_BUDGET, BUDGET_PER_VARIABLE * n)
     elif budget is None:
@@ -113,7 +120,7 @@ def minimize(
             raise
         if not study.record.analyses:
             raise ProblemError(study.message)
-        return study.result()
+        return replace(study.result(), stopped_by_failures=monitor.too_many_failures(study))
 
 
 def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Interrupts) -> None:

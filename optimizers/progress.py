@@ -98,11 +98,14 @@ class Monitor:
             and time.monotonic() - self._start >= self._time_limit
         ):
             return f"The time limit of {self._time_limit:g} s is reached."
-        if len(self._failures) >= self._failures_allowed(study):
+        if self.too_many_failures(study):
             return f"Stopped after {len(self._failures)} failures in a row. The last: {self._failures[-1]}"
         if self._cap is not None and study.record.spent >= self._cap:
             return f"The method has not converged in {self._cap} analyses. Give a larger budget to go on."
         return None
+
+    def too_many_failures(self, study: Study) -> bool:
+        return len(self._failures) >= self._failures_allowed(study)
 
     def _failures_allowed(self, study: Study) -> int:
         if study.record.usable:

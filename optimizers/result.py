@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BLOCKERS_NAMED = 5
+MISREAD_ARGUMENT = ("KeyError", "TypeError", "AttributeError")  # from x[0], f(a, b) and x.a
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +37,7 @@ class Result:
     feasible, violation : whether every constraint holds within its tolerance, and the largest violation.
     nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
     message : why the study stopped.
+    stopped_by_failures : whether `minimize` gave up because too many analyses failed in a row.
     history : a DataFrame with one row an analysis.
     checks : for each constraint its `constraint.text`, `value`, `limit`, `margin` and `satisfied`.
     number : the best analysis's number, which is its label in `history`.
@@ -55,6 +57,7 @@ class Result:
     problem: Problem
     analyses: tuple[Analysis, ...]
     settings: dict[str, Any]
+    stopped_by_failures: bool = False
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -131,9 +134,13 @@ def _why_nothing(record: Record) -> str:
     last = record.analyses[-1]
     if all(analysis.failure is not None for analysis in record.analyses):
         place = f", in {last.folder}," if last.folder else ""
+        hint = ""
+        if str(last.failure).startswith(MISREAD_ARGUMENT):
+            hint = "The analysis is called with one argument, a dict of the variables' values by name. "
         return (
             f"Every analysis failed ({len(record.analyses)} so far). Repair the analysis, or give a starting "
-            f"design at which it works. The last one{place} failed with:\n{last.traceback or last.failure}"
+            f"design at which it works. {hint}The last one{place} failed with:\n"
+            f"{last.traceback or last.failure}"
         )
     lacking = "lies within the bounds" if record.usable else "has all the responses that the problem uses"
     return f"There is no result yet, because no successful analysis {lacking}. Run on with a larger budget."

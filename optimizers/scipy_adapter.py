@@ -14,7 +14,7 @@ from optimizers.scipy_problem import translate
 from problems.errors import ProblemError, suggestion
 
 RENAMED = {"maxiter": "budget", "maxfun": "budget", "maxfev": "budget", "f_target": "target", "rng": "seed"}
-KEYWORDS = tuple(inspect.signature(minimize).parameters.keys() - {"problem", "x0", "callback"})
+KEYWORDS = tuple(inspect.signature(minimize).parameters.keys() - {"problem", "unnamed", "x0", "callback"})
 SUCCESS, INFEASIBLE, STOP_ITERATION = 0, 2, 99
 
 
