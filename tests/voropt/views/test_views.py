@@ -1,5 +1,6 @@
 """The 3-D views: their geometry, the files that they write, and what happens without pyvista or OpenGL."""
 
+import json
 import sys
 from ctypes.util import find_library
 
@@ -42,6 +43,12 @@ def command(*arguments, status=0):
     done = CliRunner().invoke(app, ["view", *map(str, arguments)], catch_exceptions=False)
     assert done.exit_code == status, done.output
     return done.output
+
+
+def test_json_names_the_file(ball, tmp_path):
+    target = tmp_path / "view.vtm"
+    assert json.loads(command(ball, "--variables", "b,a", "-o", target, "--json")) == {"view": str(target)}
+    assert target.is_file()
 
 
 def test_an_exported_surface_holds_the_true_values_and_boundary(ball, tmp_path):
