@@ -42,7 +42,6 @@ def run(
 ) -> None:
     """Run a study, or resume it. An option overrides the study file's key of the same name."""
     from optimizers import ChangedError, minimize
-    from optimizers.progress import FAILURES_AFTER_A_SUCCESS
     from problems import AnalysisError
     from problems.external.inputs import resolve_path
     from voropt.studyfile.loading import load_study
@@ -66,12 +65,11 @@ def run(
     )
     display = Display(loaded.problem.objective.text, loaded.settings.time_limit, quiet)
     pruner = Pruner(loaded.directory)
-    finished = failures_in_a_row = 0
+    finished = 0
 
     def observe(progress: "Progress") -> None:
-        nonlocal finished, failures_in_a_row
+        nonlocal finished
         finished = progress.finished
-        failures_in_a_row = 0 if progress.analysis.failure is None else failures_in_a_row + 1
         display(progress)
         if loaded.keep == "best":
             pruner(progress)
@@ -101,7 +99,7 @@ def run(
         )
     if not quiet and not as_json:
         note(f"To see more: voropt report {shlex.quote(str(loaded.directory))}", "dim")
-    if not result.feasible or failures_in_a_row >= FAILURES_AFTER_A_SUCCESS:
+    if not result.feasible or result.stopped_by_failures:
         raise typer.Exit(FAILED)
 
 
