@@ -92,6 +92,12 @@ class Check:
         return self.violation <= self.constraint.tolerance
 
 
+def hidden_by_constant(name: str) -> ProblemError:
+    return ProblemError(
+        f"In a formula, {name!r} is the mathematical constant. Rename the variable or response of that name."
+    )
+
+
 def read_constraints(given: Any, variables: Collection[str]) -> tuple[Comparison, ...]:
     """Split the user's constraints, one or a list, into comparisons."""
     if given is None:
@@ -115,7 +121,8 @@ def _split(constraint: Constraint, variables: Collection[str]) -> Iterable[Compa
         if dependence(limit) > dependence(quantity):
             quantity, limit = limit, quantity
             relation = {"<=": ">=", ">=": "<="}.get(relation, relation)
-        if not quantity.names:
+        if not quantity.names and (constants := quantity.constants + limit.constants):
+            raise hidden_by_constant(constants[0])
             raise ProblemError(f"The constraint {shorten(text)!r} names no variable or response. Remove it.")
         default = EQUALITY_TOLERANCE if relation == "==" else INEQUALITY_TOLERANCE
         tolerance = default if constraint.tolerance is None else float(constraint.tolerance)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from problems.constraints import Check, Constraint, read_constraints
+from problems.constraints import Check, Constraint, hidden_by_constant, read_constraints
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
-from problems.expressions.operations import Array
+from problems.expressions.operations import CONSTANTS, Array
 from problems.variables import Design, as_variable, is_named
 
 DEFAULT_OBJECTIVE = "objective"
@@ -83,6 +83,10 @@ class Problem:
         goal = minimize if maximize is None else maximize
         self.objective = Expression(DEFAULT_OBJECTIVE if goal is None else goal)
         self.constraints = read_constraints(constraints, self.variables)
+        formulas = [self.objective, *(side for c in self.constraints for side in (c.quantity, c.limit))]
+        self._constants = {name for formula in formulas for name in formula.constants}
+        for key in self._constants & self.variables.keys():
+            raise hidden_by_constant(key)
         used = dict.fromkeys(self.objective.names + tuple(n for c in self.constraints for n in c.names))
         self.responses = tuple(key for key in used if key not in self.variables)
         for key in used:
@@ -158,6 +162,9 @@ class Problem:
                     f"{suggestion(key, [*responses, *self.variables])}"
                 )
         values = {**responses, **x}
+        for key in self._constants & values.keys():
+            if not np.allclose(values.pop(key), CONSTANTS[key], rtol=1e-3):  # a solver may well echo it
+                raise hidden_by_constant(key)
         fun = self.objective(values)
         if not isinstance(fun, float):
             text = shorten(self.objective.text)

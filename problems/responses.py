@@ -1,6 +1,7 @@
 """Reading what an analysis returns."""
 
 from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,11 @@ def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]
     """
     if output is None:
         raise AnalysisError("The analysis returned None. Return a dict of responses, or one number.")
-    if hasattr(output, "keys"):
+    if hasattr(output, "_asdict"):  # a named tuple
+        output = output._asdict()
+    elif is_dataclass(output):
+        output = {field.name: getattr(output, field.name) for field in fields(output)}
+    elif hasattr(output, "keys"):
         output = dict(output)
     if not isinstance(output, dict) or output.keys() == {"value", "gradient"}:
         output = {problem.responses[0] if len(problem.responses) == 1 else DEFAULT_OBJECTIVE: output}

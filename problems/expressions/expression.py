@@ -15,8 +15,8 @@ T = TypeVar("T")
 class Expression:
     """A formula such as ``"sqrt(a^2 + b^2) / max(stress)"``.
 
-    `names` lists the variables and responses that it uses, in order of appearance. A result
-    outside a function's domain is NaN, not an error.
+    `names` lists the variables and responses that it uses, in order of appearance, and `constants`
+    the named numbers. A result outside a function's domain is NaN, not an error.
     """
 
     def __init__(self, text: str) -> None:
@@ -24,6 +24,7 @@ class Expression:
         self.text = text.strip()
         self._used = tuple(dict.fromkeys(str(step.what) for step in self.steps if step.kind == "name"))
         self.names = tuple(name for name in self._used if name not in CONSTANTS)
+        self.constants = tuple(name for name in self._used if name in CONSTANTS)
 
     def __repr__(self) -> str:
         return f"Expression({self.text!r})"

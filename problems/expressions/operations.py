@@ -7,11 +7,12 @@ a value at one design, (entries, variables).
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # values, and also masks and indices
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ def parse(text: str) -> tuple[Step, ...]:
 def split_comparisons(text: str) -> list[tuple[str, str, str]]:
     """Split ``a <= b <= c`` into (left, relation, right) triples. Strict relations count as weak."""
     parser = _Parser(text)
-    sides, relations = [], []
+    sides: list[str] = []
+    relations: list[str] = []
     while True:
         start = parser.offset
         parser.sum()
