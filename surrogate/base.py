@@ -85,7 +85,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         Y = np.array(y, dtype=float).reshape(len(X), -1)
         if not np.isfinite(Y).all():
             raise ValueError("y holds a missing or infinite value. Leave those rows out.")
-        point, slopes = checked_focus(focus, X), checked_gradients(gradients, X, Y)
+        point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)
         self.n_outputs_, self.output_names_, self.flat_output_ = Y.shape[1], output_names, y.ndim == 1
         self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
         self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
@@ -102,6 +102,22 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             del self.columns_
             raise
         return self
+
+    def _checked_focus(self, focus: Any) -> Array | None:
+        if focus is None:
+            return None
+        try:
+            if hasattr(focus, "keys") and hasattr(self, "feature_names_in_"):
+                focus = [focus[name] for name in self.feature_names_in_]
+            point = np.array(focus, dtype=float).ravel()
+        except (LookupError, TypeError, ValueError):
+            point = np.empty(0)
+        if point.shape != (self.n_features_in_,) or not np.isfinite(point).all():
+            raise ValueError(
+                f"focus must be one point of {self.n_features_in_} finite numbers, in the order of X's "
+                "columns, or by their names if X is a DataFrame."
+            )
+        return point
 
     def _queries(self, X: Any) -> Array:
         """Validate X and keep the columns in use."""
@@ -169,17 +185,6 @@ class UncertainSurrogate(Surrogate):
 def _output_names(y: Any) -> list[str] | None:
     names: list[Any] = list(y.columns) if hasattr(y, "columns") else [getattr(y, "name", None)]
     return names if all(isinstance(name, str) for name in names) else None
-
-
-def checked_focus(focus: ArrayLike | None, X: Array) -> Array | None:
-    if focus is None:
-        return None
-    point = np.array(focus, dtype=float).ravel()
-    if point.shape != X.shape[1:] or not np.isfinite(point).all():
-        raise ValueError(
-            f"focus must be one point of {X.shape[1]} finite numbers, in the order of X's columns."
-        )
-    return point
 
 
 def checked_gradients(gradients: ArrayLike | None, X: Array, Y: Array) -> Array | None:

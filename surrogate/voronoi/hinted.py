@@ -36,7 +36,7 @@ class HintedBlend:
         )
         if len(X) == 1:
             gradients = np.nan_to_num(gradients)  # no other sample can tell of the unknown ones
-        known = np.isfinite(gradients).all(axis=2)
+        known = np.asarray(np.isfinite(gradients).all(axis=2))
         self.sloped = sloped = known[nearest]
         self._parts: list[tuple[np.ndarray, FocusedBlend | SlopedBlend]] = []
         used: set[int] = set()

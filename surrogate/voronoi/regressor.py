@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import validate_data
 
-from surrogate.base import UncertainSurrogate, checked_focus, checked_gradients
+from surrogate.base import UncertainSurrogate, checked_gradients
 from surrogate.samples import Samples, informative_columns, merge_repeats
 from surrogate.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS, Array
 from surrogate.voronoi.blend import Blend
@@ -96,7 +96,7 @@ class VoronoiRegressor(UncertainSurrogate):
         focused = focus is not None and self._takes_hints()
         self._fit_table(X, y, *((focus, gradients) if focused else ()))
         self._table = inputs, outputs = self._validated(X, y)
-        point, slopes = checked_focus(focus, inputs), checked_gradients(gradients, inputs, outputs)
+        point, slopes = self._checked_focus(focus), checked_gradients(gradients, inputs, outputs)
         self._focus, self._gradients = (point, slopes) if focused else (None, None)
         if focus is not None and not focused:
             self.notes_.append(

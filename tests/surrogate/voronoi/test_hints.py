@@ -104,3 +104,14 @@ def test_it_drives_the_adaptive_loop():
     target = 1.001 * problem.optimum
     result = minimize(problem, surrogate=VoronoiRegressor(), budget=30, target=target)
     assert result.feasible and result.fun <= target
+
+
+def test_a_focus_with_names_is_matched_by_name():
+    table, named = pd.DataFrame(X, columns=list("abc")), {"c": 1.2, "a": 2.8, "b": 2.0}
+    expected = VoronoiRegressor().fit(table, responses(X), focus=[2.8, 2.0, 1.2]).predict(table + 0.1)
+    for focus in (named, pd.Series(named), pd.DataFrame([named])):
+        assert_allclose(
+            VoronoiRegressor().fit(table, responses(X), focus=focus).predict(table + 0.1), expected
+        )
+    with pytest.raises(ValueError, match="by their names"):
+        VoronoiRegressor().fit(table, responses(X), focus={"a": 1, "b": 1, "d": 1})
