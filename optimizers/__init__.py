@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from optimizers import shadowing  # noqa: F401
 from optimizers.errors import ChangedError, JournalError
 from optimizers.journal.snapshot import snapshot
 from optimizers.loop import minimize

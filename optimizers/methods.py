@@ -5,6 +5,7 @@ from functools import partial
 from importlib import import_module
 
 from optimizers.method import Context, Method
+from optimizers.shadowing import require_ours
 from problems.errors import ProblemError, suggestion
 
 Factory = Callable[[Context], Method]
@@ -42,6 +43,7 @@ def find_method(method: str | Factory) -> Factory:
             f"The methods are: {', '.join(METHODS)}."
         )
     if method in ADAPTIVE:
+        require_ours("surrogate")
         module, name = ADAPTIVE[method]
         return getattr(import_module(module), name)
     return partial(import_module("optimizers.classical").build, method)
