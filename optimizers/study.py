@@ -22,6 +22,7 @@ from optimizers.running.job import Outcome, failed, read_outcome
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
 from problems.variables import Design
+from surrogate.names import UnknownModelError, make_model
 
 ROUNDING = 1e-5  # a told design this near a pending one, relative to each value, answers it
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
@@ -41,7 +42,7 @@ class Study:
     seed
         The same seed gives the same serial run.
     surrogate
-        A scikit-learn regressor for the adaptive methods to use in place of their own.
+        A scikit-learn regressor, or the name of one of ours, for the adaptive methods to use.
     x0
         A starting design, in place of the problem's.
     directory
@@ -91,6 +92,8 @@ class Study:
         start = problem.x0 if x0 is None else problem.design(x0, "The starting design")
         start = start and problem.snap(dict(start))
         seed = whole_number("seed", seed, 0)
+        if isinstance(surrogate, str):
+            surrogate = _named_model(surrogate, seed)
         context = Context(problem, self.record, seed, start, self.budget, surrogate, dict(options or {}))
         factory = find_method(method)
         self.settings = run_settings(context, method_name(method))
@@ -233,6 +236,13 @@ class Study:
         if self._method is None:
             raise ProblemError("The study is closed. Make a new Study, with the same directory to resume.")
         return self._method
+
+
+def _named_model(name: str, seed: int) -> Any:
+    try:
+        return make_model(name, seed)
+    except UnknownModelError as error:
+        raise ProblemError(f"surrogate: {error}") from None
 
 
 def check_problem(problem: object) -> None:

@@ -44,6 +44,13 @@ def make_model(name: str, seed: int | None = 0) -> Any:
     return model.set_params(random_state=seed) if "random_state" in model.get_params() else model
 
 
+def seeded(model: Any, seed: int) -> Any:
+    """Fill in each unset random_state, a pipeline's included, so that the global state is left alone."""
+    settings = model.get_params() if hasattr(model, "get_params") else {}
+    unset = {key: seed for key, value in settings.items() if key.endswith("random_state") and value is None}
+    return model.set_params(**unset) if unset else model
+
+
 def suggestion(word: object, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(str(word).casefold(), by_folded, n=1)

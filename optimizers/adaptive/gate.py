@@ -10,7 +10,7 @@ from problems.formulation import Formulation
 from problems.variables import Design
 
 # A template's number format may round a design back out, so the margin grows until it stays in.
-_REPAIR_MARGINS = (0.0, 1e-6, 1e-4, 1e-3, 1e-2)
+_REPAIR_MARGINS = (0.0, 1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2)
 _ROUNDING = 1e-14
 
 

@@ -1,5 +1,7 @@
 """The tentative optimum x*: a genetic algorithm on the approximate problem, then SQP."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from optimizers.adaptive.approximate import ApproximateProblem
@@ -12,6 +14,7 @@ Box = tuple[Array, Array]
 POPULATION = 24
 GENERATIONS = 3
 MOST_BRANCHES = 20
+ROUNDING_TRIES = 4
 
 
 def tentative_optimum(
@@ -50,6 +53,30 @@ def step_inside(
     if not inside.feasible or cost > 1.5 * allowance:
         inside = _polish(problem, solution.u, box, margins * (allowance / cost if inside.feasible else 0.0))
     return inside if inside.feasible else solution
+
+
+def survive_rounding(
+    problem: ApproximateProblem, solution: Solution, box: Box, land: Callable[[Array], Array]
+) -> Solution:
+    """Move x* further inside while `land`, the point really analysed, is predicted to break a limit.
+
+    A template's number format moves a design by more than a converged model's standard error.
+    """
+    modelled, box = ~(problem.exact | problem.equality), _fix(box, solution.u, problem.space.discrete)
+    for _ in range(ROUNDING_TRIES if solution.feasible else 0):
+        landed = land(solution.u)
+        if np.abs(landed - solution.u).max() < 1e-10:
+            break
+        g, rounded = problem.linearize(solution.u)[1], problem.linearize(landed)[1]
+        broken = modelled & (rounded > 0) & (rounded > g)
+        if not broken.any():
+            break
+        margins = np.where(broken, 2 * (rounded - g) + np.maximum(-g, 0.0), 0.0)
+        inside = _polish(problem, solution.u, box, margins)
+        if not inside.feasible:
+            break
+        solution = inside
+    return solution
 
 
 def _evolve(

@@ -13,7 +13,9 @@ from optimizers.adaptive.samples import Samples
 from problems.errors import ProblemError, shorten
 from problems.expressions.operations import Array
 from surrogate.base import Surrogate, UncertainSurrogate
+from surrogate.names import seeded
 from surrogate.voronoi.focused.nearby import working_set
+from surrogate.voronoi.regressor import VoronoiRegressor
 
 MOST_SAMPLES = 300
 DIFFERENCE = 1e-5
@@ -32,6 +34,8 @@ def check_regressor(estimator: Any) -> None:
 
 
 def takes_gradients(estimator: Any) -> bool:
+    if isinstance(estimator, VoronoiRegressor):
+        return estimator.takes_hints()
     return isinstance(estimator, Surrogate) and has_fit_parameter(estimator, "gradients")
 
 
@@ -61,7 +65,7 @@ class RegressorModel:
         targets = [y] if self._ours else ((y - self._mean) / self._unit).T
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)  # it would come at every step
-            self._fits = [_seeded(estimator) for _ in targets]
+            self._fits = [seeded(clone(estimator, safe=False), 0) for _ in targets]
             for fit, target in zip(self._fits, targets, strict=True):
                 fit.fit(self._shown(inputs), target, **hints)
         if not np.isfinite(self.predict(inputs[:1])).all():
@@ -89,13 +93,3 @@ class RegressorModel:
 
     def _shown(self, inputs: Array) -> Array:
         return inputs if self._raw else self.box.unit(inputs)
-
-
-def _seeded(estimator: Any) -> Any:
-    """A fresh copy that does not draw on the global random state."""
-    copy = clone(estimator, safe=False)
-    settings = copy.get_params() if hasattr(copy, "get_params") else {}
-    unseeded = {
-        name: 0 for name, value in settings.items() if name.endswith("random_state") and value is None
-    }
-    return copy.set_params(**unseeded) if unseeded else copy

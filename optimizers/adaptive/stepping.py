@@ -8,7 +8,7 @@ import numpy as np
 from optimizers.adaptive import rules
 from optimizers.adaptive.descent import NEAR, OPTIMUM, SAME_BASIN, trust_region
 from optimizers.adaptive.merit import forecast
-from optimizers.adaptive.optimum import step_inside, tentative_optimum
+from optimizers.adaptive.optimum import step_inside, survive_rounding, tentative_optimum
 from optimizers.adaptive.turn import TRIES, Turn
 from optimizers.method import Proposal
 from optimizers.search.sqp import Solution
@@ -35,6 +35,9 @@ def step(turn: Turn, centre: int, radius: float, accuracy: float, visited: Seque
         return None
     allowance = min(MARGIN_ALLOWANCE * size, max(turn.incumbent - optimum.f, least) / 2)
     optimum = step_inside(problem, optimum, box, allowance, turn.rng)
+    optimum = survive_rounding(
+        problem, optimum, box, lambda u: space.locate(turn.gate.repair(u) or space.design(u))
+    )
     notes = forecast(problem, optimum, centre)
     length = float(space.distances(optimum.u, samples.u[centre]))
     targets = [space.locate(p.x) for p in samples.record.pending.values() if p.rule == OPTIMUM]

@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 from surrogate.comparison.dataset import Dataset, from_frame
 from surrogate.comparison.errors import ComparisonError
-from surrogate.names import MODEL_NAMES, make_model, model_name
+from surrogate.names import MODEL_NAMES, make_model, model_name, seeded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,7 +113,7 @@ def as_models(models: Any, extra_models: Any, seed: int) -> dict[str, Any]:
         while name in chosen:
             copies += 1
             name = f"{stem} {copies}"
-        chosen[name] = _seeded(clone(model, safe=False), seed)
+        chosen[name] = seeded(clone(model, safe=False), seed)
     return chosen
 
 
@@ -122,10 +122,3 @@ def _pairs(models: Any) -> list[tuple[str, Any]]:
         return [(str(name), model) for name, model in models.items()]
     listed = models if isinstance(models, list | tuple) else [] if models is None else [models]
     return [("", model) for entry in listed for model in (MODEL_NAMES if entry == "all" else [entry])]
-
-
-def _seeded(model: Any, seed: int) -> Any:
-    """Fill in each unset random_state, a pipeline's included, so that the comparison repeats."""
-    settings = model.get_params() if hasattr(model, "get_params") else {}
-    unset = {key: seed for key, value in settings.items() if key.endswith("random_state") and value is None}
-    return model.set_params(**unset) if unset else model

@@ -93,7 +93,7 @@ class VoronoiRegressor(UncertainSurrogate):
         """
         self._check_parameters()
         self.n_refitted_ = 0
-        focused = focus is not None and self._takes_hints()
+        focused = focus is not None and self.takes_hints()
         self._fit_table(X, y, *((focus, gradients) if focused else ()))
         self._table = inputs, outputs = self._validated(X, y)
         point, slopes = self._checked_focus(focus), checked_gradients(gradients, inputs, outputs)
@@ -159,7 +159,8 @@ class VoronoiRegressor(UncertainSurrogate):
         names = [name for name in defaults if name != "bounds" and getattr(self, name) != defaults[name]]
         return [f"{name}={getattr(self, name)!r:.20}" for name in names]
 
-    def _takes_hints(self) -> bool:
+    def takes_hints(self) -> bool:
+        """Whether `fit` uses `focus` and `gradients`, which settings of the whole-table fit overrule."""
         return not self._overruling()
 
     def _extend_about_focus(self, inputs: Array, outputs: Array, slopes: Array | None) -> Self:

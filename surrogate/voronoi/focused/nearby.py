@@ -2,7 +2,7 @@
 
 import numpy as np
 
-FEWEST = 60
+FEWEST = 100
 PER_VARIABLE = 8
 SPREAD_SHARE = 0.3
 COINCIDENT = 1e-10

@@ -202,6 +202,18 @@ def test_old_designs_outside_tightened_bounds_inform_but_never_win():
     assert result.x["a"] == 1 and result.fun == pytest.approx(1.49, rel=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_analysis_that_rounds_its_inputs_still_ends_feasible_at_a_corner(seed):
+    def analyse(x):
+        return {"stress": 1e6 / x["w"] / x["h"] ** 2}
+
+    analyse.snap = lambda x, variables: {name: round(value, 3) for name, value in x.items()}
+    limits = ["stress <= 250", "h <= 4 * w"]
+    problem = Problem(analyse, {"w": (1, 80), "h": (2, 200)}, minimize="w * h", constraints=limits)
+    result = minimize(problem, budget=10, seed=seed)
+    assert result.feasible and result.fun == pytest.approx(4 * 250 ** (2 / 3), rel=1e-3)
+
+
 def test_patience_stops_on_convergence():
     result = minimize(Problem(bowl, SQUARE), budget=80, options={"patience": 5})
     assert result.nfev < 25 and result.message.startswith("Converged")
@@ -214,6 +226,7 @@ def test_patience_stops_on_convergence():
         ({"options": {"patiense": 3}}, "Did you mean 'patience'"),
         ({"options": {"accuracy": -1}}, "'accuracy'"),
         ({"surrogate": LinearRegression}, "instance"),
+        ({"surrogate": "krigging"}, "Did you mean 'kriging'"),
     ],
 )
 def test_bad_settings_are_refused_at_once(settings, message):
@@ -225,7 +238,7 @@ def test_bad_settings_are_refused_at_once(settings, message):
     ("model", "gap"),
     [
         (surrogate.KrigingRegressor(), 1e-3),
-        (surrogate.RBFRegressor(), 1e-2),
+        ("rbf", 1e-2),
         (surrogate.VoronoiRegressor(), 1e-3),
         (surrogate.LinearApproximation(), 5e-2),
         (surrogate.ReciprocalApproximation(), 5e-2),
