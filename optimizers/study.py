@@ -22,7 +22,6 @@ from optimizers.running.job import Outcome, failed, read_outcome
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
 from problems.variables import Design
-from surrogate.names import UnknownModelError, make_model
 
 ROUNDING = 1e-5  # a told design this near a pending one, relative to each value, answers it
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
@@ -239,6 +238,8 @@ class Study:
 
 
 def _named_model(name: str, seed: int) -> Any:
+    from surrogate.names import UnknownModelError, make_model
+
     try:
         return make_model(name, seed)
     except UnknownModelError as error:
