@@ -66,21 +66,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--jobs", type=int, default=1, help="processes")
+    parser.add_argument("--parts", nargs="+", choices=list(ABLATIONS), default=list(ABLATIONS))
+    parser.add_argument("--problems", nargs="+", help="only these")
     arguments = parser.parse_args()
-    seeds = range(FIRST_SEED, FIRST_SEED + arguments.seeds)
-    jobs = [Job(s, "", problem, seed, "voronoi") for s in SUITES for problem in load(s) for seed in seeds]
+    jobs = [
+        Job(suite, "", problem, FIRST_SEED + seed, "voronoi")
+        for suite in SUITES
+        for problem in load(suite)
+        if problem in (arguments.problems or [problem])
+        for seed in range(arguments.seeds)
+    ]
+    counts, rows = {}, []
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        counts = {
-            name: np.array(list(pool.map(analyses, [(name, job) for job in jobs]))) for name in ABLATIONS
-        }
-    rows = []
+        for name in dict.fromkeys(["nothing", *arguments.parts]):
+            counts[name] = np.array(list(pool.map(analyses, [(name, job) for job in jobs])))
     for name, count in counts.items():
         change = np.log(count / counts["nothing"])
-        error = change.std() / np.sqrt(len(change))
-        typical, solved = np.exp(np.log(count).mean()), np.mean(count <= 100)
-        rows.append(
-            [name, f"{typical:.1f}", f"{np.expm1(change.mean()):+.0%} ± {error:.0%}", f"{solved:.0%}"]
-        )
+        shown = f"{np.expm1(change.mean()):+.0%} ± {change.std() / np.sqrt(len(change)):.0%}"
+        rows.append([name, f"{np.exp(np.log(count).mean()):.1f}", shown, f"{np.mean(count <= 100):.0%}"])
     print(markdown(["Without", "Analyses", "Change", "Solved"], rows))
 
 

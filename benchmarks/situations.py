@@ -185,7 +185,8 @@ def rounds_to_solve(situation: Situation, seed: int, budget: int = BUDGET) -> fl
             analysis = study.tell(x, problem.analysis(x))
             if analysis.failure is None:
                 found = problem.assess(x, analysis.responses)
-                if found.feasible and problem.sign * (found.fun / problem.optimum - 1) <= situation.gap:
+                gap = problem.sign * (found.fun - problem.optimum) / abs(problem.optimum)
+                if found.feasible and gap <= situation.gap:
                     return rounds
     return math.inf
 
