@@ -31,6 +31,16 @@ class ApproximateProblem:
             problem.model = self.model.sharpened(self.space.inputs(self.space.codes(u)))
         return problem
 
+    def heedless(self) -> "ApproximateProblem":
+        """The same problem, as if no analysis had failed."""
+        problem = copy(self)
+        problem.boundary, problem.equality, problem.exact = (
+            None,
+            self.formulation.equality,
+            self.formulation.known,
+        )
+        return problem
+
     def evaluate(self, u: Array) -> tuple[Array, Array]:
         """f (B,) and the total violation (B,) at points u (B, n)."""
         x = self.space.codes(u)

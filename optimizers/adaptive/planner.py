@@ -5,12 +5,12 @@ from scipy.spatial.distance import cdist
 
 from optimizers.adaptive import rules
 from optimizers.adaptive.descent import FIRST_RADIUS, SAME_BASIN, Descent
-from optimizers.adaptive.stepping import step
+from optimizers.adaptive.stepping import leap, step
 from optimizers.adaptive.turn import Turn
 from optimizers.method import Proposal
 
 # What happens in turn once the best basin is finished.
-MOVES = ("between", "polish", "between", "basin", "between", "sparse", "basin")
+MOVES = ("leap", "between", "polish", "between", "basin", "between", "sparse", "basin")
 NARROWEST = 1e-5
 LATER_RADIUS = 0.2
 BASINS_APART = 0.13  # times the box's diagonal
@@ -40,6 +40,8 @@ def explore(turn: Turn, state: Descent, accuracy: float) -> Proposal | None:
         rounds, move = divmod(state.explored, len(MOVES))
         state.explored += 1
         match MOVES[move]:
+            case "leap":
+                proposal = leap(turn, accuracy)
             case "polish":
                 proposal = step(turn, turn.best, SAME_BASIN, accuracy * 0.01 ** min(rounds, 2), state.visited)
             case "basin":

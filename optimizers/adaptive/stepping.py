@@ -18,6 +18,7 @@ from surrogate.voronoi.pyramid import sample_pyramid
 MARGIN_ALLOWANCE = 4e-4  # of the objective, spent on landing inside the constraints
 HOPELESS = 0.1  # a poorer basin is left when a step promises less than this share of the way to the best
 NEAR_REACH = 0.15  # of the step
+LEAP = (0.02, 0.1)  # the range of its radius
 
 
 def step(turn: Turn, centre: int, radius: float, accuracy: float, visited: Sequence[int]) -> Proposal | None:
@@ -44,6 +45,19 @@ def step(turn: Turn, centre: int, radius: float, accuracy: float, visited: Seque
     if any(space.distances(target, optimum.u) <= length / 2 for target in targets):
         return _companion(turn, centre, optimum.u, length, notes)
     return turn.first_new([optimum.u], OPTIMUM, notes)
+
+
+def leap(turn: Turn, accuracy: float) -> Proposal | None:
+    """A step from the best design across the failures that hold it back, in case they were isolated ones."""
+    if not len(turn.samples.failed) or np.isinf(turn.incumbent):
+        return None
+    samples, problem = turn.samples, turn.approximate(turn.best, False).heedless()
+    box = trust_region(samples, turn.best, turn.rng.uniform(*LEAP))
+    optimum = tentative_optimum(problem, samples.u[turn.best], box, turn.rng)
+    size = samples.size_of(turn.incumbent)
+    if not optimum.feasible or optimum.f > turn.incumbent - accuracy * size:
+        return None
+    return turn.first_new([step_inside(problem, optimum, box, MARGIN_ALLOWANCE * size, turn.rng).u], NEAR)
 
 
 def _gains(turn: Turn, optimum: Solution, centre: int, least: float, visited: Sequence[int]) -> bool:

@@ -191,6 +191,17 @@ def test_most_of_the_box_failing():
     assert result.fun == pytest.approx(1, rel=1e-3)
 
 
+def test_a_thin_band_of_failures_does_not_wall_off_the_optimum():
+    def analyse(x):
+        return None if 0.5 < x["a"] < 0.51 else 2 - x["a"] + (x["b"] - 0.5) ** 2
+
+    a, b = np.meshgrid([0.1, 0.3, 0.499, 0.505], [0.2, 0.5, 0.8])
+    earlier = {"a": a.ravel(), "b": b.ravel()}
+    earlier["objective"] = [analyse({"a": p, "b": q}) or np.nan for p, q in zip(a.flat, b.flat, strict=True)]
+    result = minimize(Problem(analyse, dict.fromkeys("ab", (0, 1))), budget=12, earlier=earlier)
+    assert result.x["a"] > 0.51
+
+
 def test_a_formula_that_is_undefined_in_places():
     problem = Problem(lambda x: {"s": x["a"] + x["b"]}, SQUARE, minimize="s - log(s) + (a - b)^2")
     assert minimize(problem, budget=15).fun == pytest.approx(1, rel=1e-3)
