@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive import rules
-from optimizers.adaptive.descent import FIRST_RADIUS, SAME_BASIN, Descent
+from optimizers.adaptive.descent import FIRST_RADIUS, OPTIMUM, SAME_BASIN, Descent
 from optimizers.adaptive.stepping import leap, step
 from optimizers.adaptive.turn import Turn
 from optimizers.method import Proposal
@@ -24,6 +24,8 @@ def descend(turn: Turn, state: Descent, accuracy: float) -> Proposal | None:
             state.begin(turn.best, LATER_RADIUS if state.visited else FIRST_RADIUS)
         if (centre := state.centre) is None:
             return None
+        if _is_held_back(turn, centre, state.radius) and (proposal := leap(turn, accuracy)):
+            return proposal
         if state.radius > NARROWEST and (
             proposal := step(turn, centre, state.radius, accuracy, state.visited)
         ):
@@ -53,6 +55,14 @@ def explore(turn: Turn, state: Descent, accuracy: float) -> Proposal | None:
         if proposal:
             return proposal
     return None
+
+
+def _is_held_back(turn: Turn, centre: int, radius: float) -> bool:
+    """Whether the best design has a failure close by, which the last two steps have only crept up on."""
+    samples, record = turn.samples, turn.samples.record
+    crept = all(a.rule == OPTIMUM and a.failure is None for a in record.analyses[-2:]) and not record.pending
+    close = turn.space.distances(samples.failed, samples.u[centre]) < min(radius, SAME_BASIN)
+    return crept and centre == turn.best and bool(close.any())
 
 
 def _begin_basin(turn: Turn, state: Descent) -> bool:
