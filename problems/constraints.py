@@ -121,8 +121,9 @@ def _split(constraint: Constraint, variables: Collection[str]) -> Iterable[Compa
         if dependence(limit) > dependence(quantity):
             quantity, limit = limit, quantity
             relation = {"<=": ">=", ">=": "<="}.get(relation, relation)
-        if not quantity.names and (constants := quantity.constants + limit.constants):
-            raise hidden_by_constant(constants[0])
+        if not quantity.names:
+            if constants := quantity.constants + limit.constants:
+                raise hidden_by_constant(constants[0])
             raise ProblemError(f"The constraint {shorten(text)!r} names no variable or response. Remove it.")
         default = EQUALITY_TOLERANCE if relation == "==" else INEQUALITY_TOLERANCE
         tolerance = default if constraint.tolerance is None else float(constraint.tolerance)

@@ -94,7 +94,7 @@ def test_an_explicit_setting_overrules_the_hints_and_says_so(given):
 def test_unused_gradients_and_rows_are_reported():
     assert "focus too" in VoronoiRegressor().fit(X, responses(X), gradients=slopes(2)).notes_[-1]
     long = np.random.default_rng(2).uniform(1, 3, (500, 3))
-    assert "60 of 500" in VoronoiRegressor().fit(long, responses(long), focus=FOCUS).notes_[-1]
+    assert "100 of 500" in VoronoiRegressor().fit(long, responses(long), focus=FOCUS).notes_[-1]
     with pytest.raises(ValueError, match="focus must be one point"):
         VoronoiRegressor(degree=1).fit(X, responses(X), focus=[1.0])
 

@@ -1,6 +1,5 @@
 """The costs of limits, against re-solving on the true function and against exact multipliers."""
 
-import math
 
 import numpy as np
 import pytest
@@ -86,11 +85,11 @@ def test_a_rate_on_which_the_refits_disagree_is_withheld():
     cost = findings.Cost("stress <= 1", 1.0, 1, rate=-2.0, low=-2.1, high=-1.0, shared=False)
     assert not cost.trusted
 
-    def rough(x):
-        return {"y": x["a"] + 0.004 * math.sin(700 * x["a"])}
+    def kinked(x):  # the slope triples at the optimum, so no one rate is right
+        return {"y": x["a"] + 2 * max(x["a"] - 0.5, 0)}
 
-    with Study(Problem(rough, {"a": (0, 1)}, maximize="a", constraints="y <= 0.5")) as study:
-        for a in (0.1, 0.3, 0.9, 0.4985, 0.5003, 0.503):
-            study.tell([a], rough({"a": a}))
+    with Study(Problem(kinked, {"a": (0, 1)}, maximize="a", constraints="y <= 0.5")) as study:
+        for a in (0.1, 0.3, 0.9, 0.48, 0.5, 0.52):
+            study.tell([a], kinked({"a": a}))
         costs = limit_costs(study)
     assert costs.rate.isna().all() and (costs.low < costs.high).all()
