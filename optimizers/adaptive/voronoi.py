@@ -25,7 +25,8 @@ MOST_WITH_GRADIENTS = 300
 
 @dataclass(frozen=True)
 class VoronoiOptions:
-    """
+    """What `options` may hold.
+
     accuracy : a basin is finished when the gain predicted in it is below this share of the objective.
     patience : stop once the best basin is finished and this many analyses have not improved on it.
     initial : the number of designs analysed before the first model. Default: the variables plus 2.

@@ -1,6 +1,5 @@
 """The costs of limits, against re-solving on the true function and against exact multipliers."""
 
-
 import numpy as np
 import pytest
 
