@@ -34,7 +34,6 @@ class Descent:
     misses: int = 0
     visited: tuple[int, ...] = ()
     explored: int = 0
-    looked: int = 0
 
     def begin(self, centre: int, radius: float) -> None:
         self.centre, self.radius, self.misses = centre, radius, 0

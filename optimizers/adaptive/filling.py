@@ -1,6 +1,7 @@
 """Space-filling designs: the start of every adaptive run, its fallback, and a method of its own."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
@@ -11,6 +12,7 @@ from optimizers.adaptive.space import DesignSpace
 from optimizers.method import Context, Proposal, Stop
 from problems.errors import ProblemError, shorten
 from problems.expressions.operations import Array
+from problems.variables import Design
 
 HYPERCUBES_TRIED = 20
 CANDIDATES = 200
@@ -47,14 +49,17 @@ class Filler:
         return np.random.default_rng([self.context.seed, 1 + len(record.analyses) + len(record.pending)])
 
     def start(self) -> Proposal | None:
-        """The user's starting design, moved inside the known constraints, until it has been taken."""
-        x0 = self.context.x0
-        if x0 is None:
-            return None
-        design = self.space.problem.snap(x0)
-        if not self.gate.keeps(design):
-            design = self.gate.repair(self.space.locate(design)) or {}
+        """The user's starting design, until it has been taken."""
+        design = self._starting_design
         return Proposal(design, "start") if design and not self.context.record.is_taken(design) else None
+
+    @cached_property
+    def _starting_design(self) -> Design | None:
+        """`x0`, moved inside the known constraints."""
+        if self.context.x0 is None:
+            return None
+        design = self.space.problem.snap(self.context.x0)
+        return design if self.gate.keeps(design) else self.gate.repair(self.space.locate(design))
 
     def initial(self) -> Proposal | Stop:
         """The next point of the hypercube, or the emptiest place where that will not do."""
@@ -125,10 +130,10 @@ class SpaceFilling:
         space = DesignSpace(context.problem)
         count = min(context.budget or 10 * space.dimension, LARGEST_LISTED_SPACE) - (context.x0 is not None)
         self._filler = Filler(context, space, max(count, 1))
-        self._earlier = [a for a in context.record.analyses if a.notes.get("hypercube") != count]
+        self._has_others = any(a.notes.get("hypercube") != count for a in context.record.analyses)
         self._notes = {"hypercube": count}
 
     def propose(self) -> Proposal | Stop:
         filler = self._filler
-        found = filler.start() or (filler.emptiest("initial") if self._earlier else filler.initial())
+        found = filler.start() or (filler.emptiest("initial") if self._has_others else filler.initial())
         return Proposal(found.x, found.rule, self._notes) if isinstance(found, Proposal) else found

@@ -152,5 +152,5 @@ def _goal(context: Context) -> int:
     problem = context.problem
     constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
     return zlib.crc32(
-        repr((1, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
+        repr((2, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
     )
