@@ -29,14 +29,16 @@ def model():
     return PolynomialRegressor().fit(pd.DataFrame({"Höhe": [1.0, 2, 4]}), pd.Series([2.0, 4, 8], name="mass"))
 
 
-@pytest.mark.parametrize("kind", MODEL_KINDS)
-def test_old_files_predict_what_they_did(kind):
-    model = load_model(FIXTURES / f"{kind}.json")
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("*.json")), ids=lambda path: path.stem)
+def test_old_files_predict_what_they_did(path):
+    model = load_model(path)
     queries = pd.DataFrame(model.metadata_["queries"])
-    assert type(model).__name__ == kind
+    assert type(model).__name__ == path.stem.partition("-")[0]
     assert_allclose(model.predict(queries), model.metadata_["predictions"], rtol=1e-6)
     if "stds" in model.metadata_:
         assert_allclose(model.predict(queries, return_std=True)[1], model.metadata_["stds"], rtol=1e-2)
+    if "gradients" in model.metadata_:
+        assert_allclose(model.predict_gradient(queries), model.metadata_["gradients"], rtol=1e-4)
 
 
 def test_the_file_holds_names_ranges_and_metadata(model, tmp_path):

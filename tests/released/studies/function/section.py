@@ -1,0 +1,2 @@
+def modulus(width, height):
+    return width * height**2
