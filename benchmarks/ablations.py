@@ -11,7 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.planner import MOVES
+from optimizers.adaptive.voronoi.planner import MOVES
 from surrogate.voronoi.focused.warps import Candidates, candidate_warps
 
 from .runs import Job, perform

@@ -22,8 +22,8 @@ from scipy.stats import gmean
 from threadpoolctl import threadpool_limits
 
 from benchmarks.surrogate_sets import RESPONSES, Response, Table, public_tables
-from surrogate.base import UncertainSurrogate
-from surrogate.names import make_model
+from surrogate.core.base import UncertainSurrogate
+from surrogate.core.catalogue import make_model
 
 OURS = ("auto", "kriging", "voronoi", "rbf", "polynomial")
 SMT_KERNELS = {"SMT Matern": "matern52", "SMT Gauss": "squar_exp"}

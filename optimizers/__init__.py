@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 from optimizers import shadowing  # noqa: F401
 from optimizers.errors import ChangedError, JournalError
-from optimizers.journal.snapshot import snapshot
 from optimizers.loop import minimize
 from optimizers.progress import Progress
-from optimizers.result import Result
-from optimizers.scipy_adapter import scipy_method
+from optimizers.results.result import Result
+from optimizers.results.snapshot import snapshot
+from optimizers.scipy.adapter import scipy_method
 from optimizers.study import Study
 
 if TYPE_CHECKING:
-    from optimizers.classical import check_gradients, scale_factors
+    from optimizers.diagnostics import check_gradients, scale_factors
 
 __all__ = [
     "ChangedError",
@@ -32,5 +32,5 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # The classical methods load SciPy, which a worker process should not have to wait for.
     if name in ("check_gradients", "scale_factors"):
-        return getattr(import_module("optimizers.classical"), name)
+        return getattr(import_module("optimizers.diagnostics"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

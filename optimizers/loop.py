@@ -7,9 +7,9 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any, Never
 
-from optimizers.methods import ADAPTIVE, Factory
 from optimizers.progress import Monitor, Progress
-from optimizers.result import Result
+from optimizers.registry import ADAPTIVE, Factory
+from optimizers.results.result import Result
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
 from optimizers.study import Study, check_problem

@@ -2,28 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
+from optimizers.record.analysis import Proposal
+from optimizers.record.record import Record
 from problems.errors import ProblemError, suggestion
 from problems.problem import Problem
 from problems.variables import Design
 
-if TYPE_CHECKING:
-    from optimizers.record import Record
-
 Options = TypeVar("Options")
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """A design to analyse, the rule that chose it, and plain data that the method wants back.
-
-    The journal keeps `notes` with the design, so a method can carry its state across a resume.
-    """
-
-    x: Design
-    rule: str
-    notes: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -38,7 +25,7 @@ class Context:
     """All that a method is built from. `budget` is None when the caller sets no limit."""
 
     problem: Problem
-    record: "Record"
+    record: Record
     seed: int = 0
     x0: Design | None = None
     budget: int | None = None

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.analysis import Analysis
 from optimizers.arguments import duration, finite_number
+from optimizers.record.analysis import Analysis
 from optimizers.study import Study
 from problems.errors import ProblemError, shorten
 

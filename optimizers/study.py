@@ -7,18 +7,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from optimizers.analysis import Analysis
 from optimizers.arguments import whole_number
-from optimizers.best import Best
-from optimizers.importing import new_analyses
-from optimizers.journal.events import run_settings
-from optimizers.journal.journal import Journal
 from optimizers.method import Context, Method, Proposal, Stop
-from optimizers.methods import Factory, find_method, method_name
-from optimizers.plain import plain
-from optimizers.record import Record
-from optimizers.result import Result, summarize
+from optimizers.record.analysis import Analysis
+from optimizers.record.best import Best
+from optimizers.record.importing import new_analyses
+from optimizers.record.journal.journal import Journal
+from optimizers.record.json_data import to_json_data
+from optimizers.record.record import Record
+from optimizers.registry import Factory, find_method, method_name
+from optimizers.results.result import Result, summarize
 from optimizers.running.job import Outcome, failed, read_outcome
+from optimizers.settings import run_settings
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
 from problems.variables import Design
@@ -103,7 +103,7 @@ class Study:
                 self._lost = list(self.record.pending)
             self._method = factory(context)
             if self._journal is not None:
-                self._journal.start(context, self.settings)
+                self._journal.start(problem, start, self.settings)
         except BaseException:
             self.close()
             raise
@@ -201,7 +201,9 @@ class Study:
                 return None
             x = self.problem.snap(self.problem.design(proposal.x, "The proposed design"))
             if not self.record.is_taken(x):
-                self._issue(Proposal(x, proposal.rule, plain(proposal.notes) if proposal.notes else {}))
+                self._issue(
+                    Proposal(x, proposal.rule, to_json_data(proposal.notes) if proposal.notes else {})
+                )
                 return x
         self.message = "The method proposes only designs that were already analysed."
         return None
@@ -238,7 +240,7 @@ class Study:
 
 
 def _named_model(name: str, seed: int) -> Any:
-    from surrogate.names import UnknownModelError, make_model
+    from surrogate.core.catalogue import UnknownModelError, make_model
 
     try:
         return make_model(name, seed)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.expressions import Expression, split_comparisons
-from problems.expressions.operations import Array
 
 INEQUALITY_TOLERANCE = 1e-6
 EQUALITY_TOLERANCE = 1e-4

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.constraints import Comparison
-from problems.expressions.operations import Array
 from problems.problem import Problem
 from problems.responses import Gradients
 
@@ -46,12 +46,12 @@ class Formulation:
         self.equality = np.array([c.equality for c in self.constraints], bool)[self.owner]
         self.known = np.array([c.known for c in self.constraints], bool)[self.owner]
         self.tolerance = np.array([c.tolerance for c in self.constraints], float)[self.owner]
-        self._split_plain_limits()
+        self._split_direct_limits()
 
-    def _split_plain_limits(self) -> None:
+    def _split_direct_limits(self) -> None:
         """Write each ``response <= number`` as a row of g = slope * y[column] + offset, for speed."""
         rows = len(self.owner)
-        self.column = np.full(rows, -1)  # the entry of y that a plain row limits, else -1
+        self.column = np.full(rows, -1)  # the entry of y that a direct row limits, else -1
         self.slope, self.offset = np.zeros(rows), np.zeros(rows)
         self._formulas: list[tuple[Array, Comparison]] = []
         for index, constraint in enumerate(self.constraints):

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.constraints import Check, Constraint, hidden_by_constant, read_constraints
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
-from problems.expressions.operations import CONSTANTS, Array
+from problems.expressions.operations import CONSTANTS
 from problems.variables import Design, as_variable, is_named
 
 DEFAULT_OBJECTIVE = "objective"

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.errors import AnalysisError, shorten, suggestion
-from problems.expressions.operations import Array
 from problems.problem import DEFAULT_OBJECTIVE, Problem
 
 Responses = dict[str, float | Array]

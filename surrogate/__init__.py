@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from surrogate.approximations import ConvexApproximation, LinearApproximation, ReciprocalApproximation
-    from surrogate.auto import AutoRegressor
     from surrogate.comparison import Comparison, compare
-    from surrogate.kriging.regressor import KrigingRegressor
-    from surrogate.polynomial import PolynomialRegressor
-    from surrogate.rbf import RBFRegressor
-    from surrogate.saving import load_model, save_model
-    from surrogate.trees import TreesRegressor
+    from surrogate.core.saving import load_model, save_model
+    from surrogate.models.auto import AutoRegressor
+    from surrogate.models.first_order import ConvexApproximation, LinearApproximation, ReciprocalApproximation
+    from surrogate.models.kriging.regressor import KrigingRegressor
+    from surrogate.models.polynomial import PolynomialRegressor
+    from surrogate.models.rbf import RBFRegressor
+    from surrogate.models.trees import TreesRegressor
     from surrogate.voronoi.regressor import VoronoiRegressor
 
 __all__ = [
@@ -34,19 +34,19 @@ __all__ = [
 ]
 
 _MODULES = {
-    "AutoRegressor": "auto",
+    "AutoRegressor": "models.auto",
     "Comparison": "comparison",
-    "ConvexApproximation": "approximations",
-    "KrigingRegressor": "kriging.regressor",
-    "LinearApproximation": "approximations",
-    "PolynomialRegressor": "polynomial",
-    "RBFRegressor": "rbf",
-    "ReciprocalApproximation": "approximations",
-    "TreesRegressor": "trees",
+    "ConvexApproximation": "models.first_order",
+    "KrigingRegressor": "models.kriging.regressor",
+    "LinearApproximation": "models.first_order",
+    "PolynomialRegressor": "models.polynomial",
+    "RBFRegressor": "models.rbf",
+    "ReciprocalApproximation": "models.first_order",
+    "TreesRegressor": "models.trees",
     "VoronoiRegressor": "voronoi.regressor",
     "compare": "comparison",
-    "load_model": "saving",
-    "save_model": "saving",
+    "load_model": "core.saving",
+    "save_model": "core.saving",
 }
 
 

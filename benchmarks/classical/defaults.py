@@ -7,7 +7,7 @@ import argparse
 
 from benchmarks.classical.measure import SOLVED, print_table
 from optimizers import minimize
-from optimizers.methods import CLASSICAL
+from optimizers.registry import CLASSICAL
 from problems import ProblemError, benchmark
 from problems.benchmarks.classical import NAMES
 

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from optimizers import minimize
-from optimizers.analysis import Analysis
-from optimizers.classical.evaluator import Evaluator, Point
+from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.options import DifferenceOptions
+from optimizers.classical.point import Point
+from optimizers.record.analysis import Analysis
 from optimizers.running.job import Job, run_job
 from problems import Problem
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.classical.measure import Bare
-from optimizers.analysis import Analysis
+from optimizers.record.analysis import Analysis
 from problems import Problem
 
 

@@ -8,20 +8,20 @@ from typing import Any, Literal
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from optimizers.adaptive.approximate import ApproximateProblem
 from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.models import Blends, ResponseModel
 from optimizers.adaptive.optimum import tentative_optimum
-from optimizers.adaptive.regressor import RegressorModel, check_regressor
-from optimizers.adaptive.samples import Samples
-from optimizers.adaptive.space import DesignSpace
 from optimizers.method import Context, Proposal, Stop
+from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.models import Blends, ResponseModel
+from optimizers.modelling.regressor import RegressorModel, check_regressor
+from optimizers.modelling.samples import Samples
+from optimizers.modelling.space import DesignSpace
 from optimizers.search.sqp import polish
+from problems.arrays import Array
 from problems.errors import ProblemError
-from problems.expressions.operations import Array
-from surrogate.voronoi.pyramid import sample_pyramid
+from surrogate.voronoi.geometry.pyramid import sample_pyramid
+from surrogate.voronoi.geometry.vertices import walk_to_vertices
 from surrogate.voronoi.regressor import VoronoiRegressor
-from surrogate.voronoi.vertices import walk_to_vertices
 
 NAME = "voronoi-classic"
 MOST_VARIABLES = 20
@@ -82,7 +82,7 @@ class ClassicVoronoi:
         self.initial = options.initial or max(min((n + 1) * (n + 2) // 2, affordable), 2)
         self.rules = ("near", "sparse", "between") if options.between else ("near", "sparse")
         self.filler = Filler(context, self.space, 1)
-        self.samples, self.gate = self.filler.samples, self.filler.gate
+        self.samples, self.known = self.filler.samples, self.filler.known
 
     def propose(self) -> Proposal | Stop | None:
         record, budget = self.context.record, self.context.budget
@@ -203,10 +203,10 @@ class ClassicVoronoi:
         return np.clip(self.samples.occupied(), 0.0, 1.0)
 
     def _allowed(self, points: Array) -> np.ndarray:
-        return self.gate.violation(points, equalities=False) == 0
+        return self.known.violation(points, equalities=False) == 0
 
     def _admit(self, u: Array) -> dict[str, Any] | None:
-        design = self.gate.admit(u)
+        design = self.known.admit(u)
         if design is None:
             return None
         gaps = self.space.distances(self.samples.occupied(), self.space.locate(design))

@@ -1,17 +1,16 @@
-"""Space-filling designs: the start of every adaptive run, its fallback, and a method of its own."""
+"""Space-filling designs: the start of every adaptive run, and its fallback."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
-from optimizers.adaptive.gate import Gate
-from optimizers.adaptive.samples import Samples
-from optimizers.adaptive.space import DesignSpace
+from optimizers.adaptive.known_constraints import KnownConstraints
 from optimizers.method import Context, Proposal, Stop
+from optimizers.modelling.samples import Samples
+from optimizers.modelling.space import DesignSpace
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten
-from problems.expressions.operations import Array
 from problems.variables import Design
 
 HYPERCUBES_TRIED = 20
@@ -37,7 +36,7 @@ class Filler:
     def __init__(self, context: Context, space: DesignSpace, count: int, middle: bool = False) -> None:
         self.context = context
         self.space = space
-        self.gate = Gate(space, context.record)
+        self.known = KnownConstraints(space, context.record)
         self.samples = Samples(space, context.record)
         self._hypercube = latin_hypercube(count, space.dimension, np.random.default_rng(context.seed))
         if middle:
@@ -59,21 +58,21 @@ class Filler:
         if self.context.x0 is None:
             return None
         design = self.space.problem.snap(self.context.x0)
-        return design if self.gate.keeps(design) else self.gate.repair(self.space.locate(design))
+        return design if self.known.keeps(design) else self.known.repair(self.space.locate(design))
 
     def initial(self) -> Proposal | Stop:
         """The next point of the hypercube, or the emptiest place where that will not do."""
         taken = len(self.samples.occupied()) - (self.context.x0 is not None)
         if 0 <= taken < len(self._hypercube):
             u = self.space.round(self._hypercube[taken])
-            if self.gate.violation(u[None], equalities=False)[0] == 0 and (design := self.gate.admit(u)):
+            if self.known.violation(u[None], equalities=False)[0] == 0 and (design := self.known.admit(u)):
                 return Proposal(design, "initial")
         return self.emptiest("initial")
 
     def emptiest(self, rule: str) -> Proposal | Stop:
         """The new design farthest from all others, among random ones or, failing those, all."""
         space, rng = self.space, self.generator()
-        draws = CANDIDATES * (20 if self.gate.known.constraints else 1)
+        draws = CANDIDATES * (20 if self.known.formulation.constraints else 1)
         # Drawing a little beyond the walls gives a catalogue's ends their share.
         beyond = 0.05 * space.discrete
         candidates = space.round(np.clip(rng.uniform(-beyond, 1 + beyond, (draws, space.dimension)), 0, 1))
@@ -85,7 +84,9 @@ class Filler:
         if proposal is not None:
             return proposal
         if not len(self.samples.occupied()):
-            texts = shorten("; ".join(constraint.text for constraint in self.gate.known.constraints), 300)
+            texts = shorten(
+                "; ".join(constraint.text for constraint in self.known.formulation.constraints), 300
+            )
             raise ProblemError(
                 f"No design within the bounds was found that meets the known constraints ({texts}). "
                 "Check them against the bounds, or give a starting design that meets them."
@@ -95,7 +96,7 @@ class Filler:
         )
 
     def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
-        violation = self.gate.violation(candidates)
+        violation = self.known.violation(candidates)
         kept = violation <= 1e-12
         inside, occupied = candidates[kept], self.samples.occupied()
         if repairs:
@@ -110,30 +111,6 @@ class Filler:
             inside = inside[np.argsort(-room)][: np.count_nonzero(room > 1e-12) + (not self.space.dimension)]
         outside = candidates[~kept][np.isfinite(violation[~kept])]
         for u in [*inside, *outside[:repairs]]:
-            if design := self.gate.admit(u):
+            if design := self.known.admit(u):
                 return Proposal(design, rule)
         return None
-
-
-@dataclass(frozen=True)
-class FillingOptions:
-    """The method has no options."""
-
-
-class SpaceFilling:
-    """A Latin hypercube as large as the budget. If the budget grows, the emptiest places come next."""
-
-    def __init__(self, context: Context) -> None:
-        context.read_options(FillingOptions, "space-filling")
-        if context.surrogate is not None:
-            raise ProblemError("Method 'space-filling' uses no surrogate. Leave it out, or use 'voronoi'.")
-        space = DesignSpace(context.problem)
-        count = min(context.budget or 10 * space.dimension, LARGEST_LISTED_SPACE) - (context.x0 is not None)
-        self._filler = Filler(context, space, max(count, 1))
-        self._has_others = any(a.notes.get("hypercube") != count for a in context.record.analyses)
-        self._notes = {"hypercube": count}
-
-    def propose(self) -> Proposal | Stop:
-        filler = self._filler
-        found = filler.start() or (filler.emptiest("initial") if self._has_others else filler.initial())
-        return Proposal(found.x, found.rule, self._notes) if isinstance(found, Proposal) else found

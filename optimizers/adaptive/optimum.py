@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimizers.adaptive.approximate import ApproximateProblem
+from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.search.genetic import GeneticAlgorithm
 from optimizers.search.sqp import Solution, polish
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 Box = tuple[Array, Array]
 

@@ -4,6 +4,5 @@ Each is a plain loop that asks an `Evaluator` for values and slopes. `Replay` tu
 """
 
 from optimizers.classical.catalogue import build
-from optimizers.classical.diagnostics import check_gradients, scale_factors
 
-__all__ = ["build", "check_gradients", "scale_factors"]
+__all__ = ["build"]

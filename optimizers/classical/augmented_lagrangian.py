@@ -7,10 +7,11 @@ import numpy as np
 from pydantic import Field
 from scipy.optimize import Bounds, minimize
 
-from optimizers.classical.evaluator import OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.evaluator import OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, GradientOptions, Positive
+from optimizers.classical.point import Point
 from optimizers.classical.scaling import Scaled, choose_factors
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 WANTED_FALL = 0.25  # of the violation in one iteration, or the penalty grows
 MAX_PENALTY = 1e12

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizers.classical.evaluator import Evaluator
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 
 def magnitudes(x: Array) -> Array:

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.classical.evaluator import Ending, Evaluator, Point
+from optimizers.classical.evaluator import Ending, Evaluator
 from optimizers.classical.options import DifferenceOptions
+from optimizers.classical.point import Point
 from optimizers.classical.replay import RESERVE, Channel
 from optimizers.classical.restoration import restore, salvage
 from optimizers.classical.unit_box import from_unit_box
 from optimizers.method import Context
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 Algorithm = Callable[[Evaluator, Point, Any], Ending]  # given the start and the options
 

@@ -1,15 +1,15 @@
 """Finite differences of the responses. Every step is an analysis, and stays within the bounds."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from optimizers.classical.options import DifferenceOptions
-from problems.expressions.operations import Array
-
-if TYPE_CHECKING:
-    from optimizers.classical.evaluator import Evaluator, Point
+from optimizers.classical.point import Point
+from problems.arrays import Array
+from problems.formulation import Formulation
+from problems.problem import Problem
 
 RULE = "difference"
 STEP_RANGE = (1e-6, 1e-2)
@@ -17,6 +17,20 @@ LEAST_SIZE = 0.01  # of the range
 ENTRIES_INSPECTED = 8  # of each response, for its digits
 ADAPTIVE_FIRST, ADAPTIVE_SHRINK, ADAPTIVE_AGREEMENT, ADAPTIVE_TRIALS = 0.01, 0.8, 0.01, 60
 NEGLIGIBLE = 1e-6  # a slope that changes a response by this fraction, over a variable's size
+
+
+class Analysed(Protocol):
+    """What differencing needs of an `Evaluator`."""
+
+    problem: Problem
+    formulation: Formulation
+    free: Array
+    lower: Array
+    upper: Array
+
+    def sizes(self, x: Array) -> Array: ...
+    def allowed(self, x: Array) -> Array: ...
+    def points(self, xs: Iterable[Array], rule: str) -> list[Point | None]: ...
 
 
 def significant_digits(value: float) -> int:
@@ -33,7 +47,7 @@ class Differences:
     away is lengthened. Where a step leaves the box or fails, the other side is used.
     """
 
-    def __init__(self, evaluator: "Evaluator", options: DifferenceOptions) -> None:
+    def __init__(self, evaluator: Analysed, options: DifferenceOptions) -> None:
         self._evaluator, self._options = evaluator, options
         self._digits: dict[str, int] = {}  # the most that each response has shown
         self._varies: set[str] = set()
@@ -43,7 +57,7 @@ class Differences:
             log[evaluator.free], 0.0, LEAST_SIZE * (evaluator.upper - evaluator.lower)
         )
 
-    def estimate(self, point: "Point", columns: Iterable[int]) -> Array:
+    def estimate(self, point: Point, columns: Iterable[int]) -> Array:
         """dy/dx for these variables, (R, columns). It is 0 where no step on either side succeeds."""
         columns = list(columns)
         if self._options.differences == "adaptive":
@@ -61,7 +75,7 @@ class Differences:
         """What the step is relative to."""
         return np.maximum(self._evaluator.sizes(x), self._least_sizes)
 
-    def relative_step(self, point: "Point") -> float:
+    def relative_step(self, point: Point) -> float:
         """The step that balances truncation against the rounding of the coarsest response."""
         if self._options.step is not None:
             return self._options.step
@@ -77,7 +91,7 @@ class Differences:
         """The relative size of the last digit that a response has shown."""
         return 10.0 ** (1 - self._digits.get(response, 16))
 
-    def _adaptive(self, point: "Point", columns: list[int]) -> Array:
+    def _adaptive(self, point: Point, columns: list[int]) -> Array:
         """Cho and Park's: shrink the step until the two sides agree, and their mean has settled.
 
         A slope that is negligible beside its response passes too, as a vanishing one never would.
@@ -100,11 +114,11 @@ class Differences:
             settled[:, open_] |= passed
         return slopes
 
-    def _both_sides(self, point: "Point", columns: list[int], steps: Array) -> list[tuple[Array, Array]]:
+    def _both_sides(self, point: Point, columns: list[int], steps: Array) -> list[tuple[Array, Array]]:
         slopes, taken = self._quotients(point, [(i, sign * steps[i]) for sign in (1, -1) for i in columns])
         return list(zip(np.hsplit(slopes, 2), np.split(taken, 2), strict=True))
 
-    def _quotients(self, point: "Point", moves: list[tuple[int, float]]) -> tuple[Array, Array]:
+    def _quotients(self, point: Point, moves: list[tuple[int, float]]) -> tuple[Array, Array]:
         """One-sided quotients (R, moves), NaN where there is none, and the steps taken."""
         slopes, taken = np.full((len(point.y), len(moves)), np.nan), np.full(len(moves), np.nan)
         probes = {k: x for k, move in enumerate(moves) if (x := self._probe(point.x, *move)) is not None}
@@ -127,7 +141,7 @@ class Differences:
                 return None
             step *= 2
 
-    def _inspect(self, point: "Point", base: "Point") -> None:
+    def _inspect(self, point: Point, base: Point) -> None:
         for name, place in self._evaluator.formulation.columns.items():
             entries = point.y[place]
             if (entries != base.y[place]).any():

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizers.analysis import Analysis
 from optimizers.classical.differences import Differences
 from optimizers.classical.options import DifferenceOptions
-from problems.expressions.operations import Array
+from optimizers.classical.point import Point, Slopes
+from optimizers.record.analysis import Analysis
+from problems.arrays import Array
 from problems.formulation import Formulation
 from problems.problem import Problem
 from problems.variables import Design
@@ -19,29 +20,6 @@ Analyse = Callable[[list[Design], str], list[Analysis]]  # given the designs and
 ROUND_OFF = 1e-12  # a variable this near a bound, relative to its range, is on it
 ITERATES_KEPT = 6
 SINGULAR_SHIFT = 1e-6  # of the range
-
-
-@dataclass(frozen=True)
-class Slopes:
-    """df/dx (n,), dg/dx (J, n) and dy/dx (R, n), by the free variables."""
-
-    f: Array
-    g: Array
-    y: Array
-
-
-@dataclass(eq=False)
-class Point:
-    """A design that was analysed with success. x holds the free variables as the analysis got them."""
-
-    x: Array
-    f: float
-    g: Array
-    y: Array
-    violation: float
-    feasible: bool
-    analysis: Analysis | None
-    slopes: Slopes | None = None
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,14 @@ import numpy as np
 from pydantic import Field
 from scipy.stats import qmc
 
-from optimizers.classical.evaluator import Evaluator, Point
+from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.options import Count, DifferenceOptions
+from optimizers.classical.point import Point
 from optimizers.classical.replay import Channel
 from optimizers.classical.unit_box import from_unit_box, to_unit_box
 from optimizers.method import Context
 from optimizers.search.genetic import GeneticAlgorithm
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 GAIN = 1e-6  # relative; less is no progress
 DIFFERENTIAL_SHARE = 0.7

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizers.classical.cho_park import bounds_as_rows, change, magnitudes
-from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, Fraction, GradientOptions, Positive
+from optimizers.classical.point import Point
 from optimizers.classical.projection import project
 from optimizers.classical.scaling import choose_factors, relative
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 NEARLY_ACTIVE = 0.01
 PUBLISHED_TOLERANCE = 1e-3  # of the change and of the violation

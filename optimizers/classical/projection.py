@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 SLACK = 1e-10  # a row this slightly broken, relative to the worst at the target, is met
 INCOMPATIBLE = 1e-12  # squared residual: the nearest step would be a million times the worst distance

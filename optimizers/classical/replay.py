@@ -8,8 +8,8 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from optimizers.analysis import Analysis
 from optimizers.method import Context, Proposal, Stop
+from optimizers.record.analysis import Analysis
 from problems.variables import Design
 
 RESERVE = 2  # analyses at the end of a budget that the last call may use

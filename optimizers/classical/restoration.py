@@ -6,9 +6,10 @@ without this step would be an early and heavy one.
 
 import numpy as np
 
-from optimizers.classical.evaluator import Evaluator, Point, Slopes
+from optimizers.classical.evaluator import Evaluator
+from optimizers.classical.point import Point, Slopes
 from optimizers.classical.projection import project
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 RULE = "restoration"
 ATTEMPTS = 10

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizers.classical.evaluator import Evaluator, Point
+from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.options import GradientOptions
-from problems.expressions.operations import Array
+from optimizers.classical.point import Point
+from problems.arrays import Array
 
 BALANCED = (0.8, 1.2)
 MAX_SWEEPS = 20  # some patterns of zeros never balance, and their factors drift without limit

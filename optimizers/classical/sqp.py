@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, GradientOptions, Positive
+from optimizers.classical.point import Point
 from optimizers.classical.scaling import Factors, Scaled, choose_factors, relative
 from optimizers.classical.stationarity import promised_gain
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 MAX_RESTARTS = 10
 FIRST_STEP = 0.3  # of a variable's size, given SLSQP's first Hessian, the identity

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from problems.problem import Problem
 from problems.variables import Choice, Integer
 

@@ -7,7 +7,7 @@ import numpy as np
 from deap import base
 from deap.tools import crossover, mutation, selection
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 CROSSOVER_RATE = 0.9
 BLEND_REACH = 0.5  # BLX-alpha: how far beyond its parents a child may lie

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 # f, g (J,), df/du (n,) and dg/du (J, n) at a point u.
 Linearization = tuple[float, Array, Array, Array]

@@ -5,8 +5,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten
-from problems.expressions.operations import CONSTANTS, OPERATIONS, Array, Operation
+from problems.expressions.operations import CONSTANTS, OPERATIONS, Operation
 from problems.expressions.parser import parse
 
 T = TypeVar("T")

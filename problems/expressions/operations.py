@@ -7,12 +7,10 @@ a value at one design, (entries, variables).
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]  # values, and also masks and indices
+from problems.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from problems.arrays import Array
 from problems.errors import ProblemError
-from problems.expressions.operations import Array
 from problems.structures.structure import Structure
 
 # From a member's elongation and its two end rotations off the chord, to its force and end moments.

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from problems.arrays import Array
 from problems.errors import AnalysisError, ProblemError
-from problems.expressions.operations import Array
 
 SMALLEST_PIVOT = 1e-12  # of the stiffness matrix, scaled to a unit diagonal
 

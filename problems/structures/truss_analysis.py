@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.errors import ProblemError, suggestion
-from problems.expressions.operations import Array
 from problems.structures.truss import Truss, TrussSolution
 
 RESPONSES = ("weight", "force", "stress", "displacement")

@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 from surrogate.comparison.dataset import Dataset, from_frame
 from surrogate.comparison.errors import ComparisonError
-from surrogate.names import MODEL_NAMES, make_model, model_name, seeded
+from surrogate.core.catalogue import MODEL_NAMES, make_model, model_name, seeded
 
 if TYPE_CHECKING:
     import pandas as pd

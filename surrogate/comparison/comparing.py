@@ -15,7 +15,7 @@ from surrogate.comparison.folds import Indices, deal, find_blocks
 from surrogate.comparison.result import Comparison
 from surrogate.comparison.trials import Outcome, Progress, Trial, run_trials
 from surrogate.comparison.verdicts import judge
-from surrogate.samples import informative_columns
+from surrogate.core.training_set import informative_columns
 
 COLUMNS = (
     *("output", "rank", "model"),
@@ -48,7 +48,7 @@ def compare(
     inputs : the input columns. By default all others, but for row numbers and free text.
     categories : columns of numbers that are really labels. Columns of text need not be named.
     groups : names of columns, or a label for each row. Rows that agree stay in one fold, as repeats do.
-    models : names (see `surrogate.names.MODEL_NAMES`) and scikit-learn regressors, as a list or by name in
+    models : names, such as "kriging", and scikit-learn regressors, as a list or by name in
         a dict. By default all of ours but "auto", which "all" includes. The mean is always added.
     extra_models : the same, in addition to `models`.
     workers : how many processes fit models; -1 for one on each core.

@@ -11,7 +11,7 @@ import numpy as np
 
 from surrogate.comparison.categories import encode, find_labels, label_positions
 from surrogate.comparison.errors import ComparisonError, listing
-from surrogate.names import suggestion
+from surrogate.core.catalogue import suggestion
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from surrogate.comparison.errors import ComparisonError
-from surrogate.samples import ROW_DECIMALS
-from surrogate.transforms import Array
+from surrogate.core.training_set import ROW_DECIMALS
+from surrogate.core.transforms import Array
 
 Indices = NDArray[np.intp]
 MIN_DISTINCT_ROWS = 5

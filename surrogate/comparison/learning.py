@@ -11,7 +11,7 @@ from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.folds import Indices
 from surrogate.comparison.scores import score
 from surrogate.comparison.trials import Progress, Trial, run_trials
-from surrogate.transforms import Array
+from surrogate.core.transforms import Array
 
 if TYPE_CHECKING:
     import pandas as pd

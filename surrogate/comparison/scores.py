@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from surrogate.comparison.folds import Indices
-from surrogate.transforms import Array
+from surrogate.core.transforms import Array
 
 EXACT = 1e-8  # normalised errors below this are round-off, and count as equal
 CONFIDENCE = 0.95

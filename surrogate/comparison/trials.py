@@ -14,10 +14,10 @@ import numpy as np
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
-from surrogate.base import Surrogate
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.folds import Indices
-from surrogate.transforms import Array
+from surrogate.core.base import Surrogate
+from surrogate.core.transforms import Array
 
 Progress = Callable[[int, int, str], None]  # fits done, fits in all, the model last finished
 

@@ -9,7 +9,7 @@ from surrogate.comparison.arguments import BASELINE
 from surrogate.comparison.errors import listing
 from surrogate.comparison.folds import Indices
 from surrogate.comparison.scores import EXACT, clearly_worse, fold_rmse, score, spread_of
-from surrogate.transforms import Array
+from surrogate.core.transforms import Array
 
 GOOD = 0.2  # normalised RMSE: R² of 0.96
 USABLE = 0.5  # R² of 0.75

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import validate_data
 
-from surrogate.base import UncertainSurrogate, checked_gradients
-from surrogate.samples import Samples, informative_columns, merge_repeats
-from surrogate.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS, Array
-from surrogate.voronoi.blend import Blend
-from surrogate.voronoi.hinted import HintedBlend
-from surrogate.voronoi.quadratics import Quadratics
-from surrogate.voronoi.selection import Request, choose_settings
-from surrogate.voronoi.settings import Settings
+from surrogate.core.base import UncertainSurrogate, checked_gradients
+from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
+from surrogate.core.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS, Array
+from surrogate.voronoi.focused.model import FocusedModel
+from surrogate.voronoi.table.blend import Blend
+from surrogate.voronoi.table.quadratics import Quadratics
+from surrogate.voronoi.table.settings import Settings
+from surrogate.voronoi.table.tuning import Request, choose_settings
 
 _MODE_NOTES = {
     "smooth": "Smoothed {}: that predicted held-out rows better than passing through every row.",
@@ -57,7 +57,7 @@ class VoronoiRegressor(UncertainSurrogate):
         How many local models the last `fit` or `partial_fit` fitted.
     """
 
-    _blend: Blend | HintedBlend
+    _blend: Blend | FocusedModel
     _focus: Array | None = None
     _gradients: Array | None = None
 
@@ -175,9 +175,9 @@ class VoronoiRegressor(UncertainSurrogate):
         self.__dict__.update(names)
         return self
 
-    def _fit(self, samples: Samples) -> None:
+    def _fit(self, samples: TrainingSet) -> None:
         if samples.focus is not None:
-            self._blend = HintedBlend(samples, self._box(samples, self.columns_))
+            self._blend = FocusedModel(samples, self._box(samples, self.columns_))
             self.n_refitted_ = used = self._blend.n_used
             if used < len(samples.X):
                 self.notes_.append(f"Fitted {used} of {len(samples.X)} rows, chosen about the focus.")
@@ -195,7 +195,7 @@ class VoronoiRegressor(UncertainSurrogate):
         return self._blend.predict_with_std(X)
 
     def _get_state(self) -> dict[str, Any]:
-        if isinstance(self._blend, HintedBlend):
+        if isinstance(self._blend, FocusedModel):
             slopes: Any = self._gradients
             if slopes is not None:
                 slopes = np.where(np.isnan(slopes), np.array(None), slopes)
@@ -215,7 +215,7 @@ class VoronoiRegressor(UncertainSurrogate):
             self._focus = focus = np.array(state["focus"], dtype=float).reshape(X.shape[1])
             self._gradients = checked_gradients(state["gradients"], X, Y)
             samples, _ = merge_repeats(X[:, self.columns_], Y, self._gradients, focus[self.columns_])
-            self._blend, self.n_refitted_ = HintedBlend(samples, self._box(samples, self.columns_)), 0
+            self._blend, self.n_refitted_ = FocusedModel(samples, self._box(samples, self.columns_)), 0
             return
         samples, _ = merge_repeats(X[:, self.columns_], Y)
         self._blend, self.n_refitted_ = Blend(Settings.from_data(state["settings"]), samples.X, samples.Y), 0
@@ -223,7 +223,7 @@ class VoronoiRegressor(UncertainSurrogate):
             for name, target in zip(Quadratics._fields, model, strict=True):
                 target[:] = np.reshape(saved[name], target.shape)
 
-    def _new_blend(self, samples: Samples, columns: np.ndarray) -> Blend:
+    def _new_blend(self, samples: TrainingSet, columns: np.ndarray) -> Blend:
         if self.settings is not None:
             return Blend(self._given_settings(samples), samples.X, samples.Y).fit()
         box = self._box(samples, columns)
@@ -253,7 +253,7 @@ class VoronoiRegressor(UncertainSurrogate):
         if not (neighbours is None or (isinstance(neighbours, Integral) and neighbours >= 1)):
             raise ValueError(f"neighbours={neighbours!r} must be None or a whole number of 1 or more.")
 
-    def _box(self, samples: Samples, columns: np.ndarray) -> Array:
+    def _box(self, samples: TrainingSet, columns: np.ndarray) -> Array:
         if self.bounds is None:
             return np.array([samples.X.min(axis=0), samples.X.max(axis=0)])
         advice = f"bounds must be {self.n_features_in_} finite (low, high) pairs, one for each input"
@@ -267,7 +267,7 @@ class VoronoiRegressor(UncertainSurrogate):
             raise ValueError(f"{advice}, with low below high wherever the input varies.")
         return bounds[columns].T
 
-    def _given_settings(self, samples: Samples) -> Settings:
+    def _given_settings(self, samples: TrainingSet) -> Settings:
         advice = "settings must be the settings_ of a fit to the same inputs and outputs"
         try:
             settings = Settings.from_data(self.settings or {})

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from voropt.cli import table_options as options
-from voropt.cli.console import JsonFlag, note, plain, print_json, print_table, say, say_sentence, show_notes
+from voropt.cli.console import (
+    JsonFlag,
+    note,
+    print_json,
+    print_table,
+    safe_text,
+    say,
+    say_sentence,
+    show_notes,
+)
 from voropt.cli.exits import fail
 from voropt.cli.fit_progress import fit_progress
 
@@ -116,7 +125,9 @@ def _show(result: "Comparison") -> None:
         say()
         say(output, "bold underline")
         best, *others = display.cells(result, output) or [()]
-        print_table(display.HEADERS, [[plain(cell, "bold") for cell in best], *others], (0, 2, 3, 4, 5, 6))
+        print_table(
+            display.HEADERS, [[safe_text(cell, "bold") for cell in best], *others], (0, 2, 3, 4, 5, 6)
+        )
         for failure in display.failures(result, output):
             say_sentence(failure, "yellow")
         say_sentence(result.verdicts[output], "" if result.usable[output] else "yellow")

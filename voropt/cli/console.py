@@ -24,7 +24,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNWRAPPED = 10_000
 
 
-def plain(text: object, style: str = "") -> Text:
+def safe_text(text: object, style: str = "") -> Text:
     """Text that is safe to show, whatever it holds and whatever the terminal can encode."""
     shown = _CONTROL.sub(lambda found: ascii(found.group())[1:-1], str(text))
     return Text(shown.encode(out.encoding, "backslashreplace").decode(out.encoding), style)
@@ -32,33 +32,33 @@ def plain(text: object, style: str = "") -> Text:
 
 def say(text: object = "", style: str = "") -> None:
     """Print a result."""
-    out.print(plain(text, style), soft_wrap=True)
+    out.print(safe_text(text, style), soft_wrap=True)
 
 
 def note(text: object = "", style: str = "") -> None:
     """Print progress, a warning or an error."""
-    err.print(plain(text, style), soft_wrap=True)
+    err.print(safe_text(text, style), soft_wrap=True)
 
 
 def say_sentence(text: str, style: str = "") -> None:
     """Print a result that is prose: wrapped between words on a terminal, and on one line in a pipe."""
-    out.print(plain(text, style), soft_wrap=not out.is_terminal)
+    out.print(safe_text(text, style), soft_wrap=not out.is_terminal)
 
 
 def show_notes(sentences: Iterable[str], prefix: str = "Note", style: str = "") -> None:
     """Print remarks on standard error, wrapped as `say_sentence` does."""
     for sentence in sentences:
-        err.print(plain(f"{prefix}: {sentence}", style), soft_wrap=not err.is_terminal)
+        err.print(safe_text(f"{prefix}: {sentence}", style), soft_wrap=not err.is_terminal)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right: Iterable[int] = ()) -> None:
-    """Print a result table. `right` lists the columns to align right. A cell may be a styled `plain`."""
+    """Print a result table. `right` lists the columns to align right. A cell may be a styled `safe_text`."""
     table = Table(box=None, pad_edge=False, header_style="bold")
     aligned = set(right)
     for index, header in enumerate(headers):
-        table.add_column(plain(header), justify="right" if index in aligned else "left", overflow="fold")
+        table.add_column(safe_text(header), justify="right" if index in aligned else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
+        table.add_row(*(cell if isinstance(cell, Text) else safe_text(cell) for cell in row))
     (out if out.is_terminal else Console(width=_UNWRAPPED)).print(table)
 
 

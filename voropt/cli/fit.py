@@ -44,8 +44,8 @@ def fit(
 
     For example: `voropt fit runs.csv --outputs stress -o stress.json`
     """
-    from surrogate.names import model_name
-    from surrogate.saving import save_model
+    from surrogate.core.catalogue import model_name
+    from surrogate.core.saving import save_model
     from voropt.tables.predictions import describe_inputs
     from voropt.tables.selection import Roles
 
@@ -86,7 +86,7 @@ def fit(
 
 def _check_replaceable(path: Path) -> None:
     """A slip such as ``-o runs.csv`` must not cost the user a file."""
-    from surrogate.saving import FORMAT
+    from surrogate.core.saving import FORMAT
 
     if path.is_file():
         with path.open("rb") as file:
@@ -98,7 +98,7 @@ def _check_replaceable(path: Path) -> None:
 def _fitted(name: str, data: "Dataset", seed: int) -> Any:
     from threadpoolctl import threadpool_limits
 
-    from surrogate.names import make_model
+    from surrogate.core.catalogue import make_model
 
     if len(data.X.drop_duplicates()) < 2:
         fail("A model needs at least two rows with different inputs. Add samples, or check --inputs.")

@@ -44,7 +44,7 @@ def predict(
 
     Columns are matched by name. The result is the table with the predictions added, as CSV.
     """
-    from surrogate.saving import ModelFileError, load_model
+    from surrogate.core.saving import ModelFileError, load_model
     from voropt.tables import read_table, write_csv, write_table
     from voropt.tables.predictions import model_inputs, predict_table
 

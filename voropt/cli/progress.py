@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from voropt.cli.console import err, note, plain
+from voropt.cli.console import err, note, safe_text
 from voropt.cli.summary import show_duration
 
 if TYPE_CHECKING:
@@ -81,12 +81,14 @@ class Display:
     def _render(self) -> RenderableType:
         progress = self._latest
         minutes, seconds = divmod(int(time.monotonic() - self._started), 60)
-        cells: list[RenderableType] = [plain(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}", "dim")]
+        cells: list[RenderableType] = [safe_text(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}", "dim")]
         if progress is not None and progress.budget:
             cells.append(
                 ProgressBar(progress.budget, progress.count, 20 if err.width >= BAR_FROM_WIDTH else 8)
             )
-        cells.append(plain("Waiting for the first analysis" if progress is None else self._status(progress)))
+        cells.append(
+            safe_text("Waiting for the first analysis" if progress is None else self._status(progress))
+        )
         line = Table.grid(padding=(0, 1))
         line.add_row(*cells)
         return line

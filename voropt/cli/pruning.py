@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from optimizers import Progress
-    from optimizers.analysis import Analysis
+    from optimizers.record.analysis import Analysis
 
 
 class Pruner:

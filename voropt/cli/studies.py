@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from optimizers.journal.snapshot import Snapshot
+    from optimizers.results.snapshot import Snapshot
 
 StudyArgument = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study file, or its folder.", show_default=False)

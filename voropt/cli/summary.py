@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from voropt.cli.console import plain, print_table, say
+from voropt.cli.console import print_table, safe_text, say
 
 if TYPE_CHECKING:
     from optimizers import Result
@@ -62,8 +62,8 @@ def print_checks(checks: Sequence["Check"]) -> None:
     rows = []
     for check in checks if len(checks) <= MAX_ROWS else sorted(checks, key=lambda check: check.margin):
         margin = _percent(100 * check.margin, check.satisfied) if check.limit else f"{check.margin:.3g}"
-        state = plain("active" if check.margin <= ACTIVE_MARGIN else "", "yellow")
-        state = state if check.satisfied else plain("BROKEN", "bold red")
+        state = safe_text("active" if check.margin <= ACTIVE_MARGIN else "", "yellow")
+        state = state if check.satisfied else safe_text("BROKEN", "bold red")
         text = shorten(check.constraint.text) + ("" if check.entry is None else f" (entry {check.entry})")
         rows.append((text, show_value(check.value), show_value(check.limit), margin, state))
     _print(("constraint", "value", "limit", "margin", ""), rows, right=[1, 2, 3])

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from optimizers.adaptive.space import DesignSpace
+from optimizers.modelling.space import DesignSpace
 from problems.errors import suggestion
 from voropt.report.errors import ReportError
 from voropt.report.figures.convergence import draw_convergence

@@ -43,12 +43,12 @@ def own_sources(module: ModuleType) -> list[str]:
     return sorted(file for file in found if Path(file).is_file())
 
 
-def plain(data: Any) -> Any:
+def to_json_data(data: Any) -> Any:
     if hasattr(data, "keys"):
-        return {str(key): plain(value) for key, value in dict(data).items()}
+        return {str(key): to_json_data(value) for key, value in dict(data).items()}
     data = data.tolist() if hasattr(data, "tolist") else data
     if isinstance(data, list | tuple):
-        return [plain(item) for item in data]
+        return [to_json_data(item) for item in data]
     if data is None or isinstance(data, str | int | float):
         return data
     return float(data) if hasattr(type(data), "__float__") else repr(data)
@@ -98,7 +98,7 @@ def main(source: str, name: str) -> None:
             os.dup2(log.fileno(), 1)
             os.dup2(log.fileno(), 2)
         try:
-            answer = {"output": plain(function(request["x"]))}
+            answer = {"output": to_json_data(function(request["x"]))}
         except (Exception, SystemExit) as error:
             answer = describe(error)
         reply(**answer)

@@ -130,7 +130,7 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
 def _make_surrogate(settings: StudySettings) -> Any:
     if settings.surrogate is None:
         return None
-    from surrogate.names import make_model
+    from surrogate.core.catalogue import make_model
 
     return make_model(settings.surrogate, settings.seed)
 

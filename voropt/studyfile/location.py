@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from optimizers.journal.lines import FILE_NAME as JOURNAL
+from optimizers.record.journal.lines import FILE_NAME as JOURNAL
 from problems.errors import ProblemError, suggestion
 from problems.external.inputs import resolve_path
 from voropt.studyfile.document import read_document

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from optimizers.methods import find_method
+from optimizers.registry import find_method
 from problems.constraints import Constraint
 from problems.errors import ProblemError, shorten
 from problems.external.inputs import TransferSetting

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from optimizers.history import STATUS, tabulate
-from optimizers.record import Record
+from optimizers.record.history import STATUS, tabulate
+from optimizers.record.record import Record
 from voropt.tables.errors import TableError, counted
 from voropt.tables.selection import Roles
 from voropt.tables.table import Table

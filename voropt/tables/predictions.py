@@ -11,7 +11,7 @@ from problems.errors import suggestion
 from surrogate.comparison.categories import encode, label_positions
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.scores import rms
-from surrogate.saving import ModelFileError
+from surrogate.core.saving import ModelFileError
 from voropt.tables.errors import TableError, counted, line_listing, listing, quoted
 from voropt.tables.table import Table
 

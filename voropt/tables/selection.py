@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from optimizers.history import STATUS
+from optimizers.record.history import STATUS
 from surrogate.comparison.dataset import Dataset, from_frame
 from voropt.tables.cells import folded
 from voropt.tables.errors import TableError, listing, quoted

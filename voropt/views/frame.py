@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
 from voropt.report.findings.axes import Axis

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.text import printable
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 from scipy.interpolate import RegularGridInterpolator
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.figures import style
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.cells import cell_edges

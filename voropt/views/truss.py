@@ -6,7 +6,7 @@ import numpy as np
 import pyvista as pv
 from matplotlib.ticker import MaxNLocator
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from problems.structures import TrussAnalysis
 from voropt.report.errors import ReportError
 from voropt.report.figures import style

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizers.classical.approximation.subproblem import Subproblem
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 BARRIERS = np.logspace(-2, -12, 11)
 NEWTON_STEPS = 40

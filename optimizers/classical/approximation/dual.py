@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from optimizers.classical.approximation.subproblem import Subproblem
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 RESTARTS = 3  # L-BFGS-B can stall where a variable leaves its bound and the curvature jumps
 SETTLED = 1e-6

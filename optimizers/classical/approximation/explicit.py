@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizers.classical.approximation.separable import Separable, split
 from optimizers.classical.approximation.subproblem import Expansion, Rows
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 UNDEFINED = 1e6  # stands for a formula outside its domain, so that the solver backs off
 

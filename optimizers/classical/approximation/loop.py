@@ -7,10 +7,11 @@ import numpy as np
 
 from optimizers.classical.approximation.move_limits import MoveLimits
 from optimizers.classical.approximation.subproblem import Expansion, Rows, Subproblem
-from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, GradientOptions, Positive
+from optimizers.classical.point import Point
 from optimizers.classical.scaling import choose_factors
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 Approximation = Callable[[Expansion], tuple[Rows, Rows]]  # gives the objective and the constraints
 Solver = Callable[[Subproblem], Array]

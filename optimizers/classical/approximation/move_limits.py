@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 GROWTH = 1.2
 NO_STEP = 1e-6  # relative; a smaller step has no direction

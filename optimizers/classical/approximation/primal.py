@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import Bounds, linprog, minimize
 
 from optimizers.classical.approximation.subproblem import Subproblem
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 
 def _slacks(problem: Subproblem) -> tuple[Array, Array]:

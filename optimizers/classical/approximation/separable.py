@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from optimizers.classical.approximation.separable import Separable, split
-from optimizers.classical.evaluator import Evaluator, Point
-from problems.expressions.operations import Array
+from optimizers.classical.evaluator import Evaluator
+from optimizers.classical.point import Point
+from problems.arrays import Array
 
 CONVEXITY = 1e-6  # a trace of z + 1/z in the objective, so that every variable has one best value
 

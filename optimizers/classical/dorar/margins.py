@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizers.classical.evaluator import Evaluator, Point
-from problems.expressions.operations import Array
+from optimizers.classical.evaluator import Evaluator
+from optimizers.classical.point import Point
+from problems.arrays import Array
 
 Indices = NDArray[np.intp]
 

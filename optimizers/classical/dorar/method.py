@@ -8,11 +8,12 @@ import numpy as np
 
 from optimizers.classical.dorar.margins import Failed, Resources
 from optimizers.classical.dorar.rules import difference, enlarge, reduced_points, reduction
-from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, DifferenceOptions, Positive
+from optimizers.classical.point import Point
 from optimizers.classical.stationarity import promised_gain
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten
-from problems.expressions.operations import Array
 from problems.problem import Problem
 
 PUBLISHED_RATE, FIRST_RATE, LAST_RATE = 0.001, 0.5, 1e-6

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 BACK_OFF_HALVINGS = 30
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizers.classical.cho_park import change
-from optimizers.classical.evaluator import Point
+from optimizers.classical.point import Point
 from optimizers.classical.sumt.line_search import golden_section
 from optimizers.classical.sumt.penalty import Penalty
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 MAX_STEPS = 200
 SHORTEST = 1e-9  # relative change

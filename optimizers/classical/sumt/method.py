@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizers.classical.cho_park import change, magnitudes
-from optimizers.classical.evaluator import OUT_OF_ITERATIONS, Ending, Evaluator, Point
+from optimizers.classical.evaluator import OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, Fraction, GradientOptions, Positive
+from optimizers.classical.point import Point
 from optimizers.classical.scaling import choose_factors, relative, unscaled
 from optimizers.classical.sumt.conjugate import Inner, fletcher_reeves
 from optimizers.classical.sumt.penalty import Penalty
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten
-from problems.expressions.operations import Array
 from problems.formulation import Formulation
 
 INSIDE = (1e-3, 3e-2, 1e-6)  # how far a start on a bound is moved in, relative to the variable's size

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from optimizers.classical.evaluator import Evaluator, Point
+from optimizers.classical.evaluator import Evaluator
+from optimizers.classical.point import Point
 from optimizers.classical.scaling import Factors
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 
 class Penalty:

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.errors import AnalysisError, shorten
-from problems.expressions.operations import Array
 from problems.external.folders import STDOUT
 from problems.external.settings import PathText, Settings
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten
-from problems.expressions.operations import Array
 from problems.external.readers.base import Reader, Take, reduce_numbers
 
 _one_at_a_time = threading.Lock()  # VTK reports errors through one global object

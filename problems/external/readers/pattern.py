@@ -10,9 +10,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
-from problems.expressions.operations import Array
 from problems.external.numbers import parse_number, whole_token
 from problems.external.readers.base import Reader, Take, find_output, reduce_numbers
 from problems.external.settings import PathText, Pattern, Settings

@@ -4,12 +4,12 @@ from copy import copy
 
 import numpy as np
 
-from surrogate.voronoi.focused.box import Box
+from surrogate.core.box import Box
 from surrogate.voronoi.focused.evidence import Evidence, Neighbourhood
+from surrogate.voronoi.focused.hyperparameters import choose
 from surrogate.voronoi.focused.kernel import swap
-from surrogate.voronoi.focused.selection import choose
 from surrogate.voronoi.focused.warps import Warp
-from surrogate.voronoi.weights import Cells
+from surrogate.voronoi.geometry.weights import Cells
 
 
 class FocusedBlend:

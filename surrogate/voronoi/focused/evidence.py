@@ -21,7 +21,7 @@ JITTER = 1e-12
 
 
 class Neighbourhood:
-    """Samples x (N, n), nearest the focus first, and their positions u in the unit box."""
+    """TrainingSet x (N, n), nearest the focus first, and their positions u in the unit box."""
 
     def __init__(self, x: np.ndarray, u: np.ndarray, positive: np.ndarray) -> None:
         self.powers = Powers(x[0], positive)

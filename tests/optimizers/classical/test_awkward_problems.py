@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from optimizers import minimize
-from optimizers.methods import CLASSICAL
+from optimizers.registry import CLASSICAL
 from problems import AnalysisError, Choice, Integer, Problem, ProblemError, Program, Real, benchmark
 from problems.benchmarks.classical.trusses import sizing
 

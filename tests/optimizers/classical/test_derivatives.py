@@ -9,7 +9,7 @@ from benchmarks.classical.measure import Bare
 from benchmarks.classical.scaling import raw
 from optimizers import check_gradients, minimize, scale_factors
 from optimizers.classical.options import DifferenceOptions
-from optimizers.methods import CLASSICAL
+from optimizers.registry import CLASSICAL
 from problems import AnalysisError, Problem, ProblemError, benchmark
 
 BOX = {"a": (0, 2), "b": (1, 3)}

@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from optimizers import Study, minimize
-from optimizers.methods import CLASSICAL
+from optimizers.registry import CLASSICAL
 from problems import Problem, benchmark
 
 

@@ -17,7 +17,7 @@ from surrogate import compare
 from surrogate.comparison import ComparisonError
 from surrogate.comparison.scores import clearly_worse
 from surrogate.comparison.verdicts import judge
-from surrogate.names import MODEL_NAMES, UnknownModelError
+from surrogate.core.catalogue import MODEL_NAMES, UnknownModelError
 
 RNG = np.random.default_rng(0)
 X = RNG.uniform(1, 2, (40, 2))

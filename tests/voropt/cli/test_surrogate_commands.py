@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from optimizers import Study
 from problems import Choice, Problem
 from surrogate import RBFRegressor, save_model
-from surrogate.names import MODEL_NAMES
+from surrogate.core.catalogue import MODEL_NAMES
 from voropt.cli.app import app
 
 QUICK = "--models polynomial"

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.report_accuracy import band_coverage
 from optimizers import Study, minimize
-from optimizers.adaptive.space import DesignSpace
+from optimizers.modelling.space import DesignSpace
 from problems import Choice, Integer, Problem, Real
 from voropt.report.findings.axes import free_axes
 from voropt.report.findings.cells import cell_edges

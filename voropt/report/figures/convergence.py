@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
 from voropt.report.findings.run import Run

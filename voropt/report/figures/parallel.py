@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from scipy.stats import rankdata
 
-from optimizers.adaptive.space import DesignSpace
+from optimizers.modelling.space import DesignSpace
 from problems.variables import is_named
 from voropt.report.errors import ReportError
 from voropt.report.figures import style

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
 from voropt.report.findings.validation import Validation

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.figures import style
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.cells import cell_edges

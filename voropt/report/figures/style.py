@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.findings.axes import Axis
 from voropt.report.text import fitted, tick
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from optimizers.adaptive.space import DesignSpace
+from optimizers.modelling.space import DesignSpace
+from problems.arrays import Array
 from problems.errors import suggestion
-from problems.expressions.operations import Array
 from problems.variables import Choice, Integer, Variable, is_named
-from surrogate.voronoi.focused.box import Box
+from surrogate.core.box import Box
 from voropt.report.errors import ReportError
 from voropt.report.text import tick
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 
 
 def cell_edges(sites: Array, plane: Sequence[int], through: Array) -> Array:

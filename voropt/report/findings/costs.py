@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linprog, lsq_linear
 
-from optimizers.adaptive.approximate import ApproximateProblem
+from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.search.sqp import polish
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.findings.fit import Fit
 from voropt.report.findings.landscape import Landscape

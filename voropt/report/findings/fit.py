@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizers.adaptive.models import fit_blends
-from optimizers.adaptive.samples import Samples
-from optimizers.adaptive.space import DesignSpace
-from optimizers.analysis import Analysis
-from optimizers.record import Record
-from problems.expressions.operations import Array
+from optimizers.modelling.models import fit_blends
+from optimizers.modelling.samples import Samples
+from optimizers.modelling.space import DesignSpace
+from optimizers.record.analysis import Analysis
+from optimizers.record.record import Record
+from problems.arrays import Array
 from problems.problem import Problem
 from voropt.report.errors import ReportError
 
@@ -42,7 +42,7 @@ class Fit:
         self.size = samples.formulation.size
         least = max(3, space.dimension + 1) if least is None else least
         focus = int(np.linalg.norm(samples.u - centre, axis=1).argmin()) if len(samples) else 0
-        if not len(samples) or (len(samples) < least and not samples.sloped(focus).all()):
+        if not len(samples) or (len(samples) < least and not samples.has_gradient(focus).all()):
             raise ReportError(
                 f"A surrogate of this problem needs at least {least} successful analyses, "
                 f"and there {'is' if len(samples) == 1 else 'are'} {len(samples)}."

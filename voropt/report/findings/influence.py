@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from problems.variables import is_named
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import Landscape

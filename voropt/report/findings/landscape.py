@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from optimizers.adaptive.space import DesignSpace
+from optimizers.modelling.space import DesignSpace
+from problems.arrays import Array
 from problems.errors import suggestion
 from problems.expressions import Expression
-from problems.expressions.operations import Array
 from problems.variables import is_named
 from voropt.report.errors import ReportError
 from voropt.report.findings.axes import Axis, free_axes

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.constraints import Comparison
-from problems.expressions.operations import Array
 
 Values = Mapping[str, Array]  # (designs, entries) for each variable and response
 # An active limit that does not depend on the variables in view would else flicker with the model's error.

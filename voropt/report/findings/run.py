@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from optimizers.analysis import Analysis
-from optimizers.journal.snapshot import Snapshot, snapshot
-from optimizers.record import Record
-from optimizers.result import Result
+from optimizers.record.analysis import Analysis
+from optimizers.record.record import Record
+from optimizers.results.result import Result
+from optimizers.results.snapshot import Snapshot, snapshot
 from optimizers.study import Study
+from problems.arrays import Array
 from problems.errors import AnalysisError, shorten
-from problems.expressions.operations import Array
 from problems.problem import Problem
 from voropt.report.errors import ReportError
 

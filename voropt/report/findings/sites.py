@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizers.adaptive.space import DesignSpace
-from problems.expressions.operations import Array
+from optimizers.modelling.space import DesignSpace
+from problems.arrays import Array
 from voropt.report.findings.run import Run
 
 BESIDE = 0.1  # of each variable's range

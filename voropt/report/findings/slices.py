@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from problems.expressions.operations import Array
+from problems.arrays import Array
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import DRAWS, Landscape
 from voropt.report.findings.quantities import Quantity, excess

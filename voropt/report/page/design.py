@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.adaptive.space import DesignSpace
-from optimizers.analysis import Analysis
+from optimizers.modelling.space import DesignSpace
+from optimizers.record.analysis import Analysis
 from problems.constraints import Check
 from problems.problem import Assessment
 from problems.variables import Choice, Real, is_named

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from optimizers.analysis import Analysis
+from optimizers.record.analysis import Analysis
 from voropt.report.findings.run import Run
 from voropt.report.text import number
 

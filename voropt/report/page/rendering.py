@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
+from importlib.metadata import version
 from typing import Any, TypeVar
 
 import jinja2
@@ -14,7 +15,6 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-import voropt
 from voropt.report.errors import ReportError
 from voropt.report.text import count, number, percent, printable
 
@@ -63,4 +63,4 @@ def render(template: str, **content: Any) -> str:
     )
     environment.filters.update(number=number, percent=percent, count=count, embed=lambda f: Markup(embed(f)))
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
-    return environment.get_template(template).render(version=voropt.__version__, written=written, **content)
+    return environment.get_template(template).render(version=version("voropt"), written=written, **content)

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from optimizers.adaptive.space import DesignSpace
+from optimizers.modelling.space import DesignSpace
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence

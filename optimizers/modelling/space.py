@@ -1,0 +1,130 @@
+"""The designs that may be analysed, as points of the unit box."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from problems.arrays import Array
+from problems.problem import Problem
+from problems.variables import Choice, Design, Integer, Real, is_named
+from surrogate.core.box import Box
+
+
+class DesignSpace:
+    """Maps between codes x (all variables), points u and a model's inputs (neither has the constants).
+
+    An integer or a catalogue of numbers lies at its values' own positions. Names divide their axis
+    evenly, and reach a model as one 0-or-1 input for each name.
+    """
+
+    def __init__(self, problem: Problem, logarithmic: bool = True) -> None:
+        self.problem = problem
+        self.free = np.flatnonzero(problem.upper > problem.lower)
+        self.variables = [list(problem.variables.values())[i] for i in self.free]
+        self.dimension = len(self.free)
+        self.named = np.array([is_named(variable) for variable in self.variables], bool)
+        self.discrete = np.array([not isinstance(variable, Real) for variable in self.variables], bool)
+        lower, upper = (
+            problem.lower[self.free] - 0.5 * self.named,
+            problem.upper[self.free] + 0.5 * self.named,
+        )
+        asked = np.array([isinstance(variable, Real) and variable.log for variable in self.variables], bool)
+        self.box = Box.spanning(lower, upper, asked) if logarithmic else Box(lower, upper, asked)
+
+        self._numeric = self.free[~self.named]
+        names = [(i, code) for i in self.free[self.named] for code in range(int(problem.upper[i]) + 1)]
+        self._name_column, self._name_code = np.array(names, int).reshape(-1, 2).T
+        self.input_box = Box(
+            np.r_[lower[~self.named], np.zeros(len(names))],
+            np.r_[upper[~self.named], np.full(len(names), 2.0)],  # two names lie 0.7 apart
+            np.r_[self.box.logarithmic[~self.named], np.zeros(len(names), bool)],
+            np.r_[(self.box.shift + 0 * lower)[~self.named], np.zeros(len(names))],
+        )
+
+    def codes(self, u: Array) -> Array:
+        """x for u, along the last axis, with integers and catalogues left between their values."""
+        raw = self.box.raw(u)
+        if self.named.any():
+            raw[..., self.named] = np.round(raw[..., self.named])
+        x = np.empty((*u.shape[:-1], len(self.problem.lower)))
+        x[...] = self.problem.lower
+        x[..., self.free] = raw
+        return np.minimum(np.maximum(x, self.problem.lower), self.problem.upper)
+
+    def unit(self, x: Array) -> Array:
+        return self.box.unit(x[..., self.free])
+
+    def locate(self, design: Design) -> Array:
+        return self.unit(self.problem.encode(design))
+
+    def design(self, u: Array) -> Design:
+        """The allowed design nearest u. A point within rounding of a wall lies exactly on it."""
+        x = self.codes(u)
+        for wall, bounds in ((0.0, self.problem.lower), (1.0, self.problem.upper)):
+            on_wall = self.free[np.abs(u - wall) < 1e-10]
+            x[on_wall] = bounds[on_wall]
+        return self.problem.decode(x)
+
+    def inputs(self, x: Array) -> Array:
+        """A model's inputs for codes x."""
+        return np.concatenate([x[..., self._numeric], x[..., self._name_column] == self._name_code], axis=-1)
+
+    def slopes_by_input(self, by_code: Array) -> Array:
+        """Derivatives by the inputs from those by the codes. Those by a name are unknown."""
+        unknown = np.full((*by_code.shape[:-1], len(self._name_code)), np.nan)
+        return np.concatenate([by_code[..., self._numeric], unknown], axis=-1)
+
+    def slopes_by_code(self, by_input: Array) -> Array:
+        by_code = np.zeros((len(by_input), len(self.problem.lower)))
+        by_code[:, self._numeric] = by_input[:, : len(self._numeric)]
+        return by_code
+
+    def slopes_by_unit(self, by_code: Array, x: Array) -> Array:
+        return by_code[..., self.free] * self.box.slope(x[self.free])
+
+    def bracket(self, u: Array) -> tuple[Array, Array]:
+        """The allowed points just below and just above u, axis by axis."""
+        if not self.discrete.any():
+            return u, u
+        below, above = (self.codes(u) for _ in range(2))
+        for i, variable in zip(self.free, self.variables, strict=True):
+            code, fuzz = below[..., i].copy(), 1e-9 * np.abs(below[..., i])
+            if isinstance(variable, Integer):
+                fuzz = np.minimum(fuzz + 1e-9, 1e-3)
+                below[..., i], above[..., i] = np.floor(code + fuzz), np.ceil(code - fuzz)
+            elif isinstance(variable, Choice) and variable.ordered:
+                values = np.array(variable.values, float)
+                below[..., i] = values[np.searchsorted(values, code + fuzz, side="right") - 1]
+                above[..., i] = values[np.searchsorted(values, code - fuzz)]
+        return np.where(self.discrete, self.unit(below), u), np.where(self.discrete, self.unit(above), u)
+
+    def round(self, u: Array) -> Array:
+        """The nearest allowed point."""
+        below, above = self.bracket(u)
+        return np.where(u - below <= above - u, below, above)
+
+    def distances(self, points: Array, u: Array) -> Array:
+        """Max-norm distances from u, with any two names 0.5 apart."""
+        offsets = np.abs(points - u)
+        return np.where(self.named, 0.5 * (offsets > 1e-9), offsets).max(axis=-1, initial=0.0)
+
+    @property
+    def size(self) -> float:
+        """The number of designs, which is infinite with a real variable."""
+        return math.prod(float(len(values)) or math.inf for values in self._levels())
+
+    def every_design(self) -> Iterator[Array]:
+        """Every point of a space of finite `size`."""
+        for values in product(*self._levels()):
+            yield self.box.unit(np.array(values, float))
+
+    def _levels(self) -> Iterator[range | tuple[float, ...]]:
+        for variable in self.variables:
+            if isinstance(variable, Choice) and variable.ordered:
+                yield variable.values
+            else:
+                yield (
+                    () if isinstance(variable, Real) else range(int(variable.lower), int(variable.upper) + 1)
+                )

@@ -1,0 +1,1 @@
+"""The record of analyses: its rows, their judge, its journal on disk, and tables of it."""

@@ -1,0 +1,42 @@
+"""A row of the record: a proposal while it is pending, and then an analysis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from problems.responses import Gradients, Responses
+from problems.variables import Design
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A design to analyse, the rule that chose it, and plain data that the method wants back.
+
+    The journal keeps `notes` with the design, so a method can carry its state across a resume.
+    """
+
+    x: Design
+    rule: str
+    notes: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A design and what became of it. A failed analysis has a `failure` and no responses.
+
+    `number` counts from 1 in the order of proposal. `rule` and `notes` come from the `Proposal`.
+    `folder` is where an external program ran, relative to the study's folder. `traceback` goes
+    with a failure that was a Python exception.
+    """
+
+    number: int
+    x: Design
+    responses: Responses = field(default_factory=dict)
+    gradients: Gradients = field(default_factory=dict)
+    failure: str | None = None
+    rule: str = ""
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    imported: bool = False
+    seconds: float | None = None
+    folder: str | None = None
+    traceback: str | None = None

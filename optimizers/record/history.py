@@ -1,0 +1,71 @@
+"""Analyses as a table."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimizers.record.analysis import Analysis
+from problems.errors import ProblemError
+from problems.problem import Problem
+
+STATUS = ("fun", "feasible", "violation", "rule", "failure", "imported", "seconds", "folder")
+
+
+def tabulate(problem: Problem, analyses: Sequence[Analysis]) -> pd.DataFrame:
+    """One row an analysis, in the order of arrival and labelled by number.
+
+    The columns are the variables, the responses (an array as ``name[0]``, ``name[1]``, ...) and
+    `STATUS`. Users' names come first: a later column whose name is taken gets underscores appended.
+    ``attrs["status"]`` maps each name in `STATUS` to its column.
+    """
+    blocks = [
+        pd.DataFrame([analysis.x for analysis in analyses], columns=list(problem.variables)),
+        pd.DataFrame([dict(_entries(analysis)) for analysis in analyses], dtype=float),
+        pd.DataFrame([_status(problem, analysis) for analysis in analyses], columns=list(STATUS)),
+    ]
+    theirs = [*blocks[0].columns, *blocks[1].columns]
+    arrays = {name for a in analyses for name, value in a.responses.items() if isinstance(value, np.ndarray)}
+    ours = [name + "_" * (name in arrays) for name in (*STATUS, "number")]
+    *names, index = _distinct(theirs + ours)
+    table = pd.concat(blocks, axis=1).set_axis(names, axis=1)
+    table.index = pd.Index([analysis.number for analysis in analyses], name=index)
+    table.attrs["status"] = dict(zip(STATUS, names[-len(STATUS) :], strict=True))
+    return table
+
+
+def _entries(analysis: Analysis) -> Iterable[tuple[str, float]]:
+    for name, value in analysis.responses.items():
+        if isinstance(value, np.ndarray):
+            yield from ((f"{name}[{i}]", entry) for i, entry in enumerate(value.tolist()))
+        else:
+            yield name, value
+
+
+def _status(problem: Problem, analysis: Analysis) -> tuple[Any, ...]:
+    judged = (math.nan, False, math.nan)
+    if analysis.failure is None:
+        try:
+            assessment = problem.assess(analysis.x, analysis.responses)
+        except ProblemError:
+            pass  # it predates a response that is used now
+        else:
+            judged = (
+                assessment.fun,
+                assessment.feasible and problem.contains(analysis.x),
+                assessment.violation,
+            )
+    seconds = math.nan if analysis.seconds is None else analysis.seconds
+    return (*judged, analysis.rule, analysis.failure, analysis.imported, seconds, analysis.folder)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    wanted, given = set(names), dict[str, None]()
+    for name in names:
+        if name in given:
+            while name in wanted or name in given:
+                name += "_"
+        given[name] = None
+    return list(given)

@@ -1,0 +1,149 @@
+"""Analyses that were made elsewhere, from a table or from arrays."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from numbers import Real as Number
+from typing import Any
+
+import numpy as np
+
+from optimizers.record.analysis import Analysis
+from optimizers.record.record import Record
+from optimizers.results.result import Result
+from optimizers.running.job import Outcome, failed, read_outcome
+from problems.errors import ProblemError, shorten, suggestion
+from problems.problem import Problem
+from problems.variables import is_named
+
+Columns = dict[str, list[Any]]
+Row = tuple[dict[str, Any], Outcome]
+
+STATUS = ("fun", "feasible", "violation", "imported", "seconds", "number")  # numbers in a history
+_ENTRY = re.compile(r"(.+)\[(\d+)\]")
+
+
+def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -> list[Analysis]:
+    """The rows that the record lacks, all checked before any is kept. See `Study.import_analyses`."""
+    problem = record.problem
+    rows = _result_rows(problem, data) if isinstance(data, Result) else _table_rows(problem, data, responses)
+    trial = Record(problem)  # the record as it would become
+    for analysis in record.analyses:
+        trial.add(analysis)
+    old = len(trial.analyses)
+    left_out = 0
+    for row, (values, outcome) in enumerate(rows, 1):
+        place = f"Row {row} of the earlier analyses"
+        unnamed = any(
+            is_named(v) and not v.contains(values[name])
+            for name, v in problem.variables.items()
+            if name in values
+        )
+        x = None if unnamed else problem.design(values, place, within_bounds=False)
+        if x is None or not trial.can_encode(x):
+            left_out += 1
+            continue
+        if (known := trial.find(x)) is not None and (known.failure is None or outcome.failure is not None):
+            continue
+        if outcome.failure is None and (reason := trial.mismatch(outcome.responses)):
+            raise ProblemError(f"{place}: {reason}")
+        if outcome.failure is None and not trial.usable:
+            problem.assess(x, outcome.responses)
+        number = first_number + len(trial.analyses) - old
+        trial.add(Analysis(number, x, rule="imported", imported=True, **vars(outcome)))
+    if left_out:
+        warnings.warn(
+            f"{left_out} earlier analyses are left out: they have a name that is not among a choice's, or a "
+            "logarithmic variable that is not above 0.",
+            stacklevel=3,
+        )
+    return trial.analyses[old:]
+
+
+def _result_rows(problem: Problem, result: Result) -> Iterator[Row]:
+    for analysis in result.analyses:
+        outcome = Outcome(analysis.responses, analysis.gradients, analysis.failure, analysis.traceback)
+        yield analysis.x, replace(outcome, seconds=analysis.seconds)
+
+
+def _table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
+    if responses is None and not hasattr(data, "keys") and not _is_records(data):
+        raise ProblemError(
+            "Give earlier analyses as a DataFrame, a dict of columns, or a pair (designs, responses) of "
+            f"arrays, not {shorten(repr(data))}."
+        )
+    columns = _columns(data, tuple(problem.variables), "designs")
+    if responses is not None:
+        columns = _columns(responses, problem.responses, "responses") | columns
+    if len(lengths := {len(column) for column in columns.values()}) > 1:
+        raise ProblemError(f"The columns of the earlier analyses differ in length: {sorted(lengths)}.")
+    if not any(lengths):
+        return
+    columns = _join_entries(columns, problem)
+    free = [name for name, variable in problem.variables.items() if variable.lower != variable.upper]
+    for name in (*free, *problem.responses):
+        if name not in columns:
+            raise ProblemError(
+                f"The earlier analyses have no column {name!r}.{suggestion(name, columns)} "
+                f"They have: {shorten(', '.join(columns), 400)}."
+            )
+    # A history's own columns describe another run's problem; they are no responses.
+    is_history = {"rule", "failure", "violation"} <= columns.keys()
+    ignored = {name for name in columns if is_history and name.rstrip("_") in STATUS} - set(problem.responses)
+    for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
+        values = dict(zip(columns, cells, strict=True))
+        output = {
+            name: v for name, v in values.items() if name not in problem.variables and name not in ignored
+        }
+        for name in problem.responses:
+            if isinstance(output[name], str):
+                raise ProblemError(
+                    f"Row {row} of the earlier analyses has the text {shorten(output[name])!r} for {name!r}. "
+                    "Give numbers, and NaN for a failure."
+                )
+        outcome = read_outcome(problem, output)
+        if outcome.failure is not None and isinstance(reason := values.get("failure"), str) and reason:
+            outcome = failed(reason)
+        yield {name: values[name] for name in problem.variables if name in values}, outcome
+
+
+def _is_records(data: Any) -> bool:
+    return isinstance(data, list | tuple) and all(isinstance(row, Mapping) for row in data)
+
+
+def _columns(data: Any, names: tuple[str, ...], what: str) -> Columns:
+    """Columns by name. Those of a bare array are `names`, in order."""
+    if _is_records(data):
+        return {str(key): [row.get(key) for row in data] for key in {k: 0 for row in data for k in row}}
+    if hasattr(data, "keys") and np.ndim(data) != 1:  # a Series has keys, but is one column
+        keys = list(data.keys())
+        if len(set(keys)) < len(keys):
+            raise ProblemError("Two columns of the earlier analyses have the same name. Rename or drop one.")
+        if not all(np.iterable(data[key]) and not isinstance(data[key], str) for key in keys):
+            raise ProblemError("Each column of the earlier analyses must be a list, with one value a row.")
+        return {str(key): list(data[key]) for key in keys}
+    array = np.asarray(data, dtype=object)
+    if len(names) == 1 and array.ndim in (1, 2) and (what == "responses" or array.ndim == 1):
+        return {names[0]: [cell if isinstance(cell, Number) else np.asarray(cell).tolist() for cell in array]}
+    if array.ndim != 2 or array.shape[1] != len(names):
+        raise ProblemError(
+            f"The earlier {what} have shape {array.shape}. Give one row an analysis, with these columns: "
+            f"{shorten(', '.join(names), 400)}."
+        )
+    return {name: list(column) for name, column in zip(names, array.T, strict=True)}
+
+
+def _join_entries(columns: Columns, problem: Problem) -> Columns:
+    """Iteration the columns ``name[0]``, ``name[1]``, ... into one column of lists."""
+    joined: Columns = {}
+    entries: dict[str, dict[int, list[Any]]] = {}
+    for name, column in columns.items():
+        match = _ENTRY.fullmatch(name)
+        if match and match[1] not in columns and name not in (*problem.variables, *problem.responses):
+            entries.setdefault(match[1], {})[int(match[2])] = column
+        else:
+            joined[name] = column
+    for name, parts in entries.items():
+        joined[name] = [list(cells) for cells in zip(*(parts[i] for i in sorted(parts)), strict=True)]
+    return joined

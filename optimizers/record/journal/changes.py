@@ -1,0 +1,66 @@
+"""What changed since the last run, and whether its analyses still hold."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from optimizers.errors import ChangedError
+from optimizers.record.journal.lines import Event
+from optimizers.record.journal.replay import Replay
+from problems.errors import ProblemError, shorten
+from problems.problem import Problem
+
+
+def settle_changes(past: Replay, problem: Problem, on_change: str | Mapping[str, Any] | None) -> Event:
+    """The new run's ``fingerprint`` and, after a change, its ``changes``, ``earlier`` and ``added``.
+
+    Raises ChangedError if there is a change, there are results to lose, and the user has not spoken.
+    """
+    before = dict((past.run or {}).get("fingerprint") or {})
+    now = {str(label): str(v) for label, v in (getattr(problem.analysis, "fingerprint", None) or {}).items()}
+    fields: Event = {"fingerprint": now or before}  # a caller without the analysis changes nothing
+    if past.problem is None:
+        return fields
+    added = [name for name in problem.variables if name not in past.problem.variables]
+    removed = [name for name in past.problem.variables if name not in problem.variables]
+    changes = [f"variable {name!r} was added" for name in added]
+    changes += [f"variable {name!r} was removed" for name in removed]
+    for label in before | now if before and now else ():
+        if before.get(label) != now.get(label):
+            how = "was added" if label not in before else "was removed" if label not in now else "changed"
+            changes.append(f"{label} {how}")
+    if not changes:
+        return fields
+    fields["changes"] = changes
+    # If nothing ever worked, the change is the repair, and the failures say nothing about the designs.
+    if on_change == "discard" or (on_change is None and all(a.failure is not None for a in past.analyses)):
+        return fields | {"earlier": "discard"}
+    if on_change is None:
+        raise ChangedError(_question(changes, len(past.analyses), bool(removed)), changes)
+    values = on_change if isinstance(on_change, Mapping) else {}
+    return fields | {"earlier": "keep", "added": {name: _old_value(problem, name, values) for name in added}}
+
+
+def _question(changes: list[str], count: int, removed: bool) -> str:
+    warning = " A removed variable's values are ignored: to fix one, give it equal bounds." if removed else ""
+    return (
+        f"Since the last run, {shorten(', '.join(changes), 600)}. Say whether the {count} earlier analyses "
+        "still hold: on_change='keep' uses them, and on_change='discard' starts afresh and leaves them in "
+        f"the journal.{warning}"
+    )
+
+
+def _old_value(problem: Problem, name: str, values: Mapping[str, Any]) -> Any:
+    variable = problem.variables[name]
+    if name in values:
+        try:
+            code = variable.encode(values[name])
+        except ProblemError as error:
+            raise ProblemError(f"on_change, variable {name!r}: {error}") from None
+        allowed = variable.decode(code)
+        return allowed if variable.encode(allowed) == code else code
+    if variable.lower == variable.upper:
+        return variable.decode(variable.lower)
+    raise ProblemError(
+        f"The earlier analyses have no value for the new variable {name!r}. To keep them, run once with it "
+        f"fixed at the value that they had (equal bounds), or pass on_change={{{name!r}: value}}."
+    )

@@ -1,0 +1,97 @@
+"""Problems, runs and analyses as the journal's plain data, and back."""
+
+import os
+import platform
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import psutil
+
+from optimizers.record.analysis import Analysis
+from optimizers.record.journal.lines import Event
+from optimizers.record.json_data import describe
+from problems.constraints import Constraint
+from problems.problem import Problem
+from problems.variables import Choice, Design, Integer, Real, Variable
+
+_DETAILS = {"failure": str, "rule": str, "notes": dict, "imported": bool, "seconds": float}
+_DETAILS |= {"folder": str, "traceback": str}
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def run_event(problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> Event:
+    """What is needed to show a run without its study file, and to tell whether it is alive."""
+    process = {"host": platform.node(), "pid": os.getpid(), "started": psutil.Process().create_time()}
+    return {"event": "run", **settings, "problem": write_problem(problem, x0), "process": process}
+
+
+def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:
+    return {
+        "name": str(problem.name),
+        "variables": {name: _write_variable(variable) for name, variable in problem.variables.items()},
+        "minimize" if problem.sign > 0 else "maximize": problem.objective.text,
+        "constraints": [{"text": c.text, "tolerance": c.tolerance} for c in problem.constraints],
+        "x0": x0,
+        "optimum": describe(problem.optimum),
+    }
+
+
+def read_problem(data: Mapping[str, Any]) -> Problem:
+    return Problem(
+        None,
+        {name: _read_variable(given) for name, given in data["variables"].items()},
+        minimize=data.get("minimize"),
+        maximize=data.get("maximize"),
+        constraints=[Constraint(c["text"], c["tolerance"]) for c in data["constraints"]],
+        x0=data["x0"],
+        name=data["name"],
+        optimum=data["optimum"],
+    )
+
+
+def analysis_event(analysis: Analysis) -> Event:
+    event = {"event": "analysis", "number": analysis.number, "time": now(), "x": analysis.x}
+    return event | {
+        name: v for name in ("responses", "gradients", *_DETAILS) if (v := getattr(analysis, name))
+    }
+
+
+def read_analysis(event: Event) -> Analysis:
+    """Raises KeyError, TypeError, ValueError or AttributeError if the event is not one."""
+    return Analysis(
+        number=int(event["number"]),
+        x=read_design(event["x"]),
+        responses=_read_numbers(event.get("responses", {})),
+        gradients={name: _read_numbers(slopes) for name, slopes in event.get("gradients", {}).items()},
+        **{name: kind(event[name]) for name, kind in _DETAILS.items() if event.get(name) is not None},
+    )
+
+
+def read_design(data: Mapping[str, Any]) -> Design:
+    return {name: v if isinstance(v, int | str) else float(v) for name, v in data.items()}
+
+
+def _read_numbers(data: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: np.array(v, float) if isinstance(v, list) else float(v) for name, v in data.items()}
+
+
+def _write_variable(variable: Variable) -> dict[str, Any]:
+    if isinstance(variable, Choice):
+        return {"choice": list(variable.values)}
+    if isinstance(variable, Integer):
+        return {"integer": [variable.lower, variable.upper]}
+    return {"real": [variable.lower, variable.upper], "log": bool(variable.log)}
+
+
+def _read_variable(data: Mapping[str, Any]) -> Variable:
+    if "choice" in data:
+        return Choice(data["choice"])
+    if "integer" in data:
+        return Integer(*data["integer"])
+    lower, upper = data["real"]
+    return Real(lower, upper, log=data["log"])

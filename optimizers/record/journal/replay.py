@@ -1,0 +1,83 @@
+"""What a journal's events add up to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from optimizers.record.analysis import Analysis, Proposal
+from optimizers.record.journal.events import read_analysis, read_design, read_problem
+from optimizers.record.journal.lines import Event, Reader
+from optimizers.record.record import Record
+from problems.problem import Problem
+from problems.variables import Design
+
+
+@dataclass
+class Replay:
+    """The state of a study after its last event.
+
+    `run` and `problem` are the last run's, and `end` is its closing event if it has one. `numbered` is
+    the highest number given, discarded analyses' included, so that no analysis's folder is used twice.
+    """
+
+    run: Event | None = None
+    problem: Problem | None = None
+    end: Event | None = None
+    analyses: list[Analysis] = field(default_factory=list)
+    pending: dict[int, Proposal] = field(default_factory=dict)
+    numbered: int = 0
+    length: int = 0  # bytes, without a torn last line
+
+    def apply(self, event: Event) -> None:
+        kind = event["event"]
+        if kind == "run":
+            self.run, self.problem, self.end = event, read_problem(event["problem"]), None
+            self.carry_over(self.problem, event.get("earlier", "keep"), read_design(event.get("added", {})))
+        elif kind == "proposal":
+            number = int(event["number"])
+            self.pending[number] = Proposal(read_design(event["x"]), event["rule"], event.get("notes", {}))
+            self.numbered = max(self.numbered, number)
+        elif kind == "analysis":
+            analysis = read_analysis(event)
+            self.pending.pop(analysis.number, None)
+            self.analyses.append(analysis)
+            self.numbered = max(self.numbered, analysis.number)
+        elif kind == "end":
+            self.end = event
+        # Other kinds are passed over: a later version may add some without changing the format.
+
+    def carry_over(self, problem: Problem, earlier: str, added: Mapping[str, Any]) -> None:
+        """Discard what came before a run, or give it the run's variables."""
+        if earlier == "discard":
+            self.analyses, self.pending = [], {}
+        names = list(problem.variables)
+
+        def adapt(x: Design) -> Design:
+            return {name: (x | dict(added))[name] for name in names if name in x or name in added}
+
+        self.analyses = [a if list(a.x) == names else replace(a, x=adapt(a.x)) for a in self.analyses]
+        self.pending = {number: replace(p, x=adapt(p.x)) for number, p in self.pending.items()}
+
+    def fill(self, record: Record) -> None:
+        """Put the analyses into an empty record, and the pending designs that its problem still allows."""
+        problem = record.problem
+        for analysis in self.analyses:
+            if analysis.x.keys() == problem.variables.keys():  # not so if a run's line was deleted
+                record.add(analysis)
+        for number, proposal in self.pending.items():
+            x = proposal.x
+            if problem.contains(x) and not record.is_taken(x) and problem.snap(dict(x)) == x:
+                record.pending[number] = proposal
+
+
+def replay(path: Path) -> Replay:
+    """Read a journal without writing to it. A missing file is an empty journal."""
+    state, reader = Replay(), Reader(path)
+    for number, event in reader if path.exists() else ():
+        try:
+            state.apply(event)
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            raise reader.damage(number, f"it does not hold what it should ({error!r})") from None
+    state.length = reader.length
+    return state

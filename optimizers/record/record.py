@@ -1,0 +1,86 @@
+"""The one record of analyses, which every method reads."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from optimizers.record.analysis import Analysis, Proposal
+from problems.errors import ProblemError
+from problems.problem import Problem
+from problems.variables import Real
+
+
+class Record:
+    """Analyses in the order of their arrival, and the designs that are still pending.
+
+    Methods only read it. The lists only grow, so a method may cache what it derives from them.
+
+    Attributes
+    ----------
+    analyses : every analysis, failed and imported ones too. Some may lie outside today's bounds.
+    usable : those that a model can learn from: they have every response that the problem uses, at
+        the same length, and a design that `Problem.encode` takes.
+    pending : proposals that were handed out and not yet answered, by number.
+    spent : how many analyses count against the budget.
+    failures : how many of those failed.
+
+    An analysis that neither failed nor is usable (it predates a response that is used now) does not
+    take its design, which may be analysed again.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.analyses: list[Analysis] = []
+        self.usable: list[Analysis] = []
+        self.pending: dict[int, Proposal] = {}
+        self.spent = 0
+        self.failures = 0
+        self._by_design: dict[tuple[Any, ...], Analysis] = {}
+        self._logarithmic = [name for name, v in problem.variables.items() if isinstance(v, Real) and v.log]
+
+    def find(self, x: Mapping[str, Any]) -> Analysis | None:
+        """The analysis of exactly this design, if there is one. It is usable, or it failed."""
+        return self._by_design.get(self.key(x))
+
+    def pending_number(self, x: Mapping[str, Any]) -> int | None:
+        """The number under which exactly this design is pending, if it is."""
+        key = self.key(x)
+        return next((number for number, p in self.pending.items() if self.key(p.x) == key), None)
+
+    def is_taken(self, x: Mapping[str, Any]) -> bool:
+        """Whether the design was analysed, failed, was imported or is pending."""
+        return self.find(x) is not None or self.pending_number(x) is not None
+
+    def add(self, analysis: Analysis) -> None:
+        self.pending.pop(analysis.number, None)
+        self.analyses.append(analysis)
+        failed = analysis.failure is not None
+        self.spent += not analysis.imported
+        self.failures += failed and not analysis.imported
+        if failed:
+            self._by_design.setdefault(self.key(analysis.x), analysis)
+        elif self.mismatch(analysis.responses) is None and self.can_encode(analysis.x):
+            self._by_design[self.key(analysis.x)] = analysis
+            self.usable.append(analysis)
+
+    def mismatch(self, responses: Mapping[str, Any]) -> str | None:
+        """Why these responses cannot stand beside the usable ones, or None if they can."""
+        for name in self.problem.responses:
+            if name not in responses:
+                return f"The analysis did not return {name!r}."
+            size = np.size(responses[name])
+            if self.usable and size != (expected := np.size(self.usable[0].responses[name])):
+                return f"Response {name!r} has {size} entries, but had {expected} before."
+        return None
+
+    def can_encode(self, x: Mapping[str, Any]) -> bool:
+        """Whether the design has a place in a model, which one outside the bounds may well have."""
+        try:
+            self.problem.encode(x)
+        except ProblemError:
+            return False
+        return all(x[name] > 0 for name in self._logarithmic)
+
+    def key(self, x: Mapping[str, Any]) -> tuple[Any, ...]:
+        return tuple(x[name] for name in self.problem.variables)

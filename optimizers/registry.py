@@ -1,0 +1,53 @@
+"""The methods by name. Each is imported only when it is used."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+
+from optimizers.method import Context, Method
+from optimizers.shadowing import require_ours
+from problems.errors import ProblemError, suggestion
+
+Factory = Callable[[Context], Method]
+
+ADAPTIVE = {
+    "voronoi": ("optimizers.adaptive.voronoi.method", "VoronoiMethod"),
+    "voronoi-classic": ("optimizers.adaptive.classic", "ClassicVoronoi"),
+    "space-filling": ("optimizers.adaptive.space_filling", "SpaceFilling"),
+}
+CLASSICAL = (
+    "ga",
+    "sqp",
+    "slp",
+    "dual",
+    "conlin",
+    "scp",
+    "access",
+    "force",
+    "partial",
+    "augmented-lagrangian",
+    "sumt",
+    "gradient-projection",
+    "dorar",
+)
+METHODS = (*ADAPTIVE, *CLASSICAL)
+
+
+def find_method(method: str | Factory) -> Factory:
+    """The factory of a named method. A factory is its own."""
+    if callable(method):
+        return method
+    if method not in METHODS:
+        raise ProblemError(
+            f"There is no method {method!r}.{suggestion(method, METHODS)} "
+            f"The methods are: {', '.join(METHODS)}."
+        )
+    if method in ADAPTIVE:
+        require_ours("surrogate")
+        module, name = ADAPTIVE[method]
+        return getattr(import_module(module), name)
+    return partial(import_module("optimizers.classical").build, method)
+
+
+def method_name(method: str | Factory) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)

@@ -1,0 +1,88 @@
+"""A result as text for a terminal, and as HTML for a notebook."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from problems.constraints import Check
+from problems.errors import shorten
+from problems.problem import Problem
+from problems.responses import Responses
+from problems.variables import Design, Variable, is_named
+
+MAX_ROWS = 30
+ACTIVE_MARGIN = 1e-3
+Table = list[list[str]]  # the first row is the heading
+
+
+def as_text(headline: str, message: str, tables: list[Table]) -> str:
+    lines = [headline, message]
+    for table in tables:
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)]
+    # A solver's message or a name must not steer the terminal.
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in "\n".join(lines))
+
+
+def as_html(headline: str, message: str, tables: list[Table]) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return (
+            "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in cells) + "</tr>"
+        )
+
+    markup = "".join(
+        f"<table><thead>{row(head, 'th')}</thead><tbody>{''.join(row(r, 'td') for r in body)}</tbody></table>"
+        for head, *body in tables
+    )
+    # The classes keep a notebook from typesetting what lies between two dollar signs.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><b>{escape(headline)}</b><br>{escape(message)}</p>"
+        f'<div style="display:flex;flex-wrap:wrap;gap:2em;align-items:flex-start">{markup}</div></div>'
+    )
+
+
+def tabulate_design(
+    problem: Problem, x: Design, responses: Responses, checks: Sequence[Check]
+) -> list[Table]:
+    variables = [[name, _value(value), _bound(problem.variables[name], value)] for name, value in x.items()]
+    values = [[name, _value(value)] for name, value in responses.items()]
+    # When the list is cut, the tightest constraints are the ones to keep.
+    checks = checks if len(checks) <= MAX_ROWS else sorted(checks, key=lambda c: c.margin)
+    constraints = [[c.constraint.text, _value(c.value), _value(c.limit), *_margin(c)] for c in checks]
+    tables = [
+        (["variable", "value", ""], variables),
+        (["constraint", "value", "limit", "margin", ""], constraints),
+        (["response", "value"], values),
+    ]
+    return [_cut(head, rows) for head, rows in tables if rows]
+
+
+def _margin(check: Check) -> tuple[str, str]:
+    """The margin and a remark. At a limit of 0 it has the response's units, so its size tells nothing."""
+    if check.limit and check.satisfied and check.margin <= ACTIVE_MARGIN:
+        return f"{round(100 * check.margin, 2) + 0.0:g} %", "active"
+    margin = f"{100 * check.margin:.3g} %" if check.limit else f"{check.margin:.3g}"
+    return margin, "" if check.satisfied else "broken"
+
+
+def _cut(head: list[str], rows: Table) -> Table:
+    shown = [[shorten(cell, 60) for cell in row] for row in rows[:MAX_ROWS]]
+    more = [[f"and {len(rows) - MAX_ROWS} more"] + [""] * (len(head) - 1)] if len(rows) > MAX_ROWS else []
+    return [head, *shown, *more]
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"{value.size} entries, {value.min():.6g} to {value.max():.6g}"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _bound(variable: Variable, value: Any) -> str:
+    if is_named(variable):
+        return ""
+    if variable.lower == variable.upper:
+        return "constant"
+    return {variable.lower: "lower bound", variable.upper: "upper bound"}.get(value, "")

@@ -1,0 +1,152 @@
+"""What a study found."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from optimizers.record.analysis import Analysis
+from optimizers.record.best import Best
+from optimizers.record.record import Record
+from optimizers.results.display import Table, as_html, as_text, tabulate_design
+from problems.constraints import Check
+from problems.errors import AnalysisError, shorten
+from problems.problem import Assessment, Problem
+from problems.responses import Responses
+from problems.variables import Design
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BLOCKERS_NAMED = 5
+MISREAD_ARGUMENT = ("KeyError", "TypeError", "AttributeError")  # from x[0], f(a, b) and x.a
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The best design that was really analysed and lies within the bounds.
+
+    If none is feasible it is the least violating one, and `message` names the constraints that block it.
+
+    Attributes
+    ----------
+    x, responses : the design, and what its analysis returned.
+    fun : the objective, in its own sign when it is maximised.
+    feasible, violation : whether every constraint holds within its tolerance, and the largest violation.
+    nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
+    message : why the study stopped.
+    stopped_by_failures : whether `minimize` gave up because too many analyses failed in a row.
+    history : a DataFrame with one row an analysis.
+    checks : for each constraint its `constraint.text`, `value`, `limit`, `margin` and `satisfied`.
+    number : the best analysis's number, which is its label in `history`.
+    problem, analyses : the problem that was solved, and the analyses behind `history`.
+    settings : the run's method, options, surrogate (its repr), seed, budget, versions and starting time.
+    """
+
+    x: Design
+    fun: float
+    responses: Responses
+    feasible: bool
+    violation: float
+    nfev: int
+    message: str
+    checks: tuple[Check, ...]
+    number: int
+    problem: Problem
+    analyses: tuple[Analysis, ...]
+    settings: dict[str, Any]
+    stopped_by_failures: bool = False
+
+    @cached_property
+    def history(self) -> "pd.DataFrame":
+        from optimizers.record.history import tabulate
+
+        return tabulate(self.problem, self.analyses)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields without the history, as data for strict JSON: what is not finite is None."""
+        return {
+            "x": dict(self.x),
+            "fun": _finite(self.fun),
+            "responses": {name: np.asarray(value).tolist() for name, value in self.responses.items()},
+            "feasible": self.feasible,
+            "violation": _finite(self.violation),
+            "nfev": self.nfev,
+            "message": self.message,
+            "number": self.number,
+            "checks": [
+                {"constraint": check.constraint.text, "satisfied": check.satisfied}
+                | {name: _finite(getattr(check, name)) for name in ("value", "limit", "margin")}
+                for check in self.checks
+            ],
+        }
+
+    def __repr__(self) -> str:
+        return as_text(*self._shown())
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._shown())
+
+    def _shown(self) -> tuple[str, str, list[Table]]:
+        state = "feasible" if self.feasible else "NOT FEASIBLE"
+        count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
+        headline = f"{shorten(self.problem.objective.text, 60)} = {self.fun:.7g} ({state}, {count})"
+        return headline, self.message, tabulate_design(self.problem, self.x, self.responses, self.checks)
+
+
+def summarize(record: Record, message: str, settings: dict[str, Any], best: Best | None = None) -> Result:
+    """The record's result. Raises AnalysisError if it holds no design to show."""
+    found = (best or Best(record)).find()
+    if found is None:
+        raise AnalysisError(_why_nothing(record))
+    analysis, assessment = found
+    return Result(
+        x=dict(analysis.x),
+        fun=assessment.fun,
+        responses={name: v if isinstance(v, float) else v.copy() for name, v in analysis.responses.items()},
+        feasible=assessment.feasible,
+        violation=assessment.violation,
+        nfev=record.spent,
+        message=message if assessment.feasible else f"{message} {_why_infeasible(assessment)}".strip(),
+        checks=assessment.checks,
+        number=analysis.number,
+        problem=record.problem,
+        analyses=tuple(record.analyses),
+        settings=dict(settings),
+    )
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _why_infeasible(assessment: Assessment) -> str:
+    if not math.isfinite(assessment.fun):
+        return "No design is feasible: the objective is undefined at every one analysed. Check its formula."
+    broken = sorted((check for check in assessment.checks if not check.satisfied), key=lambda c: c.margin)
+    named = [f"{shorten(c.constraint.text)} (value {c.value:.6g})" for c in broken[:BLOCKERS_NAMED]]
+    more = f" and {len(broken) - len(named)} more" if len(broken) > len(named) else ""
+    return (
+        f"No feasible design was found. The least violating one breaks {', '.join(named)}{more}. "
+        "Relax a limit, widen the bounds or raise the budget."
+    )
+
+
+def _why_nothing(record: Record) -> str:
+    if not record.analyses:
+        return "There is no result yet, because no analysis has finished."
+    last = record.analyses[-1]
+    if all(analysis.failure is not None for analysis in record.analyses):
+        place = f", in {last.folder}," if last.folder else ""
+        hint = ""
+        if str(last.failure).startswith(MISREAD_ARGUMENT):
+            hint = "The analysis is called with one argument, a dict of the variables' values by name. "
+        return (
+            f"Every analysis failed ({len(record.analyses)} so far). Repair the analysis, or give a starting "
+            f"design at which it works. {hint}The last one{place} failed with:\n"
+            f"{last.traceback or last.failure}"
+        )
+    lacking = "lies within the bounds" if record.usable else "has all the responses that the problem uses"
+    return f"There is no result yet, because no successful analysis {lacking}. Run on with a larger budget."

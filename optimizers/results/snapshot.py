@@ -1,0 +1,65 @@
+"""A study's folder, read without its study file and without disturbing a run."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from optimizers.errors import JournalError
+from optimizers.record.journal.lines import FILE_NAME
+from optimizers.record.journal.lock import is_alive
+from optimizers.record.journal.replay import replay
+from optimizers.record.record import Record
+from optimizers.results.result import Result, summarize
+from problems.problem import Problem
+
+SETTINGS = ("method", "options", "surrogate", "seed", "budget", "versions", "fingerprint", "time", "process")
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A study as its journal had it at one moment.
+
+    Attributes
+    ----------
+    directory : the study's folder, to which each analysis's `folder` is relative.
+    problem : the last run's, without an analysis.
+    record : `analyses`, `usable`, `pending` (in flight, or lost if no run is live), `spent`, `failures`.
+    settings : the last run's method, options, surrogate (its repr), seed, budget, versions, fingerprint,
+        time (of its start, ISO 8601) and process (host and pid).
+    live : whether a run is going.
+    message : why the last run stopped, or that it is going.
+    """
+
+    directory: Path
+    problem: Problem
+    record: Record
+    settings: dict[str, Any]
+    live: bool
+    message: str
+
+    def result(self) -> Result:
+        """The best design so far. Raises AnalysisError while there is none."""
+        return summarize(self.record, self.message, self.settings)
+
+    def history(self) -> Any:
+        """A DataFrame as `Result.history`, which exists even if every analysis failed."""
+        from optimizers.record.history import tabulate
+
+        return tabulate(self.problem, self.record.analyses)
+
+
+def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
+    """Read the study in `directory`. Raises JournalError if there is none, or it is damaged or too new."""
+    folder = Path(directory).expanduser().absolute()
+    past = replay(folder / FILE_NAME)
+    if past.run is None or past.problem is None:
+        raise JournalError(f"No study has been run in {folder}. Check the path, or run the study first.")
+    record = Record(past.problem)
+    past.fill(record)
+    live = past.end is None and is_alive(folder, past.run.get("process", {}))
+    if past.end is not None:
+        message = str(past.end.get("message") or "The study was closed.")
+    else:
+        message = "A run is going." if live else "The last run was killed. Run it again to resume."
+    return Snapshot(folder, past.problem, record, {key: past.run.get(key) for key in SETTINGS}, live, message)

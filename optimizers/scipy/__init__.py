@@ -1,0 +1,1 @@
+"""Our methods behind ``scipy.optimize.minimize``."""

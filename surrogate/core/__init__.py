@@ -1,0 +1,1 @@
+"""What every model shares: the estimator contract, transforms, calibration and the saved form."""

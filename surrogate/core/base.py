@@ -1,0 +1,202 @@
+"""The estimator contract that every model of this package keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
+from surrogate.core.transforms import Array
+
+
+class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """A regressor in raw units, with one or several outputs, gradients and a plain-data form.
+
+    A subclass sees only clean arrays: distinct rows, informative columns, two-dimensional outputs. It
+    scales them with `transforms.InterveningVariables` and `ResponseTransform`, and implements `_fit`,
+    `_predict`, `_predict_gradient`, `_get_state` and `_set_state`. If no input varies, this class predicts
+    the mean itself and calls none of them. A model that uses hints names them in its own `fit`, which is
+    how callers find out::
+
+        def fit(self, X, y, focus=None, gradients=None):
+            return self._fit_table(X, y, focus, gradients)
+
+    `focus` (n,) is the point where accuracy matters most. `gradients` (N, outputs, n), or (N, n) for one
+    output, holds NaN where a derivative is unknown.
+
+    Fitted attributes: `notes_` (sentences on what was merged, dropped or subsampled), `n_features_in_`,
+    `feature_names_in_` (after a DataFrame), `n_outputs_`, `output_names_` (or None), `input_ranges_`
+    (2, n_features_in_) and `columns_` (indices of the inputs in use).
+    """
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit to inputs X (N, n) and outputs y, (N,) or (N, outputs)."""
+        return self._fit_table(X, y)
+
+    def predict(self, X: ArrayLike) -> Any:
+        """Values at X (Q, n): (Q,) if y was one-dimensional, else (Q, outputs)."""
+        queries = self._queries(X)
+        if not self.columns_.size:
+            return self._shaped(np.tile(self.output_means_, (len(queries), 1)))
+        return self._shaped(self._predict(queries))
+
+    def predict_gradient(self, X: ArrayLike) -> Array:
+        """Derivatives at X (Q, n): (Q, n) if y was one-dimensional, else (Q, outputs, n)."""
+        queries = self._queries(X)
+        gradient = np.zeros((len(queries), self.n_outputs_, self.n_features_in_))
+        if self.columns_.size:
+            gradient[:, :, self.columns_] = self._predict_gradient(queries)
+        return self._shaped(gradient)
+
+    def _fit(self, samples: TrainingSet) -> None:
+        """Fit to at least two distinct rows (or one with gradients); may append to `notes_`."""
+        raise NotImplementedError
+
+    def _predict(self, X: Array) -> Array:
+        """(Q, outputs), from the columns in use, in raw units."""
+        raise NotImplementedError
+
+    def _predict_gradient(self, X: Array) -> Array:
+        """(Q, outputs, columns in use), in raw units."""
+        raise NotImplementedError
+
+    def _get_state(self) -> dict[str, Any]:
+        """What `_fit` learned, as finite arrays, numbers, strings, None, and lists and dicts of these."""
+        raise NotImplementedError
+
+    def _set_state(self, state: dict[str, Any]) -> None:
+        """Undo `_get_state`, whose arrays come back as nested lists. The base attributes are already set."""
+        raise NotImplementedError
+
+    def _fit_table(
+        self, X: Any, y: Any, focus: ArrayLike | None = None, gradients: ArrayLike | None = None
+    ) -> Self:
+        self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
+        output_names = _output_names(y)
+        X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, order="C")
+        if hasattr(y, "toarray"):
+            y = y.toarray()
+        Y = np.array(y, dtype=float).reshape(len(X), -1)
+        if not np.isfinite(Y).all():
+            raise ValueError("y holds a missing or infinite value. Leave those rows out.")
+        point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)
+        self.n_outputs_, self.output_names_, self.flat_output_ = Y.shape[1], output_names, y.ndim == 1
+        self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
+        self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
+        names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(X.shape[1])])
+        # A derivative tells how a column acts even where the samples cannot.
+        columns, notes = informative_columns(X, names) if slopes is None else (np.arange(X.shape[1]), [])
+        samples, merged = merge_repeats(X[:, columns], Y, slopes, None if point is None else point[columns])
+        self.notes_: list[str] = notes + merged
+        self.columns_ = columns
+        try:
+            if columns.size:
+                self._fit(samples)
+        except BaseException:
+            del self.columns_
+            raise
+        return self
+
+    def _checked_focus(self, focus: Any) -> Array | None:
+        if focus is None:
+            return None
+        try:
+            if hasattr(focus, "keys") and hasattr(self, "feature_names_in_"):
+                focus = [focus[name] for name in self.feature_names_in_]
+            point = np.array(focus, dtype=float).ravel()
+        except (LookupError, TypeError, ValueError):
+            point = np.empty(0)
+        if point.shape != (self.n_features_in_,) or not np.isfinite(point).all():
+            raise ValueError(
+                f"focus must be one point of {self.n_features_in_} finite numbers, in the order of X's "
+                "columns, or by their names if X is a DataFrame."
+            )
+        return point
+
+    def _queries(self, X: Any) -> Array:
+        """Validate X and keep the columns in use."""
+        # scikit-learn's checks cost more than a small prediction, and optimisers make thousands of those.
+        if not (
+            type(X) is np.ndarray
+            and X.dtype == np.float64
+            and hasattr(self, "columns_")
+            and not hasattr(self, "feature_names_in_")
+            and X.shape[1:] == (self.n_features_in_,)
+            and len(X)
+            and np.isfinite(X).all()
+        ):
+            check_is_fitted(self)
+            X = validate_data(self, X, dtype=np.float64, reset=False)
+        return X.take(self.columns_, axis=1)
+
+    def _shaped(self, values: Array) -> Array:
+        return values[:, 0] if self.flat_output_ else values
+
+    def _output_name(self, j: int) -> str:
+        return self.output_names_[j] if self.output_names_ else f"output {j}"
+
+    def _check_choice(self, name: str, choices: Collection[Any]) -> None:
+        """Refuse a setting that is not one of `choices`."""
+        value = getattr(self, name)
+        if not (value is None or np.isscalar(value)) or value not in choices:
+            allowed = ", ".join(map(repr, choices))
+            raise ValueError(f"{type(self).__name__}: {name}={value!r} is not known; choose from {allowed}.")
+
+    def _check_number(self, name: str, least: int, *, auto: bool = False, whole: bool = False) -> None:
+        """Refuse a setting that is not a finite number of at least `least` (or "auto", if allowed)."""
+        value: Any = getattr(self, name)
+        if auto and isinstance(value, str) and value == "auto":
+            return
+        if not (isinstance(value, Integral if whole else Real) and least <= float(value) < np.inf):
+            allowed = f"{'a whole' if whole else 'a'} number from {least} up" + (
+                ", or 'auto'" if auto else ""
+            )
+            raise ValueError(f"{type(self).__name__}: {name}={value!r} is not allowed; give {allowed}.")
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "columns_")
+
+
+class UncertainSurrogate(Surrogate):
+    """A surrogate that also estimates its own error; a subclass adds `_predict_with_std`."""
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
+        """Values at X (Q, n), and with `return_std` their standard errors, in the same shape and units."""
+        if not return_std:
+            return super().predict(X)
+        queries = self._queries(X)
+        if self.columns_.size:
+            mean, std = self._predict_with_std(queries)
+        else:
+            mean, std = (np.tile(row, (len(queries), 1)) for row in (self.output_means_, self.output_stds_))
+        return self._shaped(mean), self._shaped(std)
+
+    def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
+        """Values and standard errors, each (Q, outputs), in raw units."""
+        raise NotImplementedError
+
+
+def _output_names(y: Any) -> list[str] | None:
+    names: list[Any] = list(y.columns) if hasattr(y, "columns") else [getattr(y, "name", None)]
+    return names if all(isinstance(name, str) for name in names) else None
+
+
+def checked_gradients(gradients: ArrayLike | None, X: Array, Y: Array) -> Array | None:
+    if gradients is None:
+        return None
+    slopes = np.array(gradients, dtype=float)
+    if slopes.shape == X.shape and Y.shape[1] == 1:
+        slopes = slopes[:, None, :]
+    if slopes.shape != (expected := (*Y.shape, X.shape[1])):
+        raise ValueError(
+            f"gradients has shape {slopes.shape}; give (samples, outputs, inputs) = {expected}, "
+            "with NaN where a derivative is unknown."
+        )
+    slopes[np.isinf(slopes)] = np.nan
+    return None if np.isnan(slopes).all() else slopes

@@ -1,0 +1,183 @@
+"""Saved models: one versioned JSON document of plain data. Loading runs no code from the file.
+
+A document holds `format`, `version`, `inputs` (each with `name`, `low`, `high`), `outputs` (names),
+`metadata` (the caller's own plain data) and `model`. docs/surrogates.md describes every field.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+import surrogate
+from surrogate.core.base import Surrogate
+
+FORMAT = "voropt-model"
+VERSION = 1
+MAX_FILE_BYTES = 2**30
+MODEL_KINDS = (
+    "AutoRegressor",
+    "ConvexApproximation",
+    "KrigingRegressor",
+    "LinearApproximation",
+    "PolynomialRegressor",
+    "RBFRegressor",
+    "ReciprocalApproximation",
+    "TreesRegressor",
+    "VoronoiRegressor",
+)
+
+
+class ModelFileError(ValueError):
+    """A model cannot be saved, or a file is not a usable saved model."""
+
+
+def save_model(model: Any, path: str | os.PathLike[str], metadata: Mapping[str, Any] | None = None) -> None:
+    """Write a fitted model to `path`. An existing file is replaced only once the new one is complete.
+
+    `metadata` is any plain data to keep beside it; `load_model` returns it as the model's `metadata_`.
+    """
+    text = json.dumps(to_data(model, metadata), allow_nan=False)
+    target = Path(path).resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        partial.write_text(text + "\n", encoding="utf-8")
+        partial.replace(target)
+    except OSError as error:
+        raise ModelFileError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def load_model(path: str | os.PathLike[str]) -> Any:
+    """Read a model written by `save_model` or `voropt fit`."""
+    try:
+        if Path(path).stat().st_size > MAX_FILE_BYTES:
+            raise ModelFileError(f"it is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB.")
+        try:
+            data = json.loads(Path(path).read_bytes())
+        except (ValueError, RecursionError):
+            raise ModelFileError(
+                "it is not a saved model, or it was cut short. Write one with `voropt fit` or save_model."
+            ) from None
+        return from_data(data)
+    except OSError as error:
+        raise ModelFileError(f"Cannot load {path}: {error.strerror}. Check the path.") from error
+    except ModelFileError as error:
+        raise ModelFileError(f"Cannot load {path}: {error}") from error
+
+
+def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The saved form of a fitted model, ready for `json.dumps`."""
+    kind = type(model).__name__
+    if kind not in MODEL_KINDS or type(model) is not getattr(surrogate, kind):
+        raise ModelFileError(f"A {kind} has no plain-data form. Save one of {', '.join(MODEL_KINDS)}.")
+    check_is_fitted(model)
+    names = getattr(model, "feature_names_in_", [None] * model.n_features_in_)
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "inputs": [
+            {"name": name, "low": low, "high": high}
+            for name, low, high in zip(names, *model.input_ranges_, strict=True)
+        ],
+        "outputs": model.output_names_ or [None] * model.n_outputs_,
+        "metadata": getattr(model, "metadata_", {}) if metadata is None else metadata,
+        "model": {
+            "kind": kind,
+            "settings": model.get_params(deep=False),
+            "notes": model.notes_,
+            "columns": model.columns_,
+            "flat_output": model.flat_output_,
+            "output_means": model.output_means_,
+            "output_stds": model.output_stds_,
+            "state": model._get_state() if model.columns_.size else None,
+        },
+    }
+    return _json_data(document)
+
+
+def from_data(data: Any) -> Any:
+    """The fitted model that `to_data` described, with the document's metadata as `metadata_`."""
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise ModelFileError("it is not a saved model. Write one with `voropt fit` or save_model.")
+    if data.get("version") != VERSION:
+        raise ModelFileError(
+            f"its format version is {data.get('version')!r:.20}, and this voropt reads version {VERSION}. "
+            "Upgrade voropt, or fit the model again."
+        )
+    try:
+        with np.errstate(all="ignore"):
+            model = restore(_json_data(data))
+            _try_out(model)
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise ModelFileError(f"it is damaged ({cause:.200}). Fit the model again.") from error
+    return model
+
+
+def restore(data: dict[str, Any]) -> Surrogate:
+    """`from_data` without its checks and messages, for a model that is saved inside another."""
+    saved, inputs, outputs = data["model"], data["inputs"], data["outputs"]
+    if saved["kind"] not in MODEL_KINDS:
+        raise ValueError(f"unknown kind of model {saved['kind']!r}")
+    model = getattr(surrogate, saved["kind"])(**saved["settings"])
+    model.metadata_ = dict(data["metadata"])
+    model.n_features_in_, model.n_outputs_ = len(inputs), len(outputs)
+    if (names := _names([column["name"] for column in inputs])) is not None:
+        model.feature_names_in_ = np.array(names, dtype=object)
+    model.output_names_ = _names(outputs)
+    model.input_ranges_ = np.array([[float(column[end]) for column in inputs] for end in ("low", "high")])
+    model.notes_ = [str(note) for note in saved["notes"]]
+    model.flat_output_ = bool(saved["flat_output"]) and len(outputs) == 1
+    model.output_means_ = np.array(saved["output_means"], dtype=float).reshape(len(outputs))
+    model.output_stds_ = np.array(saved["output_stds"], dtype=float).reshape(len(outputs))
+    model.columns_ = np.array(saved["columns"], dtype=np.intp)
+    if model.columns_.tolist() != sorted(set(saved["columns"]) & set(range(len(inputs)))):
+        raise ValueError("its columns do not match its inputs")
+    if model.columns_.size:
+        model._set_state(saved["state"])
+    return model
+
+
+def _try_out(model: Any) -> None:
+    """Predict once, so that inconsistent arrays fail now, with a message, and not in the user's hands."""
+    if not model.columns_.size:
+        return
+    centre = model.input_ranges_.mean(axis=0)[None, model.columns_]
+    results = list(model._predict_with_std(centre)) if hasattr(model, "_predict_with_std") else []
+    for values in (model._predict(centre), *results):
+        if values.shape != (1, model.n_outputs_) or not np.isfinite(values).all():
+            raise ValueError("it does not predict a number for each output")
+
+
+def _names(names: Any) -> list[str] | None:
+    if not isinstance(names, list) or not names:
+        raise ValueError("it lists no inputs or no outputs")
+    if all(name is None for name in names):
+        return None
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError("a column's name is not text")
+    return names
+
+
+def _json_data(value: Any) -> Any:
+    """A copy made of JSON's own types, with every number finite."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _json_data(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_json_data(item) for item in value]
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and value - value == 0):
+        return value
+    raise ModelFileError(f"{value!r:.60} is not plain data: use finite numbers, text, lists and dicts")

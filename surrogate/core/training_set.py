@@ -1,0 +1,114 @@
+"""Cleaning a table before a model sees it: repeated rows, constant columns and collinear columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surrogate.core.transforms import Array
+
+ROW_DECIMALS = 12  # rows that agree to this many decimals of each column's range are repeats
+COLLINEAR_TOLERANCE = 1e-9  # the share of a column's spread that earlier columns may leave unexplained
+
+
+@dataclass(frozen=True, eq=False)
+class TrainingSet:
+    """Distinct rows and informative columns, in the user's units."""
+
+    X: Array  # (N, n); n is 0 when no input varies, and N is then 1
+    Y: Array  # (N, outputs): the mean of each row's repeats
+    counts: NDArray[np.intp]  # (N,): how many rows each one stands for
+    gradients: Array | None = None  # (N, outputs, n), NaN where unknown; None if all are
+    focus: Array | None = None  # (n,)
+
+    def take(self, rows: NDArray[np.intp]) -> TrainingSet:
+        gradients = None if self.gradients is None else self.gradients[rows]
+        return TrainingSet(self.X[rows], self.Y[rows], self.counts[rows], gradients, self.focus)
+
+    def output(self, j: int) -> TrainingSet:
+        gradients = None if self.gradients is None else self.gradients[:, [j]]
+        return TrainingSet(self.X, self.Y[:, [j]], self.counts, gradients, self.focus)
+
+
+def informative_columns(X: Array, names: Sequence[str]) -> tuple[NDArray[np.intp], list[str]]:
+    """Indices of the columns that vary and are no linear function of earlier ones, with notes."""
+    varies = np.ptp(X, axis=0) > 4 * np.finfo(float).eps * np.abs(X).max(axis=0)
+    kept = np.flatnonzero(varies)
+    notes = []
+    if not varies.all():
+        notes.append(f"Dropped constant inputs: {_listing(names, np.flatnonzero(~varies))}.")
+    # A short table is collinear by accident, and its next rows will tell the columns apart.
+    if kept.size > 1 and len(X) >= 2 * (kept.size + 1):
+        dependent = _dependent_columns(X[:, kept])
+        if dependent.any() and len(np.unique(X, axis=0)) >= 2 * ((~dependent).sum() + 1):
+            listing = _listing(names, kept[dependent])
+            notes.append(f"Dropped inputs that are collinear with earlier ones: {listing}.")
+            kept = kept[~dependent]
+    return kept, notes
+
+
+def _dependent_columns(X: Array) -> NDArray[np.bool_]:
+    """Gram-Schmidt in the columns' own order, so that the user's first columns are the ones kept."""
+    centred = (X - X.mean(axis=0)) / np.ptp(X, axis=0)
+    columns = np.asarray(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
+    dependent = np.zeros(X.shape[1], dtype=bool)
+    for i in range(X.shape[1]):
+        length = np.linalg.norm(columns[:, i])
+        dependent[i] = length < COLLINEAR_TOLERANCE
+        if not dependent[i]:
+            direction = columns[:, i] / length
+            columns -= np.outer(direction, direction @ columns)
+    return dependent
+
+
+def merge_repeats(
+    X: Array, Y: Array, gradients: Array | None = None, focus: Array | None = None
+) -> tuple[TrainingSet, list[str]]:
+    """Average the outputs and gradients of rows with the same inputs, keeping the rows' order."""
+    span = np.ptp(X, axis=0)
+    keys = np.round((X - X.min(axis=0)) / np.where(span > 0, span, 1.0), ROW_DECIMALS)
+    keys = np.column_stack([keys, np.zeros(len(X))])  # np.unique needs at least one column
+    _, first, group, counts = np.unique(
+        keys, axis=0, return_index=True, return_inverse=True, return_counts=True
+    )
+    if len(first) == len(X):
+        return TrainingSet(X, Y, counts, gradients, focus), []
+    group, order = group.ravel(), np.argsort(first)
+
+    def total(values: Array) -> Array:
+        sums = np.zeros((len(first), *values.shape[1:]))
+        np.add.at(sums, group, values)
+        return sums[order]
+
+    deviations = Y - Y[first][group]
+    means = Y[first[order]] + total(deviations) / counts[order, None]
+    if gradients is not None:
+        known = total(np.isfinite(gradients).astype(float))
+        gradients = total(np.nan_to_num(gradients)) / np.where(known > 0, known, np.nan)
+    repeats = len(X) - len(first)
+    note = f"Merged {repeats} repeated row{'s' if repeats > 1 else ''}, leaving {len(first)} distinct"
+    conflicts = len(np.unique(group[(deviations != 0).any(axis=1)]))
+    note += f"; the outputs differed at {conflicts} of these and were averaged." if conflicts else "."
+    return TrainingSet(X[first[order]], means, counts[order], gradients, focus), [note]
+
+
+def _listing(names: Sequence[str], columns: NDArray[np.intp]) -> str:
+    return ", ".join(names[i] for i in columns)
+
+
+def subsample(samples: TrainingSet, limit: int) -> NDArray[np.intp]:
+    """Indices of at most `limit` rows: those nearest the focus, or without one a fixed random choice."""
+    if len(samples.X) <= limit:
+        return np.arange(len(samples.X))
+    if samples.focus is None:
+        return np.sort(np.random.default_rng(0).choice(len(samples.X), limit, replace=False))
+    return np.sort(np.argsort(distances_to(samples.X, samples.focus), kind="stable")[:limit])
+
+
+def distances_to(X: Array, point: Array) -> Array:
+    """From each row of X to the point, with every column scaled by its range."""
+    span = np.ptp(X, axis=0)
+    return np.linalg.norm((X - point) / np.where(span > 0, span, 1.0), axis=1)

@@ -1,0 +1,197 @@
+"""Monotone changes of variable in which a response is closer to linear.
+
+Each map is exact on a window around the samples and continues along its tangent outside it. So it is
+smooth, increasing and finite on the whole real line: the logarithm of a negative query or the exponential
+of a wild prediction gives a number, never NaN or an overflow.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import boxcox, inv_boxcox
+
+Array = NDArray[np.float64]
+
+VARIABLE_POWERS = {"linear": 1.0, "log": 0.0, "reciprocal": -1.0}
+RESPONSE_TRANSFORMS = ("none", "log", "sqrt", "asinh")
+REACH = 1e3  # by default a map is exact up to this factor beyond the samples
+
+
+@dataclass(frozen=True, eq=False)
+class InterveningVariables:
+    """u_i = x_i, log x_i or 1/x_i (power 1, 0 or -1; any power between works), scaled to [0, 1].
+
+    `low`, `high` and `power` have shape (n,). Every u_i increases with x_i, from 0 at `low` to 1 at `high`.
+    """
+
+    low: Array
+    high: Array
+    power: Array
+
+    @classmethod
+    def from_samples(cls, X: Array, kind: str | ArrayLike = "linear") -> InterveningVariables:
+        """Apply `kind`, a name or a power per column, to the positive columns of X; others stay linear."""
+        if isinstance(kind, str):
+            if kind not in VARIABLE_POWERS:
+                raise ValueError(f"Unknown variables {kind!r}; choose from {', '.join(VARIABLE_POWERS)}.")
+            kind = VARIABLE_POWERS[kind]
+        low, high = X.min(axis=0), X.max(axis=0)
+        return cls(low, high, np.where((low > 0) & (high > low), np.asarray(kind, dtype=float), 1.0))
+
+    def __post_init__(self) -> None:
+        curved = np.flatnonzero(self.power != 1)
+        span = np.where(self.high > self.low, self.high - self.low, 1.0)
+        floor = self.low[curved] / self.high[curved]
+        span[curved] = -boxcox(floor, self.power[curved])
+        # Cached because optimisers call forward() thousands of times on single points.
+        self.__dict__.update(_curved=curved, _span=span, _floor=floor / REACH)
+
+    def forward(self, X: Array) -> Array:
+        """u(X), in the shape of X (..., n)."""
+        curved, span, floor = self._cache()
+        U = (X - self.low) / span
+        if curved.size:
+            value, _ = continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
+            U[..., curved] = 1 + value / span[curved]
+        return U
+
+    def derivative(self, X: Array) -> Array:
+        """du_i/dx_i, in the shape of X (..., n)."""
+        curved, span, floor = self._cache()
+        slopes = np.ones_like(X, dtype=float) / span
+        if curved.size:
+            _, slope = continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
+            slopes[..., curved] *= slope / self.high[curved]
+        return slopes
+
+    def _cache(self) -> tuple[NDArray[np.intp], Array, Array]:
+        return self.__dict__["_curved"], self.__dict__["_span"], self.__dict__["_floor"]
+
+    def to_data(self) -> dict[str, Any]:
+        return {"low": self.low.tolist(), "high": self.high.tolist(), "power": self.power.tolist()}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> InterveningVariables:
+        return cls(*(np.array(data[key], dtype=float) for key in ("low", "high", "power")))
+
+
+@dataclass(frozen=True)
+class ResponseTransform:
+    """An increasing map z(y) of r = (y - centre) / scale: r, log r, 2 (sqrt r - 1) or asinh r.
+
+    A negative `scale` mirrors the map, so that -log(-y) serves a negative response. The map is exact for
+    `floor` <= r <= `ceiling`. Methods work element-wise on any shape.
+    """
+
+    kind: str = "none"
+    centre: float = 0.0
+    scale: float = 1.0
+    floor: float = 1e-100
+    ceiling: float = 1e100
+
+    @classmethod
+    def from_samples(
+        cls, y: Array, kind: str = "none", centre: float | None = None, reach: float = REACH
+    ) -> ResponseTransform | None:
+        """The transform for the values y (N,), free of their units; None if it does not apply to them.
+
+        "log" and "sqrt" need every y on one side of `centre` (default 0). "asinh" is linear near `centre`
+        (default: the lowest y) and logarithmic beyond the median of |y - centre|. "none" standardises.
+        """
+        if kind not in RESPONSE_TRANSFORMS:
+            raise ValueError(f"Unknown transform {kind!r}; choose from {', '.join(RESPONSE_TRANSFORMS)}.")
+        if kind == "none":
+            largest = float(np.abs(y).max()) or 1.0
+            spread = float(np.std(y / largest)) if np.ptp(y) > 0 else 1.0
+            return cls(kind, float(y.mean() if np.ptp(y) > 0 else y[0]), largest * spread)
+        if np.ptp(y) == 0:
+            return None
+        if centre is None:
+            centre = float(y.min()) if kind == "asinh" else 0.0
+        offsets = y - centre
+        size = np.abs(offsets)
+        scale = float(np.median(size[size > 0]))
+        ceiling = float(size.max()) / scale * reach
+        if kind == "asinh":
+            return cls(kind, centre, scale, -ceiling, ceiling)
+        if offsets.min() <= 0 <= offsets.max():
+            return None
+        return cls(
+            kind, centre, scale * float(np.sign(offsets[0])), float(size.min()) / scale / reach, ceiling
+        )
+
+    def forward(self, y: Array) -> Array:
+        return np.sign(self.scale) * self._curve((y - self.centre) / self.scale)[0]
+
+    def derivative(self, y: Array) -> Array:
+        """dz/dy at y; always positive."""
+        return self._curve((y - self.centre) / self.scale)[1] / abs(self.scale)
+
+    def inverse(self, z: Array) -> Array:
+        return self.centre + self.scale * self._inverse_curve(np.sign(self.scale) * z)[0]
+
+    def inverse_derivative(self, z: Array) -> Array:
+        """dy/dz at z; always positive."""
+        return abs(self.scale) * self._inverse_curve(np.sign(self.scale) * z)[1]
+
+    def _curve(self, r: Array) -> tuple[Array, Array]:
+        if self.kind == "none":
+            return r, np.ones_like(r)
+        if self.kind == "asinh":
+            inside = np.clip(r, self.floor, self.ceiling)
+            slope = 1 / np.hypot(1, inside)
+            return np.arcsinh(inside) + slope * (r - inside), slope
+        return continued_power(r, _RESPONSE_POWERS[self.kind], self.floor, self.ceiling)
+
+    def _inverse_curve(self, z: Array) -> tuple[Array, Array]:
+        if self.kind == "none":
+            return z, np.ones_like(z)
+        if self.kind == "asinh":
+            inside = np.clip(z, np.arcsinh(self.floor), np.arcsinh(self.ceiling))
+            r, slope = np.sinh(inside), np.cosh(inside)
+        else:
+            power = _RESPONSE_POWERS[self.kind]
+            inside = np.clip(z, boxcox(self.floor, power), boxcox(self.ceiling, power))
+            r = inv_boxcox(inside, power)
+            slope = r ** (1 - power)
+        return r + slope * (z - inside), slope
+
+    def to_data(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> ResponseTransform:
+        if data["kind"] not in RESPONSE_TRANSFORMS:
+            raise ValueError(f"unknown transform {data['kind']!r}")
+        return cls(data["kind"], *(float(data[key]) for key in ("centre", "scale", "floor", "ceiling")))
+
+
+_RESPONSE_POWERS = {"log": 0.0, "sqrt": 0.5}
+
+
+def continued_power(
+    r: Array, power: Array | float, floor: Array | float, ceiling: float
+) -> tuple[Array, Array]:
+    """(r^power - 1) / power and its slope, continued along the tangent outside [floor, ceiling]."""
+    inside = np.minimum(np.maximum(r, floor), ceiling)
+    slope = inside ** (power - 1)
+    return boxcox(inside, power) + slope * (r - inside), slope
+
+
+def variable_candidates(X: Array, choice: str = "auto") -> list[InterveningVariables]:
+    """The intervening variables to try on X, the plain ones first; just one unless `choice` is "auto"."""
+    if choice != "auto":
+        return [InterveningVariables.from_samples(X, choice)]
+    linear, *curved = (InterveningVariables.from_samples(X, kind) for kind in VARIABLE_POWERS)
+    return [linear, *(variables for variables in curved if (variables.power != 1).any())]
+
+
+def response_candidates(y: Array, choice: str = "auto", reach: float = REACH) -> list[ResponseTransform]:
+    """The transforms that apply to y (N,), "none" first. A named one that does not apply gives "none"."""
+    kinds = RESPONSE_TRANSFORMS if choice == "auto" else (choice,)
+    found = [t for kind in kinds if (t := ResponseTransform.from_samples(y, kind, reach=reach))]
+    return found or response_candidates(y, "none")

@@ -1,0 +1,1 @@
+"""The alternatives to the Voronoi blend."""

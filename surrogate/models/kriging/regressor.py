@@ -1,0 +1,104 @@
+"""KrigingRegressor."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from surrogate.core.base import UncertainSurrogate
+from surrogate.core.calibration import NORMAL_95, calibration
+from surrogate.core.training_set import TrainingSet, subsample
+from surrogate.core.transforms import Array, InterveningVariables, response_candidates
+from surrogate.models.kriging.kernels import KERNELS, affordable_kernels
+from surrogate.models.kriging.likelihood import NOISE_BOUNDS, Likelihood
+from surrogate.models.kriging.process import CalibratedProcess, Process, with_disagreement
+from surrogate.models.kriging.search import QUICK, THOROUGH, Trial, find_rival, search
+from surrogate.models.transformed import OutputFit, TransformedSurrogate
+
+SEARCH_ROWS = 300  # the likelihood is searched on this many rows at most
+BENDABLE_RATIO = 1.5  # over a narrower range than this, all powers of an input look alike
+
+
+class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
+    """Ordinary kriging with a length scale per input, fitted noise, and fitted changes of variable.
+
+    Settings left at "auto" are chosen for each output by restricted maximum likelihood.
+
+    kernel: "auto", "matern52", "matern32", "product_matern52" or "gaussian".
+    noise: "auto", or the noise variance as a share of the process variance; 0 interpolates.
+    variables: "auto" fits a power of each positive input; or "linear", "log" or "reciprocal".
+    response_transform: "auto", "none", "log", "sqrt" or "asinh".
+    max_samples: a longer table is subsampled to this many rows, with a note.
+
+    `predict(X, return_std=True)` also gives the standard error of a new observation; see
+    `CalibratedProcess`.
+    """
+
+    _function_type = CalibratedProcess
+
+    def __init__(
+        self,
+        *,
+        kernel: str = "auto",
+        noise: float | str = "auto",
+        variables: str = "auto",
+        response_transform: str = "auto",
+        max_samples: int = 2000,
+    ) -> None:
+        self.kernel = kernel
+        self.noise = noise
+        self.variables = variables
+        self.response_transform = response_transform
+        self.max_samples = max_samples
+
+    def _check_settings(self) -> None:
+        self._check_choice("kernel", ("auto", *KERNELS))
+        self._check_number("noise", 0, auto=True)
+        self._check_number("max_samples", 2, whole=True)
+
+    def _fit_outputs(self, samples: TrainingSet) -> list[tuple[OutputFit, Array]]:
+        return [self._fit_output(samples, y) for y in samples.Y.T]
+
+    def _fit_output(self, samples: TrainingSet, y: Array) -> tuple[OutputFit, Array]:
+        best, rival = self._search(samples, y)
+        variables, transform = best.likelihood.unpack(best.theta)[2], best.likelihood.transform
+        U, z = variables.forward(samples.X), transform.forward(y)
+
+        def condition(trial: Trial) -> tuple[Process, Array, Array]:
+            lengths, noise, _ = trial.likelihood.unpack(trial.theta)
+            return Process.condition(trial.likelihood.kernel, U, z, samples.counts, lengths, noise)
+
+        process, residuals, stds = condition(best)
+        second, second_residuals, _ = condition(rival)
+        stds = with_disagreement(stds, residuals - second_residuals)
+        # Left-out errors flatter a model whose parameters were fitted to the same rows.
+        widening = max(calibration(residuals, stds), 1.0) * (1 + 2 * len(best.theta) / len(y))
+        fit = OutputFit(variables, transform, CalibratedProcess(process, second, widening))
+        return fit, y - transform.inverse(z - residuals)
+
+    def _search(self, samples: TrainingSet, y: Array) -> tuple[Trial, Trial]:
+        """The parameters of highest likelihood, and a rival's."""
+        X, fit_powers = samples.X, self.variables == "auto"
+        variables = InterveningVariables.from_samples(X, "linear" if fit_powers else self.variables)
+        free = (variables.low > 0) & (variables.high > BENDABLE_RATIO * variables.low) & fit_powers
+        kernels = affordable_kernels(X.shape[1]) if self.kernel == "auto" else [self.kernel]
+        transforms = response_candidates(y, self.response_transform)
+        noise = NOISE_BOUNDS if self.noise == "auto" else (max(float(self.noise), NOISE_BOUNDS[0]),) * 2
+        rows = subsample(samples, SEARCH_ROWS)
+        untransformed = Likelihood(
+            X, y, samples.counts, variables, free, noise, kernels[0], transforms[0]
+        ).take(rows)
+        if len(rows) <= 2 or np.ptp(y[rows]) == 0:  # every choice is equally likely
+            default = Trial(untransformed, untransformed.pack(1.0, noise[0], power=1.0), 0.0)
+            return default, default
+        best = search(untransformed, transforms, kernels, THOROUGH if samples.focus is None else QUICK)
+        return best, find_rival(best)
+
+    def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
+        return self._predict(X), self._per_output(_standard_error, X)
+
+
+def _standard_error(fit: OutputFit, X: Array) -> Array:
+    """In raw units, the standard error that gives the transformed 95 % interval its width."""
+    z, std = fit.function.value_and_std(fit.variables.forward(X))
+    low, high = (fit.transform.inverse(z + side * NORMAL_95 * std) for side in (-1, 1))
+    return (high - low) / (2 * NORMAL_95)

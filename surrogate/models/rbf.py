@@ -1,0 +1,147 @@
+"""RBFRegressor: polyharmonic radial basis functions with a linear tail."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import eigh, svd
+from scipy.spatial.distance import cdist
+
+from surrogate.core.training_set import TrainingSet
+from surrogate.core.transforms import Array
+from surrogate.models.leave_one_out import choose
+from surrogate.models.polynomial import Polynomial, exponents_up_to, monomials
+from surrogate.models.transformed import OutputFit, TransformedSurrogate
+
+TAIL_DEGREES = {"cubic": 1, "thin_plate_spline": 1, "quintic": 2}
+SMOOTHINGS = np.array([0, *np.logspace(-6, 1, 8)])
+SEARCH_ROWS = 400
+
+
+def basis(kernel: str, r: Array) -> tuple[Array, Array]:
+    """phi(r) and phi'(r) / r, with the signs of SciPy's RBFInterpolator."""
+    if kernel == "cubic":
+        return r * r * r, 3 * r
+    if kernel == "quintic":
+        cube = r * r * r
+        return -cube * r * r, -5 * cube
+    if kernel == "thin_plate_spline":
+        logarithm = np.log(np.where(r > 0, r, 1.0))
+        return r * r * logarithm, 2 * logarithm + 1
+    raise ValueError(f"unknown kernel {kernel!r}")
+
+
+@dataclass(frozen=True, eq=False)
+class RadialSum:
+    """f(u) = sum_k weights_k phi(|u - centres_k|) + tail(u)."""
+
+    kernel: str
+    centres: Array
+    weights: Array
+    tail: Polynomial
+
+    def value(self, U: Array) -> Array:
+        return basis(self.kernel, cdist(U, self.centres))[0] @ self.weights + self.tail.value(U)
+
+    def gradient(self, U: Array) -> Array:
+        pull = basis(self.kernel, cdist(U, self.centres))[1] * self.weights
+        return pull.sum(axis=1)[:, None] * U - pull @ self.centres + self.tail.gradient(U)
+
+    def to_data(self) -> dict[str, Any]:
+        return {**vars(self), "tail": self.tail.to_data()}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> RadialSum:
+        centres, weights = (np.array(data[key], dtype=float) for key in ("centres", "weights"))
+        return cls(data["kernel"], centres, weights, Polynomial.from_data(data["tail"]))
+
+
+class RadialSystem:
+    """(Phi + s I) w + P c = z with P' w = 0, diagonalised once for every smoothing s and output z.
+
+    With Q spanning the null space of P' and Q' Phi Q = V E V', w = B (E + s)^-1 B' z for B = Q V. Sample k's
+    leave-one-out residual is w_k / [B (E + s)^-1 B']_kk (Rippa's formula). A tail that the samples leave
+    undetermined takes the least slopes.
+    """
+
+    def __init__(self, kernel: str, U: Array, smoothings: Array) -> None:
+        self.kernel, self.centres, self.levels = kernel, U, smoothings
+        self.exponents = exponents_up_to(U.shape[1], TAIL_DEGREES[kernel])
+        terms = monomials(U, self.exponents)
+        self.term_means = terms.mean(axis=0)
+        centred = terms - self.term_means
+        centred[:, 0] = 1
+        left, singular, right = svd(centred, lapack_driver="gesvd")
+        rank = int((singular > 1e-9 * singular[0]).sum())
+        self.tail_solver = right[:rank].T / singular[:rank] @ left[:, :rank].T
+        self.matrix = basis(kernel, cdist(U, U))[0]
+        null = left[:, rank:]
+        eigenvalues, vectors = eigh(null.T @ self.matrix @ null)
+        self.modes = null @ vectors
+        self.eigenvalues = np.maximum(eigenvalues, 1e-14 * np.abs(self.matrix).max())
+
+    def loo_residuals(self, z: Array) -> Array:
+        gains = 1 / (self.eigenvalues + self.levels[:, None])
+        precision = gains @ (self.modes**2).T
+        weights = (gains * (z @ self.modes)) @ self.modes.T
+        # A sample that the tail alone must pass through cannot be predicted from the others.
+        needed = (self.modes**2).sum(axis=1) < 1e-9
+        return np.where(needed, z - z.mean(), weights / np.where(needed, 1.0, precision))
+
+    def solve(self, z: Array, level: int) -> RadialSum:
+        weights = self.modes @ (z @ self.modes / (self.eigenvalues + self.levels[level]))
+        coefficients = self.tail_solver @ (z - self.matrix @ weights)
+        coefficients[0] -= coefficients[1:] @ self.term_means[1:]
+        return RadialSum(self.kernel, self.centres, weights, Polynomial(self.exponents, coefficients))
+
+
+class RBFRegressor(TransformedSurrogate):
+    """Radial basis functions with a polynomial tail, on inputs scaled to the unit box.
+
+    Settings left at "auto" are chosen for each output by leave-one-out error.
+
+    kernel: "auto", "cubic", "thin_plate_spline" or "quintic".
+    smoothing: "auto", or a number as in SciPy's RBFInterpolator; 0 interpolates.
+    variables: "auto", "linear", "log" or "reciprocal", for the positive inputs together.
+    response_transform: "auto", "none", "log", "sqrt" or "asinh".
+    max_samples: a longer table is subsampled to this many rows, with a note.
+    """
+
+    _function_type = RadialSum
+
+    def __init__(
+        self,
+        *,
+        kernel: str = "auto",
+        smoothing: float | str = "auto",
+        variables: str = "auto",
+        response_transform: str = "auto",
+        max_samples: int = 2000,
+    ) -> None:
+        self.kernel = kernel
+        self.smoothing = smoothing
+        self.variables = variables
+        self.response_transform = response_transform
+        self.max_samples = max_samples
+
+    def _check_settings(self) -> None:
+        self._check_choice("kernel", ("auto", *TAIL_DEGREES))
+        self._check_number("smoothing", 0, auto=True)
+        self._check_number("max_samples", 2, whole=True)
+
+    def _fit_outputs(self, samples: TrainingSet) -> list[tuple[OutputFit, Array]]:
+        N, n = samples.X.shape
+        kernels = [self.kernel]
+        if self.kernel == "auto":
+            kernels = [k for k in TAIL_DEGREES if k != "quintic" or min(N, SEARCH_ROWS) >= (n + 1) * (n + 2)]
+        smoothings = SMOOTHINGS if self.smoothing == "auto" else np.array([float(self.smoothing)])
+        return choose(
+            samples,
+            lambda kernel, U: RadialSystem(kernel, U, smoothings),
+            kernels,
+            self.variables,
+            self.response_transform,
+            SEARCH_ROWS,
+        )

@@ -1,0 +1,130 @@
+"""TreesRegressor: an ensemble of regression trees, kept as plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surrogate.core.base import Surrogate
+from surrogate.core.training_set import TrainingSet
+from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
+
+RANDOM_TREES = 64
+BOOSTED_TREES = 150
+LEARNING_RATE = 0.08
+MAX_LEAVES = 1000  # roughly, for a random tree; bounds the size of a saved model
+SLOPE_STEP = 0.1  # of each input's range
+_QUERY_BLOCK = 2000
+
+
+class TreesRegressor(Surrogate):
+    """The mean of extremely randomised trees (Geurts et al. 2006) and boosted trees (Friedman 2002).
+
+    It suits noisy data, jumps and categories. It is piecewise constant and flat outside the samples, so
+    `predict_gradient` gives the trend instead: a central difference over a tenth of each range either way.
+    """
+
+    def __init__(self, random_state: int | None = 0) -> None:
+        self.random_state = random_state
+
+    def _fit(self, samples: TrainingSet) -> None:
+        self.variables_ = InterveningVariables.from_samples(samples.X)
+        seed = self.random_state
+        if seed is None:  # scikit-learn would draw from NumPy's global generator
+            seed = int(np.random.default_rng().integers(2**31))
+        U = self.variables_.forward(samples.X)
+        self.scales_ = [ResponseTransform.from_samples(y) or ResponseTransform() for y in samples.Y.T]
+        self.forests_ = [
+            _grow(U, scale.forward(y), samples.counts, seed)
+            for scale, y in zip(self.scales_, samples.Y.T, strict=True)
+        ]
+
+    def _predict(self, X: Array) -> Array:
+        # The trees were split on single-precision values, so their thresholds are compared with the same.
+        U = np.clip(self.variables_.forward(X), -1, 2).astype(np.float32)
+        pairs = zip(self.scales_, self.forests_, strict=True)
+        return np.column_stack([scale.inverse(forest.predict(U)) for scale, forest in pairs])
+
+    def _predict_gradient(self, X: Array) -> Array:
+        steps = np.diag(SLOPE_STEP * (self.variables_.high - self.variables_.low))
+        slopes = [(self._predict(X + step) - self._predict(X - step)) / (2 * step.sum()) for step in steps]
+        return np.stack(slopes, axis=-1)
+
+    def _get_state(self) -> dict[str, Any]:
+        return {
+            "variables": self.variables_.to_data(),
+            "scales": [scale.to_data() for scale in self.scales_],
+            "forests": [vars(forest) for forest in self.forests_],
+        }
+
+    def _set_state(self, state: dict[str, Any]) -> None:
+        self.variables_ = InterveningVariables.from_data(state["variables"])
+        self.scales_ = [ResponseTransform.from_data(scale) for scale in state["scales"]]
+        self.forests_ = [_Forest.from_data(forest, len(self.columns_)) for forest in state["forests"]]
+
+
+@dataclass(frozen=True, eq=False)
+class _Forest:
+    """A sum of trees, whose nodes lie in depth-first order: a node's left child is the next node."""
+
+    offset: float
+    roots: NDArray[np.intp]
+    column: NDArray[np.intp]  # -1 at a leaf
+    right: NDArray[np.intp]  # the distance to the right child
+    value: Array  # a leaf's share of the sum, or the threshold of a split
+
+    def predict(self, U: NDArray[np.float32]) -> Array:
+        total = np.empty(len(U))
+        for start in range(0, len(U), _QUERY_BLOCK):
+            block = U[start : start + _QUERY_BLOCK]
+            nodes = np.tile(self.roots, len(block))
+            walking = np.arange(len(nodes))
+            while (walking := walking[self.column[nodes[walking]] >= 0]).size:
+                at = nodes[walking]
+                left = block[walking // len(self.roots), self.column[at]] <= self.value[at]
+                nodes[walking] += np.where(left, 1, self.right[at])
+            total[start : start + _QUERY_BLOCK] = self.value[nodes].reshape(len(block), -1).sum(axis=1)
+        return self.offset + total
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any], inputs: int) -> _Forest:
+        roots, column, right = (np.array(data[key], dtype=np.intp) for key in ("roots", "column", "right"))
+        value = np.array(data["value"], dtype=float)
+        splits = np.flatnonzero(column >= 0)
+        # Every step must go forwards and stay inside, or a damaged file could make a walk endless.
+        if not (
+            column.shape == right.shape == value.shape == (len(value),)
+            and (column < inputs).all()
+            and (right[splits] > 0).all()
+            and (splits + right[splits] < len(value)).all()
+        ):
+            raise ValueError("its trees are not well formed")
+        return cls(float(data["offset"]), roots, column, right, value)
+
+
+def _grow(U: Array, z: Array, weights: NDArray[np.intp], seed: int) -> _Forest:
+    from sklearn.ensemble import ExtraTreesRegressor, GradientBoostingRegressor
+
+    leaf = int(np.ceil(len(U) / MAX_LEAVES))
+    randomised = ExtraTreesRegressor(RANDOM_TREES, min_samples_leaf=leaf, random_state=seed)
+    boosted = GradientBoostingRegressor(
+        n_estimators=BOOSTED_TREES,
+        learning_rate=LEARNING_RATE,
+        max_depth=max(3, int(np.log2(len(U))) - 4),
+        subsample=min(0.7, 3 * MAX_LEAVES / len(U)),
+        random_state=seed,
+    )
+    trees = [(tree.tree_, 0.5 / RANDOM_TREES) for tree in randomised.fit(U, z, weights).estimators_]
+    trees += [(tree.tree_, 0.5 * LEARNING_RATE) for tree in boosted.fit(U, z, weights).estimators_[:, 0]]
+    return _Forest(
+        offset=0.5 * float(np.average(z, weights=weights)),
+        roots=np.cumsum([0] + [tree.node_count for tree, _ in trees[:-1]]),
+        column=np.concatenate([np.maximum(tree.feature, -1) for tree, _ in trees]),
+        right=np.concatenate([np.maximum(t.children_right - np.arange(t.node_count), 0) for t, _ in trees]),
+        value=np.concatenate(
+            [np.where(t.feature < 0, share * t.value[:, 0, 0], t.threshold) for t, share in trees]
+        ),
+    )

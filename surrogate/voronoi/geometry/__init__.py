@@ -1,0 +1,1 @@
+"""Voronoi cells from distances alone: weights, neighbours, vertices and pyramids."""

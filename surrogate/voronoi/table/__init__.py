@@ -1,0 +1,1 @@
+"""The blend fitted to a whole table, for equal accuracy everywhere."""

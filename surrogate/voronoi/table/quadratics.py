@@ -1,0 +1,141 @@
+"""The local models: one quadratic about each sample, by the paper's fit or by the regularised one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from surrogate.voronoi.table.kernel import JITTER, kernel_matrices, matern, matern_derivatives
+
+# Where the neighbours leave a quadratic undetermined, a slope is preferred to a curvature by this factor.
+_SLOPE_PREFERENCE = 100.0
+_RANK_TOLERANCE = 1e-11
+_BLOCK_ELEMENTS = 500_000
+_TRUSTED_RADIUS = 0.3  # in length scales
+
+
+class Quadratics(NamedTuple):
+    """L_k(d) = value + slope.d + d' hessian d / 2, with error variance noise + roughness |d|^3."""
+
+    value: np.ndarray  # (C,)
+    slope: np.ndarray  # (C, n)
+    hessian: np.ndarray  # (C, n, n)
+    noise: np.ndarray  # (C,)
+    roughness: np.ndarray  # (C,)
+
+    @classmethod
+    def zeros(cls, count: int, dimension: int) -> Quadratics:
+        shapes = [(), (dimension,), (dimension, dimension), (), ()]
+        return cls(*(np.zeros((count, *shape)) for shape in shapes))
+
+    def values(self, sample: np.ndarray, offsets: np.ndarray, fade: bool) -> np.ndarray:
+        """L_k(d), (P,), for P pairs of a sample k and an offset d."""
+        rise, _ = self._rise(sample, offsets)
+        return self.value[sample] + (rise * _fading(offsets)[0] if fade else rise)
+
+    def slopes(self, sample: np.ndarray, offsets: np.ndarray, fade: bool) -> np.ndarray:
+        """The gradient of `values`, (P, n)."""
+        rise, bend = self._rise(sample, offsets)
+        slopes = self.slope[sample] + bend
+        if not fade:
+            return slopes
+        factor, rate = _fading(offsets)
+        return slopes * factor[:, None] + (rise * rate)[:, None] * offsets
+
+    def _rise(self, sample: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        bend, block = np.empty_like(offsets), max(1, _BLOCK_ELEMENTS // offsets.shape[1] ** 2)
+        for start in range(0, len(sample), block):
+            part = slice(start, start + block)
+            bend[part] = np.einsum("pij,pj->pi", self.hessian[sample[part]], offsets[part])
+        return np.einsum("pi,pi->p", self.slope[sample] + bend / 2, offsets), bend
+
+
+def _fading(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The factor on L_k(d) - L_k(0), and its derivative by |d| over |d|.
+
+    A Taylor quadratic of a kernel fit holds for a fraction of a length scale. Beyond that it is levelled
+    off, or it would shoot far past the samples wherever they are sparse.
+    """
+    distance = np.maximum(np.sqrt(np.einsum("pi,pi->p", offsets, offsets)), _TRUSTED_RADIUS)
+    beyond = distance - _TRUSTED_RADIUS
+    factor = 1 / (1 + beyond**2)
+    return factor, -2 * beyond * factor**2 / distance
+
+
+def published_fit(offsets: np.ndarray, values: np.ndarray, degree: int) -> list[Quadratics]:
+    """Minimise sum_m ((F_m - L_k(p_m)) / |p_m - p_k|)^2 with L_k(p_k) = F_k (Hirokawa and Fujita, 2006).
+
+    `offsets` (C, M, n) and `values` (C, M, outputs) list each centre first, then its neighbours. The paper
+    assumes that they determine the quadratic; where they do not, this takes the least-norm solution.
+    """
+    count, _, dimension = offsets.shape
+    lengths = np.maximum(np.linalg.norm(offsets[:, 1:], axis=2, keepdims=True), 1e-150)
+    radius = lengths.mean(axis=1, keepdims=True)
+    design = offsets[:, 1:] / lengths
+    i, j = np.triu_indices(dimension)
+    if degree == 2:
+        products = design[:, :, i] * design[:, :, j] * lengths / (radius * _SLOPE_PREFERENCE)
+        design = np.concatenate([design, products], axis=2)
+    solved = np.linalg.pinv(design, rcond=_RANK_TOLERANCE) @ ((values[:, 1:] - values[:, :1]) / lengths)
+    fits = []
+    for z, terms in zip(np.moveaxis(values, 2, 0), np.moveaxis(solved, 2, 0), strict=True):
+        upper = np.zeros((count, dimension, dimension))
+        if degree == 2:
+            upper[:, i, j] = terms[:, dimension:] / (radius[:, 0] * _SLOPE_PREFERENCE)
+        hessian = upper + upper.transpose(0, 2, 1)
+        fits.append(_assessed(offsets, z, z[:, 0], terms[:, :dimension], hessian, np.zeros(count)))
+    return fits
+
+
+def regularised_fit(
+    points: np.ndarray, z: np.ndarray, stencils: np.ndarray, nugget: float, degree: int
+) -> Quadratics:
+    """The Taylor quadratic, at each centre, of a kernel fit to its stencil.
+
+    `stencils` (C, M) indexes `points` (N, n) and `z` (N,), each centre first. The fit is
+    s(u) = mu + sum_m w_m k(|u - u_m|), where (K + nugget I) w + mu = z and sum w = 0. Unlike a least-squares
+    quadratic it exists for any number and layout of samples, and it does not mistake cubic terms for slope.
+    """
+    offsets = points[stencils] - points[stencils[:, :1]]
+    values = z[stencils]
+    if stencils.shape[1] == len(points):
+        # Every stencil is the whole table, so one system serves them all.
+        matrix = matern(cdist(points, points)) + (JITTER + nugget) * np.eye(len(points))
+        w = _kernel_weights(matrix[None], z[None])[0][stencils]
+    else:
+        w = _kernel_weights(kernel_matrices(offsets, nugget), values)
+    first, second = matern_derivatives(np.sqrt(np.einsum("cmn,cmn->cm", offsets, offsets)))
+    first *= w
+    slope = (first[:, None, :] @ offsets)[:, 0]
+    hessian = (offsets * (w * second)[:, :, None]).transpose(0, 2, 1) @ offsets
+    hessian -= first.sum(axis=1)[:, None, None] * np.eye(points.shape[1])
+    noise = nugget * np.abs((w * (values - values[:, :1])).sum(axis=1)) / (stencils.shape[1] - 1)
+    return _assessed(offsets, values, values[:, 0] - nugget * w[:, 0], slope, hessian * (degree == 2), noise)
+
+
+def _kernel_weights(matrices: np.ndarray, values: np.ndarray) -> np.ndarray:
+    sides = np.stack([values - values[:, :1], np.ones_like(values)], axis=2)
+    solved = np.linalg.solve(matrices, sides)
+    totals = solved.sum(axis=1, keepdims=True)
+    return solved[..., 0] - solved[..., 1] * totals[..., 0] / totals[..., 1]
+
+
+def _assessed(
+    offsets: np.ndarray,
+    values: np.ndarray,
+    value: np.ndarray,
+    slope: np.ndarray,
+    hessian: np.ndarray,
+    noise: np.ndarray,
+) -> Quadratics:
+    """Add the roughness: how far each quadratic misses its closest neighbours, beyond what noise explains."""
+    closest = slice(1, 2 * offsets.shape[2] + 5)
+    d = offsets[:, closest]
+    misfit = values[:, closest] - value[:, None] - ((slope[:, None] + d @ hessian / 2) * d).sum(axis=2)
+    total = (misfit**2).mean(axis=1)
+    excess = np.maximum(total - noise, total / 10)
+    return Quadratics(
+        value, slope, hessian, noise, excess / (((d * d).sum(axis=2) ** 1.5).mean(axis=1) + 1e-100)
+    )

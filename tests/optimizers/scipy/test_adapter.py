@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, OptimizeWarning
+
+from optimizers import scipy_method
+from problems import ProblemError
+from tests.optimizers.simple import listed
+
+BOX = [(0, 4), (0, 4)]
+GRID = listed(*([a, b] for a in range(5) for b in range(5)))
+
+
+def distance(x, centre=0.0):
+    return np.sum((x - centre) ** 2) + 0.01 * x[0]
+
+
+def solve(fun=distance, x0=(3, 3), bounds=BOX, options=None, **keywords):
+    options = {"method": GRID} if options is None else options
+    return optimize.minimize(fun, x0, method=scipy_method, bounds=bounds, options=options, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("constraints", "best"),
+    [
+        ((), [0, 0]),
+        (None, [0, 0]),
+        ({"type": "ineq", "fun": lambda x, least: x.sum() - least, "args": (3,)}, [1, 2]),
+        ([{"type": "eq", "fun": lambda x: x - [2, 3]}], [2, 3]),
+        (LinearConstraint([1, 1], 3), [1, 2]),
+        (LinearConstraint(sparse.csr_array([[1, -1], [0, 1], [0, 0]]), [1, 2, 0], [1, np.inf, 1]), [3, 2]),
+        (NonlinearConstraint(np.prod, 5, 7), [2, 3]),
+        (NonlinearConstraint(lambda x: x**2, 1, np.inf), [1, 1]),
+        (NonlinearConstraint(lambda x: [*x**2, np.nan], [9, 1, -np.inf], [9, 20, np.inf]), [3, 1]),
+        ([LinearConstraint([1, 0], 2), {"type": "ineq", "fun": lambda x: x[1] - x[0]}], [2, 2]),
+    ],
+)
+def test_scipys_forms_of_constraints(constraints, best):
+    result = solve(constraints=constraints, bounds=Bounds(0, 4))
+    assert isinstance(result, OptimizeResult) and result.x.tolist() == best
+    assert (result.success, result.status, result.maxcv, result.nfev) == (True, 0, 0, 25)
+
+
+def test_linear_constraints_are_known_and_args_are_passed():
+    constraints = [LinearConstraint([1, 1], ub=3), NonlinearConstraint(np.sum, 0, np.inf)]
+    result = solve(args=2.0, constraints=constraints)
+    assert result.x.tolist() == [1, 2]
+    assert [c.known for c in result.result.problem.constraints] == [True, False]
+
+
+def test_nothing_feasible_is_no_success():
+    result = solve(constraints=NonlinearConstraint(np.sum, 10, np.inf))
+    assert (result.success, result.status, result.maxcv) == (False, 2, 2)
+
+
+def test_both_forms_of_callback_and_stop_iteration():
+    seen = []
+    solve(callback=seen.append, options={"method": GRID, "maxfev": 3})
+    assert np.array_equal(seen, np.zeros((3, 2)))
+
+    def callback(intermediate_result):
+        if intermediate_result.nfev == 4 and intermediate_result.fun == 0:
+            raise StopIteration
+
+    result = solve(callback=callback)
+    assert (result.nfev, result.status, result.success) == (4, 99, False)
+
+
+def test_an_unknown_option_warns():
+    with pytest.warns(OptimizeWarning, match="'maxfevs' is ignored. Did you mean 'maxfev'"):
+        solve(options={"method": GRID, "maxfevs": 3, "disp": False})
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"bounds": None}, "Give bounds"),
+        ({"bounds": [(0, 1), (0, None)]}, r"x\[1\] lacks"),
+        ({"bounds": [(0, 1)] * 3}, "x0 has 2 entries"),
+        ({"bounds": [(0, 1), (2, 1)]}, "Swap them"),
+        ({"constraints": {"type": "le", "fun": np.sum}}, "'eq' or 'ineq'"),
+        ({"constraints": [np.sum]}, "must be a dict"),
+        ({"constraints": LinearConstraint([1, 1, 1], 0, 1)}, "2 columns"),
+        ({"constraints": NonlinearConstraint(np.sum, 2, 1)}, "No value lies between"),
+    ],
+)
+def test_bad_input_is_refused_before_any_call(keywords, message):
+    with pytest.raises(ProblemError, match=message):
+        solve(lambda x: pytest.fail("called"), **keywords)
