@@ -1,1 +1,1 @@
-"""Kriging: correlation functions, the fitted process, its likelihood, and the regressor."""
+"""Kriging: the fitted process, the search for its parameters, and the regressor."""

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy.linalg import cho_solve, lapack, solve_triangular
 
 from surrogate.core.transforms import Array
-from surrogate.models.kriging.kernels import KERNELS, Pull
+from surrogate.gaussian_process.kernels import KERNELS, Pull
+from surrogate.gaussian_process.likelihood import factorise
 
 RIVAL_WEIGHT = 0.8
-JITTERS = (1e-12, 1e-10, 1e-8, 1e-4)  # tried in turn on the diagonal: samples may nearly coincide
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,17 +113,6 @@ class CalibratedProcess:
 
 def with_disagreement(std: Array, disagreement: Array) -> Array:
     return np.hypot(std, RIVAL_WEIGHT * disagreement)
-
-
-def factorise(correlation: Array, diagonal: Array) -> Array:
-    """The lower Cholesky factor of correlation + diag(diagonal), with as little jitter as it takes."""
-    for jitter in JITTERS:
-        covariance = correlation.copy()
-        np.fill_diagonal(covariance, 1 + diagonal + jitter)
-        factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
-        if not failed:
-            return factor
-    raise np.linalg.LinAlgError("The correlation matrix is not positive definite.")
 
 
 def _factor(kernel: str, scaled: Array, diagonal: Array) -> Array:

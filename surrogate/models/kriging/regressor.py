@@ -8,10 +8,10 @@ from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import NORMAL_95, calibration
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import Array, InterveningVariables, response_candidates
-from surrogate.models.kriging.kernels import KERNELS, affordable_kernels
-from surrogate.models.kriging.likelihood import NOISE_BOUNDS, Likelihood
+from surrogate.gaussian_process.kernels import KERNELS
+from surrogate.gaussian_process.likelihood import Likelihood
+from surrogate.models.kriging import search
 from surrogate.models.kriging.process import CalibratedProcess, Process, with_disagreement
-from surrogate.models.kriging.search import QUICK, THOROUGH, Trial, find_rival, search
 from surrogate.models.transformed import OutputFit, TransformedSurrogate
 
 SEARCH_ROWS = 300  # the likelihood is searched on this many rows at most
@@ -63,7 +63,7 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         variables, transform = best.likelihood.unpack(best.theta)[2], best.likelihood.transform
         U, z = variables.forward(samples.X), transform.forward(y)
 
-        def condition(trial: Trial) -> tuple[Process, Array, Array]:
+        def condition(trial: search.Trial) -> tuple[Process, Array, Array]:
             lengths, noise, _ = trial.likelihood.unpack(trial.theta)
             return Process.condition(trial.likelihood.kernel, U, z, samples.counts, lengths, noise)
 
@@ -75,23 +75,25 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         fit = OutputFit(variables, transform, CalibratedProcess(process, second, widening))
         return fit, y - transform.inverse(z - residuals)
 
-    def _search(self, samples: TrainingSet, y: Array) -> tuple[Trial, Trial]:
+    def _search(self, samples: TrainingSet, y: Array) -> tuple[search.Trial, search.Trial]:
         """The parameters of highest likelihood, and a rival's."""
         X, fit_powers = samples.X, self.variables == "auto"
         variables = InterveningVariables.from_samples(X, "linear" if fit_powers else self.variables)
         free = (variables.low > 0) & (variables.high > BENDABLE_RATIO * variables.low) & fit_powers
-        kernels = affordable_kernels(X.shape[1]) if self.kernel == "auto" else [self.kernel]
+        kernels = search.affordable_kernels(X.shape[1]) if self.kernel == "auto" else [self.kernel]
         transforms = response_candidates(y, self.response_transform)
-        noise = NOISE_BOUNDS if self.noise == "auto" else (max(float(self.noise), NOISE_BOUNDS[0]),) * 2
+        prior = search.PRIOR
+        if self.noise != "auto":
+            prior = prior._replace(noise=(max(float(self.noise), prior.noise[0]),) * 2)
         rows = subsample(samples, SEARCH_ROWS)
         untransformed = Likelihood(
-            X, y, samples.counts, variables, free, noise, kernels[0], transforms[0]
+            X, y, samples.counts, variables, free, prior, kernels[0], transforms[0]
         ).take(rows)
         if len(rows) <= 2 or np.ptp(y[rows]) == 0:  # every choice is equally likely
-            default = Trial(untransformed, untransformed.pack(1.0, noise[0], power=1.0), 0.0)
+            default = search.Trial(untransformed, search.starting_point(untransformed, 1.0, 0.0), 0.0)
             return default, default
-        best = search(untransformed, transforms, kernels, THOROUGH if samples.focus is None else QUICK)
-        return best, find_rival(best)
+        best = search.search(untransformed, transforms, kernels, quick=samples.focus is not None)
+        return best, search.find_rival(best)
 
     def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
         return self._predict(X), self._per_output(_standard_error, X)

@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize
 
 from surrogate.core.transforms import Array, ResponseTransform
-from surrogate.models.kriging.kernels import affordable_kernels
-from surrogate.models.kriging.likelihood import Likelihood
+from surrogate.gaussian_process.kernels import KERNELS
+from surrogate.gaussian_process.likelihood import TRANSFORM_PENALTY, Likelihood, Prior
 
 # (length over the diagonal of the unit box, noise): from rough and noisy to nearly polynomial.
 STARTS = ((0.2, 1e-3), (0.7, 1e-2), (0.7, 1e-6), (0.3, 1e-10), (0.8, 1e-11), (2.0, 1e-10))
 RIVAL_STEPS = 15
-TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
+MAX_PRODUCT_INPUTS = 30
+# Scales of the prior: each log length about their mean, that mean about the box's diagonal, a power about 1.
+LENGTH_SPREAD, LEVEL_SPREAD, POWER_SPREAD = 1.5, 2.0, 1.0
+LOUD_NOISE = 1e-2  # the prior doubts noise above this
 
 
 @dataclass(frozen=True)
@@ -40,14 +42,43 @@ class Trial:
         return self.value + TRANSFORM_PENALTY * (self.likelihood.transform.kind != "none")
 
 
+def _prior_cost(theta: Array, n: int) -> tuple[float, Array]:
+    """Cauchy in the lengths' deviations, so that an input can drop out; normal in their level and powers."""
+    level = theta[:n].sum() / n
+    deviation = (theta[:n] - level) / LENGTH_SPREAD
+    excess = (level - np.log(n) / 2) / LEVEL_SPREAD
+    loudness = np.exp(theta[n]) / LOUD_NOISE
+    bend = (theta[n + 1 :] - 1) / POWER_SPREAD
+    value = np.log1p(deviation**2).sum() + excess**2 / 2 + np.log1p(loudness) + bend @ bend / 2
+    by_deviation = 2 * deviation / (1 + deviation**2) / LENGTH_SPREAD
+    by_length = by_deviation + (excess / LEVEL_SPREAD - by_deviation.sum()) / n
+    return value, np.concatenate([by_length, [loudness / (1 + loudness)], bend / POWER_SPREAD])
+
+
+PRIOR = Prior(_prior_cost, lengths=(1e-2, 1e4), noise=(1e-13, 1e2), powers=(-2.0, 3.0))
+
+
+def affordable_kernels(inputs: int) -> list[str]:
+    """The kernels worth searching: the product's cost grows with the inputs much faster than the others'."""
+    return [name for name in KERNELS if name != "product_matern52" or inputs <= MAX_PRODUCT_INPUTS]
+
+
+def starting_point(likelihood: Likelihood, length: float, noise: float) -> Array:
+    """theta with every length at `length` diagonals of the unit box, and every free power at 1."""
+    n = likelihood.X.shape[1]
+    logs = np.log([length * np.sqrt(n)] * n + [np.clip(noise, *likelihood.prior.noise)])
+    return np.concatenate([logs, np.ones(likelihood.free.sum())])
+
+
 def search(
-    untransformed: Likelihood, transforms: list[ResponseTransform], kernels: list[str], effort: Effort
+    untransformed: Likelihood, transforms: list[ResponseTransform], kernels: list[str], quick: bool
 ) -> Trial:
     """Scout every transform with the first kernel, then the other kernels, then refine the best.
 
     The other kernels get the two best transforms and also none, because a rough kernel often asks for a
     transform where a smooth one fits the untransformed response far better.
     """
+    effort = QUICK if quick else THOROUGH
 
     def scout(transform: ResponseTransform, kernel: str) -> Trial:
         return descend(
@@ -78,23 +109,13 @@ def descend(start: Trial, steps: int) -> Trial:
     """At most `steps` of L-BFGS-B."""
     if not steps:
         return start
-    likelihood = start.likelihood
-    # Within bounds, L-BFGS-B's first step is the gradient itself, and that grows with the rows.
-    size = len(likelihood.y) / 2
-
-    def scaled(theta: Array) -> tuple[float, Array]:
-        value, gradient = likelihood.with_gradient(theta)
-        return value / size, gradient / size
-
+    size = len(start.likelihood.y) / 2
     options = {"maxiter": steps, "maxfun": steps + steps // 2, "ftol": 1e-5, "gtol": 0.05 / size, "maxls": 5}
-    found = minimize(
-        scaled, start.theta, jac=True, method="L-BFGS-B", bounds=likelihood.bounds(), options=options
-    )
-    return Trial(likelihood, found.x, found.fun * size)
+    return Trial(start.likelihood, *start.likelihood.minimise(start.theta, size, options))
 
 
 def _best_start(likelihood: Likelihood) -> Trial:
-    starts = [likelihood.pack(length, noise, power=1.0) for length, noise in STARTS]
+    starts = [starting_point(likelihood, length, noise) for length, noise in STARTS]
     best = _ranked([Trial(likelihood, theta, likelihood.value(theta)) for theta in starts])[0]
     if not likelihood.free.any():
         return best

@@ -7,17 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from surrogate.core.transforms import InterveningVariables, ResponseTransform, response_candidates
+from surrogate.gaussian_process.likelihood import TRANSFORM_PENALTY, Likelihood, Prior
 from surrogate.voronoi.geometry.neighbours import nearest_neighbours
-from surrogate.voronoi.table.likelihood import KernelFit, most_probable
+from surrogate.voronoi.table.quadratics import JITTER
 from surrogate.voronoi.table.settings import Metric, OutputSettings
 
 _MOST_ROWS = 240
 _CLUSTERS, _CLUSTER_SIZE = 10, 6
-# A transform must gain this many nats to be preferred to none.
-_TRANSFORM_COST = 2.0
 # Beyond this multiple of the largest sample a transform goes on straight, so a wild quadratic stays tame.
 _REACH = 2.0
-_STARTING_NUGGET = 1e-3
+_STARTING_NUGGET, _LARGEST_NUGGET = 1e-3, 100.0
+_RATE_TIMES_LENGTH = np.sqrt(5)  # a metric's rates give the Matern kernel its argument directly
+_LENGTH_BOUNDS = (_RATE_TIMES_LENGTH / 100, _RATE_TIMES_LENGTH / 1e-3)
+_LENGTH_SPREAD = 2.0
+_SEARCH_OPTIONS = {"maxfun": 60, "maxls": 6, "ftol": 1e-4, "gtol": 1e-3}
 
 
 def subsample(points: np.ndarray) -> np.ndarray:
@@ -46,29 +49,36 @@ def propose(
 ) -> list[OutputSettings]:
     """Up to three settings, the most probable first: the best, the best untransformed, and one free of noise.
 
-    The powers of the columns `bend` are fitted, and so is the nugget if it is None.
+    The powers of the columns marked in `bend` are fitted, and so is the nugget if it is None.
     """
-    dimension = X.shape[1]
-    start = KernelFit(variables, np.full(dimension, 3 / np.sqrt(dimension)), nugget or 0.0)
+    rates = np.full(X.shape[1], 3 / np.sqrt(X.shape[1]))
     if np.ptp(y) == 0 or len(y) < 3:
-        return [OutputSettings(Metric(variables, start.rates / 10), transforms[0], start.nugget)]
+        return [OutputSettings(Metric(variables, rates / 10), transforms[0], nugget or 0.0)]
 
-    def fitted(
-        transform: ResponseTransform, start: KernelFit, noisy: bool
-    ) -> tuple[KernelFit, ResponseTransform]:
-        fit = most_probable(X, transform.forward(y), start, bend, noisy)
-        # The restricted likelihood has N - 1 degrees of freedom, so that is the Jacobian's weight.
-        jacobian = (len(y) - 1) * np.log(transform.derivative(y)).mean()
-        return replace(
-            fit, cost=fit.cost - jacobian + _TRANSFORM_COST * (transform.kind != "none")
-        ), transform
+    def most_probable(
+        transform: ResponseTransform, start: InterveningVariables, nugget: float | None
+    ) -> tuple[float, OutputSettings]:
+        least, first, most = (JITTER, _STARTING_NUGGET, _LARGEST_NUGGET) if nugget is None else (nugget,) * 3
+        prior = Prior(_prior_cost, _LENGTH_BOUNDS, (JITTER + least, JITTER + most), powers=(-1.0, 1.0))
+        likelihood = Likelihood(X, y, np.ones(len(y), np.intp), start, bend, prior, "matern52", transform)
+        theta = np.r_[np.log(_RATE_TIMES_LENGTH / rates), np.log(JITTER + first), start.power[bend]]
+        theta, cost = likelihood.minimise(theta, len(y), _SEARCH_OPTIONS)
+        lengths, noise, bent = likelihood.unpack(theta)
+        metric = Metric(bent, _RATE_TIMES_LENGTH / lengths)
+        return cost, OutputSettings(metric, transform, noise - JITTER if nugget is None else nugget)
 
-    noisy = nugget is None
-    first = replace(start, nugget=_STARTING_NUGGET) if noisy else start
-    fits = [fitted(transform, first, noisy) for transform in transforms]
-    best = min(fits, key=lambda pair: pair[0].cost)
+    def score(fit: tuple[float, OutputSettings]) -> float:
+        return fit[0] + TRANSFORM_PENALTY * (fit[1].transform.kind != "none")
+
+    fits = [most_probable(transform, variables, nugget) for transform in transforms]
+    best = min(fits, key=score)
     finalists = [best] if best is fits[0] else [best, fits[0]]
-    if noisy:
-        finalists.append(fitted(best[1], replace(start, variables=best[0].variables), False))
-    finalists.sort(key=lambda pair: pair[0].cost)
-    return [OutputSettings(Metric(fit.variables, fit.rates), t, fit.nugget) for fit, t in finalists]
+    if nugget is None:
+        finalists.append(most_probable(best[1].transform, best[1].metric.variables, 0.0))
+    return [settings for _, settings in sorted(finalists, key=score)]
+
+
+def _prior_cost(theta: np.ndarray, n: int) -> tuple[float, np.ndarray]:
+    """Normal in the log lengths about their mean and in the powers about 1; flat in the noise."""
+    spread, bend = (theta[:n] - theta[:n].mean()) / _LENGTH_SPREAD, theta[n + 1 :] - 1
+    return (spread @ spread + bend @ bend) / 2, np.concatenate([spread / _LENGTH_SPREAD, [0.0], bend])

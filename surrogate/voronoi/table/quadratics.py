@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from surrogate.voronoi.table.kernel import JITTER, kernel_matrices, matern, matern_derivatives
+from surrogate.gaussian_process.kernels import matern, matern_derivatives
 
+JITTER = 1e-11  # on the kernel matrix's diagonal, so that clustered samples leave it positive definite
 # Where the neighbours leave a quadratic undetermined, a slope is preferred to a curvature by this factor.
 _SLOPE_PREFERENCE = 100.0
 _RANK_TOLERANCE = 1e-11
@@ -105,7 +106,7 @@ def regularised_fit(
         matrix = matern(cdist(points, points)) + (JITTER + nugget) * np.eye(len(points))
         w = _kernel_weights(matrix[None], z[None])[0][stencils]
     else:
-        w = _kernel_weights(kernel_matrices(offsets, nugget), values)
+        w = _kernel_weights(_kernel_matrices(offsets, nugget), values)
     first, second = matern_derivatives(np.sqrt(np.einsum("cmn,cmn->cm", offsets, offsets)))
     first *= w
     slope = (first[:, None, :] @ offsets)[:, 0]
@@ -113,6 +114,18 @@ def regularised_fit(
     hessian -= first.sum(axis=1)[:, None, None] * np.eye(points.shape[1])
     noise = nugget * np.abs((w * (values - values[:, :1])).sum(axis=1)) / (stencils.shape[1] - 1)
     return _assessed(offsets, values, values[:, 0] - nugget * w[:, 0], slope, hessian * (degree == 2), noise)
+
+
+def _kernel_matrices(offsets: np.ndarray, nugget: float) -> np.ndarray:
+    """k(|d_i - d_j|) + nugget I, (C, M, M), for C sets of M offsets (C, M, n)."""
+    squared = offsets @ (-2 * offsets).transpose(0, 2, 1)
+    lengths = np.einsum("cmn,cmn->cm", offsets, offsets)
+    squared += lengths[:, :, None]
+    squared += lengths[:, None, :]
+    matrices = matern(np.sqrt(np.abs(squared, out=squared), out=squared))
+    diagonal = np.arange(offsets.shape[1])
+    matrices[:, diagonal, diagonal] = 1 + JITTER + nugget
+    return matrices
 
 
 def _kernel_weights(matrices: np.ndarray, values: np.ndarray) -> np.ndarray:

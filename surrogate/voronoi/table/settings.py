@@ -69,7 +69,7 @@ class OutputSettings:
 class Settings:
     """`geometry` gives the cells and neighbours that all `outputs` share.
 
-    TrainingSet closer than `resolution`, in that geometry, are thinned where they would crowd out the rest.
+    Samples closer than `resolution`, in that geometry, are thinned where they would crowd out the rest.
     """
 
     geometry: Metric

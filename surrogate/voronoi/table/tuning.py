@@ -55,7 +55,7 @@ def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
 
     order = _shuffled_rows(X)
     rows = order[subsample(variables.forward(X[order]))]
-    bend = np.flatnonzero((request.box[0] > 0) & (request.variables == "auto"))
+    bend = (request.box[0] > 0) & (X.min(axis=0) > 0) & (request.variables == "auto")
     proposals = [
         propose(X[rows], y[rows], variables, bend, transforms_for(y, request.transform), request.nugget)
         for y in Y.T

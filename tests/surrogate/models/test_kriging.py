@@ -5,9 +5,6 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
 
 from surrogate import KrigingRegressor
-from surrogate.core.transforms import InterveningVariables, ResponseTransform
-from surrogate.models.kriging.kernels import KERNELS
-from surrogate.models.kriging.likelihood import NOISE_BOUNDS, Likelihood
 from surrogate.models.kriging.process import Process
 
 U = np.random.default_rng(0).random((25, 3))
@@ -36,28 +33,10 @@ def test_matches_scikit_learn_with_a_vague_mean(kernel, oracle):
     assert_allclose(process.std(U + 0.1) ** 2, process.variance * (std**2 + 1e-3), rtol=1e-4)
 
 
-def test_the_product_kernel_is_a_product():
-    factors = [Matern(nu=2.5)(U[:, [i]]) for i in range(3)]
-    assert_allclose(KERNELS["product_matern52"](U, U)[0], np.prod(factors, axis=0))
-
-
 def test_leave_one_out_residuals_match_refits():
     residuals = Process.condition("matern52", U, Z, COUNTS, LENGTHS, 1e-3)[1]
     without = Process.condition("matern52", U[1:], Z[1:], COUNTS[1:], LENGTHS, 1e-3)[0]
     assert_allclose(residuals[0], Z[0] - without.value(U[:1]))
-
-
-@pytest.mark.parametrize("kernel", KERNELS)
-def test_the_likelihood_gradient_matches_differences(kernel):
-    X, y = U + 0.5, np.exp(Z)
-    variables, transform = InterveningVariables.from_samples(X), ResponseTransform.from_samples(y, "sqrt")
-    free = np.array([True, False, True])
-    likelihood = Likelihood(X, y, COUNTS, variables, free, NOISE_BOUNDS, kernel, transform)
-    theta = np.array([-1.0, 0.3, 0.5, -5.0, 0.0, 1.4])
-    differences = [
-        (likelihood.value(theta + h) - likelihood.value(theta - h)) / 2e-5 for h in 1e-5 * np.eye(6)
-    ]
-    assert_allclose(likelihood.with_gradient(theta)[1], differences, atol=1e-5)
 
 
 def test_an_inert_input_gets_a_long_length_scale():

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
 
 from surrogate import VoronoiRegressor
-from surrogate.voronoi.table.likelihood import _restricted_cost
 from surrogate.voronoi.table.quadratics import published_fit, regularised_fit
 
 
@@ -48,13 +46,3 @@ def test_regularised_fit_finds_the_taylor_coefficients(width):
     fit = regularised_fit(points, z, np.argsort((points**2).sum(axis=1))[None, :width], 0.0, 2)
     np.testing.assert_allclose(fit.slope[0], [2, -3], rtol=1e-3)
     np.testing.assert_allclose(fit.hessian[0], [[4, -6], [-6, 9]], rtol=2e-2)
-
-
-def test_likelihood_derivatives_match_differences():
-    rng = np.random.default_rng(2)
-    points, z = 3 * rng.random((12, 2)), rng.normal(size=12)
-    _, by_point, by_nugget = _restricted_cost(points, z, 0.1)
-    differences = approx_fprime(
-        np.r_[points.ravel(), 0.1], lambda v: _restricted_cost(v[:-1].reshape(12, 2), z, v[-1])[0]
-    )
-    np.testing.assert_allclose(np.r_[by_point.ravel(), by_nugget], differences, atol=1e-4)

@@ -1,27 +1,33 @@
-"""The objective that chooses kriging's length scales, noise and powers, with its exact gradient."""
+"""The objective that chooses a Gaussian process's length scales, noise and powers, and its gradient."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
+from scipy.optimize import minimize
 from scipy.special import boxcox
 
 from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
-from surrogate.models.kriging.kernels import KERNELS
-from surrogate.models.kriging.process import factorise
+from surrogate.gaussian_process.kernels import KERNELS
 
-LENGTH_BOUNDS = (1e-2, 1e4)
-NOISE_BOUNDS = (1e-13, 1e2)
-POWER_BOUNDS = (-2.0, 3.0)
+JITTERS = (1e-12, 1e-10, 1e-8, 1e-4)  # tried in turn on the diagonal: samples may nearly coincide
+TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
 POWER_STEP = 1e-5  # of the central difference in a power
-# Scales of the prior: each log length about their mean, that mean about the box's diagonal, a power about 1.
-LENGTH_SPREAD, LEVEL_SPREAD, POWER_SPREAD = 1.5, 2.0, 1.0
-LOUD_NOISE = 1e-2  # the prior doubts noise above this
+
+
+class Prior(NamedTuple):
+    """Bounds on the parameters, and `cost(theta, n)`: minus their log density, and its gradient."""
+
+    cost: Callable[[Array, int], tuple[float, Array]]
+    lengths: tuple[float, float]
+    noise: tuple[float, float]
+    powers: tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +39,7 @@ class Likelihood:
         L = (N - 1)/2 log(z' P z) + 1/2 log det K + 1/2 log(1' K^-1 1) - (N - 1) mean(log dz/dy) + prior,
         P = K^-1 - K^-1 1 1' K^-1 / (1' K^-1 1),    dL = 1/2 tr((P - (N - 1) P z z' P / z' P z) dK).
 
-    The term in dz/dy makes different transforms z(y) comparable. The weak prior decides only when the
+    The term in dz/dy makes different transforms z(y) comparable. A weak prior decides only when the
     samples are too few to.
     """
 
@@ -42,15 +48,9 @@ class Likelihood:
     counts: NDArray[np.intp]
     variables: InterveningVariables
     free: NDArray[np.bool_]  # (n,): the columns whose power is fitted
-    noise_bounds: tuple[float, float]
+    prior: Prior
     kernel: str
     transform: ResponseTransform
-
-    def pack(self, length: float, noise: float, power: float) -> Array:
-        """theta with every length at `length` diagonals of the unit box, and every free power alike."""
-        n = self.X.shape[1]
-        logs = np.log([length * np.sqrt(n)] * n + [np.clip(noise, *self.noise_bounds)])
-        return np.concatenate([logs, np.full(self.free.sum(), power)])
 
     def unpack(self, theta: Array) -> tuple[Array, float, InterveningVariables]:
         """The lengths, the noise and the variables."""
@@ -58,10 +58,6 @@ class Likelihood:
         power = self.variables.power.copy()
         power[self.free] = theta[n + 1 :]
         return np.exp(theta[:n]), float(np.exp(theta[n])), replace(self.variables, power=power)
-
-    def bounds(self) -> Array:
-        logs = np.log([LENGTH_BOUNDS] * self.X.shape[1] + [self.noise_bounds])
-        return np.vstack([logs, *[POWER_BOUNDS] * int(self.free.sum())])
 
     def take(self, rows: NDArray[np.intp]) -> Likelihood:
         return replace(self, X=self.X[rows], y=self.y[rows], counts=self.counts[rows])
@@ -72,6 +68,21 @@ class Likelihood:
     def with_gradient(self, theta: Array) -> tuple[float, Array]:
         value, gradient = self._evaluate(theta)
         return value, gradient()
+
+    def minimise(self, start: Array, size: float, options: dict[str, float]) -> tuple[Array, float]:
+        """theta and its value, by L-BFGS-B on the value over `size`.
+
+        Within bounds, L-BFGS-B's first step is the gradient itself, so `size` must grow with the rows.
+        """
+
+        def scaled(theta: Array) -> tuple[float, Array]:
+            value, gradient = self.with_gradient(theta)
+            return value / size, gradient / size
+
+        logs = np.log([self.prior.lengths] * self.X.shape[1] + [self.prior.noise])
+        bounds = np.vstack([logs, *[self.prior.powers] * int(self.free.sum())])
+        found = minimize(scaled, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        return found.x, found.fun * size
 
     def _evaluate(self, theta: Array) -> tuple[float, Callable[[], Array]]:
         N, n = self.X.shape
@@ -87,7 +98,7 @@ class Likelihood:
         z = z - ones @ z / total
         weights = lapack.dpotrs(factor, z, lower=True)[0]
         misfit = max(z @ weights, 1e-300)
-        prior, prior_gradient = _prior(theta, n)
+        prior, prior_gradient = self.prior.cost(theta, n)
         value = (N - 1) * (np.log(misfit) / 2 - log_jacobian) + np.log(factor.diagonal()).sum()
 
         def gradient() -> Array:
@@ -118,14 +129,12 @@ class Likelihood:
         return 1 - boxcox(self.X[:, self.free] / high, powers) / boxcox(low / high, powers)
 
 
-def _prior(theta: Array, n: int) -> tuple[float, Array]:
-    """Cauchy in the lengths' deviations, so that an input can drop out; normal in their level and powers."""
-    level = theta[:n].sum() / n
-    deviation = (theta[:n] - level) / LENGTH_SPREAD
-    excess = (level - np.log(n) / 2) / LEVEL_SPREAD
-    loudness = np.exp(theta[n]) / LOUD_NOISE
-    bend = (theta[n + 1 :] - 1) / POWER_SPREAD
-    value = np.log1p(deviation**2).sum() + excess**2 / 2 + np.log1p(loudness) + bend @ bend / 2
-    by_deviation = 2 * deviation / (1 + deviation**2) / LENGTH_SPREAD
-    by_length = by_deviation + (excess / LEVEL_SPREAD - by_deviation.sum()) / n
-    return value, np.concatenate([by_length, [loudness / (1 + loudness)], bend / POWER_SPREAD])
+def factorise(correlation: Array, diagonal: Array) -> Array:
+    """The lower Cholesky factor of correlation + diag(diagonal), with as little jitter as it takes."""
+    for jitter in JITTERS:
+        covariance = correlation.copy()
+        np.fill_diagonal(covariance, 1 + diagonal + jitter)
+        factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+        if not failed:
+            return factor
+    raise np.linalg.LinAlgError("The correlation matrix is not positive definite.")

@@ -13,14 +13,28 @@ from scipy.spatial.distance import cdist
 from surrogate.core.transforms import Array
 
 Pull = Callable[[Array], Array]
-MAX_PRODUCT_INPUTS = 30
 FAR = 100.0  # exp(-FAR) is as good as zero, and far smaller numbers are slow subnormals in a factorisation
+
+
+def matern(r: Array) -> Array:
+    """The Matern 5/2 correlation k(r) = (1 + r + r^2 / 3) exp(-r), with r = sqrt(5) distance / length."""
+    values = r / 3
+    values += 1
+    values *= r
+    values += 1
+    values *= np.exp(-r)
+    return values
+
+
+def matern_derivatives(r: Array) -> tuple[Array, Array]:
+    """A and B such that k(|z - d|) has gradient A d and Hessian B d d' - A I at z = 0, where r = |d|."""
+    decay = np.exp(-r) / 3
+    return (1 + r) * decay, decay
 
 
 def matern52(A: Array, B: Array) -> tuple[Array, Pull]:
     r = np.minimum(np.sqrt(5) * cdist(A, B), FAR)
-    decay = np.exp(-r)
-    return (1 + r + r * r / 3) * decay, lambda W: _radial_pull(A, B, W * (1 + r) * decay * (5 / 3))
+    return matern(r), lambda W: _radial_pull(A, B, W * matern_derivatives(r)[0] * 5)
 
 
 def matern32(A: Array, B: Array) -> tuple[Array, Pull]:
@@ -39,8 +53,7 @@ def product_matern52(A: Array, B: Array) -> tuple[Array, Pull]:
     A, B = np.sqrt(5) * A.T, np.sqrt(5) * B.T
     K = np.ones((A.shape[1], B.shape[1]))
     for a, b in zip(A, B, strict=True):
-        r = np.minimum(np.abs(a[:, None] - b), FAR)
-        K *= (1 + r + r * r / 3) * np.exp(-r)
+        K *= matern(np.minimum(np.abs(a[:, None] - b), FAR))
     K[np.exp(-FAR) > K] = 0
 
     def pull(W: Array) -> Array:
@@ -64,8 +77,3 @@ KERNELS = {
     "product_matern52": product_matern52,
     "matern32": matern32,
 }
-
-
-def affordable_kernels(inputs: int) -> list[str]:
-    """The kernels worth searching: the product's cost grows with the inputs much faster than the others'."""
-    return [name for name in KERNELS if name != "product_matern52" or inputs <= MAX_PRODUCT_INPUTS]
