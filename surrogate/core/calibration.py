@@ -5,6 +5,7 @@ import numpy as np
 from surrogate.core.transforms import Array
 
 NORMAL_95 = 1.959963984540054
+STD_POWERS = (1.0, 0.75, 0.5)
 
 
 def calibration(residuals: Array, stds: Array) -> float:
@@ -15,3 +16,20 @@ def calibration(residuals: Array, stds: Array) -> float:
     N = len(residuals)
     ratios = np.divide(np.abs(residuals), stds, out=np.zeros(N), where=stds > 0)
     return float(np.quantile(ratios, min(0.95 * (N + 1) / N, 1.0))) / NORMAL_95
+
+
+def power_calibration(residuals: Array, stds: Array) -> tuple[float, float]:
+    """The factor and power at which factor stds^power is calibrated, with the narrowest intervals.
+
+    A power under 1 evens out an estimate that varies more from place to place than the errors do.
+    """
+    residuals, stds = residuals[stds > 0], stds[stds > 0]
+    if not len(stds):
+        return 1.0, 1.0
+    fits = [(calibration(residuals, stds**power), power) for power in STD_POWERS]
+    return min(fits, key=lambda fit: fit[0] * np.mean(stds ** fit[1]))
+
+
+def optimism(parameters: int, rows: int) -> float:
+    """The factor by which left-out errors flatter a model whose `parameters` were fitted to the same rows."""
+    return 1 + 2 * parameters / rows

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from surrogate.core.base import UncertainSurrogate
-from surrogate.core.calibration import NORMAL_95, calibration
+from surrogate.core.calibration import NORMAL_95, calibration, optimism
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import Array, InterveningVariables, response_candidates
 from surrogate.gaussian_process.kernels import KERNELS
@@ -70,8 +70,7 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         process, residuals, stds = condition(best)
         second, second_residuals, _ = condition(rival)
         stds = with_disagreement(stds, residuals - second_residuals)
-        # Left-out errors flatter a model whose parameters were fitted to the same rows.
-        widening = max(calibration(residuals, stds), 1.0) * (1 + 2 * len(best.theta) / len(y))
+        widening = max(calibration(residuals, stds), 1.0) * optimism(len(best.theta), len(y))
         fit = OutputFit(variables, transform, CalibratedProcess(process, second, widening))
         return fit, y - transform.inverse(z - residuals)
 

@@ -17,8 +17,6 @@ _FOLDS_WHEN_SMALL = 10
 _SMALL_TABLE = 60
 # The many cells with less weight than this hardly change a score, and are most of the cost.
 _LEAST_WEIGHT = 0.01
-_COVERAGE, _NORMAL_QUANTILE = 0.95, 1.96
-_STD_POWERS = (1.0, 0.75, 0.5)
 
 
 class HeldOut(NamedTuple):
@@ -38,21 +36,6 @@ def cross_validate(settings: Settings, X: np.ndarray, Y: np.ndarray, order: np.n
         for rows in np.array_split(held, min(len(held), -(-len(held) * folds // len(order))))
     ]
     return {mode: HeldOut(*np.concatenate([part[mode] for part in parts], axis=1)) for mode in parts[0]}
-
-
-def calibration(errors: np.ndarray, stds: np.ndarray, inputs_per_sample: float) -> tuple[float, float]:
-    """Scale and power for which 1.96 scale stds^power covers 95 % of the held-out errors most narrowly.
-
-    A power under 1 evens out an estimate that varies more from place to place than the errors do.
-    """
-    errors, stds = np.abs(errors[stds > 0]), stds[stds > 0]
-    if not len(errors):
-        return 1.0, 1.0
-    level = min(1.0, _COVERAGE * (len(errors) + 1) / len(errors))  # the conformal quantile
-    scales = {power: float(np.quantile(errors / stds**power, level)) for power in _STD_POWERS}
-    power = min(scales, key=lambda power: scales[power] * np.mean(stds**power))
-    # The length scales were fitted to the held-out rows too, which flatters the errors of a short table.
-    return scales[power] / _NORMAL_QUANTILE * (1 + 2 * inputs_per_sample), power
 
 
 def _one_fold(settings: Settings, X: np.ndarray, Y: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:

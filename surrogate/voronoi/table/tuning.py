@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from surrogate.core.calibration import optimism, power_calibration
 from surrogate.core.transforms import InterveningVariables
 from surrogate.voronoi.geometry.neighbours import even_spacing, representatives
 from surrogate.voronoi.table.candidates import propose, subsample, transforms_for
-from surrogate.voronoi.table.cross_validation import HeldOut, calibration, cross_validate
+from surrogate.voronoi.table.cross_validation import HeldOut, cross_validate
 from surrogate.voronoi.table.settings import Metric, OutputSettings, Settings
 
 _FEWEST_TO_VALIDATE = 5
@@ -78,7 +79,8 @@ def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
             chosen = replace(options[0], transform=transforms_for(Y[:, i], "none")[0])
         else:
             chosen = options[j]
-        scale, power = calibration(own[mode].errors[:, j], own[mode].stds[:, j], X.shape[1] / len(X))
+        scale, power = power_calibration(own[mode].errors[:, j], own[mode].stds[:, j])
+        scale *= optimism(X.shape[1], len(X))
         outputs.append(replace(chosen, mode=mode, std_scale=scale, std_power=power))
     return replace(settings, outputs=tuple(outputs))
 
