@@ -1,25 +1,38 @@
-"""The short names of the models, as the command line, study files and `compare` use them."""
+"""The one list of the models: their classes, and their short names in commands, study files and `compare`.
+
+A class is imported only when it is asked for, so that this module loads neither NumPy nor scikit-learn.
+"""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import Any
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
-import surrogate
+
+class Entry(NamedTuple):
+    """`contest` enters a model in AutoRegressor's; a "smoother" has leave-one-out errors from its fit."""
+
+    kind: str
+    module: str
+    contest: Literal["smoother", "refitted", None] = None
+    settings: dict[str, Any] = {}
+
 
 # Simplest first: `compare` ranks equal errors in this order.
-_MODELS: dict[str, tuple[str, dict[str, Any]]] = {
-    "mean": ("PolynomialRegressor", {"degree": 0}),
-    "polynomial": ("PolynomialRegressor", {}),
-    "linear": ("LinearApproximation", {}),
-    "reciprocal": ("ReciprocalApproximation", {}),
-    "convex": ("ConvexApproximation", {}),
-    "rbf": ("RBFRegressor", {}),
-    "kriging": ("KrigingRegressor", {}),
-    "voronoi": ("VoronoiRegressor", {}),
-    "trees": ("TreesRegressor", {}),
-    "auto": ("AutoRegressor", {}),
+MODELS = {
+    "mean": Entry("PolynomialRegressor", "models.polynomial", settings={"degree": 0}),
+    "polynomial": Entry("PolynomialRegressor", "models.polynomial", "smoother"),
+    "linear": Entry("LinearApproximation", "models.first_order"),
+    "reciprocal": Entry("ReciprocalApproximation", "models.first_order"),
+    "convex": Entry("ConvexApproximation", "models.first_order"),
+    "rbf": Entry("RBFRegressor", "models.rbf", "smoother"),
+    "kriging": Entry("KrigingRegressor", "models.kriging.regressor", "smoother"),
+    "voronoi": Entry("VoronoiRegressor", "voronoi.regressor", "refitted"),
+    "trees": Entry("TreesRegressor", "models.trees", "refitted"),
+    "auto": Entry("AutoRegressor", "models.auto"),
 }
-MODEL_NAMES = tuple(_MODELS)
+MODEL_NAMES = tuple(MODELS)
+MODEL_KINDS = dict(sorted((entry.kind, entry.module) for entry in MODELS.values()))
 
 
 class UnknownModelError(ValueError):
@@ -29,7 +42,7 @@ class UnknownModelError(ValueError):
 def model_name(text: str) -> str:
     """The name that `text` spells, in any letter case."""
     name = text.strip().casefold()
-    if name not in _MODELS:
+    if name not in MODELS:
         hint = suggestion(text, MODEL_NAMES)
         raise UnknownModelError(
             f"There is no model {text!r:.60}.{hint} Choose from {', '.join(MODEL_NAMES)}."
@@ -37,10 +50,14 @@ def model_name(text: str) -> str:
     return name
 
 
+def model_class(kind: str) -> Any:
+    return getattr(import_module(f"surrogate.{MODEL_KINDS[kind]}"), kind)
+
+
 def make_model(name: str, seed: int | None = 0) -> Any:
     """A new, unfitted regressor with its default settings."""
-    kind, settings = _MODELS[model_name(name)]
-    model = getattr(surrogate, kind)(**settings)
+    entry = MODELS[model_name(name)]
+    model = model_class(entry.kind)(**entry.settings)
     return model.set_params(random_state=seed) if "random_state" in model.get_params() else model
 
 

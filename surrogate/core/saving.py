@@ -15,23 +15,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-import surrogate
 from surrogate.core.base import Surrogate
+from surrogate.core.catalogue import MODEL_KINDS, model_class
 
 FORMAT = "voropt-model"
 VERSION = 1
 MAX_FILE_BYTES = 2**30
-MODEL_KINDS = (
-    "AutoRegressor",
-    "ConvexApproximation",
-    "KrigingRegressor",
-    "LinearApproximation",
-    "PolynomialRegressor",
-    "RBFRegressor",
-    "ReciprocalApproximation",
-    "TreesRegressor",
-    "VoronoiRegressor",
-)
 
 
 class ModelFileError(ValueError):
@@ -77,7 +66,7 @@ def load_model(path: str | os.PathLike[str]) -> Any:
 def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The saved form of a fitted model, ready for `json.dumps`."""
     kind = type(model).__name__
-    if kind not in MODEL_KINDS or type(model) is not getattr(surrogate, kind):
+    if kind not in MODEL_KINDS or type(model) is not model_class(kind):
         raise ModelFileError(f"A {kind} has no plain-data form. Save one of {', '.join(MODEL_KINDS)}.")
     check_is_fitted(model)
     names = getattr(model, "feature_names_in_", [None] * model.n_features_in_)
@@ -128,7 +117,7 @@ def restore(data: dict[str, Any]) -> Surrogate:
     saved, inputs, outputs = data["model"], data["inputs"], data["outputs"]
     if saved["kind"] not in MODEL_KINDS:
         raise ValueError(f"unknown kind of model {saved['kind']!r}")
-    model = getattr(surrogate, saved["kind"])(**saved["settings"])
+    model = model_class(saved["kind"])(**saved["settings"])
     model.metadata_ = dict(data["metadata"])
     model.n_features_in_, model.n_outputs_ = len(inputs), len(outputs)
     if (names := _names([column["name"] for column in inputs])) is not None:

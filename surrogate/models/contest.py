@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from surrogate.core.calibration import calibration
-from surrogate.core.catalogue import make_model
+from surrogate.core.catalogue import MODELS, make_model
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import Array
 from surrogate.models.leave_one_out import ROUND_OFF, relative_error
 
 DEFAULT = "kriging"
-SMOOTHERS = (DEFAULT, "polynomial", "rbf")  # their leave-one-out errors come free with the fit
-FAMILIES = (*SMOOTHERS, "voronoi", "trees")
+FAMILIES = (DEFAULT, *(name for name, entry in MODELS.items() if entry.contest and name != DEFAULT))
+SMOOTHERS = tuple(name for name in FAMILIES if MODELS[name].contest == "smoother")
 FOLDS = 5
 FEWEST_ROWS = 10  # below this a contest would be decided by luck
 ENOUGH_HELD_OUT = 500  # further folds are skipped once this many rows were predicted

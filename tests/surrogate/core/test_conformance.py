@@ -1,5 +1,7 @@
 """One contract, checked on every model."""
 
+import ast
+import inspect
 import pickle
 import subprocess
 import sys
@@ -18,18 +20,11 @@ from sklearn.utils.validation import has_fit_parameter
 
 import surrogate
 from surrogate.core.base import UncertainSurrogate
+from surrogate.core.catalogue import MODEL_KINDS
 from surrogate.models import contest
 
-KINDS = [
-    "VoronoiRegressor",
-    "KrigingRegressor",
-    "RBFRegressor",
-    "PolynomialRegressor",
-    "LinearApproximation",
-    "ReciprocalApproximation",
-    "ConvexApproximation",
-    "AutoRegressor",
-]
+# Trees are steps, with no true gradient, and have their own tests.
+KINDS = [kind for kind in MODEL_KINDS if kind != "TreesRegressor"]
 X = np.random.default_rng(0).uniform([1, -2], [4, 3], (30, 2))
 QUERIES = np.random.default_rng(1).uniform([1.3, -1.5], [3.7, 2.5], (20, 2))
 
@@ -221,3 +216,9 @@ def test_importing_the_package_loads_no_model():
 
 def test_every_public_name_loads():
     assert [getattr(surrogate, name).__name__ for name in surrogate.__all__] == surrogate.__all__
+
+
+def test_type_checkers_see_every_public_name():
+    nodes = ast.walk(ast.parse(inspect.getsource(surrogate)))
+    exported = [node.asname for node in nodes if isinstance(node, ast.alias) and node.asname]
+    assert sorted(exported) == surrogate.__all__
