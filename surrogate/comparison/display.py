@@ -1,16 +1,11 @@
 """A comparison as text and as HTML, from the same cells."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from html import escape
-from typing import TYPE_CHECKING
 
 from surrogate.comparison.errors import listing
-
-if TYPE_CHECKING:
-    from surrogate.comparison.result import Comparison
+from surrogate.comparison.rankings import Rankings
 
 HEADERS = ("", "model", "RMSE", "NRMSE", "largest error", "R²", "time")
 WINNER_HEADERS = ("output", "best", "NRMSE", "R²", "usable", "as good")
@@ -18,12 +13,12 @@ LEGEND = "* cannot be told apart from the best; ± spread over folds; NRMSE = RM
 _WIDTH = 100
 
 
-def summary(comparison: Comparison) -> str:
+def summary(comparison: Rankings) -> str:
     rows, folds = len(comparison.folds), comparison.folds.max() + 1
     return f"{rows:,} rows in {folds} folds. Inputs: {listing(comparison.inputs, 30)}."
 
 
-def cells(comparison: Comparison, output: str) -> list[tuple[str, ...]]:
+def cells(comparison: Rankings, output: str) -> list[tuple[str, ...]]:
     """A row of text under `HEADERS` for each model that did not fail."""
     ranking = comparison.ranking(output)
     return [
@@ -40,7 +35,7 @@ def cells(comparison: Comparison, output: str) -> list[tuple[str, ...]]:
     ]
 
 
-def winner_cells(comparison: Comparison) -> list[tuple[str, ...]]:
+def winner_cells(comparison: Rankings) -> list[tuple[str, ...]]:
     """A row of text under `WINNER_HEADERS` for each output."""
     rows: list[tuple[str, ...]] = []
     for output, winner in comparison.winners.items():
@@ -51,7 +46,7 @@ def winner_cells(comparison: Comparison) -> list[tuple[str, ...]]:
     return rows
 
 
-def failures(comparison: Comparison, output: str) -> list[str]:
+def failures(comparison: Rankings, output: str) -> list[str]:
     failed = comparison.ranking(output).dropna(subset="failure")
     return [f"{row.model} failed: {row.failure}." for row in failed.itertuples()]
 
@@ -75,7 +70,7 @@ def _r2(value: float) -> str:
     return f"{value:.4f}" if value > -10 else _number(value, 3)
 
 
-def as_text(comparison: Comparison) -> str:
+def as_text(comparison: Rankings) -> str:
     lines = textwrap.wrap(summary(comparison), _WIDTH)
     for output in comparison.outputs:
         rows = [HEADERS, *cells(comparison, output)]
@@ -91,7 +86,7 @@ def as_text(comparison: Comparison) -> str:
     return "\n".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
 
 
-def as_html(comparison: Comparison) -> str:
+def as_html(comparison: Rankings) -> str:
     def row(tag: str, texts: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 

@@ -1,4 +1,4 @@
-"""What a comparison found."""
+"""What `compare` returns: rankings that show themselves, and that can fit their models again."""
 
 from __future__ import annotations
 
@@ -10,10 +10,9 @@ from sklearn.base import clone
 
 from surrogate.comparison import display
 from surrogate.comparison.arguments import BASELINE
-from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.errors import ComparisonError, listing
-from surrogate.comparison.folds import Indices
 from surrogate.comparison.learning import learning_curves
+from surrogate.comparison.rankings import Rankings
 from surrogate.comparison.trials import Progress
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ CURVES_PER_OUTPUT = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Rankings):
     """Models ranked by their errors on rows that they were not fitted to.
 
     Attributes
@@ -41,39 +40,6 @@ class Comparison:
     models : the unfitted estimators, by name.
     notes : sentences on what was left out, merged or subsampled.
     """
-
-    table: pd.DataFrame
-    winners: dict[str, str | None]
-    usable: dict[str, bool]
-    verdicts: dict[str, str]
-    predictions: dict[str, pd.DataFrame]
-    folds: Indices
-    models: dict[str, Any]
-    notes: list[str]
-    seed: int
-    _data: Dataset
-    _blocks: Indices
-
-    @property
-    def inputs(self) -> list[str]:
-        return list(self._data.inputs)
-
-    @property
-    def outputs(self) -> list[str]:
-        return list(self._data.Y.columns)
-
-    @property
-    def group_columns(self) -> list[str]:
-        return list(self._data.group_columns)
-
-    @property
-    def actual(self) -> pd.DataFrame:
-        """The outputs of the rows that were used, under the source's index."""
-        return self._data.Y.copy()
-
-    def ranking(self, output: str | None = None) -> pd.DataFrame:
-        """The rows of `table` for one output, which need not be named if it is the only one."""
-        return self.table[self.table["output"] == self._output(output)].reset_index(drop=True)
 
     def fit_winner(self, output: str | None = None) -> Any:
         """The winning estimator of one output, fitted to every row. A category `c` enters as ``c=label``."""
@@ -111,33 +77,6 @@ class Comparison:
         return learning_curves(
             self._data, chosen, known, self._blocks, self.folds, fractions, self.seed, workers, progress
         )
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything but the predictions, as plain data; None stands for a missing score."""
-        table = self.table.astype(object).where(self.table.notna(), None)
-        return {
-            "rows": len(self.folds),
-            "folds": int(self.folds.max()) + 1,
-            "seed": self.seed,
-            "inputs": self.inputs,
-            "outputs": {
-                output: {
-                    "winner": self.winners[output],
-                    "usable": self.usable[output],
-                    "verdict": self.verdicts[output],
-                    "ranking": table[table["output"] == output].drop(columns="output").to_dict("records"),
-                }
-                for output in self.outputs
-            },
-            "notes": list(self.notes),
-        }
-
-    def _output(self, output: str | None) -> str:
-        if output is None and len(self.outputs) == 1:
-            return self.outputs[0]
-        if output is None or output not in self.outputs:
-            raise ComparisonError(f"Name one of the outputs: {listing(self.outputs, 30)}.")
-        return output
 
     def __repr__(self) -> str:
         return display.as_text(self)

@@ -1,0 +1,78 @@
+"""The scores and verdicts of a comparison: all that is needed to show it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from surrogate.comparison.dataset import Dataset
+from surrogate.comparison.errors import ComparisonError, listing
+from surrogate.comparison.folds import Indices
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rankings:
+    """The data of a `Comparison`, whose docstring describes the fields."""
+
+    table: pd.DataFrame
+    winners: dict[str, str | None]
+    usable: dict[str, bool]
+    verdicts: dict[str, str]
+    predictions: dict[str, pd.DataFrame]
+    folds: Indices
+    models: dict[str, Any]
+    notes: list[str]
+    seed: int
+    _data: Dataset
+    _blocks: Indices
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(self._data.inputs)
+
+    @property
+    def outputs(self) -> list[str]:
+        return list(self._data.Y.columns)
+
+    @property
+    def group_columns(self) -> list[str]:
+        return list(self._data.group_columns)
+
+    @property
+    def actual(self) -> pd.DataFrame:
+        """The outputs of the rows that were used, under the source's index."""
+        return self._data.Y.copy()
+
+    def ranking(self, output: str | None = None) -> pd.DataFrame:
+        """The rows of `table` for one output, which need not be named if it is the only one."""
+        return self.table[self.table["output"] == self._output(output)].reset_index(drop=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the predictions, as plain data; None stands for a missing score."""
+        table = self.table.astype(object).where(self.table.notna(), None)
+        return {
+            "rows": len(self.folds),
+            "folds": int(self.folds.max()) + 1,
+            "seed": self.seed,
+            "inputs": self.inputs,
+            "outputs": {
+                output: {
+                    "winner": self.winners[output],
+                    "usable": self.usable[output],
+                    "verdict": self.verdicts[output],
+                    "ranking": table[table["output"] == output].drop(columns="output").to_dict("records"),
+                }
+                for output in self.outputs
+            },
+            "notes": list(self.notes),
+        }
+
+    def _output(self, output: str | None) -> str:
+        if output is None and len(self.outputs) == 1:
+            return self.outputs[0]
+        if output is None or output not in self.outputs:
+            raise ComparisonError(f"Name one of the outputs: {listing(self.outputs, 30)}.")
+        return output
