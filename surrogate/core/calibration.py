@@ -1,11 +1,17 @@
-"""Scaling a model's error estimate so that its intervals cover what they claim to."""
+"""Left-out errors: their size, and the scaling that makes a model's intervals cover what they claim to."""
 
 import numpy as np
 
 from surrogate.core.transforms import Array
 
 NORMAL_95 = 1.959963984540054
+ROUND_OFF = 1e-8  # errors below this share of an output's range count as equal
 STD_POWERS = (1.0, 0.75, 0.5)
+
+
+def relative_error(residuals: Array, y: Array) -> Array:
+    """The root mean square of `residuals` (..., N) over the range of y."""
+    return np.maximum(np.sqrt(np.mean((residuals / (np.ptp(y) or 1.0)) ** 2, axis=-1)), ROUND_OFF)
 
 
 def calibration(residuals: Array, stds: Array) -> float:

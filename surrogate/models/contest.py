@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from surrogate.core.calibration import calibration
+from surrogate.core.calibration import ROUND_OFF, calibration, relative_error
 from surrogate.core.catalogue import MODELS, make_model
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import Array
-from surrogate.models.leave_one_out import ROUND_OFF, relative_error
 
 DEFAULT = "kriging"
 FAMILIES = (DEFAULT, *(name for name, entry in MODELS.items() if entry.contest and name != DEFAULT))

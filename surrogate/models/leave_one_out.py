@@ -8,11 +8,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from surrogate.core.calibration import relative_error
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import Array, ResponseTransform, response_candidates, variable_candidates
 from surrogate.models.transformed import Function, OutputFit
 
-ROUND_OFF = 1e-8  # errors below this share of an output's range count as equal
 # A rough fit of a logarithm can overshoot, so it is exponentiated only a little beyond the samples.
 ROUGH, ROUGH_REACH = 1e-2, 3.0
 PREFERENCE = 0.97  # a later, less plain candidate must bring the error below this share of the best so far
@@ -70,11 +70,6 @@ def choose(
                     residuals,
                 )
     return [fits[j] for j in sorted(fits)]
-
-
-def relative_error(residuals: Array, y: Array) -> Array:
-    """The root mean square of `residuals` (..., N) over the range of y."""
-    return np.maximum(np.sqrt(np.mean((residuals / (np.ptp(y) or 1.0)) ** 2, axis=-1)), ROUND_OFF)
 
 
 def _best_level(smoother: Smoother, transform: ResponseTransform, y: Array) -> tuple[float, int, Array]:

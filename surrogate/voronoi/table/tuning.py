@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surrogate.core.calibration import optimism, power_calibration
-from surrogate.core.transforms import InterveningVariables
+from surrogate.core.calibration import optimism, power_calibration, relative_error
+from surrogate.core.transforms import Array, InterveningVariables
 from surrogate.voronoi.geometry.neighbours import even_spacing, representatives
 from surrogate.voronoi.table.candidates import propose, subsample, transforms_for
 from surrogate.voronoi.table.cross_validation import HeldOut, cross_validate
@@ -17,6 +17,8 @@ _FEWEST_TO_VALIDATE = 5
 _FEWEST_TO_SMOOTH = 15
 _ENOUGH_TO_TRUST_SCORES = 50
 _LARGE_TABLE = 2000
+_COARSEST_THINNING = 0.1  # of the unit box
+_NEGLIGIBLE_ERROR = 3e-4  # of an output's range
 # Held-out scores are a little flattering, so beating the mean takes this share of its squared error or less.
 _USEFUL_LOSS = 0.9
 # An input that hardly matters keeps this share of the top rate, so that samples never coincide.
@@ -42,36 +44,43 @@ def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
     """Settings for the distinct rows X (N, n), Y (N, outputs). The order of the rows plays no part."""
     kind = "linear" if request.variables == "auto" else request.variables
     variables = InterveningVariables.from_samples(request.box, kind)
-    count = request.neighbours or _neighbour_count(len(X), X.shape[1], request)
-
-    def assembled(geometry: Metric, outputs: tuple[OutputSettings, ...]) -> Settings:
-        resolution = _NEIGHBOUR_RESOLUTION * even_spacing(geometry.rates, len(X))
-        return Settings(geometry, outputs, request.local, int(request.degree), int(count), resolution)
 
     if request.local == "published":
         metric = Metric(variables, np.ones(X.shape[1]))
-        return assembled(
-            metric, tuple(OutputSettings(metric, transforms_for(y, request.transform)[0]) for y in Y.T)
-        )
+        outputs = tuple(OutputSettings(metric, transforms_for(y, request.transform)[0]) for y in Y.T)
+        return _assembled(metric, outputs, X, request)
 
     order = _shuffled_rows(X)
-    rows = order[subsample(variables.forward(X[order]))]
+    thinned = order[_thinned_sweeps(variables.forward(X[order]))]
+    if _FEWEST_TO_SMOOTH <= len(thinned) <= len(order) / 4:
+        # Held-out rows lie on the sweeps, so they can show that detail was lost, but not what was gained.
+        settings, error = _tuned(X, Y, request, variables, thinned, order)
+        if error < _NEGLIGIBLE_ERROR:
+            return settings
+    return _tuned(X, Y, request, variables, order, order)[0]
+
+
+def _tuned(
+    X: Array, Y: Array, request: Request, variables: InterveningVariables, rows: np.ndarray, order: np.ndarray
+) -> tuple[Settings, float]:
+    """Settings proposed on `rows` and validated on `order`, and the worst held-out RMSE over its range."""
+    rows = rows[subsample(variables.forward(X[rows]))]
     bend = (request.box[0] > 0) & (X.min(axis=0) > 0) & (request.variables == "auto")
     proposals = [
         propose(X[rows], y[rows], variables, bend, transforms_for(y, request.transform), request.nugget)
         for y in Y.T
     ]
     leaders = tuple(options[0] for options in proposals)
-    settings = assembled(_shared_geometry(leaders), leaders)
+    settings = _assembled(_shared_geometry(leaders), leaders, X, request)
     if len(X) < _FEWEST_TO_VALIDATE:
         mode = "smooth" if request.nugget else "interpolate"
-        return replace(settings, outputs=tuple(replace(leader, mode=mode) for leader in leaders))
+        return replace(settings, outputs=tuple(replace(leader, mode=mode) for leader in leaders)), np.inf
 
     # The proposals are validated side by side, as if they were outputs, to share each fold's geometry.
     owner = np.repeat(np.arange(len(proposals)), [len(options) for options in proposals])
     every = tuple(option for options in proposals for option in options)
     held = cross_validate(replace(settings, outputs=every), X, Y[:, owner], order)
-    outputs = []
+    outputs, worst = [], 0.0
     for i, options in enumerate(proposals):
         own = {mode: HeldOut(*(part[:, owner == i] for part in result)) for mode, result in held.items()}
         mode, j = _winner(own, request.nugget)
@@ -82,7 +91,25 @@ def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
         scale, power = power_calibration(own[mode].errors[:, j], own[mode].stds[:, j])
         scale *= optimism(X.shape[1], len(X))
         outputs.append(replace(chosen, mode=mode, std_scale=scale, std_power=power))
-    return replace(settings, outputs=tuple(outputs))
+        worst = max(worst, float(relative_error(own[mode].errors[:, j], Y[:, i])))
+    return replace(settings, outputs=tuple(outputs)), worst
+
+
+def _assembled(geometry: Metric, outputs: tuple[OutputSettings, ...], X: Array, request: Request) -> Settings:
+    count = request.neighbours or _neighbour_count(len(X), X.shape[1], request)
+    resolution = _NEIGHBOUR_RESOLUTION * even_spacing(geometry.rates, len(X))
+    return Settings(geometry, outputs, request.local, int(request.degree), int(count), resolution)
+
+
+def _thinned_sweeps(unit: Array) -> np.ndarray:
+    """Rows half as far apart along dense sweeps as the sweeps are; nearly all rows of any other table.
+
+    Along a dense sweep the kernel's jitter passes for misfit. The likelihood then shortens the length
+    scales until they no longer bridge the gaps. An input with one gap only is a switch, and does not count.
+    """
+    gaps = np.sort(np.diff(np.sort(unit, axis=0), axis=0), axis=0)
+    second_widest = gaps[-2:-1].max(initial=0)
+    return representatives(unit, np.clip(second_widest / 2, 1e-9, _COARSEST_THINNING))
 
 
 def _shuffled_rows(X: np.ndarray) -> np.ndarray:

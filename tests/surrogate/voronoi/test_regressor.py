@@ -9,6 +9,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from surrogate import VoronoiRegressor, load_model, save_model
 
 both_fits = pytest.mark.parametrize("local", ["regularised", "published"])
+several_seeds = pytest.mark.parametrize("rng", range(3), indirect=True)
 
 
 def wave(X):
@@ -24,8 +25,8 @@ def error(predicted, truth):
 
 
 @pytest.fixture
-def rng():
-    return np.random.default_rng(0)
+def rng(request):
+    return np.random.default_rng(getattr(request, "param", 0))
 
 
 @both_fits
@@ -61,6 +62,28 @@ def test_awkward_samples_do_no_harm(local, name, rng):
 def test_samples_all_on_one_line(local, count):
     X, Q = (np.linspace(0, 1, size)[:, None] * [1, 2, -1] for size in (count, 50))
     assert error(VoronoiRegressor(local).fit(X, X[:, 0] ** 2).predict(Q), Q[:, 0] ** 2) < 0.02
+
+
+def sweeps(rng):
+    """Six levels of one input, each with 300 values of the other."""
+    along = np.linspace(0, 1, 300)
+    return rng.permutation(list(itertools.product(np.linspace(0, 1, 6), along + 1e-3 * rng.random(300))))
+
+
+@several_seeds
+def test_dense_sweeps_far_apart(rng):
+    """A sample's 40 nearest all lie on its own sweep, and say nothing of the slope across it."""
+    X, Q = sweeps(rng), rng.random((200, 2))
+    assert error(VoronoiRegressor().fit(X, wave(X)).predict(Q), wave(Q)) < 0.01
+
+
+@several_seeds
+def test_fine_detail_along_sweeps_is_kept(rng):
+    def ripple(X):
+        return X[:, 0] + np.sin(70 * X[:, 1])
+
+    X, Q = sweeps(rng), rng.random((200, 2))
+    assert error(VoronoiRegressor().fit(X, ripple(X)).predict(Q), ripple(Q)) < 0.002
 
 
 def test_near_grid_samples_beat_the_cubic_rbf(rng):
