@@ -8,11 +8,12 @@ of a wild prediction gives a number, never NaN or an overflow.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import boxcox, inv_boxcox
+
+from surrogate.core.plain_data import PlainData
 
 Array = NDArray[np.float64]
 
@@ -22,7 +23,7 @@ REACH = 1e3  # by default a map is exact up to this factor beyond the samples
 
 
 @dataclass(frozen=True, eq=False)
-class InterveningVariables:
+class InterveningVariables(PlainData):
     """u_i = x_i, log x_i or 1/x_i (power 1, 0 or -1; any power between works), scaled to [0, 1].
 
     `low`, `high` and `power` have shape (n,). Every u_i increases with x_i, from 0 at `low` to 1 at `high`.
@@ -71,16 +72,9 @@ class InterveningVariables:
     def _cache(self) -> tuple[NDArray[np.intp], Array, Array]:
         return self.__dict__["_curved"], self.__dict__["_span"], self.__dict__["_floor"]
 
-    def to_data(self) -> dict[str, Any]:
-        return {"low": self.low.tolist(), "high": self.high.tolist(), "power": self.power.tolist()}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> InterveningVariables:
-        return cls(*(np.array(data[key], dtype=float) for key in ("low", "high", "power")))
-
 
 @dataclass(frozen=True)
-class ResponseTransform:
+class ResponseTransform(PlainData):
     """An increasing map z(y) of r = (y - centre) / scale: r, log r, 2 (sqrt r - 1) or asinh r.
 
     A negative `scale` mirrors the map, so that -log(-y) serves a negative response. The map is exact for
@@ -92,6 +86,10 @@ class ResponseTransform:
     scale: float = 1.0
     floor: float = 1e-100
     ceiling: float = 1e100
+
+    def __post_init__(self) -> None:
+        if self.kind not in RESPONSE_TRANSFORMS:
+            raise ValueError(f"unknown transform {self.kind!r}")
 
     @classmethod
     def from_samples(
@@ -159,15 +157,6 @@ class ResponseTransform:
             r = inv_boxcox(inside, power)
             slope = r ** (1 - power)
         return r + slope * (z - inside), slope
-
-    def to_data(self) -> dict[str, Any]:
-        return dict(vars(self))
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> ResponseTransform:
-        if data["kind"] not in RESPONSE_TRANSFORMS:
-            raise ValueError(f"unknown transform {data['kind']!r}")
-        return cls(data["kind"], *(float(data[key]) for key in ("centre", "scale", "floor", "ceiling")))
 
 
 _RESPONSE_POWERS = {"log": 0.0, "sqrt": 0.5}

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from math import comb
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import svd
 
+from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet
 from surrogate.core.transforms import Array
 from surrogate.models.leave_one_out import choose
@@ -40,9 +40,13 @@ def monomials(U: Array, exponents: NDArray[np.intp]) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Polynomial:
+class Polynomial(PlainData):
     exponents: NDArray[np.intp]
     coefficients: Array
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.exponents.min() <= self.exponents.max() <= MAX_TERMS:
+            raise ValueError("an exponent is out of range")
 
     def value(self, U: Array) -> Array:
         return monomials(U, self.exponents) @ self.coefficients
@@ -55,16 +59,6 @@ class Polynomial:
                 factors = 2 * self.exponents[present, i] * self.coefficients[present]
                 slopes[:, i] = monomials(U, self.exponents[present] - lowering) @ factors
         return slopes
-
-    def to_data(self) -> dict[str, Any]:
-        return dict(vars(self))
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> Polynomial:
-        exponents = np.array(data["exponents"], dtype=np.intp)
-        if not 0 <= exponents.min() <= exponents.max() <= MAX_TERMS:
-            raise ValueError("an exponent is out of range")
-        return cls(exponents, np.array(data["coefficients"], dtype=float))
 
 
 class RidgeSystem:
@@ -133,7 +127,6 @@ class PolynomialRegressor(TransformedSurrogate):
     def _check_settings(self) -> None:
         self._check_number("degree", 0, auto=True, whole=True)
         self._check_number("ridge", 0, auto=True)
-        self._check_number("max_samples", 2, whole=True)
 
     def _row_limit(self, samples: TrainingSet) -> int:
         if samples.focus is None:

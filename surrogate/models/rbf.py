@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh, svd
 from scipy.spatial.distance import cdist
 
+from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet
 from surrogate.core.transforms import Array
 from surrogate.models.leave_one_out import choose
@@ -34,7 +34,7 @@ def basis(kernel: str, r: Array) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class RadialSum:
+class RadialSum(PlainData):
     """f(u) = sum_k weights_k phi(|u - centres_k|) + tail(u)."""
 
     kernel: str
@@ -48,14 +48,6 @@ class RadialSum:
     def gradient(self, U: Array) -> Array:
         pull = basis(self.kernel, cdist(U, self.centres))[1] * self.weights
         return pull.sum(axis=1)[:, None] * U - pull @ self.centres + self.tail.gradient(U)
-
-    def to_data(self) -> dict[str, Any]:
-        return {**vars(self), "tail": self.tail.to_data()}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> RadialSum:
-        centres, weights = (np.array(data[key], dtype=float) for key in ("centres", "weights"))
-        return cls(data["kernel"], centres, weights, Polynomial.from_data(data["tail"]))
 
 
 class RadialSystem:
@@ -129,7 +121,6 @@ class RBFRegressor(TransformedSurrogate):
     def _check_settings(self) -> None:
         self._check_choice("kernel", ("auto", *TAIL_DEGREES))
         self._check_number("smoothing", 0, auto=True)
-        self._check_number("max_samples", 2, whole=True)
 
     def _fit_outputs(self, samples: TrainingSet) -> list[tuple[OutputFit, Array]]:
         N, n = samples.X.shape

@@ -67,6 +67,7 @@ class TransformedSurrogate(Surrogate):
         self._check_choice("variables", ("auto", *VARIABLE_POWERS))
         self._check_choice("response_transform", ("auto", *RESPONSE_TRANSFORMS))
         self._check_settings()
+        self._check_number("max_samples", 2, whole=True)
         return self._fit_table(X, y, focus)
 
     def _check_settings(self) -> None:

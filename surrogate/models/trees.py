@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surrogate.core.base import Surrogate
+from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet
 from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
 
@@ -63,11 +64,13 @@ class TreesRegressor(Surrogate):
     def _set_state(self, state: dict[str, Any]) -> None:
         self.variables_ = InterveningVariables.from_data(state["variables"])
         self.scales_ = [ResponseTransform.from_data(scale) for scale in state["scales"]]
-        self.forests_ = [_Forest.from_data(forest, len(self.columns_)) for forest in state["forests"]]
+        self.forests_ = [_Forest.from_data(forest) for forest in state["forests"]]
+        if any(forest.column.max() >= len(self.columns_) for forest in self.forests_):
+            raise ValueError("its trees split on an input that it does not have")
 
 
 @dataclass(frozen=True, eq=False)
-class _Forest:
+class _Forest(PlainData):
     """A sum of trees, whose nodes lie in depth-first order: a node's left child is the next node."""
 
     offset: float
@@ -89,20 +92,16 @@ class _Forest:
             total[start : start + _QUERY_BLOCK] = self.value[nodes].reshape(len(block), -1).sum(axis=1)
         return self.offset + total
 
-    @classmethod
-    def from_data(cls, data: dict[str, Any], inputs: int) -> _Forest:
-        roots, column, right = (np.array(data[key], dtype=np.intp) for key in ("roots", "column", "right"))
-        value = np.array(data["value"], dtype=float)
+    def __post_init__(self) -> None:
+        column, right, value = self.column, self.right, self.value
         splits = np.flatnonzero(column >= 0)
         # Every step must go forwards and stay inside, or a damaged file could make a walk endless.
         if not (
             column.shape == right.shape == value.shape == (len(value),)
-            and (column < inputs).all()
             and (right[splits] > 0).all()
             and (splits + right[splits] < len(value)).all()
         ):
             raise ValueError("its trees are not well formed")
-        return cls(float(data["offset"]), roots, column, right, value)
 
 
 def _grow(U: Array, z: Array, weights: NDArray[np.intp], seed: int) -> _Forest:

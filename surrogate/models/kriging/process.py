@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_solve, lapack, solve_triangular
 
+from surrogate.core.plain_data import PlainData
 from surrogate.core.transforms import Array
 from surrogate.gaussian_process.kernels import KERNELS, Pull
 from surrogate.gaussian_process.likelihood import factorise
@@ -18,7 +19,7 @@ RIVAL_WEIGHT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Process:
+class Process(PlainData):
     """f(u) = mean + k(u)' weights, with covariance variance * (K + diag(noise / counts) + jitter)."""
 
     kernel: str
@@ -66,17 +67,6 @@ class Process:
         # Rebuilt on first use: it takes N^2 numbers, which a saved model does without.
         factor = _factor(self.kernel, self.centres / self.lengths, self.noise / self.counts)
         return factor, solve_triangular(factor, np.ones(len(factor)), lower=True)
-
-    def to_data(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> Process:
-        parts: dict[str, Any] = {key: float(data[key]) for key in ("noise", "mean", "variance")}
-        parts |= {
-            key: np.array(data[key], dtype=float) for key in ("centres", "counts", "lengths", "weights")
-        }
-        return cls(data["kernel"], **parts)
 
 
 @dataclass(frozen=True, eq=False)

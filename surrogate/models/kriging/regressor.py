@@ -53,7 +53,6 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
     def _check_settings(self) -> None:
         self._check_choice("kernel", ("auto", *KERNELS))
         self._check_number("noise", 0, auto=True)
-        self._check_number("max_samples", 2, whole=True)
 
     def _fit_outputs(self, samples: TrainingSet) -> list[tuple[OutputFit, Array]]:
         return [self._fit_output(samples, y) for y in samples.Y.T]

@@ -3,36 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from surrogate.core.transforms import InterveningVariables, ResponseTransform
+from surrogate.core.plain_data import PlainData
+from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
 
 
 @dataclass(frozen=True, eq=False)
-class Metric:
+class Metric(PlainData):
     """Coordinates in which distance is measured: intervening variables times `rates` (n,)."""
 
     variables: InterveningVariables
-    rates: np.ndarray
+    rates: Array
 
-    def forward(self, X: np.ndarray) -> np.ndarray:
+    def forward(self, X: Array) -> Array:
         return self.variables.forward(X) * self.rates
 
-    def derivative(self, X: np.ndarray) -> np.ndarray:
+    def derivative(self, X: Array) -> Array:
         return self.variables.derivative(X) * self.rates
-
-    def to_data(self) -> dict[str, Any]:
-        return {"variables": self.variables.to_data(), "rates": self.rates.tolist()}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> Metric:
-        return cls(InterveningVariables.from_data(data["variables"]), np.array(data["rates"], dtype=float))
 
 
 @dataclass(frozen=True, eq=False)
-class OutputSettings:
+class OutputSettings(PlainData):
     """How one output's quadratics are fitted: to `transform`(y), in the coordinates of `metric`.
 
     `nugget` is the noise variance over the signal's. It always steadies the slopes; `mode` says whether each
@@ -47,26 +38,13 @@ class OutputSettings:
     std_scale: float = 1.0
     std_power: float = 1.0
 
-    def to_data(self) -> dict[str, Any]:
-        return {**vars(self), "metric": self.metric.to_data(), "transform": self.transform.to_data()}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> OutputSettings:
-        if data["mode"] not in ("interpolate", "smooth", "mean"):
-            raise ValueError(f"unknown mode {data['mode']!r}")
-        metric, transform = Metric.from_data(data["metric"]), ResponseTransform.from_data(data["transform"])
-        return cls(
-            metric,
-            transform,
-            float(data["nugget"]),
-            data["mode"],
-            float(data["std_scale"]),
-            float(data["std_power"]),
-        )
+    def __post_init__(self) -> None:
+        if self.mode not in ("interpolate", "smooth", "mean"):
+            raise ValueError(f"unknown mode {self.mode!r}")
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class Settings(PlainData):
     """`geometry` gives the cells and neighbours that all `outputs` share.
 
     Samples closer than `resolution`, in that geometry, are thinned where they would crowd out the rest.
@@ -78,20 +56,3 @@ class Settings:
     degree: int
     neighbours: int
     resolution: float
-
-    def to_data(self) -> dict[str, Any]:
-        outputs = [output.to_data() for output in self.outputs]
-        return {**vars(self), "geometry": self.geometry.to_data(), "outputs": outputs}
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> Settings:
-        outputs = tuple(OutputSettings.from_data(output) for output in data["outputs"])
-        geometry = Metric.from_data(data["geometry"])
-        return cls(
-            geometry,
-            outputs,
-            str(data["local"]),
-            int(data["degree"]),
-            int(data["neighbours"]),
-            float(data["resolution"]),
-        )
