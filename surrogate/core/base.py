@@ -79,14 +79,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ) -> Self:
         self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
         output_names = _output_names(y)
-        X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, order="C")
-        if hasattr(y, "toarray"):
-            y = y.toarray()
-        Y = np.array(y, dtype=float).reshape(len(X), -1)
-        if not np.isfinite(Y).all():
-            raise ValueError("y holds a missing or infinite value. Leave those rows out.")
+        X, Y, flat = self._checked_table(X, y, reset=True)
         point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)
-        self.n_outputs_, self.output_names_, self.flat_output_ = Y.shape[1], output_names, y.ndim == 1
+        self.n_outputs_, self.output_names_, self.flat_output_ = Y.shape[1], output_names, flat
         self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
         self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
         names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(X.shape[1])])
@@ -102,6 +97,14 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             del self.columns_
             raise
         return self
+
+    def _checked_table(self, X: Any, y: Any, reset: bool = False) -> tuple[Array, Array, bool]:
+        """Copies of X (N, n) and y (N, outputs), and whether y was one-dimensional."""
+        X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, reset=reset)
+        Y = np.array(y.toarray() if hasattr(y, "toarray") else y, dtype=float).reshape(len(X), -1)
+        if not np.isfinite(Y).all():
+            raise ValueError("y holds a missing or infinite value. Leave those rows out.")
+        return np.array(X, order="C"), Y, y.ndim == 1
 
     def _checked_focus(self, focus: Any) -> Array | None:
         if focus is None:

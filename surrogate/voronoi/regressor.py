@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import validate_data
 
 from surrogate.core.base import UncertainSurrogate, checked_gradients
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
@@ -95,7 +94,7 @@ class VoronoiRegressor(UncertainSurrogate):
         self.n_refitted_ = 0
         focused = focus is not None and self.takes_hints()
         self._fit_table(X, y, *((focus, gradients) if focused else ()))
-        self._table = inputs, outputs = self._validated(X, y)
+        self._table = inputs, outputs = self._checked_table(X, y)[:2]
         point, slopes = self._checked_focus(focus), checked_gradients(gradients, inputs, outputs)
         self._focus, self._gradients = (point, slopes) if focused else (None, None)
         if focus is not None and not focused:
@@ -115,7 +114,7 @@ class VoronoiRegressor(UncertainSurrogate):
         """
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y, gradients=gradients)
-        inputs, outputs = self._validated(X, y)
+        inputs, outputs = self._checked_table(X, y)[:2]
         if outputs.shape[1] != self.n_outputs_:
             raise ValueError(
                 f"y has {outputs.shape[1]} outputs, but the model was fitted to {self.n_outputs_}. "
@@ -232,13 +231,6 @@ class VoronoiRegressor(UncertainSurrogate):
             self.local, self.degree, box, self.variables, self.response_transform, nugget, self.neighbours
         )
         return Blend(choose_settings(samples.X, samples.Y, request), samples.X, samples.Y).fit()
-
-    def _validated(self, X: Any, y: Any) -> tuple[Array, Array]:
-        X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, reset=False)
-        Y = np.array(y.toarray() if hasattr(y, "toarray") else y, dtype=float).reshape(len(X), -1)
-        if not np.isfinite(Y).all():
-            raise ValueError("y holds a missing or infinite value. Leave those rows out.")
-        return np.array(X, order="C"), Y
 
     def _check_parameters(self) -> None:
         self._check_choice("local", ("regularised", "published"))
