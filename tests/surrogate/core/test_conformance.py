@@ -22,6 +22,7 @@ import surrogate
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.catalogue import MODEL_KINDS
 from surrogate.models import contest
+from surrogate.models.first_order import FirstOrderApproximation
 
 # Trees are steps, with no true gradient, and have their own tests.
 KINDS = [kind for kind in MODEL_KINDS if kind != "TreesRegressor"]
@@ -52,10 +53,12 @@ def test_passes_the_checks_of_scikit_learn(model):
 
 
 def test_predicts_several_outputs_in_their_own_units(model):
-    scale = np.array([1e6, 1e-6])
-    model.fit(X, Y * scale)
-    error = np.sqrt(np.mean((model.predict(QUERIES) / scale - responses(QUERIES)) ** 2, axis=0))
-    assert (error < 0.2 * Y.std(axis=0)).all()
+    scale, errors = np.array([1e6, 1e-6]), []
+    for seed in range(5):
+        X = np.random.default_rng(seed).uniform([1, -2], [4, 3], (30, 2))
+        misses = model.fit(X, responses(X) * scale).predict(QUERIES) / scale - responses(QUERIES)
+        errors.append(np.sqrt(np.mean(misses**2, axis=0)) / Y.std(axis=0))
+    assert np.median(errors, axis=0).max() < (0.2 if isinstance(model, FirstOrderApproximation) else 0.06)
     assert model.predict_gradient(QUERIES).shape == (20, 2, 2)
     assert model.notes_ == []
 

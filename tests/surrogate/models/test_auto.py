@@ -16,7 +16,9 @@ def responses(X):
 
 
 @pytest.mark.parametrize("focus", [None, [0.0, 0.0]])
-def test_each_output_gets_its_own_family(focus):
+@pytest.mark.parametrize("seed", range(3))
+def test_each_output_gets_its_own_family(focus, seed):
+    X = np.random.default_rng(seed).uniform(-1, 1, (30, 2))
     model = AutoRegressor().fit(X, np.column_stack([X[:, 0] * X[:, 1], responses(X)[:, 1]]), focus=focus)
     assert model.choices_ == ["polynomial", "kriging"]
     assert set(model.errors_[1]) <= set(FAMILIES) and len(model.errors_[1]) >= 3
@@ -29,11 +31,12 @@ def test_an_exact_polynomial_is_sure_of_itself():
     assert std.max() < 1e-5
 
 
-def test_trees_win_on_steps_and_get_intervals_that_survive_saving():
+@pytest.mark.parametrize("seed", range(3))
+def test_trees_win_on_steps_and_get_intervals_that_survive_saving(seed):
     def steps(X):
         return 3.0 * (X[:, 0] > 0.2) - 2.0 * (X[:, 1] > -0.3) + (X[:, 2] > 0)
 
-    rng = np.random.default_rng(2)
+    rng = np.random.default_rng(seed)
     points, queries = rng.uniform(-1, 1, (120, 3)), rng.uniform(-1, 1, (400, 3))
     model = AutoRegressor().fit(points, steps(points))
     assert model.choices_ == ["trees"]

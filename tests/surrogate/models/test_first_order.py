@@ -63,8 +63,9 @@ def test_a_variable_through_zero_is_measured_from_below_its_range():
     assert_allclose(model.predict([[-4.5], [0.0], [0.7]]), [2, 0.2, 1 / 5.7])
 
 
-def test_neighbours_nearly_in_line_give_no_wild_slope_across_it():
+@pytest.mark.parametrize("seed", range(3))
+def test_neighbours_nearly_in_line_give_no_wild_slope_across_it(seed):
     along = np.linspace(0, 1, 20)
-    points = np.column_stack([along, along + 1e-7 * np.random.default_rng(2).standard_normal(20)])
+    points = np.column_stack([along, along + 1e-7 * np.random.default_rng(seed).standard_normal(20)])
     model = LinearApproximation().fit(points, along**2, focus=points[10])
     assert_allclose(model.predict_gradient(points[:1]), along[10], atol=0.05)

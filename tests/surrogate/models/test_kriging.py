@@ -39,25 +39,30 @@ def test_leave_one_out_residuals_match_refits():
     assert_allclose(residuals[0], Z[0] - without.value(U[:1]))
 
 
-def test_an_inert_input_gets_a_long_length_scale():
-    X = uniform(40, 3)
+@pytest.mark.parametrize("seed", range(3))
+def test_an_inert_input_gets_a_long_length_scale(seed):
+    X = uniform(40, 3, seed)
     lengths = KrigingRegressor().fit(X, np.sin(2 * X[:, 0]) * X[:, 1]).fits_[0].function.process.lengths
     assert lengths[2] > 30 * lengths[0]
 
 
-def test_a_power_law_is_found_and_extrapolated():
-    X, beyond = uniform(25, 3), np.array([[6.0, 0.8, 0.8]])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_power_law_is_found_and_extrapolated(seed):
+    X, beyond = uniform(25, 3, seed), np.array([[6.0, 0.8, 0.8]])
     model = KrigingRegressor().fit(X, X[:, 0] ** 2 / X[:, 1] / X[:, 2] ** 3)
     assert model.fits_[0].transform.kind == "log"
     assert_allclose(model.predict(beyond), 36 / 0.8**4, rtol=0.01)
 
 
 def test_noise_is_smoothed_and_shows_in_the_standard_error():
-    X, queries = uniform(120, 1), uniform(200, 1, seed=1)
-    y = np.sin(2 * X[:, 0]) + 0.2 * np.random.default_rng(2).standard_normal(120)
-    value, std = KrigingRegressor().fit(X, y).predict(queries, return_std=True)
-    assert np.std(value - np.sin(2 * queries[:, 0])) < 0.08
-    assert 0.17 < np.median(std) < 0.28
+    errors = []
+    for seed in range(5):
+        X, queries = uniform(120, 1, seed), uniform(200, 1, seed + 10)
+        y = np.sin(2 * X[:, 0]) + 0.2 * np.random.default_rng(seed + 20).standard_normal(120)
+        value, std = KrigingRegressor().fit(X, y).predict(queries, return_std=True)
+        errors.append(np.std(value - np.sin(2 * queries[:, 0])))
+        assert 0.17 < np.median(std) < 0.28
+    assert np.mean(errors) < 0.06
 
 
 def test_without_noise_it_interpolates_and_is_sure_at_the_samples():
@@ -80,8 +85,9 @@ def test_intervals_cover_about_95_percent():
     assert 0.88 <= np.mean(covered) <= 0.99
 
 
-def test_a_long_table_is_subsampled_with_a_note():
-    X = uniform(1200, 2)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_table_is_subsampled_with_a_note(seed):
+    X = uniform(1200, 2, seed)
     y = np.sin(6 * X[:, 0]) * np.cos(5 * X[:, 1])
     model = KrigingRegressor(max_samples=40)
     assert model.fit(X, y).notes_ == ["Fitted to 40 random rows, of 1200; raise max_samples to use more."]

@@ -51,8 +51,9 @@ def test_degree_zero_is_the_mean():
     assert_allclose(PolynomialRegressor(degree=0).fit(X, y).predict(QUERIES), y.mean())
 
 
-def test_a_focus_makes_it_local():
-    points = np.random.default_rng(2).uniform(-3, 3, (400, 2))
+@pytest.mark.parametrize("seed", range(3))
+def test_a_focus_makes_it_local(seed):
+    points = np.random.default_rng(seed).uniform(-3, 3, (400, 2))
     model = PolynomialRegressor(degree=2).fit(points, np.sin(points).prod(axis=1), focus=[1.5, 1.5])
     assert_allclose(model.predict([[1.5, 1.5]]), np.sin(1.5) ** 2, atol=0.01)
 

@@ -23,10 +23,11 @@ def test_matches_scipy(kernel, smoothing):
     assert_allclose(model.loo_residuals_[-1], Y[-1] - left_out, atol=1e-8)
 
 
-def test_it_smooths_only_noisy_data():
-    points = np.random.default_rng(2).random((150, 2))
+@pytest.mark.parametrize("seed", range(3))
+def test_it_smooths_only_noisy_data(seed):
+    points = np.random.default_rng(seed).random((150, 2))
     clean = np.sin(4 * points[:, 0]) + points[:, 1]
-    noisy = clean + 0.2 * np.random.default_rng(3).standard_normal(150)
+    noisy = clean + 0.2 * np.random.default_rng(seed + 10).standard_normal(150)
     errors = RBFRegressor().fit(points, np.column_stack([clean, noisy])).predict(points) - clean[:, None]
     assert np.abs(errors[:, 0]).max() < 1e-4
     assert errors[:, 1].std() < 0.08

@@ -28,7 +28,10 @@ def test_the_plain_arrays_predict_as_scikit_learns_trees_do(model):
     np.testing.assert_allclose(model.predict(QUERIES), expected, atol=1e-12)
 
 
-def test_the_gradient_is_the_trend(model):
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gradient_is_the_trend(seed):
+    X = np.random.default_rng(seed).random((100, 2))
+    model = TreesRegressor(seed).fit(X, 3.0 * (X[:, 0] > 0.5) + X[:, 1])
     points = np.column_stack([np.full(9, 0.8), np.linspace(0.2, 0.8, 9)])
     np.testing.assert_allclose(model.predict_gradient(points).mean(axis=0), [0, 1], atol=0.2)
 

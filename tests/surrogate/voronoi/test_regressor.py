@@ -41,6 +41,7 @@ def test_interpolates(local, shape, rng):
 
 @both_fits
 @pytest.mark.parametrize("name", ["duplicates", "near duplicates", "line", "grid", "cluster"])
+@several_seeds
 def test_awkward_samples_do_no_harm(local, name, rng):
     X, Q = rng.random((100, 2)), rng.random((200, 2))
     extra = {
@@ -86,6 +87,7 @@ def test_fine_detail_along_sweeps_is_kept(rng):
     assert error(VoronoiRegressor().fit(X, ripple(X)).predict(Q), ripple(Q)) < 0.002
 
 
+@several_seeds
 def test_near_grid_samples_beat_the_cubic_rbf(rng):
     """Three jittered levels leave a least-squares quadratic all but undetermined."""
     grid = np.array(list(itertools.product([0, 0.5, 1], np.linspace(0, 1, 4), np.linspace(0, 1, 14))))
@@ -114,19 +116,25 @@ def test_gradients_match_differences(options, rng):
     np.testing.assert_allclose(model.predict_gradient(Q), np.stack(differences, axis=2), rtol=1e-4, atol=1e-5)
 
 
+@several_seeds
 def test_finds_the_variables_in_which_a_power_law_is_linear(rng):
     X, Q = rng.uniform(0.1, 10, (40, 3)), rng.uniform(0.5, 9, (100, 3))
-    model = VoronoiRegressor().fit(X, np.prod(X ** [1, -2, -1], axis=1))
+    y, truth = (np.prod(points ** [1, -2, -1], axis=1) for points in (X, Q))
+    model = VoronoiRegressor().fit(X, y)
     assert model.settings_["outputs"][0]["transform"]["kind"] == "log"
-    np.testing.assert_allclose(model.predict(Q), np.prod(Q ** [1, -2, -1], axis=1), rtol=0.02)
+    # Beyond twice the largest sample the transform goes on straight, by design.
+    within = truth < 2 * y.max()
+    np.testing.assert_allclose(model.predict(Q[within]), truth[within], rtol=0.005)
 
 
+@several_seeds
 def test_ignores_inputs_that_do_not_matter(rng):
     X, Q = rng.random((80, 8)), rng.random((200, 8))
     assert error(VoronoiRegressor().fit(X, wave(X[:, :2])).predict(Q), wave(Q[:, :2])) < 0.02
 
 
 @pytest.mark.parametrize("count", [200, 2500])
+@several_seeds
 def test_smooths_noise_unless_told_not_to(count, rng):
     X, Q = rng.random((count, 2)), rng.random((300, 2))
     y = wave(X) + 0.2 * rng.normal(size=count)
@@ -154,6 +162,7 @@ def test_does_not_overshoot_between_sparse_samples(seed):
 @pytest.mark.parametrize(
     ("count", "inputs", "noise"), [(150, 2, 0), (150, 5, 0), (150, 3, 0.1), (2500, 3, 0)]
 )
+@several_seeds
 def test_intervals_cover_about_95_percent(count, inputs, noise, rng):
     X = rng.random((count + 1000, inputs))
     y = wave(X) + noise * rng.normal(size=len(X))
@@ -161,6 +170,7 @@ def test_intervals_cover_about_95_percent(count, inputs, noise, rng):
     assert 0.88 <= np.mean(np.abs(values - y[count:]) <= 1.96 * stds) <= 0.99
 
 
+@several_seeds
 def test_one_extreme_row_does_not_flatten_the_model(rng):
     X, Q = rng.random((80, 2)), rng.random((200, 2))
     y = wave(X)
@@ -168,6 +178,7 @@ def test_one_extreme_row_does_not_flatten_the_model(rng):
     assert np.median(np.abs(VoronoiRegressor().fit(X, y).predict(Q) - wave(Q))) < 0.1
 
 
+@several_seeds
 def test_std_grows_away_from_the_samples(rng):
     X = rng.random((60, 2))
     _, stds = VoronoiRegressor().fit(X, wave(X)).predict([[0.5, 0.5], [1.3, 1.3], [3, 3]], return_std=True)
@@ -184,6 +195,7 @@ def test_units_and_row_order_do_not_matter(local, unit, rng):
 
 
 @both_fits
+@several_seeds
 def test_a_constant_output_stays_constant(local, rng):
     X, Q = rng.random((30, 2)), rng.random((20, 2))
     model = VoronoiRegressor(local).fit(X, np.column_stack([np.full(30, 4.2), wave(X)]))
