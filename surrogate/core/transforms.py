@@ -92,13 +92,11 @@ class ResponseTransform(PlainData):
             raise ValueError(f"unknown transform {self.kind!r}")
 
     @classmethod
-    def from_samples(
-        cls, y: Array, kind: str = "none", centre: float | None = None, reach: float = REACH
-    ) -> ResponseTransform | None:
+    def from_samples(cls, y: Array, kind: str = "none", reach: float = REACH) -> ResponseTransform | None:
         """The transform for the values y (N,), free of their units; None if it does not apply to them.
 
-        "log" and "sqrt" need every y on one side of `centre` (default 0). "asinh" is linear near `centre`
-        (default: the lowest y) and logarithmic beyond the median of |y - centre|. "none" standardises.
+        "log" and "sqrt" need every y on one side of 0. "asinh" is linear near the lowest y, and logarithmic
+        beyond the median distance from it. "none" standardises.
         """
         if kind not in RESPONSE_TRANSFORMS:
             raise ValueError(f"Unknown transform {kind!r}; choose from {', '.join(RESPONSE_TRANSFORMS)}.")
@@ -108,8 +106,7 @@ class ResponseTransform(PlainData):
             return cls(kind, float(y.mean() if np.ptp(y) > 0 else y[0]), largest * spread)
         if np.ptp(y) == 0:
             return None
-        if centre is None:
-            centre = float(y.min()) if kind == "asinh" else 0.0
+        centre = float(y.min()) if kind == "asinh" else 0.0
         offsets = y - centre
         size = np.abs(offsets)
         scale = float(np.median(size[size > 0]))
