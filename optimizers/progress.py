@@ -67,16 +67,16 @@ class Monitor:
         self._failures = [] if analysis.failure is None else [*self._failures, analysis.failure]
         if self._callback is None:
             return
-        best, assessment = study.best.find() or (None, None)
+        best = study.record.judge.best()
         progress = Progress(
             analysis=analysis,
             count=study.record.spent,
             failures=study.record.failures,
             budget=study.budget,
-            best=best,
-            fun=assessment.fun if assessment else None,
-            feasible=assessment.feasible if assessment else False,
-            violation=assessment.violation if assessment else None,
+            best=best.analysis if best else None,
+            fun=best.assessment.fun if best else None,
+            feasible=best.feasible if best else False,
+            violation=best.assessment.violation if best else None,
             running=running,
             finished=self._finished,
             elapsed=time.monotonic() - self._start,
@@ -88,10 +88,9 @@ class Monitor:
     def reason_to_stop(self, study: Study) -> str | None:
         if self._called_off:
             return "The callback stopped the run."
-        if self._target is not None and (found := study.best.find()):
-            assessment = found[1]
-            if assessment.feasible and study.problem.sign * (assessment.fun - self._target) <= 0:
-                return f"The target of {self._target:g} is reached."
+        best = None if self._target is None else study.record.judge.best()
+        if best and best.feasible and study.problem.sign * (best.assessment.fun - (self._target or 0.0)) <= 0:
+            return f"The target of {self._target:g} is reached."
         if (
             self._time_limit is not None
             and self._finished

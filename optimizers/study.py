@@ -10,7 +10,6 @@ import numpy as np
 from optimizers.arguments import whole_number
 from optimizers.method import Context, Method, Proposal, Stop
 from optimizers.record.analysis import Analysis
-from optimizers.record.best import Best
 from optimizers.record.importing import new_analyses
 from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
@@ -81,7 +80,6 @@ class Study:
         self.budget = None if budget is None else whole_number("budget", budget, 1)
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
         self.record = Record(problem)
-        self.best = Best(self.record)
         self.message = ""
         self._numbered = 0
         self._lost: list[int] = []  # pending when an earlier run ended
@@ -164,7 +162,7 @@ class Study:
 
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
-        return summarize(self.record, self.message or "The best design so far.", self.settings, self.best)
+        return summarize(self.record, self.message or "The best design so far.", self.settings)
 
     def close(self) -> None:
         """End the method and release the folder. `result` still works."""

@@ -13,6 +13,7 @@ from problems.expressions import Expression, split_comparisons
 
 INEQUALITY_TOLERANCE = 1e-6
 EQUALITY_TOLERANCE = 1e-4
+ACTIVE_MARGIN = 0.005
 
 
 @dataclass(frozen=True)
@@ -75,13 +76,17 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Check:
-    """One comparison at one design. `margin` is relative to the limit, and negative when broken."""
+    """One comparison at one design. `margin` is relative to the limit, and negative when broken.
+
+    At a limit of 0 it has the quantity's units, and `size` says how large such a margin typically is.
+    """
 
     constraint: Comparison
     value: float
     limit: float
     margin: float
     entry: int | None = None
+    size: float = 1.0
 
     @property
     def violation(self) -> float:
@@ -90,6 +95,11 @@ class Check:
     @property
     def satisfied(self) -> bool:
         return self.violation <= self.constraint.tolerance
+
+    @property
+    def active(self) -> bool:
+        """Whether the constraint holds, with no margin to speak of."""
+        return self.satisfied and self.margin <= max(ACTIVE_MARGIN * self.size, self.constraint.tolerance)
 
 
 def hidden_by_constant(name: str) -> ProblemError:

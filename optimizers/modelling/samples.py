@@ -93,10 +93,12 @@ class Samples:
         self.x = np.vstack([self.x, x])
         self.u = np.vstack([self.u, self.space.unit(x)])
         self.y = np.vstack([self.y, *(formulation.flatten(a.responses) for a in analyses)])
-        self.allowed = np.r_[self.allowed, [self.space.problem.contains(a.x) for a in analyses]]
+        verdicts = [verdict for a in self.analyses if (verdict := self.record.judge.verdict(a))]
+        self.allowed = np.array([verdict.allowed for verdict in verdicts])
+        within_limits = np.array([verdict.assessment.feasible for verdict in verdicts])
         f, self.g = formulation.evaluate(self.x, self.y)
         self.f = np.where(np.isfinite(f), f, np.inf)
-        self.feasible = self.allowed & np.isfinite(f) & formulation.feasible(self.g)
+        self.feasible = self.allowed & within_limits
 
         # The first samples span the box, so they give sizes that later clusters do not erode.
         first = slice(max(self.space.dimension + 2, 5))
@@ -104,7 +106,7 @@ class Samples:
         self.f_scale = float(_typical(self.f[first, None] - self.f[first].min(initial=1e300))[0])
         self.f_range = float(np.ptp(f[np.isfinite(f)])) if np.isfinite(f).any() else 0.0
         self.violation = self.violation_of(self.g)
-        self.violation[formulation.feasible(self.g)] = 0.0
+        self.violation[within_limits] = 0.0
         self.violation[~np.isfinite(f)] = np.inf
 
     def violation_of(self, g: Array) -> Array:

@@ -1,30 +1,32 @@
 """Analyses as a table."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from optimizers.record.analysis import Analysis
+from optimizers.record.record import Record
 from problems.errors import ProblemError
-from problems.problem import Problem
 
 STATUS = ("fun", "feasible", "violation", "rule", "failure", "imported", "seconds", "folder")
 
 
-def tabulate(problem: Problem, analyses: Sequence[Analysis]) -> pd.DataFrame:
+def tabulate(record: Record) -> pd.DataFrame:
     """One row an analysis, in the order of arrival and labelled by number.
 
     The columns are the variables, the responses (an array as ``name[0]``, ``name[1]``, ...) and
     `STATUS`. Users' names come first: a later column whose name is taken gets underscores appended.
     ``attrs["status"]`` maps each name in `STATUS` to its column.
     """
+    problem, analyses = record.problem, record.analyses
     blocks = [
         pd.DataFrame([analysis.x for analysis in analyses], columns=list(problem.variables)),
         pd.DataFrame([dict(_entries(analysis)) for analysis in analyses], dtype=float),
-        pd.DataFrame([_status(problem, analysis) for analysis in analyses], columns=list(STATUS)),
+        pd.DataFrame([_status(record, analysis) for analysis in analyses], columns=list(STATUS)),
     ]
     theirs = [*blocks[0].columns, *blocks[1].columns]
     arrays = {name for a in analyses for name, value in a.responses.items() if isinstance(value, np.ndarray)}
@@ -44,19 +46,11 @@ def _entries(analysis: Analysis) -> Iterable[tuple[str, float]]:
             yield name, value
 
 
-def _status(problem: Problem, analysis: Analysis) -> tuple[Any, ...]:
+def _status(record: Record, analysis: Analysis) -> tuple[Any, ...]:
     judged = (math.nan, False, math.nan)
-    if analysis.failure is None:
-        try:
-            assessment = problem.assess(analysis.x, analysis.responses)
-        except ProblemError:
-            pass  # it predates a response that is used now
-        else:
-            judged = (
-                assessment.fun,
-                assessment.feasible and problem.contains(analysis.x),
-                assessment.violation,
-            )
+    with suppress(ProblemError):  # the responses do not suit the formulas, but are still worth showing
+        if verdict := record.judge.verdict(analysis):
+            judged = (verdict.assessment.fun, verdict.feasible, verdict.assessment.violation)
     seconds = math.nan if analysis.seconds is None else analysis.seconds
     return (*judged, analysis.rule, analysis.failure, analysis.imported, seconds, analysis.folder)
 

@@ -1,11 +1,12 @@
 """The one record of analyses, which every method reads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from optimizers.record.analysis import Analysis, Proposal
+from optimizers.record.judge import Judge
 from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.variables import Real
@@ -24,20 +25,24 @@ class Record:
     pending : proposals that were handed out and not yet answered, by number.
     spent : how many analyses count against the budget.
     failures : how many of those failed.
+    judge : says which usable analyses are feasible, and which is the best.
 
     An analysis that neither failed nor is usable (it predates a response that is used now) does not
     take its design, which may be analysed again.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, analyses: Iterable[Analysis] = ()) -> None:
         self.problem = problem
         self.analyses: list[Analysis] = []
         self.usable: list[Analysis] = []
         self.pending: dict[int, Proposal] = {}
         self.spent = 0
         self.failures = 0
+        self.judge = Judge(problem, self.usable)
         self._by_design: dict[tuple[Any, ...], Analysis] = {}
         self._logarithmic = [name for name, v in problem.variables.items() if isinstance(v, Real) and v.log]
+        for analysis in analyses:
+            self.add(analysis)
 
     def find(self, x: Mapping[str, Any]) -> Analysis | None:
         """The analysis of exactly this design, if there is one. It is usable, or it failed."""

@@ -13,7 +13,6 @@ from problems.responses import Responses
 from problems.variables import Design, Variable, is_named
 
 MAX_ROWS = 30
-ACTIVE_MARGIN = 1e-3
 Table = list[list[str]]  # the first row is the heading
 
 
@@ -61,11 +60,10 @@ def tabulate_design(
 
 
 def _margin(check: Check) -> tuple[str, str]:
-    """The margin and a remark. At a limit of 0 it has the response's units, so its size tells nothing."""
-    if check.limit and check.satisfied and check.margin <= ACTIVE_MARGIN:
-        return f"{round(100 * check.margin, 2) + 0.0:g} %", "active"
-    margin = f"{100 * check.margin:.3g} %" if check.limit else f"{check.margin:.3g}"
-    return margin, "" if check.satisfied else "broken"
+    """The margin and a remark. At a limit of 0 the margin has the response's units."""
+    percent = round(100 * check.margin, 2) + 0.0 if check.active else 100 * check.margin
+    margin = f"{percent:.3g} %" if check.limit else f"{check.margin:.3g}"
+    return margin, "active" if check.active else "" if check.satisfied else "broken"
 
 
 def _cut(head: list[str], rows: Table) -> Table:

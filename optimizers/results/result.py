@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optimizers.record.analysis import Analysis
-from optimizers.record.best import Best
 from optimizers.record.record import Record
 from optimizers.results.display import Table, as_html, as_text, tabulate_design
 from problems.constraints import Check
@@ -39,7 +38,7 @@ class Result:
     message : why the study stopped.
     stopped_by_failures : whether `minimize` gave up because too many analyses failed in a row.
     history : a DataFrame with one row an analysis.
-    checks : for each constraint its `constraint.text`, `value`, `limit`, `margin` and `satisfied`.
+    checks : for each constraint its `constraint.text`, `value`, `limit`, `margin`, `satisfied` and `active`.
     number : the best analysis's number, which is its label in `history`.
     problem, analyses : the problem that was solved, and the analyses behind `history`.
     settings : the run's method, options, surrogate (its repr), seed, budget, versions and starting time.
@@ -63,7 +62,7 @@ class Result:
     def history(self) -> "pd.DataFrame":
         from optimizers.record.history import tabulate
 
-        return tabulate(self.problem, self.analyses)
+        return tabulate(Record(self.problem, self.analyses))
 
     def to_dict(self) -> dict[str, Any]:
         """The fields without the history, as data for strict JSON: what is not finite is None."""
@@ -77,7 +76,7 @@ class Result:
             "message": self.message,
             "number": self.number,
             "checks": [
-                {"constraint": check.constraint.text, "satisfied": check.satisfied}
+                {"constraint": check.constraint.text, "satisfied": check.satisfied, "active": check.active}
                 | {name: _finite(getattr(check, name)) for name in ("value", "limit", "margin")}
                 for check in self.checks
             ],
@@ -96,12 +95,12 @@ class Result:
         return headline, self.message, tabulate_design(self.problem, self.x, self.responses, self.checks)
 
 
-def summarize(record: Record, message: str, settings: dict[str, Any], best: Best | None = None) -> Result:
+def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
     """The record's result. Raises AnalysisError if it holds no design to show."""
-    found = (best or Best(record)).find()
-    if found is None:
+    best = record.judge.best()
+    if best is None:
         raise AnalysisError(_why_nothing(record))
-    analysis, assessment = found
+    analysis, assessment = best.analysis, record.judge.sized(best.assessment)
     return Result(
         x=dict(analysis.x),
         fun=assessment.fun,

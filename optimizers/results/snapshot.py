@@ -46,7 +46,7 @@ class Snapshot:
         """A DataFrame as `Result.history`, which exists even if every analysis failed."""
         from optimizers.record.history import tabulate
 
-        return tabulate(self.problem, self.record.analyses)
+        return tabulate(self.record)
 
 
 def snapshot(directory: str | os.PathLike[str]) -> Snapshot:

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from problems.constraints import Check
 
 MAX_ROWS = 60
-ACTIVE_MARGIN = 1e-3
 
 
 def counted(count: int) -> str:
@@ -62,7 +61,7 @@ def print_checks(checks: Sequence["Check"]) -> None:
     rows = []
     for check in checks if len(checks) <= MAX_ROWS else sorted(checks, key=lambda check: check.margin):
         margin = _percent(100 * check.margin, check.satisfied) if check.limit else f"{check.margin:.3g}"
-        state = safe_text("active" if check.margin <= ACTIVE_MARGIN else "", "yellow")
+        state = safe_text("active" if check.active else "", "yellow")
         state = state if check.satisfied else safe_text("BROKEN", "bold red")
         text = shorten(check.constraint.text) + ("" if check.entry is None else f" (entry {check.entry})")
         rows.append((text, show_value(check.value), show_value(check.limit), margin, state))

@@ -13,7 +13,7 @@ def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles
     """The table, and `roles` with what the user left open filled in."""
     if not record.usable:
         raise TableError(f"{source} has no successful analysis yet. Run it with `voropt run`.")
-    history = tabulate(record.problem, record.usable)
+    history = tabulate(Record(record.problem, record.usable))
     frame = history.iloc[:, : -len(STATUS)].rename_axis("analysis")
     variables = list(record.problem.variables)
     responses = list(frame.columns[len(variables) :])

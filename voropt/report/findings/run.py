@@ -79,14 +79,13 @@ class Run:
 
     @cached_property
     def standing(self) -> Standing:
-        analyses, usable = self.record.analyses, set(self.record.usable)
+        analyses = self.record.analyses
         fun, violation = np.full((2, len(analyses)), np.nan)
         feasible = np.zeros(len(analyses), bool)
         for row, analysis in enumerate(analyses):
-            if analysis in usable:
-                judged = self.problem.assess(analysis.x, analysis.responses)
-                fun[row], violation[row] = judged.fun, judged.violation
-                feasible[row] = judged.feasible and self.problem.contains(analysis.x)
+            if verdict := self.record.judge.verdict(analysis):
+                fun[row], violation[row] = verdict.assessment.fun, verdict.assessment.violation
+                feasible[row] = verdict.feasible
         return Standing(
             number=np.array([a.number for a in analyses], int),
             rule=np.array(["imported" if a.imported else a.rule or "other" for a in analyses], object),
@@ -105,10 +104,7 @@ def open_run(source: Source | Run) -> Run:
 
         source = snapshot(find_state(Path(source).expanduser()))
     if isinstance(source, Result):
-        record = Record(source.problem)
-        for analysis in source.analyses:
-            record.add(analysis)
-        return Run(record, source, source.message, dict(source.settings))
+        return Run(Record(source.problem, source.analyses), source, source.message, dict(source.settings))
     if not isinstance(source, Study | Snapshot):
         raise ReportError(f"Give a Result, a Study or the path of a study, not {shorten(repr(source))}.")
     result = None

@@ -15,7 +15,6 @@ from voropt.report.findings.run import Run
 from voropt.report.text import number, percent
 
 ON_BOUND = 1e-6  # of the range
-ACTIVE_MARGIN = 0.005
 MOST_LISTED = 6
 
 
@@ -33,8 +32,9 @@ class Design:
 
 def describe_design(run: Run) -> Design:
     best, start = run.best, run.start
-    assert start is not None
-    at_start = run.problem.assess(start.x, start.responses)
+    verdict = start and run.record.judge.verdict(start)
+    assert start and verdict
+    at_start = verdict.assessment
     checks = sorted(zip(best.checks, at_start.checks, strict=True), key=lambda pair: pair[0].margin)
     responses = [
         {"name": name, "start": number(start.responses.get(name, "")), "best": number(value)}
@@ -82,9 +82,6 @@ def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
 
 
 def _constraint(check: Check, before: Check) -> dict[str, Any]:
-    # Against a limit of 0 the margin has units, so the starting design's gives it a scale.
-    scale = 1.0 if check.limit else abs(before.margin) if np.isfinite(before.margin) else 0.0
-    near = check.margin <= max(ACTIVE_MARGIN * scale, check.constraint.tolerance)
     return {
         "text": check.constraint.text,
         "entry": check.entry,
@@ -93,7 +90,7 @@ def _constraint(check: Check, before: Check) -> dict[str, Any]:
         "best": number(check.value),
         "limit": number(check.limit),
         "margin": _margin(check),
-        "state": "broken" if not check.satisfied else "active" if near else "",
+        "state": "broken" if not check.satisfied else "active" if check.active else "",
     }
 
 
