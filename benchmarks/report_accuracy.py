@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import minimize as scipy_minimize
 
 from optimizers import Result, minimize
+from optimizers.modelling.limit_costs import find_costs
 from problems import benchmark
 from problems.responses import read_responses
 from voropt.report import ReportError
-from voropt.report.findings.costs import find_costs
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import open_run
 from voropt.report.findings.slices import slice_along

@@ -17,5 +17,9 @@ class ChangedError(JournalError):
         self.changes = tuple(changes)
 
 
+class FindingError(ValueError):
+    """The analyses do not support what was asked of them. The message says what would."""
+
+
 class ExecutorError(ProblemError):
     """The workers cannot run analyses. No design is to blame, so none is recorded as failed."""

@@ -12,13 +12,14 @@ from optimizers.adaptive.filling import Filler
 from optimizers.adaptive.optimum import tentative_optimum
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.models import Blends, ResponseModel
+from optimizers.modelling.models import ResponseModel
 from optimizers.modelling.regressor import RegressorModel, check_regressor
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
 from optimizers.search.sqp import polish
 from problems.arrays import Array
 from problems.errors import ProblemError
+from surrogate.voronoi.focused.model import FocusedModel
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
 from surrogate.voronoi.geometry.vertices import walk_to_vertices
 from surrogate.voronoi.regressor import VoronoiRegressor
@@ -140,7 +141,7 @@ class ClassicVoronoi:
 
     def _fit(self, focus: int) -> ResponseModel:
         if not self.samples.formulation.size:
-            return Blends()
+            return FocusedModel()
         if self.context.surrogate is not None:
             return RegressorModel(self.context.surrogate, self.samples, focus)
         return _PublishedBlend(self.samples, self.options)

@@ -46,7 +46,7 @@ def step_inside(
     cost = np.abs(solution.multipliers) @ margins
     if cost > allowance:
         margins *= allowance / cost
-    problem, box = problem.sharpened(solution.u), _fix(box, solution.u, problem.space.discrete)
+    problem, box = problem.with_site(solution.u), _fix(box, solution.u, problem.space.discrete)
     inside = _polish(problem, solution.u, box, margins)
     # A row that did not bind has no multiplier, so its margin may turn out too dear.
     cost = np.abs(inside.multipliers) @ margins

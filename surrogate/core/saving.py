@@ -19,7 +19,7 @@ from surrogate.core.base import Surrogate
 from surrogate.core.catalogue import MODEL_KINDS, model_class
 
 FORMAT = "voropt-model"
-VERSION = 1
+VERSION = 2
 MAX_FILE_BYTES = 2**30
 
 
@@ -97,9 +97,9 @@ def from_data(data: Any) -> Any:
     """The fitted model that `to_data` described, with the document's metadata as `metadata_`."""
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise ModelFileError("it is not a saved model. Write one with `voropt fit` or save_model.")
-    if data.get("version") != VERSION:
+    if data.get("version") not in range(1, VERSION + 1):
         raise ModelFileError(
-            f"its format version is {data.get('version')!r:.20}, and this voropt reads version {VERSION}. "
+            f"its format version is {data.get('version')!r:.20}, and this voropt reads 1 to {VERSION}. "
             "Upgrade voropt, or fit the model again."
         )
     try:

@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from surrogate.core.base import UncertainSurrogate, checked_gradients
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
 from surrogate.core.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS, Array
+from surrogate.voronoi.focused.hyperparameters import FORMAT_1_PRIOR
 from surrogate.voronoi.focused.model import FocusedModel
+from surrogate.voronoi.focused.training import fit_about_focus, restore_about_focus
 from surrogate.voronoi.table.blend import Blend
 from surrogate.voronoi.table.quadratics import Quadratics
 from surrogate.voronoi.table.settings import Settings
@@ -176,8 +178,8 @@ class VoronoiRegressor(UncertainSurrogate):
 
     def _fit(self, samples: TrainingSet) -> None:
         if samples.focus is not None:
-            self._blend = FocusedModel(samples, self._box(samples, self.columns_))
-            self.n_refitted_ = used = self._blend.n_used
+            self._blend, self._fitted = fit_about_focus(samples, self._box(samples, self.columns_))
+            self.n_refitted_ = used = len({row for part in self._blend.parts for row in part.rows})
             if used < len(samples.X):
                 self.notes_.append(f"Fitted {used} of {len(samples.X)} rows, chosen about the focus.")
             return
@@ -198,7 +200,9 @@ class VoronoiRegressor(UncertainSurrogate):
             slopes: Any = self._gradients
             if slopes is not None:
                 slopes = np.where(np.isnan(slopes), np.array(None), slopes)
-            return {"X": self._table[0], "Y": self._table[1], "focus": self._focus, "gradients": slopes}
+            return {"X": self._table[0], "Y": self._table[1], "focus": self._focus, "gradients": slopes} | {
+                "fitted": self._fitted
+            }
         quadratics = [model._asdict() for model in self._blend.quadratics]
         return {
             "X": self._table[0],
@@ -214,7 +218,12 @@ class VoronoiRegressor(UncertainSurrogate):
             self._focus = focus = np.array(state["focus"], dtype=float).reshape(X.shape[1])
             self._gradients = checked_gradients(state["gradients"], X, Y)
             samples, _ = merge_repeats(X[:, self.columns_], Y, self._gradients, focus[self.columns_])
-            self._blend, self.n_refitted_ = FocusedModel(samples, self._box(samples, self.columns_)), 0
+            self.n_refitted_ = 0
+            if "fitted" in state:
+                self._blend, self._fitted = restore_about_focus(samples, state["fitted"]), state["fitted"]
+            else:
+                box = self._box(samples, self.columns_)
+                self._blend, self._fitted = fit_about_focus(samples, box, FORMAT_1_PRIOR)
             return
         samples, _ = merge_repeats(X[:, self.columns_], Y)
         self._blend, self.n_refitted_ = Blend(Settings.from_data(state["settings"]), samples.X, samples.Y), 0

@@ -1,5 +1,6 @@
 """Why a picture or a figure cannot be given."""
 
+from optimizers.errors import FindingError
 
-class ReportError(ValueError):
-    """The record does not hold what was asked for, or the result cannot be written."""
+# One class, so that a page can stand in for a missing part whichever layer finds it missing.
+ReportError = FindingError

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
+from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
 from problems.errors import suggestion
 from voropt.report.errors import ReportError
@@ -16,8 +17,6 @@ from voropt.report.figures.parity import MOST_PANELS, draw_parity, draw_validati
 from voropt.report.figures.plane import draw_plane
 from voropt.report.figures.slices import draw_slices
 from voropt.report.findings.axes import choose_axes
-from voropt.report.findings.costs import find_costs
-from voropt.report.findings.influence import leading_axes
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run, Source, is_comparison, open_run
 
@@ -109,7 +108,7 @@ def _plot_study(run: Run, kind: str, variables: list[str], responses: list[str])
     quantities = [landscape.quantity(text) for text in responses]
     if kind == "slices":
         return draw_slices(landscape, axes, quantities)
-    axes = axes or leading_axes(landscape, 2)
+    axes = axes or landscape.leading_axes(2)
     if len(axes) != 2 or len(quantities) > 1:
         raise ReportError("The 'cells' plot shows one response over two variables. Try 'slices' instead.")
     return draw_plane(landscape, axes, quantities[0] if quantities else landscape.objective)

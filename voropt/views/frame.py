@@ -7,12 +7,12 @@ import numpy as np
 import pyvista as pv
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from optimizers.modelling.fitted import Values
 from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.quantities import Values
 from voropt.report.findings.sites import Sites
 from voropt.report.text import count, fitted, number, tick
 from voropt.views.scene import Scene, segments
@@ -54,7 +54,7 @@ class Scale:
 def new_scene(landscape: Landscape, axes: Sequence[Axis], scale: Scale) -> Scene:
     """A scene with its heading, and its axes. Over two variables, the third axis is the response."""
     held = len(landscape.axes) - len(axes)
-    caption = f"Predicted from {count(len(landscape.fit.samples), 'analysis', 'analyses')}."
+    caption = f"Predicted from {count(len(landscape.approximate.samples), 'analysis', 'analyses')}."
     if held:
         caption += " The other variable stays" if held == 1 else f" The other {held} variables stay"
         caption += " at the best design, and only samples near this section are drawn."

@@ -26,7 +26,7 @@ LIFT = 0.003  # keeps lines clear of the surface that they lie on
 def surface_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -> Scene:
     steps = np.linspace(0, 1, POINTS)
     plane = np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2)
-    values = landscape.predict(landscape.through_best(axes, plane))
+    values = landscape.predict(landscape.section(axes, plane))
     response = quantity(values)
     scale = frame.Scale(response, quantity.label)
     defined = np.isfinite(response)

@@ -9,7 +9,6 @@ from problems.structures import TrussAnalysis
 from voropt.report.destination import check_destination
 from voropt.report.errors import ReportError
 from voropt.report.findings.axes import choose_axes
-from voropt.report.findings.influence import leading_axes
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run, Source, open_run
 from voropt.views import showing

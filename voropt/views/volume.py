@@ -20,7 +20,7 @@ SHARES = (0.03, 0.2, 0.5, 0.85)  # of the region's volume, on the better side of
 
 def volume_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -> Scene:
     grid = pv.ImageData(dimensions=(POINTS,) * 3, spacing=(1 / (POINTS - 1),) * 3)
-    values = landscape.predict(landscape.through_best(axes, np.clip(grid.points, 0, 1)))
+    values = landscape.predict(landscape.section(axes, np.clip(grid.points, 0, 1)))
     response, excess = quantity(values), landscape.worst_excess(values)
     defined = np.isfinite(response)
     inside = defined & (excess <= 0)

@@ -15,7 +15,7 @@ from optimizers.adaptive.voronoi.descent import SPARSE, Descent
 from optimizers.adaptive.voronoi.planner import descend, explore
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.models import ResponseModel, fit_blends
+from optimizers.modelling.models import ResponseModel, fit_blend
 from optimizers.modelling.space import DesignSpace
 from problems.errors import ProblemError
 
@@ -129,7 +129,7 @@ class VoronoiMethod:
 
     def _model(self, focus: int, gradients: bool) -> ResponseModel:
         if self.context.surrogate is None or not self.samples.formulation.size:
-            return fit_blends(self.samples, focus, gradients)
+            return fit_blend(self.samples, focus, gradients)
         from optimizers.modelling.regressor import RegressorModel
 
         return RegressorModel(self.context.surrogate, self.samples, focus, self.options.raw_inputs)

@@ -53,7 +53,7 @@ def leap(iteration: Iteration, accuracy: float) -> Proposal | None:
     """A step from the best design across the failures that hold it back, in case they were isolated ones."""
     if not len(iteration.samples.failed) or np.isinf(iteration.incumbent):
         return None
-    samples, problem = iteration.samples, iteration.approximate(iteration.best, False).heedless()
+    samples, problem = iteration.samples, iteration.approximate(iteration.best, False).ignoring_failures()
     box = trust_region(samples, iteration.best, iteration.rng.uniform(*LEAP))
     optimum = tentative_optimum(problem, samples.u[iteration.best], box, iteration.rng)
     size = samples.size_of(iteration.incumbent)

@@ -5,29 +5,20 @@ from copy import copy
 import numpy as np
 
 from surrogate.core.box import Box
-from surrogate.voronoi.focused.evidence import Evidence, Neighbourhood
-from surrogate.voronoi.focused.hyperparameters import choose
+from surrogate.voronoi.focused.evidence import Choice, Evidence, Neighbourhood
 from surrogate.voronoi.focused.kernel import swap
 from surrogate.voronoi.focused.warps import Warp
 from surrogate.voronoi.geometry.weights import Cells
 
 
 class FocusedBlend:
-    """Responses y (N, R) at distinct samples x (N, n), nearest the focus first.
+    """Responses y (N, R) at distinct samples x (N, n), nearest the focus first, under a `choice`."""
 
-    `levels` (R,) holds the value that matters most for each response, such as its limit, or NaN.
-    `refined` (R,) marks the responses that are worth a careful choice of settings.
-    """
-
-    def __init__(
-        self, x: np.ndarray, y: np.ndarray, box: Box, levels: np.ndarray, refined: np.ndarray
-    ) -> None:
-        self.box = box
+    def __init__(self, x: np.ndarray, y: np.ndarray, box: Box, choice: Choice) -> None:
+        self.box, self.choice = box, choice
         self.cells = Cells(box.unit(x))
-        self._samples = Neighbourhood(x, self.cells.points, (box.lower > 0) & (x > 0).all(axis=0))
-        y = np.ascontiguousarray(y.T)
-        choice = choose(self._samples, y, levels, refined & (np.ptp(y, axis=1) > 0))
-        self._fit = fit = Evidence(self._samples, choice, y)
+        self._samples = Neighbourhood(x, box)
+        self._fit = fit = Evidence(self._samples, choice, np.ascontiguousarray(y.T))
         self.warp = Warp(*(part[:, 0] for part in choice.warp))
         covariance = fit.covariance
         noise = covariance.kernel.noise[:, 0]

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
+from surrogate.core.box import Box
 from surrogate.voronoi.focused.kernel import SETTINGS, Kernel, Terms, swap
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.warps import Warp
@@ -21,10 +22,11 @@ JITTER = 1e-12
 
 
 class Neighbourhood:
-    """TrainingSet x (N, n), nearest the focus first, and their positions u in the unit box."""
+    """TrainingSet x (N, n), nearest the focus first."""
 
-    def __init__(self, x: np.ndarray, u: np.ndarray, positive: np.ndarray) -> None:
-        self.powers = Powers(x[0], positive)
+    def __init__(self, x: np.ndarray, box: Box) -> None:
+        u = box.unit(x)
+        self.powers = Powers(x[0], (box.lower > 0) & (x > 0).all(axis=0))
         self.offsets = self.powers.offsets(x)
         squares = (u - u[0]) ** 2
         radius = max(squares.sum(axis=1).mean(), 1e-300)

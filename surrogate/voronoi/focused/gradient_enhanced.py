@@ -10,6 +10,7 @@ so no n x n matrix is formed, and hundreds of variables cost little.
 """
 
 from copy import copy
+from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
@@ -36,17 +37,32 @@ class _Quadratic(NamedTuple):
     cross: np.ndarray
 
 
+@dataclass
+class Shapes:
+    """What is chosen for each of R responses: its power, its l^2, and its transform's pole and width."""
+
+    power: np.ndarray
+    length: np.ndarray
+    pole: np.ndarray
+    width: np.ndarray
+
+
 class GradientEnhancedBlend:
     """Responses y (N, R) and gradients (N, R, n) at distinct samples x (N, n), nearest the focus first."""
 
-    def __init__(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray, box: Box) -> None:
+    def __init__(
+        self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray, box: Box, shapes: Shapes | None = None
+    ) -> None:
         self.box = box
         self.cells = Cells(box.unit(x))
         self._powers = Powers(x[0], (box.lower > 0) & (x > 0).all(axis=0))
         self._exponents = self._powers.exponents(np.repeat(POWERS[:, None], x.shape[1], axis=1))
         # Every power has the slope of the unit box at the focus.
         self._scale = np.where(self._powers.positive, x[0], 1.0) / box.slope(x[0])
-        self._choose(x, y, gradients)
+        self.shapes = shapes = shapes or self._choose(x, y, gradients)
+        self._power, self._length = np.abs(shapes.power[:, None] - POWERS).argmin(axis=1), shapes.length
+        self.warp = Warp(shapes.pole, shapes.width)
+        self._interpolate(x, y, gradients)
         self._z, by_x = self._variables(x, self._power)
         warped = self.warp.forward(y)
         slopes = gradients / self.warp.stretch(y)[..., None]
@@ -131,34 +147,37 @@ class GradientEnhancedBlend:
             z, value, gradient, level.sum(axis=1), 2 * second * a - 4 * third * pulled, -4 * second
         )
 
-    def _choose(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> None:
-        """Each response's power, transform and length, and its interpolant.
-
-        With one sample the power is the response's degree of homogeneity, by Euler's theorem.
-        """
+    def _choose(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> Shapes:
+        """The likeliest shapes. With one sample the power is the degree of homogeneity (Euler)."""
         warps, usable = identity_and_logarithm(y, np.abs(gradients[0] * self.box.slope(x[0])).sum(axis=1))
         responses, n = np.arange(y.shape[1]), x.shape[1]
         degree = gradients[0] @ (x[0] * self._powers.positive) / np.where(y[0] == 0, np.inf, y[0])
-        self._power = np.abs(degree[:, None] - POWERS).argmin(axis=1)
-        self._length, kind = np.ones(len(responses)), np.zeros(len(responses), int)
-        self._a, self._b = np.zeros(y.shape[::-1]), np.zeros((*y.shape[::-1], n))
+        powers = np.abs(degree[:, None] - POWERS).argmin(axis=1)
+        lengths, kind = np.ones(len(responses)), np.zeros(len(responses), int)
         least = np.full(len(responses), np.inf)
         z, by_x = self._variables(x, slice(None if self._powers.positive.any() else 1))
         for transform, power in product(range(len(usable)), range(len(z) if len(x) > 1 else 0)):
             own = np.flatnonzero(usable[transform])
             warp = Warp(warps.pole[transform, own], warps.width[transform, own])
-            stretch, warped = warp.stretch(y[:, own]), warp.forward(y[:, own])
-            slopes = (gradients[:, own] / stretch[..., None] / by_x[power, :, None]).swapaxes(0, 1)
-            values = (warped - warped[0]).T - slopes[:, 0] @ z[power].T
-            change_of_units = (n + 1) * np.log(stretch[1:]).sum(axis=0) + np.log(by_x[power, 1:]).sum()
+            data = _beyond_tangent(z[power], by_x[power], warp, y[:, own], gradients[:, own])
+            change_of_units = (n + 1) * np.log(warp.stretch(y[1:, own])).sum(axis=0)
+            change_of_units += np.log(by_x[power, 1:]).sum()
             for length in np.multiply(LENGTHS, (z[power, 1:] ** 2).sum(axis=1).mean()) if len(own) else ():
-                fit = interpolate(z[power], values, slopes - slopes[:, :1], length)
-                better = fit.cost + change_of_units < least[own]
+                cost = interpolate(z[power], *data, length).cost + change_of_units
+                better = cost < least[own]
                 rows = own[better]
-                least[rows], kind[rows] = (fit.cost + change_of_units)[better], transform
-                self._power[rows], self._length[rows] = power, length
-                self._a[rows], self._b[rows] = fit.a[better], fit.b[better]
-        self.warp = Warp(warps.pole[kind, responses], warps.width[kind, responses])
+                least[rows], kind[rows], powers[rows], lengths[rows] = cost[better], transform, power, length
+        return Shapes(POWERS[powers], lengths, warps.pole[kind, responses], warps.width[kind, responses])
+
+    def _interpolate(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> None:
+        """Responses of one power and length share a factorisation."""
+        self._a, self._b = np.zeros(y.shape[::-1]), np.zeros((*y.shape[::-1], x.shape[1]))
+        z, by_x = self._variables(x, slice(None))
+        for power, length in set(zip(self._power, self._length, strict=True)) if len(x) > 1 else ():
+            own = np.flatnonzero((self._power == power) & (self._length == length))
+            warp = Warp(self.warp.pole[own], self.warp.width[own])
+            data = _beyond_tangent(z[power], by_x[power], warp, y[:, own], gradients[:, own])
+            self._a[own], self._b[own], _ = interpolate(z[power], *data, length)
 
     def _typical_bending(self, slopes: np.ndarray) -> np.ndarray:
         """How fast the gradients (N, R, n) in the unit box turn between the focus and the other samples."""
@@ -166,3 +185,12 @@ class GradientEnhancedBlend:
             return np.linalg.norm(slopes[0], axis=1)
         lengths = np.linalg.norm(self._sites[1:] - self._sites[0], axis=1)
         return np.median(np.linalg.norm(slopes[1:] - slopes[0], axis=2) / lengths[:, None], axis=0)
+
+
+def _beyond_tangent(
+    z: np.ndarray, by_x: np.ndarray, warp: Warp, y: np.ndarray, gradients: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Transformed values (R, N) and slopes by z (R, N, n), less the tangent plane at the first sample."""
+    warped = warp.forward(y)
+    slopes = (gradients / warp.stretch(y)[..., None] / by_x[:, None]).swapaxes(0, 1)
+    return (warped - warped[0]).T - slopes[:, 0] @ z.T, slopes - slopes[:, :1]

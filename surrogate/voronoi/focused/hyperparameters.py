@@ -1,11 +1,15 @@
 """Choosing each response's variables, transform and prior: a coarse grid, then Fisher scoring."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
+from surrogate.core.box import Box
 from surrogate.voronoi.focused.evidence import Choice, Covariance, Evidence, Neighbourhood
 from surrogate.voronoi.focused.kernel import SETTINGS
 from surrogate.voronoi.focused.scoring import gradient_and_curvature
-from surrogate.voronoi.focused.warps import Warp, candidate_warps
+from surrogate.voronoi.focused.warps import Candidates, Warp, candidate_warps
 
 # Columns as in kernel.py: axial, curved, steep, remainder, far, noise, length.
 GRID = np.log(
@@ -24,34 +28,57 @@ GRID = np.log(
 GRID_COST = np.array(
     [1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0, 3.0, 4.0]
 )  # what each row must gain in log likelihood
-POWERS = {1.0: 0.3, 0.0: 0.0, -1.0: 1.3}  # each with what it must gain in log likelihood
-
 # Standard deviations of a normal prior about the grid's choice.
 SPREAD = np.array([5.0, 5.0, 6.0, 6.0, 7.0, 8.0, 0.8])
 WEIGHT_SPREAD = 1.8
-COMMON_POWER_SPREAD = 0.5
-OWN_POWER_SPREAD = 0.3
 GAP_SPREAD = 1.0
 
-STEPS = 4
 LONGEST_STEP = {"setting": 4.0, "weight": 2.0, "power": 0.7, "gap": 1.0}
 MAX_POWER = 4.0
 SETTLED = 0.15
 
 
-def choose(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray, refined: np.ndarray) -> Choice:
-    """The most probable choice for each row of y (R, N). Only the `refined` rows go beyond the grid."""
-    choice = _screen(samples, y, levels)
-    rows = np.flatnonzero(refined)
+@dataclass(frozen=True)
+class Prior:
+    """What a choice is sought among, and how hard.
+
+    powers : those that all variables may share on the grid, each with what it must gain in log likelihood.
+    power_spread : the prior's standard deviations of the powers, together and each on its own.
+    warps : proposes the responses' transforms.
+    steps : of Fisher scoring.
+    """
+
+    powers: tuple[tuple[float, float], ...] = ((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3))
+    power_spread: tuple[float, float] = (0.5, 0.3)
+    warps: Callable[[np.ndarray, np.ndarray], Candidates] = candidate_warps
+    steps: int = 4
+
+
+PRIOR = Prior()
+# Files of format 1 hold no choice, so it is made again on loading, and must come out as it did then.
+FORMAT_1_PRIOR = Prior(((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3)), (0.5, 0.3), candidate_warps, 4)
+
+
+def choose(
+    x: np.ndarray, y: np.ndarray, box: Box, levels: np.ndarray, refined: np.ndarray, prior: Prior = PRIOR
+) -> Choice:
+    """The most probable choice for each column of y (N, R), at samples x (N, n) nearest the focus first.
+
+    `levels` (R,) holds the value that matters most for each response, such as its limit, or NaN.
+    Only the responses marked in `refined` (R,) go beyond the grid.
+    """
+    samples, y = Neighbourhood(x, box), np.ascontiguousarray(y.T)
+    choice = _screen(samples, y, levels, prior)
+    rows = np.flatnonzero(refined & (np.ptp(y, axis=1) > 0))
     if len(rows):
-        choice.vector[rows] = _refine(samples, choice[rows], y[rows])
+        choice.vector[rows] = _refine(samples, choice[rows], y[rows], prior)
     return choice
 
 
-def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray) -> Choice:
+def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray, prior: Prior) -> Choice:
     """Every prior of the grid against every transform. One factorisation serves all responses."""
     n, m = samples.offsets.shape[1], y.shape[1] - 1
-    powers = POWERS if samples.powers.positive.any() else {1.0: 0.0}
+    powers = dict(prior.powers) if samples.powers.positive.any() else {1.0: 0.0}
     vectors = np.zeros((len(powers), len(GRID), SETTINGS + 2 * n + 1))
     vectors[..., :SETTINGS] = GRID
     vectors[..., SETTINGS + n : -1] = np.array(list(powers))[:, None, None]
@@ -59,7 +86,7 @@ def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray) -> Choice
     covariance = Covariance(samples, Choice(vectors, *np.zeros((3, len(vectors)))))
     prior_cost = np.add.outer(list(powers.values()), GRID_COST)
 
-    candidates = candidate_warps(y, levels)
+    candidates = prior.warps(y, levels)
     warps = Warp((candidates.edge + candidates.gap)[..., None], candidates.width[..., None])
     warped = warps.forward(y[:, None])
     differences = (warped[..., 1:] - warped[..., :1]).reshape(-1, m)
@@ -76,16 +103,16 @@ def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray) -> Choice
     return Choice(vectors[best], *(part[rows, warp] for part in candidates[:3]))
 
 
-def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray) -> np.ndarray:
+def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray, prior: Prior) -> np.ndarray:
     """Damped Fisher scoring on all responses at once. A response leaves when it stops gaining."""
     n = samples.offsets.shape[1]
-    precision = _prior_precision(n)
+    precision = _prior_precision(n, *prior.power_spread)
     longest = np.repeat(list(LONGEST_STEP.values()), [SETTINGS, n, n, 1])
     usual = choice.vector.copy()
     best, best_cost = choice.vector.copy(), np.full(len(y), np.inf)
     steps = np.zeros_like(best)
     rows = np.arange(len(y))
-    for attempt in range(STEPS + 1):
+    for attempt in range(prior.steps + 1):
         trial = choice[rows]
         trial.vector[:] = best[rows] + steps[rows]
         np.clip(trial.powers, -MAX_POWER, MAX_POWER, out=trial.powers)
@@ -96,7 +123,7 @@ def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray) -> np.ndarray
         better = gain > 0
         best[rows[better]], best_cost[rows[better]] = trial.vector[better], cost[better]
         going = ~better | (gain > SETTLED)
-        if attempt == STEPS or not going.any():
+        if attempt == prior.steps or not going.any():
             break
         gradient, curvature = gradient_and_curvature(evidence)
         gradient += pull
@@ -111,8 +138,8 @@ def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray) -> np.ndarray
     return best
 
 
-def _prior_precision(n: int) -> np.ndarray:
+def _prior_precision(n: int, common_spread: float, own_spread: float) -> np.ndarray:
     """The powers are expected to be alike; all else is independent."""
-    covariance = np.diag(np.r_[SPREAD, [WEIGHT_SPREAD] * n, [OWN_POWER_SPREAD] * n, GAP_SPREAD] ** 2)
-    covariance[SETTINGS + n : -1, SETTINGS + n : -1] += COMMON_POWER_SPREAD**2
+    covariance = np.diag(np.r_[SPREAD, [WEIGHT_SPREAD] * n, [own_spread] * n, GAP_SPREAD] ** 2)
+    covariance[SETTINGS + n : -1, SETTINGS + n : -1] += common_spread**2
     return np.linalg.inv(covariance)

@@ -1,87 +1,160 @@
-"""The default method's blends, fitted to a plain table about a focus."""
+"""The model about a focus, assembled from the two blends. Methods and the regressor both use it."""
 
-from __future__ import annotations
+from collections.abc import Callable
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from surrogate.core.box import Box
-from surrogate.core.training_set import TrainingSet
-from surrogate.core.transforms import Array
 from surrogate.voronoi.focused.blend import FocusedBlend
-from surrogate.voronoi.focused.gradient_enhanced import GradientEnhancedBlend
-from surrogate.voronoi.focused.nearby import COINCIDENT, working_set
+from surrogate.voronoi.focused.evidence import Choice
+from surrogate.voronoi.focused.gradient_enhanced import GradientEnhancedBlend, Shapes
+from surrogate.voronoi.focused.hyperparameters import PRIOR, Prior, choose
+from surrogate.voronoi.focused.nearby import working_set
 
 MOST_REFINED = 24  # outputs whose settings are refined beyond a grid
-GRADIENT_ROWS = 8
+GRADIENT_SITES = (4, 8)  # the fewest and the most
+GRADIENT_ENTRIES = 1_000_000  # of the sites' gradients together
 BATCH = 256  # queries at a time: each needs an n x n matrix for every output
 
 
+class Table(NamedTuple):
+    """Distinct samples x (N, n) and y (N, R). `gradients(row)` is (R, n), with NaN where unknown."""
+
+    x: np.ndarray
+    y: np.ndarray
+    gradients: Callable[[int], np.ndarray] | None = None
+
+
+class Part(NamedTuple):
+    """A blend, the outputs that it models, and the samples that it was fitted to."""
+
+    outputs: np.ndarray
+    rows: np.ndarray
+    blend: FocusedBlend | GradientEnhancedBlend
+
+
 class FocusedModel:
-    """Outputs whose gradient is known nearest the focus use it. The others get a `FocusedBlend`.
+    """Outputs whose gradient is known at the focus use it. The others get a `FocusedBlend`."""
 
-    `bounds` is (2, n). `n_used` counts the samples that either blend was fitted to.
-    """
+    def __init__(self, parts: tuple[Part, ...] = ()) -> None:
+        self.parts = parts
+        self.size = sum(len(part.outputs) for part in parts)
 
-    def __init__(self, samples: TrainingSet, bounds: Array) -> None:
-        X, Y, focus = samples.X, samples.Y, samples.focus
-        assert focus is not None
-        # An input that has not varied yet is kept for its derivative, and needs some scale.
-        room = np.where(bounds[0] < bounds[1], 0.0, np.where(bounds[0] == 0, 1.0, np.abs(bounds[0])) / 2)
-        box = Box.spanning(np.minimum(bounds[0] - room, X.min(axis=0)), bounds[1] + room)
-        points = box.unit(X)
-        distances = np.linalg.norm(points - box.unit(focus), axis=1)
-        nearest = int(distances.argmin())
-        gradients = (
-            np.full((*Y.shape, X.shape[1]), np.nan) if samples.gradients is None else samples.gradients
-        )
-        if len(X) == 1:
-            gradients = np.nan_to_num(gradients)  # no other sample can tell of the unknown ones
-        known = np.asarray(np.isfinite(gradients).all(axis=2))
-        self.has_gradient = has_gradient = known[nearest]
-        self._parts: list[tuple[np.ndarray, FocusedBlend | GradientEnhancedBlend]] = []
-        used: set[int] = set()
-        if has_gradient.any():
-            rows = np.flatnonzero(known[:, has_gradient].all(axis=1))
-            rows = rows[working_set(points[rows], int(np.searchsorted(rows, nearest)), GRADIENT_ROWS, 0.0)]
-            blend = GradientEnhancedBlend(
-                X[rows], Y[rows][:, has_gradient], gradients[rows][:, has_gradient], box
+    @classmethod
+    def fit(
+        cls,
+        table: Table,
+        box: Box,
+        focus: int,
+        limits: np.ndarray | None = None,
+        urgency: np.ndarray | None = None,
+        prior: Prior = PRIOR,
+    ) -> "FocusedModel":
+        """Fit about the sample `focus`.
+
+        `limits` (R,) holds the value that matters most for each output, or NaN. The outputs of highest
+        `urgency` (R,) get the most careful choice of settings.
+        """
+        x, y, gradients = table
+        points, count, parts = box.unit(x), y.shape[1], []
+        known = np.isfinite(gradients(focus)).all(axis=1) if gradients else np.zeros(count, bool)
+        if gradients and len(outputs := np.flatnonzero(known)):
+            most = np.clip(GRADIENT_ENTRIES // (len(outputs) * x.shape[1]), *GRADIENT_SITES)
+            nearest = working_set(points, focus, len(x))
+            complete = (row for row in nearest if np.isfinite(gradients(row)[outputs]).all())
+            rows = np.fromiter(islice(complete, most), int)
+            parts.append(_with_gradients(table, box, outputs, rows, None))
+        if len(outputs := np.flatnonzero(~known)):
+            rows = working_set(points, focus)
+            order = np.argsort(-(np.zeros(count) if urgency is None else urgency)[outputs], kind="stable")
+            levels = np.full(len(outputs), np.nan) if limits is None else limits[outputs]
+            own = x[rows], y[rows][:, outputs], box
+            choice = choose(*own, levels, np.argsort(order) < MOST_REFINED, prior)
+            parts.append(Part(outputs, rows, FocusedBlend(*own, choice)))
+        return cls(tuple(parts))
+
+    def to_data(self) -> list[dict[str, Any]]:
+        """All that `fit` chose, so that the same table gives the same model however `fit` is tuned later."""
+        return [
+            {"outputs": outputs, "rows": rows}
+            | (
+                {"choice": vars(blend.choice)}
+                if isinstance(blend, FocusedBlend)
+                else {"shapes": vars(blend.shapes)}
             )
-            self._parts.append((has_gradient, blend))
-            used.update(rows)
-        if count := int((~has_gradient).sum()):
-            rows = working_set(points, nearest)
-            levels, refined = np.full(count, np.nan), np.arange(count) < MOST_REFINED
-            self._parts.append(
-                (~has_gradient, FocusedBlend(X[rows], Y[rows][:, ~has_gradient], box, levels, refined))
-            )
-            used.update(rows)
-        if distances[nearest] > COINCIDENT and (focus >= box.lower).all() and (focus <= box.upper).all():
-            self._parts = [(outputs, part.with_site(focus)) for outputs, part in self._parts]
-        self.n_used = len(used)
+            for outputs, rows, blend in self.parts
+        ]
 
-    def predict(self, X: Array) -> Array:
-        values = np.empty((len(X), len(self.has_gradient)))
-        for rows in _batches(X):
-            for outputs, blend in self._parts:
-                values[rows, outputs] = blend.predict(X[rows])
-        return values
+    @classmethod
+    def from_data(cls, data: list[dict[str, Any]], table: Table, box: Box) -> "FocusedModel":
+        parts = []
+        for saved in data:
+            outputs, rows = np.array(saved["outputs"], int), np.array(saved["rows"], int)
+            if "shapes" in saved:
+                shapes = Shapes(**{name: np.array(values, float) for name, values in saved["shapes"].items()})
+                parts.append(_with_gradients(table, box, outputs, rows, shapes))
+            else:
+                choice = Choice(**{name: np.array(values, float) for name, values in saved["choice"].items()})
+                parts.append(
+                    Part(outputs, rows, FocusedBlend(table.x[rows], table.y[rows][:, outputs], box, choice))
+                )
+        if sorted(output for part in parts for output in part.outputs) != list(range(table.y.shape[1])):
+            raise ValueError("its blends do not match its outputs")
+        return cls(tuple(parts))
 
-    def gradient(self, X: Array) -> Array:
-        slopes = np.empty((len(X), len(self.has_gradient), X.shape[1]))
-        for row, x in enumerate(X):
-            for outputs, blend in self._parts:
-                slopes[row, outputs] = blend.linearize(x)[1]
-        return slopes
+    def with_site(self, x: np.ndarray) -> "FocusedModel":
+        """The same model with one more local quadratic, about the point x (n,)."""
+        return FocusedModel(tuple(part._replace(blend=part.blend.with_site(x)) for part in self.parts))
 
-    def predict_with_std(self, X: Array) -> tuple[Array, Array]:
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        """Outputs (B, R) at x (B, n)."""
+        y = np.empty((len(x), self.size))
+        for batch in _batches(x):
+            for outputs, _, blend in self.parts:
+                y[batch, outputs] = blend.predict(x[batch])
+        return y
+
+    def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Outputs (R,) and their gradients (R, n) at one point."""
+        y, slopes = np.empty(self.size), np.empty((self.size, len(x)))
+        for outputs, _, blend in self.parts:
+            y[outputs], slopes[outputs] = blend.linearize(x)
+        return y, slopes
+
+    def gradient(self, x: np.ndarray) -> np.ndarray:
+        """(B, R, n)."""
+        return np.array([self.linearize(point)[1] for point in x])
+
+    def draw(self, x: np.ndarray, deviates: np.ndarray) -> np.ndarray:
+        """What the outputs (S, B, R) may be, at `deviates` (S, R) standard errors from the estimate."""
+        y = np.empty((len(deviates), len(x), self.size))
+        for outputs, _, blend in self.parts:
+            mean, error = blend.belief(x)
+            y[..., outputs] = blend.warp.inverse(mean + deviates[:, None, outputs] * error)
+        return y
+
+    def predict_with_std(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The error is that of the transformed output, times the transform's slope at the prediction."""
-        values = self.predict(X)
-        errors = np.empty_like(values)
-        for rows in _batches(X):
-            for outputs, blend in self._parts:
-                errors[rows, outputs] = blend.belief(X[rows])[1] * blend.warp.stretch(values[rows, outputs])
-        return values, errors
+        y = self.predict(x)
+        errors = np.empty_like(y)
+        for batch in _batches(x):
+            for outputs, _, blend in self.parts:
+                errors[batch, outputs] = blend.belief(x[batch])[1] * blend.warp.stretch(y[batch, outputs])
+        return y, errors
 
 
-def _batches(X: Array) -> list[slice]:
-    return [slice(start, start + BATCH) for start in range(0, len(X), BATCH)]
+def _with_gradients(
+    table: Table, box: Box, outputs: np.ndarray, rows: np.ndarray, shapes: Shapes | None
+) -> Part:
+    if table.gradients is None:
+        raise ValueError("it lacks the gradients that it was fitted to")
+    slopes = np.array([table.gradients(row)[outputs] for row in rows])
+    return Part(
+        outputs, rows, GradientEnhancedBlend(table.x[rows], table.y[rows][:, outputs], slopes, box, shapes)
+    )
+
+
+def _batches(x: np.ndarray) -> list[slice]:
+    return [slice(start, start + BATCH) for start in range(0, len(x), BATCH)]

@@ -1,6 +1,6 @@
 """The saved-model format.
 
-The files in fixtures/ were written by format version 1 and must load for ever, so they are never rewritten.
+The files in fixtures/ must load for ever, so they are never rewritten.
 A new version or kind of model adds a file, with queries and their predictions in its metadata.
 """
 
@@ -22,7 +22,7 @@ from surrogate.core import saving
 from surrogate.core.saving import MODEL_KINDS, ModelFileError, from_data
 
 FIXTURES = Path(__file__).parent / "fixtures"
-DOCUMENTS = {kind: json.loads((FIXTURES / f"{kind}.json").read_bytes()) for kind in MODEL_KINDS}
+DOCUMENTS = {path.stem: json.loads(path.read_bytes()) for path in sorted(FIXTURES.glob("*.json"))}
 
 
 @pytest.fixture
@@ -42,10 +42,25 @@ def test_old_files_predict_what_they_did(path):
         assert_allclose(model.predict_gradient(queries), model.metadata_["gradients"], rtol=1e-4)
 
 
+def test_every_kind_of_model_has_a_fixture():
+    assert set(MODEL_KINDS) <= set(DOCUMENTS)
+
+
+@pytest.mark.parametrize("name", ["VoronoiRegressor-focused", "VoronoiRegressor-focused-gradients"])
+def test_a_focused_model_is_saved_as_fitted_and_chooses_nothing_on_loading(name, tmp_path, monkeypatch):
+    model = load_model(FIXTURES / f"{name}.json")
+    save_model(model, tmp_path / "m")
+    monkeypatch.setattr("surrogate.voronoi.focused.model.choose", pytest.fail)
+    monkeypatch.setattr("surrogate.voronoi.focused.model.GradientEnhancedBlend._choose", pytest.fail)
+    monkeypatch.setattr("surrogate.core.box.Box.spanning", pytest.fail)
+    queries = pd.DataFrame(model.metadata_["queries"])
+    assert_allclose(load_model(tmp_path / "m").predict(queries), model.predict(queries), rtol=1e-12)
+
+
 def test_the_file_holds_names_ranges_and_metadata(model, tmp_path):
     save_model(model, tmp_path / "m", {"units": ("mm",), "rows": np.int64(3)})
     data = json.loads((tmp_path / "m").read_bytes())
-    assert (data["format"], data["version"], data["outputs"]) == ("voropt-model", 1, ["mass"])
+    assert (data["format"], data["version"], data["outputs"]) == ("voropt-model", 2, ["mass"])
     assert data["inputs"] == [{"name": "Höhe", "low": 1, "high": 4}]
     assert load_model(tmp_path / "m").metadata_ == {"units": ["mm"], "rows": 3}
 
@@ -84,7 +99,7 @@ def test_a_file_saved_again_by_an_editor_loads(encoding, tmp_path):
         (b"\x80\x04\x95\xff", "not a saved model"),
         (b"[" * 100_000, "not a saved model"),
         (b'{"format": "voropt-model", "vers', "cut short"),
-        (b'{"format": "voropt-model", "version": 2}', "version is 2.*Upgrade"),
+        (b'{"format": "voropt-model", "version": 99}', "version is 99.*Upgrade"),
         (b'{"format": "voropt-model", "version": 1}', "damaged .'model' is missing"),
     ],
     ids=range(7),
@@ -111,7 +126,7 @@ def test_only_models_are_built_from_a_file():
 
 
 @settings(derandomize=True, deadline=None, max_examples=300)
-@given(st.sampled_from([kind for kind in MODEL_KINDS if kind != "TreesRegressor"]), st.randoms())
+@given(st.sampled_from([kind for kind in DOCUMENTS if kind != "TreesRegressor"]), st.randoms())
 def test_a_damaged_file_is_refused_or_still_predicts(kind, random):
     data = json.loads(json.dumps(DOCUMENTS[kind]))
     parent, key = data, random.choice(["inputs", "outputs", "model", "model", "model"])

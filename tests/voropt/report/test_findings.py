@@ -6,11 +6,11 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.report_accuracy import band_coverage
 from optimizers import Study, minimize
+from optimizers.modelling.influence import influence
 from optimizers.modelling.space import DesignSpace
 from problems import Choice, Integer, Problem, Real
 from voropt.report.findings.axes import free_axes
 from voropt.report.findings.cells import cell_edges
-from voropt.report.findings.influence import influence, leading_axes
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import open_run
 from voropt.report.findings.slices import slice_along
@@ -69,7 +69,7 @@ def test_influence_shares_out_a_linear_function_and_covers_unused_responses():
     assert shares["y"] == pytest.approx([0.75, 0.25, 0], abs=0.01)
     assert shares["unused"] == pytest.approx([0, 0, 1], abs=0.01)
     assert not shares["fixed"].any()
-    assert [axis.name for axis in leading_axes(landscape, 2)] == ["a", "b"]
+    assert [axis.name for axis in landscape.leading_axes(2)] == ["a", "b"]
 
 
 def test_cross_validation_tells_a_smooth_response_from_noise():

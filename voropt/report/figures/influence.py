@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from optimizers.modelling.influence import influence
 from voropt.report.figures import style
-from voropt.report.findings.influence import influence, leading_axes
 from voropt.report.findings.landscape import Landscape
 
 MOST_ROWS = 120
@@ -14,7 +14,7 @@ MOST_NUMBERED = 400
 
 @style.styled
 def draw_influence(landscape: Landscape, rows: slice = slice(MOST_ROWS)) -> Figure:
-    axes = leading_axes(landscape, MOST_COLUMNS)
+    axes = landscape.leading_axes(MOST_COLUMNS)
     labels, shares = influence(landscape)
     labels, shares = labels[rows], 100 * shares[rows, [axis.place for axis in axes]]
     names = [style.label(axis.name, 22) for axis in axes]

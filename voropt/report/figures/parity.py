@@ -8,10 +8,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from optimizers.modelling.validation import Validation
 from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.validation import Validation
 from voropt.report.text import number
 
 if TYPE_CHECKING:

@@ -33,9 +33,7 @@ def draw_plane(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -
     """With more than two variables, this is the section through the best design."""
     across, up = axes
     steps = np.linspace(0, 1, POINTS)
-    values = landscape.predict(
-        landscape.through_best(axes, np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2))
-    )
+    values = landscape.predict(landscape.section(axes, np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2)))
     grid = across.code(steps), up.code(steps)
     figure = style.Picture((style.WIDTH, 6.6))
     panel = style.place_panel(figure, 1.0, 0.2, 5.8, 5.8)

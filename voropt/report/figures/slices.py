@@ -11,7 +11,6 @@ from matplotlib.patches import Patch
 from problems.variables import is_named
 from voropt.report.figures import style
 from voropt.report.findings.axes import Axis
-from voropt.report.findings.influence import leading_axes
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.quantities import Quantity
 from voropt.report.findings.slices import Curve, Slice, slice_along
@@ -29,7 +28,7 @@ def limits_shown(variables: int) -> int:
 def draw_slices(
     landscape: Landscape, axes: Sequence[Axis] = (), quantities: Sequence[Quantity] = ()
 ) -> Figure:
-    axes = axes or leading_axes(landscape, MOST_VARIABLES)
+    axes = axes or landscape.leading_axes(MOST_VARIABLES)
     tightest = map(Quantity.limited_by, landscape.constraints[: limits_shown(len(axes))])
     quantities = quantities or [landscape.objective, *tightest]
     slices = [slice_along(landscape, axis, quantities) for axis in axes]
@@ -42,7 +41,7 @@ def draw_slices(
     best = landscape.predict(landscape.x[None])
     for row, quantity in enumerate(quantities):
         value, limit = (float(part[0]) for part in quantity.with_limit(best))
-        window = _window([one.curves[row] for one in slices], value, limit, landscape.analysed(quantity))
+        window = _window([one.curves[row] for one in slices], value, limit, quantity(landscape.analysed()))
         for k, one in enumerate(slices):
             block, column = divmod(k, columns)
             top = _TOP + block * block_height + row * (height + _GAP)

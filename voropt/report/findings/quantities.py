@@ -1,14 +1,14 @@
 """What a picture can show: the objective, a constraint, a response or any formula of them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from optimizers.modelling.fitted import Values
 from problems.arrays import Array
 from problems.constraints import Comparison
 
-Values = Mapping[str, Array]  # (designs, entries) for each variable and response
 # An active limit that does not depend on the variables in view would else flicker with the model's error.
 RIPPLE = 2e-3
 

@@ -44,16 +44,16 @@ def slice_along(landscape: Landscape, axis: Axis, quantities: Sequence[Quantity]
     levels, here = axis.levels(POINTS), landscape.u[axis.place]
     close = np.clip(here + np.array([-0.01, -0.002, 0.0, 0.002, 0.01]), 0, 1)
     u = np.unique(np.r_[np.linspace(0, 1, POINTS), close]) if levels is None else axis.unit(levels)
-    x = landscape.through_best([axis], u[:, None])
+    x = landscape.section([axis], u[:, None])
     values, drawn = landscape.predict(x), landscape.draw(x)
-    samples = landscape.fit.samples
+    samples = landscape.approximate.samples
     aside = np.delete(np.abs(samples.u - landscape.u), axis.place, axis=1).max(axis=1, initial=0.0)
     on_slice = (aside < ON_THE_SLICE) & (samples.u[:, axis.place] != here)
     curves, worst = [], landscape.worst_excess(values)
     for quantity in quantities:
         value, limit = quantity.with_limit(values)
         low, high = np.quantile(quantity(drawn).reshape(DRAWS, -1), [0.05, 0.95], axis=0, method="hazen")
-        analysed = landscape.analysed(quantity)[on_slice] if on_slice.any() else np.empty(0)
+        analysed = quantity(landscape.analysed())[on_slice] if on_slice.any() else np.empty(0)
         own = quantity.constraint
         signed = worst if own is None else np.zeros(len(u)) if own.equality else excess(own, values)
         broken = axis.code(_stretches(u, signed, levels is not None))

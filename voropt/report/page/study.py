@@ -5,14 +5,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from optimizers.modelling.influence import influence_labels
+from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
 from voropt.report.figures.parity import MOST_PANELS, draw_validation
 from voropt.report.figures.plane import draw_plane
-from voropt.report.findings.costs import find_costs
-from voropt.report.findings.influence import influence_labels
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run
 from voropt.report.page.design import describe_design

@@ -5,6 +5,7 @@ from surrogate.core.box import Box
 from surrogate.voronoi.focused.blend import FocusedBlend
 from surrogate.voronoi.focused.evidence import Choice, Evidence, Neighbourhood
 from surrogate.voronoi.focused.gradient_enhanced import GradientEnhancedBlend
+from surrogate.voronoi.focused.hyperparameters import choose
 from surrogate.voronoi.focused.nearby import working_set
 from surrogate.voronoi.focused.scoring import gradient_and_curvature
 
@@ -22,7 +23,7 @@ def wavy(x):
 def focused(function, count, box=BOX):
     x = points(count, box=box)
     y = function(x).reshape(count, -1)
-    return FocusedBlend(x, y, box, np.full(y.shape[1], np.nan), np.ones(y.shape[1], bool))
+    return FocusedBlend(x, y, box, choose(x, y, box, np.full(y.shape[1], np.nan), np.ones(y.shape[1], bool)))
 
 
 def enhanced(function, count, box=BOX):
@@ -120,7 +121,7 @@ def test_a_constant_response_stays_constant():
 def test_the_gradient_of_the_evidence():
     x = points(20)
     y = wavy(x).T
-    samples = Neighbourhood(x, BOX.unit(x), BOX.lower > 0)
+    samples = Neighbourhood(x, BOX)
     vector = np.r_[np.log([0.1, 0.1, 0.01, 0.3, 1e-3, 1e-4, 2]), np.zeros(3), np.full(3, 0.5), 0.0]
     vector = vector + 0.1 * np.random.default_rng(0).standard_normal((2, len(vector)))
 

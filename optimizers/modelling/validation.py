@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimizers.errors import FindingError
+from optimizers.modelling.approximate import ApproximateProblem
 from problems.arrays import Array
-from voropt.report.errors import ReportError
-from voropt.report.findings.fit import Fit
 
 FOLDS = 10
 FOLDS_WHEN_LARGE = 4
@@ -63,17 +63,17 @@ class Validation:
         return next((word for most, word in GRADES if self.missed <= most), "untested")
 
 
-def cross_validate(fit: Fit) -> list[Validation]:
-    """Refit once for each fold. Raises ReportError if the distinct designs are too few."""
+def cross_validate(fit: ApproximateProblem, columns: dict[str, slice]) -> list[Validation]:
+    """Refit once for each fold. Raises FindingError if the distinct designs are too few."""
     samples = fit.samples
     groups = _twins(samples.u)
     leaders = np.unique(groups, return_index=True)[1]
     if len(leaders) < FEWEST_GROUPS:
-        raise ReportError(
+        raise FindingError(
             f"Testing the surrogate takes at least {FEWEST_GROUPS} clearly different designs, "
             f"and there {'is' if len(leaders) == 1 else 'are'} {len(leaders)}."
         )
-    distances = fit.space.distances(samples.u[leaders], fit.centre)
+    distances = fit.space.distances(samples.u[leaders], fit.focus)
     # Dealt out by distance, so that every fold leaves some designs near the best.
     rank = np.argsort(np.argsort(distances, kind="stable"))
     fold = rank % (FOLDS if samples.y.size < LARGE else FOLDS_WHEN_LARGE)
@@ -81,16 +81,16 @@ def cross_validate(fit: Fit) -> list[Validation]:
     actual = samples.y[leaders]
     predicted = np.empty_like(actual)
     held = np.empty((len(WIDENINGS), *actual.shape), bool)
-    deviates = np.outer(DEVIATE * np.r_[-WIDENINGS, WIDENINGS], np.ones(fit.size))
+    deviates = np.outer(DEVIATE * np.r_[-WIDENINGS, WIDENINGS], np.ones(fit.formulation.size))
     rounding = 1e-9 * np.abs(actual)
     for k in np.unique(fold[tested]):
         rest, rows = fit.without(np.flatnonzero(fold[groups] == k)), tested & (fold == k)
         x = samples.x[leaders[rows]]
-        predicted[rows] = rest.predict(x)
-        low, high = np.split(rest.draw(x, deviates), 2)
+        predicted[rows] = rest.responses(x)
+        low, high = np.split(rest.draw_responses(x, deviates), 2)
         held[:, rows] = (low <= (actual + rounding)[rows]) & ((actual - rounding)[rows] <= high)
     found = []
-    for name, place in fit.columns.items():
+    for name, place in columns.items():
         enough = held[:, tested, place].mean(axis=(1, 2)) >= COVERAGE
         widening = float(WIDENINGS[enough.argmax() if enough.any() else -1])
         values = actual[tested, place], predicted[tested, place]

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linprog, lsq_linear
 
+from optimizers.errors import FindingError
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.fitted import FittedProblem
 from optimizers.search.sqp import polish
 from problems.arrays import Array
-from voropt.report.errors import ReportError
-from voropt.report.findings.fit import Fit
-from voropt.report.findings.landscape import Landscape
 
 REACH = 0.1  # how far from the best design the surrogate's optimum may lie, in the unit box
 ACTIVE = 1e-5  # a limit this near in the unit box is active
@@ -41,67 +40,66 @@ class Cost:
         return max(self.high - self.rate, self.rate - self.low) <= AGREEMENT * abs(self.rate)
 
 
-def find_costs(landscape: Landscape) -> list[Cost]:
-    """A cost for each active constraint and bound, dearest first. Raises ReportError if none can be given.
+def find_costs(fitted: FittedProblem) -> list[Cost]:
+    """A cost for each active constraint and bound, dearest first. Raises FindingError if none can be given.
 
     Integers and choices stay as they are. The surrogate is refitted without every fifth analysis in turn,
     and a rate is trusted only if every refit agrees with it.
     """
-    best, fit = landscape.run.best, landscape.fit
+    best, fit = fitted.best, fitted.approximate
     if not best.feasible:
-        raise ReportError("No design is feasible yet, so no limit has a cost.")
-    if landscape.space.discrete.all():
-        raise ReportError("No variable is continuous, so the objective changes in steps, not at a rate.")
-    rates = _rates(landscape, fit)
+        raise FindingError("No design is feasible yet, so no limit has a cost.")
+    if fitted.space.discrete.all():
+        raise FindingError("No variable is continuous, so the objective changes in steps, not at a rate.")
+    rates = _rates(fitted, fit)
     refits: list[dict[tuple[str, int], tuple[float, bool]]] = []
-    order = np.argsort(np.linalg.norm(fit.samples.u - landscape.u, axis=1), kind="stable")[1:]
-    for k in range(REFITS if rates and fit.size else 0):
+    order = np.argsort(np.linalg.norm(fit.samples.u - fitted.u, axis=1), kind="stable")[1:]
+    for k in range(REFITS if rates and fit.formulation.size else 0):
         try:
-            refits.append(_rates(landscape, fit.without(order[k::REFITS]), converged=False))
-        except ReportError:
+            refits.append(_rates(fitted, fit.without(order[k::REFITS]), converged=False))
+        except FindingError:
             refits.append({})
     costs = []
     for key, (rate, shared) in rates.items():
         others = [rate, *(refit.get(key, (0.0, False))[0] for refit in refits)]
-        costs.append(Cost(*_describe(landscape, *key), rate, min(others), max(others), shared))
+        costs.append(Cost(*_describe(fitted, *key), rate, min(others), max(others), shared))
     return sorted(costs, key=lambda cost: (not cost.trusted, -abs(cost.rate * (cost.value or 1.0))))
 
 
-def _describe(landscape: Landscape, kind: str, index: int) -> tuple[str, float, int]:
+def _describe(fitted: FittedProblem, kind: str, index: int) -> tuple[str, float, int]:
     if kind == "constraint":
-        check = landscape.run.best.checks[index]
+        check = fitted.best.checks[index]
         return (
             check.constraint.text,
             check.limit,
             0 if check.constraint.equality else int(check.constraint.sign),
         )
-    axis = landscape.axes[index]
-    return f"{kind} bound of {axis.name}", getattr(axis, kind), 1 if kind == "upper" else -1
+    name, variable = list(fitted.problem.variables.items())[fitted.space.free[index]]
+    return f"{kind} bound of {name}", float(getattr(variable, kind)), 1 if kind == "upper" else -1
 
 
 def _rates(
-    landscape: Landscape, fit: Fit, converged: bool = True
+    fitted: FittedProblem, approximate: ApproximateProblem, converged: bool = True
 ) -> dict[tuple[str, int], tuple[float, bool]]:
     """Solve df + A' m = 0 over the active rows A. Raising a limit by 1 changes f by `worth` . m."""
-    space, formulation = landscape.space, fit.samples.formulation
-    approximate = ApproximateProblem(fit.samples, fit.model, landscape.u)
+    space, formulation = fitted.space, approximate.formulation
     reach = REACH * ~space.discrete
-    box = np.maximum(landscape.u - reach, 0.0), np.minimum(landscape.u + reach, 1.0)
+    box = np.maximum(fitted.u - reach, 0.0), np.minimum(fitted.u + reach, 1.0)
     with np.errstate(all="ignore"):
-        optimum = polish(approximate.linearize, landscape.u, box, approximate.equality, approximate.exact)
+        optimum = polish(approximate.linearize, fitted.u, box, approximate.equality, approximate.exact)
         f, g, df, dg = approximate.linearize(optimum.u)
-    fun, f_scale = landscape.run.best.fun, fit.samples.f_scale
-    size = max(min(abs(fun), 10 * f_scale) if len(fit.samples) > 1 else abs(fun), 0.05 * f_scale)
-    if converged and (gain := landscape.problem.sign * fun - f) > UNFINISHED * size:
+    fun, f_scale = fitted.best.fun, approximate.samples.f_scale
+    size = max(min(abs(fun), 10 * f_scale) if len(approximate.samples) > 1 else abs(fun), 0.05 * f_scale)
+    if converged and (gain := fitted.problem.sign * fun - f) > UNFINISHED * size:
         raise _unsettled(f"expects the objective to improve by another {gain:.2g} near the best design")
     if not optimum.feasible or not np.isfinite(df.sum() + dg.sum()):
         raise _unsettled("finds no optimum near the best design")
 
     x, real = space.codes(optimum.u), ~space.discrete
-    values, steepness = landscape.predict(x[None]), np.linalg.norm(dg[:, real], axis=1)
+    values, steepness = fitted.predict(x[None]), np.linalg.norm(dg[:, real], axis=1)
     active = (steepness > 0) & (approximate.equality | (g > -ACTIVE * steepness))
     if active[len(formulation.owner) :].any():
-        raise ReportError("The best design is held back by analyses that fail beside it, which has no rate.")
+        raise FindingError("The best design is held back by analyses that fail beside it, which has no rate.")
     rows: list[tuple[tuple[str, int], Array, float, bool]] = []
     for j in np.flatnonzero(active):
         index = int(formulation.owner[j])
@@ -133,7 +131,7 @@ def _rates(
         least, most = (multipliers, multipliers) if unique else _extremes(matrix, multipliers, floor, worth)
         shared = abs(worth @ (most - least)) > 1e-3 * abs(worth @ most)
         least = np.where(np.abs(least) < 1e-7, 0.0, least)
-        rates[key] = float(landscape.problem.sign * slope * worth @ least) + 0.0, bool(shared)
+        rates[key] = float(fitted.problem.sign * slope * worth @ least) + 0.0, bool(shared)
     return rates
 
 
@@ -150,7 +148,7 @@ def _extremes(matrix: Array, multipliers: Array, floor: Array, worth: Array) -> 
     return least, most
 
 
-def _unsettled(finding: str) -> ReportError:
-    return ReportError(
+def _unsettled(finding: str) -> FindingError:
+    return FindingError(
         f"The surrogate {finding}, and a limit has a cost only at an optimum. Run on with a larger budget."
     )

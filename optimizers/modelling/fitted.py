@@ -1,0 +1,104 @@
+"""The fitted problem: every response by its name, as it is believed to be about the best design."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from optimizers.errors import FindingError
+from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.space import DesignSpace
+from optimizers.modelling.unused import Fit, fit_unused
+from optimizers.modelling.validation import Validation, cross_validate
+from optimizers.record.record import Record
+from problems.arrays import Array
+
+DRAWS = 60
+Values = Mapping[str, Array]  # (designs, entries) for each variable and response
+
+
+class FittedProblem:
+    """Raises FindingError if the record cannot carry a surrogate.
+
+    Attributes
+    ----------
+    best : the best analysis's assessment.
+    x, u : its design, as codes and in the unit box.
+    approximate : the approximate problem, as the default method would fit it there.
+    fits : it, and a fit of the responses that no formula uses; each only if it models something.
+    constraints : the comparisons, tightest at the best design first.
+    responses : the modelled responses' names: the objective's, then the constraints', then the others.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self.problem = problem = record.problem
+        self.space = space = DesignSpace(problem)
+        if (best := record.judge.best()) is None:
+            raise FindingError("No analysis within the bounds has succeeded, so there is nothing to model.")
+        if not space.dimension:
+            raise FindingError("Every variable is a constant, so there is nothing to vary.")
+        self.best = best.assessment
+        self.x = problem.encode(best.analysis.x)
+        self.u = space.unit(self.x)
+        self.approximate = approximate = ApproximateProblem.about(space, record.analyses, self.u)
+        fits = Fit(approximate, approximate.formulation.columns), fit_unused(record, best.analysis, self.u)
+        self.fits = [fit for fit in fits if fit and fit.columns]
+        self.constraints = [check.constraint for check in sorted(self.best.checks, key=lambda c: c.margin)]
+        modelled = [name for fit in self.fits for name in fit.columns]
+        used = [*problem.objective.names, *(name for c in self.constraints for name in c.names)]
+        self.responses = [name for name in dict.fromkeys(used + modelled) if name in set(modelled)]
+
+    def through_best(self, places: Sequence[int], points: Array) -> Array:
+        """Codes (B, n) of the best design, with the axes `places` moved to `points` (B, len(places))."""
+        u = np.tile(self.u, (len(points), 1))
+        u[:, list(places)] = points
+        return self.space.codes(u)
+
+    def predict(self, x: Array) -> Values:
+        return self._values(x, [fit.approximate.responses(x) for fit in self.fits])
+
+    def draw(self, x: Array) -> Values:
+        """What the responses may be: `DRAWS` versions of x (B, n), one after the other."""
+        widening = {}
+        with suppress(FindingError):
+            widening = {found.name: found.widening for found in self.validations}
+        rng, drawn = np.random.default_rng(0), []
+        quantiles = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
+        for fit in self.fits:
+            size = fit.approximate.formulation.size
+            deviates = rng.permuted(np.tile(quantiles[:, None], size), axis=0)
+            for name, place in fit.columns.items():
+                deviates[:, place] *= widening.get(name, 1.0)
+            drawn.append(fit.approximate.draw_responses(x, deviates).reshape(-1, size))
+        return self._values(np.tile(x, (DRAWS, 1)), drawn)
+
+    def analysed(self) -> Values:
+        """The values that were analysed at the samples of `approximate`. NaN where there are none."""
+        samples, found = self.approximate.samples, []
+        for fit in self.fits:
+            own = fit.approximate.samples
+            known = {a.number: y for a, y in zip(own.analyses, own.y, strict=True)}
+            unknown = np.full(own.y.shape[1], np.nan)
+            found.append(np.array([known.get(a.number, unknown) for a in samples.analyses]))
+        return self._values(samples.x, found)
+
+    @cached_property
+    def validations(self) -> list[Validation]:
+        """In the order of `responses`."""
+        if not self.fits:
+            raise FindingError(
+                "The problem is all formulas, which are evaluated exactly. Nothing is modelled."
+            )
+        found = {one.name: one for one in cross_validate(*self.fits[0])}
+        for fit in self.fits[1:]:
+            with suppress(FindingError):
+                found |= {one.name: one for one in cross_validate(*fit)}
+        return [found[name] for name in self.responses if name in found]
+
+    def _values(self, x: Array, responses: list[Array]) -> Values:
+        values = {name: x[:, i : i + 1] for i, name in enumerate(self.problem.variables)}
+        for fit, y in zip(self.fits, responses, strict=True):
+            values |= {name: y[:, place] for name, place in fit.columns.items()}
+        return values
