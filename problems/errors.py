@@ -22,3 +22,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def shorten(text: str, width: int = 80) -> str:
     """Cut `text` to `width` characters for a message."""
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out, so that it steers no terminal, but for \\n and \\t."""
+    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in str(text))

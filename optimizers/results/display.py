@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from problems.constraints import Check
-from problems.errors import shorten
+from problems.errors import printable, shorten
 from problems.problem import Problem
 from problems.responses import Responses
 from problems.variables import Design, Variable, is_named
@@ -21,8 +21,7 @@ def as_text(headline: str, message: str, tables: list[Table]) -> str:
     for table in tables:
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)]
-    # A solver's message or a name must not steer the terminal.
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in "\n".join(lines))
+    return printable("\n".join(lines))
 
 
 def as_html(headline: str, message: str, tables: list[Table]) -> str:

@@ -1,4 +1,4 @@
-"""Killing a process with all its descendants, even after the run that started it was killed.
+"""Killing the workers with all their descendants, even after the run that started them was killed.
 
 Run as a script, this reads "+PID" and "-PID" lines, and at the end of its input kills the processes
 that are still listed. The input ends when the run does, however it ends. A thread in the worker could
@@ -6,35 +6,24 @@ not do this, since compiled code may hold the interpreter's lock for hours.
 """
 
 import os
-import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
-
-def kill_tree(root: psutil.Process) -> None:
-    """Kill the process, its descendants, and any orphans that remain in its process group."""
-    if not root.is_running() and psutil.pid_exists(root.pid):
-        return  # it is long dead, and its number is another's now
-    family = []
-    with suppress(psutil.Error):
-        root.suspend()  # so that it starts no more
-        family = [root, *root.children(recursive=True)]
-    for member in family:
-        with suppress(psutil.Error):
-            member.kill()
-    if sys.platform != "win32":
-        with suppress(OSError):
-            os.killpg(root.pid, signal.SIGKILL)
+from problems.process_tree import kill_tree
 
 
 class Guard:
     def __init__(self) -> None:
         # -P keeps this folder's modules from shadowing others; its own session keeps it from Ctrl-C.
         command = [sys.executable, "-P", __file__]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True)
+        ours = os.environ | {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path[1:]])}
+        self._process = subprocess.Popen(
+            command, env=ours, stdin=subprocess.PIPE, bufsize=0, start_new_session=True
+        )
 
     def watch(self, pid: int) -> None:
         self._send(f"+{pid}\n")

@@ -18,9 +18,10 @@ import psutil
 from loky.backend import get_context
 
 from optimizers.errors import ExecutorError
-from optimizers.running.guard import Guard, kill_tree
+from optimizers.running.guard import Guard
 from optimizers.running.job import Job, Outcome, failed, run_job
 from problems.problem import Problem
+from problems.process_tree import kill_tree
 
 GRACE = 1.0  # seconds for an idle worker to leave by itself
 POLL = 0.5  # seconds between checks that a busy worker is alive

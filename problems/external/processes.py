@@ -1,7 +1,6 @@
 """Child processes that can always be ended, with everything that they started."""
 
 import json
-import os
 import signal
 import socket
 import subprocess
@@ -15,6 +14,7 @@ from typing import Any, Self
 import psutil
 
 from problems.errors import AnalysisError
+from problems.process_tree import end_session, session_members
 
 GRACE_SECONDS = 2.0  # between asking a solver to end, so that it can return its licence, and killing it
 MARKER = ".running"
@@ -34,49 +34,8 @@ def describe_exit(status: int) -> str:
 
 def end_tree(process: "subprocess.Popen[bytes]") -> None:
     """End a process that a `Supervisor` started, its descendants and the rest of its session."""
-    _end(_family(process.pid, leader_lives=process.poll() is None), process.pid)
+    end_session(process.pid, process.poll() is None, GRACE_SECONDS)
     process.wait()
-
-
-def _family(leader: int, leader_lives: bool) -> list[psutil.Process]:
-    found: list[psutil.Process] = []
-    for pid in psutil.pids():
-        with suppress(OSError, psutil.Error):
-            if (pid == leader and leader_lives) or (hasattr(os, "getsid") and os.getsid(pid) == leader):
-                found.append(psutil.Process(pid))
-    for process in list(found):
-        with suppress(psutil.Error):
-            found += process.children(recursive=True)
-    return _living(list(dict.fromkeys(found)))
-
-
-def _living(processes: list[psutil.Process]) -> list[psutil.Process]:
-    alive = []
-    for process in processes:
-        with suppress(psutil.Error):
-            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                alive.append(process)
-    return alive
-
-
-def _end(processes: list[psutil.Process], session: int) -> None:
-    """Ask, then kill. Look again each time, since a dying script may start its next command."""
-    for send in (psutil.Process.terminate, psutil.Process.kill, psutil.Process.kill):
-        if not processes:
-            return
-        deadline = time.monotonic() + GRACE_SECONDS
-        try:
-            for process in processes:
-                with suppress(psutil.Error):
-                    send(process)
-            while (processes := _living(processes)) and time.monotonic() < deadline:
-                time.sleep(0.01)
-        except KeyboardInterrupt:  # a second Ctrl-C cuts the grace short
-            for process in processes:
-                with suppress(psutil.Error):
-                    process.kill()
-            raise
-        processes += _family(session, leader_lives=False)
 
 
 def end_orphans(folder: Path) -> None:
@@ -86,9 +45,9 @@ def end_orphans(folder: Path) -> None:
         if host != socket.gethostname():
             return
         same = psutil.pid_exists(pid) and abs(psutil.Process(pid).create_time() - born) < 0.05
-        family = _family(pid, leader_lives=same)
+        family = session_members(pid, leader_lives=same)
         if same or any(Path(process.cwd()).is_relative_to(folder) for process in family):
-            _end(family, pid)
+            end_session(pid, same, GRACE_SECONDS)
 
 
 def terminate(owner: str) -> None:

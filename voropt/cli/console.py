@@ -5,7 +5,6 @@ Nothing here reads Rich markup, and control characters are shown, not obeyed, so
 
 import json
 import math
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
@@ -20,13 +19,14 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON on stand
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _UNWRAPPED = 10_000
 
 
 def safe_text(text: object, style: str = "") -> Text:
     """Text that is safe to show, whatever it holds and whatever the terminal can encode."""
-    shown = _CONTROL.sub(lambda found: ascii(found.group())[1:-1], str(text))
+    from problems.errors import printable  # spares --help NumPy's import
+
+    shown = printable(text)
     return Text(shown.encode(out.encoding, "backslashreplace").decode(out.encoding), style)
 
 

@@ -6,10 +6,7 @@ from typing import Any
 
 import numpy as np
 
-
-def printable(text: object) -> str:
-    """Text with its control characters spelt out, line breaks and tabs excepted."""
-    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in str(text))
+from problems.errors import printable
 
 
 def fitted(text: object, width: int, lines: int = 1) -> str:

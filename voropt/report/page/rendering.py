@@ -15,8 +15,9 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from problems.errors import printable
 from voropt.report.errors import ReportError
-from voropt.report.text import count, number, percent, printable
+from voropt.report.text import count, number, percent
 
 T = TypeVar("T")
 # Text stays text, which is smaller than outlines, and lets the browser find glyphs for any script.

@@ -1,0 +1,61 @@
+"""Ending a process that leads a session, with everything that it started."""
+
+import os
+import time
+from contextlib import suppress
+
+import psutil
+
+KILL_WAIT = 2.0  # seconds
+
+
+def session_members(leader: int, leader_lives: bool) -> list[psutil.Process]:
+    """The living processes of the session, and their descendants. A dead leader's number may be another's."""
+    found: list[psutil.Process] = []
+    for pid in psutil.pids():
+        with suppress(OSError, psutil.Error):
+            if (pid == leader and leader_lives) or (hasattr(os, "getsid") and os.getsid(pid) == leader):
+                found.append(psutil.Process(pid))
+    for process in list(found):
+        with suppress(psutil.Error):
+            found += process.children(recursive=True)
+    return _living(list(dict.fromkeys(found)))
+
+
+def end_session(leader: int, leader_lives: bool, grace: float = 0.0) -> None:
+    """Ask, and after `grace` seconds kill. Look again each time, since a dying script may start more."""
+    processes = session_members(leader, leader_lives)
+    asking = [(psutil.Process.terminate, grace)] if grace else []
+    for send, seconds in [*asking, *[(psutil.Process.kill, KILL_WAIT)] * 2]:
+        if not processes:
+            return
+        deadline = time.monotonic() + seconds
+        try:
+            for process in processes:
+                with suppress(psutil.Error):
+                    send(process)
+            while (processes := _living(processes)) and time.monotonic() < deadline:
+                time.sleep(0.01)
+        except KeyboardInterrupt:  # a second Ctrl-C cuts the grace short
+            for process in processes:
+                with suppress(psutil.Error):
+                    process.kill()
+            raise
+        processes += session_members(leader, leader_lives=False)
+
+
+def kill_tree(root: psutil.Process) -> None:
+    """Kill at once, unless the process is long dead and its number is another's now."""
+    if root.is_running() or not psutil.pid_exists(root.pid):
+        with suppress(psutil.Error):
+            root.suspend()  # so that it starts no more
+        end_session(root.pid, root.is_running())
+
+
+def _living(processes: list[psutil.Process]) -> list[psutil.Process]:
+    alive = []
+    for process in processes:
+        with suppress(psutil.Error):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                alive.append(process)
+    return alive
