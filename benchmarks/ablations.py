@@ -1,18 +1,22 @@
 """What each part of the default method is worth: ``python -m benchmarks.ablations``.
 
-Each row takes one part away, and runs the open and development suites on seeds that tuning never used.
+Each row swaps one of the method's `Parts`, and runs the open and development suites on fresh seeds.
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
-from unittest.mock import patch
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.voronoi.planner import MOVES
-from surrogate.voronoi.focused.warps import Candidates, candidate_warps
+from optimizers.adaptive.filling import latin_hypercube
+from optimizers.adaptive.voronoi.method import VoronoiMethod
+from optimizers.adaptive.voronoi.parts import PARTS, Parts
+from optimizers.modelling.models import fit_blend
+from optimizers.modelling.space import DesignSpace
+from surrogate.voronoi.focused.hyperparameters import PRIOR
+from surrogate.voronoi.focused.warps import Candidates
 
 from .runs import Job, perform
 from .scoring import markdown
@@ -20,32 +24,31 @@ from .suites import load
 
 SUITES = ("open", "development")
 FIRST_SEED = 100
-MODEL, SEARCH = "surrogate.voronoi.focused.", "optimizers.adaptive."
 
 
 def identity_only(y: np.ndarray, levels: np.ndarray) -> Candidates:
-    return Candidates(*(part[:, :1] for part in candidate_warps(y, levels)))
+    return Candidates(*(part[:, :1] for part in PRIOR.warps(y, levels)))
 
 
-def without(*moves: str) -> dict[str, object]:
-    return {SEARCH + "planner.MOVES": tuple(move for move in MOVES if move not in moves)}
+def with_prior(**changes: object) -> Parts:
+    return Parts(model=partial(fit_blend, prior=replace(PRIOR, **changes)))
 
 
-ABLATIONS: dict[str, dict[str, object]] = {
-    "nothing": {},
-    "intervening variables": {
-        MODEL + "selection.POWERS": {1.0: 0.0},
-        MODEL + "selection.COMMON_POWER_SPREAD": 1e-6,
-        MODEL + "selection.OWN_POWER_SPREAD": 1e-6,
-    },
-    "response transforms": {MODEL + "selection.candidate_warps": identity_only},
-    "Fisher scoring (the grid alone)": {MODEL + "selection.STEPS": 0},
-    "logarithmic spacing": {MODEL + "box.LOGARITHMIC_RATIO": 1e99},
-    "the middle point": {SEARCH + "voronoi.Filler": lambda c, space, n, middle: Filler(c, space, n + 1)},
-    "the genetic algorithm": {SEARCH + "optimum._evolve": lambda problem, start, *_: start},
-    "x*'s own cell": {SEARCH + "models.Blends.sharpened": lambda self, inputs: self},
-    "the inward margin": {SEARCH + "stepping.MARGIN_ALLOWANCE": 0.0},
-    "the merit function": {SEARCH + "stepping.forecast": lambda *_: {}},
+def without(move: str) -> Parts:
+    return Parts(moves=tuple(other for other in PARTS.moves if other != move))
+
+
+ABLATIONS = {
+    "nothing": PARTS,
+    "intervening variables": with_prior(powers=((1.0, 0.0),), power_spread=(1e-6, 1e-6)),
+    "response transforms": with_prior(warps=identity_only),
+    "Fisher scoring (the grid alone)": with_prior(steps=0),
+    "logarithmic spacing": Parts(space=partial(DesignSpace, logarithmic=False)),
+    "the middle point": Parts(plan=latin_hypercube),
+    "the genetic algorithm": Parts(explorer=lambda problem, start, *_: start),
+    "x*'s own cell": Parts(own_cell=False),
+    "the inward margin": Parts(margin=0.0),
+    "the merit function": Parts(forecast=lambda *_: {}),
     "rule 3": without("between"),
     "later descents": without("basin"),
 }
@@ -53,10 +56,8 @@ ABLATIONS: dict[str, dict[str, object]] = {
 
 def analyses(task: tuple[str, Job]) -> int:
     """The run's score, a miss counting as twice the budget."""
-    with ExitStack() as stack:
-        for target, replacement in ABLATIONS[task[0]].items():
-            stack.enter_context(patch(target, replacement))
-        run = perform(task[1])
+    name, job = task
+    run = perform(replace(job, factory=partial(VoronoiMethod, parts=ABLATIONS[name])))
     if run.error:
         raise RuntimeError(f"{task}: {run.error}")
     return run.score or 2 * run.budget

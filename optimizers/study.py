@@ -13,10 +13,10 @@ from optimizers.record.analysis import Analysis
 from optimizers.record.importing import new_analyses
 from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
+from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
 from optimizers.registry import Factory, find_method, method_name
 from optimizers.results.result import Result, summarize
-from optimizers.running.job import Outcome, failed, read_outcome
 from optimizers.settings import run_settings
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
@@ -156,6 +156,7 @@ class Study:
         Designs that are already recorded are skipped.
         """
         self._open_method()
+        data = Record(data.problem, data.analyses) if isinstance(data, Result) else data
         analyses = new_analyses(self.record, data, responses, self._numbered + 1)
         self._keep(analyses)
         return len(analyses)

@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.optimum import tentative_optimum
+from optimizers.adaptive.optimum import evolve, tentative_optimum
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.models import ResponseModel
@@ -134,7 +135,9 @@ class ClassicVoronoi:
         try:
             problem = ApproximateProblem(samples, self._fit(focus), best)
             box = np.zeros_like(best), np.ones_like(best)
-            return problem, tentative_optimum(problem, best, box, rng, GENERATIONS).u
+            return problem, tentative_optimum(
+                problem, best, box, rng, partial(evolve, generations=GENERATIONS)
+            ).u
         except Exception as error:
             warnings.warn(f"The model failed ({error!r}); sampling around the best design.", stacklevel=2)
             return None, best

@@ -1,5 +1,6 @@
 """Space-filling designs: the start of every adaptive run, and its fallback."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,8 @@ CANDIDATES = 200
 REPAIRS_TRIED = 20
 LARGEST_LISTED_SPACE = 100_000
 
+Plan = Callable[[int, int, np.random.Generator], Array]  # points, given their count and dimension
+
 
 def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Array:
     """Of several Latin hypercubes, the one whose closest two points lie farthest apart."""
@@ -27,20 +30,21 @@ def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> Arr
     return cubes[0] if tries == 1 else max(cubes, key=lambda cube: pdist(cube).min())
 
 
+def hypercube_and_middle(count: int, dimension: int, rng: np.random.Generator) -> Array:
+    return np.vstack([latin_hypercube(count - 1, dimension, rng), np.full(dimension, 0.5)])
+
+
 class Filler:
-    """Proposes the starting design, then a Latin hypercube of `count` points, then the emptiest places.
+    """Proposes the starting design, then the `count` points of a `plan`, then the emptiest places."""
 
-    With `middle`, the middle of the box follows the hypercube.
-    """
-
-    def __init__(self, context: Context, space: DesignSpace, count: int, middle: bool = False) -> None:
+    def __init__(
+        self, context: Context, space: DesignSpace, count: int, plan: Plan = latin_hypercube
+    ) -> None:
         self.context = context
         self.space = space
         self.known = KnownConstraints(space, context.record)
         self.samples = Samples(space, context.record)
-        self._hypercube = latin_hypercube(count, space.dimension, np.random.default_rng(context.seed))
-        if middle:
-            self._hypercube = np.vstack([self._hypercube, np.full(space.dimension, 0.5)])
+        self._plan = plan(count, space.dimension, np.random.default_rng(context.seed))
 
     def generator(self) -> np.random.Generator:
         """Seeded by the size of the record, so that a resumed run draws what an unbroken one would."""
@@ -61,10 +65,10 @@ class Filler:
         return design if self.known.keeps(design) else self.known.repair(self.space.locate(design))
 
     def initial(self) -> Proposal | Stop:
-        """The next point of the hypercube, or the emptiest place where that will not do."""
+        """The next point of the plan, or the emptiest place where that will not do."""
         taken = len(self.samples.occupied()) - (self.context.x0 is not None)
-        if 0 <= taken < len(self._hypercube):
-            u = self.space.round(self._hypercube[taken])
+        if 0 <= taken < len(self._plan):
+            u = self.space.round(self._plan[taken])
             if self.known.violation(u[None], equalities=False)[0] == 0 and (design := self.known.admit(u)):
                 return Proposal(design, "initial")
         return self.emptiest("initial")

@@ -1,14 +1,17 @@
-"""What one decision of the default method has to go on."""
+"""What one decision of an adaptive method has to go on."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from optimizers.adaptive.filling import Filler
+from optimizers.adaptive.optimum import Box, Explorer, evolve, tentative_optimum
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.modeller import Modeller
+from optimizers.search.sqp import Solution
 from problems.arrays import Array
 
 TRIES = 10
@@ -16,7 +19,7 @@ SAME_POINT = 1e-9
 
 
 class Iteration:
-    """The samples as they stand. `approximate(k, wide)` is the approximate problem about sample k.
+    """The samples as they stand. The sampling rules take nothing else.
 
     Attributes
     ----------
@@ -24,13 +27,20 @@ class Iteration:
     best, incumbent : the best sample, and its objective, which is infinite unless it is feasible.
     """
 
-    def __init__(self, filler: Filler, approximate: Callable[[int, bool], ApproximateProblem]) -> None:
+    def __init__(self, filler: Filler, modeller: Modeller, explorer: Explorer = evolve) -> None:
         self.samples, self.space, self.known = filler.samples, filler.space, filler.known
         self.rng = filler.generator()
-        self.approximate = approximate
+        self.modeller, self._explorer = modeller, explorer
         self.sites = np.clip(self.samples.occupied(), 0.0, 1.0)
         self.best = int(self.samples.ranking()[0])
         self.incumbent = float(self.samples.f[self.best]) if self.samples.feasible[self.best] else np.inf
+
+    def region(self, centre: int, radius: float) -> Box:
+        return self.space.region(self.samples.u[centre], radius)
+
+    def search(self, problem: ApproximateProblem, start: Array, box: Box) -> Solution:
+        """The tentative optimum x* within the box."""
+        return tentative_optimum(problem, start, box, self.rng, self._explorer)
 
     def clearance(self, u: Array) -> float:
         """The max-norm distance from u to the nearest point that is taken."""

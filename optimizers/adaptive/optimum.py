@@ -10,6 +10,7 @@ from optimizers.search.sqp import Solution, polish
 from problems.arrays import Array
 
 Box = tuple[Array, Array]
+Explorer = Callable[[ApproximateProblem, Array, Box, np.random.Generator], Array]
 
 POPULATION = 24
 GENERATIONS = 3
@@ -17,15 +18,33 @@ MOST_BRANCHES = 20
 ROUNDING_TRIES = 4
 
 
-def tentative_optimum(
+def evolve(
     problem: ApproximateProblem,
     start: Array,
     box: Box,
     rng: np.random.Generator,
     generations: int = GENERATIONS,
+) -> Array:
+    """The fittest point after a few generations from `start` and a random population."""
+    lower, upper = box
+    width = upper - lower
+    genes = rng.random((POPULATION, len(start)))
+    genes[0] = np.clip((start - lower) / np.where(width > 0, width, 1.0), 0.0, 1.0)
+    search = GeneticAlgorithm(genes, rng)
+    for _ in range(generations):
+        search.tell(*problem.evaluate(problem.space.round(lower + search.generation * width)))
+    return problem.space.round(lower + search.survivors[0] * width)
+
+
+def tentative_optimum(
+    problem: ApproximateProblem,
+    start: Array,
+    box: Box,
+    rng: np.random.Generator,
+    explorer: Explorer = evolve,
 ) -> Solution:
-    """The best allowed point of the box, sought from `start` and from a random population."""
-    evolved = _evolve(problem, start, box, rng, generations)
+    """The best allowed point of the box, sought from `start` and from the point that `explorer` finds."""
+    evolved = explorer(problem, start, box, rng)
     best = _settle(problem, evolved, box)
     if not best.feasible or problem.space.distances(best.u, start) > 0.1:
         best = min(best, _settle(problem, start, box), key=lambda solution: solution.rank)
@@ -35,10 +54,7 @@ def tentative_optimum(
 def step_inside(
     problem: ApproximateProblem, solution: Solution, box: Box, allowance: float, rng: np.random.Generator
 ) -> Solution:
-    """Solve again from x*, a standard error inside each limit, or as far as `allowance` of f buys.
-
-    x* first gets a cell of its own, so that far samples' quadratics do not blur the answer.
-    """
+    """Solve again from x*, a standard error inside each limit, or as far as `allowance` of f buys."""
     if not solution.feasible:
         return solution
     margins = problem.draw(solution.u[None], 8, rng)[1][:, 0].std(axis=0)
@@ -46,7 +62,7 @@ def step_inside(
     cost = np.abs(solution.multipliers) @ margins
     if cost > allowance:
         margins *= allowance / cost
-    problem, box = problem.with_site(solution.u), _fix(box, solution.u, problem.space.discrete)
+    box = _fix(box, solution.u, problem.space.discrete)
     inside = _polish(problem, solution.u, box, margins)
     # A row that did not bind has no multiplier, so its margin may turn out too dear.
     cost = np.abs(inside.multipliers) @ margins
@@ -77,19 +93,6 @@ def survive_rounding(
             break
         solution = inside
     return solution
-
-
-def _evolve(
-    problem: ApproximateProblem, start: Array, box: Box, rng: np.random.Generator, generations: int
-) -> Array:
-    lower, upper = box
-    width = upper - lower
-    genes = rng.random((POPULATION, len(start)))
-    genes[0] = np.clip((start - lower) / np.where(width > 0, width, 1.0), 0.0, 1.0)
-    search = GeneticAlgorithm(genes, rng)
-    for _ in range(generations):
-        search.tell(*problem.evaluate(problem.space.round(lower + search.generation * width)))
-    return problem.space.round(lower + search.survivors[0] * width)
 
 
 def _settle(problem: ApproximateProblem, start: Array, box: Box) -> Solution:

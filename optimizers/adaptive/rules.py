@@ -4,11 +4,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive.iteration import Iteration
-from optimizers.adaptive.optimum import tentative_optimum
-from optimizers.adaptive.voronoi.descent import BETWEEN, SPARSE, trust_region
 from optimizers.method import Proposal
 from problems.arrays import Array
 from surrogate.voronoi.geometry.vertices import walk_to_vertices
+
+# The rules, as the record names them. The first two are rule 1.
+OPTIMUM, NEAR, SPARSE, BETWEEN = "optimum", "near", "sparse", "between"
 
 WALKS = 40
 TOWARD_VERTEX = (0.3, 0.6, 0.9)
@@ -47,9 +48,9 @@ def between(iteration: Iteration) -> Proposal | None:
 
     points = _candidates(iteration)
     merit = merits(points)
-    whole = trust_region(iteration.samples, iteration.best, 1.0)
-    optimum = tentative_optimum(
-        iteration.approximate(iteration.best, True), points[merit.argmax()], whole, iteration.rng
+    whole = iteration.region(iteration.best, 1.0)
+    optimum = iteration.search(
+        iteration.modeller.about(iteration.best, wide=True), points[merit.argmax()], whole
     ).u
     if iteration.clearance(optimum) > LEAST_CLEARANCE:
         points, merit = np.vstack([points, optimum]), np.r_[merit, merits(optimum[None])]
@@ -81,7 +82,7 @@ def _promise(iteration: Iteration, points: Array) -> tuple[Array, Array]:
 
     An equality counts as far as the model is unsure of its sign, and a known one is met afterwards.
     """
-    problem = iteration.approximate(iteration.best, True)
+    problem = iteration.modeller.about(iteration.best, wide=True)
     f, g = problem.draw(points, DRAWS, iteration.rng, CAUTION)
     holds = (g <= 0).mean(axis=0)
     straddles = np.where(problem.exact, 1.0, 2 * np.minimum(holds, 1 - holds))

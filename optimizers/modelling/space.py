@@ -42,6 +42,7 @@ class DesignSpace:
             np.r_[self.box.logarithmic[~self.named], np.zeros(len(names), bool)],
             np.r_[(self.box.shift + 0 * lower)[~self.named], np.zeros(len(names))],
         )
+        self.unknowns = len(self.input_box.lower) - int(self.named.sum())  # k names count as k - 1
 
     def codes(self, u: Array) -> Array:
         """x for u, along the last axis, with integers and catalogues left between their values."""
@@ -104,6 +105,12 @@ class DesignSpace:
         """The nearest allowed point."""
         below, above = self.bracket(u)
         return np.where(u - below <= above - u, below, above)
+
+    def region(self, u: Array, radius: float) -> tuple[Array, Array]:
+        """The box about u. It always reaches the next value of a discrete variable, and every name."""
+        middle, reach = np.clip(u, 0.0, 1.0), np.where(self.named, 1.0, radius)
+        lower, upper = np.maximum(middle - reach, 0.0), np.minimum(middle + reach, 1.0)
+        return self.bracket(lower)[0], self.bracket(upper)[1]
 
     def distances(self, points: Array, u: Array) -> Array:
         """Max-norm distances from u, with any two names 0.5 apart."""

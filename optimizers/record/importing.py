@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from optimizers.record.analysis import Analysis
+from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
-from optimizers.results.result import Result
-from optimizers.running.job import Outcome, failed, read_outcome
 from problems.errors import ProblemError, shorten, suggestion
 from problems.problem import Problem
 from problems.variables import is_named
@@ -27,10 +26,8 @@ _ENTRY = re.compile(r"(.+)\[(\d+)\]")
 def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -> list[Analysis]:
     """The rows that the record lacks, all checked before any is kept. See `Study.import_analyses`."""
     problem = record.problem
-    rows = _result_rows(problem, data) if isinstance(data, Result) else _table_rows(problem, data, responses)
-    trial = Record(problem)  # the record as it would become
-    for analysis in record.analyses:
-        trial.add(analysis)
+    rows = _record_rows(problem, data) if isinstance(data, Record) else _table_rows(problem, data, responses)
+    trial = Record(problem, record.analyses)  # the record as it would become
     old = len(trial.analyses)
     left_out = 0
     for row, (values, outcome) in enumerate(rows, 1):
@@ -61,8 +58,8 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
     return trial.analyses[old:]
 
 
-def _result_rows(problem: Problem, result: Result) -> Iterator[Row]:
-    for analysis in result.analyses:
+def _record_rows(problem: Problem, earlier: Record) -> Iterator[Row]:
+    for analysis in earlier.analyses:
         outcome = Outcome(analysis.responses, analysis.gradients, analysis.failure, analysis.traceback)
         yield analysis.x, replace(outcome, seconds=analysis.seconds)
 

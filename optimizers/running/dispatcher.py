@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.arguments import whole_number
-from optimizers.running.job import Job, Outcome
+from optimizers.record.outcome import Outcome
+from optimizers.running.job import Job
 from optimizers.running.runners import choose_runner
 from problems.problem import Problem
 from problems.variables import Design

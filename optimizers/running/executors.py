@@ -7,7 +7,8 @@ from contextlib import closing, suppress
 from typing import Any
 
 from optimizers.errors import ExecutorError
-from optimizers.running.job import Job, Outcome, failed, run_job
+from optimizers.record.outcome import Outcome, failed
+from optimizers.running.job import Job, run_job
 from optimizers.running.processes import ProcessRunner
 from optimizers.running.worker import pack, unpack
 from problems.errors import ProblemError, shorten

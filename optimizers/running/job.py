@@ -4,17 +4,15 @@ import errno
 import time
 import traceback
 from bdb import BdbQuit
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from optimizers.errors import ExecutorError
+from optimizers.record.outcome import Outcome, failed, read_outcome
 from problems.errors import AnalysisError
 from problems.problem import Problem
-from problems.responses import Gradients, Responses, read_responses
 from problems.variables import Design
-
-MAX_TEXT = 8000  # characters kept of a reason or a traceback
 
 
 @dataclass(frozen=True)
@@ -25,18 +23,6 @@ class Job:
     x: Design
     folder: Path | None = None
     attempt: int = 0
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What an attempt gave. The fields are those of `Analysis`."""
-
-    responses: Responses = field(default_factory=dict)
-    gradients: Gradients = field(default_factory=dict)
-    failure: str | None = None
-    traceback: str | None = None
-    seconds: float | None = None
-    folder: str | None = None
 
 
 def run_job(problem: Problem, job: Job) -> Outcome:
@@ -61,21 +47,3 @@ def run_job(problem: Problem, job: Job) -> Outcome:
         trace = "".join(traceback.format_exception(type(error), error, frames))
         outcome = failed(f"{type(error).__name__}: {error}".removesuffix(": "), trace)
     return replace(outcome, seconds=time.perf_counter() - start)
-
-
-def read_outcome(problem: Problem, output: Any) -> Outcome:
-    """Read what an analysis returned. A response that is used and not finite makes it a failure."""
-    try:
-        return Outcome(*read_responses(problem, output))
-    except AnalysisError as error:
-        return failed(str(error))
-
-
-def failed(reason: str, trace: str | None = None) -> Outcome:
-    return Outcome(failure=_clip(reason) or "No reason was given.", traceback=trace and _clip(trace))
-
-
-def _clip(text: str) -> str:
-    text = text.encode(errors="backslashreplace").decode().strip()  # undecodable bytes cannot be printed
-    half = MAX_TEXT // 2
-    return text if len(text) <= MAX_TEXT else f"{text[:half]}\n...\n{text[-half:]}"

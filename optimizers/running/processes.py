@@ -6,8 +6,9 @@ from queue import LifoQueue
 
 from loky import cpu_count
 
+from optimizers.record.outcome import Outcome
 from optimizers.running.guard import Guard
-from optimizers.running.job import Job, Outcome
+from optimizers.running.job import Job
 from optimizers.running.worker import Worker, pack
 from problems.problem import Problem
 

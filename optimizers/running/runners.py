@@ -4,7 +4,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol
 
 from optimizers.arguments import duration, whole_number
-from optimizers.running.job import Job, Outcome, run_job
+from optimizers.record.outcome import Outcome
+from optimizers.running.job import Job, run_job
 from problems.errors import ProblemError
 from problems.problem import Problem
 

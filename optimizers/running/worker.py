@@ -18,8 +18,9 @@ import psutil
 from loky.backend import get_context
 
 from optimizers.errors import ExecutorError
+from optimizers.record.outcome import Outcome, failed
 from optimizers.running.guard import Guard
-from optimizers.running.job import Job, Outcome, failed, run_job
+from optimizers.running.job import Job, run_job
 from problems.problem import Problem
 from problems.process_tree import kill_tree
 

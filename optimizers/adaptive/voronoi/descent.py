@@ -2,14 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from optimizers.adaptive.rules import OPTIMUM
 from optimizers.adaptive.voronoi.merit import realised
 from optimizers.modelling.samples import Samples
-from problems.arrays import Array
-
-# The rules, as the record names them. The first two are rule 1.
-OPTIMUM, NEAR, SPARSE, BETWEEN = "optimum", "near", "sparse", "between"
 
 FIRST_RADIUS = 0.5
 SAME_BASIN = 0.05
@@ -72,11 +67,3 @@ class Descent:
             self.radius = min(max(KEEP * self.radius, GROWTH * step), 1.0)
         elif self.misses >= misses_allowed:
             self.radius, self.misses = min(max(step / 2, self.radius / 4), self.radius / 2), 0
-
-
-def trust_region(samples: Samples, centre: int, radius: float) -> tuple[Array, Array]:
-    """The box about a sample. It always reaches the next value of a discrete variable, and every name."""
-    space = samples.space
-    middle, reach = np.clip(samples.u[centre], 0.0, 1.0), np.where(space.named, 1.0, radius)
-    lower, upper = np.maximum(middle - reach, 0.0), np.minimum(middle + reach, 1.0)
-    return space.bracket(lower)[0], space.bracket(upper)[1]

@@ -11,15 +11,14 @@ from threadpoolctl import ThreadpoolController
 
 from optimizers.adaptive.filling import Filler
 from optimizers.adaptive.iteration import Iteration
-from optimizers.adaptive.voronoi.descent import SPARSE, Descent
+from optimizers.adaptive.rules import SPARSE
+from optimizers.adaptive.voronoi.descent import Descent
+from optimizers.adaptive.voronoi.parts import PARTS, Parts
 from optimizers.adaptive.voronoi.planner import descend, explore
 from optimizers.method import Context, Proposal, Stop
-from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.models import ResponseModel, fit_blend
-from optimizers.modelling.space import DesignSpace
+from optimizers.modelling.modeller import MOST_INPUTS, Modeller
 from problems.errors import ProblemError
 
-MOST_VARIABLES = 60
 MOST_WITH_GRADIENTS = 300
 
 
@@ -42,38 +41,29 @@ class VoronoiOptions:
 class VoronoiMethod:
     """A function of the record and the seed alone: its state travels in the notes of its proposals."""
 
-    def __init__(self, context: Context) -> None:
-        self.context = context
+    def __init__(self, context: Context, parts: Parts = PARTS) -> None:
+        self.context, self.parts = context, parts
         self.options = context.read_options(VoronoiOptions, "voronoi")
-        self.space = space = DesignSpace(context.problem)
-        self._unknowns = len(space.input_box.lower) - int(space.named.sum())
+        self.space = space = parts.space(context.problem)
         self._check_size(MOST_WITH_GRADIENTS)
-        self._uses_gradients = True
-        if context.surrogate is not None:
-            from optimizers.modelling.regressor import check_regressor, takes_gradients
-
-            check_regressor(context.surrogate)
-            self._uses_gradients = takes_gradients(context.surrogate)
-        self._initial = self.options.initial or self._unknowns + 2
+        self._initial = self.options.initial or space.unknowns + 2
         # A large problem starts in the middle, so that a method which takes over can use that analysis.
-        hypercube = self._initial - 1 if self._unknowns <= MOST_VARIABLES or self.options.initial else 0
-        self.filler = Filler(context, space, hypercube, middle=True)
+        planned = self._initial if space.unknowns <= MOST_INPUTS or self.options.initial else 1
+        self.filler = Filler(context, space, planned, parts.plan)
+        self.modeller = Modeller(self.filler.samples, parts.model, context.surrogate, self.options.raw_inputs)
         self.samples = self.filler.samples
         self._goal = _goal(context)
         self._threads = ThreadpoolController()
-        self._fitted: dict[tuple[int, ...], ApproximateProblem] = {}
 
     def propose(self) -> Proposal | Stop | None:
         samples = self.samples
         samples.refresh()
         if start := self.filler.start():
             return start
-        has_gradient = self._uses_gradients and any(
-            samples.has_gradient(row).all() for row in range(len(samples))
-        )
+        has_gradient = self.modeller.has_gradients
         if len(samples) and not has_gradient:
-            self._check_size(MOST_VARIABLES)
-        elif not has_gradient and self._unknowns > MOST_VARIABLES and self.context.record.pending:
+            self._check_size(MOST_INPUTS)
+        elif not has_gradient and self.space.unknowns > MOST_INPUTS and self.context.record.pending:
             return None  # the first analysis will tell whether there are gradients
         needed = max(self._initial - len(samples.failed) // 2, 2)
         if has_gradient and self.options.initial is None:
@@ -97,11 +87,14 @@ class VoronoiMethod:
 
     def _plan(self, state: Descent) -> Proposal | Stop | None:
         state.absorb(self.samples)
-        iteration, accuracy = Iteration(self.filler, self._approximate), self.options.accuracy
+        iteration, accuracy = (
+            Iteration(self.filler, self.modeller, self.parts.explorer),
+            self.options.accuracy,
+        )
         return (
-            descend(iteration, state, accuracy)
+            descend(iteration, self.parts, state, accuracy)
             or self._converged(iteration.best)
-            or explore(iteration, state, accuracy)
+            or explore(iteration, self.parts, state, accuracy)
         )
 
     def _converged(self, best: int) -> Stop | None:
@@ -116,24 +109,6 @@ class VoronoiMethod:
             f"Converged: no gain is predicted at the best design, and {since} later analyses found none."
         )
 
-    def _approximate(self, focus: int, wide: bool) -> ApproximateProblem:
-        samples = self.samples
-        # The fit to gradients sees only a few samples, so a wide view does without them where it can.
-        wide_enough = len(samples) >= self._unknowns + 2 and self._unknowns <= MOST_VARIABLES
-        gradients = bool(samples.analyses[focus].gradients) and not (wide and wide_enough)
-        key = focus, gradients, len(samples), len(samples.failed)
-        if key not in self._fitted:
-            self._fitted = {k: problem for k, problem in self._fitted.items() if k[2:] == key[2:]}
-            self._fitted[key] = ApproximateProblem(samples, self._model(focus, gradients), samples.u[focus])
-        return self._fitted[key]
-
-    def _model(self, focus: int, gradients: bool) -> ResponseModel:
-        if self.context.surrogate is None or not self.samples.formulation.size:
-            return fit_blend(self.samples, focus, gradients)
-        from optimizers.modelling.regressor import RegressorModel
-
-        return RegressorModel(self.context.surrogate, self.samples, focus, self.options.raw_inputs)
-
     def _latest_state(self) -> Descent:
         record = self.context.record
         entries: dict[int, Any] = {a.number: a for a in record.analyses} | record.pending
@@ -144,10 +119,10 @@ class VoronoiMethod:
         return Descent(**saved)
 
     def _check_size(self, most: int) -> None:
-        if self._unknowns > most:
+        if self.space.unknowns > most:
             raise ProblemError(
-                f"Method 'voronoi' takes {MOST_VARIABLES} variables, or {MOST_WITH_GRADIENTS} when the "
-                f"analysis returns gradients, and this problem has {self._unknowns}"
+                f"Method 'voronoi' takes {MOST_INPUTS} variables, or {MOST_WITH_GRADIENTS} when the "
+                f"analysis returns gradients, and this problem has {self.space.unknowns}"
                 f"{' (k names count as k - 1)' if self.space.named.any() else ''}. "
                 "Use method 'conlin' for sizing a structure, or 'sqp' for any other smooth problem."
             )

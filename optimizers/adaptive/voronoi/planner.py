@@ -5,29 +5,29 @@ from scipy.spatial.distance import cdist
 
 from optimizers.adaptive import rules
 from optimizers.adaptive.iteration import Iteration
-from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, OPTIMUM, SAME_BASIN, Descent
+from optimizers.adaptive.rules import OPTIMUM
+from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN, Descent
+from optimizers.adaptive.voronoi.parts import Parts
 from optimizers.adaptive.voronoi.stepping import leap, step
 from optimizers.method import Proposal
 
-# What happens in turn once the best basin is finished.
-MOVES = ("leap", "between", "polish", "between", "basin", "between", "sparse", "basin")
 NARROWEST = 1e-5
 LATER_RADIUS = 0.2
 BASINS_APART = 0.13  # times the box's diagonal
 SEEDS_CONSIDERED = 200
 
 
-def descend(iteration: Iteration, state: Descent, accuracy: float) -> Proposal | None:
+def descend(iteration: Iteration, parts: Parts, state: Descent, accuracy: float) -> Proposal | None:
     """The next step of a descent, or None once the best sample's basin is finished. Advances `state`."""
     while True:
         if state.centre is None and iteration.best not in state.visited:
             state.begin(iteration.best, LATER_RADIUS if state.visited else FIRST_RADIUS)
         if (centre := state.centre) is None:
             return None
-        if _is_held_back(iteration, centre, state.radius) and (proposal := leap(iteration, accuracy)):
+        if _is_held_back(iteration, centre, state.radius) and (proposal := leap(iteration, parts, accuracy)):
             return proposal
         if state.radius > NARROWEST and (
-            proposal := step(iteration, centre, state.radius, accuracy, state.visited)
+            proposal := step(iteration, parts, centre, state.radius, accuracy, state.visited)
         ):
             return proposal
         state.visit(centre)
@@ -39,20 +39,27 @@ def descend(iteration: Iteration, state: Descent, accuracy: float) -> Proposal |
         state.centre = None
 
 
-def explore(iteration: Iteration, state: Descent, accuracy: float) -> Proposal | None:
+def explore(iteration: Iteration, parts: Parts, state: Descent, accuracy: float) -> Proposal | None:
     """The first of the next moves that has a design to offer. Advances `state`."""
-    for _ in MOVES:
-        rounds, move = divmod(state.explored, len(MOVES))
+    for _ in parts.moves:
+        rounds, move = divmod(state.explored, len(parts.moves))
         state.explored += 1
-        match MOVES[move]:
+        match parts.moves[move]:
             case "leap":
-                proposal = leap(iteration, accuracy)
+                proposal = leap(iteration, parts, accuracy)
             case "polish":
                 proposal = step(
-                    iteration, iteration.best, SAME_BASIN, accuracy * 0.01 ** min(rounds, 2), state.visited
+                    iteration,
+                    parts,
+                    iteration.best,
+                    SAME_BASIN,
+                    accuracy * 0.01 ** min(rounds, 2),
+                    state.visited,
                 )
             case "basin":
-                proposal = descend(iteration, state, accuracy) if _begin_basin(iteration, state) else None
+                proposal = (
+                    descend(iteration, parts, state, accuracy) if _begin_basin(iteration, state) else None
+                )
             case "between":
                 proposal = rules.between(iteration)
             case _:

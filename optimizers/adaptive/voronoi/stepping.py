@@ -7,27 +7,27 @@ import numpy as np
 
 from optimizers.adaptive import rules
 from optimizers.adaptive.iteration import TRIES, Iteration
-from optimizers.adaptive.optimum import step_inside, survive_rounding, tentative_optimum
-from optimizers.adaptive.voronoi.descent import NEAR, OPTIMUM, SAME_BASIN, trust_region
-from optimizers.adaptive.voronoi.merit import forecast
+from optimizers.adaptive.optimum import step_inside, survive_rounding
+from optimizers.adaptive.rules import NEAR, OPTIMUM
+from optimizers.adaptive.voronoi.descent import SAME_BASIN
+from optimizers.adaptive.voronoi.parts import Parts
 from optimizers.method import Proposal
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
 
-MARGIN_ALLOWANCE = 4e-4  # of the objective, spent on landing inside the constraints
 HOPELESS = 0.1  # a poorer basin is left when a step promises less than this share of the way to the best
 NEAR_REACH = 0.15  # of the step
 LEAP = (0.02, 0.1)  # the range of its radius
 
 
 def step(
-    iteration: Iteration, centre: int, radius: float, accuracy: float, visited: Sequence[int]
+    iteration: Iteration, parts: Parts, centre: int, radius: float, accuracy: float, visited: Sequence[int]
 ) -> Proposal | None:
     """A design within `radius` of the sample `centre`, or None if no step there is worth an analysis."""
-    samples, space, problem = iteration.samples, iteration.space, iteration.approximate(centre, False)
-    box = trust_region(samples, centre, radius)
-    optimum = tentative_optimum(problem, samples.u[centre], box, iteration.rng)
+    samples, space, problem = iteration.samples, iteration.space, iteration.modeller.about(centre)
+    box = iteration.region(centre, radius)
+    optimum = iteration.search(problem, samples.u[centre], box)
     size = samples.size_of(samples.f[centre] if np.isfinite(samples.f[centre]) else optimum.f)
     least = accuracy * size
     if not (
@@ -36,12 +36,14 @@ def step(
         else _restores(iteration, optimum, centre, radius)
     ):
         return None
-    allowance = min(MARGIN_ALLOWANCE * size, max(iteration.incumbent - optimum.f, least) / 2)
-    optimum = step_inside(problem, optimum, box, allowance, iteration.rng)
+    allowance = min(parts.margin * size, max(iteration.incumbent - optimum.f, least) / 2)
+    optimum = step_inside(
+        problem.with_site(optimum.u) if parts.own_cell else problem, optimum, box, allowance, iteration.rng
+    )
     optimum = survive_rounding(
         problem, optimum, box, lambda u: space.locate(iteration.known.repair(u) or space.design(u))
     )
-    notes = forecast(problem, optimum, centre)
+    notes = parts.forecast(problem, optimum, centre)
     length = float(space.distances(optimum.u, samples.u[centre]))
     targets = [space.locate(p.x) for p in samples.record.pending.values() if p.rule == OPTIMUM]
     if any(space.distances(target, optimum.u) <= length / 2 for target in targets):
@@ -49,18 +51,27 @@ def step(
     return iteration.first_new([optimum.u], OPTIMUM, notes)
 
 
-def leap(iteration: Iteration, accuracy: float) -> Proposal | None:
+def leap(iteration: Iteration, parts: Parts, accuracy: float) -> Proposal | None:
     """A step from the best design across the failures that hold it back, in case they were isolated ones."""
     if not len(iteration.samples.failed) or np.isinf(iteration.incumbent):
         return None
-    samples, problem = iteration.samples, iteration.approximate(iteration.best, False).ignoring_failures()
-    box = trust_region(samples, iteration.best, iteration.rng.uniform(*LEAP))
-    optimum = tentative_optimum(problem, samples.u[iteration.best], box, iteration.rng)
+    samples, problem = iteration.samples, iteration.modeller.about(iteration.best).ignoring_failures()
+    box = iteration.region(iteration.best, iteration.rng.uniform(*LEAP))
+    optimum = iteration.search(problem, samples.u[iteration.best], box)
     size = samples.size_of(iteration.incumbent)
     if not optimum.feasible or optimum.f > iteration.incumbent - accuracy * size:
         return None
     return iteration.first_new(
-        [step_inside(problem, optimum, box, MARGIN_ALLOWANCE * size, iteration.rng).u], NEAR
+        [
+            step_inside(
+                problem.with_site(optimum.u) if parts.own_cell else problem,
+                optimum,
+                box,
+                parts.margin * size,
+                iteration.rng,
+            ).u
+        ],
+        NEAR,
     )
 
 
@@ -80,7 +91,7 @@ def _gains(
 
 def _restores(iteration: Iteration, optimum: Solution, centre: int, radius: float) -> bool:
     """Whether an x* that the model thinks infeasible is less so than the centre, or is the only hope."""
-    violation = iteration.approximate(centre, False).evaluate(optimum.u[None])[1][0]
+    violation = iteration.modeller.about(centre).evaluate(optimum.u[None])[1][0]
     moves = iteration.space.distances(optimum.u, iteration.samples.u[centre]) > 1e-3
     only_hope = np.isinf(iteration.incumbent) and moves and radius > SAME_BASIN / 2
     return bool(violation < 0.98 * iteration.samples.violation[centre] or only_hope)
@@ -97,10 +108,8 @@ def _companion(
         return np.clip(optimum + toward * NEAR_REACH * length / max(np.abs(toward).max(), 1e-300), 0.0, 1.0)
 
     if pending == 1:
-        box = trust_region(iteration.samples, centre, length / 2)
-        half = tentative_optimum(
-            iteration.approximate(centre, False), iteration.samples.u[centre], box, iteration.rng
-        ).u
+        box = iteration.region(centre, length / 2)
+        half = iteration.search(iteration.modeller.about(centre), iteration.samples.u[centre], box).u
         if iteration.clearance(half) > length / 10 and (proposal := iteration.first_new([half], NEAR, notes)):
             return proposal
     tries = TRIES if pending <= iteration.space.dimension + 1 else 0

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimizers.modelling.fitted import DRAWS
 from problems.arrays import Array
 from voropt.report.findings.axes import Axis
-from voropt.report.findings.landscape import DRAWS, Landscape
+from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.quantities import Quantity, excess
 
 POINTS = 41
