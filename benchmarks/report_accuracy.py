@@ -74,7 +74,7 @@ def band_coverage(landscape: Landscape) -> float:
     held = []
     for axis in landscape.axes:
         one = slice_along(landscape, axis, [landscape.quantity(name) for name in scalars])
-        points = landscape.through_best([axis], axis.unit(one.codes)[:, None])
+        points = landscape.section([axis], axis.unit(one.codes)[:, None])
         truth = [analyse(landscape.problem, codes) for codes in points]
         for name, curve in zip(scalars, one.curves, strict=True):
             true = np.array([values[name] for values in truth])

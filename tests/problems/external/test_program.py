@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from problems import AnalysisError, ProblemError
+from problems import AnalysisError, ProblemError, process_tree
 from problems.external import processes
 from problems.external.command import split_step
 from problems.external.program import Program
@@ -53,7 +53,7 @@ def wait_for(path):
 def survivors(folder):
     pids = [int(pid) for pid in (folder / "pids").read_text().split()]
     assert len(pids) == 4
-    return processes._living([psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)])
+    return process_tree._living([psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)])
 
 
 @settings(derandomize=True, deadline=None, database=None)

@@ -5,9 +5,9 @@ import pytest
 
 from benchmarks.report_accuracy import resolve, true_rate
 from optimizers import Study, minimize
+from optimizers.modelling import limit_costs as findings
 from problems import Integer, Problem, benchmark
 from voropt.report import ReportError, limit_costs
-from voropt.report.findings import costs as findings
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import open_run
 
