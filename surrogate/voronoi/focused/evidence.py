@@ -14,6 +14,8 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from surrogate.core.box import Box
+from surrogate.core.plain_data import PlainData
+from surrogate.core.transforms import Array
 from surrogate.voronoi.focused.kernel import SETTINGS, Kernel, Terms, swap
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.warps import Warp
@@ -35,14 +37,14 @@ class Neighbourhood:
 
 
 @dataclass
-class Choice:
+class Choice(PlainData):
     """For each response: log settings of the kernel, a log weight and a power for each variable, and the
     logarithm of a factor on the transform's gap, all in `vector` (R, 7 + 2n + 1)."""
 
-    vector: np.ndarray
-    edge: np.ndarray
-    gap: np.ndarray
-    width: np.ndarray
+    vector: Array
+    edge: Array
+    gap: Array
+    width: Array
 
     def __getitem__(self, rows: np.ndarray) -> "Choice":
         return Choice(self.vector[rows], self.edge[rows], self.gap[rows], self.width[rows])

@@ -17,6 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.core.box import Box
+from surrogate.core.plain_data import PlainData
+from surrogate.core.transforms import Array
 from surrogate.voronoi.focused.hermite import TREND, interpolate, profile
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.warps import Warp, identity_and_logarithm
@@ -38,13 +40,13 @@ class _Quadratic(NamedTuple):
 
 
 @dataclass
-class Shapes:
+class Shapes(PlainData):
     """What is chosen for each of R responses: its power, its l^2, and its transform's pole and width."""
 
-    power: np.ndarray
-    length: np.ndarray
-    pole: np.ndarray
-    width: np.ndarray
+    power: Array
+    length: Array
+    pole: Array
+    width: Array
 
 
 class GradientEnhancedBlend:

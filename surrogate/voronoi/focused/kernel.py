@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-AXIAL, CURVED, STEEP, REMAINDER, FAR, NOISE, LENGTH = range(7)
 SETTINGS = 7
 QUARTIC = 0.25
 

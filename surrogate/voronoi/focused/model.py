@@ -80,9 +80,9 @@ class FocusedModel:
         return [
             {"outputs": outputs, "rows": rows}
             | (
-                {"choice": vars(blend.choice)}
+                {"choice": blend.choice.to_data()}
                 if isinstance(blend, FocusedBlend)
-                else {"shapes": vars(blend.shapes)}
+                else {"shapes": blend.shapes.to_data()}
             )
             for outputs, rows, blend in self.parts
         ]
@@ -93,10 +93,10 @@ class FocusedModel:
         for saved in data:
             outputs, rows = np.array(saved["outputs"], int), np.array(saved["rows"], int)
             if "shapes" in saved:
-                shapes = Shapes(**{name: np.array(values, float) for name, values in saved["shapes"].items()})
+                shapes = Shapes.from_data(saved["shapes"])
                 parts.append(_with_gradients(table, box, outputs, rows, shapes))
             else:
-                choice = Choice(**{name: np.array(values, float) for name, values in saved["choice"].items()})
+                choice = Choice.from_data(saved["choice"])
                 parts.append(
                     Part(outputs, rows, FocusedBlend(table.x[rows], table.y[rows][:, outputs], box, choice))
                 )
