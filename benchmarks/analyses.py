@@ -19,7 +19,7 @@ from .runs import RESULTS, Job, Run, append_run, key, perform, read_runs
 from .scoring import Scores
 
 OUR_SEEDS = 20
-PEER_SEEDS = {"slsqp": 10, "cobyla": 10, "cobyqa": 10, "egobox": 3}
+PEER_SEEDS = {"slsqp": 10, "cobyla": 10, "cobyqa": 10, "cobyqa-once": 1, "egobox": 3}
 
 
 def seed_range(text: str) -> range:
@@ -35,7 +35,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.analyses", description=__doc__)
     add = parser.add_argument
     add("--suite", nargs="+", default=["open"], choices=suites.NAMES)
-    add("--methods", nargs="*", default=["voronoi", *PEERS], help="ours or peers (default: %(default)s)")
+    add(
+        "--methods",
+        nargs="*",
+        default=["voronoi", "slsqp", "cobyla", "cobyqa", "egobox"],
+        help="ours or peers (default: %(default)s)",
+    )
     add("--problems", nargs="+", help="only these")
     add("--seeds", type=seed_range, help=f"a count, or FIRST-LAST (default: {OUR_SEEDS}; peers {PEER_SEEDS})")
     add("--options", nargs="+", type=json.loads, default=[{}], help="JSON for our methods, a column each")

@@ -1,4 +1,4 @@
-"""Other optimisers, each a function of a meter and a seed. All work in the unit box."""
+"""Other optimisers, each a function of a meter and a seed. All but `from_start` work in the unit box."""
 
 import os
 from collections.abc import Callable
@@ -27,6 +27,18 @@ def restarted(method: str, options: dict[str, float], meter: Meter, seed: int) -
             constraints=constraints,
             options=options,
         )
+
+
+def from_start(meter: Meter, seed: int) -> None:
+    """COBYQA as its users call it: once, with its defaults, in raw units, from the start or the middle."""
+    case = meter.case
+    minimize(
+        lambda x: meter(x)[0],
+        case.from_unit(0.5) if case.start is None else case.start,
+        method="COBYQA",
+        bounds=np.c_[case.lower, case.upper],
+        constraints=[{"type": "ineq", "fun": lambda x: -meter(x)[1:]}] if case.n_constraints else [],
+    )
 
 
 def egobox(meter: Meter, seed: int) -> None:
@@ -60,5 +72,6 @@ PEERS: dict[str, Callable[[Meter, int], None]] = {
     "slsqp": partial(restarted, "SLSQP", {"ftol": 1e-6}),
     "cobyla": partial(restarted, "COBYLA", {"rhobeg": 0.25, "tol": 1e-4}),
     "cobyqa": partial(restarted, "COBYQA", {"initial_tr_radius": 0.25, "final_tr_radius": 1e-4}),
+    "cobyqa-once": from_start,
     "egobox": egobox,
 }

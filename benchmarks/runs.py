@@ -72,6 +72,7 @@ def as_problem(meter: Meter) -> "Problem":
         analyse,
         variables=dict(zip(variables, np.c_[case.lower, case.upper].tolist(), strict=True)),
         minimize="f",
+        x0=case.start,
         constraints=[
             Constraint(f"{name} <= 0", tolerance=tolerance)
             for name, tolerance in zip(limited, case.tolerances.tolist(), strict=True)

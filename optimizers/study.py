@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from optimizers.arguments import whole_number
 from optimizers.method import Context, Method, Proposal, Stop
 from optimizers.record.analysis import Analysis
@@ -15,14 +13,15 @@ from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
+from optimizers.record.rounding import ASKED, answered_proposal
 from optimizers.registry import Factory, find_method, method_name
+from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
 from optimizers.settings import run_settings
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
 from problems.variables import Design
 
-ROUNDING = 1e-5  # a told design this near a pending one, relative to each value, answers it
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
 
 
@@ -93,6 +92,7 @@ class Study:
             surrogate = _named_model(surrogate, seed)
         context = Context(problem, self.record, seed, start, self.budget, surrogate, dict(options or {}))
         factory = find_method(method)
+        self._recipe = factory, context
         self.settings = run_settings(context, method_name(method))
         try:
             if self.directory is not None:
@@ -119,16 +119,19 @@ class Study:
             designs.append(dict(x))
         return designs
 
-    def tell(self, x: Any, responses: Any) -> Analysis:
+    def tell(self, x: Any, responses: Any, *, asked: Any = None) -> Analysis:
         """Record what the analysis of `x` returned. A NaN response records a failure.
 
-        `x` need not come from `ask`. If the study's first responses do not suit the problem's
+        `x` holds the values that were really used, and need not come from `ask`. A rounded copy of a pending
+        design answers it. If it was changed more than that, give the original as `asked`.
+
+        If the study's first responses do not suit the problem's
         formulas, they are recorded, and then ProblemError is raised.
         """
         self._open_method()
         outcome = responses if isinstance(responses, Outcome) else read_outcome(self.problem, responses)
         design = self.problem.design(x, within_bounds=False)
-        number = self._pending_number(design)
+        number = self._pending_number(design, asked)
         if number is None and (known := self.record.find(design)) and known.failure is None:
             raise ProblemError(f"This design is already recorded, as analysis {known.number}. Tell it once.")
         first = not self.record.usable
@@ -136,15 +139,16 @@ class Study:
             outcome = Outcome(failure=reason, seconds=outcome.seconds, folder=outcome.folder)
         proposal = Proposal(design, "user") if number is None else self.record.pending[number]
         number = number or self._numbered + 1
-        analysis = Analysis(number, design, rule=proposal.rule, notes=proposal.notes, **vars(outcome))
+        notes = proposal.notes if proposal.x == design else {**proposal.notes, ASKED: proposal.x}
+        analysis = Analysis(number, design, rule=proposal.rule, notes=notes, **vars(outcome))
         self._keep([analysis])
         if first and analysis.failure is None:
             self.problem.assess(design, analysis.responses)
         return analysis
 
-    def fail(self, x: Any, reason: object = "") -> Analysis:
+    def fail(self, x: Any, reason: object = "", *, asked: Any = None) -> Analysis:
         """Record that the analysis of `x` failed. The design is not proposed again."""
-        return self.tell(x, failed(str(reason)))
+        return self.tell(x, failed(str(reason)), asked=asked)
 
     def import_analyses(self, data: Any, responses: Any = None) -> int:
         """Add analyses that were made elsewhere, and return how many were new. They cost no budget.
@@ -173,6 +177,15 @@ class Study:
         finally:
             if journal is not None:
                 journal.close(self.message)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A method depends only on the record and the seed, so a copy builds its own."""
+        if self._journal is not None:
+            raise ProblemError(
+                "A study with a directory has one writer, and cannot be copied. Its journal holds all of it: "
+                "make a new Study with the same directory, once this one is closed."
+            )
+        return _reopen, (pack(vars(self) | {"_method": self._method is not None}, self.problem),)
 
     def __enter__(self) -> Self:
         return self
@@ -222,20 +235,33 @@ class Study:
                 del self.record.pending[number]
             self.record.add(analysis)
 
-    def _pending_number(self, x: Design) -> int | None:
-        """The pending design that `x` answers: the same, or the nearest if a file rounded it on the way."""
-        if (number := self.record.pending_number(x)) is not None or not self.record.pending:
-            return number
-        asked = np.array([self.problem.encode(proposal.x) for proposal in self.record.pending.values()])
-        scale = np.maximum(np.abs(asked), 0.1 * (self.problem.upper - self.problem.lower))
-        gaps = (np.abs(asked - self.problem.encode(x)) / np.where(scale > 0, scale, 1.0)).max(axis=1)
-        near = gaps.min() <= ROUNDING and self.record.find(x) is None
-        return list(self.record.pending)[int(gaps.argmin())] if near else None
+    def _pending_number(self, x: Design, asked: Any) -> int | None:
+        """The pending design that `x` answers: the one named, the same, or one that was rounded to it."""
+        meant = x if asked is None else self.problem.design(asked, "The asked design", within_bounds=False)
+        number = self.record.pending_number(meant) or answered_proposal(
+            self.problem, self.record.pending, meant
+        )
+        if number is None and asked is not None:
+            raise ProblemError(
+                "The design given as `asked` is not pending. Give it as `ask` returned it, once."
+            )
+        if number and asked is None and self.record.find(x) is not None:
+            # An old answer that is told again must not pass for that of a design beside it.
+            proposed = self.record.pending[number].x
+            return number if x in (proposed, self.record.as_told(proposed)) else None
+        return number
 
     def _open_method(self) -> Method:
         if self._method is None:
             raise ProblemError("The study is closed. Make a new Study, with the same directory to resume.")
         return self._method
+
+
+def _reopen(packed: bytes) -> Study:
+    study = unpack(Study, packed)
+    factory, context = study._recipe
+    study._method = factory(context) if study._method else None
+    return study
 
 
 def _named_model(name: str, seed: int) -> Any:

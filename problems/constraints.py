@@ -1,7 +1,7 @@
 """Constraints: as the user writes them, and split into single comparisons."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Real as Number
 from typing import Any
 
@@ -10,10 +10,13 @@ import numpy as np
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.expressions import Expression, split_comparisons
+from problems.variables import Real, Variable, is_whole
 
 INEQUALITY_TOLERANCE = 1e-6
 EQUALITY_TOLERANCE = 1e-4
 ACTIVE_MARGIN = 0.005
+STRICT_GAP = 1e-5  # of the limit, between discrete sides that need not be whole numbers
+BOX_POINTS = 16
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,9 @@ class Constraint:
 class Comparison:
     """``quantity relation limit``, with the limit on the right whichever way it was written.
 
-    A comparison is `known` when it names no response, so that it costs no analysis.
+    A comparison is `known` when it names no response, so that it costs no analysis. Between discrete
+    variables, ``<`` keeps the sides apart by `gap`, or by `relative_gap` times the limit. Elsewhere it is
+    only marked `strict`. One is `unsized` if its limit is 0 and it has no tolerance of its own.
     """
 
     text: str
@@ -42,6 +47,10 @@ class Comparison:
     limit: Expression
     tolerance: float
     known: bool
+    strict: bool = False
+    gap: float = 0.0
+    relative_gap: float = 0.0
+    unsized: bool = False
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -59,9 +68,25 @@ class Comparison:
         """Signed excess over the size of the limit, or the plain excess where the limit is 0."""
         try:
             with np.errstate(all="ignore"):
-                return self.sign * (quantity - limit) / np.where(limit == 0, 1.0, np.abs(limit))
+                size = np.where(limit == 0, 1.0, np.abs(limit))
+                return (self.sign * (quantity - limit) + self.gap) / size + self.relative_gap
         except ValueError:
             raise ProblemError(f"The sides of {shorten(self.text)!r} have different lengths.") from None
+
+    def tolerance_at_zero(self, sizes: Array) -> float:
+        """The tolerance in the units of a quantity whose distances from its limit of 0 are typically `sizes`.
+
+        It shrinks for a quantity that is typically below 0.1. For an equality, which cannot be met with a
+        margin, it grows for one above 1e4.
+        """
+        sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+        if not self.unsized or not sizes.size:
+            return self.tolerance
+        if not self.equality:
+            return self.tolerance * min(10 * float(np.median(sizes)), 1.0)
+        return self.tolerance * min(
+            10 * sizes.max(), max(1e-4 * np.quantile(sizes, 0.25, method="lower"), 1.0)
+        )
 
     def check(self, values: Mapping[str, Any]) -> "Check":
         """Judge one design, by its worst entry when the comparison covers an array."""
@@ -78,7 +103,8 @@ class Comparison:
 class Check:
     """One comparison at one design. `margin` is relative to the limit, and negative when broken.
 
-    At a limit of 0 it has the quantity's units, and `size` says how large such a margin typically is.
+    At a limit of 0 it has the quantity's units, and `size` says how large such a margin typically is,
+    and `tolerance` may stand in for the constraint's.
     """
 
     constraint: Comparison
@@ -87,6 +113,7 @@ class Check:
     margin: float
     entry: int | None = None
     size: float = 1.0
+    tolerance: float | None = None
 
     @property
     def violation(self) -> float:
@@ -94,12 +121,14 @@ class Check:
 
     @property
     def satisfied(self) -> bool:
-        return self.violation <= self.constraint.tolerance
+        return bool(
+            self.violation <= (self.constraint.tolerance if self.tolerance is None else self.tolerance)
+        )
 
     @property
     def active(self) -> bool:
         """Whether the constraint holds, with no margin to speak of."""
-        return self.satisfied and self.margin <= max(ACTIVE_MARGIN * self.size, self.constraint.tolerance)
+        return self.satisfied and self.margin <= ACTIVE_MARGIN * self.size
 
 
 def hidden_by_constant(name: str) -> ProblemError:
@@ -108,7 +137,7 @@ def hidden_by_constant(name: str) -> ProblemError:
     )
 
 
-def read_constraints(given: Any, variables: Collection[str]) -> tuple[Comparison, ...]:
+def read_constraints(given: Any, variables: Mapping[str, Variable]) -> tuple[Comparison, ...]:
     """Split the user's constraints, one or a list, into comparisons."""
     if given is None:
         return ()
@@ -118,7 +147,7 @@ def read_constraints(given: Any, variables: Collection[str]) -> tuple[Comparison
     return tuple(comparison for item in constraints for comparison in _split(item, variables))
 
 
-def _split(constraint: Constraint, variables: Collection[str]) -> Iterable[Comparison]:
+def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterable[Comparison]:
     def dependence(side: Expression) -> int:
         return 2 if any(name not in variables for name in side.names) else int(bool(side.names))
 
@@ -130,11 +159,32 @@ def _split(constraint: Constraint, variables: Collection[str]) -> Iterable[Compa
         text, quantity, limit = f"{left} {relation} {right}", Expression(left), Expression(right)
         if dependence(limit) > dependence(quantity):
             quantity, limit = limit, quantity
-            relation = {"<=": ">=", ">=": "<="}.get(relation, relation)
+            relation = relation.translate(str.maketrans("<>", "><"))
         if not quantity.names:
             if constants := quantity.constants + limit.constants:
                 raise hidden_by_constant(constants[0])
             raise ProblemError(f"The constraint {shorten(text)!r} names no variable or response. Remove it.")
         default = EQUALITY_TOLERANCE if relation == "==" else INEQUALITY_TOLERANCE
         tolerance = default if constraint.tolerance is None else float(constraint.tolerance)
-        yield Comparison(text, quantity, relation, limit, tolerance, known=dependence(quantity) < 2)
+        strict, known = len(relation) == 1, dependence(quantity) < 2
+        unsized = constraint.tolerance is None and not limit.names and not np.any(limit({}))
+        found = Comparison(
+            text, quantity, relation + "=" * strict, limit, tolerance, known, strict, unsized=unsized
+        )
+        yield _settle_known(found, variables) if known else found
+
+
+def _settle_known(comparison: Comparison, variables: Mapping[str, Variable]) -> Comparison:
+    """What can be told without an analysis: how far apart a strict comparison's sides are, and a size."""
+    used = {name: variables[name] for name in comparison.names}
+    if comparison.unsized:
+        rng = np.random.default_rng(0)
+        points = {name: rng.uniform(v.lower, v.upper, (BOX_POINTS, 1)) for name, v in used.items()}
+        tolerance = comparison.tolerance_at_zero(np.abs(comparison.quantity.evaluate(points)).ravel())
+        comparison = replace(comparison, tolerance=min(tolerance, comparison.tolerance), unsized=False)
+    if not comparison.strict or any(isinstance(v, Real) and v.lower < v.upper for v in used.values()):
+        return comparison
+    whole = [name for name, variable in used.items() if is_whole(variable)]
+    if comparison.quantity.is_whole(whole) and comparison.limit.is_whole(whole):
+        return replace(comparison, strict=False, gap=1.0, tolerance=min(comparison.tolerance, 1e-15))
+    return replace(comparison, strict=False, relative_gap=max(STRICT_GAP, 2 * comparison.tolerance))

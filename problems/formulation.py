@@ -108,7 +108,11 @@ class Formulation:
             limit, d_limit = constraint.limit.linearize(values, tangents, n)
             size = np.where(limit == 0, 1.0, np.abs(limit))[:, None]
             with np.errstate(all="ignore"):
-                d_size = constraint.excess(quantity, limit)[:, None] * np.sign(limit)[:, None] * d_limit
+                d_size = (
+                    (constraint.excess(quantity, limit) - constraint.relative_gap)[:, None]
+                    * np.sign(limit)[:, None]
+                    * d_limit
+                )
                 dg[rows] = (constraint.sign * (d_quantity - d_limit) - d_size) / size
         return df, dg
 

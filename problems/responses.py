@@ -37,7 +37,8 @@ def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]
         value = _numbers(entry.get("value"))
         if value is None:
             if name in problem.responses:
-                raise AnalysisError(f"Response {name!r} is {shorten(str(given))}, not a finite number.")
+                shown = "masked" if given is np.ma.masked else shorten(str(given))
+                raise AnalysisError(f"Response {name!r} is {shown}, not a finite number.")
             continue
         responses[str(name)] = value
         if entry.get("gradient") is not None:
@@ -47,6 +48,8 @@ def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]
 
 def _numbers(given: Any) -> float | Array | None:
     try:
+        if np.ma.is_masked(given) or (isinstance(given, list | tuple) and any(map(np.ma.is_masked, given))):
+            return None  # a plain array would show 0, or whatever lies under the mask
         array = np.asarray(given)
         if array.dtype.kind not in "biufO" or given is None:
             return None

@@ -155,6 +155,13 @@ def is_named(variable: Variable) -> bool:
     return isinstance(variable, Choice) and not variable.ordered
 
 
+def is_whole(variable: Variable) -> bool:
+    """Whether every value that the variable allows is a whole number."""
+    if isinstance(variable, Choice):
+        return variable.ordered and all(value % 1 == 0 for value in variable.values)
+    return isinstance(variable, Integer) or (variable.lower == variable.upper and variable.lower % 1 == 0)
+
+
 def as_variable(name: object, given: Any) -> Variable:
     """Read one entry of a problem's `variables`: a variable, or a (lower, upper) pair."""
     if not isinstance(name, str) or not name.strip():

@@ -15,7 +15,7 @@ class Case:
     """Minimise f subject to every g <= 0, where `function(x)` returns [f, g1, g2, ...].
 
     A method is shown each response with noise of relative size `ripple`, then multiplied by its entry of
-    `units`. It is judged on what `function` returned.
+    `units`. `distort(x, values)` may change them further. It is judged on what `function` returned.
     """
 
     name: str
@@ -26,6 +26,8 @@ class Case:
     ripple: float = 0.0
     units: np.ndarray | float = 1.0
     budget: int = 100
+    start: np.ndarray | None = None
+    distort: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
     @property
     def n_variables(self) -> int:

@@ -2,6 +2,7 @@
 
 import time
 import zlib
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,10 +19,13 @@ class Meter:
     `to_1pct` and `to_01pct` are the number of distinct designs analysed when one was first feasible and
     within 1 % and 0.1 % of the optimum, or None. Both are judged without ripple and before any change of
     units. Feasible means every g <= 1e-4, or twice the ripple if that is larger. The run also ends, as a
-    miss, once it has taken `cpu_cap` seconds.
+    miss, once it has taken `cpu_cap` seconds, or `until()` holds.
     """
 
-    def __init__(self, case: Case, budget: int | None = None, cpu_cap: float = np.inf) -> None:
+    def __init__(
+        self, case: Case, budget: int | None = None, cpu_cap: float = np.inf, until: Callable[[], bool] = bool
+    ) -> None:
+        self._until = until
         self.case = case
         self.budget = case.budget if budget is None else budget
         self.to_1pct: int | None = None
@@ -42,7 +46,7 @@ class Meter:
 
     @property
     def done(self) -> bool:
-        return self.score is not None or self.used >= self.budget or self.capped
+        return self.score is not None or self.used >= self.budget or self.capped or self._until()
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         if self.done:
@@ -51,7 +55,8 @@ class Meter:
         key = x.tobytes()
         if key not in self._shown:
             truth = np.asarray(self.case.function(x), dtype=float)
-            self._shown[key] = (truth + self._ripple(key, truth)) * self.case.units
+            shown = (truth + self._ripple(key, truth)) * self.case.units
+            self._shown[key] = self.case.distort(x, shown) if self.case.distort else shown
             self._judge(truth)
             self.capped = not self.done and time.process_time() > self._deadline
         return self._shown[key].copy()

@@ -25,7 +25,12 @@ class KnownConstraints:
     def admit(self, u: Array) -> Design | None:
         """The design at u, or the nearest that keeps the known constraints; None if it is not new."""
         design = self.repair(u)
-        return None if design is None or self.record.is_taken(design) else design
+        taken = design is None or any(map(self.record.is_taken, (design, self.record.as_told(design))))
+        return None if taken else design
+
+    def landing(self, u: Array) -> Array:
+        """The point that would really be analysed for u, after any repair and rounding."""
+        return self.space.locate(self.record.as_told(self.repair(u) or self.space.design(u)))
 
     def repair(self, u: Array) -> Design | None:
         design, tolerable = self.space.design(u), None

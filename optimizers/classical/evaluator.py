@@ -10,6 +10,7 @@ from optimizers.classical.differences import Differences
 from optimizers.classical.options import DifferenceOptions
 from optimizers.classical.point import Point, Slopes
 from optimizers.record.analysis import Analysis
+from optimizers.record.record import Record
 from problems.arrays import Array
 from problems.formulation import Formulation
 from problems.problem import Problem
@@ -61,6 +62,7 @@ class Evaluator:
         self.latest_slopes: Slopes | None = None
         self.met_singularity = False
         self.differences = Differences(self, options)
+        self._seen = Record(problem)  # its own, so that a resumed run judges as an unbroken one did
         self._rounds = hasattr(problem.analysis, "snap")
 
     def codes(self, x: Array) -> Array:
@@ -157,7 +159,12 @@ class Evaluator:
         if not (np.isfinite(f) and np.isfinite(g).all()):
             return None
         violation = float(self.formulation.violations(g).max(initial=0.0))
-        point = Point(x, float(f), g, y, violation, bool(self.formulation.feasible(g)), analysis)
+        feasible = bool(self.formulation.feasible(g))
+        if analysis and any(constraint.unsized for constraint in self.problem.constraints):
+            if not self._seen.judge.verdict(analysis):
+                self._seen.add(analysis)
+            feasible = bool((verdict := self._seen.judge.verdict(analysis)) and verdict.assessment.feasible)
+        point = Point(x, float(f), g, y, violation, feasible, analysis)
         if point.feasible and (self.best is None or point.f < self.best.f):
             self.best = point
         return point

@@ -30,6 +30,7 @@ class Samples:
         self.u = self.failed = self._unusable = np.empty((0, space.dimension))
         self.allowed = self.feasible = np.empty(0, bool)
         self._read = 0
+        self._first: dict[tuple[object, ...], Analysis] = {}
         self._gradients: dict[int, Array] = {}
 
     def __len__(self) -> int:
@@ -39,6 +40,9 @@ class Samples:
         arrived = self.record.analyses[self._read :]
         self._read = len(self.record.analyses)
         usable = set(self.record.usable[-len(arrived) :]) if arrived else set()
+        for analysis in [a for a in arrived if a in usable]:
+            if self._first.setdefault(self.record.key(analysis.x), analysis) is not analysis:
+                arrived.remove(analysis)  # a rounded answer has fallen on an old design
         placed = [(a, x) for a in arrived if (x := self._codes(a)) is not None]
         self.failed = np.vstack(
             [self.failed, *(self.space.unit(x) for a, x in placed if a.failure is not None)]

@@ -120,7 +120,7 @@ def _columns(data: Any, names: tuple[str, ...], what: str) -> Columns:
         if not all(np.iterable(data[key]) and not isinstance(data[key], str) for key in keys):
             raise ProblemError("Each column of the earlier analyses must be a list, with one value a row.")
         return {str(key): list(data[key]) for key in keys}
-    array = np.asarray(data, dtype=object)
+    array = np.asarray(data.astype(float).filled(np.nan) if np.ma.is_masked(data) else data, dtype=object)
     if len(names) == 1 and array.ndim in (1, 2) and (what == "responses" or array.ndim == 1):
         return {names[0]: [cell if isinstance(cell, Number) else np.asarray(cell).tolist() for cell in array]}
     if array.ndim != 2 or array.shape[1] != len(names):
@@ -132,7 +132,7 @@ def _columns(data: Any, names: tuple[str, ...], what: str) -> Columns:
 
 
 def _join_entries(columns: Columns, problem: Problem) -> Columns:
-    """Iteration the columns ``name[0]``, ``name[1]``, ... into one column of lists."""
+    """Turn the columns ``name[0]``, ``name[1]``, ... into one column of lists."""
     joined: Columns = {}
     entries: dict[str, dict[int, list[Any]]] = {}
     for name, column in columns.items():

@@ -33,6 +33,8 @@ class Judge:
         self._problem, self._usable = problem, usable
         self._verdicts: dict[Analysis, Verdict] = {}
         self._best: Verdict | None = None
+        self._margins: list[list[float]] = []
+        self._sizes: dict[int, tuple[float, float]] = {}  # with the tolerance, by the constraint's place
 
     def verdict(self, analysis: Analysis) -> Verdict | None:
         """None for an analysis that is not usable."""
@@ -44,27 +46,43 @@ class Judge:
         self._catch_up()
         return self._best
 
-    def sized(self, assessment: Assessment) -> Assessment:
-        """The assessment, with each limit of 0 given the size that its quantity typically has.
-
-        The first analyses span the box, so they give a size that later clusters do not erode.
-        """
-        first = self._usable[: max(len(self._problem.variables) + 2, 5)]
-        self._catch_up()
-        margins = np.abs([[check.margin for check in self._verdicts[a].assessment.checks] for a in first])
-        sizes = np.median(np.where(np.isfinite(margins), margins, 0.0), axis=0).tolist()
-        checks = zip(assessment.checks, sizes, strict=True)
-        return replace(
-            assessment, checks=tuple(c if c.limit else replace(c, size=size) for c, size in checks)
-        )
-
     def _catch_up(self) -> None:
         problem = self._problem
         for analysis in self._usable[len(self._verdicts) :]:
-            assessment = problem.assess(analysis.x, analysis.responses)
-            self._verdicts[analysis] = verdict = Verdict(analysis, assessment, problem.contains(analysis.x))
-            if verdict.allowed and (self._best is None or self._rank(verdict) < self._rank(self._best)):
-                self._best = verdict
+            assessment, allowed = problem.assess(analysis.x, analysis.responses), problem.contains(analysis.x)
+            waiting = [Verdict(analysis, assessment, allowed)]
+            if self._learn_sizes(analysis, assessment):
+                waiting, self._best = [*self._verdicts.values(), *waiting], None
+            for verdict in waiting:
+                self._verdicts[verdict.analysis] = verdict = self._sized(verdict)
+                if verdict.allowed and (self._best is None or self._rank(verdict) < self._rank(self._best)):
+                    self._best = verdict
+
+    def _learn_sizes(self, analysis: Analysis, assessment: Assessment) -> bool:
+        """A limit of 0 says nothing of its quantity's units, so the first analyses must.
+
+        They span the box, and give a size that later clusters do not erode. Returns whether it changed.
+        """
+        enough = len(self._margins) >= max(len(self._problem.variables) + 2, 5)
+        if enough or analysis.rule == "difference" or all(check.limit for check in assessment.checks):
+            return False
+        self._margins.append([check.margin for check in assessment.checks])
+        for place, (check, sizes) in enumerate(zip(assessment.checks, np.abs(self._margins).T, strict=True)):
+            if not check.limit:
+                size = float(np.median(np.nan_to_num(sizes, posinf=0.0)))
+                self._sizes[place] = size, float(check.constraint.tolerance_at_zero(sizes))
+        return True
+
+    def _sized(self, verdict: Verdict) -> Verdict:
+        checks = list(verdict.assessment.checks)
+        for place, (size, tolerance) in self._sizes.items():
+            if not checks[place].limit:
+                checks[place] = replace(checks[place], size=size, tolerance=tolerance)
+        return (
+            replace(verdict, assessment=Assessment(verdict.assessment.fun, tuple(checks)))
+            if self._sizes
+            else verdict
+        )
 
     def _rank(self, verdict: Verdict) -> tuple[float, ...]:
         assessment = verdict.assessment

@@ -7,9 +7,10 @@ import numpy as np
 
 from optimizers.record.analysis import Analysis, Proposal
 from optimizers.record.judge import Judge
+from optimizers.record.rounding import ASKED, resolutions, to_resolution
 from problems.errors import ProblemError
 from problems.problem import Problem
-from problems.variables import Real
+from problems.variables import Design, Real
 
 
 class Record:
@@ -39,13 +40,15 @@ class Record:
         self.spent = 0
         self.failures = 0
         self.judge = Judge(problem, self.usable)
+        self._answers: list[Analysis] = []  # to proposals
+        self._resolutions: dict[str, float] | None = {}
         self._by_design: dict[tuple[Any, ...], Analysis] = {}
         self._logarithmic = [name for name, v in problem.variables.items() if isinstance(v, Real) and v.log]
         for analysis in analyses:
             self.add(analysis)
 
     def find(self, x: Mapping[str, Any]) -> Analysis | None:
-        """The analysis of exactly this design, if there is one. It is usable, or it failed."""
+        """The analysis of exactly this design, or the one that answered it. It is usable, or it failed."""
         return self._by_design.get(self.key(x))
 
     def pending_number(self, x: Mapping[str, Any]) -> int | None:
@@ -57,16 +60,29 @@ class Record:
         """Whether the design was analysed, failed, was imported or is pending."""
         return self.find(x) is not None or self.pending_number(x) is not None
 
+    def as_told(self, x: Design) -> Design:
+        """The design as it will come back, if the caller has been rounding those that it was asked for."""
+        if self._resolutions is None:
+            self._resolutions = resolutions(self.problem, self._answers)
+        return to_resolution(x, self._resolutions)
+
     def add(self, analysis: Analysis) -> None:
         self.pending.pop(analysis.number, None)
         self.analyses.append(analysis)
         failed = analysis.failure is not None
         self.spent += not analysis.imported
         self.failures += failed and not analysis.imported
+        designs = [analysis.x]
+        if (asked := analysis.notes.get(ASKED)) and asked.keys() == analysis.x.keys():
+            designs.append(asked)
+        if len(designs) > 1 or (self._answers and analysis.rule != "user" and not analysis.imported):
+            self._answers.append(analysis)
+            self._resolutions = None
         if failed:
-            self._by_design.setdefault(self.key(analysis.x), analysis)
+            for x in designs:
+                self._by_design.setdefault(self.key(x), analysis)
         elif self.mismatch(analysis.responses) is None and self.can_encode(analysis.x):
-            self._by_design[self.key(analysis.x)] = analysis
+            self._by_design |= {self.key(x): analysis for x in designs}
             self.usable.append(analysis)
 
     def mismatch(self, responses: Mapping[str, Any]) -> str | None:

@@ -10,16 +10,17 @@ import numpy as np
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from optimizers.results.display import Table, as_html, as_text, tabulate_design
+from optimizers.results.pickling import pack, unpack
+from optimizers.results.remarks import remarks
 from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
-from problems.problem import Assessment, Problem
+from problems.problem import Problem
 from problems.responses import Responses
 from problems.variables import Design
 
 if TYPE_CHECKING:
     import pandas as pd
 
-BLOCKERS_NAMED = 5
 MISREAD_ARGUMENT = ("KeyError", "TypeError", "AttributeError")  # from x[0], f(a, b) and x.a
 
 
@@ -82,6 +83,9 @@ class Result:
             ],
         }
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return unpack, (Result, pack(vars(self), self.problem))
+
     def __repr__(self) -> str:
         return as_text(*self._shown())
 
@@ -100,7 +104,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
     best = record.judge.best()
     if best is None:
         raise AnalysisError(_why_nothing(record))
-    analysis, assessment = best.analysis, record.judge.sized(best.assessment)
+    analysis, assessment = best.analysis, best.assessment
     return Result(
         x=dict(analysis.x),
         fun=assessment.fun,
@@ -108,7 +112,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
         feasible=assessment.feasible,
         violation=assessment.violation,
         nfev=record.spent,
-        message=message if assessment.feasible else f"{message} {_why_infeasible(assessment)}".strip(),
+        message=" ".join([message, *remarks(assessment)]).strip(),
         checks=assessment.checks,
         number=analysis.number,
         problem=record.problem,
@@ -119,18 +123,6 @@ def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
-
-
-def _why_infeasible(assessment: Assessment) -> str:
-    if not math.isfinite(assessment.fun):
-        return "No design is feasible: the objective is undefined at every one analysed. Check its formula."
-    broken = sorted((check for check in assessment.checks if not check.satisfied), key=lambda c: c.margin)
-    named = [f"{shorten(c.constraint.text)} (value {c.value:.6g})" for c in broken[:BLOCKERS_NAMED]]
-    more = f" and {len(broken) - len(named)} more" if len(broken) > len(named) else ""
-    return (
-        f"No feasible design was found. The least violating one breaks {', '.join(named)}{more}. "
-        "Relax a limit, widen the bounds or raise the budget."
-    )
 
 
 def _why_nothing(record: Record) -> str:

@@ -24,15 +24,19 @@ class _Function:
 
     def responses(self, x: Design, with_gradients: bool) -> dict[str, Any]:
         point = np.array(list(x.values()), float)
-        value = np.asarray(self.fun(point.copy(), *self.args), float).ravel()
+        returned = self.fun(point.copy(), *self.args)
+        value, slopes = returned if self.jac is True else (returned, None)
+        value = np.ma.asarray(value, float).filled(np.nan).ravel()
         if len(self.names) > 1 and len(value) != len(self.names):
             raise AnalysisError(
                 f"A constraint has {len(self.names)} limits, but returned {len(value)} values."
             )
         rows: list[Any] = list(range(len(value))) if len(self.names) > 1 else [slice(None)]
-        if not (with_gradients and callable(self.jac)):
+        if not (with_gradients and (self.jac is True or callable(self.jac))):
             return {name: value[row] for name, row in zip(self.names, rows, strict=True)}
-        slopes = _dense(self.jac(point, *self.args)).reshape(len(value), len(x))
+        slopes = _dense(slopes if self.jac is True else self.jac(point, *self.args)).reshape(
+            len(value), len(x)
+        )
         return {
             name: {"value": value[row], "gradient": dict(zip(x, slopes[row].T, strict=True))}
             for name, row in zip(self.names, rows, strict=True)
@@ -53,6 +57,8 @@ def translate(
     """The variables are x0, x1, ..., and constraint k gives the response ck, or ck_0, ck_1, ..."""
     start = np.asarray(x0, float).ravel()
     variables = _variables(bounds, len(start), integrality)
+    if jac is not None and getattr(jac, "__self__", None) is fun and hasattr(fun, "fun"):
+        fun, jac = fun.fun, True  # SciPy's cache for jac=True holds one point, which threads would fight over
     functions = [_Function((DEFAULT_OBJECTIVE,), fun, jac, _as_args(args))]
     texts: list[str] = []
     single = isinstance(constraints, Mapping) or not isinstance(constraints, Iterable)

@@ -1,6 +1,6 @@
 """A parsed formula and its evaluation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +11,7 @@ from problems.expressions.operations import CONSTANTS, OPERATIONS, Operation
 from problems.expressions.parser import parse
 
 T = TypeVar("T")
+_KEEP_WHOLE = ("+", "-", "*", "negate", "list", "index", "abs", "min", "max", "sum")
 
 
 class Expression:
@@ -37,6 +38,20 @@ class Expression:
     def bare_name(self) -> str | None:
         """The name that the formula consists of, if it is no more than that."""
         return self.names[0] if len(self.steps) == 1 and self.names else None
+
+    def is_whole(self, whole: Collection[str]) -> bool:
+        """Whether it always gives a whole number, if the names in `whole` do."""
+        stack: list[bool] = []
+        for kind, what, count in self.steps:
+            if not isinstance(what, str):
+                stack.append(float(what).is_integer())
+            elif kind == "name":
+                stack.append(what in whole)
+            else:
+                stack[-count:] = [
+                    what in ("floor", "ceil", "round") or (what in _KEEP_WHOLE and all(stack[-count:]))
+                ]
+        return stack[0]
 
     def __call__(self, values: Mapping[str, Any]) -> float | Array:
         """Evaluate at one design, whose values are numbers or 1-D arrays."""

@@ -21,7 +21,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _SPELLINGS = {"^": "**", "\u2212": "-", "\u00d7": "*", "\u00b7": "*"}
-_RELATIONS = {"<=": "<=", "<": "<=", "\u2264": "<=", ">=": ">=", ">": ">=", "\u2265": ">=", "==": "=="}
+_RELATIONS = {"<=": "<=", "<": "<", "\u2264": "<=", ">=": ">=", ">": ">", "\u2265": ">=", "==": "=="}
 _REMEDIES = {
     "=": "Write <=, >= or ==.",
     "!=": "Write <=, >= or ==.",
@@ -50,7 +50,7 @@ def parse(text: str) -> tuple[Step, ...]:
 
 
 def split_comparisons(text: str) -> list[tuple[str, str, str]]:
-    """Split ``a <= b <= c`` into (left, relation, right) triples. Strict relations count as weak."""
+    """Split ``a <= b <= c`` into (left, relation, right) triples."""
     parser = _Parser(text)
     sides: list[str] = []
     relations: list[str] = []

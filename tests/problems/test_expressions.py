@@ -81,7 +81,7 @@ def test_thousands_of_terms():
 
 
 def test_chained_comparisons():
-    assert split_comparisons("0.1 < a / b \u2264 2") == [("0.1", "<=", "a / b"), ("a / b", "<=", "2")]
+    assert split_comparisons("0.1 < a / b \u2264 2") == [("0.1", "<", "a / b"), ("a / b", "<=", "2")]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -40,9 +40,7 @@ def step(
     optimum = step_inside(
         problem.with_site(optimum.u) if parts.own_cell else problem, optimum, box, allowance, iteration.rng
     )
-    optimum = survive_rounding(
-        problem, optimum, box, lambda u: space.locate(iteration.known.repair(u) or space.design(u))
-    )
+    optimum = survive_rounding(problem, optimum, box, iteration.known.landing)
     notes = parts.forecast(problem, optimum, centre)
     length = float(space.distances(optimum.u, samples.u[centre]))
     targets = [space.locate(p.x) for p in samples.record.pending.values() if p.rule == OPTIMUM]

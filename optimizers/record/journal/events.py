@@ -35,7 +35,9 @@ def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:
         "name": str(problem.name),
         "variables": {name: _write_variable(variable) for name, variable in problem.variables.items()},
         "minimize" if problem.sign > 0 else "maximize": problem.objective.text,
-        "constraints": [{"text": c.text, "tolerance": c.tolerance} for c in problem.constraints],
+        "constraints": [
+            {"text": c.text, "tolerance": None if c.unsized else c.tolerance} for c in problem.constraints
+        ],
         "x0": x0,
         "optimum": describe(problem.optimum),
     }

@@ -1,3 +1,6 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import optimize, sparse
@@ -87,3 +90,31 @@ def test_an_unknown_option_warns():
 def test_bad_input_is_refused_before_any_call(keywords, message):
     with pytest.raises(ProblemError, match=message):
         solve(lambda x: pytest.fail("called"), **keywords)
+
+
+@pytest.mark.parametrize("method", ["sqp", "voronoi"])
+def test_jac_true_in_threads_pays_for_nothing_twice(method):
+    calls = []
+
+    def fun(x):
+        calls.append(x)
+        time.sleep(0.01)
+        return ((x - 0.3) ** 2).sum(), 2 * (x - 0.3)
+
+    limit = {"type": "ineq", "fun": lambda x: x.sum() - 1.2}
+    with ThreadPoolExecutor(3) as pool:
+        options = {"method": method, "executor": pool, "maxfev": 20}
+        found = minimize(
+            fun,
+            [0.9] * 3,
+            jac=True,
+            bounds=[(0, 1)] * 3,
+            constraints=limit,
+            method=scipy_method,
+            options=options,
+        )
+    table = found.result.history
+    assert len(calls) == found.nfev
+    assert table["objective"].to_numpy() == pytest.approx(
+        ((table[["x0", "x1", "x2"]] - 0.3) ** 2).sum(axis=1)
+    )
