@@ -84,9 +84,9 @@ class Comparison:
             return self.tolerance
         if not self.equality:
             return self.tolerance * min(10 * float(np.median(sizes)), 1.0)
-        return self.tolerance * min(
-            10 * sizes.max(), max(1e-4 * np.quantile(sizes, 0.25, method="lower"), 1.0)
-        )
+        # The largest size gives a floor, in case most of the first designs nearly met the limit.
+        typical = max(float(np.quantile(sizes, 0.25, method="lower")), 1e-2 * min(sizes.max(), 1e4))
+        return self.tolerance * min(10 * typical, max(1e-4 * typical, 1.0))
 
     def check(self, values: Mapping[str, Any]) -> "Check":
         """Judge one design, by its worst entry when the comparison covers an array."""

@@ -104,7 +104,7 @@ def test_jac_true_in_threads_pays_for_nothing_twice(method):
     limit = {"type": "ineq", "fun": lambda x: x.sum() - 1.2}
     with ThreadPoolExecutor(3) as pool:
         options = {"method": method, "executor": pool, "maxfev": 20}
-        found = minimize(
+        found = optimize.minimize(
             fun,
             [0.9] * 3,
             jac=True,
