@@ -26,7 +26,7 @@ if TYPE_CHECKING:  # type checkers and editors cannot read the catalogue
     from surrogate.models.first_order import LinearApproximation as LinearApproximation
     from surrogate.models.first_order import ReciprocalApproximation as ReciprocalApproximation
     from surrogate.models.kriging.regressor import KrigingRegressor as KrigingRegressor
-    from surrogate.models.polynomial import PolynomialRegressor as PolynomialRegressor
+    from surrogate.models.polynomial.regressor import PolynomialRegressor as PolynomialRegressor
     from surrogate.models.rbf import RBFRegressor as RBFRegressor
     from surrogate.models.trees import TreesRegressor as TreesRegressor
     from surrogate.voronoi.regressor import VoronoiRegressor as VoronoiRegressor

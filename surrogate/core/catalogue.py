@@ -20,8 +20,8 @@ class Entry(NamedTuple):
 
 # Simplest first: `compare` ranks equal errors in this order.
 MODELS = {
-    "mean": Entry("PolynomialRegressor", "models.polynomial", settings={"degree": 0}),
-    "polynomial": Entry("PolynomialRegressor", "models.polynomial", "smoother"),
+    "mean": Entry("PolynomialRegressor", "models.polynomial.regressor", settings={"degree": 0}),
+    "polynomial": Entry("PolynomialRegressor", "models.polynomial.regressor", "smoother"),
     "linear": Entry("LinearApproximation", "models.first_order"),
     "reciprocal": Entry("ReciprocalApproximation", "models.first_order"),
     "convex": Entry("ConvexApproximation", "models.first_order"),

@@ -12,7 +12,7 @@ from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet
 from surrogate.core.transforms import Array
 from surrogate.models.leave_one_out import choose
-from surrogate.models.polynomial import Polynomial, exponents_up_to, monomials
+from surrogate.models.polynomial.terms import Polynomial, exponents_up_to, monomials
 from surrogate.models.transformed import OutputFit, TransformedSurrogate
 
 TAIL_DEGREES = {"cubic": 1, "thin_plate_spline": 1, "quintic": 2}
