@@ -14,7 +14,8 @@ PACKAGES = ("voropt", "numpy", "scipy", "scikit-learn", "deap")
 
 def run_settings(context: Context, method: str) -> dict[str, Any]:
     """What is needed, beside the problem, to repeat a run."""
-    return {
+    predicted = getattr(context.problem.analysis, "predicted", None)
+    return ({"predicted": predicted} if predicted else {}) | {
         "time": now(),
         "method": method,
         "options": {str(name): describe(value) for name, value in context.options.items()},

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +84,7 @@ class Problem:
         self.sign = 1.0 if maximize is None else -1.0  # sign * objective is minimised
         goal = minimize if maximize is None else maximize
         self.objective = Expression(DEFAULT_OBJECTIVE if goal is None else goal)
+        self.has_objective, self._objective_given = True, goal is not None
         self.constraints = read_constraints(constraints, self.variables)
         formulas = [self.objective, *(side for c in self.constraints for side in (c.quantity, c.limit))]
         self._constants = {name for formula in formulas for name in formula.constants}
@@ -100,8 +102,19 @@ class Problem:
 
     def __repr__(self) -> str:
         goal = f"{'minimize' if self.sign > 0 else 'maximize'} {shorten(self.objective.text, 40)}"
+        goal = goal if self.has_objective else "no objective"
         counts = f"{len(self.variables)} variables, {len(self.constraints)} constraints"
         return f"<Problem {self.name + ': ' if self.name else ''}{goal}; {counts}>"
+
+    def without_default_objective(self) -> "Problem":
+        """Itself if it was given an objective. Else a copy with none, whose `objective` is the constant 0."""
+        if self._objective_given or not self.has_objective:
+            return self
+        problem = copy(self)
+        problem.objective, problem.has_objective = Expression("0"), False
+        limited = {name for constraint in self.constraints for name in constraint.names}
+        problem.responses = tuple(name for name in self.responses if name in limited)
+        return problem
 
     def design(self, given: Any, what: str = "The design", *, within_bounds: bool = True) -> Design:
         """Check a user's design, by name or in order, and return it as a dict of plain values."""

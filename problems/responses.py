@@ -43,6 +43,8 @@ def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]
         responses[str(name)] = value
         if entry.get("gradient") is not None:
             gradients[str(name)] = _gradient(problem, name, entry["gradient"], np.size(value))
+    if not responses and not problem.has_objective:
+        raise AnalysisError("The analysis returned no finite number.")
     return responses, gradients
 
 

@@ -50,7 +50,8 @@ def _status(record: Record, analysis: Analysis) -> tuple[Any, ...]:
     judged = (math.nan, False, math.nan)
     with suppress(ProblemError):  # the responses do not suit the formulas, but are still worth showing
         if verdict := record.judge.verdict(analysis):
-            judged = (verdict.assessment.fun, verdict.feasible, verdict.assessment.violation)
+            fun = verdict.assessment.fun if record.problem.has_objective else math.nan
+            judged = (fun, verdict.feasible, verdict.assessment.violation)
     seconds = math.nan if analysis.seconds is None else analysis.seconds
     return (*judged, analysis.rule, analysis.failure, analysis.imported, seconds, analysis.folder)
 

@@ -26,7 +26,7 @@ _ENTRY = re.compile(r"(.+)\[(\d+)\]")
 def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -> list[Analysis]:
     """The rows that the record lacks, all checked before any is kept. See `Study.import_analyses`."""
     problem = record.problem
-    rows = _record_rows(problem, data) if isinstance(data, Record) else _table_rows(problem, data, responses)
+    rows = _record_rows(problem, data) if isinstance(data, Record) else table_rows(problem, data, responses)
     trial = Record(problem, record.analyses)  # the record as it would become
     old = len(trial.analyses)
     left_out = 0
@@ -64,7 +64,7 @@ def _record_rows(problem: Problem, earlier: Record) -> Iterator[Row]:
         yield analysis.x, replace(outcome, seconds=analysis.seconds)
 
 
-def _table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
+def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
     if responses is None and not hasattr(data, "keys") and not _is_records(data):
         raise ProblemError(
             "Give earlier analyses as a DataFrame, a dict of columns, or a pair (designs, responses) of "

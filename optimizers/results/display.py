@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.record.analysis import Analysis
 from problems.constraints import Check
 from problems.errors import printable, shorten
 from problems.problem import Problem
@@ -56,6 +57,17 @@ def tabulate_design(
         (["response", "value"], values),
     ]
     return [_cut(head, rows) for head, rows in tables if rows]
+
+
+def tabulate_ranges(analyses: Sequence[Analysis]) -> Table:
+    """What stands in for the best design where there is no objective."""
+    seen: dict[str, list[Any]] = {}
+    for analysis in analyses:
+        for name, value in analysis.responses.items():
+            seen.setdefault(name, []).extend([np.min(value), np.max(value)])
+    return _cut(
+        ["response", "least", "greatest"], [[n, _value(min(v)), _value(max(v))] for n, v in seen.items()]
+    )
 
 
 def _margin(check: Check) -> tuple[str, str]:

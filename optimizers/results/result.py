@@ -9,8 +9,9 @@ import numpy as np
 
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
-from optimizers.results.display import Table, as_html, as_text, tabulate_design
+from optimizers.results.display import Table, as_html, as_text, tabulate_design, tabulate_ranges
 from optimizers.results.pickling import pack, unpack
+from optimizers.results.predicted import prediction_remarks
 from optimizers.results.remarks import remarks
 from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
@@ -73,6 +74,7 @@ class Result:
             "responses": {name: np.asarray(value).tolist() for name, value in self.responses.items()},
             "feasible": self.feasible,
             "violation": _finite(self.violation),
+            "predicted": "predicted" in self.settings,
             "nfev": self.nfev,
             "message": self.message,
             "number": self.number,
@@ -93,8 +95,11 @@ class Result:
         return as_html(*self._shown())
 
     def _shown(self) -> tuple[str, str, list[Table]]:
+        if not self.problem.has_objective:
+            return f"No objective ({self.nfev} analyses)", self.message, [tabulate_ranges(self.analyses)]
         state = "feasible" if self.feasible else "NOT FEASIBLE"
         count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
+        state += ", PREDICTED" * ("predicted" in self.settings)
         headline = f"{shorten(self.problem.objective.text, 60)} = {self.fun:.7g} ({state}, {count})"
         return headline, self.message, tabulate_design(self.problem, self.x, self.responses, self.checks)
 
@@ -104,10 +109,12 @@ def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
     best = record.judge.best()
     if best is None:
         raise AnalysisError(_why_nothing(record))
+    if basis := settings.get("predicted"):
+        message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
     analysis, assessment = best.analysis, best.assessment
     return Result(
         x=dict(analysis.x),
-        fun=assessment.fun,
+        fun=assessment.fun if record.problem.has_objective else math.nan,
         responses={name: v if isinstance(v, float) else v.copy() for name, v in analysis.responses.items()},
         feasible=assessment.feasible,
         violation=assessment.violation,

@@ -62,4 +62,6 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
         message = str(past.end.get("message") or "The study was closed.")
     else:
         message = "A run is going." if live else "The last run was killed. Run it again to resume."
-    return Snapshot(folder, past.problem, record, {key: past.run.get(key) for key in SETTINGS}, live, message)
+    settings = {key: past.run.get(key) for key in SETTINGS}
+    settings |= {"predicted": past.run["predicted"]} if "predicted" in past.run else {}
+    return Snapshot(folder, past.problem, record, settings, live, message)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 MAX_LABELS = 20  # a text column with more is taken for names or remarks, unless it is asked for
 MAX_INPUTS = 1000
-_ROW_NUMBER = re.compile(
+ROW_NUMBER = re.compile(
     r"((run|case|sample|design|eval|test|sim|simulation|exp|experiment|row|point|analysis)[ _.]?)?"
     r"(id|no\.?|nr\.?|num|number|index|#)?|unnamed: \d+|column1",
     re.IGNORECASE,
@@ -137,9 +137,9 @@ def _why_no_input(name: str, values: pd.Series, is_group: bool) -> str | None:
     if (distinct != np.round(distinct)).any():
         return None
     counting = distinct[0] in (0, 1) and (np.diff(distinct) == 1).all()
-    if is_group and (counting or _ROW_NUMBER.fullmatch(name)):
+    if is_group and (counting or ROW_NUMBER.fullmatch(name)):
         return "labels of groups"
-    if len(distinct) == len(present) and _ROW_NUMBER.fullmatch(name) and (counting or name != "column1"):
+    if len(distinct) == len(present) and ROW_NUMBER.fullmatch(name) and (counting or name != "column1"):
         return "row numbers"
     return None
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from surrogate.core.moments import InputMoments
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
 from surrogate.core.transforms import Array
 
@@ -83,6 +84,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)
         self.n_outputs_, self.output_names_, self.flat_output_ = Y.shape[1], output_names, flat
         self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
+        self.input_moments_ = InputMoments.of(X)
         self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
         names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(X.shape[1])])
         # A derivative tells how a column acts even where the samples cannot.

@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from surrogate.core.base import Surrogate
 from surrogate.core.catalogue import MODEL_KINDS, model_class
+from surrogate.core.moments import InputMoments
 
 FORMAT = "voropt-model"
 VERSION = 2
@@ -87,6 +88,7 @@ def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, 
             "flat_output": model.flat_output_,
             "output_means": model.output_means_,
             "output_stds": model.output_stds_,
+            "input_moments": model.input_moments_ and vars(model.input_moments_),
             "state": model._get_state() if model.columns_.size else None,
         },
     }
@@ -124,6 +126,7 @@ def restore(data: dict[str, Any]) -> Surrogate:
         model.feature_names_in_ = np.array(names, dtype=object)
     model.output_names_ = _names(outputs)
     model.input_ranges_ = np.array([[float(column[end]) for column in inputs] for end in ("low", "high")])
+    model.input_moments_ = InputMoments.from_data(saved.get("input_moments"), len(inputs))
     model.notes_ = [str(note) for note in saved["notes"]]
     model.flat_output_ = bool(saved["flat_output"]) and len(outputs) == 1
     model.output_means_ = np.array(saved["output_means"], dtype=float).reshape(len(outputs))

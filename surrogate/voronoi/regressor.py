@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.core.base import UncertainSurrogate, checked_gradients
+from surrogate.core.moments import InputMoments
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
 from surrogate.core.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS, Array
 from surrogate.voronoi.focused.hyperparameters import FORMAT_1_PRIOR
@@ -142,6 +143,7 @@ class VoronoiRegressor(UncertainSurrogate):
             self._blend, self.n_refitted_ = self._new_blend(samples, columns), len(samples.X)
         self.columns_, self._table = columns, (inputs, outputs)
         self.input_ranges_ = np.array([inputs.min(axis=0), inputs.max(axis=0)])
+        self.input_moments_ = InputMoments.of(inputs)
         self.output_means_, self.output_stds_ = outputs.mean(axis=0), outputs.std(axis=0)
         self.notes_ = dropped + merged + (self._choice_notes() if columns.size else [])
         if slopes is not None:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import voropt
+from voropt.cli.ask import ask
 from voropt.cli.check import check
 from voropt.cli.compare import compare
 from voropt.cli.exits import guarded
@@ -17,10 +18,12 @@ from voropt.cli.report import report
 from voropt.cli.run import run
 from voropt.cli.status import status
 from voropt.cli.table_options import TableCommand
+from voropt.cli.tell import tell
 from voropt.cli.view import view
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Studies": [init, check, run, status, export, report, view],
+    "Analyses by hand": [ask, tell],
     "Surrogates": [compare, fit, predict],
 }
 

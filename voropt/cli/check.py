@@ -12,7 +12,7 @@ import typer
 
 from voropt.cli.console import JsonFlag, note, print_json, say
 from voropt.cli.exits import FAILED, fail
-from voropt.cli.studies import StudyArgument
+from voropt.cli.studies import StudyArgument, note_predictions
 from voropt.cli.summary import print_checks, print_design, print_responses, show_duration
 
 if TYPE_CHECKING:
@@ -55,7 +55,8 @@ def check(
         say(
             f"{loaded.path} is valid: {counts}{f', {imported} earlier analyses' if imported else ''}.", "bold"
         )
-    if no_run:
+    note_predictions(getattr(problem.analysis, "predicted", None))
+    if no_run or problem.analysis is None:
         if as_json:
             print_json({"valid": True})
         return
@@ -101,6 +102,7 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
     if as_json:
         report = {"valid": True, "x": x, "failure": None, "folder": folder if folder.exists() else None}
         judged = {key: getattr(assessment, key) for key in ("fun", "feasible", "violation")}
+        report["predicted"] = hasattr(analysis, "predicted")
         return print_json(
             report | {"responses": responses, "gradients": gradients, "seconds": seconds} | judged
         )
@@ -118,6 +120,8 @@ def _analyse(analysis: Any, x: "Design", folder: Path) -> Any:
     from optimizers.running.interrupts import Interrupts
     from problems.external.processes import end_orphans
 
+    if not hasattr(analysis, "run_in"):
+        return analysis(x)
     end_orphans(folder.resolve())
     shutil.rmtree(folder, ignore_errors=True)
     folder.parent.mkdir(parents=True, exist_ok=True)

@@ -11,7 +11,7 @@ from voropt.cli.console import JsonFlag, note, print_json, say
 from voropt.cli.exits import FAILED, INTERRUPTED, fail
 from voropt.cli.progress import Display
 from voropt.cli.pruning import Pruner
-from voropt.cli.studies import StudyArgument
+from voropt.cli.studies import StudyArgument, note_predictions
 from voropt.cli.summary import counted, print_result
 
 if TYPE_CHECKING:
@@ -63,6 +63,9 @@ def run(
             "on_change": on_change,
         },
     )
+    if loaded.problem.analysis is None:
+        fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
+    note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     display = Display(loaded.problem.objective.text, loaded.settings.time_limit, quiet)
     pruner = Pruner(loaded.directory)
     finished = 0

@@ -46,7 +46,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     parts = [counted(record.spent) + (f" of {settings['budget']}" if settings["budget"] else "")]
     others = {
         "failed": len(failed),
-        "running or next" if snapshot.live else "to run again": len(record.pending),
+        "running or next" if snapshot.live else "waiting for a result": len(record.pending),
     }
     parts += [f"{count} {what}" for what, count in (others | {"imported": imported}).items() if count]
     times = [each.seconds for each in record.analyses if each.seconds is not None]
@@ -63,3 +63,5 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
         say("There is no result yet.")
     else:
         print_result(result)
+        if remarks := result.message.removeprefix(snapshot.message).strip():
+            say(f"\n{remarks}")

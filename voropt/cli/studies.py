@@ -1,9 +1,12 @@
 """The STUDY argument: a study file, or the folder that holds its state."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from voropt.cli.console import note
 
 if TYPE_CHECKING:
     from optimizers.results.snapshot import Snapshot
@@ -29,4 +32,12 @@ def open_study(study: Path) -> "Snapshot":
     """A read-only snapshot of STUDY as it last ran. Safe while a run is going."""
     from optimizers import snapshot
 
-    return snapshot(study_folder(study))
+    found = snapshot(study_folder(study))
+    note_predictions(found.settings.get("predicted"))
+    return found
+
+
+def note_predictions(basis: Mapping[str, Any] | None) -> None:
+    """Say so, if a study's responses come from saved models."""
+    if basis:
+        note(f"Note: every response is predicted by {', '.join(basis['files'])}, not analysed.", "yellow")

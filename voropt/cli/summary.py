@@ -31,11 +31,18 @@ def show_duration(seconds: float) -> str:
 
 
 def print_result(result: "Result") -> None:
+    from optimizers.results.display import tabulate_ranges
     from problems.errors import shorten
 
+    if not result.problem.has_objective:
+        headers, *ranges = tabulate_ranges(result.analyses)
+        say("There is no objective, and so no best design. The responses took these values:", "bold")
+        _print(headers, ranges, right=[1, 2])
+        return
     objective = f"{shorten(result.problem.objective.text, 60)} = {result.fun:.7g}"
     kind = "Best design" if result.feasible else "Least violating design (NOT FEASIBLE)"
-    say(f"{kind}: {objective}, from analysis {result.number}", "bold" if result.feasible else "bold red")
+    source = "PREDICTED, not analysed" if "predicted" in result.settings else f"from analysis {result.number}"
+    say(f"{kind}: {objective}, {source}", "bold" if result.feasible else "bold red")
     print_design(result.problem, result.x)
     print_checks(result.checks)
     shown = {result.problem.objective.bare_name, *(c.constraint.quantity.bare_name for c in result.checks)}

@@ -16,8 +16,17 @@ from problems.problem import Problem
 from voropt.studyfile.document import Document, read_document
 from voropt.studyfile.function import Function
 from voropt.studyfile.location import find_file, state_folder
-from voropt.studyfile.schema import FunctionSettings, Keep, KeepSetting, StudySettings, refuse_strays
+from voropt.studyfile.schema import (
+    FunctionSettings,
+    Keep,
+    KeepSetting,
+    ModelSettings,
+    StudySettings,
+    refuse_strays,
+)
 from voropt.studyfile.warm_start import read_warm_start
+
+KINDS_OF_ANALYSIS = ("command", "function", "model")
 
 
 @dataclass(frozen=True)
@@ -78,7 +87,7 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
         data = {key: value for key, value in data.items() if key not in ("options", "surrogate")}
     settings = StudySettings.read(data | {key: value for key, value in overrides.items() if key != "keep"})
     with _at("analysis"):
-        keep = KeepSetting.read({"keep": settings.analysis.get("keep", "all")}).keep
+        keep = KeepSetting.read({"keep": (settings.analysis or {}).get("keep", "all")}).keep
     keep = KeepSetting.read({"keep": overrides.get("keep", keep)}).keep
     problem = _make_problem(settings, path)
     base = path.parent.resolve()
@@ -86,7 +95,7 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
         surrogate = _make_surrogate(settings)
     with _at("warm_start"):
         earlier = read_warm_start(settings.warm_start, base, problem) if settings.warm_start else None
-    problem.analysis = _make_analysis(settings, base, "failed" if keep == "failed" else "all")
+    problem.analysis = _make_analysis(settings, problem, base, "failed" if keep == "failed" else "all")
     if isinstance(problem.analysis, Program):
         with _at():
             _check_program(problem.analysis, problem)
@@ -135,19 +144,30 @@ def _make_surrogate(settings: StudySettings) -> Any:
     return make_model(settings.surrogate, settings.seed)
 
 
-def _make_analysis(settings: StudySettings, base: Path, keep: str) -> Program | Function:
-    table = settings.analysis | {"keep": keep}
-    if "function" in table and "command" in table:
-        raise SettingError(("analysis", "function"), "Give command or function, not both.")
-    if "function" in table:
+def _make_analysis(settings: StudySettings, problem: Problem, base: Path, keep: str) -> Any:
+    """None where the user runs the analyses by hand."""
+    if settings.analysis is None:
         if settings.responses:
-            raise SettingError(("responses",), "A function returns its responses. Remove this table.")
+            raise SettingError(
+                ("responses",), "These read a program's output. Add an [analysis] table with its command."
+            )
+        return None
+    table = settings.analysis | {"keep": keep}
+    kinds = [kind for kind in KINDS_OF_ANALYSIS if kind in table]
+    if len(kinds) > 1:
+        raise SettingError(("analysis", kinds[1]), f"Give {kinds[0]} or {kinds[1]}, not both.")
+    if settings.responses and kinds in (["function"], ["model"]):
+        raise SettingError(("responses",), f"A {kinds[0]} returns its responses. Remove this table.")
+    if "model" in table:
+        return _load_models(settings, problem, base)
+    if "function" in table:
         with _at("analysis"):
             return Function(FunctionSettings.read(table), base)
     if "command" not in table:
-        hint = "".join(f" Is {key!r} a slip?" for key in table if suggestion(key, ("command", "function")))
+        hint = "".join(f" Is {key!r} a slip?" for key in table if suggestion(key, KINDS_OF_ANALYSIS))
         raise SettingError(
-            ("analysis",), f'Give command = "solver input" or function = "model.py:name".{hint}'
+            ("analysis",),
+            f'Give command = "solver input", function = "model.py:name" or model = "saved.json".{hint}',
         )
     for key in table.keys() & {"responses", "base"}:
         hint = (
@@ -160,6 +180,17 @@ def _make_analysis(settings: StudySettings, base: Path, keep: str) -> Program | 
     except ProblemError as error:
         in_responses = isinstance(error, SettingError) and error.place[:1] == ("responses",)
         raise SettingError.within(() if in_responses else ("analysis",), error) from None
+
+
+def _load_models(settings: StudySettings, problem: Problem, base: Path) -> Any:
+    from voropt.studyfile.saved_models import SavedModels
+
+    if settings.warm_start:
+        raise SettingError(("warm_start",), "Analyses are not mixed with a model's predictions. Remove this.")
+    with _at("analysis"):
+        files = ModelSettings.read(settings.analysis).model
+    with _at("analysis", "model"):
+        return SavedModels(files, base, problem)
 
 
 def _check_program(program: Program, problem: Problem) -> None:

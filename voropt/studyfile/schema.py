@@ -115,6 +115,14 @@ class FunctionSettings(Settings):
     )
 
 
+class ModelSettings(Settings):
+    model: Annotated[OneOrMore[PathText], Field(min_length=1)]
+
+    hints = dict.fromkeys(
+        ("templates", "files", "links", "timeout", "keep"), "This is for a command, not a saved model."
+    )
+
+
 class StudySettings(Settings):
     name: str | None = None
     minimize: str | None = None
@@ -135,7 +143,7 @@ class StudySettings(Settings):
     warm_start: Annotated[WarmStart, BeforeValidator(_warm_start)] | None = None
     variables: dict[str, Annotated[Any, PlainValidator(read_variable)]]
     start: dict[str, Any] | None = None
-    analysis: dict[str, Any]
+    analysis: dict[str, Any] | None = None
     responses: dict[str, Any] = {}
 
     hints = {
@@ -145,7 +153,7 @@ class StudySettings(Settings):
         "x0": "Give the starting design in a [start] table.",
         "iterations": "Did you mean 'budget'?",
     } | dict.fromkeys(
-        ("command", "function", "templates", "files", "timeout", "keep"),
+        ("command", "function", "model", "templates", "files", "timeout", "keep"),
         "It belongs in the [analysis] table.",
     )
 

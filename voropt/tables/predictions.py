@@ -28,7 +28,7 @@ def model_inputs(model: Any) -> tuple[list[str], dict[str, list[str]]]:
     """The names of the columns that a model needs, and the labels of those that are categories."""
     positions = [f"column{j + 1}" for j in range(model.n_features_in_)]
     features = list(getattr(model, "feature_names_in_", positions))
-    if not {"inputs", "categories"} <= model.metadata_.keys():
+    if not {"inputs", "categories"} <= getattr(model, "metadata_", {}).keys():
         return features, {}
     try:
         inputs, categories = list(model.metadata_["inputs"]), dict(model.metadata_["categories"])
@@ -73,7 +73,7 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
     results = _outputs(model, X, complete, with_std)
     flag = FLAG + "_" * (FLAG in results)
     results[flag] = _outside(X, model.input_ranges_, complete, warnings)
-    own = _own_columns(table, results, set(columns.values()), _output_names(model), notes)
+    own = _own_columns(table, results, set(columns.values()), output_names(model), notes)
     return Predictions(pd.concat([own, results], axis=1), notes, warnings)
 
 
@@ -109,14 +109,14 @@ def _labels(table: Table, column: str, known: list[str]) -> pd.Series:
     return values
 
 
-def _output_names(model: Any) -> list[str]:
+def output_names(model: Any) -> list[str]:
     return model.output_names_ or [
         f"y{j + 1}" if model.n_outputs_ > 1 else "y" for j in range(model.n_outputs_)
     ]
 
 
 def _outputs(model: Any, X: pd.DataFrame, complete: np.ndarray, with_std: bool) -> pd.DataFrame:
-    names = _output_names(model)
+    names = output_names(model)
     names = names + [f"{name}_std" for name in names if with_std]
     values = np.full((len(X), len(names)), np.nan)
     if complete.any():

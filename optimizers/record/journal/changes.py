@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optimizers.errors import ChangedError
+from optimizers.errors import ChangedError, JournalError
 from optimizers.record.journal.lines import Event
 from optimizers.record.journal.replay import Replay
 from problems.errors import ProblemError, shorten
@@ -20,6 +20,12 @@ def settle_changes(past: Replay, problem: Problem, on_change: str | Mapping[str,
     fields: Event = {"fingerprint": now or before}  # a caller without the analysis changes nothing
     if past.problem is None:
         return fields
+    if past.analyses and ("predicted" in (past.run or {})) != hasattr(problem.analysis, "predicted"):
+        held = "a model's predictions" if "predicted" in (past.run or {}) else "real analyses"
+        raise JournalError(
+            f"This study's folder holds {held}, and analyses and predictions are never mixed. "
+            "Give the study another directory, or copy its study file to another name."
+        )
     added = [name for name in problem.variables if name not in past.problem.variables]
     removed = [name for name in past.problem.variables if name not in problem.variables]
     changes = [f"variable {name!r} was added" for name in added]

@@ -40,20 +40,22 @@ def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:
         ],
         "x0": x0,
         "optimum": describe(problem.optimum),
-    }
+    } | ({} if problem.has_objective else {"has_objective": False})
 
 
 def read_problem(data: Mapping[str, Any]) -> Problem:
-    return Problem(
+    has_objective = data.get("has_objective", True)
+    problem = Problem(
         None,
         {name: _read_variable(given) for name, given in data["variables"].items()},
-        minimize=data.get("minimize"),
+        minimize=data.get("minimize") if has_objective else None,
         maximize=data.get("maximize"),
         constraints=[Constraint(c["text"], c["tolerance"]) for c in data["constraints"]],
         x0=data["x0"],
         name=data["name"],
         optimum=data["optimum"],
     )
+    return problem.without_default_objective()
 
 
 def analysis_event(analysis: Analysis) -> Event:

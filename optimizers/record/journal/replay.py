@@ -40,7 +40,9 @@ class Replay:
             self.numbered = max(self.numbered, number)
         elif kind == "analysis":
             analysis = read_analysis(event)
-            self.pending.pop(analysis.number, None)
+            if self.pending.pop(analysis.number, None) is None and analysis.number <= self.numbered:
+                # A result that comes late takes the place of the failure that was recorded for it.
+                self.analyses = [a for a in self.analyses if a.number != analysis.number or a.failure is None]
             self.analyses.append(analysis)
             self.numbered = max(self.numbered, analysis.number)
         elif kind == "end":

@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizers.modelling.fitted import FittedProblem, Values
 from optimizers.modelling.influence import influence
+from optimizers.results.predicted import STD_SUFFIX
 from problems.arrays import Array
 from problems.errors import suggestion
 from problems.expressions import Expression
@@ -22,6 +23,8 @@ class Landscape(FittedProblem):
     def __init__(self, run: Run) -> None:
         self.run, self.result = run, run.best
         super().__init__(run.record)
+        errors = {name + STD_SUFFIX for name in run.predicted["outputs"]} if run.predicted else set()
+        self.responses = [name for name in self.responses if name not in errors - set(run.problem.responses)]
         self.axes = free_axes(self.space)
         self.objective = Quantity(run.objective_label, run.problem.objective.evaluate)
 

@@ -53,6 +53,11 @@ class Run:
         return self.record.problem
 
     @property
+    def predicted(self) -> dict[str, Any] | None:
+        """What is known of the saved models, if they stood in for the analysis."""
+        return self.settings.get("predicted")
+
+    @property
     def best(self) -> Result:
         if self.result is None:
             raise ReportError(f"There is no design to show. {self.message}")

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from optimizers.modelling.influence import influence_labels
 from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
+from optimizers.results.predicted import STD_SUFFIX
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
@@ -62,6 +63,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         "study.html",
         title=title,
         run=run,
+        std_suffix=STD_SUFFIX,
         dimension=dimension,
         design=attempt(describe_design, run),
         landscape=landscape,

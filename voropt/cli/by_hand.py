@@ -1,0 +1,55 @@
+"""What `voropt ask` and `voropt tell` share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from voropt.cli.exits import fail
+
+if TYPE_CHECKING:
+    from optimizers import Study
+    from optimizers.record.record import Record
+    from voropt.studyfile.loading import StudyFile
+
+OnChange = Annotated[
+    str | None, typer.Option(help="keep or discard the old analyses, if the variables have changed.")
+]
+
+
+def load(study: Path, on_change: str | None) -> "StudyFile":
+    from voropt.studyfile.loading import load_study
+
+    loaded = load_study(study, {"on_change": on_change})
+    if hasattr(loaded.problem.analysis, "predicted"):
+        fail(f"{loaded.path} runs on a saved model. To work by hand, copy it, and leave out its [analysis].")
+    return loaded
+
+
+def peek(loaded: "StudyFile") -> "Record":
+    """The record as it stands, under today's problem. Nothing is written."""
+    from optimizers.record.journal.lines import FILE_NAME
+    from optimizers.record.journal.replay import replay
+    from optimizers.record.record import Record
+
+    record = Record(loaded.problem)
+    replay(loaded.directory / FILE_NAME).fill(record)
+    return record
+
+
+@contextmanager
+def opened(loaded: "StudyFile") -> Iterator["Study"]:
+    """The study, with its warm start."""
+    from optimizers import Study
+
+    keywords = loaded.method_keywords() | {"on_change": loaded.settings.on_change}
+    with Study(loaded.problem, directory=loaded.directory, **keywords) as study:
+        if loaded.earlier:
+            study.import_analyses(loaded.earlier)
+        yield study
+        waiting = len(study.record.pending)
+        if waiting:
+            study.message = f"{waiting} design{'s wait' if waiting > 1 else ' waits'} for 'voropt tell'."
+        study.message = study.message or "No design is waiting. Get more with 'voropt ask'."

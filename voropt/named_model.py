@@ -1,0 +1,48 @@
+"""A fitted model in its table's terms: inputs by name, and categories by label."""
+
+from collections.abc import Mapping
+from inspect import signature
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from problems.arrays import Array
+from surrogate.comparison.categories import encode
+from voropt.tables.predictions import model_inputs, output_names
+
+
+class NamedModel:
+    """One of our models, fitted here or loaded.
+
+    Attributes
+    ----------
+    inputs, categories, outputs : the table's names, and the labels of each input that is a category.
+    sources : for each of the model's own columns, the input that it comes from.
+    ranges : for each input that is no category, its least and greatest sample.
+    errors : each output's held-out RMSE, or NaN if that is not known.
+    """
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.inputs, self.categories = model_inputs(model)
+        self.outputs = output_names(model)
+        self.sources = [
+            name for name in self.inputs for _ in range(max(len(self.categories.get(name, ())) - 1, 1))
+        ]
+        ends = zip(self.sources, *model.input_ranges_.tolist(), strict=True)
+        self.ranges = {name: (low, high) for name, low, high in ends if name not in self.categories}
+        self.errors = held_out_errors(model)
+        self.has_std = "return_std" in signature(model.predict).parameters
+
+    def predict(self, columns: Mapping[str, Any], **options: bool) -> Any:
+        """What the model's `predict` gives for these columns of the inputs."""
+        X = encode(pd.DataFrame({name: columns[name] for name in self.inputs}), self.categories)
+        with np.errstate(all="ignore"):
+            return self.model.predict(
+                X if hasattr(self.model, "feature_names_in_") else X.to_numpy(), **options
+            )
+
+
+def held_out_errors(model: Any) -> Array:
+    return np.full(model.n_outputs_, np.nan)

@@ -1,0 +1,39 @@
+"""The columns of a sheet: a number, the variables, the responses, and a reason for a failure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from optimizers.record.record import Record
+from problems.variables import Design
+
+
+def response_columns(record: Record) -> list[str]:
+    """Those in use, and any others that the study has been told. An array takes a column an entry."""
+    sizes = dict.fromkeys(record.problem.responses, 1)
+    for analysis in record.usable:
+        sizes |= {name: np.size(value) for name, value in analysis.responses.items()}
+    return [
+        name if size == 1 else f"{name}[{i}]"
+        for name, size in sizes.items()
+        for i in range(size)
+        if name not in record.problem.variables
+    ]
+
+
+def own_columns(record: Record) -> tuple[str, str]:
+    """The names of the number's and the failure's columns, which give way to the user's."""
+    theirs = {name.casefold() for name in (*record.problem.variables, *response_columns(record))}
+    number, failure = (
+        next(name + "_" * k for k in range(len(theirs) + 1) if name + "_" * k not in theirs)
+        for name in ("number", "failure")
+    )
+    return number, failure
+
+
+def empty_sheet(record: Record, designs: Sequence[Design]) -> pd.DataFrame:
+    """A row for each of these pending designs."""
+    number, failure = own_columns(record)
+    rows = [{number: record.pending_number(x)} | x for x in designs]
+    return pd.DataFrame(rows, columns=[number, *record.problem.variables, *response_columns(record), failure])

@@ -1,0 +1,68 @@
+"""A table's columns under the names of a problem's variables and responses."""
+
+import re
+from collections.abc import Collection, Iterable
+from typing import Any
+
+import pandas as pd
+
+from optimizers.record.history import STATUS
+from problems.errors import suggestion
+from problems.problem import Problem
+from problems.variables import is_named
+from surrogate.comparison.categories import label_positions
+from surrogate.comparison.dataset import ROW_NUMBER
+from voropt.tables.errors import TableError
+from voropt.tables.table import Table
+
+
+def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]], list[str]]:
+    """The columns of the variables and of the responses in use, and the names of the table's others."""
+    names = [*problem.variables, *problem.responses]
+    arrays = {name: _entries(name, table.frame.columns) for name in problem.responses}
+    found = table.match(name for name in names if not arrays.get(name))
+    columns: dict[str, list[Any]] = {}
+    for name in names:
+        variable: Any = problem.variables.get(name)
+        if arrays.get(name):
+            columns |= {column: table.numbers(column).tolist() for column in arrays[name]}
+        elif name in found and variable is not None and is_named(variable):
+            columns[name] = _names(table.frame[found[name]], variable.values)
+        elif name in found:
+            columns[name] = table.numbers(found[name]).tolist()
+        elif variable is None or variable.lower != variable.upper:
+            hint = suggestion(name, table.frame.columns)
+            raise TableError(f"{table.source} has no column {name!r}.{hint} {table.describe_columns()}")
+    taken = {*found.values(), *columns, *names}
+    return columns, [column for column in table.frame.columns if column not in taken]
+
+
+def further_responses(
+    table: Table, others: Iterable[str], known: Collection[str] = ()
+) -> dict[str, list[Any]]:
+    """Those of the `others` that hold numbers, but for row numbers and what describes an exported run."""
+    exported = all(name in table.frame.columns for name in STATUS)
+    return {
+        name: table.numbers(name).tolist()
+        for name in others
+        if name in known
+        or (
+            (table.is_numeric(name) or name in table.troubles)
+            and table.frame[name].notna().any()
+            and not (ROW_NUMBER.fullmatch(name.rstrip("_")) or (exported and name.rstrip("_") in STATUS))
+        )
+    }
+
+
+def _names(cells: pd.Series, allowed: tuple[Any, ...]) -> list[Any]:
+    """Names such as "304" come out of a table as numbers, and people type others in any letter case."""
+    written = [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells]
+    distinct = label_positions(pd.Series(allowed), allowed).is_unique
+    return [
+        allowed[int(place)] if distinct and place == place else text
+        for text, place in zip(written, label_positions(cells, allowed), strict=True)
+    ]
+
+
+def _entries(name: str, columns: Iterable[str]) -> list[str]:
+    return [column for column in columns if re.fullmatch(rf"{re.escape(name)}\[\d+\]", column)]
