@@ -14,6 +14,7 @@ from optimizers.record.json_data import to_json_data
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
 from optimizers.record.rounding import ASKED, answered_proposal
+from optimizers.record.units import require_same_units
 from optimizers.registry import Factory, find_method, method_name
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
@@ -134,6 +135,7 @@ class Study:
         number = self._pending_number(design, asked)
         if number is None and (known := self.record.find(design)) and known.failure is None:
             raise ProblemError(f"This design is already recorded, as analysis {known.number}. Tell it once.")
+        require_same_units(self.record, outcome.units)
         first = not self.record.usable
         if not first and outcome.failure is None and (reason := self.record.mismatch(outcome.responses)):
             outcome = Outcome(failure=reason, seconds=outcome.seconds, folder=outcome.folder)

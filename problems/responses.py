@@ -14,6 +14,13 @@ Responses = dict[str, float | Array]
 Gradients = dict[str, dict[str, float | Array]]  # by response, then by variable
 
 
+class PrintedResponses(dict[str, Any]):
+    """What a program printed. `units` has "" where it printed none, and `origins` a place and its text."""
+
+    units: Mapping[str, str] = {}
+    origins: Mapping[str, tuple[str, str]] = {}
+
+
 def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]:
     """Split an analysis's output into values and gradients, each a float or a 1-D array.
 

@@ -26,7 +26,8 @@ class Analysis:
 
     `number` counts from 1 in the order of proposal. `rule` and `notes` come from the `Proposal`.
     `folder` is where an external program ran, relative to the study's folder. `traceback` goes
-    with a failure that was a Python exception.
+    with a failure that was a Python exception. `units` are the words that a program printed after
+    its responses.
     """
 
     number: int
@@ -40,3 +41,4 @@ class Analysis:
     seconds: float | None = None
     folder: str | None = None
     traceback: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)

@@ -1,11 +1,12 @@
 """What an attempt at an analysis gave, before it has a place in the record."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from problems.errors import AnalysisError
 from problems.problem import Problem
-from problems.responses import Gradients, Responses, read_responses
+from problems.responses import Gradients, PrintedResponses, Responses, read_responses
 
 MAX_TEXT = 8000  # characters kept of a reason or a traceback
 
@@ -20,12 +21,16 @@ class Outcome:
     traceback: str | None = None
     seconds: float | None = None
     folder: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
 
 
 def read_outcome(problem: Problem, output: Any) -> Outcome:
     """Read what an analysis returned. A response that is used and not finite makes it a failure."""
+    printed = output.units if isinstance(output, PrintedResponses) else {}
+    units = {name: unit for name, unit in printed.items() if unit or name in problem.responses}
     try:
-        return Outcome(*read_responses(problem, output))
+        responses, gradients = read_responses(problem, output)
+        return Outcome(responses, gradients, units={n: unit for n, unit in units.items() if n in responses})
     except AnalysisError as error:
         return failed(str(error))
 

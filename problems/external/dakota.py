@@ -9,12 +9,15 @@ from pydantic import Field
 
 from problems.errors import AnalysisError, ProblemError, shorten, suggestion
 from problems.external.numbers import parse_number
+from problems.external.readers.reading import Reading
 from problems.external.settings import OneOrMore, PathText, Settings
 from problems.external.text import read_blocks
 from problems.variables import Choice, Variable
 
 MAX_RESULTS_BYTES = 64 * 2**20
 
+# A bracket inside a word belongs to a label, as in stress[1].
+_GRADIENTS = re.compile(r"(?<!\S)\[|\[(?=\s|[^\]]*[\s.])")
 _CONTINUOUS, _INTEGER, _STRING, _DISCRETE_REAL = range(4)
 _APREPRO_TAGS = {
     "variables": "DAKOTA_VARS",
@@ -92,8 +95,15 @@ class Dakota(Settings):
         except ValueError as error:
             raise AnalysisError(f"{path.name}: {error}.") from None
 
+    def readings(
+        self, path: Path, x: Mapping[str, Any], variables: Mapping[str, Variable]
+    ) -> dict[str, Reading]:
+        """`results`, each with its place among the file's values."""
+        results = self.results(path, x, variables).items()
+        return {name: Reading(value, place=f"value {i}") for i, (name, value) in enumerate(results, 1)}
+
     def _parse(self, text: str, active: list[str]) -> dict[str, Any]:
-        head, bracket, tail = text.partition("[")
+        head = _GRADIENTS.split(text, maxsplit=1)[0]
         pairs = list(_values_and_labels(head))
         labels = [label for _, label in pairs]
         if len(pairs) != len(self.responses):
@@ -106,7 +116,7 @@ class Dakota(Settings):
             )
         if not self.gradients:
             return {name: value for name, (value, _) in zip(names, pairs, strict=True)}
-        without_hessians = re.split(r"\[\s*\[", bracket + tail)[0]
+        without_hessians = re.split(r"\[\s*\[", text[len(head) :])[0]
         rows = [
             [parse_number(t) for t in row.split()] for row in re.findall(r"\[([^\[\]]*)\]", without_hessians)
         ]
@@ -139,7 +149,7 @@ class Dakota(Settings):
         text = f"{value:.15e}" if isinstance(value, float) else str(value)
         if self.format == "standard":
             return f"{'':21}{text:>22} {tag}\n"
-        text = f'"{text}"' if isinstance(value, str) else text
+        text = f'{"":21}"{text}"' if isinstance(value, str) else text
         return f"{'':20}{{ {tag:<15} = {text:>22} }}\n"
 
 

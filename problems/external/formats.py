@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from problems.errors import ProblemError
@@ -62,16 +62,27 @@ class Format:
             return format(round(value), layout + "d")
         if self.precision or self.kind not in ("", "s"):
             return format(float(value), layout + self.precision + (self.kind or "g"))
-        for digits in range(DIGITS, 0, -1):
-            text = _with_point(value, digits, "+" if "+" in self.flags else "")
+        spellings = (
+            text
+            for digits in range(DIGITS, 0, -1)
+            for text in _spellings(value, digits, "+" if "+" in self.flags else "")
+        )
+        for text in spellings:
             if len(text) <= (self.width or math.inf):
                 break
         return text.ljust(self.width) if "<" in self.flags else text.rjust(self.width)
 
 
-def _with_point(value: float, digits: int, sign: str) -> str:
+def _spellings(value: float, digits: int, sign: str) -> Iterator[str]:
+    """Ways to write these digits with a point, the plainest first. Fortran, C and Python read them all."""
     mantissa, letter, exponent = f"{value:{sign}.{digits}g}".partition("e")
-    return f"{mantissa}{'' if '.' in mantissa else '.0'}{letter}{exponent}"
+    yield f"{mantissa}{'' if '.' in mantissa else '.0'}{letter}{exponent}"
+    if not math.isfinite(value):
+        return
+    scaled, _, exponent = f"{value:{sign}#.{digits - 1}e}".partition("e")
+    yield f"{scaled.rstrip('0')}e{int(exponent)}"
+    if not letter:
+        yield re.sub(r"^([-+]?)0\.", r"\1.", mantissa) if "." in mantissa else f"{mantissa}."
 
 
 def nearest_written(value: float, formats: Sequence[Format], lower: float, upper: float) -> float | None:

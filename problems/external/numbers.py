@@ -24,9 +24,11 @@ def parse_number(token: str) -> float:
     return float(_EXPONENT.sub("e", text))
 
 
-def whole_token(text: str, start: int, end: int) -> str:
-    """``text[start:end]``, widened to the whole number if it cuts one short, as ``1.2`` does ``1.2D-02``."""
+def whole_span(text: str, start: int, end: int) -> tuple[int, int]:
+    """`start` and `end`, widened to the whole number if they cut one short, as ``1.2`` does ``1.2D-02``."""
+    if text[start - 1 : start].isspace() and text[end : end + 1].isspace():
+        return start, end
     for number in _IN_TEXT.finditer(text, max(0, start - _LONGEST_NUMBER), end + _LONGEST_NUMBER):
         if number.start() <= start < end <= number.end():
-            return text[number.start() if number.start("digits") < start else start : number.end()]
-    return text[start:end]
+            return number.start() if number.start("digits") < start else start, number.end()
+    return start, end

@@ -7,8 +7,10 @@ from typing import Any
 from problems.errors import AnalysisError
 from problems.external.program_settings import ProgramSettings
 from problems.external.readers.base import find_output
-from problems.external.readers.named import read_named
+from problems.external.readers.named import named_readings
 from problems.external.readers.pattern import Sign
+from problems.external.readers.reading import Reading
+from problems.responses import PrintedResponses
 from problems.variables import Design, Variable
 
 
@@ -39,22 +41,35 @@ def check_signs(
 def read_outputs(
     settings: ProgramSettings, folder: Path, number: int, x: Design, variables: Mapping[str, Variable]
 ) -> Any:
+    """The responses, with their units; or the one number that the output holds."""
+    readings = _readings(settings, folder, number, x, variables)
+    if readings.keys() == {""}:
+        return readings[""].value
+    responses = PrintedResponses({name: reading.value for name, reading in readings.items() if name})
+    responses.units = {name: reading.unit for name, reading in readings.items() if reading.unit is not None}
+    responses.origins = {name: (reading.place, reading.text) for name, reading in readings.items()}
+    return responses
+
+
+def _readings(
+    settings: ProgramSettings, folder: Path, number: int, x: Design, variables: Mapping[str, Variable]
+) -> dict[str, Reading]:
     """What the output names by itself, overridden by the responses that have readers."""
     if settings.dakota:
-        responses = settings.dakota.results(folder / settings.dakota.file_names(number)[1], x, variables)
+        readings = settings.dakota.readings(folder / settings.dakota.file_names(number)[1], x, variables)
     else:
         try:
             path = find_output(folder, settings.output)
         except ValueError as error:
             raise AnalysisError(f"The output {settings.output}: {error}.") from None
         # Solvers echo their input, and a variable is no response.
-        named = read_named(path, settings.encoding)
-        responses = {name: value for name, value in named.items() if name not in x}
+        named = named_readings(path, settings.encoding)
+        readings = {name: reading for name, reading in named.items() if name not in x}
     for name, reader in settings.responses.items():
-        responses[name] = reader.value(folder, name, settings.encoding)
-    if not responses:
+        readings[name] = reader.reading(folder, name, settings.encoding)
+    if not readings:
         raise AnalysisError(
             f"No response was found in {settings.output}. Print lines of 'name = value' or a JSON object, "
             "or say in [responses] how to read them."
         )
-    return responses[""] if responses.keys() == {""} else {name: v for name, v in responses.items() if name}
+    return readings

@@ -5,7 +5,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-BLOCK = 1 << 20  # characters read at a time, and the most of one line that is held
+from problems.errors import AnalysisError
+
+BLOCK = 1 << 18  # characters read at a time
+MAX_LINE = 64 * 2**20
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -56,7 +59,11 @@ def read_blocks(path: Path, encoding: str | None = None) -> Iterator[str]:
         encoding = encoding or sniff_encoding(raw.read(512))
     with path.open(encoding=encoding, errors="voropt-western") as file:
         while block := file.read(BLOCK):
-            yield _COLOUR.sub("", (block + file.readline(BLOCK)).replace("\ufeff", ""))
+            start = block.rfind("\n") + 1
+            block += file.readline(MAX_LINE + 2)
+            if len(block) - start > MAX_LINE + 1:
+                raise AnalysisError(f"A line of {path.name} is longer than the limit of {MAX_LINE >> 20} MB.")
+            yield _COLOUR.sub("", block.replace("\ufeff", ""))
 
 
 def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:

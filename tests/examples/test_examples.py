@@ -16,6 +16,10 @@ needs_calculix = pytest.mark.skipif(
     shutil.which("ccx") is None, reason="CalculiX (calculix-ccx) is not installed."
 )
 needs_ngspice = pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed.")
+needs_openfoam = pytest.mark.skipif(
+    shutil.which("simpleFoam") is None or not Path("/usr/share/openfoam").is_dir(),
+    reason="Debian's OpenFOAM (openfoam) is not installed.",
+)
 
 PRISM = {
     "root_width": 20.0,
@@ -107,3 +111,19 @@ def test_the_amplifier_is_sized_with_catalogue_parts(load):
     assert result.feasible
     assert result.fun <= 4.6
     assert study.problem.contains(result.x)
+
+
+@needs_openfoam
+def test_openfoam_agrees_with_poiseuille_flow(load):
+    channel = {"h1": 1.0, "h2": 1.0, "h3": 1.0, "outlet": 1.0, "reynolds": 10.0}
+    responses = load("openfoam").problem.analysis(channel)
+    assert responses["u_outlet"] == pytest.approx(1.5, rel=0.01)
+    assert responses["p_middle"] - responses["p_outlet"] == pytest.approx(3 / 10 * 9.5, rel=0.01)
+    assert responses["friction"] == pytest.approx(3 / 10 * 20, rel=0.15)  # more where the flow develops
+
+
+@needs_openfoam
+def test_the_diffuser_is_shaped(load):
+    result = optimise(load("openfoam"), 0.22)  # a straight wall gives 0.139, and the best known 0.231
+    assert result.feasible
+    assert result.fun >= 0.22

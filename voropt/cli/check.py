@@ -2,8 +2,10 @@
 
 import json
 import math
+import re
 import shutil
 import time
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,7 +15,7 @@ import typer
 from voropt.cli.console import JsonFlag, note, print_json, say
 from voropt.cli.exits import FAILED, fail
 from voropt.cli.studies import StudyArgument, note_predictions
-from voropt.cli.summary import print_checks, print_design, print_responses, show_duration
+from voropt.cli.summary import MAX_ROWS, print_checks, print_design, print_responses, show_duration
 
 if TYPE_CHECKING:
     from problems import Problem
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 FOLDER = "check"
 GRADIENTS_FOLDER = "check-gradients"
 DESIGN_FILE = "check.json"  # the design of the last check, for --reread
+_GAP = r"\s{2,}|\t"
 
 
 def check(
@@ -86,7 +89,7 @@ def _check_gradients(loaded: "StudyFile", x: "Design", as_json: bool) -> None:
 
 def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool, as_json: bool) -> None:
     from problems import AnalysisError
-    from problems.responses import read_responses
+    from problems.responses import PrintedResponses, read_responses
 
     analysis: Any = problem.analysis
     started = time.monotonic()
@@ -99,14 +102,21 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
         fail(f"The analysis failed. {error}\nIts files are in {folder}", FAILED)
     seconds = time.monotonic() - started
     assessment = problem.assess(x, responses)
+    origins = output.origins if isinstance(output, PrintedResponses) else {}
     if as_json:
         report = {"valid": True, "x": x, "failure": None, "folder": folder if folder.exists() else None}
         judged = {key: getattr(assessment, key) for key in ("fun", "feasible", "violation")}
+        report["sources"] = {
+            name: {"file": _file(problem, name), "place": place, "text": text, "unit": output.units.get(name)}
+            for name, (place, text) in origins.items()
+            if name in responses
+        }
         report["predicted"] = hasattr(analysis, "predicted")
         return print_json(
             report | {"responses": responses, "gradients": gradients, "seconds": seconds} | judged
         )
-    print_responses(responses, {name: _source(problem, name, name in gradients) for name in responses})
+    print_responses(responses, {name: _source(problem, name, output, gradients) for name in responses})
+    _print_lines(problem, origins)
     print_checks(assessment.checks)
     feasible = "feasible" if assessment.feasible else "not feasible, which need not stop a run"
     say(f"\nThe objective is {assessment.fun:.7g}. This design is {feasible}.")
@@ -166,12 +176,35 @@ def _last_design(problem: "Problem", folder: Path) -> "Design":
     return problem.design(saved, "The last check's design", within_bounds=False)
 
 
-def _source(problem: "Problem", name: str, has_gradient: bool) -> str:
+def _file(problem: "Problem", name: str) -> str:
     settings: Any = getattr(problem.analysis, "settings", None)
-    remarks = []
     if reader := getattr(settings, "responses", {}).get(name):
-        remarks.append(f"from {reader.file}")
-    elif hasattr(settings, "output"):
-        remarks.append(f"from {settings.dakota.results_file if settings.dakota else settings.output}")
-    remarks += ["with gradient"] * has_gradient + ["not used"] * (name not in problem.responses)
-    return ", ".join(remarks)
+        return reader.file
+    if hasattr(settings, "output"):
+        return settings.dakota.results_file if settings.dakota else settings.output
+    return ""
+
+
+def _source(problem: "Problem", name: str, output: Any, gradients: Container[str]) -> str:
+    from problems.external.units import is_unit
+
+    place = getattr(output, "origins", {}).get(name, [""])[0]
+    unit = getattr(output, "units", {}).get(name, "")
+    remarks = [f"in {unit}"] * is_unit(unit) + [f"from {file}" for file in [_file(problem, name)] if file]
+    remarks += (
+        [place] + ["with gradient"] * (name in gradients) + ["not used"] * (name not in problem.responses)
+    )
+    return ", ".join(filter(None, remarks))
+
+
+def _print_lines(problem: "Problem", origins: Mapping[str, tuple[str, str]]) -> None:
+    """What the solver wrote, so that a value from the wrong line or column shows at a glance."""
+    readers = getattr(getattr(problem.analysis, "settings", None), "responses", {})
+    lines = dict.fromkeys(
+        f"  {_file(problem, name)}, line {place.split()[-1]}:  {re.sub(_GAP, '  ', text)}"
+        for name, (place, text) in origins.items()
+        if text and (name in readers or name in problem.responses)
+    )
+    if lines:
+        say("\nThe lines that were read:", "bold")
+        say("\n".join(list(lines)[:MAX_ROWS]))

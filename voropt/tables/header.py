@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from problems.external.units import is_unit
 from voropt.tables.cells import Row, folded, is_no_value, is_number, label
 from voropt.tables.errors import TableError, counted, listing, quoted
-from voropt.tables.units import is_unit, without_unit
+from voropt.tables.units import without_unit
 
 _SAMPLE_ROWS = 300
 

@@ -1,22 +1,13 @@
-"""Recognising units, in a row of their own, after a name or after a number. Nothing is converted."""
+"""Units after a name or after a number. Nothing is converted."""
 
 import re
 
-_SYMBOL = (
-    r"(?:[pnµμumcdhkKMG]?(?:m|g|s|N|Nm|Pa|J|W|Wh|V|A|Ah|Hz|F|H|T|K|l|L|t|Ω|[oO]hm|mol|bar|rad)"
-    r"|°[CF]?|℃|deg ?[CF]?|C|%|1|-+|–|h|hr|min|sec|days?|years?|in|inch|ft|lbf?|lbm|psi|ksi|kips?"
-    r"|rpm|RPM|dB|ppm|kn|kts?|mph|hp|atm|pcs|count|none|n/a|units?|unitless|dimensionless|USD|EUR|[$€£])"
-    r"(?:\^?-?\d|[²³⁴])?"
-)
-_UNIT = re.compile(rf"\[.*\]|\(.*\)|(?:in )?{_SYMBOL}(?:[/*·. ]{{1,3}}\(?{_SYMBOL}\)?){{0,4}}")
+from problems.external.units import is_unit
+
 _AFTER_NAME = re.compile(r"(.*\S)\s*(?:\[[^\[\]]*\]|\([^()]*\))")
 _AFTER_NUMBER = re.compile(r"(.*?\d)(?:\s?(%|°|mm|cm|kg|kN|[kM]Pa)|\s(\D\S*))")
 _MONEY = re.compile(r"(-?)([$€£¥]) ?(?=-?\d)")
 _LONGEST = 200
-
-
-def is_unit(text: str) -> bool:
-    return len(text) <= _LONGEST and bool(_UNIT.fullmatch(text))
 
 
 def without_unit(name: str) -> str:

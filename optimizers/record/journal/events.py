@@ -17,7 +17,7 @@ from problems.problem import Problem
 from problems.variables import Choice, Design, Integer, Real, Variable
 
 _DETAILS = {"failure": str, "rule": str, "notes": dict, "imported": bool, "seconds": float}
-_DETAILS |= {"folder": str, "traceback": str}
+_DETAILS |= {"folder": str, "traceback": str, "units": dict}
 
 
 def now() -> str:

@@ -31,7 +31,7 @@ def make_reader(given: Any) -> Reader:
     if len(kinds) > 1:
         raise SettingError((), f"Give one of {' and '.join(kinds)}, not both.")
     if not kinds:
-        for key in given.keys() - {"file"}:
+        for key in given.keys() - {"file", "unit"}:
             hint = suggestion(key, KINDS)
             raise SettingError((key,), f"Say how to read the response, with {', '.join(KINDS)}.{hint}")
     return KINDS[kinds[0] if kinds else "name"].read(given)

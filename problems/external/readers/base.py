@@ -1,20 +1,15 @@
-"""What all readers share: a file in the analysis's folder, and reducing many numbers to a response."""
+"""What all readers share: a file in the analysis's folder, and the keys for numbers in text."""
 
 import glob
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Self
 
-import numpy as np
+from pydantic import Field, model_validator
 
-from problems.arrays import Array
-from problems.errors import AnalysisError, shorten
+from problems.errors import AnalysisError, ProblemError, shorten
 from problems.external.folders import STDOUT
-from problems.external.settings import PathText, Settings
-
-Take = Literal["first", "last", "max", "min", "max-abs", "mean", "sum", "all"]
-
-MAX_ENTRIES = 100_000
+from problems.external.readers.reading import MAX_ENTRIES, Reading, Take
+from problems.external.settings import PathText, Pattern, Settings
 
 
 class Reader(Settings):
@@ -27,16 +22,40 @@ class Reader(Settings):
         raise NotImplementedError
 
     def extract(self, path: Path, response: str, encoding: str | None) -> Any:
+        """The value, or a `Reading` that also says where it stands."""
         raise NotImplementedError
 
     def value(self, folder: Path, response: str, encoding: str | None = None) -> Any:
+        return self.reading(folder, response, encoding).value
+
+    def reading(self, folder: Path, response: str, encoding: str | None = None) -> Reading:
         """The response, or an AnalysisError that names the file and what was sought."""
         try:
-            return self.extract(find_output(folder, self.file), response, encoding)
+            found = self.extract(find_output(folder, self.file), response, encoding)
         except (ValueError, OSError) as error:
             raise AnalysisError(
                 f"Response {response!r} ({self.sought(response)} in {self.file}): {str(error).rstrip('.')}."
             ) from None
+        return found if isinstance(found, Reading) else Reading(found)
+
+
+class SeriesReader(Reader):
+    """A reader of many numbers in a text, between `after` and `until`, of which the `last` few may count."""
+
+    take: Take = "last"
+    after: Pattern | None = None
+    until: Pattern | None = None
+    last: Annotated[int, Field(ge=1, le=MAX_ENTRIES)] | None = None
+    unit: str | None = None
+
+    hints = dict.fromkeys(("reduce", "which", "match", "occurrence"), "Choose among the numbers with take.")
+    hints |= dict.fromkeys(("rows", "tail"), "For the last 50 numbers, write last = 50.")
+
+    @model_validator(mode="after")
+    def _check_last(self) -> Self:
+        if self.last and "take" not in self.model_fields_set:
+            raise ProblemError(f"Say what to take of the last {self.last} numbers, as in take = 'mean'.")
+        return self
 
 
 def find_output(folder: Path, name: str) -> Path:
@@ -50,36 +69,3 @@ def find_output(folder: Path, name: str) -> Path:
         present = sorted(entry.name for entry in folder.iterdir() if not entry.name.startswith("."))
         raise ValueError(f"the file was not written. The folder holds {shorten(', '.join(present), 200)}")
     return folder / matches[0]
-
-
-def reduce_numbers(batches: Iterable[Array], take: Take) -> float | Array:
-    """Reduce a stream of arrays without holding it. Raises ValueError if a number used is not finite."""
-    kept: list[Array] = []
-    count = 0
-    for batch in batches:
-        if not batch.size:
-            continue
-        count += batch.size
-        if take == "all":
-            if count > MAX_ENTRIES:
-                raise ValueError(f"more than {MAX_ENTRIES:,} numbers. Take their max, min or mean instead")
-            kept.append(batch)
-        elif take in ("first", "last"):
-            kept = [batch[:1] if take == "first" else batch[-1:]]
-            if take == "first":
-                break
-        else:
-            _require_finite(batch)
-            operation: Any = {"max": np.max, "max-abs": np.max, "min": np.min}.get(take, np.sum)
-            pooled = np.concatenate([*kept, np.abs(batch) if take == "max-abs" else batch])
-            kept = [np.array([operation(pooled)])]
-    if not kept:
-        raise ValueError("nothing was found")
-    result = np.concatenate(kept) / (count if take == "mean" else 1)
-    _require_finite(result)
-    return result if take == "all" else float(result[0])
-
-
-def _require_finite(numbers: Array) -> None:
-    if not np.isfinite(numbers).all():
-        raise ValueError(f"a value is {numbers[~np.isfinite(numbers)][0]}")

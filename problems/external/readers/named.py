@@ -4,16 +4,19 @@ import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from problems.errors import shorten, suggestion
+from problems.errors import AnalysisError, shorten, suggestion
 from problems.external.numbers import parse_number
-from problems.external.readers.base import Reader, Take, reduce_numbers
+from problems.external.readers.base import Reader
+from problems.external.readers.reading import Reading, Take, factor_to, reduce_numbers
 from problems.external.text import read_blocks, read_lines
+from problems.external.units import word_after
 
 MAX_NAMES = 10_000
 MAX_JSON_CHARACTERS = 64 * 2**20
@@ -22,59 +25,83 @@ _ASSIGNMENT = re.compile(r"([^\W\d][\w.()\[\]-]{0,99}(?: [\w.()\[\]-]{1,99}){0,2
 
 
 def read_named(path: Path, encoding: str | None = None) -> dict[str, Any]:
+    return {name: reading.value for name, reading in named_readings(path, encoding).items()}
+
+
+def named_readings(path: Path, encoding: str | None = None) -> dict[str, Reading]:
     """Every ``name = value`` line and JSON object among a log's lines. The last value of a name counts.
 
     A name has at most three words, which leaves out most of a log's prose.
     A value that is no number is kept as text, so that it fails the analysis only if the problem uses it.
     A file that holds just one number gives it the name ``""``.
     """
-    values: dict[str, Any] = {}
-    pending: list[str] = []  # the lines of a JSON object that is not yet closed
-    size = depth = written = 0
-    latest = ""
-    for line in read_lines(path, encoding):
-        text = line.strip()
-        if not text:
+    values: dict[str, tuple[Any, int, str]] = {}  # with the line's number and its start
+    pending: list[str] = []  # the lines of a JSON object or a list that is not yet closed
+    listed = None  # that list's name
+    size = depth = written = first = 0
+    for number, line in enumerate(read_lines(path, encoding), 1):
+        if not (text := line.strip()):
             continue
-        written, latest = written + 1, text
+        written, latest = written + 1, (text[:400], number)
         if text.startswith("{") and not (pending and pending[-1].endswith(("[", ",", ":"))):
-            pending, size, depth = [], 0, 0
+            pending, listed, size, depth, first = [], None, 0, 0, number
         elif found := _ASSIGNMENT.fullmatch(text):
-            pending, name = [], found[1]
-            if name in values or len(values) < MAX_NAMES:
-                values[name] = found[2]
-            continue
-        elif not pending or size > MAX_JSON_CHARACTERS or text[0] not in '"[]{},:-0123456789tfnNI':
+            pending, name, text = [], found[1], found[2].strip()
+            if name not in values and len(values) >= MAX_NAMES:
+                continue
+            values[name] = text, number, latest[0]
+            if not text.startswith("[") or "]" in text:
+                continue
+            listed, size, depth = name, 0, 0
+        elif not pending or text[0] not in '"[]{},:-+.0123456789tfnNI':
             pending = []
             continue
         pending.append(text)
+        if (size := size + len(text)) > MAX_JSON_CHARACTERS:
+            raise AnalysisError(
+                f"A JSON object or list in {path.name} is over the limit of {MAX_JSON_CHARACTERS >> 20} MB. "
+                "Write the responses to a smaller file."
+            )
+        if listed is not None:
+            if "]" in text:
+                values[listed], pending = (" ".join(pending), *values[listed][1:]), []
+            continue
         bare = re.sub(r'"(?:[^"\\]|\\.)*+"?', "", text)
-        size, depth = size + len(text), depth + bare.count("{") - bare.count("}")
-        if depth <= 0:
+        if (depth := depth + bare.count("{") - bare.count("}")) <= 0:
             with suppress(ValueError, RecursionError):
-                values |= json.loads("\n".join(pending))
+                start = " ".join(part[:400] for part in pending[:50])[:400]
+                values |= {name: (v, first, start) for name, v in json.loads("\n".join(pending)).items()}
             pending = []
     if written == 1 and not values:
         with suppress(ValueError):
-            return {"": parse_number(latest)}
-    return {name: _numbers(value) if isinstance(value, str) else value for name, value in values.items()}
+            return {"": Reading(parse_number(latest[0]), "", f"line {latest[1]}", latest[0])}
+    return {name: Reading(*_with_unit(v), f"line {line}", text) for name, (v, line, text) in values.items()}
 
 
-def _numbers(text: str) -> float | list[float] | str:
-    """One number, a list of them, or a number followed by a unit. Anything else stays text."""
-    text = text.strip()
-    tokens = re.split(r"[,;]?\s+", text.strip("[]() ").rstrip(",;"))
+def _with_unit(given: Any) -> tuple[Any, str]:
+    """Text as one number or a list of them, and the unit after it. Anything else stays as it is."""
+    if not isinstance(given, str):
+        unit = given.get("unit", given.get("units")) if isinstance(given, Mapping) else None
+        return given, unit if isinstance(unit, str) else ""
+    text = given.strip()
     if text.startswith("["):
-        tokens = re.split(r"\s*,\s*|\s+", text.strip("[] "))
-    numbers: list[float] = []
-    for token in tokens:
+        inside, closed, rest = text[1:].partition("]")
+        with suppress(ValueError):
+            numbers = [parse_number(token) for token in re.split(r"\s*,\s*|\s+", inside.strip("[, "))]
+            whole = text.count("[") == text.count("]") and not re.match(r"[\s,]*[-+.\d\[]", rest)
+            if closed and whole:
+                return numbers[0] if len(numbers) == 1 else numbers, word_after(rest.lstrip("]"))
+        return text, ""
+    numbers, unit = [], ""
+    for token in re.split(r"[,;]?\s+", text.strip("[]() ").rstrip(",;")):
         try:
             numbers.append(parse_number(token))
         except ValueError:
-            if not numbers or text.startswith("[") or token.startswith(("*", *"0123456789")):
-                return text
+            if not numbers or token.startswith(("*", *"0123456789")):
+                return text, ""
+            unit = word_after(text, text.index(f" {token}") if f" {token}" in text else text.rindex(token))
             break
-    return numbers[0] if len(numbers) == 1 else numbers
+    return numbers[0] if len(numbers) == 1 else numbers, unit
 
 
 def _checked(value: Any, take: Take | None) -> Any:
@@ -92,32 +119,45 @@ def _checked(value: Any, take: Take | None) -> Any:
     return reduce_numbers([numbers], take or ("all" if numbers.size > 1 else "first"))
 
 
-class NamedReader(Reader):
+class _ValueReader(Reader):
+    take: Take | None = None
+    unit: str | None = None
+
+    def _finished(self, found: Reading) -> Reading:
+        value, factor = _checked(found.value, self.take), factor_to(self.unit, found.unit or "")
+        if isinstance(value, Mapping) and factor != 1:
+            slopes = value.get("gradient") or {}
+            scaled = {name: factor * np.asarray(_checked(slope, None)) for name, slope in slopes.items()}
+            value = {"value": factor * value["value"], "gradient": scaled or None}
+        elif factor != 1:
+            value = factor * value
+        return replace(found, value=value, unit=found.unit if self.unit is None else self.unit or None)
+
+
+class NamedReader(_ValueReader):
     """One value of `read_named`, by default that of the response's own name."""
 
     name: str | None = None
-    take: Take | None = None
 
     def sought(self, response: str) -> str:
         return f"'{self.name or response} = ...'"
 
-    def extract(self, path: Path, response: str, encoding: str | None) -> Any:
-        values, name = read_named(path, encoding), self.name or response
+    def extract(self, path: Path, response: str, encoding: str | None) -> Reading:
+        values, name = named_readings(path, encoding), self.name or response
         if name not in values and "" not in values:
             raise ValueError(f"nothing was found.{suggestion(name, values)}".rstrip("."))
-        return _checked(values.get(name, values.get("")), self.take)
+        return self._finished(values.get(name) or values[""])
 
 
-class JsonReader(Reader):
+class JsonReader(_ValueReader):
     """The value at a path such as ``results.modes[0].frequency``. ``[*]`` takes every item of a list."""
 
     path: str = Field(alias="json")
-    take: Take | None = None
 
     def sought(self, response: str) -> str:
         return f"JSON path '{self.path}'"
 
-    def extract(self, path: Path, response: str, encoding: str | None) -> Any:
+    def extract(self, path: Path, response: str, encoding: str | None) -> Reading:
         if path.stat().st_size > MAX_JSON_CHARACTERS:
             document = read_named(path, encoding)
         else:
@@ -128,7 +168,10 @@ class JsonReader(Reader):
                 if not document:
                     raise ValueError(f"it is not JSON: {error}") from None
         keys = [self.path] if isinstance(document, dict) and self.path in document else _keys(self.path)
-        return _checked(_follow(document, keys), self.take)
+        value, unit = _with_unit(_follow(document, keys))
+        if keys[-1:] == ["value"] and not unit:
+            unit = _with_unit(_follow(document, keys[:-1]))[1]
+        return self._finished(Reading(value, unit, f"at {self.path}"))
 
 
 def _keys(path: str) -> list[str]:

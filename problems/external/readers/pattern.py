@@ -1,76 +1,102 @@
 """Regular expressions over a streamed log: as responses, and as signs of failure or success."""
 
 import re
-from collections import deque
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain
+from math import inf
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
-from problems.external.numbers import parse_number, whole_token
-from problems.external.readers.base import Reader, Take, find_output, reduce_numbers
+from problems.external.numbers import whole_span
+from problems.external.readers.base import SeriesReader, find_output
+from problems.external.readers.reading import Reading, Sighting, summarise
 from problems.external.settings import PathText, Pattern, Settings
 from problems.external.text import read_blocks
+from problems.external.units import is_unit, word_after
 
 MAX_MATCH = 1 << 16  # characters that one match may span
 _BEHIND = 1024  # characters kept for ^, \b and look-behinds
-_BATCH = 4096
+_BRACKETED = re.compile(r"[(\[]([^()\[\]\s]{1,20})[)\]]")
 
 
 def stream_matches(regex: str, blocks: Iterable[str]) -> Iterator[re.Match[str]]:
     """The matches that ``finditer`` would give on the joined blocks, with ^ and $ at every line."""
+    return (found for _, found in _numbered_matches(regex, blocks))
+
+
+def _numbered_matches(regex: str, blocks: Iterable[str]) -> Iterator[tuple[int, re.Match[str]]]:
+    """Each match, after the number of line ends before it."""
     pattern = re.compile(regex, re.MULTILINE)
     text, position = "", 0
-    for block in blocks:
-        text += block
-        settled = len(text) - MAX_MATCH  # a match that starts later may go on in the next block
+    lines = counted = 0
+    for block in chain(blocks, [None]):
+        text += block or ""
+        # A match that starts later may go on in the next block.
+        settled = len(text) + 1 if block is None else len(text) - MAX_MATCH
         if settled <= position:
             continue
         for found in pattern.finditer(text, position):
             if found.start() >= settled:
                 break
-            position = found.end()
-            yield found
+            lines += text.count("\n", counted, found.start())
+            counted, position = found.span()
+            yield lines, found
         position = max(position, settled)
+        lines += text.count("\n", counted, position)
         dropped = max(0, position - _BEHIND)
         text, position = text[dropped:], position - dropped
-    yield from pattern.finditer(text, position)
+        counted = position
 
 
-def sections(blocks: Iterable[str], after: str | None, until: str | None) -> Iterator[str]:
+class Sections:
     """The text from each match of `after` (or the start) to the next of `until`. Each lies within a line."""
-    opening, closing = (re.compile(regex or "(?!)", re.MULTILINE) for regex in (after, until))
-    inside = after is None
-    for block in blocks:
-        start = search_from = 0
-        while search_from <= len(block) and (
-            found := (closing if inside else opening).search(block, search_from)
-        ):
+
+    def __init__(self, blocks: Iterable[str], after: str | None, until: str | None) -> None:
+        self._blocks, self._inside = blocks, after is None
+        self._opening, self._closing = (re.compile(regex or "(?!)", re.MULTILINE) for regex in (after, until))
+        self._starts = [
+            (0, 1)
+        ]  # of each section: the line ends given out before it, and its line in the file
+
+    def __iter__(self) -> Iterator[str]:
+        given, line, inside = 0, 1, self._inside
+        for block in self._blocks:
+            start = search_from = 0
+            while search_from <= len(block) and (
+                found := (self._closing if inside else self._opening).search(block, search_from)
+            ):
+                line += block.count("\n", start, found.end()) - block.count("\n", found.end(), start)
+                if inside:
+                    given += block.count("\n", start, found.start()) + 1
+                    yield block[start : found.start()] + "\n"
+                else:
+                    self._starts.append((given, line))
+                # What ends one section may open the next.
+                search_from = found.start() if inside else max(found.end(), found.start() + 1)
+                start, inside = found.end(), not inside
+            rest = block.count("\n", start)
+            line += rest
             if inside:
-                yield block[start : found.start()] + "\n"
-            # What ends one section may open the next.
-            search_from = found.start() if inside else max(found.end(), found.start() + 1)
-            start, inside = found.end(), not inside
-        if inside:
-            yield block[start:]
+                given += rest
+                yield block[start:]
+
+    def line(self, line_ends: int) -> int:
+        """The file's line that follows this many line ends of the sections."""
+        given, line = self._starts[bisect_right(self._starts, (line_ends, inf)) - 1]
+        return line + line_ends - given
 
 
-class PatternReader(Reader):
+class PatternReader(SeriesReader):
     """The number in a regex's one group, or a `formula` of its named groups, for each match."""
 
     regex: Pattern
-    take: Take = "last"
-    after: Pattern | None = None
-    until: Pattern | None = None
     formula: str | None = None
-
-    hints = dict.fromkeys(("reduce", "which", "match", "occurrence"), "Choose among the matches with take.")
 
     @model_validator(mode="after")
     def _check_groups(self) -> Self:
@@ -94,24 +120,38 @@ class PatternReader(Reader):
     def sought(self, response: str) -> str:
         return f"regex '{shorten(self.regex, 120)}'" + (f" after '{self.after}'" if self.after else "")
 
-    def extract(self, path: Path, response: str, encoding: str | None) -> Any:
-        matches = stream_matches(self.regex, sections(read_blocks(path, encoding), self.after, self.until))
-        if self.take in ("first", "last"):  # an overflow in an iteration that is not taken does no harm
-            matches = islice(matches, 1) if self.take == "first" else iter(deque(matches, 1))
-        return reduce_numbers(self._numbers(matches), self.take)
-
-    def _numbers(self, matches: Iterator[re.Match[str]]) -> Iterator[Array]:
+    def extract(self, path: Path, response: str, encoding: str | None) -> Reading:
         formula = None if self.formula is None else Expression(self.formula)
         groups: tuple[Any, ...] = (1,) if formula is None else formula.names
-        while rows := [[_number(found, group) for group in groups] for found in islice(matches, _BATCH)]:
-            table = np.array(rows)
+
+        def evaluate(table: Array) -> Array:
             columns = {group: table[:, [i]] for i, group in enumerate(groups)}
-            yield (table if formula is None else formula.evaluate(columns)).ravel()
+            return (table if formula is None else formula.evaluate(columns)).ravel()
+
+        sections = Sections(read_blocks(path, encoding), self.after, self.until)
+        sightings = (
+            _sighting(found, groups, sections.line(lines + found.string.count("\n", found.start(), start)))
+            for lines, found in _numbered_matches(self.regex, sections)
+            for start in [max(found.start(), found.start(groups[0]))]
+        )
+        return summarise(sightings, self.take, self.last, self.unit, evaluate)
 
 
-def _number(found: re.Match[str], group: int | str) -> float:
-    token = whole_token(found.string, *found.span(group)) if found[group] else ""
-    return parse_number(token.strip().rstrip(",;"))
+def _sighting(found: re.Match[str], groups: tuple[Any, ...], line: int) -> Sighting:
+    text = found.string
+    spans = [whole_span(text, *found.span(group)) if found[group] else (found.end(),) * 2 for group in groups]
+    tokens = tuple(text[start:end].strip().rstrip(",;") for start, end in spans)
+    units = {word_after(text, end) for _, end in spans}
+    unit = min(units) if len(units) == 1 else " ".join(sorted(filter(is_unit, units)))
+    if not unit and (bracketed := _BRACKETED.search(found[0])) and is_unit(bracketed[1]):
+        unit = bracketed[1]
+    return Sighting(tokens, line, _line_at(text, spans[0][0]), unit)
+
+
+def _line_at(text: str, position: int) -> str:
+    earliest = max(0, position - 200)
+    start = max(text.rfind("\n", earliest, position) + 1, earliest)
+    return text[start : start + 400].partition("\n")[0]
 
 
 class Sign(Settings):

@@ -59,7 +59,7 @@ def test_aprepro_parameters(drive, tmp_path):
     assert all(line.startswith(" " * 20 + "{ ") for line in lines)
     assert [lines[i][20:] for i in (0, 3, 7, -2)] == [
         "{ DAKOTA_VARS     =                      5 }",
-        '{ material        =           "mild steel" }',
+        '{ material        =                      "mild steel" }',
         "{ ASV_1:mass      =                      3 }",
         "{ DAKOTA_EVAL_ID  =                     17 }",
     ]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from problems.external.numbers import parse_number, whole_token
+from problems.external.numbers import parse_number, whole_span
 
 seeded = settings(derandomize=True, deadline=None, database=None)
 finite = st.floats(allow_nan=False, allow_infinity=False)
@@ -65,4 +65,4 @@ def test_agrees_with_python_wherever_python_reads(token):
 )
 def test_a_cut_number_is_widened_but_adjoining_fields_are_not(text, part, whole):
     start = text.index(part)
-    assert whole_token(text, start, start + len(part)) == whole
+    assert text[slice(*whole_span(text, start, start + len(part)))] == whole

@@ -8,19 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from problems import AnalysisError, ProblemError
-from problems.external.readers import make_reader, pattern
+from problems.external import text
+from problems.external.readers import make_reader, named, pattern
 from problems.external.readers.named import read_named
 
 seeded = settings(derandomize=True, deadline=None, database=None)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **reader):
-        (tmp_path / "out").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return np.asarray(make_reader({"file": "out", **reader}).value(tmp_path, "y")).tolist()
-
-    return read
 
 
 TAKES = {
@@ -114,6 +106,40 @@ def test_a_large_log_is_not_held_in_memory(tmp_path):
     assert peak < (tmp_path / "stdout.txt").stat().st_size / 4
 
 
+@seeded
+@given(
+    st.lists(st.sampled_from(["on", "off", "", "s 1", "s\n2", "on s 3 off"]), max_size=30), st.integers(1, 9)
+)
+def test_a_reading_names_the_line_of_its_number(tmp_path_factory, lines, size):
+    folder = tmp_path_factory.getbasetemp()
+    log = "\n".join([*lines, "off", "on", "s", "99", *lines])
+    (folder / "stdout.txt").write_text(log)
+    reader = make_reader({"regex": r"s\s(\d+)", "after": "on", "until": "off", "take": "max"})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(text, "BLOCK", size)
+        patch.setattr(pattern, "MAX_MATCH", 12)
+        reading = reader.reading(folder, "y")
+    assert (reading.place, reading.text) == (f"line {log.split(chr(10)).index('99') + 1}", "99")
+
+
+def test_long_lines_and_lists_are_read_whole(read):
+    numbers = [i / 7 for i in range(40_000)]
+    assert read(f"y = {numbers}") == read(f'{{"y": 0}}\n{json.dumps({"y": numbers})}', name="y") == numbers
+    assert read(f"y = {np.arange(60.0)} mm\nz = 1") == list(range(60))  # NumPy wraps it
+    for cut in (f"y = {np.arange(6000.0)}", "y = [1, 2,\nkilled", "y = [[1 2]\n [3 4]]"):
+        with pytest.raises(AnalysisError, match="not a number"):
+            read(cut)
+
+
+def test_a_limit_is_named(read, monkeypatch):
+    monkeypatch.setattr(text, "MAX_LINE", 2**20)
+    monkeypatch.setattr(named, "MAX_JSON_CHARACTERS", 2**20)
+    with pytest.raises(AnalysisError, match="line of out is longer than the limit of 1 MB"):
+        read("y = 1\ny = " + "1 " * 2**20)
+    with pytest.raises(AnalysisError, match="over the limit of 1 MB"):
+        read('{"y": 1, "s": [\n' + ("1," * 1000 + "\n") * 600 + "1]}", json="y")
+
+
 def test_named_values_among_other_lines(tmp_path):
     document = {"g": {"value": 1, "gradient": {"w": 2}}, "modes": [{"f": "}"}, {"f": 2}]}
     lines = ["{ not JSON", "mass = 1", "mass=1.25D+01 kg", "f3db   =  1.2e+03 at= 5", "max stress = 1 2, 3"]
@@ -145,12 +171,12 @@ def test_any_json_object_in_a_log_is_found(tmp_path_factory, document, indent):
 
 
 def test_json_paths(read):
-    text = '{"a.b": 1, "r": {"modes": [5, 6], "s": {"value": 2, "gradient": {"w": 3}}, "none": null}}'
-    assert [read(text, json=path) for path in ("a.b", "r.modes[-1]", "$.r.modes.0")] == [1, 6, 5]
-    assert read(text, json="r.s") == {"value": 2, "gradient": {"w": 3}}
+    document = '{"a.b": 1, "r": {"modes": [5, 6], "s": {"value": 2, "gradient": {"w": 3}}, "none": null}}'
+    assert [read(document, json=path) for path in ("a.b", "r.modes[-1]", "$.r.modes.0")] == [1, 6, 5]
+    assert read(document, json="r.s") == {"value": 2, "gradient": {"w": 3}}
     for path, reason in [("r.mode", "keys there are modes"), ("r.none", "nan"), ("r", "Name one")]:
         with pytest.raises(AnalysisError, match=reason):
-            read(text, json=path)
+            read(document, json=path)
     with pytest.raises(AnalysisError, match="not JSON"):
         read("[" * 100_000, json="a")
 
@@ -186,6 +212,19 @@ def test_mesh_fields(tmp_path, read):
     assert read("", file="a.vtu", field="U") == 10
     assert read("", file="a.vtu", field="U", component=0, take="min") == -6
     assert read("", file="b.vtm", field="S", take="sum") == -12
+    mesh.point_data["S"] = np.ones(12)
+    pyvista.MultiBlock({"internalMesh": mesh, "boundary": pyvista.MultiBlock({"in": mesh})}).save(
+        tmp_path / "c.vtm"
+    )
+    assert read("", file="c.vtm", field="S", on="cells", block="in", take="sum") == -6
+    assert read("", file="c.vtm", field="S", take="max-abs") == 7
+    for keys, reason in [
+        ({}, "on = 'points'"),
+        ({"on": "cells"}, "Give block"),
+        ({"block": "x"}, "boundary, in"),
+    ]:
+        with pytest.raises(AnalysisError, match=reason):
+            read("", file="c.vtm", field="S", take="mean", **keys)
     (tmp_path / "cut.vtu").write_bytes((tmp_path / "a.vtu").read_bytes()[:-200])
     (tmp_path / "a.pkl").write_bytes(b"")
     for file, reason in [("a.vtu", "fields are: U, S"), ("cut.vtu", "cannot read"), ("a.pkl", "cannot read")]:

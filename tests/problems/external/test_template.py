@@ -19,7 +19,7 @@ X = {"w": 2.5, "n": 3, "big": 10.0, "steel": "S 355", "Höhe": 1e-5, "a:b": 1.5}
         ("{{w}} {{ n }} {{big}} {{Höhe}} {{steel}}", "2.5 3 10.0 1.0e-05 S 355"),
         ("{{w:10.4f}}|{{w:%.2E}}|{{n:04d}}|{{n:.1f}}|{{steel:>6}}", "    2.5000|2.50E+00|0003|3.0| S 355"),
         ("{{2 * n + 1}} {{n / 2}} {{2 * w}} {{ceil(w)}}", "7 1.5 5.0 3"),
-        ("{{w / 3:8}}{{-w / 3e7:8}}{{w:<8}}|", "0.833333-8.3e-082.5     |"),
+        ("{{w / 3:8}}{{-w / 3e7:8}}{{w:<8}}|", ".8333333-8.33e-82.5     |"),
         ("{{{w}}} {w} }} {{`a:b`}}", "{2.5} {w} }} 1.5"),
     ],
 )
@@ -126,3 +126,12 @@ def test_encoding_and_line_ends_are_kept(tmp_path, encoding, end):
     (tmp_path / "deck").write_bytes(f"* 20 °C{end}{{{{Höhe}}}}{end}end".encode(encoding))
     Program("echo 1", templates="deck", base=tmp_path).run_in({"Höhe": 2.5}, tmp_path / "run", 1)
     assert (tmp_path / "run/deck").read_bytes() == f"* 20 °C{end}2.5{end}end".encode(encoding)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(12345678.0, "1.2346e7"), (7.85432e-9, "7.854e-9"), (2.06843e11, "2.068e11"), (-1234567.0, "-1.235e6")]
+    + [(1234567.0, "1234567."), (0.00123456, ".0012346"), (0.25, "    0.25"), (2.1e11, "  2.1e11")],
+)
+def test_a_narrow_field_keeps_all_the_digits_that_fit(value, text):
+    assert Format.parse("8").write(value) == text

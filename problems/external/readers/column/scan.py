@@ -1,0 +1,182 @@
+"""Following one table through a log that holds messages, page breaks and other tables."""
+
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+
+from problems.errors import shorten
+from problems.external.readers.column.headings import COMMENT, RULE, SPACED_OUT, Heading, find_heading
+from problems.external.readers.column.rows import BLANKS, PRINTER, Line, is_value
+from problems.external.readers.column.table import EMPTY, SUMMARY, Table
+from problems.external.readers.reading import Sighting
+
+_REMEMBERED = 40  # lines of text above a row
+_FAILED = re.compile(r"fail(ed|ure)?|err(or)?|diverged|none|null|\*+", re.IGNORECASE).fullmatch
+_NUMBER = re.compile(r"(?<![^\W\d])[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
+
+
+class Scan:
+    """One pass over a file. Afterwards `table`, `marked`, `names` and `doubt` explain an empty result.
+
+    A mark, which is a line of text that matches `after`, selects the next table that has the column.
+    Without one, the file must hold a single such table, which may come in several parts.
+    """
+
+    def __init__(
+        self, column: str | int, after: str | None, until: str | None, one_row: bool, wordy: bool
+    ) -> None:
+        self.column, self.one_row, self.wordy = column, one_row, wordy
+        self.after, self.until = (regex and re.compile(regex).search for regex in (after, until))
+        self.table: Table | None = None  # the latest with the column
+        self.marked = False
+        self.names: dict[str, None] = {}  # of the other tables
+        self.doubt = ""
+        self._inside = after is None
+        self._chosen: Table | None = None  # the one whose rows count
+        self._above: deque[str] = deque(maxlen=_REMEMBERED)
+        self._within = self._ended = self._just_marked = False
+
+    def follow(self, lines: Iterable[str]) -> Iterator[Sighting]:
+        cut = None  # an empty cell is skipped, unless the file ends there
+        for number, text in enumerate(lines, 1):
+            row = self._as_row(text)
+            if self.until and self._inside and self.until(text):
+                self._inside = False
+            counts = self._inside
+            if self.after and (row is None or not counts) and self.after(text):
+                self._inside = self.marked = self._just_marked = True
+                self._chosen = None
+            if row is None:
+                cut = None if text.strip() else cut
+                if text.strip() or self._above and self._above[-1].strip() or not self._above:
+                    self._above.append(text)
+                continue
+            if any(map(str.strip, self._above)) or not self.table and not self.names:
+                row = self._turn(row, number, counts)
+            self._above.clear()
+            self._just_marked = False
+            if self._within and (table := self.table):
+                sighting = table.sighting(row, number, self.one_row)
+                if counts and self._is_chosen(table):
+                    skip = sighting.trouble == EMPTY and row.delimiter == BLANKS and not self.one_row
+                    cut = sighting if skip and table.heading and isinstance(self.column, str) else None
+                    yield from () if cut else (sighting,)
+        yield from (cut,) if cut else ()
+
+    def _as_row(self, text: str) -> Line | None:
+        if COMMENT.match(text) or PRINTER.match(text) or not text.strip(" \t,;"):
+            return None
+        table = self.table if self._within and not self._above else None
+        if table and _is_next_row(row := Line(text, table.first.delimiter), table.latest):
+            return row
+        own = Line(text)
+        if (
+            RULE.fullmatch(text)
+            or not own.is_row(self.wordy)
+            or self.column in own.cells
+            and not own.shape[0]
+        ):
+            return None
+        if table and own.delimiter == BLANKS and own.shape.count(False) > table.first.shape.count(False) + 1:
+            return own if self.wordy and table.first.delimiter == BLANKS and not own.shape[0] else None
+        return row if table else own
+
+    def _turn(self, row: Line, number: int, counts: bool) -> Line:
+        """Decide which table the first row after some text belongs to."""
+        table, heading = self.table, find_heading(self._above, row)
+        by_number = isinstance(self.column, int)
+        resumed = Line(row.text, table.first.delimiter) if table else row
+        alike = table is not None and not self._ended and resumed.shape == table.latest.shape
+        if heading and not by_number and heading.find(str(self.column)):
+            return self._begin(heading, row, number)
+        if table and alike and not (heading and self._is_heading(heading, table)):
+            remarks = [
+                text.strip() for text in self._above if not (RULE.fullmatch(text) or COMMENT.match(text))
+            ]
+            if remarks and counts and not (self._just_marked or self.until or table.goes_on(resumed)):
+                raise ValueError(
+                    f"the rows from line {number}, below {shorten(remarks[-1], 60)!r}, may or may not "
+                    "belong to the table. Mark its ends with after and until"
+                )
+            self._within = True
+            return resumed
+        if by_number:
+            return self._begin(heading, row, number)
+        self._within, self._ended = False, self._ended or heading is not None and self._set_apart(heading)
+        if heading and len(self.names) < 200:
+            self.names |= dict.fromkeys(" ".join(name.parts) for name in heading.names)
+        elif named := [text for text in self._above if str(self.column) in re.split(r"[\s,;]+", text)]:
+            self.doubt = self.doubt or (
+                f"the names in {shorten(named[-1].strip(), 100)!r} cannot be matched with the "
+                f"{len(row.cells)} cells of line {number}. Give the column's number"
+            )
+        return row
+
+    def _begin(self, heading: Heading | None, row: Line, number: int) -> Line:
+        new = Table(self.column, heading, row, number)
+        if self.table and self.table is self._chosen and _same(self.table, new):
+            self._chosen = new
+        self.table, self._within, self._ended = new, True, False
+        return new.first
+
+    def _is_heading(self, heading: Heading, table: Table) -> bool:
+        """Whether the text starts a table, and is no message that has as many words as there are columns."""
+        own = set(table.heading.text.split()) if table.heading else set()
+        return self._set_apart(heading) or bool(own & set(heading.text.split()))
+
+    def _set_apart(self, heading: Heading) -> bool:
+        spaced = heading.row.delimiter != BLANKS or "  " in heading.text
+        return spaced or any(map(RULE.fullmatch, self._above))
+
+    def _is_chosen(self, table: Table) -> bool:
+        self._chosen = self._chosen or table
+        if table is not self._chosen and not self.after:
+            raise ValueError(
+                f"two tables have this column, {_describe(self._chosen)} and {_describe(table)}. "
+                "Choose one with after, a regex for a line above it"
+            )
+        return table is self._chosen
+
+
+def _is_next_row(row: Line, latest: Line) -> bool:
+    """Whether a line that follows a row is one too, even if its analysis failed."""
+    if len(row.cells) != len(latest.cells):
+        return False
+    if is_value(row.cells[0]) and is_value(latest.cells[0]) or all(map(_FAILED, row.cells)):
+        return True
+    if SUMMARY.fullmatch(row.cells[0]):
+        return any(row.shape)
+    shared = any(new and old for new, old in zip(row.shape, latest.shape, strict=True))
+    return shared and (row.delimiter != BLANKS or row.shape == latest.shape or row.is_row(False))
+
+
+def _same(old: Table, new: Table) -> bool:
+    """Whether a table is the next page or the next time step of another."""
+    if not (old.heading and new.heading):
+        return len(old.latest.cells) == len(new.first.cells) and not new.heading
+    if _wording(old.heading) != _wording(new.heading):
+        return False
+    titles = old.heading.title, new.heading.title
+    if not titles[1]:
+        new.heading.title = titles[0]
+    if not titles[1] or _without_numbers(titles[0]) == _without_numbers(titles[1]):
+        return True
+    return " for set " in new.heading.text or (
+        old.goes_on(new.first, evenly=True) and not SPACED_OUT.search(titles[1])
+    )
+
+
+def _wording(heading: Heading) -> list[str]:
+    return _without_numbers(
+        " ".join([heading.text, *(part for name in heading.names for part in name.parts)])
+    )
+
+
+def _without_numbers(text: str) -> list[str]:
+    return _NUMBER.sub("", text).split()
+
+
+def _describe(table: Table) -> str:
+    heading = table.heading
+    words = heading and " ".join((heading.text if " for set " in heading.text else heading.title).split())
+    return f"at line {table.line}" + (f" ({shorten(words, 60)!r})" if words else "")

@@ -1,0 +1,90 @@
+"""Nodal results in CalculiX's .frd files, in their text form."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from problems.arrays import Array
+from problems.errors import shorten, suggestion
+from problems.external.text import read_lines
+
+_VALUE = re.compile(r"-?\d\.\d+E[-+]\d{2,3}?(?=\d\.|[ -]|$)|-?NaN|-?INF", re.IGNORECASE)
+_MISES = "STRESS_Mises"
+
+
+@dataclass
+class _Block:
+    """One field at one time. `step` counts the steps that wrote results, from 1."""
+
+    name: str
+    step: int
+    kind: str  # static, frequency, buckling, ...
+    line: int
+    components: list[str] = field(default_factory=list)
+    rows: list[str] = field(default_factory=list)
+
+    def has(self, name: str) -> bool:
+        return name in (self.name, *self.components) or (name, self.name) == (_MISES, "STRESS")
+
+
+def read_frd(path: Path, name: str, step: int | None, whole: bool) -> tuple[Array, str]:
+    """The field (nodes, components) at the last time of `step`, or of the file, and where it stands.
+
+    `name` may also be a component, such as ``D3``, or ``STRESS_Mises``. A tensor cannot be taken `whole`.
+    """
+    names: dict[str, None] = {}
+    kinds: set[str] = set()
+    found = None
+    for block in _blocks(path):
+        names |= dict.fromkeys([block.name, *block.components] + [_MISES] * block.has(_MISES))
+        if block.has(name) and step in (None, block.step):
+            found = block
+            kinds.add(block.kind)
+    if found is None:
+        where = f" in step {step}" if name in names else f".{suggestion(name, names)}".rstrip(".")
+        raise ValueError(f"there is no such field{where}. The fields are: {shorten(', '.join(names), 300)}")
+    if len(kinds) > 1:
+        raise ValueError("steps of different kinds wrote it. Choose one with step, counted from 1")
+    numbers = [float(token) for row in found.rows for token in _VALUE.findall(row, 13)]
+    nodes = sum(row.startswith(" -1") for row in found.rows)
+    if len(numbers) != nodes * len(found.components):
+        raise ValueError(f"the block at line {found.line} does not hold a number for each component")
+    table = np.array(numbers).reshape(nodes, len(found.components))
+    if name == _MISES:
+        normal, shear = table[:, :3] - table[:, [1, 2, 0]], table[:, 3:]
+        table = np.sqrt((normal**2).sum(axis=1) / 2 + 3 * (shear**2).sum(axis=1))
+    elif name != found.name:
+        table = table[:, found.components.index(name)]
+    elif whole and len(found.components) > 3:
+        parts = found.components + [_MISES] * found.has(_MISES)
+        raise ValueError(f"it has several parts. Give one as the field: {shorten(', '.join(parts), 200)}")
+    return table, f"step {found.step}, the block at line {found.line}"
+
+
+def _blocks(path: Path) -> Iterator[_Block]:
+    block, stated, latest, steps, kind = None, "", ("", ""), 0, ""
+    for number, line in enumerate(read_lines(path, "latin-1"), 1):
+        if line.startswith((" -1", " -2")):
+            if block:
+                block.rows.append(line)
+        elif line.startswith(("    2C", "  100C")):
+            if line[73:75].strip() in ("2", "3"):
+                raise ValueError("it is binary. Ask for results with *NODE FILE and *EL FILE, not OUTPUT")
+            kind = line[56:58]
+        elif line.startswith("    1PSTEP"):
+            stated = line.split()[-1]
+        elif line.startswith(" -4"):
+            # CalculiX numbers every buckling step 1, so a change of kind starts a step too.
+            steps, latest = steps + ((stated, kind) != latest), (stated, kind)
+            block = _Block(line[5:13].strip(), steps, kind, number)
+        elif line.startswith(" -5") and block and line[33:38].strip() != "1":  # 1: left to the viewer
+            block.components.append(line[5:13].strip())
+        elif line.startswith(" -3") and block:
+            yield block
+            block = None
+        elif line.strip() == "9999":
+            return
+    raise ValueError("it lacks the last line, 9999, of a finished .frd file")
