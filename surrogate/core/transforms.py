@@ -7,7 +7,8 @@ of a wild prediction gives a number, never NaN or an overflow.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +21,8 @@ Array = NDArray[np.float64]
 VARIABLE_POWERS = {"linear": 1.0, "log": 0.0, "reciprocal": -1.0}
 RESPONSE_TRANSFORMS = ("none", "log", "sqrt", "asinh")
 REACH = 1e3  # by default a map is exact up to this factor beyond the samples
+TRUSTED_MISS = 0.25  # a fit that typically misses the largest value by this share may go on to twice it
+BEND_SHARE = 0.2  # of the window: what a restrained map may still gain over its chord
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,9 @@ class ResponseTransform(PlainData):
 
     A negative `scale` mirrors the map, so that -log(-y) serves a negative response. The map is exact for
     `floor` <= r <= `ceiling`. Methods work element-wise on any shape.
+
+    With a `far_slope` s, the inverse does not follow its tangent beyond the ceiling but bends over: at a
+    distance d in z, r = ceiling + s d + `bend` d / (d + w), with w such that the slope is continuous.
     """
 
     kind: str = "none"
@@ -86,10 +92,18 @@ class ResponseTransform(PlainData):
     scale: float = 1.0
     floor: float = 1e-100
     ceiling: float = 1e100
+    far_slope: float = 0.0
+    bend: float = 0.0
 
     def __post_init__(self) -> None:
         if self.kind not in RESPONSE_TRANSFORMS:
             raise ValueError(f"unknown transform {self.kind!r}")
+        if (self.far_slope or self.bend) and min(self.far_slope, self.bend) <= 0:
+            raise ValueError("a transform does not increase")
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        return super().from_data({"far_slope": 0.0, "bend": 0.0, **data})  # version 1 has neither
 
     @classmethod
     def from_samples(cls, y: Array, kind: str = "none", reach: float = REACH) -> ResponseTransform | None:
@@ -119,6 +133,27 @@ class ResponseTransform(PlainData):
             kind, centre, scale * float(np.sign(offsets[0])), float(size.min()) / scale / reach, ceiling
         )
 
+    def restrained(self, y: Array, misses: Array) -> ResponseTransform:
+        """The same map of the samples y, trusted beyond them only as far as held-out `misses` in z allow.
+
+        A miss in z is multiplied by the steepest part of the inverse, so a rough fit of a logarithm can
+        predict ten times the largest sample. Past the new ceiling the slope falls below that of the chord
+        through the samples, the more so the rougher the fit: it overshoots less than an untransformed one.
+        """
+        if self.kind == "none":
+            return self
+        r = (y - self.centre) / self.scale
+        miss = np.sqrt(np.mean(misses**2)) / (self._curve(r.max())[1] * r.max())
+        reach = 1 + (TRUSTED_MISS / np.clip(miss, 1e-9, 1e3)) ** 2
+        ends = np.array([r.min(), min(self.ceiling, reach * r.max())])
+        return replace(
+            self,
+            floor=max(self.floor, -float(reach)),
+            ceiling=float(ends[1]),
+            far_slope=float((1 - 1 / reach) * np.ptp(ends) / np.ptp(self._curve(ends)[0])),
+            bend=float(BEND_SHARE * np.ptp(ends)),
+        )
+
     def forward(self, y: Array) -> Array:
         return np.sign(self.scale) * self._curve((y - self.centre) / self.scale)[0]
 
@@ -134,6 +169,38 @@ class ResponseTransform(PlainData):
         return abs(self.scale) * self._inverse_curve(np.sign(self.scale) * z)[1]
 
     def _curve(self, r: Array) -> tuple[Array, Array]:
+        z, slope = self._tangent_curve(r)
+        if not self.far_slope or not np.any(r > self.ceiling):
+            return z, slope
+        edge, width = self._bend_start()
+        rise = np.maximum(r - self.ceiling, 0)
+        linear = self.far_slope * width + self.bend - rise
+        root = np.hypot(linear, 2 * np.sqrt(self.far_slope * width * rise)) + np.abs(linear)
+        beyond = np.where(linear > 0, 2 * rise * width / root, root / (2 * self.far_slope))
+        return np.where(rise > 0, edge + beyond, z), np.where(
+            rise > 0, 1 / self._bent(beyond, width)[1], slope
+        )
+
+    def _inverse_curve(self, z: Array) -> tuple[Array, Array]:
+        r, slope = self._tangent_inverse(z)
+        if not self.far_slope or not np.any(r > self.ceiling):
+            return r, slope
+        edge, width = self._bend_start()
+        bent, bent_slope = self._bent(np.maximum(z - edge, 0), width)
+        return np.where(z > edge, bent, r), np.where(z > edge, bent_slope, slope)
+
+    def _bend_start(self) -> tuple[Array, Array]:
+        """z at the ceiling, and w."""
+        edge, slope = self._tangent_curve(np.array(self.ceiling))
+        return edge, self.bend / np.maximum(1 / slope - self.far_slope, 1e-9 * self.far_slope)
+
+    def _bent(self, beyond: Array, width: Array) -> tuple[Array, Array]:
+        share = self.bend / (beyond + width)
+        return self.ceiling + (self.far_slope + share) * beyond, self.far_slope + share * width / (
+            beyond + width
+        )
+
+    def _tangent_curve(self, r: Array) -> tuple[Array, Array]:
         if self.kind == "none":
             return r, np.ones_like(r)
         if self.kind == "asinh":
@@ -142,7 +209,7 @@ class ResponseTransform(PlainData):
             return np.arcsinh(inside) + slope * (r - inside), slope
         return continued_power(r, _RESPONSE_POWERS[self.kind], self.floor, self.ceiling)
 
-    def _inverse_curve(self, z: Array) -> tuple[Array, Array]:
+    def _tangent_inverse(self, z: Array) -> tuple[Array, Array]:
         if self.kind == "none":
             return z, np.ones_like(z)
         if self.kind == "asinh":

@@ -51,6 +51,7 @@ class Likelihood:
     prior: Prior
     kernel: str
     transform: ResponseTransform
+    shortest: Array | float = 0.0  # (n,): lower bounds on the lengths, besides the prior's
 
     def unpack(self, theta: Array) -> tuple[Array, float, InterveningVariables]:
         """The lengths, the noise and the variables."""
@@ -80,6 +81,7 @@ class Likelihood:
             return value / size, gradient / size
 
         logs = np.log([self.prior.lengths] * self.X.shape[1] + [self.prior.noise])
+        logs[:-1, 0] = np.log(np.maximum(self.prior.lengths[0], self.shortest))
         bounds = np.vstack([logs, *[self.prior.powers] * int(self.free.sum())])
         found = minimize(scaled, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         return found.x, found.fun * size

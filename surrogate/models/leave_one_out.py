@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import Any, Protocol
 
@@ -10,10 +11,16 @@ import numpy as np
 
 from surrogate.core.calibration import relative_error
 from surrogate.core.training_set import TrainingSet, subsample
-from surrogate.core.transforms import Array, ResponseTransform, response_candidates, variable_candidates
+from surrogate.core.transforms import (
+    REACH,
+    Array,
+    ResponseTransform,
+    response_candidates,
+    variable_candidates,
+)
 from surrogate.models.transformed import Function, OutputFit
 
-# A rough fit of a logarithm can overshoot, so it is exponentiated only a little beyond the samples.
+# Polynomial terms grow fast in a corner, so a rough fit is exponentiated only a little beyond the samples.
 ROUGH, ROUGH_REACH = 1e-2, 3.0
 PREFERENCE = 0.97  # a later, less plain candidate must bring the error below this share of the best so far
 
@@ -62,14 +69,18 @@ def choose(
         smoother = build(form, scaling.forward(X))
         for j, (winner, option) in enumerate(winners):
             if winner == index:
-                error, level, residuals = _best_level(smoother, option, Y[:, j])
-                if error > ROUGH:
-                    option = response_candidates(Y[:, j], option.kind, ROUGH_REACH)[0]
-                fits[j] = (
-                    OutputFit(scaling, option, smoother.solve(option.forward(Y[:, j]), level)),
-                    residuals,
-                )
+                _, level, residuals = _best_level(smoother, option, Y[:, j])
+                function = smoother.solve(option.forward(Y[:, j]), level)
+                fits[j] = OutputFit(scaling, restrained(option, Y[:, j], residuals), function), residuals
     return [fits[j] for j in sorted(fits)]
+
+
+def restrained(transform: ResponseTransform, y: Array, residuals: Array) -> ResponseTransform:
+    """The transform, trusted beyond the samples as far as the leave-one-out `residuals` of y allow."""
+    misses = transform.forward(y) - transform.forward(y - residuals)
+    if relative_error(residuals, y) > ROUGH:
+        transform = replace(transform, ceiling=transform.ceiling * ROUGH_REACH / REACH)
+    return transform.restrained(y, misses)
 
 
 def _best_level(smoother: Smoother, transform: ResponseTransform, y: Array) -> tuple[float, int, Array]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from surrogate.core.base import UncertainSurrogate
-from surrogate.core.calibration import NORMAL_95, calibration, optimism
+from surrogate.core.calibration import NORMAL_95, calibration, optimism, relative_error
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import Array, InterveningVariables, response_candidates
 from surrogate.gaussian_process.kernels import KERNELS
@@ -15,13 +15,15 @@ from surrogate.models.kriging.process import CalibratedProcess, Process, with_di
 from surrogate.models.transformed import OutputFit, TransformedSurrogate
 
 SEARCH_ROWS = 300  # the likelihood is searched on this many rows at most
+LIKELIEST_CREDIT = 1.03  # another transform must cut the leave-one-out error by this factor
 BENDABLE_RATIO = 1.5  # over a narrower range than this, all powers of an input look alike
 
 
 class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
     """Ordinary kriging with a length scale per input, fitted noise, and fitted changes of variable.
 
-    Settings left at "auto" are chosen for each output by restricted maximum likelihood.
+    Settings left at "auto" are chosen for each output by restricted maximum likelihood, but for the
+    transform, which is chosen by leave-one-out error in the output's own units.
 
     kernel: "auto", "matern52", "matern32", "product_matern52" or "gaussian".
     noise: "auto", or the noise variance as a share of the process variance; 0 interpolates.
@@ -70,11 +72,12 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         second, second_residuals, _ = condition(rival)
         stds = with_disagreement(stds, residuals - second_residuals)
         widening = max(calibration(residuals, stds), 1.0) * optimism(len(best.theta), len(y))
+        transform = transform.restrained(y, residuals)
         fit = OutputFit(variables, transform, CalibratedProcess(process, second, widening))
         return fit, y - transform.inverse(z - residuals)
 
     def _search(self, samples: TrainingSet, y: Array) -> tuple[search.Trial, search.Trial]:
-        """The parameters of highest likelihood, and a rival's."""
+        """The chosen parameters, and a rival's."""
         X, fit_powers = samples.X, self.variables == "auto"
         variables = InterveningVariables.from_samples(X, "linear" if fit_powers else self.variables)
         free = (variables.low > 0) & (variables.high > BENDABLE_RATIO * variables.low) & fit_powers
@@ -84,17 +87,32 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         if self.noise != "auto":
             prior = prior._replace(noise=(max(float(self.noise), prior.noise[0]),) * 2)
         rows = subsample(samples, SEARCH_ROWS)
+        focused = samples.focus is not None
+        shortest = 0.0 if focused else search.level_gaps(variables.forward(X))
         untransformed = Likelihood(
-            X, y, samples.counts, variables, free, prior, kernels[0], transforms[0]
+            X, y, samples.counts, variables, free, prior, kernels[0], transforms[0], shortest
         ).take(rows)
         if len(rows) <= 2 or np.ptp(y[rows]) == 0:  # every choice is equally likely
             default = search.Trial(untransformed, search.starting_point(untransformed, 1.0, 0.0), 0.0)
             return default, default
-        best = search.search(untransformed, transforms, kernels, quick=samples.focus is not None)
+        best, *others = search.search(untransformed, transforms, kernels, quick=focused)
+        # About a focus, errors in raw units are ruled by the farthest rows, which matter least.
+        if others and not focused:
+            errors = [_held_out_error(best) / LIKELIEST_CREDIT, *map(_held_out_error, others)]
+            best = [best, *others][int(np.argmin(errors))]
         return best, search.find_rival(best)
 
     def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
         return self._predict(X), self._per_output(_standard_error, X)
+
+
+def _held_out_error(trial: search.Trial) -> float:
+    """The likelihood rewards a transform that fits many small values, whatever it does to the large ones."""
+    fit = trial.likelihood
+    lengths, noise, variables = fit.unpack(trial.theta)
+    z = fit.transform.forward(fit.y)
+    misses = Process.condition(fit.kernel, variables.forward(fit.X), z, fit.counts, lengths, noise)[1]
+    return float(relative_error(fit.y - fit.transform.inverse(z - misses), fit.y))
 
 
 def _standard_error(fit: OutputFit, X: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Finding the transform, kernel and parameters of highest likelihood, by rounds that drop the losers."""
+"""Finding each transform's kernel and parameters of highest likelihood, by rounds that drop the losers."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ RIVAL_STEPS = 15
 MAX_PRODUCT_INPUTS = 30
 # Scales of the prior: each log length about their mean, that mean about the box's diagonal, a power about 1.
 LENGTH_SPREAD, LEVEL_SPREAD, POWER_SPREAD = 1.5, 2.0, 1.0
+LEVEL_WIDTH = 2e-3  # values closer than this share of an input's range are one level
 LOUD_NOISE = 1e-2  # the prior doubts noise above this
 
 
@@ -63,17 +64,30 @@ def affordable_kernels(inputs: int) -> list[str]:
     return [name for name in KERNELS if name != "product_matern52" or inputs <= MAX_PRODUCT_INPUTS]
 
 
+def level_gaps(U: Array) -> Array:
+    """(n,): the median gap between the levels of each input that was sampled at repeated levels, else 0.
+
+    No row lies between the levels, so the likelihood loses nothing by a length far below their gap, and the
+    model would fall back to the mean there. An input with two levels is a switch, with nothing between.
+    """
+    gaps = [steps[steps > LEVEL_WIDTH] for steps in np.diff(np.sort(U, axis=0), axis=0).T]
+    return np.array([np.median(steps) if 2 <= len(steps) < len(U) / 2 else 0.0 for steps in gaps])
+
+
 def starting_point(likelihood: Likelihood, length: float, noise: float) -> Array:
     """theta with every length at `length` diagonals of the unit box, and every free power at 1."""
     n = likelihood.X.shape[1]
-    logs = np.log([length * np.sqrt(n)] * n + [np.clip(noise, *likelihood.prior.noise)])
+    lengths = np.maximum(np.full(n, length * np.sqrt(n)), likelihood.shortest)
+    logs = np.log([*lengths, np.clip(noise, *likelihood.prior.noise)])
     return np.concatenate([logs, np.ones(likelihood.free.sum())])
 
 
 def search(
     untransformed: Likelihood, transforms: list[ResponseTransform], kernels: list[str], quick: bool
-) -> Trial:
-    """Scout every transform with the first kernel, then the other kernels, then refine the best.
+) -> list[Trial]:
+    """Each transform's best trial, the most likely first.
+
+    Every transform is scouted with the first kernel, then come the other kernels, and the best are refined.
 
     The other kernels get the two best transforms and also none, because a rough kernel often asks for a
     transform where a smooth one fits the untransformed response far better.
@@ -90,7 +104,8 @@ def search(
     trials = _ranked(
         trials + [scout(transform, kernel) for transform, kernel in product(promising, kernels[1:])]
     )
-    return _ranked([descend(trial, effort.final_steps) for trial in trials[: effort.finalists]])[0]
+    finalists = trials[: effort.finalists] + ([] if quick else _best_by_transform(trials))
+    return _best_by_transform([descend(trial, effort.final_steps) for trial in dict.fromkeys(finalists)])
 
 
 def find_rival(best: Trial) -> Trial:
@@ -122,6 +137,10 @@ def _best_start(likelihood: Likelihood) -> Trial:
     logarithmic = best.theta.copy()
     logarithmic[-likelihood.free.sum() :] = 0.0
     return _ranked([best, Trial(likelihood, logarithmic, likelihood.value(logarithmic))])[0]
+
+
+def _best_by_transform(trials: list[Trial]) -> list[Trial]:
+    return _ranked(list({trial.likelihood.transform: trial for trial in _ranked(trials)[::-1]}.values()))
 
 
 def _ranked(trials: list[Trial]) -> list[Trial]:

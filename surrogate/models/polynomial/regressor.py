@@ -9,7 +9,7 @@ import numpy as np
 from surrogate.core.calibration import ROUND_OFF, relative_error
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import Array, response_candidates, variable_candidates
-from surrogate.models.leave_one_out import PREFERENCE, ROUGH, ROUGH_REACH, choose
+from surrogate.models.leave_one_out import PREFERENCE, choose, restrained
 from surrogate.models.polynomial.ridge import RidgeSystem
 from surrogate.models.polynomial.sparse import sparse_fit
 from surrogate.models.polynomial.terms import MAX_TERMS, Polynomial
@@ -108,7 +108,5 @@ class PolynomialRegressor(TransformedSurrogate):
             polynomial, misses = sparse_fit(variables.forward(samples.X), z, rows)
             own = y - transform.inverse(z - misses)
             if relative_error(own, y) < PREFERENCE * relative_error(residuals, y):
-                if relative_error(own, y) > ROUGH:
-                    transform = response_candidates(y, transform.kind, ROUGH_REACH)[0]
-                fit, residuals = OutputFit(variables, transform, polynomial), own
+                fit, residuals = OutputFit(variables, restrained(transform, y, own), polynomial), own
         return fit, residuals

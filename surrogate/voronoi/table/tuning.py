@@ -83,11 +83,13 @@ def _tuned(
     outputs, worst = [], 0.0
     for i, options in enumerate(proposals):
         own = {mode: HeldOut(*(part[:, owner == i] for part in result)) for mode, result in held.items()}
-        mode, j = _winner(own, request.nugget)
+        mode, j = _winner(own, request.nugget, [option.transform.kind for option in options])
         if mode == "mean":
             chosen = replace(options[0], transform=transforms_for(Y[:, i], "none")[0])
         else:
-            chosen = options[j]
+            transform, actual = options[j].transform, Y[order[: len(own[mode].errors)], i]
+            misses = transform.forward(actual + own[mode].errors[:, j]) - transform.forward(actual)
+            chosen = replace(options[j], transform=transform.restrained(Y[:, i], misses))
         scale, power = power_calibration(own[mode].errors[:, j], own[mode].stds[:, j])
         scale *= optimism(X.shape[1], len(X))
         outputs.append(replace(chosen, mode=mode, std_scale=scale, std_power=power))
@@ -138,11 +140,11 @@ def _shared_geometry(outputs: tuple[OutputSettings, ...]) -> Metric:
     return Metric(variables, np.maximum(pooled / pooled.max(), _LEAST_GEOMETRY_RATE))
 
 
-def _winner(held: dict[str, HeldOut], nugget: float | None) -> tuple[str, int]:
+def _winner(held: dict[str, HeldOut], nugget: float | None, transforms: list[str]) -> tuple[str, int]:
     """The mode and the proposal to use. Interpolation, and the most probable proposal, win close calls."""
     size = np.abs(held["mean"].errors).max() or 1.0
     losses = {mode: (result.errors.T / size) ** 2 for mode, result in held.items()}
-    exact, smooth = (_best_proposal(losses[mode]) for mode in ("interpolate", "smooth"))
+    exact, smooth = (_best_proposal(losses[mode], transforms) for mode in ("interpolate", "smooth"))
     if nugget is not None:
         return ("smooth", smooth) if nugget else ("interpolate", exact)
     interpolating, smoothing, mean = losses["interpolate"][exact], losses["smooth"][smooth], losses["mean"][0]
@@ -158,9 +160,11 @@ def _winner(held: dict[str, HeldOut], nugget: float | None) -> tuple[str, int]:
     return "interpolate", exact
 
 
-def _best_proposal(losses: np.ndarray) -> int:
+def _best_proposal(losses: np.ndarray, transforms: list[str]) -> int:
     best = int(losses.mean(axis=1).argmin())
-    return best if _clearly_less(losses[best], losses[0], 1.0) else 0
+    # A transform's harm lies in a few large errors, which no test of significance would confirm.
+    standard_errors = 1.0 if transforms[best] == transforms[0] else 0.0
+    return best if _clearly_less(losses[best], losses[0], standard_errors) else 0
 
 
 def _clearly_less(loss: np.ndarray, rival: np.ndarray, standard_errors: float) -> bool:

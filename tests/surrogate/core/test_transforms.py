@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from surrogate.core.catalogue import make_model
 from surrogate.core.transforms import InterveningVariables, ResponseTransform, response_candidates
 
 X = np.array([[1.0, -1.0], [2.0, 0.0], [8.0, 3.0]])
@@ -42,3 +43,39 @@ def test_responses_invert_and_stay_finite(values, unit):
         wild = transform.inverse(np.array([-1e12, -800.0, 800.0, 1e12]))
         assert np.isfinite(wild).all() and (np.diff(wild) > 0).all()
         assert ResponseTransform.from_data(transform.to_data()) == transform
+
+
+@pytest.mark.parametrize("kind", ["log", "sqrt", "asinh"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_restrained_transform_is_the_same_on_the_samples_and_smooth_beyond(kind, sign):
+    y = sign * np.logspace(-3, 2, 20)
+    free = ResponseTransform.from_samples(y, kind)
+    held = free.restrained(y, np.full(20, np.ptp(free.forward(y)) / 4))
+    assert_allclose(held.forward(y), free.forward(y))
+    z = np.linspace(-3, 3, 401) * np.abs(free.forward(y)).max()
+    assert_allclose(held.forward(held.inverse(z)), z, atol=1e-7)
+    differences = (held.inverse(z + 1e-5) - held.inverse(z - 1e-5)) / 2e-5
+    assert_allclose(held.inverse_derivative(z), differences, rtol=1e-3)
+    assert_allclose(held.derivative(held.inverse(z)) * held.inverse_derivative(z), 1)
+
+
+def test_only_a_close_fit_is_trusted_far_beyond_the_samples():
+    y = np.logspace(-3, 2, 20)
+    free = ResponseTransform.from_samples(y, "log")
+    z = free.forward(np.array([2000.0]))
+    assert free.restrained(y, np.full(20, 0.01)).inverse(z) == pytest.approx(2000)
+    assert 100 < free.restrained(y, np.full(20, 1.0)).inverse(z) < 160
+
+
+@pytest.mark.parametrize("name", ["kriging", "voronoi", "rbf", "polynomial"])
+def test_no_model_overshoots_an_output_that_is_noise_near_zero_and_large_in_a_corner(name):
+    def loss(X):
+        return np.logaddexp(0, 15 * (X[:, 0] * X[:, 1] - 0.4)) ** 2
+
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        X, queries = rng.random((60, 3)), rng.random((300, 3))
+        y = loss(X) + 0.01 * rng.standard_normal(60)
+        model = make_model(name).fit(X, y)
+        assert model.score(queries, loss(queries)) > 0.7
+        assert model.set_params(response_transform="asinh").fit(X, y).predict(queries).max() < 3 * 81

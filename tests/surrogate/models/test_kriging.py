@@ -98,3 +98,13 @@ def test_a_long_table_is_subsampled_with_a_note(seed):
 def test_a_transform_that_cannot_apply_is_noted():
     model = KrigingRegressor(response_transform="log").fit(U, Z - Z.mean())
     assert model.notes_ == ["Left output 0 untransformed: log needs varying values of one sign."]
+
+
+@pytest.mark.parametrize(("levels", "along", "bound"), [(6, 20, 0.03), (4, 25, 0.15), (5, 40, 0.1)])
+def test_the_gaps_between_a_grids_levels_are_bridged(levels, along, bound):
+    def wave(X):
+        return np.sin(3 * X[:, 0]) + np.cos(2 * X.sum(axis=1))
+
+    X = np.reshape(np.meshgrid(np.linspace(0, 1, levels), np.linspace(0, 1, along)), (2, -1)).T
+    queries = np.random.default_rng(0).random((200, 2))
+    assert np.sqrt(1 - KrigingRegressor().fit(X, wave(X)).score(queries, wave(queries))) < bound
