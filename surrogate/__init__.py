@@ -21,7 +21,7 @@ if TYPE_CHECKING:  # type checkers and editors cannot read the catalogue
     from surrogate.comparison import compare as compare
     from surrogate.core.saving import load_model as load_model
     from surrogate.core.saving import save_model as save_model
-    from surrogate.models.auto import AutoRegressor as AutoRegressor
+    from surrogate.models.auto.regressor import AutoRegressor as AutoRegressor
     from surrogate.models.first_order import ConvexApproximation as ConvexApproximation
     from surrogate.models.first_order import LinearApproximation as LinearApproximation
     from surrogate.models.first_order import ReciprocalApproximation as ReciprocalApproximation

@@ -36,6 +36,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     (2, n_features_in_) and `columns_` (indices of the inputs in use).
     """
 
+    # (rows, outputs), from a fit that cross-validated its whole choice: each row as predicted without it.
+    _held_out: Array | None = None
+
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to inputs X (N, n) and outputs y, (N,) or (N, outputs)."""
         return self._fit_table(X, y)
@@ -79,6 +82,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self, X: Any, y: Any, focus: ArrayLike | None = None, gradients: ArrayLike | None = None
     ) -> Self:
         self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
+        self._held_out = None
         output_names = _output_names(y)
         X, Y, flat = self._checked_table(X, y, reset=True)
         point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)

@@ -6,30 +6,27 @@ A class is imported only when it is asked for, so that this module loads neither
 from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 
 class Entry(NamedTuple):
-    """`contest` enters a model in AutoRegressor's; a "smoother" has leave-one-out errors from its fit."""
-
     kind: str
     module: str
-    contest: Literal["smoother", "refitted", None] = None
     settings: dict[str, Any] = {}
 
 
 # Simplest first: `compare` ranks equal errors in this order.
 MODELS = {
     "mean": Entry("PolynomialRegressor", "models.polynomial.regressor", settings={"degree": 0}),
-    "polynomial": Entry("PolynomialRegressor", "models.polynomial.regressor", "smoother"),
+    "polynomial": Entry("PolynomialRegressor", "models.polynomial.regressor"),
     "linear": Entry("LinearApproximation", "models.first_order"),
     "reciprocal": Entry("ReciprocalApproximation", "models.first_order"),
     "convex": Entry("ConvexApproximation", "models.first_order"),
-    "rbf": Entry("RBFRegressor", "models.rbf", "smoother"),
-    "kriging": Entry("KrigingRegressor", "models.kriging.regressor", "smoother"),
-    "voronoi": Entry("VoronoiRegressor", "voronoi.regressor", "refitted"),
-    "trees": Entry("TreesRegressor", "models.trees", "refitted"),
-    "auto": Entry("AutoRegressor", "models.auto"),
+    "rbf": Entry("RBFRegressor", "models.rbf"),
+    "kriging": Entry("KrigingRegressor", "models.kriging.regressor"),
+    "voronoi": Entry("VoronoiRegressor", "voronoi.regressor"),
+    "trees": Entry("TreesRegressor", "models.trees"),
+    "auto": Entry("AutoRegressor", "models.auto.regressor"),
 }
 MODEL_NAMES = tuple(MODELS)
 MODEL_KINDS = dict(sorted((entry.kind, entry.module) for entry in MODELS.values()))

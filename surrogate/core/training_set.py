@@ -23,6 +23,11 @@ class TrainingSet:
     counts: NDArray[np.intp]  # (N,): how many rows each one stands for
     gradients: Array | None = None  # (N, outputs, n), NaN where unknown; None if all are
     focus: Array | None = None  # (n,)
+    merged_into: NDArray[np.intp] | None = None  # for each row of the table, its row here; None if the same
+
+    def for_each_row(self, values: Array) -> Array:
+        """Values (N, ...) of the distinct rows, repeated for the rows of the table."""
+        return values if self.merged_into is None else values[self.merged_into]
 
     def take(self, rows: NDArray[np.intp]) -> TrainingSet:
         gradients = None if self.gradients is None else self.gradients[rows]
@@ -92,7 +97,9 @@ def merge_repeats(
     note = f"Merged {repeats} repeated row{'s' if repeats > 1 else ''}, leaving {len(first)} distinct"
     conflicts = len(np.unique(group[(deviations != 0).any(axis=1)]))
     note += f"; the outputs differed at {conflicts} of these and were averaged." if conflicts else "."
-    return TrainingSet(X[first[order]], means, counts[order], gradients, focus), [note]
+    return TrainingSet(X[first[order]], means, counts[order], gradients, focus, np.argsort(order)[group]), [
+        note
+    ]
 
 
 def _listing(names: Sequence[str], columns: NDArray[np.intp]) -> str:

@@ -16,6 +16,7 @@ from surrogate.core.transforms import Array, InterveningVariables, ResponseTrans
 RANDOM_TREES = 64
 BOOSTED_TREES = 150
 LEARNING_RATE = 0.08
+BOOSTED_SHARES = {"both": 0.5, "extra": 0.0, "boosted": 1.0}
 MAX_LEAVES = 1000  # roughly, for a random tree; bounds the size of a saved model
 SLOPE_STEP = 0.1  # of each input's range
 _QUERY_BLOCK = 2000
@@ -26,12 +27,16 @@ class TreesRegressor(Surrogate):
 
     It suits noisy data, jumps and categories. It is piecewise constant and flat outside the samples, so
     `predict_gradient` gives the trend instead: a central difference over a tenth of each range either way.
+
+    ensemble: "both", or "extra" or "boosted" for one kind of trees alone.
     """
 
-    def __init__(self, random_state: int | None = 0) -> None:
+    def __init__(self, random_state: int | None = 0, *, ensemble: str = "both") -> None:
         self.random_state = random_state
+        self.ensemble = ensemble
 
     def _fit(self, samples: TrainingSet) -> None:
+        self._check_choice("ensemble", BOOSTED_SHARES)
         self.variables_ = InterveningVariables.from_samples(samples.X)
         seed = self.random_state
         if seed is None:  # scikit-learn would draw from NumPy's global generator
@@ -39,7 +44,7 @@ class TreesRegressor(Surrogate):
         U = self.variables_.forward(samples.X)
         self.scales_ = [ResponseTransform.from_samples(y) or ResponseTransform() for y in samples.Y.T]
         self.forests_ = [
-            _grow(U, scale.forward(y), samples.counts, seed)
+            _grow(U, scale.forward(y), samples.counts, seed, BOOSTED_SHARES[self.ensemble])
             for scale, y in zip(self.scales_, samples.Y.T, strict=True)
         ]
 
@@ -104,7 +109,7 @@ class _Forest(PlainData):
             raise ValueError("its trees are not well formed")
 
 
-def _grow(U: Array, z: Array, weights: NDArray[np.intp], seed: int) -> _Forest:
+def _grow(U: Array, z: Array, weights: NDArray[np.intp], seed: int, boosted_share: float) -> _Forest:
     from sklearn.ensemble import ExtraTreesRegressor, GradientBoostingRegressor
 
     leaf = int(np.ceil(len(U) / MAX_LEAVES))
@@ -116,10 +121,15 @@ def _grow(U: Array, z: Array, weights: NDArray[np.intp], seed: int) -> _Forest:
         subsample=min(0.7, 3 * MAX_LEAVES / len(U)),
         random_state=seed,
     )
-    trees = [(tree.tree_, 0.5 / RANDOM_TREES) for tree in randomised.fit(U, z, weights).estimators_]
-    trees += [(tree.tree_, 0.5 * LEARNING_RATE) for tree in boosted.fit(U, z, weights).estimators_[:, 0]]
+    trees = []
+    if boosted_share < 1:
+        grown = randomised.fit(U, z, weights).estimators_
+        trees += [(tree.tree_, (1 - boosted_share) / RANDOM_TREES) for tree in grown]
+    if boosted_share > 0:
+        grown = boosted.fit(U, z, weights).estimators_[:, 0]
+        trees += [(tree.tree_, boosted_share * LEARNING_RATE) for tree in grown]
     return _Forest(
-        offset=0.5 * float(np.average(z, weights=weights)),
+        offset=boosted_share * float(np.average(z, weights=weights)),
         roots=np.cumsum([0] + [tree.node_count for tree, _ in trees[:-1]]),
         column=np.concatenate([np.maximum(tree.feature, -1) for tree, _ in trees]),
         right=np.concatenate([np.maximum(t.children_right - np.arange(t.node_count), 0) for t, _ in trees]),

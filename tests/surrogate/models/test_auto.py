@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from surrogate import AutoRegressor, RBFRegressor
+from surrogate import AutoRegressor, TreesRegressor
+from surrogate.core.catalogue import MODEL_NAMES
 from surrogate.core.saving import from_data, to_data
-from surrogate.models.contest import FAMILIES
+from surrogate.models.auto.caps import UNLIMITED, find_limits
 
 X = np.random.default_rng(0).uniform(-1, 1, (30, 2))
 QUERIES = np.random.default_rng(1).uniform(-1, 1, (400, 2))
@@ -21,7 +22,7 @@ def test_each_output_gets_its_own_family(focus, seed):
     X = np.random.default_rng(seed).uniform(-1, 1, (30, 2))
     model = AutoRegressor().fit(X, np.column_stack([X[:, 0] * X[:, 1], responses(X)[:, 1]]), focus=focus)
     assert model.choices_ == ["polynomial", "kriging"]
-    assert set(model.errors_[1]) <= set(FAMILIES) and len(model.errors_[1]) >= 3
+    assert set(model.errors_[1]) <= set(MODEL_NAMES) and len(model.errors_[1]) >= 3
     assert_allclose(model.predict([[0.1, 0.2]]), [[0.02, np.sin(0.4) + 0.02]], atol=1e-3)
 
 
@@ -49,7 +50,42 @@ def test_a_family_that_fails_is_left_out_with_a_note(monkeypatch):
     def fail(self, samples):
         raise np.linalg.LinAlgError("singular")
 
-    monkeypatch.setattr(RBFRegressor, "_fit", fail)
+    monkeypatch.setattr(TreesRegressor, "_fit", fail)
     model = AutoRegressor().fit(X, responses(X)[:, 1])
-    assert model.notes_ == ["output 0: rbf was left out, because it failed: singular"]
+    assert model.notes_ == [
+        f"output 0: Left out {kind} trees, which failed: singular" for kind in ("extra", "boosted")
+    ]
     assert model.score(QUERIES, responses(QUERIES)[:, 1]) > 0.99
+
+
+def saturating(X):
+    return np.clip(3 * X[:, 0] + np.sin(2 * X[:, 1]), -5, 1.0)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_cap_is_kept_and_its_corner_stays_sharp(seed):
+    points = np.random.default_rng(seed).uniform(-1, 1, (40, 2))
+    model = AutoRegressor().fit(points, saturating(points))
+    assert model.notes_ == ["output 0 stops at 1 in many rows, so no prediction goes above it."]
+    for one in (model, from_data(to_data(model))):
+        assert one.predict(QUERIES).max() == 1
+        assert_allclose(one.predict(QUERIES), saturating(QUERIES), atol=0.05)
+        assert_allclose(one.predict_gradient([[0.9, 0.5], [-0.5, 0]]), [[0, 0], [3, 2]], atol=0.05)
+
+
+def test_repeated_values_on_a_grid_are_no_cap():
+    a, b = np.reshape(np.meshgrid(np.linspace(0, 1, 6), np.linspace(1, 2, 8)), (2, -1))
+    grid = np.column_stack([a, b])
+    assert find_limits(grid, np.sin(3 * a)) == find_limits(grid, a * np.exp(b)) == UNLIMITED
+    assert find_limits(grid, np.minimum(a * np.exp(b), 4)) == (-np.inf, 4)
+
+
+def test_close_rivals_share_the_weight_and_repeats_share_a_held_out_prediction():
+    rng = np.random.default_rng(0)
+    rows = np.r_[rng.permutation(30), 3, 7]
+    y = (X[:, 0] + 0.5 * rng.standard_normal(30))[rows]
+    model = AutoRegressor().fit(X[rows], y)
+    weights = list(model.weights_[0].values())
+    assert len(weights) > 1 and sum(weights) == pytest.approx(1) and weights == sorted(weights, reverse=True)
+    assert_allclose(model._held_out[-2:], model._held_out[np.argsort(rows[:30])[[3, 7]]])
+    assert 0.3 < np.std(model._held_out[:, 0] - y) < 0.8

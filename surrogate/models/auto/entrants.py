@@ -1,0 +1,43 @@
+"""The models that AutoRegressor tries."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from surrogate.core.catalogue import make_model
+from surrogate.core.transforms import Array
+from surrogate.models.auto.caps import UNLIMITED, Limits, fit_beyond_caps
+
+
+class Entrant(NamedTuple):
+    family: str
+    settings: dict[str, Any] = {}
+
+
+DEFAULT, CAPPED = "kriging", "capped kriging"
+ENTRANTS = {
+    DEFAULT: Entrant("kriging"),
+    # Kriging's choices of kernel, powers and transform can follow a short or rough table too closely.
+    "plain kriging": Entrant(
+        "kriging", {"kernel": "matern52", "variables": "linear", "response_transform": "none"}
+    ),
+    CAPPED: Entrant("kriging"),
+    "polynomial": Entrant("polynomial"),
+    "extra trees": Entrant("trees", {"ensemble": "extra"}),
+    "boosted trees": Entrant("trees", {"ensemble": "boosted"}),
+    "voronoi": Entrant("voronoi"),
+    "rbf": Entrant("rbf"),
+    "trees": Entrant("trees"),  # only in files of version 1
+}
+ON_ANY_TABLE = (DEFAULT, "plain kriging", "polynomial", "extra trees", "boosted trees")
+ABOUT_A_FOCUS = (DEFAULT, "polynomial", "rbf")  # these have leave-one-out errors from their fit
+LONG_TABLE = 300  # on a shorter one the Voronoi blend nearly repeats kriging, and extrapolates less well
+
+
+def entrants_for(rows: int, limits: Limits) -> list[str]:
+    return [*ON_ANY_TABLE, *[CAPPED] * (limits != UNLIMITED), *["voronoi"] * (rows > LONG_TABLE)]
+
+
+def fit_entrant(name: str, X: Array, y: Array, seed: int | None, limits: Limits, **hints: Any) -> Any:
+    model = make_model(ENTRANTS[name].family, seed).set_params(**ENTRANTS[name].settings)
+    return fit_beyond_caps(model, X, y, limits) if name == CAPPED else model.fit(X, y, **hints)

@@ -1,0 +1,103 @@
+"""AutoRegressor: for each output, the models that best predict rows they have not seen."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surrogate.core.base import UncertainSurrogate
+from surrogate.core.calibration import ROUND_OFF, relative_error
+from surrogate.core.training_set import TrainingSet
+from surrogate.core.transforms import Array
+from surrogate.models.auto.caps import UNLIMITED
+from surrogate.models.auto.contest import FEWEST_ROWS, Contest
+from surrogate.models.auto.entrants import ABOUT_A_FOCUS, DEFAULT, ENTRANTS, fit_entrant
+from surrogate.models.auto.focused import alone, choose_about_focus
+from surrogate.models.auto.mixture import Mixture
+
+
+class AutoRegressor(UncertainSurrogate):
+    """For each output, a mean of kriging, polynomials, trees and the Voronoi blend, by held-out error.
+
+    A model that is clearly the best stands alone. `random_state` seeds the folds and the trees.
+
+    Fitted attributes, each a list over the outputs: `weights_` (each model's share, by name), `choices_`
+    (the heaviest model's family), `models_` (that fitted regressor) and `errors_` (each family's held-out
+    RMSE, where a contest was needed).
+
+    `predict(X, return_std=True)` gives the standard error of the heaviest model that has one, or else
+    kriging's, scaled to the held-out errors of the mean.
+    """
+
+    def __init__(self, *, random_state: int | None = 0) -> None:
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike, focus: ArrayLike | None = None) -> Self:
+        """Fit to X (N, n) and y. With `focus` (n,), a quicker contest is judged on the rows nearest it."""
+        if self.random_state is not None:
+            self._check_number("random_state", 0, whole=True)
+        return self._fit_table(X, y, focus)
+
+    def _fit(self, samples: TrainingSet) -> None:
+        fits = [self._fit_output(samples.output(j), self._output_name(j)) for j in range(self.n_outputs_)]
+        self._set_mixtures([mixture for mixture, _ in fits])
+        self._held_out = samples.for_each_row(np.column_stack([predicted for _, predicted in fits]))
+        for j, mixture in enumerate(self._mixtures):
+            name = self._output_name(j)
+            for entrant in mixture.weights:
+                self.notes_ += [f"{name}, {entrant}: {note}" for note in mixture.models[entrant].notes_]
+            for side, limit in zip(("below", "above"), mixture.limits, strict=True):
+                if np.isfinite(limit):
+                    self.notes_.append(
+                        f"{name} stops at {limit:g} in many rows, so no prediction goes {side} it."
+                    )
+
+    def _fit_output(self, samples: TrainingSet, name: str) -> tuple[Mixture, Array]:
+        """The mixture, and its held-out predictions (N,), NaN where it made none."""
+        X, y = samples.X, samples.Y[:, 0]
+        hints = {} if samples.focus is None else {"focus": samples.focus}
+        models: dict[str, Any] = {}
+
+        def fitted(*entrants: str) -> dict[str, Any]:
+            for entrant in (entrant for entrant in entrants if entrant not in models):
+                models[entrant] = fit_entrant(entrant, X, y, self.random_state, UNLIMITED, **hints)
+            return models
+
+        unknown, spare_rows = np.full(len(y), np.nan), len(y) > X.shape[1] + 2
+        if spare_rows:
+            residuals = fitted("polynomial")["polynomial"].loo_residuals_[:, 0]
+            if relative_error(residuals, y) <= ROUND_OFF:
+                predicted = y - residuals if len(residuals) == len(y) else unknown
+                return alone("polynomial", fitted(DEFAULT), y, {}), predicted
+        if len(y) < FEWEST_ROWS or np.ptp(y) == 0 or (hints and not spare_rows):
+            return alone(DEFAULT, fitted(DEFAULT), y, {}), unknown
+        if hints:
+            return choose_about_focus(samples, fitted(*ABOUT_A_FOCUS)), unknown
+        contest = Contest(X, y, self.random_state)
+        outcome = contest.run()
+        self.notes_ += [f"{name}: {note}" for note in contest.notes]
+        return outcome
+
+    def _set_mixtures(self, mixtures: list[Mixture]) -> None:
+        self._mixtures = mixtures
+        self.weights_ = [mixture.weights for mixture in mixtures]
+        self.choices_ = [ENTRANTS[mixture.leader].family for mixture in mixtures]
+        self.models_ = [mixture.models[mixture.leader] for mixture in mixtures]
+        self.errors_ = [mixture.errors for mixture in mixtures]
+
+    def _predict(self, X: Array) -> Array:
+        return np.column_stack([mixture.predict(X) for mixture in self._mixtures])
+
+    def _predict_gradient(self, X: Array) -> Array:
+        return np.stack([mixture.gradient(X) for mixture in self._mixtures], axis=1)
+
+    def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
+        return self._predict(X), np.column_stack([mixture.std(X) for mixture in self._mixtures])
+
+    def _get_state(self) -> dict[str, Any]:
+        return {"outputs": [mixture.to_data() for mixture in self._mixtures]}
+
+    def _set_state(self, state: dict[str, Any]) -> None:
+        self._set_mixtures([Mixture.from_data(output) for output in state["outputs"]])
