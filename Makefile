@@ -38,7 +38,7 @@ $(VENV)/.product: pyproject.toml
 	touch $@
 
 $(VENV)/.tests: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[viz,dask]" --group test
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[viz,dask,parquet]" --group test
 	touch $@
 
 $(VENV)/.linters: $(VENV)/.product

@@ -32,6 +32,7 @@ _READING = ("header", "delimiter", "decimal", "encoding", "sheet", "missing")
 def compare(
     context: typer.Context,
     table: options.TableOrStudy,
+    results: options.Results = None,
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
     exclude: options.Exclude = None,
@@ -73,6 +74,7 @@ def compare(
     data = options.load_dataset(
         table,
         Roles(outputs or (), inputs or (), exclude or (), categories or (), groups or ()),
+        results,
         header=header,
         delimiter=delimiter,
         decimal=decimal,
@@ -160,7 +162,8 @@ def _suggest_fit(result: "Comparison", table: Path, context: typer.Context) -> N
             others = [name for name in (*result.outputs, *result.group_columns) if name not in outputs]
             if not given["inputs"] and not options.is_study(table):
                 given["exclude"] = [*(given["exclude"] or ()), *(n for n in others if n not in result.inputs)]
-            words = ["voropt", "fit", str(table), *_option_words({"outputs": outputs} | given)]
+            files = [str(path) for path in (table, context.params["results"]) if path]
+            words = ["voropt", "fit", *files, *_option_words({"outputs": outputs} | given)]
             stem = re.sub(r"\W+", "-", "-".join(outputs)).strip("-")[:30].rstrip("-") or model
             say("  " + shlex.join([*words, "--model", model, "-o", f"{stem}.model.json"]))
 

@@ -23,6 +23,7 @@ def fit(
             "-o", "--out", metavar="MODEL", help="The file to save the model in.", show_default=False
         ),
     ],
+    results: options.Results = None,
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
     exclude: options.Exclude = None,
@@ -55,6 +56,7 @@ def fit(
     data = options.load_dataset(
         table,
         Roles(outputs or (), inputs or (), exclude or (), categories or ()),
+        results,
         header=header,
         delimiter=delimiter,
         decimal=decimal,

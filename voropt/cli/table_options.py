@@ -1,5 +1,6 @@
 """The arguments and options that the commands on tables share."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,7 +31,15 @@ def _checked_seed(seed: int) -> int:
 TableOrStudy = Annotated[
     Path,
     typer.Argument(
-        metavar="TABLE", help="A CSV, TSV, text, Dakota or xlsx table; or a study.", show_default=False
+        metavar="TABLE", help="A table as text, a workbook or Parquet; or a study.", show_default=False
+    ),
+]
+Results = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="OUTPUTS",
+        help="A second table, if the outputs have a file of their own.",
+        show_default=False,
     ),
 ]
 Outputs = Annotated[
@@ -65,19 +74,37 @@ class TableCommand(TyperCommand):
                 args.insert(after, BESIDE_THE_TABLE)
         ctx.allow_extra_args = True
         if extra := super().parse_args(ctx, args):
-            fail(
-                f"{extra[0]!r} is one argument too many. Give one table, put commas between names "
-                '(--outputs mass,stress), and quotes around a name with spaces (--outputs "max stress").'
-            )
+            _refuse_extra(ctx.params["results"] if _is_stray(ctx.params.get("results")) else extra[0])
+        if _is_stray(ctx.params.get("results")):
+            _refuse_extra(ctx.params["results"], " It is no file of outputs either.")
         return extra
 
 
-def load_dataset(path: Path, roles: "Roles", **reading: Any) -> "Dataset":
+def _is_stray(results: str | Path | None) -> bool:
+    return results is not None and str(results) != "-" and not Path(results).exists()
+
+
+def _refuse_extra(word: object, remark: str = "") -> None:
+    fail(
+        f"{str(word)!r} is one argument too many.{remark} Put commas between names "
+        '(--outputs mass,stress), and quotes around a name with spaces (--outputs "max stress").'
+    )
+
+
+def load_dataset(path: Path, roles: "Roles", results: Path | None = None, **reading: Any) -> "Dataset":
     """The data of TABLE, which may be a study. `reading` holds the options of `read_table`."""
     from voropt.tables import read_table
     from voropt.tables.analyses import study_table
     from voropt.tables.selection import select
 
+    if results is not None:
+        from voropt.tables.pairing import pair
+
+        if is_study(path) or is_study(results):
+            fail("A study holds its own outputs. Give one study, or two tables.")
+        inputs, outputs = replace(roles, outputs=()).names(), replace(roles, inputs=()).names()
+        tables = read_table(path, expect=inputs, **reading), read_table(results, expect=outputs, **reading)
+        return select(*pair(*tables, roles))
     if is_study(path):
         return select(*study_table(open_study(path).record, str(path), roles))
     return select(read_table(path, expect=roles.names(), **reading), roles)

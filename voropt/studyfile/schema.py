@@ -92,7 +92,7 @@ class WarmStart(Settings):
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     sheet: str | None = None
-    missing: OneOrMore[str] = []
+    missing: OneOrMore[Annotated[str, BeforeValidator(str)]] = []
 
 
 def _warm_start(given: Any) -> WarmStart:

@@ -51,6 +51,13 @@ def cleaned(text: str) -> str:
     return text[1:] if _FORMULA_GUARD.match(text) else text
 
 
+def typed_cell(value: object) -> Cell:
+    """A value from a file that knows its types."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return "" if value is None else cleaned(str(value))
+
+
 def folded(text: str) -> str:
     """The form in which two spellings of a name or a label are equal."""
     return _BETWEEN_WORDS.sub("", unicodedata.normalize("NFKC", text).casefold()).rstrip(".")

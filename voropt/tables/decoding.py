@@ -40,7 +40,7 @@ def decode(data: bytes, encoding: str | None, expect: Sequence[str], notes: list
     except UnicodeError:
         raise TableError(f"It is not valid {encoding}. Name its --encoding, or save it as UTF-8.") from None
     if len(_BINARY.findall(text[:4096])) > 8:
-        raise TableError("It is not a text file or an xlsx workbook. Save the table as CSV or xlsx.")
+        raise TableError("It is not a text file, a workbook or Parquet. Save the table as CSV or xlsx.")
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return _from_code_page(text, notes) if _UNDECODED.search(text) else text
 

@@ -12,6 +12,7 @@ from problems.problem import Problem
 from problems.variables import is_named
 from surrogate.comparison.categories import label_positions
 from surrogate.comparison.dataset import ROW_NUMBER
+from voropt.tables.bookkeeping import failure_notes
 from voropt.tables.errors import TableError
 from voropt.tables.table import Table
 
@@ -33,6 +34,7 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
         elif variable is None or variable.lower != variable.upper:
             hint = suggestion(name, table.frame.columns)
             raise TableError(f"{table.source} has no column {name!r}.{hint} {table.describe_columns()}")
+    table.notes += failure_notes(table, [found[name] for name in problem.responses if name in found])
     taken = {*found.values(), *columns, *names}
     return columns, [column for column in table.frame.columns if column not in taken]
 

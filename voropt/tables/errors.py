@@ -22,6 +22,13 @@ def check_size(cells: int, columns: int) -> None:
         raise TableError(f"It has more than the limit of {MAX_CELLS:,} cells. Save a part of it.")
 
 
+def unsaved_formula(line: int, formula: str) -> TableError:
+    return TableError(
+        f"Line {line} holds the formula {quoted(formula)} but not its value. "
+        "Open the workbook in a spreadsheet, recalculate it and save it again."
+    )
+
+
 def quoted(value: object) -> str:
     return repr(shorten(str(value), 60))
 

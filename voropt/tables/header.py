@@ -1,5 +1,6 @@
 """Which of the rows above the data names the columns."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,6 +10,9 @@ from voropt.tables.errors import TableError, counted, listing, quoted
 from voropt.tables.units import without_unit
 
 _SAMPLE_ROWS = 300
+_SETTING = re.compile(
+    r"^[^\W\d][\w.]*(?: \w+)?(?: ?:| =|=\W)(?:\s|$)"
+)  # as in "Version: 6.2" or "TITLE = ..."
 
 
 def is_unit_row(row: Row) -> bool:
@@ -66,6 +70,8 @@ def _with_corner(row: Row, sample: list[Row]) -> Row:
 def _covers(row: Row, used: list[int], widest: int, spaced: bool) -> bool:
     """Whether the row has a word over most columns in use, and is about as wide as they are."""
     words = [j for j in used if j < len(row.cells) and row.cells[j] != "" and not is_number(row.cells[j])]
+    if (row.comment or spaced) and _SETTING.search(" ".join(map(label, row.cells[:3]))):
+        return False
     if len(row.cells) <= used[-1] or ((row.comment or spaced) and len(row.cells) > widest):
         return False
     filled = sum(cell != "" for cell in row.cells)

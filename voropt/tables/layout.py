@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from voropt.tables.asides import without_asides
 from voropt.tables.cells import Row, has_number, is_no_label, is_no_value, label
@@ -17,6 +17,7 @@ _NOT_NAMES = ("inf", "infinity", "fail")
 class Layout:
     names: list[str] | None
     rows: list[Row]  # all as wide as the table
+    added: list[str] = field(default_factory=list)  # columns that are not in the file, such as its zones
 
 
 def find_layout(
@@ -46,7 +47,7 @@ def find_layout(
         notes.append(f"Skipped {line_listing(row.line for row in skipped)} above the data (titles or units).")
     headings = [row.cells for row in above + given]
     body = without_asides(body, numeric, headings, notes)
-    return _squared(names, body, spaced, notes)
+    return squared(names, body, spaced, notes)
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
@@ -109,7 +110,7 @@ def _is_poor_data(row: Row, numeric: list[int], later: list[Row]) -> bool:
     return any(other.cells[j : j + 1] == [cell] for j, cell in labels for other in later)
 
 
-def _squared(names: list[str] | None, body: list[Row], spaced: bool, notes: list[str]) -> Layout:
+def squared(names: list[str] | None, body: list[Row], spaced: bool, notes: list[str]) -> Layout:
     if not body:
         raise TableError("It has no rows of data.")
     usual = max(Counter(len(row.cells) for row in body).most_common(), key=lambda item: item[::-1])[0]

@@ -11,6 +11,8 @@ from voropt.tables.columns import Column
 from voropt.tables.decoding import decode
 from voropt.tables.errors import MAX_BYTES, TableError, listing, quoted
 from voropt.tables.layout import Layout, find_layout
+from voropt.tables.parquet import is_parquet, read_parquet
+from voropt.tables.programs import program_layout, workbench
 from voropt.tables.splitting import SPACES, packed_text, split_text
 from voropt.tables.table import Table
 from voropt.tables.workbook import is_workbook, split_workbook
@@ -29,7 +31,7 @@ def read_table(
     sheet: str | None = None,
     missing: Collection[str] = (),
 ) -> Table:
-    """Read CSV, TSV, whitespace-separated text, Dakota's tabular data or xlsx; ``-`` is standard input.
+    """Read text, a workbook or Parquet, in the forms that docs/tables.md lists; ``-`` is standard input.
 
     `expect` lists names that the caller will look for, which helps to find the header and the sheet. The
     other options override what is detected: `header` is the line of the names (0 for none), `decimal` is
@@ -42,18 +44,32 @@ def read_table(
         if decimal not in _DECIMAL_MARKS:
             raise TableError(f"--decimal takes 'point' or 'comma', not {quoted(decimal)}.")
         data = _bytes(path)
-        if is_workbook(data):
-            rows, separator = split_workbook(data, sheet, expect, notes), ""
+        layout, separator = None, ""
+        described: dict[str, str] = {}
+        if is_parquet(data):
+            layout = read_parquet(data)
+        elif is_workbook(data):
+            rows = split_workbook(data, sheet, expect, notes)
         else:
-            rows, separator = _split(decode(data, encoding, expect, notes), delimiter)
-        if not delimiter and (text := packed_text(rows)):
-            rows, separator = split_text(text, None)
-        if not rows:
-            raise TableError("It is empty.")
-        layout = find_layout(rows, header, expect, separator == SPACES, notes)
+            text, described = workbench.last_block(decode(data, encoding, expect, notes), notes)
+            if header is None and delimiter is None and (layout := program_layout(text, notes)):
+                separator = SPACES
+            else:
+                rows, separator = _split(text, delimiter)
+        if layout is None:
+            if not delimiter and (packed := packed_text(rows)):
+                rows, separator = split_text(packed, None)
+            if not rows:
+                raise TableError("It is empty.")
+            layout = find_layout(rows, header, expect, separator == SPACES, notes)
     except TableError as error:
         raise TableError(f"{source}: {error}") from None
-    return _typed(layout, source, _DECIMAL_MARKS[decimal], separator, missing, notes)
+    layout.names = layout.names and workbench.describe(layout.names, described, expect, notes)
+    table = _typed(layout, source, _DECIMAL_MARKS[decimal], separator, missing, notes)
+    table.aliases = {
+        name: all_ for name in table.frame.columns if (all_ := workbench.aliases(name, described))
+    }
+    return table
 
 
 def _bytes(path: str | os.PathLike[str]) -> bytes:
@@ -104,7 +120,7 @@ def _typed(
     )
     troubles = {column.name: column.trouble for column in columns if column.trouble}
     codes = {column.name: column.labels() for column in columns if column.has_codes}
-    return Table(frame, source, notes, layout.names is not None, troubles, codes)
+    return Table(frame, source, notes, layout.names is not None, troubles, codes, added=layout.added)
 
 
 def _distinct(given: list[str], notes: list[str]) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from optimizers.record.history import STATUS
 from surrogate.comparison.dataset import Dataset, from_frame
+from voropt.tables.bookkeeping import bookkeeping_columns, failure_notes
 from voropt.tables.cells import folded
 from voropt.tables.errors import TableError, listing, quoted
 from voropt.tables.table import Table
@@ -30,7 +31,7 @@ class Roles:
 def select(table: Table, roles: Roles) -> Dataset:
     """The dataset, whose notes begin with the table's."""
     outputs, inputs, exclude, categories, groups = (
-        _columns(table, typed)
+        find_columns(table, typed)
         for typed in (roles.outputs, roles.inputs, roles.exclude, roles.categories, roles.groups)
     )
     if not outputs:
@@ -39,6 +40,11 @@ def select(table: Table, roles: Roles) -> Dataset:
     if not inputs and (status := [name for name in _status_columns(table) if name not in outputs]):
         notes.append(f"Left out {listing(map(quoted, status), 9)}: they describe a study's run.")
         exclude += status
+    spoken_for = {*outputs, *exclude, *categories, *groups}
+    if not inputs and (flags := [name for name in bookkeeping_columns(table) if name not in spoken_for]):
+        notes.append(f"Left out {listing(map(quoted, flags), 9)}: bookkeeping, which is no part of a design.")
+        exclude += flags
+    notes += failure_notes(table, outputs)
     if roles.inputs:
         inputs = [name for name in inputs if name not in exclude]
     unused = set(table.frame.columns) - set(inputs) if roles.inputs else set(exclude)
@@ -49,7 +55,9 @@ def select(table: Table, roles: Roles) -> Dataset:
     asked = [name for name in categories if name in frame.columns]
     data = from_frame(frame, outputs, inputs if roles.inputs else None, groups, asked, unused)
     if not roles.inputs:
-        notes += _possible_results(list(frame.columns), data.inputs, outputs)
+        notes += _possible_results(
+            list(frame.columns), [n for n in data.inputs if n not in table.added], outputs
+        )
     return replace(data, notes=notes + data.notes)
 
 
@@ -61,7 +69,7 @@ def _numbers(table: Table, name: str, optional: bool) -> object:
         raise TableError(f"{error}{remedy}") from None
 
 
-def _columns(table: Table, typed: Sequence[str]) -> list[str]:
+def find_columns(table: Table, typed: Sequence[str]) -> list[str]:
     found: list[str] = []
     for entry in typed:
         parts = [entry] if "," in entry and table.find(entry) else entry.split(",")

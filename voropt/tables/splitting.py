@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from voropt.tables.aligned import with_aligned_names
 from voropt.tables.cells import Cell, Row, cleaned, has_number, is_number
 from voropt.tables.errors import TableError, check_size
 
@@ -44,6 +45,8 @@ def split_text(text: str, delimiter: str | None) -> tuple[list[Row], str]:
         cells += len(row.cells)
         check_size(cells, len(row.cells))
         rows.append(row)
+    if delimiter in (SPACES, _WIDE_GAPS):
+        rows = with_aligned_names(rows, lines)
     return rows, SPACES if delimiter in _TOKENS else delimiter
 
 
@@ -93,6 +96,8 @@ def _rows(lines: list[str], separator: str, whole: bool = True) -> Iterator[Row]
         mark = None if labelled else _COMMENT.match(line)  # runs may be labelled #1, #2, ...
         if mark and mark[0].strip() == "%" and separator not in _TOKENS and separator in line:
             mark = None  # a first column named "% carbon"
+        if separator == "\t" and line.startswith("#\t") and number < len(lines):
+            mark = None if line.count("\t") == lines[number].count("\t") else mark  # a first column named "#"
         line = line[mark.end() :] if mark else line
         if separator in _TOKENS:
             line = line.partition(" # ")[0] if line.lstrip()[:1] in tuple("+-.0123456789") else line

@@ -30,6 +30,8 @@ class Table:
     has_header: bool = True
     troubles: dict[str, str] = field(default_factory=dict)
     codes: dict[str, list[str | None]] = field(default_factory=dict)  # as written, where 007 is not 7.0
+    aliases: dict[str, list[str]] = field(default_factory=dict)  # other names that a column answers to
+    added: list[str] = field(default_factory=list)  # columns that were made from the file's structure
 
     def find(self, name: str, among: Iterable[str] | None = None) -> str | None:
         """The column called `name`: exactly, else in another letter case, else with a unit in brackets."""
@@ -40,6 +42,7 @@ class Table:
         for matches in (
             [column for column in columns if folded(column) == key],
             [column for column in columns if key == folded(without_unit(column)) or bare == folded(column)],
+            [column for column in columns if self._answers_to(column, key)],
         ):
             if len(matches) > 1:
                 raise TableError(
@@ -49,6 +52,9 @@ class Table:
             if matches:
                 return matches[0]
         return None
+
+    def _answers_to(self, column: str, key: str) -> bool:
+        return any(key in (folded(name), folded(without_unit(name))) for name in self.aliases.get(column, ()))
 
     def match(self, names: Iterable[str]) -> dict[str, str]:
         """The column of each name that has one. No column serves two names, such as ``t`` and ``T``."""

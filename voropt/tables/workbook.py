@@ -1,17 +1,20 @@
-"""From an xlsx workbook to rows of cells."""
+"""From a workbook to rows of cells: xlsx through openpyxl, which shows formulas; others through calamine."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from voropt.tables.cells import Cell, Row, cleaned, folded, label
-from voropt.tables.errors import MAX_BYTES, TableError, check_size, listing, quoted
+from voropt.tables.cells import Row, folded, label, typed_cell
+from voropt.tables.errors import MAX_BYTES, TableError, check_size, listing, quoted, unsaved_formula
+from voropt.tables.ods import check_ods
 from voropt.tables.units import without_unit
 
 _RESAVE = "Save it as xlsx or CSV"
 _HEADER_ROWS = 50
+_UNCOMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -20,48 +23,80 @@ def is_workbook(data: bytes) -> bool:
 
 def split_workbook(data: bytes, sheet: str | None, expect: Sequence[str], notes: list[str]) -> list[Row]:
     """The rows of the named sheet, of the only one with numbers, or of the only one with `expect`'s names."""
-    if not data.startswith(b"PK"):
-        raise TableError(f"It is an old .xls workbook, or has a password. {_RESAVE}, with no password.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not affect values
-            sheets = _sheets(data, sheet, values=True)
+            settings = _xlsx_settings(data)
+            sheets = _other_sheets(data, sheet) if settings is None else _sheets(data, sheet, values=True)
             title = _choose(sheets, expect)
-            _check_formulas(sheets[title], data, title)
+            if settings is not None:
+                _check_formulas(sheets[title], data, title, settings, notes)
     except (TableError, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets the errors of its zip and XML readers through
-        raise TableError(f"It is not an xlsx workbook, or it is damaged. {_RESAVE}.") from error
+    except Exception as error:  # the libraries let the errors of their zip and XML readers through
+        raise TableError(
+            f"It is not an xlsx, xls or ods workbook, or it is damaged or has a password. {_RESAVE}."
+        ) from error
     if len(sheets) > 1:
         notes.append(f"Read the sheet {quoted(title)}; --sheet names another.")
     return sheets[title]
 
 
-def _sheets(data: bytes, wanted: str | None, values: bool) -> dict[str, list[Row]]:
-    from openpyxl import load_workbook
-
+def _xlsx_settings(data: bytes) -> bytes | None:
+    """The XML of an xlsx workbook's own settings, or None for another kind."""
+    if not data.startswith(b"PK"):
+        return None
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
             raise TableError(
                 f"Unpacked, it is over the limit of {MAX_BYTES // 2**20} MiB. Save a part of it."
             )
+        parts = archive.namelist()
+        if "content.xml" in parts:
+            check_ods(archive.open("content.xml"))
+        if "content.xml" in parts or "xl/workbook.bin" in parts:
+            return None
+        return b"".join(archive.read(name) for name in parts if re.fullmatch(r"xl/workbook\d*\.xml", name))
+
+
+def _titles(visible: dict[str, bool], wanted: str | None) -> list[str]:
+    if wanted is None:
+        return [title for title in visible if visible[title]]
+    if titles := [title for title in visible if folded(title) == folded(wanted)]:
+        return titles
+    raise TableError(f"It has no sheet {quoted(wanted)}. Its sheets are {listing(visible)}.")
+
+
+def _sheets(data: bytes, wanted: str | None, values: bool) -> dict[str, list[Row]]:
+    from openpyxl import load_workbook
+
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=values)
-    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    if wanted is not None:
-        sheets = [sheet for sheet in book.worksheets if folded(sheet.title) == folded(wanted)]
-        if not sheets:
-            raise TableError(f"It has no sheet {quoted(wanted)}. Its sheets are {listing(book.sheetnames)}.")
-    for sheet in sheets:
-        sheet.reset_dimensions()  # many programs write a wrong size
-    return {sheet.title: _rows(sheet.iter_rows(values_only=True)) for sheet in sheets}
+    titles = _titles({sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, wanted)
+    for title in titles:
+        book[title].reset_dimensions()  # many programs write a wrong size
+    return {title: _rows(book[title].iter_rows(values_only=True)) for title in titles}
 
 
-def _rows(records: Iterable[tuple[Any, ...]]) -> list[Row]:
+def _other_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+    sheets = {}
+    for title in _titles({tab.name: tab.visible == SheetVisibleEnum.Visible for tab in tabs}, wanted):
+        sheet = book.get_sheet_by_name(title)
+        height, width = (index + 1 for index in sheet.end or (0, 0))
+        check_size(height * width, width)
+        sheets[title] = _rows(sheet.to_python(skip_empty_area=False))
+    return sheets
+
+
+def _rows(records: Iterable[Sequence[Any]]) -> list[Row]:
     rows, total = [], 0
     for line, record in enumerate(records, 1):
         total += len(record) or 1
         check_size(total, len(record))
-        cells = [_cell(value) for value in record]
+        cells = [typed_cell(value) for value in record]
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
@@ -69,12 +104,6 @@ def _rows(records: Iterable[tuple[Any, ...]]) -> list[Row]:
     width = max((len(row.cells) for row in rows), default=0)
     check_size(width * len(rows), width)
     return [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return "" if value is None else cleaned(str(value))
 
 
 def _choose(sheets: dict[str, list[Row]], expect: Sequence[str]) -> str:
@@ -92,20 +121,24 @@ def _has_names(rows: list[Row], names: Sequence[str]) -> bool:
     return all(folded(without_unit(name)) in found for name in names)
 
 
-def _check_formulas(rows: list[Row], data: bytes, title: str) -> None:
-    """A workbook written by a program holds formulas with no values until a spreadsheet saves it."""
+def _check_formulas(rows: list[Row], data: bytes, title: str, settings: bytes, notes: list[str]) -> None:
+    """A workbook written by a program holds formulas with no values, or 0, until a spreadsheet saves it."""
     by_line = {row.line: row.cells for row in rows}
-    if not any("" in row.cells for row in rows):
+    if not any("" in row.cells or 0 in row.cells for row in rows) and not _UNCOMPUTED.search(settings):
         return
     formulas = [
-        (row.line, cell, by_line.get(row.line, [])[column : column + 1])
+        (row.line, cell, saved)
         for row in _sheets(data, title, values=False)[title]
         for column, cell in enumerate(row.cells)
         if str(cell).startswith("=")
+        if (saved := by_line.get(row.line, [])[column : column + 1] or [""]) != [cell]
     ]
-    unsaved = [(line, cell) for line, cell, saved in formulas if saved in ([], [""])]
-    if unsaved and all(saved in ([], [""], [cell]) for _, cell, saved in formulas):
-        raise TableError(
-            f"Line {unsaved[0][0]} holds the formula {quoted(unsaved[0][1])} but not its value. "
-            "Open the workbook in a spreadsheet and save it again."
-        )
+    if not formulas or any(saved not in ([""], [0]) for _, _, saved in formulas):
+        return
+    line, formula, _ = formulas[0]
+    if _UNCOMPUTED.search(settings) or all(saved == [""] for _, _, saved in formulas):
+        raise unsaved_formula(line, str(formula))
+    notes.append(
+        f"Every formula has the value 0, as {quoted(formula)} on line {line}. If they were never computed, "
+        "recalculate the workbook in a spreadsheet and save it again."
+    )

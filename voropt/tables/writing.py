@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from voropt.files import write_whole
-from voropt.tables.errors import TableError
+from voropt.tables.errors import MAX_COLUMNS, TableError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_SHEET_ROWS = 2**20
 _LIKE_A_FORMULA = re.compile(r"'*\s*[-=+@]")
 _NEEDS_QUOTES = re.compile(r'[,;\t\n\r"]|^[#%!/]')
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -70,6 +71,11 @@ def _field(value: float | str | None) -> str:
 def _workbook(frame: pd.DataFrame) -> bytes:
     from openpyxl import Workbook
 
+    if frame.shape[1] > MAX_COLUMNS or len(frame) >= _SHEET_ROWS:
+        raise TableError(
+            f"A sheet holds {MAX_COLUMNS:,} columns and {_SHEET_ROWS:,} rows, but this table has "
+            f"{frame.shape[1]:,} and {len(frame) + 1:,}. Write it as CSV."
+        )
     book = Workbook()
     sheet = book.worksheets[0]
     for row, record in enumerate(_records(frame), 1):

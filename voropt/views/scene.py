@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import escape
 
 import numpy as np
 import pyvista as pv
@@ -50,7 +51,9 @@ class Scene:
         if parts.exists() and not (path.exists() and parts.is_dir()):
             raise ReportError(f"The parts of {path.name} go in {parts}, which is taken. Give another name.")
         try:
-            pv.MultiBlock(self.meshes | self.data).save(path)
+            pv.MultiBlock({name: _escaped(mesh) for name, mesh in (self.meshes | self.data).items()}).save(
+                path
+            )
         except OSError as error:
             raise ReportError(f"Cannot write {path}: {error}. Give another path.") from None
         if not path.is_file():
@@ -59,9 +62,18 @@ class Scene:
     def save(self, folder: Path) -> None:
         """Write what `renderer.py` reads."""
         for index, mesh in enumerate(self.meshes.values()):
-            mesh.save(folder / f"{index}.vtp")
+            _escaped(mesh).save(folder / f"{index}.vtp")
         plan = {name: value for name, value in vars(self).items() if name not in ("meshes", "data")}
         (folder / "scene.json").write_text(json.dumps(plan), encoding="utf-8")
+
+
+def _escaped(mesh: Any) -> Any:
+    """A copy whose arrays' names are fit for XML. VTK writes them as they are, and reads them as XML."""
+    copy = mesh.copy()
+    for data in (copy.GetPointData(), copy.GetCellData()):
+        for array in map(data.GetAbstractArray, range(data.GetNumberOfArrays())):
+            array.SetName(escape(printable(array.GetName() or ""), {'"': "&quot;"}))
+    return copy
 
 
 def segments(ends: Array) -> Any:

@@ -155,3 +155,15 @@ def test_a_folders_truss_is_a_benchmarks_or_comes_from_a_file(name, tmp_path):
 )
 def test_a_mistake_is_named(ball, tmp_path, arguments, message):
     assert message in command(ball, "-o", tmp_path / "view.vtm", *arguments, status=2)
+
+
+def test_names_with_marks_of_xml_survive_an_export(tmp_path):
+    from voropt.views.scene import Scene
+
+    name, mesh, scene = 'a<b & "c"', pv.Sphere(), Scene("", "")
+    mesh.point_data[name] = mesh.points[:, 0]
+    scene.add(name, mesh)
+    scene.export(tmp_path / "v.vtm")
+    scene.save(tmp_path)
+    for again in (pv.read(tmp_path / "v.vtm")[name], pv.read(tmp_path / "0.vtp")):
+        assert again[name].tolist() == mesh[name].tolist()
