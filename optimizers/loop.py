@@ -1,6 +1,7 @@
 """`minimize`: a loop over `Study.ask` and `Study.tell`."""
 
 import os
+import shlex
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
@@ -8,11 +9,12 @@ from dataclasses import replace
 from typing import Any, Never
 
 from optimizers.progress import Monitor, Progress
+from optimizers.record.folders import find_attempts
 from optimizers.registry import ADAPTIVE, Factory
 from optimizers.results.result import Result
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
-from optimizers.study import Study, check_problem
+from optimizers.study import Study, check_problem, count_as_running
 from problems.errors import AnalysisError, ProblemError
 from problems.problem import Problem
 from problems.variables import Design
@@ -39,6 +41,7 @@ def minimize(
     isolate: bool = False,
     timeout: float | None = None,
     retries: int = 0,
+    rerun_failed: bool = False,
     target: float | None = None,
     time_limit: float | None = None,
     callback: Callable[[Progress], Any] | None = None,
@@ -47,7 +50,7 @@ def minimize(
 
     Parameters
     ----------
-    method, seed, surrogate, x0, options, directory, on_change
+    method, seed, surrogate, x0, options, directory, on_change, rerun_failed
         As for `Study`. With a `directory`, the same call resumes.
     budget
         The most analyses in all. Without one, the adaptive methods get max(100, 20 n) for n variables,
@@ -79,8 +82,8 @@ def minimize(
     AnalysisError
         If no analysis succeeded.
     KeyboardInterrupt
-        On Ctrl-C or SIGTERM, once running analyses are killed. Like any exception that ends a run
-        under way, it has the best design so far, or None, as its attribute `result`.
+        On Ctrl-C or SIGTERM, once the analyses on this machine are killed. Like any exception that
+        ends a run under way, it has the best design so far, or None, as its attribute `result`.
     """
     check_problem(problem)
     if unnamed:
@@ -94,7 +97,7 @@ def minimize(
         cap = max(LEAST_CAP, CAP_PER_VARIABLE * n)
     monitor = Monitor(callback, target, time_limit, cap)
     with (
-        Interrupts() as interrupts,
+        Interrupts(outlast_terminal=directory is not None) as interrupts,
         closing(Dispatcher(problem, directory, workers, executor, isolate, timeout, retries)) as dispatcher,
         Study(
             problem,
@@ -106,6 +109,7 @@ def minimize(
             options=options,
             directory=directory,
             on_change=on_change,
+            rerun_failed=rerun_failed,
         ) as study,
     ):
         if earlier is not None:
@@ -127,8 +131,10 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
     """Keep the workers fed, one design at a time, so that each proposal knows all that has finished."""
     ready: list[Design] = []
     may_ask, asking_seconds = True, 0.0
+    count_as_running(study, dispatcher.take_up(study.record))
     while True:
-        reason = monitor.reason_to_stop(study)
+        hung_up = interrupts.hung_up()
+        reason = monitor.reason_to_stop(study) or hung_up
         if not reason and ready and dispatcher.has_room():
             x = ready.pop()
             dispatcher.start(study.record.pending_number(x) or 0, x)
@@ -136,8 +142,10 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
             start = time.perf_counter()
             ready = study.ask()
             may_ask, asking_seconds = bool(ready), (asking_seconds + time.perf_counter() - start) / 2
+        elif not dispatcher.running and hung_up:
+            raise KeyboardInterrupt("SIGHUP")
         elif not dispatcher.running:
-            study.message = reason or study.message
+            study.message = " ".join(filter(None, [str(reason or study.message), monitor.doubt]))
             return
         else:
             dispatcher.wait()
@@ -146,16 +154,27 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
                 if (finished := dispatcher.take()) is None:
                     break
                 analysis = study.tell(*finished)
+                dispatcher.tidy(study.record)
             monitor.observe(study, analysis, dispatcher.running)
             may_ask = True
 
 
 def _salvage(study: Study, dispatcher: Dispatcher, error: BaseException) -> None:
-    """Kill what is running, record what had succeeded, and hang the result on the exception."""
-    for finished in dispatcher.abort():
+    """Record what had succeeded, and hang the result on the exception.
+
+    Only the user's request ends the solvers. After an error they run on, for the next run to take up.
+    """
+    interrupted = isinstance(error, KeyboardInterrupt)
+    for finished in dispatcher.abort(spare=isinstance(error, Exception)):
         with suppress(ProblemError):  # the first error is the one to report
             study.tell(*finished)
-    interrupted = isinstance(error, KeyboardInterrupt)
+    dispatcher.tidy(study.record)
+    attempts = find_attempts(study.directory, study.record.pending) if study.directory else ()
+    if going := sum(attempt.state() in ("queued", "running") for _, attempt in attempts):
+        error.add_note(
+            f"{going} analys{'is is' if going == 1 else 'es are'} still queued or running, for the next "
+            f"run to take up. To give up on that work: voropt cancel {shlex.quote(str(study.directory))}"
+        )
     study.message = "The run was interrupted." if interrupted else f"The run ended on an error: {error}"
     result = None
     with suppress(AnalysisError, ProblemError):

@@ -1,6 +1,7 @@
 """What a callback is told, and the rules that end a run before its method does."""
 
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +10,10 @@ import numpy as np
 
 from optimizers.arguments import duration, finite_number
 from optimizers.record.analysis import Analysis
+from optimizers.record.record import Record
 from optimizers.study import Study
 from problems.errors import ProblemError, shorten
+from problems.external.errors import NOT_AWAITED
 
 # Failures in a row that end a run. Space-filling designs find a working region of a fifth of the box
 # well within the second count, and these exceptions seldom depend on the design at all.
@@ -18,6 +21,8 @@ FAILURES_OF_BROKEN_CODE = 4
 FAILURES_BEFORE_A_SUCCESS = 15
 FAILURES_AFTER_A_SUCCESS = 40
 BROKEN_CODE = ("NameError", "ImportError", "ModuleNotFoundError", "AttributeError", "KeyError", "SyntaxError")
+IDENTICAL_ANALYSES = 3  # with the same responses, after which the user is warned
+APART = 0.01  # of a variable's range; designs that are nearer may well print the same digits
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,14 @@ class Monitor:
         self._finished = 0
         self._called_off = False
         self._failures: list[str] = []  # of this run, since its last success
+        self._varied = False
+        self.doubt = ""  # about whether the analysis sees the design
 
     def observe(self, study: Study, analysis: Analysis, running: int) -> None:
         self._finished += 1
         self._failures = [] if analysis.failure is None else [*self._failures, analysis.failure]
+        if not self._varied:
+            self._compare_responses(study.record)
         if self._callback is None:
             return
         best = study.record.judge.best()
@@ -106,9 +115,31 @@ class Monitor:
     def too_many_failures(self, study: Study) -> bool:
         return len(self._failures) >= self._failures_allowed(study)
 
+    def _compare_responses(self, record: Record) -> None:
+        problem, usable = record.problem, record.usable
+        if len(usable) < IDENTICAL_ANALYSES or not (names := problem.responses or tuple(usable[0].responses)):
+            return
+        fresh = usable[-1:] if self.doubt else usable
+        first = usable[0].responses
+        self._varied = any(
+            not np.array_equal(a.responses.get(n, np.nan), first[n]) for a in fresh for n in names
+        )
+        if self._varied:
+            self.doubt = ""
+        elif not self.doubt:
+            spread = np.ptp([problem.encode(analysis.x) for analysis in usable], axis=0)
+            if (spread > APART * (problem.upper - problem.lower)).any():
+                self.doubt = (
+                    f"Different designs gave exactly the same {shorten(', '.join(names))}. The variables may "
+                    "not be reaching the solver: check that it reads the input that they are written to."
+                )
+                warnings.warn(self.doubt, stacklevel=1)
+
     def _failures_allowed(self, study: Study) -> int:
         if study.record.usable:
             return FAILURES_AFTER_A_SUCCESS
+        if any(reason.startswith(NOT_AWAITED) for reason in self._failures):
+            return 1
         reasons = set(self._failures)
         broken = len(reasons) == 1 and reasons.pop().partition(":")[0] in BROKEN_CODE
         return FAILURES_OF_BROKEN_CODE if broken else FAILURES_BEFORE_A_SUCCESS

@@ -48,6 +48,8 @@ class Study:
     on_change
         Whether the old analyses still hold if the variables' names or the analysis changed since the
         last run: "keep", "discard", or a dict that keeps them with these values for added variables.
+    rerun_failed
+        Take earlier runs' failures out of the record and the budget, and ask for their designs again.
 
     Attributes
     ----------
@@ -68,6 +70,7 @@ class Study:
         options: Mapping[str, Any] | None = None,
         directory: str | os.PathLike[str] | None = None,
         on_change: str | Mapping[str, Any] | None = None,
+        rerun_failed: bool = False,
     ) -> None:
         check_problem(problem)
         if options is not None and not isinstance(options, Mapping):
@@ -76,6 +79,8 @@ class Study:
             raise ProblemError(f"on_change must be 'keep', 'discard' or a dict of values, not {on_change!r}.")
         if directory is not None and not isinstance(directory, str | os.PathLike):
             raise ProblemError(f"directory must be the path of a folder, not {directory!r}.")
+        if not isinstance(rerun_failed, bool):
+            raise ProblemError(f"rerun_failed must be True or False, not {shorten(repr(rerun_failed))}.")
         self.problem = problem
         self.budget = None if budget is None else whole_number("budget", budget, 1)
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
@@ -98,7 +103,7 @@ class Study:
         try:
             if self.directory is not None:
                 self._journal = Journal(self.directory)
-                self._numbered = self._journal.restore(self.record, on_change)
+                self._numbered = self._journal.restore(self.record, on_change, rerun_failed)
                 self._lost = list(self.record.pending)
             self._method = factory(context)
             if self._journal is not None:
@@ -257,6 +262,11 @@ class Study:
         if self._method is None:
             raise ProblemError("The study is closed. Make a new Study, with the same directory to resume.")
         return self._method
+
+
+def count_as_running(study: Study, numbers: list[int]) -> None:
+    """Keep `ask` from handing out pending designs whose analyses turn out not to be lost."""
+    study._lost = [number for number in study._lost if number not in numbers]
 
 
 def _reopen(packed: bytes) -> Study:

@@ -22,9 +22,11 @@ def session_members(leader: int, leader_lives: bool) -> list[psutil.Process]:
     return _living(list(dict.fromkeys(found)))
 
 
-def end_session(leader: int, leader_lives: bool, grace: float = 0.0) -> None:
+def end_session(
+    leader: int, leader_lives: bool, grace: float = 0.0, members: list[psutil.Process] | None = None
+) -> None:
     """Ask, and after `grace` seconds kill. Look again each time, since a dying script may start more."""
-    processes = session_members(leader, leader_lives)
+    processes = session_members(leader, leader_lives) if members is None else members
     asking = [(psutil.Process.terminate, grace)] if grace else []
     for send, seconds in [*asking, *[(psutil.Process.kill, KILL_WAIT)] * 2]:
         if not processes:

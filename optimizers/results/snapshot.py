@@ -1,11 +1,13 @@
 """A study's folder, read without its study file and without disturbing a run."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from optimizers.errors import JournalError
+from optimizers.record.folders import WAITING
 from optimizers.record.journal.lines import FILE_NAME
 from optimizers.record.journal.lock import is_alive
 from optimizers.record.journal.replay import replay
@@ -62,6 +64,9 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
         message = str(past.end.get("message") or "The study was closed.")
     else:
         message = "A run is going." if live else "The last run was killed. Run it again to resume."
+    with suppress(OSError):
+        if live:
+            message = f"A run is going, but waits. {(folder / WAITING).read_text(encoding='utf-8')}"
     settings = {key: past.run.get(key) for key in SETTINGS}
     settings |= {"predicted": past.run["predicted"]} if "predicted" in past.run else {}
     return Snapshot(folder, past.problem, record, settings, live, message)

@@ -1,24 +1,33 @@
 """The analyses in flight: their folders, their retries, and their outcomes as they finish."""
 
 import os
+import shutil
 import tempfile
 import time
+import warnings
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optimizers.arguments import whole_number
+from optimizers.arguments import duration, whole_number
+from optimizers.record.folders import ANALYSES, UNRECORDED, analysis_folder
 from optimizers.record.outcome import Outcome
-from optimizers.running.job import Job
-from optimizers.running.runners import choose_runner
+from optimizers.record.record import Record
+from optimizers.running.job import Job, Loss, is_resumable, no_blame
+from optimizers.running.leftovers import Leftovers, describe_attempt, forget_attempt
+from optimizers.running.notice import Notice
+from optimizers.running.runners import InlineRunner, choose_runner
+from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.variables import Design
 
 FIRST_PAUSE, PAUSE_GROWTH, LONGEST_PAUSE = 0.1, 4, 60.0  # seconds before a retry
 IDLE_SHARE = 0.02  # of an analysis's time, which a worker may spend waiting for its design
 WAKE = 1.0  # seconds between looks at a cluster that may have grown
+LOSS_PAUSE = 2.0  # seconds before a lost attempt starts again, in which a shutdown reaches this process too
+MOST_LOSSES = 3  # of one analysis in one run
 
 
 class Dispatcher:
@@ -36,12 +45,23 @@ class Dispatcher:
     ) -> None:
         self._retries = whole_number("retries", retries, 0)
         self._needs_folders = hasattr(problem.analysis, "run_in")
-        self._directory = directory
-        self._root: Path | None = None
+        self._resumable = is_resumable(problem.analysis)
+        self._timeout = duration("timeout", timeout)
+        self._directory = (
+            Path(directory).expanduser().absolute() if isinstance(directory, str | os.PathLike) else None
+        )
+        if directory is None and self._resumable and getattr(problem.analysis.settings, "queue", None):  # type: ignore[union-attr]
+            raise ProblemError(
+                "Jobs in a queue need a directory, on a file system that the nodes share. Give one."
+            )
+        self._root = self._directory and self._directory / ANALYSES
+        self._leftovers = Leftovers(self._directory) if self._directory else None
+        self._disposable: dict[int, Path] = {}  # by the number of the analysis
+        self._notice = Notice(self._directory)
         self._flying: dict[Future[Outcome], Job] = {}
         self._paused: list[tuple[float, Job]] = []  # retries, and when each is due
         self._analysis_seconds = 0.0  # a running mean
-        self._runner = choose_runner(problem, workers, executor, isolate, timeout)
+        self._runner = choose_runner(problem, workers, executor, isolate, self._timeout)
 
     @property
     def running(self) -> int:
@@ -58,8 +78,20 @@ class Dispatcher:
         slow = self.running > 1 and asking_seconds > IDLE_SHARE * self._analysis_seconds > 0
         return slow or self.has_room()
 
+    def take_up(self, record: Record) -> list[int]:
+        """Collect or wait for all that earlier runs paid for, whatever the room, and give its numbers."""
+        found = self._leftovers.sort_out(record, self._resumable) if self._leftovers else {}
+        for number, outcome in found.items():
+            job = self._job(number, record.pending[number].x)
+            if outcome is None:
+                self._submit(job)
+            else:
+                self._flying[future := Future[Outcome]()] = job
+                future.set_result(outcome)
+        return list(found)
+
     def start(self, number: int, x: Design) -> None:
-        self._submit(Job(number, x, self._folder(number) if self._needs_folders else None))
+        self._submit(self._job(number, x))
 
     def wait(self) -> None:
         """Return when something may have finished, after starting the retries that are due."""
@@ -71,45 +103,83 @@ class Dispatcher:
         for entry in [entry for entry in self._paused if entry[0] <= time.monotonic()]:
             self._paused.remove(entry)
             self._submit(entry[1])
+        self._notice.update(self._runner.obstacle)
 
     def take(self) -> tuple[Design, Outcome] | None:
-        """One design that is finished for good, with its outcome, or None."""
+        """A design that is finished for good, with its outcome, or None. Once it is recorded, `tidy`."""
         for future in [future for future in self._flying if future.done()]:
             job = self._flying.pop(future)
             outcome = future.result()
+            if isinstance(outcome, Loss):
+                if not (outcome.suspect and job.suspected):
+                    self._start_again(job, outcome)
+                    continue
+                outcome = Outcome(failure=outcome.failure, seconds=outcome.seconds)
             if seconds := outcome.seconds:
                 self._analysis_seconds = 0.8 * (self._analysis_seconds or seconds) + 0.2 * seconds
-            if outcome.failure is None or job.attempt >= self._retries:
+            if outcome.failure is None or job.retries >= self._retries:
                 return self._finished(job, outcome)
-            pause = min(FIRST_PAUSE * PAUSE_GROWTH ** min(job.attempt, 10), LONGEST_PAUSE)
-            self._paused.append((time.monotonic() + pause, replace(job, attempt=job.attempt + 1)))
+            pause = min(FIRST_PAUSE * PAUSE_GROWTH ** min(job.retries, 10), LONGEST_PAUSE)
+            if self._resumable and job.folder is not None:
+                forget_attempt(job.folder)
+            self._paused.append((time.monotonic() + pause, replace(job, retries=job.retries + 1)))
         return None
 
-    def abort(self) -> list[tuple[Design, Outcome]]:
-        """Kill what is running, and return the successes. A failure now may be the interruption's doing."""
-        self._runner.close()
+    def tidy(self, record: Record) -> None:
+        """Remove what was kept only until the journal had it."""
+        for number, path in list(self._disposable.items()):
+            if number not in record.pending:
+                del self._disposable[number]
+                with suppress(OSError):
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+    def abort(self, spare: bool) -> list[tuple[Design, Outcome]]:
+        """Kill what is running, and return the successes. A failure now may be the interruption's doing.
+
+        With `spare`, attempts that a later run can take up are left running.
+        """
+        self._runner.close(self._root if spare and self._directory else None)
         flying, self._flying, self._paused = self._flying, {}, []
         done = [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]
         return [self._finished(flying[f], f.result()) for f in done if f.result().failure is None]
 
     def close(self) -> None:
         self._runner.close()
-        if self._directory is None and self._root is not None:
-            with suppress(OSError):  # it stays if the analysis kept a folder
-                self._root.rmdir()
+        self._notice.clear()
+        empty = self._directory / UNRECORDED if self._directory else self._root
+        if empty is not None:
+            with suppress(OSError):  # it stays if it holds anything
+                empty.rmdir()
+
+    def _job(self, number: int, x: Design) -> Job:
+        if self._needs_folders and self._root is None:
+            self._root = Path(tempfile.mkdtemp(prefix="voropt-"))
+        folder = analysis_folder(self._root, number) if self._root and self._needs_folders else None
+        kept = self._resumable or isinstance(self._runner, InlineRunner)
+        receipt = self._leftovers.receipt(number) if self._leftovers and not kept else None
+        return Job(number, x, folder, receipt, self._timeout)
 
     def _submit(self, job: Job) -> None:
         self._flying[self._runner.submit(job)] = job
 
-    def _folder(self, number: int) -> Path:
-        if self._root is None and self._directory is not None:
-            self._root = Path(self._directory).expanduser().absolute() / "analyses"
-        elif self._root is None:
-            self._root = Path(tempfile.mkdtemp(prefix="voropt-"))
-        return self._root / f"{number:04d}"
+    def _start_again(self, job: Job, loss: Loss) -> None:
+        reason = str(loss.failure)
+        if job.losses + 1 >= MOST_LOSSES:
+            raise no_blame(job, f"It was lost {MOST_LOSSES} times. {reason}")
+        warnings.warn(f"Analysis {job.number} starts again. {reason.splitlines()[0]}", stacklevel=1)
+        again = replace(job, losses=job.losses + 1, suspected=job.suspected or loss.suspect)
+        self._paused.append((time.monotonic() + LOSS_PAUSE, again))
 
     def _finished(self, job: Job, outcome: Outcome) -> tuple[Design, Outcome]:
-        if job.folder is not None and job.folder.exists():
-            folder = str(job.folder) if self._directory is None else f"analyses/{job.folder.name}"
-            outcome = replace(outcome, folder=folder)
-        return job.x, outcome
+        if self._leftovers is not None and not self._resumable:
+            self._disposable[job.number] = self._leftovers.receipt(job.number)
+        if job.folder is None or not job.folder.exists():
+            return job.x, outcome
+        if self._resumable:
+            seconds, disposable = describe_attempt(job.folder)
+            outcome = replace(outcome, seconds=seconds or outcome.seconds)  # without the wait in a queue
+            if disposable and outcome.failure is None:
+                self._disposable[job.number] = job.folder
+                return job.x, outcome
+        folder = str(job.folder) if self._directory is None else f"{ANALYSES}/{job.folder.name}"
+        return job.x, replace(outcome, folder=folder)

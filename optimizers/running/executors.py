@@ -1,17 +1,22 @@
 """Analyses on the user's executor, which may be a Dask cluster."""
 
+import os
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from optimizers.errors import ExecutorError
-from optimizers.record.outcome import Outcome, failed
-from optimizers.running.job import Job, run_job
+from optimizers.record.outcome import Outcome
+from optimizers.running.dask_threads import own_limits, undo_dask_limits
+from optimizers.running.job import Job, Loss, is_resumable, run_job
 from optimizers.running.processes import ProcessRunner
 from optimizers.running.worker import pack, unpack
 from problems.errors import ProblemError, shorten
+from problems.external.processes import sparing
 from problems.problem import Problem
 
 CONNECT_SECONDS = 10
@@ -25,7 +30,7 @@ class ExecutorRunner:
     def __init__(
         self, problem: Problem, executor: Any, workers: int | None, isolate: bool, timeout: float | None
     ) -> None:
-        self._task = _Task(problem, uuid.uuid4().hex, isolate, timeout)
+        self._resumable = is_resumable(problem.analysis)
         self._own_client = isinstance(executor, str)
         executor = _connect(executor) if self._own_client else executor
         self._client = executor if hasattr(executor, "get_executor") else None
@@ -39,19 +44,23 @@ class ExecutorRunner:
         self._workers = workers or getattr(executor, "_max_workers", None)
         if self._workers is None and self._client is None:
             raise ProblemError("Give workers=N with this executor, to say how many analyses may run at once.")
+        limits = own_limits() if self._client is not None and self._resumable else None
+        self._task = _Task(problem, uuid.uuid4().hex, isolate, timeout, limits)
         self._flying: set[Future[Outcome]] = set()
 
     def capacity(self) -> int:
         if self._workers is not None or self._client is None:
             return self._workers or 1
-        try:
-            return max(1, sum(self._client.nthreads().values()))
-        except Exception as error:
-            raise _trouble(error) from error
+        return max(1, self._threads())
+
+    def obstacle(self) -> str:
+        return "The Dask cluster has no workers." if self._client is not None and not self._threads() else ""
 
     def submit(self, job: Job) -> Future[Outcome]:
+        # Dask suspects every task on a worker that dies. In a process of its own, only the culprit crashes.
+        task = replace(self._task, isolate=True) if job.losses and not self._resumable else self._task
         try:
-            theirs = self._executor.submit(self._task, job)
+            theirs = self._executor.submit(task, job)
         except Exception as error:
             raise _trouble(error) from error
         ours: Future[Outcome] = Future()
@@ -59,35 +68,53 @@ class ExecutorRunner:
         theirs.add_done_callback(lambda done: _pass_on(done, ours))
         return ours
 
-    def close(self) -> None:
+    def close(self, spared: Path | None = None) -> None:
         flying, self._flying = [future for future in self._flying if not future.done()], set()
         for future in flying:
             future.cancel()
         if flying:
-            _stop_tasks(self._task.run)
+            _stop_tasks(self._task.run, spared)
         if flying and self._client is not None and self._client.status == "running":
             with suppress(Exception):  # the cluster may be why the run ends
                 self._client.run(
-                    _stop_tasks, self._task.run, on_error="ignore", callback_timeout=CONNECT_SECONDS
+                    _stop_tasks, self._task.run, spared, on_error="ignore", callback_timeout=CONNECT_SECONDS
                 )
         if self._own_client and self._client is not None:
             self._client.close()
 
+    def _threads(self) -> int:
+        assert self._client is not None
+        try:
+            return sum(self._client.nthreads().values())
+        except Exception as error:
+            raise _trouble(error) from error
 
+
+@dataclass(eq=False, repr=False)
 class _Task:
-    """Runs a job where the executor puts it. It is pickled by value, and only if the executor pickles."""
+    """Runs a job where the executor puts it. It is pickled by value, and only if the executor pickles.
 
-    def __init__(self, problem: Problem | bytes, run: str, isolate: bool, timeout: float | None) -> None:
-        self.problem, self.run, self.isolate, self.timeout = problem, run, isolate, timeout
+    `limits` are those on threads that a solver on Dask is to inherit.
+    """
+
+    problem: Problem | bytes
+    run: str
+    isolate: bool
+    timeout: float | None
+    limits: dict[str, str] | None
+
+    def __post_init__(self) -> None:
         self.__name__ = "analysis"
 
     def __reduce__(self) -> tuple[Any, ...]:
         packed = self.problem if isinstance(self.problem, bytes) else pack(self.problem)
-        return _Task, (packed, self.run, self.isolate, self.timeout)
+        return _Task, (packed, self.run, self.isolate, self.timeout, self.limits)
 
     def __call__(self, job: Job) -> Outcome:
         problem = unpack(self.problem) if isinstance(self.problem, bytes) else self.problem
         key = (self.run, job.number)
+        if self.limits is not None:
+            job = replace(job, inherited=undo_dask_limits(os.environ, self.limits))
         try:
             if self.isolate:
                 with closing(ProcessRunner(problem, 1, self.timeout)) as runner:
@@ -101,18 +128,19 @@ class _Task:
             _stoppers.pop(key, None)
 
 
-def _stop_tasks(run: str) -> None:
-    for (owner, _), stop in list(_stoppers.items()):
-        if owner == run:
-            stop()
+def _stop_tasks(run: str, spared: Path | None) -> None:
+    with sparing(spared):
+        for (owner, _), stop in list(_stoppers.items()):
+            if owner == run:
+                stop()
 
 
 def _pass_on(theirs: Future[Outcome], ours: Future[Outcome]) -> None:
     error = CancelledError("its task was cancelled") if theirs.cancelled() else theirs.exception()
     if error is None:
         ours.set_result(theirs.result())
-    elif type(error).__name__ == "KilledWorker":  # Dask has seen this task kill one worker after another
-        ours.set_result(failed("The analysis crashed every Dask worker that ran it."))
+    elif type(error).__name__ == "KilledWorker":
+        ours.set_result(Loss(failure="One Dask worker after another died while running it."))
     else:
         ours.set_exception(error if isinstance(error, ExecutorError) else _trouble(error))
 

@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
 from queue import LifoQueue
 
 from loky import cpu_count
@@ -37,7 +38,10 @@ class ProcessRunner:
     def submit(self, job: Job) -> Future[Outcome]:
         return self._threads.submit(self._run, job)
 
-    def close(self) -> None:
+    def obstacle(self) -> str:
+        return ""
+
+    def close(self, spared: Path | None = None) -> None:
         for worker in self._workers:
             worker.stop()
         self._threads.shutdown(cancel_futures=True)

@@ -1,13 +1,16 @@
 """Where analyses run. A runner takes jobs and gives futures of their outcomes."""
 
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from pathlib import Path
 from typing import Any, Protocol
 
-from optimizers.arguments import duration, whole_number
+from optimizers.arguments import whole_number
 from optimizers.record.outcome import Outcome
-from optimizers.running.job import Job, run_job
+from optimizers.running.job import Job, is_resumable, run_job
 from problems.errors import ProblemError
 from problems.problem import Problem
+
+MOST_THREADS = 2**16  # attempts that are taken up may outnumber the workers
 
 
 class Runner(Protocol):
@@ -17,13 +20,18 @@ class Runner(Protocol):
     def submit(self, job: Job) -> Future[Outcome]:
         """Start the job. The future raises only for trouble that is not the design's."""
 
-    def close(self) -> None:
-        """Kill what is still running, and release the workers. May be called twice."""
+    def obstacle(self) -> str:
+        """What keeps every job from starting, or ""."""
+
+    def close(self, spared: Path | None = None) -> None:
+        """Kill what is running, but for attempts under `spared`, and release the workers. May be repeated."""
 
 
-def choose_runner(problem: Problem, workers: Any, executor: Any, isolate: bool, timeout: Any) -> Runner:
+def choose_runner(
+    problem: Problem, workers: Any, executor: Any, isolate: bool, timeout: float | None
+) -> Runner:
     workers = None if workers is None else whole_number("workers", workers, 1)
-    timeout = duration("timeout", timeout)
+    timeout = None if is_resumable(problem.analysis) else timeout  # its attempts keep their own time
     if problem.analysis is None:
         raise ProblemError("The problem has no analysis to run. Give it one, or use Study.ask and tell.")
     external = hasattr(problem.analysis, "run_in")  # already a process of its own
@@ -55,7 +63,10 @@ class InlineRunner:
         future.set_result(run_job(self._problem, job))
         return future
 
-    def close(self) -> None:
+    def obstacle(self) -> str:
+        return ""
+
+    def close(self, spared: Path | None = None) -> None:
         pass
 
 
@@ -64,7 +75,7 @@ class ThreadRunner:
 
     def __init__(self, problem: Problem, workers: int) -> None:
         self._problem, self._workers = problem, workers
-        self._threads = ThreadPoolExecutor(workers, thread_name_prefix="analysis")
+        self._threads = ThreadPoolExecutor(MOST_THREADS, thread_name_prefix="analysis")
         self._futures: set[Future[Outcome]] = set()
 
     def capacity(self) -> int:
@@ -75,9 +86,15 @@ class ThreadRunner:
         self._futures = {other for other in self._futures if not other.done()} | {future}
         return future
 
-    def close(self) -> None:
+    def obstacle(self) -> str:
+        return ""
+
+    def close(self, spared: Path | None = None) -> None:
+        from problems.external.processes import sparing
+
         self._threads.shutdown(wait=False, cancel_futures=True)
         # Again and again, since a thread may be just about to start its program.
         while running := [future for future in self._futures if not future.done()]:
-            getattr(self._problem.analysis, "terminate", lambda: None)()
+            with sparing(spared):
+                getattr(self._problem.analysis, "terminate", lambda: None)()
             wait(running, timeout=0.2)

@@ -20,12 +20,14 @@ from loky.backend import get_context
 from optimizers.errors import ExecutorError
 from optimizers.record.outcome import Outcome, failed
 from optimizers.running.guard import Guard
-from optimizers.running.job import Job, run_job
+from optimizers.running.interrupts import mute_closed_terminal
+from optimizers.running.job import Job, Loss, run_job
 from problems.problem import Problem
 from problems.process_tree import kill_tree
 
 GRACE = 1.0  # seconds for an idle worker to leave by itself
 POLL = 0.5  # seconds between checks that a busy worker is alive
+ASKED_TO_END = ("SIGTERM", "SIGHUP", "SIGINT")  # as by a shutdown
 
 _starting = threading.Lock()  # multiprocessing's list of children is not safe among threads
 
@@ -76,7 +78,9 @@ class Worker:
             if isinstance(outcome, ExecutorError):
                 raise outcome
             if isinstance(outcome, str):
-                outcome = replace(failed(f"The analysis {outcome}."), seconds=time.perf_counter() - start)
+                reason, signalled = f"The analysis {outcome}.", outcome.endswith(ASKED_TO_END)
+                outcome = Loss(failure=reason, suspect=True) if signalled else failed(reason)
+                outcome = replace(outcome, seconds=time.perf_counter() - start)
             return outcome
         finally:
             self._busy = False
@@ -171,6 +175,7 @@ def _serve(pipe: Any) -> None:
             return
         pipe.send(None)
         while (job := pipe.recv()) is not None:
+            mute_closed_terminal()
             try:
                 outcome: Outcome | ExecutorError = run_job(problem, job)
             except ExecutorError as error:

@@ -10,9 +10,9 @@ from typing import Any
 
 from problems.errors import ProblemError, shorten, suggestion
 from problems.external.inputs import resolve_path, stays_inside
+from problems.external.scripts import SUFFIXES, goes_to_own_folder
 from problems.external.template import Delimiters, Template
 
-_SCRIPTS = (".py", ".sh", ".bash", ".pl", ".rb", ".jl", ".r", ".js", ".lua", ".tcl", ".jar", ".ps1")
 _NO_SHELL = "Commands run without a shell. Give a list of steps, or put the line in a script and run that."
 
 
@@ -55,7 +55,8 @@ class Step:
     """One program with its arguments. It runs in the analysis's folder.
 
     The program, and a script that is its first argument, are used where they lie beside the study unless
-    the folder is given a file of that name. `sources` lists those, by the argument's position.
+    the folder is given a file of that name. `sources` lists those, by the argument's position. A script that
+    changes to its own folder would work among the user's files there, so its `copies` run instead.
     """
 
     def __init__(
@@ -69,13 +70,19 @@ class Step:
         self.redirections = {key: Template(name, "the command", delimiters) for key, name in files.items()}
         self.in_folder = provided(self.name)
         self.sources: dict[int, Path] = {}
-        script = next((i for i, word in enumerate(words) if i and word.lower().endswith(_SCRIPTS)), 0)
+        script = next((i for i, word in enumerate(words) if i and word.lower().endswith(SUFFIXES)), 0)
         for index in {0, script if all(word.startswith("-") for word in words[1:script]) else 0}:
             name = words[index].replace("\\", "/")
             path = resolve_path(base, name)
             runs = index or "/" in name or os.access(path, os.X_OK)
             if runs and not provided(name) and path.is_file():
                 self.sources[index] = path
+        self.copies = {
+            index: relative.as_posix()
+            for index, path in self.sources.items()
+            if not (relative := Path(os.path.relpath(path, base))).is_relative_to("..")
+            and goes_to_own_folder(path)
+        }
         self.script = words[script] if script and not provided(words[script]) else None
 
     def check(self, base: Path, search_path: str | None, first: bool) -> None:
@@ -98,13 +105,15 @@ class Step:
                 "Install it, or give its full path (in quotes if that has blanks)."
             )
 
-    def fill(self, x: Mapping[str, Any], folder: Path, search_path: str | None) -> list[str]:
+    def fill(self, x: Mapping[str, Any], search_path: str | None) -> list[str]:
+        """The arguments, to run in the analysis's folder. With an empty `search_path`, nothing is sought."""
         words = [argument.fill(x) for argument in self.arguments]
         for index, path in self.sources.items():
-            words[index] = str(path)
-        if 0 not in self.sources:
-            local = self.in_folder or "/" in words[0]
-            words[0] = str(folder / words[0]) if local else _on_path(words[0], search_path) or words[0]
+            words[index] = f"./{self.copies[index]}" if index in self.copies else str(path)
+        if 0 not in self.sources and (self.in_folder or "/" in words[0]):
+            words[0] = words[0] if Path(words[0]).is_absolute() else f"./{Path(words[0]).as_posix()}"
+        elif 0 not in self.sources and search_path != "":
+            words[0] = _on_path(words[0], search_path) or words[0]
         return words
 
 

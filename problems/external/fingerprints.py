@@ -6,6 +6,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+HELPER = "module "  # begins the label of a file that a script imports or calls
+
 _BLOCK = 1 << 20
 _LENGTH = 16
 

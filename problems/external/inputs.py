@@ -56,9 +56,8 @@ def locate(transfers: Sequence[Transfer], base: Path, key: str) -> dict[str, Pat
     found: dict[str, Path] = {}
     for index, transfer in enumerate(transfers):
         try:
-            for name in _expand(transfer, base):
+            for name, target in _targets(transfer, base):
                 source = Path(os.path.abspath(find_path(base, name)))  # noqa: PTH100  (a link keeps its name)
-                target = str(PurePosixPath(transfer.to or (name if stays_inside(name) else source.name)))
                 if source.resolve() in (base, *base.parents):
                     raise ProblemError(
                         f"{name} holds the study itself. List the files that the program needs."
@@ -70,6 +69,20 @@ def locate(transfers: Sequence[Transfer], base: Path, key: str) -> dict[str, Pat
         except ProblemError as error:
             raise SettingError((key, index), str(error)) from None
     return found
+
+
+def _targets(transfer: Transfer, base: Path) -> Iterator[tuple[str, str]]:
+    """Each source's name, and its target. `to` is a folder if it is ".", ends in "/", or gets several."""
+    names, to = list(_expand(transfer, base)), transfer.to
+    if to and PurePosixPath(to) == PurePosixPath() and names == [transfer.source]:
+        folder = find_path(base, transfer.source)
+        if folder.is_dir() and folder.resolve() not in (base, *base.parents):
+            names = [f"{transfer.source}/{entry.name}" for entry in sorted(folder.iterdir())]
+    into = to and (len(names) > 1 or to.endswith("/") or to == ".")
+    for name in names:
+        own = Path(os.path.abspath(resolve_path(base, name))).name  # noqa: PTH100
+        target = f"{to}/{own}" if into else to or (name if stays_inside(name) else own)
+        yield name, str(PurePosixPath(target))
 
 
 def _expand(transfer: Transfer, base: Path) -> Iterator[str]:
@@ -90,6 +103,7 @@ class Inputs:
         encoding: str | None,
     ) -> None:
         self.files, self.links = dict(files), dict(links)
+        self.implied: dict[str, Path] = {}  # copies that the user did not list
         self.templates: dict[str, tuple[Template, str, int]] = {}
         for name, path in templates.items():
             if not path.is_file() or path.stat().st_size > MAX_TEMPLATE_BYTES:
@@ -115,13 +129,25 @@ class Inputs:
             for target, source in (self.files | self.links).items()
         )
 
+    def imply(self, name: str, source: Path) -> None:
+        """Copy `source` too, beneath what is listed, unless a link has its place."""
+        path = PurePosixPath(name)
+        overlaps = any(
+            path.is_relative_to(link) or PurePosixPath(link).is_relative_to(path) for link in self.links
+        )
+        if not overlaps and not self.provides(name):
+            self.implied[name] = source
+
     def fingerprint(self) -> dict[str, str]:
         hashes = {f"file {name}": hash_path(path) for name, path in (self.files | self.links).items()}
         return hashes | {f"template {name}": hash_text(t.text) for name, (t, _, _) in self.templates.items()}
 
     def write(self, x: Mapping[str, Any], folder: Path) -> None:
-        for name in [*self.files, *self.links, *self.templates]:
+        for name in [*self.implied, *self.files, *self.links, *self.templates]:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        for name, source in self.implied.items():
+            if not folder.is_relative_to(source.resolve()):
+                _copy(source, folder / name)
         for name, source in self.files.items():
             if folder.is_relative_to(source.resolve()):
                 raise ProblemError(f"The study's folder is inside {name}, which is copied. Move it out.")

@@ -2,24 +2,29 @@
 
 import os
 import shutil
-import subprocess
 import tempfile
 import uuid
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from problems.errors import AnalysisError, ProblemError
+from problems.errors import ProblemError
 from problems.expressions import Expression
-from problems.external import processes
+from problems.external import needs, processes, scripts
+from problems.external.attempts import verdict
+from problems.external.attempts.attempt import Attempt, make_fresh
+from problems.external.attempts.resuming import take_up
+from problems.external.attempts.running import await_end, launch
+from problems.external.collecting import collect
 from problems.external.command import Step
+from problems.external.errors import Obstacle
 from problems.external.fingerprints import hash_data, hash_path
-from problems.external.folders import STDERR, STDOUT, make_fresh, refuse_full_disk, with_last_lines
+from problems.external.folders import STDOUT
 from problems.external.formats import Format
 from problems.external.inputs import Inputs, locate
-from problems.external.outputs import check_signs, read_outputs, remove_stale
+from problems.external.outputs import read_outputs, remove_stale
+from problems.external.planning import plan_steps
 from problems.external.program_settings import ProgramSettings
 from problems.external.rounding import Rounding
 from problems.external.settings import SettingError
@@ -40,8 +45,8 @@ class Program:
         The folder that paths are relative to.
     **settings
         The keys of a study file's [analysis] table: `templates`, `files`, `links`, `output`, `failure`,
-        `success`, `exit_codes`, `timeout`, `keep`, `environment`, `delimiters`, `encoding`, `dakota` and
-        `remote`; and `responses`, as in its [responses] table. See docs/study-file.md.
+        `success`, `exit_codes`, `timeout`, `keep`, `environment`, `delimiters`, `encoding`, `dakota`,
+        `queue` and `remote`; and `responses`, as in its [responses] table. See docs/study-file.md.
 
     Raises ProblemError at once for a missing file or program, or a bad setting.
     """
@@ -57,7 +62,14 @@ class Program:
             name: Template(text, f"environment.{name}", given.delimiters)
             for name, text in given.environment.items()
         }
+        self._queue = given.queue and given.queue.commands(self.base)
         self._steps = self._read_steps()
+        needs.refuse_scripts_in_links(self._steps, self._inputs)
+        needs.provide_for_copies(self._steps, self._inputs, self.base)
+        python_path = given.environment.get("PYTHONPATH", "")
+        self._helpers = needs.find_helpers(self._steps, self._inputs, self.base, python_path)
+        self._needs = [*sources[1].values(), *sources[2].values(), *self._helpers]
+        self._needs += [path for step in self._steps for path in step.sources.values()]
         texts = [template for template, _, _ in self._inputs.templates.values()]
         texts += [text for step in self._steps for text in [*step.arguments, *step.redirections.values()]]
         self.placeholders = [
@@ -72,7 +84,8 @@ class Program:
 
     def __call__(self, x: Design) -> Any:
         """Analyse one design in a temporary folder."""
-        with tempfile.TemporaryDirectory(prefix="voropt-", ignore_cleanup_errors=True) as folder:
+        shared = self.base if self._queue else None  # a job's node has a temporary folder of its own
+        with tempfile.TemporaryDirectory(prefix="voropt-", dir=shared, ignore_cleanup_errors=True) as folder:
             return self.run_in(x, Path(folder), 1)
 
     def prepare(self, variables: Mapping[str, Variable]) -> None:
@@ -109,6 +122,9 @@ class Program:
         )
         for step in self._steps:
             hashes |= {f"program {path.name}": hash_path(path) for path in step.sources.values()}
+        hashes |= scripts.helper_hashes(self._helpers, self.base)
+        if given.queue and given.queue.setup:
+            hashes["the queue's setup"] = hash_data(given.queue.setup)
         for name, reader in given.responses.items():
             hashes[f"response {name}"] = hash_data(reader.model_dump(exclude_defaults=True))
         others = {"output", "failure", "success", "environment", "dakota"}
@@ -119,27 +135,27 @@ class Program:
 
     def run_in(self, x: Design, folder: str | Path, number: int) -> Any:
         """Analyse one design in `folder`, which is made afresh. A failure raises AnalysisError."""
-        folder = make_fresh(Path(folder))
-        x = {name: value.item() if hasattr(value, "item") else value for name, value in x.items()}
-        logs = [folder / STDOUT, folder / STDERR]
+        folder = Path(folder).resolve()
         try:
-            with processes.Supervisor(self._identity, folder) as supervisor:
-                self._inputs.write(x, folder)
-                remove_stale(self.settings, folder, number, self._inputs.templates)
-                (folder / STDOUT).touch()
-                environment = self._make_environment(x, folder, number)
-                supervisor.start_clock(self.settings.timeout)
-                for step in self._steps:
-                    self._run_step(step, x, number, environment, supervisor, logs)
-            given = self.settings
-            check_signs(given.failure, given.success, folder, logs, given.encoding)
-            responses = self.read(x, folder, number)
-        except AnalysisError as error:
-            refuse_full_disk(folder)
-            raise with_last_lines(f"{error}{self._left_behind()}", logs, self.settings.encoding) from None
+            responses = self._start(x, folder, number, None, {})
+        except KeyboardInterrupt:  # nobody will come back for it, so even a job is ended
+            Attempt(folder).abandon()
+            raise
         if self.settings.keep == "failed":
             shutil.rmtree(folder, ignore_errors=True)
         return responses
+
+    def _resume_in(
+        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
+    ) -> Any:
+        """As `run_in`, but an attempt that is there already is taken up. See `optimizers.running.job`."""
+        return take_up(
+            x,
+            folder,
+            self._identity,
+            collect=lambda attempt: self._collect(attempt, x, number),
+            start=lambda: self._start(x, folder, number, timeout, inherited),
+        )
 
     def read(self, x: Design, folder: Path, number: int) -> Any:
         """Read the responses from a folder in which the program has run."""
@@ -154,7 +170,7 @@ class Program:
         try:
             for index, text in enumerate(given.command or [""]):
                 steps.append(Step(text, given.delimiters, self.base, self._inputs.provides))
-                if not given.remote:
+                if not given.remote and not given.queue:
                     steps[-1].check(self.base, given.environment.get("PATH"), first=index == 0)
         except ProblemError as error:
             words = len(given.command) > 1 and len(str(given.command[0]).split()) == 1
@@ -162,9 +178,30 @@ class Program:
             raise SettingError(("command",), f"{error}{hint if words else ''}") from None
         return steps
 
-    def _make_environment(self, x: Design, folder: Path, number: int) -> dict[str, str]:
-        """The steps' environment. For a Dakota driver, this also writes the file that it names."""
-        environment = {**os.environ, "PWD": str(folder), "VOROPT_ANALYSIS": str(number)}
+    def _start(
+        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
+    ) -> Any:
+        x = {name: value.item() if hasattr(value, "item") else value for name, value in x.items()}
+        with processes.Supervisor(self._identity, folder) as supervisor:
+            try:
+                verdict.refuse_missing(path for path in self._needs if not path.exists())
+                folder = make_fresh(folder)
+                plan = self._prepare_folder(x, folder, number)
+                plan["timeout"] = min(filter(None, [timeout, self.settings.timeout]), default=None)
+                keeper = launch(folder, plan, supervisor, inherited)
+            except OSError as error:
+                if error.errno in verdict.FULL:
+                    raise
+                raise Obstacle(f"Its folder cannot be prepared: {error}.") from None
+            await_end(attempt := Attempt(folder), supervisor, keeper)
+        return self._collect(attempt, x, number)
+
+    def _prepare_folder(self, x: Design, folder: Path, number: int) -> dict[str, Any]:
+        """Write the inputs, and return the plan for the keeper."""
+        self._inputs.write(x, folder)
+        remove_stale(self.settings, folder, number, self._inputs.templates)
+        (folder / STDOUT).touch()
+        environment, path = {"PWD": str(folder), "VOROPT_ANALYSIS": str(number)}, []
         if dakota := self.settings.dakota:
             parameters, results = dakota.file_names(number)
             text = dakota.parameters(x, self._variables, number, self._steps[0].name)
@@ -172,43 +209,17 @@ class Program:
             (folder / parameters).write_text(text, encoding="utf-8")
             environment |= {"DAKOTA_PARAMETERS_FILE": parameters, "DAKOTA_RESULTS_FILE": results}
             # As in Dakota, a driver finds its helpers in the work directory and beside the study.
-            environment["PATH"] = os.pathsep.join([str(folder), str(self.base), environment.get("PATH", "")])
-        return environment | {name: text.fill(x) for name, text in self._environment.items()}
+            path = [str(folder), str(self.base)]
+        environment |= {name: text.fill(x) for name, text in self._environment.items()}
+        search_path = environment.get("PATH") or os.pathsep.join([*path, os.environ.get("PATH", os.defpath)])
+        plan: dict[str, Any] = {"x": x, "environment": environment, "path": path, "queue": self._queue}
+        plan["needs"] = [str(source) for source in self._needs]
+        return plan | plan_steps(self._steps, self.settings, x, number, search_path)
 
-    def _run_step(
-        self,
-        step: Step,
-        x: Design,
-        number: int,
-        environment: dict[str, str],
-        supervisor: processes.Supervisor,
-        logs: list[Path],
-    ) -> None:
-        given, folder = self.settings, supervisor.folder
-        words = step.fill(x, folder, environment.get("PATH"))
-        words = given.dakota.arguments(words, number) if given.dakota else words
-        named = {key: folder / name.fill(x) for key, name in step.redirections.items()}
-        out, err = named.get(">", folder / STDOUT), named.get("2>", folder / STDERR)
-        logs += [log for log in (out, err) if log not in logs]
-        with ExitStack() as files:
-            stdout = files.enter_context(out.open("wb" if ">" in named else "ab"))
-            stderr = files.enter_context(err.open("wb" if "2>" in named else "ab"))
-            try:
-                process = supervisor.start(
-                    words,
-                    cwd=folder,
-                    env=environment,
-                    stdin=files.enter_context(named["<"].open("rb")) if "<" in named else subprocess.DEVNULL,
-                    stdout=stdout,
-                    stderr=stdout if "2>&1" in named else stderr,
-                )
-            except OSError as error:
-                raise AnalysisError(_cannot_start(step.name, words[0], error)) from None
-        status = supervisor.wait(process)
-        usual = 0 <= status < 255 if given.dakota else status == 0  # Dakota ignores other statuses too
-        if not (usual if given.exit_codes is None else status in given.exit_codes):
-            check_signs(given.failure, [], folder, logs, given.encoding)  # the solver's own words say more
-            raise AnalysisError(f"{step.name} {processes.describe_exit(status)}.")
+    def _collect(self, attempt: Attempt, x: Design, number: int) -> Any:
+        return collect(
+            attempt, self.settings, lambda: self.read(x, attempt.folder, number), self._left_behind
+        )
 
     def _left_behind(self) -> str:
         """A hint for the commonest mistake: the command names a file that the folder was not given."""
@@ -221,11 +232,3 @@ class Program:
                         f"\n{name} is not copied to the analysis's folder. If it is needed, list it in files."
                     )
         return ""
-
-
-def _cannot_start(name: str, path: str, error: OSError) -> str:
-    is_file = error.filename == path and Path(path).is_file()
-    hint = (
-        " If it is a script, check its #! line, and that its line ends are not Windows'." if is_file else ""
-    )
-    return f"{name} could not be started: {error.strerror}: {error.filename}.{hint}"

@@ -10,6 +10,7 @@ from problems.errors import ProblemError, shorten
 from problems.external.dakota import Dakota
 from problems.external.folders import STDOUT
 from problems.external.inputs import TransferSetting
+from problems.external.queues.settings import Queue
 from problems.external.readers import make_reader
 from problems.external.readers.pattern import SignSetting
 from problems.external.settings import OneOrMore, PathText, Seconds, Settings
@@ -59,6 +60,7 @@ class ProgramSettings(Settings):
     delimiters: Annotated[Any, PlainValidator(_delimiters)] = BRACES
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     dakota: Annotated[Dakota, BeforeValidator(Dakota.read)] | None = None
+    queue: Annotated[Queue, BeforeValidator(Queue.read)] | None = None
     remote: bool = False
 
     hints = {

@@ -7,6 +7,7 @@ import typer
 
 import voropt
 from voropt.cli.ask import ask
+from voropt.cli.cancel import cancel
 from voropt.cli.check import check
 from voropt.cli.compare import compare
 from voropt.cli.exits import guarded
@@ -22,7 +23,7 @@ from voropt.cli.tell import tell
 from voropt.cli.view import view
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Studies": [init, check, run, status, export, report, view],
+    "Studies": [init, check, run, status, cancel, export, report, view],
     "Analyses by hand": [ask, tell],
     "Surrogates": [compare, fit, predict],
 }

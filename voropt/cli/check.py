@@ -128,11 +128,11 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
 
 def _analyse(analysis: Any, x: "Design", folder: Path) -> Any:
     from optimizers.running.interrupts import Interrupts
-    from problems.external.processes import end_orphans
+    from problems.external.attempts.attempt import Attempt
 
     if not hasattr(analysis, "run_in"):
         return analysis(x)
-    end_orphans(folder.resolve())
+    Attempt(folder).abandon()
     shutil.rmtree(folder, ignore_errors=True)
     folder.parent.mkdir(parents=True, exist_ok=True)
     folder.with_name(DESIGN_FILE).write_text(json.dumps(x))

@@ -7,7 +7,7 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Annotated, Any
+from typing import IO, Annotated, Any, cast
 
 import typer
 from rich.console import Console
@@ -16,8 +16,28 @@ from rich.text import Text
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
+
+class _Forgiving:
+    """Standard error, whose reader may go away or whose disk may fill without that ending a run."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(getattr(sys.stderr, "rich_proxied_file", sys.stderr), name)
+
+    def write(self, text: str) -> None:
+        try:
+            self.__getattr__("write")(text)
+            self.__getattr__("flush")()
+        except OSError:
+            from optimizers.running.interrupts import mute
+
+            mute(self.fileno())
+
+    def flush(self) -> None:
+        self.write("")
+
+
 out = Console(markup=False, highlight=False, emoji=False)
-err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+err = Console(markup=False, highlight=False, emoji=False, file=cast(IO[str], _Forgiving()))
 
 _UNWRAPPED = 10_000
 

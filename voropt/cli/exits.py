@@ -45,7 +45,10 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             if isinstance(error, OSError):
                 fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
             if type(error).__module__.partition(".")[0] in _OURS:
-                fail(str(error), BAD_INPUT if isinstance(error, ValueError) else FAILED)
+                fail(
+                    "\n".join([str(error), *getattr(error, "__notes__", ())]),
+                    BAD_INPUT if isinstance(error, ValueError) else FAILED,
+                )
             raise
 
     return run

@@ -31,6 +31,9 @@ def run(
     directory: Annotated[Path | None, typer.Option(help="The folder for the study's state.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     retries: Annotated[int | None, typer.Option(help="More tries for an analysis that fails.")] = None,
+    rerun_failed: Annotated[
+        bool, typer.Option("--rerun-failed", help="Run the failed designs again, once their cause is mended.")
+    ] = False,
     target: Annotated[float | None, typer.Option(help="Stop at a feasible design this good.")] = None,
     time_limit: Annotated[str | None, typer.Option(help="Start no analysis after, say, 90s or 8h.")] = None,
     keep: Annotated[str | None, typer.Option(help="Folders to keep: all, best or failed.")] = None,
@@ -83,7 +86,9 @@ def run(
         )
     try:
         with display:
-            result = minimize(loaded.problem, callback=observe, **loaded.run_keywords())
+            result = minimize(
+                loaded.problem, callback=observe, rerun_failed=rerun_failed, **loaded.run_keywords()
+            )
     except ChangedError as error:
         fail(_question(error))
     except AnalysisError as error:
@@ -91,6 +96,8 @@ def run(
     except KeyboardInterrupt as error:
         if (so_far := getattr(error, "result", None)) is not None:
             _show(so_far, loaded, as_json)
+        for remark in getattr(error, "__notes__", [])[:-1]:  # the last is the library's form of the next line
+            note(remark, "yellow")
         note("Every finished analysis is kept. Run the same command again to resume.")
         raise typer.Exit(INTERRUPTED) from None
     _show(result, loaded, as_json)
@@ -100,6 +107,8 @@ def run(
             f"designs. To go on, raise it: --budget {2 * result.nfev}",
             "yellow",
         )
+    if result.stopped_by_failures:
+        note("If the designs are not to blame, mend the cause and add --rerun-failed.", "yellow")
     if not quiet and not as_json:
         note(f"To see more: voropt report {shlex.quote(str(loaded.directory))}", "dim")
     if not result.feasible or result.stopped_by_failures:

@@ -1,14 +1,20 @@
 """``voropt status``"""
 
+import time
 from collections import Counter
 from contextlib import suppress
 from statistics import median
+from typing import TYPE_CHECKING, Any
 
-from voropt.cli.console import JsonFlag, print_json, say
+from voropt.cli.console import JsonFlag, print_json, print_table, say
 from voropt.cli.studies import StudyArgument, open_study, study_folder
 from voropt.cli.summary import counted, print_result, show_duration
 
+if TYPE_CHECKING:
+    from optimizers.results.snapshot import Snapshot
+
 REASONS_SHOWN = 5
+ATTEMPTS_SHOWN = 30
 
 
 def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
@@ -23,6 +29,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     failed = [each for each in record.analyses if each.failure is not None and not each.imported]
     reasons = [str(each.failure).partition("\n")[0] for each in failed]
     imported = len(record.analyses) - record.spent
+    attempts = _attempts(snapshot)
     if as_json:
         print_json(
             {
@@ -33,6 +40,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
                 "budget": settings["budget"],
                 "nfev": record.spent,
                 "pending": len(record.pending),
+                "attempts": attempts,
                 "imported": imported,
                 "failures": [
                     {"number": each.number, "reason": reason, "folder": each.folder}
@@ -42,11 +50,14 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
             }
         )
         return
-    say(f"{folder}: {snapshot.message}", "bold")
+    process = settings["process"] or {}
+    where = f" Its process is {process.get('pid')} on {process.get('host')}." if snapshot.live else ""
+    say(f"{folder}: {snapshot.message}{where}", "bold")
     parts = [counted(record.spent) + (f" of {settings['budget']}" if settings["budget"] else "")]
     others = {
         "failed": len(failed),
-        "running or next" if snapshot.live else "waiting for a result": len(record.pending),
+        **Counter(each["state"] for each in attempts),
+        "running or next" if snapshot.live else "waiting for a result": len(record.pending) - len(attempts),
     }
     parts += [f"{count} {what}" for what, count in (others | {"imported": imported}).items() if count]
     times = [each.seconds for each in record.analyses if each.seconds is not None]
@@ -58,6 +69,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
         say(f"  {count} failed: {reason}{place}", "yellow")
     if len(latest) > REASONS_SHOWN:
         say(f"  and {len(latest) - REASONS_SHOWN} other reasons, which --json lists")
+    _print_attempts(attempts)
     say()
     if result is None:
         say("There is no result yet.")
@@ -65,3 +77,37 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
         print_result(result)
         if remarks := result.message.removeprefix(snapshot.message).strip():
             say(f"\n{remarks}")
+
+
+def _attempts(snapshot: "Snapshot") -> list[dict[str, Any]]:
+    """The pending analyses that are queued, running, or finished and waiting for a run to collect them."""
+    from optimizers.record.folders import find_attempts
+
+    rows = []
+    for number, attempt in find_attempts(snapshot.directory, snapshot.record.pending):
+        if attempt.is_worth_taking_up():
+            start, end = attempt.start or {}, attempt.end or {}
+            rows.append(
+                {
+                    "number": number,
+                    "state": "to collect" if end else "running" if start else "queued",
+                    "job": attempt.job and attempt.job.id,
+                    "host": start.get("host"),
+                    "seconds": end.get("seconds", max(0.0, time.time() - start["time"]) if start else None),
+                }
+            )
+    return rows
+
+
+def _print_attempts(attempts: list[dict[str, Any]]) -> None:
+    if not attempts:
+        return
+    headers = {"number": "analysis", "state": "state", "job": "job", "host": "host", "seconds": "run time"}
+    keys = [key for key in headers if any(each[key] for each in attempts)]
+    shown = [each | {"seconds": each["seconds"] and show_duration(each["seconds"])} for each in attempts]
+    say()
+    print_table(
+        [headers[key] for key in keys], [[each[key] or "" for key in keys] for each in shown[:ATTEMPTS_SHOWN]]
+    )
+    if len(attempts) > ATTEMPTS_SHOWN:
+        say(f"and {len(attempts) - ATTEMPTS_SHOWN} more, which --json lists")

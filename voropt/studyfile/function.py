@@ -4,30 +4,31 @@ The function's process imports none of our packages, so the user's modules may h
 crash nor a print reaches the run. A process is used again, so imports are paid for once a worker.
 """
 
-import json
 import os
-import queue
 import shutil
-import subprocess
-import sys
+import socket
 import tempfile
-import threading
+import time
 import uuid
-import weakref
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from problems.errors import AnalysisError, ProblemError, suggestion
-from problems.external import processes
+from problems.external import processes, scripts
+from problems.external.attempts.attempt import Attempt, make_fresh
+from problems.external.attempts.resuming import take_up
+from problems.external.attempts.verdict import refuse_missing
+from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle
 from problems.external.fingerprints import hash_data, hash_path
-from problems.external.folders import STDOUT, make_fresh, with_last_lines
+from problems.external.folders import STDOUT, refuse_full_disk
 from problems.external.inputs import find_path, locate
+from problems.external.keeper import records
 from problems.external.settings import SettingError
 from problems.variables import Design
+from voropt.studyfile.function_process import Interpreter
 from voropt.studyfile.schema import FunctionSettings
-
-_SCRIPT = Path(__file__).with_name("function_worker.py")
 
 
 class Function:
@@ -36,20 +37,24 @@ class Function:
     def __init__(self, settings: FunctionSettings, base: Path) -> None:
         self.settings, self.base = settings, base
         self._identity = uuid.uuid4().hex
-        self._idle: list[_Worker] = []
+        self._idle: list[Interpreter] = []
         try:
             self._target = _find_target(settings.function, base)
             with (
                 tempfile.TemporaryDirectory(prefix="voropt-") as folder,
                 processes.Supervisor(self._identity, Path(folder)) as supervisor,
             ):
-                worker = self._start_worker(supervisor)
-                self._rest(worker, supervisor)
+                worker = self._start_worker(supervisor, {})
+                self._idle.append(worker)
         except (ProblemError, AnalysisError) as error:
             raise SettingError(("function",), str(error)) from None
         sources = {Path(os.path.relpath(path, base)).as_posix(): Path(path) for path in worker.sources}
         sources |= locate(settings.files, base, "files")
         self.fingerprint = {f"file {name}": hash_path(path) for name, path in sources.items()}
+        # What the function imports only when it is called has not been loaded yet.
+        later = scripts.helpers(map(Path, worker.sources), [base])
+        self.fingerprint |= scripts.helper_hashes(set(later) - set(sources.values()), base)
+        self._needs = [*sources.values(), *later]
         self.fingerprint["function"] = hash_data([self._target[1], settings.environment])
 
     def __repr__(self) -> str:
@@ -64,40 +69,83 @@ class Function:
 
     def run_in(self, x: Design, folder: Path, number: int) -> Any:
         """Call the function, in the study file's folder. `folder` stays only to hold what it printed."""
-        folder = make_fresh(folder)
-        log = folder / STDOUT
-        with processes.Supervisor(self._identity, folder) as supervisor:
-            worker = self._take_worker(supervisor)
-            supervisor.start_clock(self.settings.timeout)
-            reply = worker.ask({"x": x, "log": str(log), "number": number}, supervisor)
-            self._rest(worker, supervisor)
-        if "error" in reply:
-            raise AnalysisError(reply["error"])
-        if self.settings.keep == "failed" or not log.stat().st_size:
+        output = self._start(x, folder, number, None, {})
+        if Attempt(folder).is_disposable():
             shutil.rmtree(folder, ignore_errors=True)
-        return reply["output"]
+        return output
 
     def terminate(self) -> None:
         processes.terminate(self._identity)
 
-    def _take_worker(self, supervisor: processes.Supervisor) -> "_Worker":
+    def _resume_in(
+        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
+    ) -> Any:
+        return take_up(
+            x,
+            folder,
+            self._identity,
+            collect=lambda attempt: self._collect(attempt, attempt.end),
+            start=lambda: self._start(x, folder, number, timeout, inherited),
+        )
+
+    def _start(
+        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
+    ) -> Any:
+        x = {name: value.item() if hasattr(value, "item") else value for name, value in x.items()}
+        timeout = min(filter(None, [timeout, self.settings.timeout]), default=None)
+        with processes.Supervisor(self._identity, folder) as supervisor:
+            try:
+                folder = make_fresh(folder)
+                worker = self._take_worker(supervisor, inherited)
+                plan = {"token": uuid.uuid4().hex, "folder": str(folder), "x": x, "timeout": timeout}
+                records.write(folder / records.PLAN, plan | {"worker": worker.token})
+                start = {"host": socket.gethostname(), "pid": worker.process.pid, "time": time.time()}
+                records.write(folder / records.START, start)
+            except (AnalysisError, OSError) as error:  # it loaded when the run began
+                refuse_full_disk(folder)
+                kind = Lost if isinstance(error, Lost) else Obstacle
+                raise kind(f"The function cannot be started. {error}") from None
+            paths = {"log": STDOUT, "plan": records.PLAN, "end": records.END}
+            request: dict[str, Any] = plan | {key: str(folder / name) for key, name in paths.items()}
+            request |= {"number": number, "needs": list(map(str, self._needs))}
+            attempt = Attempt(folder)
+            try:
+                reply = worker.ask(request, supervisor, timeout)
+                self._idle.append(worker)
+            except (processes.Terminated, AnalysisError):
+                if (reply := attempt.end or {}).get("how") != "finished":  # it may just have returned
+                    raise
+        return self._collect(attempt, reply)
+
+    def _collect(self, attempt: Attempt, reply: dict[str, Any] | None) -> Any:
+        if reply is None:
+            raise Lost("The function's process is gone.")
+        if "error" in reply:
+            refuse_missing(reply.get("missing", []))
+            refuse_full_disk(attempt.folder)
+            if reply.get("errno") in SYSTEM_ERRORS:
+                raise OSError(reply["errno"], reply["error"].partition("\n")[0])
+            raise AnalysisError(reply["error"])
+        log = attempt.folder / STDOUT
+        if self.settings.keep == "failed" or not log.exists() or not log.stat().st_size:
+            attempt.mark_disposable()
+        return reply["output"]
+
+    def _take_worker(
+        self, supervisor: processes.Supervisor, inherited: Mapping[str, str | None]
+    ) -> Interpreter:
         with suppress(IndexError):
             while (worker := self._idle.pop()).process.poll() is not None:
                 pass
-            supervisor.adopt(worker.process)
             return worker
-        return self._start_worker(supervisor)
+        return self._start_worker(supervisor, inherited)
 
-    def _start_worker(self, supervisor: processes.Supervisor) -> "_Worker":
-        # -P keeps the script's folder off the module path; -B leaves no __pycache__ among the user's files.
-        command = [sys.executable, "-P", "-B", "-u", str(_SCRIPT), *self._target]
-        with (supervisor.folder / STDOUT).open("ab") as log:
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log}
-            process = supervisor.start(
-                command, cwd=self.base, env=os.environ | self.settings.environment, **pipes
-            )
-        worker = _Worker(process)
-        reply = worker.ask(None, supervisor)
+    def _start_worker(
+        self, supervisor: processes.Supervisor, inherited: Mapping[str, str | None]
+    ) -> Interpreter:
+        environment = processes.environment_with({**inherited, **self.settings.environment})
+        worker = Interpreter(self._target, self.base, environment, supervisor.folder / STDOUT)
+        reply = worker.ask(None, supervisor, None)
         if "functions" in reply:
             hint = suggestion(self._target[1], reply["functions"])
             names = ", ".join(reply["functions"][:20]) or "none"
@@ -107,10 +155,6 @@ class Function:
         worker.sources = reply["sources"]
         return worker
 
-    def _rest(self, worker: "_Worker", supervisor: processes.Supervisor) -> None:
-        supervisor.release(worker.process)
-        self._idle.append(worker)
-
 
 def _find_target(text: str, base: Path) -> tuple[str, str]:
     """The file's path or the module's name, and the function's name."""
@@ -118,52 +162,3 @@ def _find_target(text: str, base: Path) -> tuple[str, str]:
     if not source or not name.replace(".", "_").isidentifier():
         raise ProblemError(f'Name the file and the function, as in "model.py:beam", not {text!r}.')
     return (str(find_path(base, source)) if source.endswith(".py") or "/" in source else source), name
-
-
-class _Worker:
-    """One interpreter, which answers each line of JSON with another. It ends when this object does."""
-
-    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
-        self.process = process
-        self.sources: list[str] = []
-        self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        threading.Thread(target=_pass_lines, args=(process.stdout, self._replies), daemon=True).start()
-        weakref.finalize(self, _dismiss, process)
-
-    def ask(self, request: Any, supervisor: processes.Supervisor) -> dict[str, Any]:
-        """Send a request, or None to hear how loading went, and wait for the reply."""
-        assert self.process.stdin is not None
-        with suppress(BrokenPipeError):
-            if request is not None:
-                self.process.stdin.write(
-                    json.dumps(request, default=lambda value: value.item()).encode() + b"\n"
-                )
-                self.process.stdin.flush()
-        try:
-            while True:
-                with suppress(queue.Empty):
-                    if (line := self._replies.get(timeout=0.1)).endswith(b"\n"):
-                        return json.loads(line)
-                ended = self.process.poll()
-                supervisor.check()
-                if ended is not None:
-                    raise AnalysisError(f"The function's process {processes.describe_exit(ended)}.")
-        except AnalysisError as error:
-            raise with_last_lines(error, [supervisor.folder / STDOUT]) from None
-
-
-def _pass_lines(pipe: IO[bytes], lines: "queue.SimpleQueue[bytes]") -> None:
-    with pipe:
-        for line in pipe:
-            lines.put(line)
-
-
-def _dismiss(process: "subprocess.Popen[bytes]") -> None:
-    """Let the interpreter end by itself, so that the user's exit handlers run, and then end what is left."""
-    assert process.stdin is not None
-    running = process.poll() is None
-    with suppress(OSError, subprocess.TimeoutExpired):
-        process.stdin.close()
-        process.wait(processes.GRACE_SECONDS)
-    if running:
-        processes.end_tree(process)

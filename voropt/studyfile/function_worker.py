@@ -10,7 +10,9 @@ import inspect
 import json
 import os
 import sys
+import time
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -54,24 +56,36 @@ def to_json_data(data: Any) -> Any:
     return float(data) if hasattr(type(data), "__float__") else repr(data)
 
 
-def describe(error: BaseException) -> dict[str, str]:
+def describe(error: BaseException) -> dict[str, Any]:
     """The exception on the first line, then the user's part of the traceback."""
     if type(error).__name__ == "AnalysisError":
         return {"error": str(error)}
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [frame for frame in frames if frame.filename != __file__ and "importlib" not in frame.filename]
     headline = f"{type(error).__name__}: {error}".removesuffix(": ")
-    return {"error": f"{headline}\n{''.join(traceback.format_list(theirs[-8:]))}".rstrip()}
+    text = f"{headline}\n{''.join(traceback.format_list(theirs[-8:]))}".rstrip()
+    causes = (error, error.__cause__, error.__context__)
+    return {"error": text, "errno": next((e.errno for e in causes if isinstance(e, OSError)), None)}
 
 
-def main(source: str, name: str) -> None:
+def record_end(request: dict[str, Any], answer: dict[str, Any], seconds: float) -> None:
+    """Leave the answer in the attempt's folder, where the next run finds it if this one is gone."""
+    end, how = Path(request["end"]), "failed" if "error" in answer else "finished"
+    with suppress(OSError, ValueError):
+        if json.loads(Path(request["plan"]).read_text())["token"] == request["token"]:  # not set aside
+            end.with_suffix(".draft").write_text(json.dumps({"how": how, "seconds": seconds} | answer))
+            end.with_suffix(".draft").replace(end)
+
+
+def main(source: str, name: str, _token: str) -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     faulthandler.enable(all_threads=False)
 
     def reply(**fields: Any) -> None:
-        replies.write(json.dumps(fields) + "\n")
+        with suppress(BrokenPipeError):  # the run has gone
+            replies.write(json.dumps(fields) + "\n")
 
     try:
         function = module = load_module(source)
@@ -97,10 +111,14 @@ def main(source: str, name: str) -> None:
         with Path(request["log"]).open("ab") as log:
             os.dup2(log.fileno(), 1)
             os.dup2(log.fileno(), 2)
+        began = time.monotonic()
         try:
             answer = {"output": to_json_data(function(request["x"]))}
         except (Exception, SystemExit) as error:
             answer = describe(error)
+        if "error" in answer:
+            answer["missing"] = [path for path in request["needs"] if not Path(path).exists()]
+        record_end(request, answer, time.monotonic() - began)
         reply(**answer)
     return None
 

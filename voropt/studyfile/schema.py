@@ -111,7 +111,7 @@ class FunctionSettings(Settings):
     environment: dict[str, Annotated[str, BeforeValidator(str)]] = {}
 
     hints = dict.fromkeys(
-        ("templates", "links", "dakota", "output"), "This is for a command, not a function."
+        ("templates", "links", "dakota", "output", "queue"), "This is for a command, not a function."
     )
 
 

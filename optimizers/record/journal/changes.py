@@ -1,19 +1,23 @@
 """What changed since the last run, and whether its analyses still hold."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from optimizers.errors import ChangedError, JournalError
 from optimizers.record.journal.lines import Event
 from optimizers.record.journal.replay import Replay
 from problems.errors import ProblemError, shorten
+from problems.external.fingerprints import HELPER
 from problems.problem import Problem
 
 
-def settle_changes(past: Replay, problem: Problem, on_change: str | Mapping[str, Any] | None) -> Event:
+def settle_changes(
+    past: Replay, problem: Problem, on_change: str | Mapping[str, Any] | None, unrecorded: Callable[[], int]
+) -> Event:
     """The new run's ``fingerprint`` and, after a change, its ``changes``, ``earlier`` and ``added``.
 
     Raises ChangedError if there is a change, there are results to lose, and the user has not spoken.
+    `unrecorded` counts the pending analyses that have finished or are under way.
     """
     before = dict((past.run or {}).get("fingerprint") or {})
     now = {str(label): str(v) for label, v in (getattr(problem.analysis, "fingerprint", None) or {}).items()}
@@ -31,6 +35,9 @@ def settle_changes(past: Replay, problem: Problem, on_change: str | Mapping[str,
     changes = [f"variable {name!r} was added" for name in added]
     changes += [f"variable {name!r} was removed" for name in removed]
     for label in before | now if before and now else ():
+        # Release 0.1 hashed no helpers. And one comes or goes with an edit to a script, which shows anyway.
+        if label.startswith(HELPER) and (label not in before or label not in now):
+            continue
         if before.get(label) != now.get(label):
             how = "was added" if label not in before else "was removed" if label not in now else "changed"
             changes.append(f"{label} {how}")
@@ -38,10 +45,13 @@ def settle_changes(past: Replay, problem: Problem, on_change: str | Mapping[str,
         return fields
     fields["changes"] = changes
     # If nothing ever worked, the change is the repair, and the failures say nothing about the designs.
-    if on_change == "discard" or (on_change is None and all(a.failure is not None for a in past.analyses)):
+    under_way = unrecorded() if on_change is None else 0
+    if on_change == "discard" or (
+        on_change is None and not under_way and all(a.failure for a in past.analyses)
+    ):
         return fields | {"earlier": "discard"}
     if on_change is None:
-        raise ChangedError(_question(changes, len(past.analyses), bool(removed)), changes)
+        raise ChangedError(_question(changes, len(past.analyses) + under_way, bool(removed)), changes)
     values = on_change if isinstance(on_change, Mapping) else {}
     return fields | {"earlier": "keep", "added": {name: _old_value(problem, name, values) for name in added}}
 

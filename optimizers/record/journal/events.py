@@ -1,16 +1,14 @@
 """Problems, runs and analyses as the journal's plain data, and back."""
 
-import os
-import platform
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
-import psutil
 
-from optimizers.record.analysis import Analysis
+from optimizers.record.analysis import Analysis, Proposal
 from optimizers.record.journal.lines import Event
+from optimizers.record.journal.lock import this_process
 from optimizers.record.json_data import describe
 from problems.constraints import Constraint
 from problems.problem import Problem
@@ -26,8 +24,7 @@ def now() -> str:
 
 def run_event(problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> Event:
     """What is needed to show a run without its study file, and to tell whether it is alive."""
-    process = {"host": platform.node(), "pid": os.getpid(), "started": psutil.Process().create_time()}
-    return {"event": "run", **settings, "problem": write_problem(problem, x0), "process": process}
+    return {"event": "run", **settings, "problem": write_problem(problem, x0), "process": this_process()}
 
 
 def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:
@@ -56,6 +53,11 @@ def read_problem(data: Mapping[str, Any]) -> Problem:
         optimum=data["optimum"],
     )
     return problem.without_default_objective()
+
+
+def proposal_event(number: int, proposal: Proposal) -> Event:
+    event = {"event": "proposal", "number": number, "x": proposal.x, "rule": proposal.rule}
+    return event | ({"notes": proposal.notes} if proposal.notes else {})
 
 
 def analysis_event(analysis: Analysis) -> Event:

@@ -4,16 +4,17 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from io import FileIO
 from pathlib import Path
 from typing import Any
 
 from optimizers.errors import JournalError
 from optimizers.record.analysis import Analysis, Proposal
+from optimizers.record.folders import find_attempts
 from optimizers.record.journal.changes import settle_changes
-from optimizers.record.journal.events import analysis_event, now, run_event
+from optimizers.record.journal.events import analysis_event, now, proposal_event, run_event
+from optimizers.record.journal.file import JournalFile, size_of
 from optimizers.record.journal.lines import FILE_NAME, HEADER, Event, encode
-from optimizers.record.journal.lock import take_lock
+from optimizers.record.journal.lock import refuse_live_run, take_lock
 from optimizers.record.journal.replay import replay
 from optimizers.record.record import Record
 from problems.errors import shorten
@@ -30,17 +31,26 @@ class Journal:
     def __init__(self, directory: Path) -> None:
         self.path = directory / FILE_NAME
         self._lock = take_lock(directory)
-        self._file: FileIO | None = None
+        self._file: JournalFile | None = None
         self._started = False
-        self._length = 0
+        self._size = self._length = 0
+        self._reopened: list[Event] = []
         self._changes: Event = {}
 
-    def restore(self, record: Record, on_change: str | Mapping[str, Any] | None) -> int:
+    def restore(self, record: Record, on_change: str | Mapping[str, Any] | None, rerun_failed: bool) -> int:
         """Fill an empty record from earlier runs, and return the highest number that they gave."""
+        self._size, directory = size_of(self.path), self.path.parent
         problem, past = record.problem, replay(self.path)
         self._length = past.length
-        self._changes = settle_changes(past, problem, on_change)
+        if past.run is not None and past.end is None:
+            refuse_live_run(directory, past.run.get("process", {}))
+
+        def unrecorded() -> int:
+            return sum(attempt.is_worth_taking_up() for _, attempt in find_attempts(directory, past.pending))
+
+        self._changes = settle_changes(past, problem, on_change, unrecorded)
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
+        self._reopened = past.reopen_failures(problem) if rerun_failed else []
         past.fill(record)
         for number, proposal in list(record.pending.items()):
             if past.problem and _breaks_new_formula(proposal, past.problem, problem):
@@ -55,13 +65,10 @@ class Journal:
 
     def start(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
         """Repair a torn last line, and record the run's problem and settings."""
-        try:
-            self._file = file = FileIO(self.path, "a+")
-            file.seek(max(0, self._length - 1))
-            lead = HEADER if not self._length else b"" if file.read(1) == b"\n" else b"\n"
-        except OSError as error:
-            raise self._unwritable(error) from None
-        self._append(lead + encode(run_event(problem, x0, settings) | self._changes))
+        self._file = JournalFile(self.path, self._size, self._length)
+        lead = HEADER if not self._length else b"" if self._file.ends_a_line else b"\n"
+        events = [run_event(problem, x0, settings) | self._changes, *self._reopened]
+        self._append(lead + b"".join(map(encode, events)))
         self._started = True
         # A new file survives a power cut only if its folder is synced too, which Windows cannot do.
         for folder in (self.path.parent, self.path.parent.parent) if lead == HEADER else ():
@@ -73,8 +80,7 @@ class Journal:
                     os.close(descriptor)
 
     def add_proposal(self, number: int, proposal: Proposal) -> None:
-        event = {"event": "proposal", "number": number, "x": proposal.x, "rule": proposal.rule}
-        self._append(encode(event | ({"notes": proposal.notes} if proposal.notes else {})))
+        self._append(encode(proposal_event(number, proposal)))
 
     def add_analyses(self, analyses: Iterable[Analysis]) -> None:
         analyses = list(analyses)
@@ -97,27 +103,8 @@ class Journal:
             self._lock.release()
 
     def _append(self, data: bytes) -> None:
-        """Write all of `data` and sync it, or leave the file as it was."""
-        file = self._file
-        assert file is not None
-        try:
-            if os.fstat(file.fileno()).st_size > self._length:
-                file.truncate(self._length)
-            rest = memoryview(data)
-            while rest:
-                rest = rest[file.write(rest) :]
-            os.fsync(file.fileno())
-        except OSError as error:
-            with suppress(OSError):
-                file.truncate(self._length)
-            raise self._unwritable(error) from None
-        self._length += len(data)
-
-    def _unwritable(self, error: OSError) -> JournalError:
-        return JournalError(
-            f"Cannot write to {self.path}: {error.strerror}. The analyses recorded so far are safe. "
-            "Free some disk space or check the permissions, then run again to resume."
-        )
+        assert self._file is not None
+        self._file.append(data)
 
 
 def _breaks_new_formula(proposal: Proposal, before: Problem, problem: Problem) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.record.analysis import Analysis, Proposal
-from optimizers.record.journal.events import read_analysis, read_design, read_problem
+from optimizers.record.journal.events import proposal_event, read_analysis, read_design, read_problem
 from optimizers.record.journal.lines import Event, Reader
 from optimizers.record.record import Record
 from problems.problem import Problem
@@ -37,6 +37,8 @@ class Replay:
         elif kind == "proposal":
             number = int(event["number"])
             self.pending[number] = Proposal(read_design(event["x"]), event["rule"], event.get("notes", {}))
+            if "replaces" in event:
+                self.analyses = [a for a in self.analyses if a.number != event["replaces"]]
             self.numbered = max(self.numbered, number)
         elif kind == "analysis":
             analysis = read_analysis(event)
@@ -60,6 +62,18 @@ class Replay:
 
         self.analyses = [a if list(a.x) == names else replace(a, x=adapt(a.x)) for a in self.analyses]
         self.pending = {number: replace(p, x=adapt(p.x)) for number, p in self.pending.items()}
+
+    def reopen_failures(self, problem: Problem) -> list[Event]:
+        """Apply and return the proposals that replace each failure whose design could be run again."""
+        events: list[Event] = []
+        succeeded = [analysis.x for analysis in self.analyses if analysis.failure is None]
+        for failure in [a for a in self.analyses if a.failure is not None and not a.imported]:
+            x = failure.x
+            if problem.contains(x) and problem.snap(dict(x)) == x and x not in succeeded:
+                event = proposal_event(self.numbered + 1, Proposal(x, failure.rule, failure.notes))
+                events.append(event | {"replaces": failure.number})
+                self.apply(events[-1])
+        return events
 
     def fill(self, record: Record) -> None:
         """Put the analyses into an empty record, and the pending designs that its problem still allows."""

@@ -1,0 +1,179 @@
+"""What an attempt's folder says about it, and ending it."""
+
+import socket
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any, Literal
+
+import psutil
+
+from problems.external import processes
+from problems.external.keeper import records
+from problems.external.keeper.records import DISPOSABLE, END, PLAN, START, STOP, Fields
+from problems.external.queues.job import BatchJob
+from problems.process_tree import end_session
+
+State = Literal["queued", "running", "ended", "lost"]
+GOING = ("queued", "running")
+
+SILENCE_SECONDS = 90.0  # without a heartbeat, after which a keeper on another host counts as dead
+CLOCK_SKEW = 300.0  # seconds by which a file server's clock may differ from ours
+STOP_SECONDS = 10.0  # for a keeper to obey a request to stop
+
+
+class Attempt:
+    """The attempt in `folder`, which may hold none.
+
+    With `passive`, nothing is written and no command is run that the folder names.
+    """
+
+    def __init__(self, folder: Path, passive: bool = False) -> None:
+        self.folder, self._passive = folder.resolve(), passive
+        self.plan = self._read(PLAN) or {}
+        self.job = BatchJob(self.folder, self.plan["queue"], passive) if self.plan.get("queue") else None
+        self._heartbeat: tuple[float, float] | None = None  # its last time, and ours when it was new
+
+    @property
+    def start(self) -> Fields | None:
+        return self._read(START)
+
+    @property
+    def end(self) -> Fields | None:
+        return self._read(END)
+
+    def outputs(self) -> list[Path]:
+        """The logs, and the files that responses are read from, as far as they were written."""
+        return [self.folder / name for name in (self.end or {}).get("sizes", ())]
+
+    def is_of(self, x: Mapping[str, Any]) -> bool:
+        """Whether this is an attempt at `x`, which may have gained or lost a variable since."""
+        return bool(self.plan) and all(x.get(name, value) == value for name, value in self.plan["x"].items())
+
+    def state(self) -> State:
+        if not self.plan:
+            return "lost"
+        state = "ended" if self.end is not None else self._state_before_end()
+        return "ended" if self.end is not None else state  # it may have ended while we looked
+
+    def is_worth_taking_up(self) -> bool:
+        """Whether it is under way, or came to an end of its own."""
+        if (state := self.state()) == "ended":
+            return (self.end or {}).get("how") in ("finished", "failed", "timeout")
+        return state != "lost"
+
+    def is_a_copy(self) -> bool:
+        """Whether it was copied from the folder in which it was started, whose processes are not ours."""
+        origin = Path(self.plan["folder"])
+        with suppress(OSError):
+            if origin.samefile(self.folder):
+                return False
+        # A keeper follows a folder that is moved. A function's process does not, and serves other analyses.
+        return "worker" in self.plan or (records.read(origin / PLAN) or {}).get("token") == self.plan["token"]
+
+    def stop(self, force: bool) -> None:
+        """Ask the keeper to end its step, and wait. Without `force`, one that waits for a job is spared."""
+        try:
+            records.write(self.folder / STOP, {"force": force})
+        except OSError:  # a full disk must not keep a solver alive
+            if keeper := self._local_process(self.start or {}):
+                keeper.terminate()
+        deadline = time.monotonic() + STOP_SECONDS
+        while self.state() == "running" and time.monotonic() < deadline:
+            if not force and not (self.folder / STOP).exists():
+                return
+            time.sleep(0.01)
+
+    def abandon(self) -> bool:
+        """End whatever still runs or waits for this attempt, and say whether there was any."""
+        going = self.state() in GOING
+        if going and self.job is not None:
+            records.claim(self.folder / START, {})
+            self.job.cancel()
+        start = self.start or {}
+        if going and start and "worker" in self.plan:  # a function's process, which has no keeper
+            end_session(start["pid"], True, processes.GRACE_SECONDS)
+        elif going and start:
+            self.stop(force=True)
+        processes.end_orphans(self.folder)
+        return going
+
+    def is_disposable(self) -> bool:
+        return (self.folder / DISPOSABLE).exists()
+
+    def mark_disposable(self) -> None:
+        """Let the run remove the folder, which it may do only once the result is in the journal."""
+        with suppress(OSError):
+            (self.folder / DISPOSABLE).touch()
+
+    def _state_before_end(self) -> State:
+        if self.is_a_copy():
+            return "lost"
+        if not (self.folder / START).exists():
+            if self.job is not None and self.job.is_listed() is not False:
+                return "queued"
+            if self._passive or self._withdraw():
+                return "lost"
+        start = self.start
+        if start == {}:  # withdrawn
+            return "lost"
+        suspended = self.job.is_listed if self.job is not None else bool
+        return "running" if self._lives(start or {}) or suspended() else "lost"
+
+    def _withdraw(self) -> bool:
+        """Make sure that a keeper which has not started never will."""
+        try:
+            return records.claim(self.folder / START, {}) or not (self.folder / START).exists()
+        except OSError:
+            return True
+
+    def _lives(self, start: Fields) -> bool:
+        if start.get("host") == socket.gethostname() or "worker" in self.plan:
+            return self._local_process(start) is not None
+        try:
+            with (self.folder / START).open():  # opening makes NFS ask its server
+                beat = (self.folder / START).stat().st_mtime
+        except FileNotFoundError:
+            return False
+        if self._heartbeat is None or self._heartbeat[0] != beat:
+            self._heartbeat = beat, time.monotonic() - max(0.0, time.time() - beat - CLOCK_SKEW)
+        return time.monotonic() - self._heartbeat[1] < SILENCE_SECONDS
+
+    def _local_process(self, start: Fields) -> psutil.Process | None:
+        """The attempt's process on this host. A number alone is never trusted."""
+        if start.get("host") == socket.gethostname():
+            with suppress(psutil.NoSuchProcess, OSError):
+                process = psutil.Process(start["pid"])
+                try:
+                    if "worker" in self.plan:
+                        ours = self.plan["worker"] in process.cmdline()
+                    else:
+                        ours = self.plan["token"] in process.cmdline() and self.folder.samefile(process.cwd())
+                except psutil.AccessDenied:  # another user's
+                    ours = process.create_time() < start["time"] + 1
+                return process if ours else None
+        return None
+
+    def _read(self, name: str) -> Fields | None:
+        return records.read(self.folder / name)
+
+
+def set_aside(folder: Path) -> None:
+    """End the attempt in `folder`, if there is one, and rename it to ``NAME.attempt1`` and so on.
+
+    A solver that survives out of reach then writes into the renamed folder, which is still its working one.
+    """
+    if folder.is_dir() and any(folder.iterdir()):
+        Attempt(folder).abandon()
+        names = (folder.with_name(f"{folder.name}.attempt{attempt}") for attempt in count(1))
+        folder.rename(next(name for name in names if not name.exists()))
+
+
+def make_fresh(folder: Path) -> Path:
+    """Create `folder`, with an earlier attempt set aside, and return its absolute path."""
+    folder = folder.resolve()
+    set_aside(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder

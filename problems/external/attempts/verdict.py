@@ -1,0 +1,121 @@
+"""From the way in which a program's attempt ended to who is to blame."""
+
+import errno
+import os
+import re
+import signal
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from problems.errors import AnalysisError
+from problems.external import folders
+from problems.external.attempts.attempt import Attempt
+from problems.external.errors import NOT_AWAITED, Lost, Obstacle, Signalled
+from problems.external.keeper.disk import FULL, NEARLY_FULL
+from problems.external.keeper.records import Fields
+from problems.external.processes import describe_exit, end_orphans
+from problems.external.text import last_lines
+
+_ASKED_TO_END = [getattr(signal, name) for name in ("SIGTERM", "SIGINT", "SIGHUP") if hasattr(signal, name)]
+_NO_ROOM = re.compile(r"No space left on device|Disk quota exceeded|not enough space on the disk", re.I)
+_NOT_INSTALLED = re.compile(r"^(?!.*: \./).*(not found|No such file|error while loading shared libraries)")
+_SUBMITTED = re.compile(r"^(Submitted (batch )?job|Job <\d+> is submitted|Your job \d+|\d+\.[a-z][\w.-]*$)")
+
+
+def logs_of(attempt: Attempt) -> list[Path]:
+    return [attempt.folder / name for name in attempt.plan.get("logs", [])]
+
+
+def require_own_end(attempt: Attempt) -> Fields:
+    """The end record of an attempt whose steps finished or failed by themselves, with their output whole."""
+    end = attempt.end
+    if end is None or end["how"] in ("interrupted", "stopped"):
+        end_orphans(attempt.folder)
+        folders.refuse_full_disk(attempt.folder)
+        if attempt.job is not None and not attempt.is_a_copy():
+            raise attempt.job.explain_loss(started=bool(attempt.start))
+        by = f", by {end['signal']}" if end and "signal" in end else ""
+        raise Lost(f"It was ended from outside{by}.")
+    if end["disk_filled"] or end.get("errno") in FULL:
+        raise _full_disk(str(attempt.folder))
+    if end["least_free"] < NEARLY_FULL:
+        _refuse_complaint(attempt)
+    for name, size in end["sizes"].items():
+        if not (path := attempt.folder / name).is_file() or path.stat().st_size < size:
+            raise Lost(f"{name} is no longer as the solver left it.")
+    if end["how"] == "timeout":
+        raise AnalysisError(f"Timed out after {attempt.plan['timeout']:g} s.")
+    if end["how"] == "unstartable":
+        raise _cannot_start(attempt, end)
+    return end
+
+
+def exit_failure(attempt: Attempt, end: Fields) -> AnalysisError:
+    """What a step's unwanted exit status means."""
+    status = end["status"]
+    reason = f"{attempt.plan['steps'][end['step']]['name']} {describe_exit(status)}."
+    if attempt.job is not None and (limit := attempt.job.limit_reached()):
+        return limit
+    if was_asked_to_end(status):
+        return Signalled(reason)
+    if status == 127 and _last_match(_NOT_INSTALLED, logs_of(attempt)):
+        return Obstacle(reason)
+    return AnalysisError(reason)
+
+
+def excuse(attempt: Attempt) -> None:
+    """Raise if the surroundings explain the attempt's failure."""
+    end = attempt.end or {}
+    if end.get("least_free", NEARLY_FULL) < folders.LEAST_FREE_BYTES:
+        raise _full_disk(str(attempt.folder))
+    _refuse_complaint(attempt)
+    refuse_missing(end.get("missing", []))
+
+
+def refuse_missing(missing: Iterable[str | Path]) -> None:
+    for path in missing:
+        raise Obstacle(f"{path} is missing. Put it back.")
+
+
+def explain_no_output(attempt: Attempt, error: AnalysisError) -> AnalysisError:
+    """The error of reading an attempt whose steps all succeeded, or the likelier cause behind it."""
+    end = attempt.end or {}
+    if was_asked_to_end(end["status"]):  # which a Dakota driver's status may hide
+        return Signalled(str(error))
+    left = end["left_running"]
+    if left == "escaped" or _last_match(_SUBMITTED, logs_of(attempt)):
+        return AnalysisError(
+            f"{NOT_AWAITED}, or the job left no result. Name the solver itself as the command and add "
+            f"[analysis.queue], or make the command wait for its job.\n{error}"
+        )
+    hint = "\nThe command left processes in the background, which were ended. It must wait for them."
+    return AnalysisError(f"{error}{hint if left else ''}")
+
+
+def was_asked_to_end(status: int) -> bool:
+    return -status in _ASKED_TO_END or status - 128 in _ASKED_TO_END  # a shell adds 128 to its child's signal
+
+
+def _cannot_start(attempt: Attempt, end: Fields) -> AnalysisError:
+    step, name = attempt.plan["steps"][end["step"]], end["filename"]
+    reason = f"{step['name']} could not be started: {end['error']}: {name}."
+    if name != step["words"][0]:
+        return AnalysisError(reason)  # a redirection, whose file an earlier step may have failed to write
+    if (attempt.folder / name).is_file():
+        reason += " If it is a script, check its #! line, and that its line ends are not Windows'."
+    elif attempt.job is not None:
+        reason += " If it needs a module, load that in the queue's setup."
+    return AnalysisError(reason) if step["varies"] else Obstacle(reason)
+
+
+def _refuse_complaint(attempt: Attempt) -> None:
+    if line := _last_match(_NO_ROOM, logs_of(attempt)):
+        raise _full_disk(line)
+
+
+def _full_disk(place: str) -> OSError:
+    return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), place)
+
+
+def _last_match(pattern: re.Pattern[str], logs: Sequence[Path]) -> str:
+    return next((line for log in logs for line in last_lines(log, 40) if pattern.search(line)), "")

@@ -1,0 +1,85 @@
+"""Whether an attempt's output reached the disk whole. Many solvers ignore a write that fails."""
+
+import errno
+import glob
+import os
+import shutil
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from problems.external.keeper.records import Fields
+
+FULL = (errno.ENOSPC, errno.EDQUOT)
+NO_ROOM = 2**16  # bytes
+NEARLY_FULL = 2**28  # bytes, which a solver could fill and free again between two looks
+FASTEST_FILLING = 2e9  # bytes a second
+SHORTEST_PAUSE, LONGEST_PAUSE = 0.02, 5.0  # seconds between looks
+PAGE = 4096  # a full disk cuts a file at a multiple of this
+
+
+def output_files(patterns: Sequence[str]) -> list[str]:
+    found = (name for each in patterns for name in ([each] if Path(each).exists() else glob.glob(each)))  # noqa: PTH207
+    return [name for name in dict.fromkeys(found) if Path(name).is_file()]
+
+
+def seal(patterns: Sequence[str]) -> dict[str, int]:
+    """Sync the outputs, and give their sizes, by which a copy that was taken too early is known."""
+    sizes = {}
+    for name in output_files(patterns):
+        try:
+            with Path(name).open("rb") as file:
+                sizes[name] = os.fstat(file.fileno()).st_size
+                os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno in FULL:
+                raise
+    return sizes
+
+
+class DiskWatch:
+    """Looks at the free space in the working folder, the more often the less there is."""
+
+    def __init__(self) -> None:
+        self._first = self._last = self._least = _free_bytes()
+        self._looked = time.monotonic()
+
+    def patience(self) -> float:
+        return min(max(self._last / FASTEST_FILLING, SHORTEST_PAUSE), LONGEST_PAUSE)
+
+    def look(self, now: bool = False) -> None:
+        if now or time.monotonic() - self._looked >= self.patience():
+            self._last, self._looked = _free_bytes(), time.monotonic()
+            self._least = min(self._least, self._last)
+
+    def findings(self, outputs: Sequence[str]) -> Fields:
+        """``disk_filled`` if it was seen full, or was nearly full and there are traces of a filling."""
+        self.look(now=True)
+        kept = max(0, self._first - self._last)
+        traces = self._least < NEARLY_FULL and (
+            _bytes_written() - kept > 0.9 * self._least or any(map(_is_cut, output_files(outputs)))
+        )
+        return {"least_free": self._least, "disk_filled": self._least < NO_ROOM or traces}
+
+
+def _free_bytes() -> int:
+    with suppress(OSError):
+        if (usage := shutil.disk_usage(".")).total:  # some file systems report no sizes
+            return usage.free
+    return 2**62
+
+
+def _bytes_written() -> int:
+    """By this process and the children that have ended, where the system tells."""
+    with suppress(OSError, IndexError, ValueError):
+        return int(Path("/proc/self/io").read_text().partition("wchar:")[2].split()[0])
+    return 0
+
+
+def _is_cut(name: str) -> bool:
+    with suppress(OSError), Path(name).open("rb") as file:
+        file.seek(-PAGE, os.SEEK_END)
+        tail = file.read()
+        return file.tell() % PAGE == 0 and b"\0" not in tail and not tail.endswith(b"\n")
+    return False

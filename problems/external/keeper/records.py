@@ -1,0 +1,48 @@
+"""The small JSON files in an attempt's folder, through which a run and a keeper talk.
+
+docs/journal.md lists their fields.
+"""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+RECORDS = ".voropt"
+PLAN = f"{RECORDS}/plan.json"
+START = f"{RECORDS}/start.json"
+STOP = f"{RECORDS}/stop.json"
+END = f"{RECORDS}/end.json"
+DISPOSABLE = f"{RECORDS}/disposable"
+MARKER = ".running"  # the host, process and starting time of the step that is running
+
+HEARTBEAT_SECONDS = 10.0  # between a keeper's touches of START, by which other hosts know that it lives
+
+Fields = dict[str, Any]
+
+
+def read(path: Path) -> Fields | None:
+    """The record, or None if it is missing or a power cut tore it."""
+    try:
+        fields = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+    return fields if isinstance(fields, dict) else None
+
+
+def write(path: Path, fields: Fields) -> None:
+    """Write so that a reader sees all of the record or none."""
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_suffix(f".{os.urandom(4).hex()}")
+    draft.write_text(json.dumps(fields))
+    draft.replace(path)
+
+
+def claim(path: Path, fields: Fields) -> bool:
+    """Create the record unless it exists. Of a late keeper and a run that gives up on it, only one wins."""
+    try:
+        with path.open("x") as file:
+            file.write(json.dumps(fields))
+    except (FileExistsError, FileNotFoundError):
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Batch queues, in which an attempt's keeper is a job."""
