@@ -10,7 +10,7 @@ from typing import Any, Never
 
 from optimizers.progress import Monitor, Progress
 from optimizers.record.folders import find_attempts
-from optimizers.registry import ADAPTIVE, Factory
+from optimizers.registry import ADAPTIVE, Factory, problem_for
 from optimizers.results.result import Result
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
@@ -88,6 +88,9 @@ def minimize(
     check_problem(problem)
     if unnamed:
         raise ProblemError("Name every argument after the problem, as in minimize(problem, budget=60).")
+    problem = problem_for(method, problem)
+    if target is not None and not problem.has_objective:
+        raise ProblemError("A target needs an objective. To stop exploring, give the option 'accuracy'.")
     n, cap = len(problem.variables), None
     if budget is None and method == "voronoi" and isinstance(options, Mapping | None):
         options = {"patience": LEAST_PATIENCE + PATIENCE_PER_VARIABLE * n, **(options or {})}

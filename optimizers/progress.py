@@ -83,7 +83,7 @@ class Monitor:
             failures=study.record.failures,
             budget=study.budget,
             best=best.analysis if best else None,
-            fun=best.assessment.fun if best else None,
+            fun=best.assessment.fun if best and study.problem.has_objective else None,
             feasible=best.feasible if best else False,
             violation=best.assessment.violation if best else None,
             running=running,

@@ -7,12 +7,14 @@ from importlib import import_module
 from optimizers.method import Context, Method
 from optimizers.shadowing import require_ours
 from problems.errors import ProblemError, suggestion
+from problems.problem import Problem
 
 Factory = Callable[[Context], Method]
 
 ADAPTIVE = {
     "voronoi": ("optimizers.adaptive.voronoi.method", "VoronoiMethod"),
     "voronoi-classic": ("optimizers.adaptive.classic", "ClassicVoronoi"),
+    "explore": ("optimizers.adaptive.explore.method", "Explore"),
     "space-filling": ("optimizers.adaptive.space_filling", "SpaceFilling"),
 }
 CLASSICAL = (
@@ -47,6 +49,17 @@ def find_method(method: str | Factory) -> Factory:
         module, name = ADAPTIVE[method]
         return getattr(import_module(module), name)
     return partial(import_module("optimizers.classical").build, method)
+
+
+def problem_for(method: str | Factory, problem: Problem) -> Problem:
+    """The problem as the method takes it. Exploring needs no objective, so it assumes none."""
+    if method == "explore":
+        return problem.without_default_objective()
+    if not problem.has_objective and method != "space-filling":
+        raise ProblemError(
+            "The problem has no objective. Make one with minimize=..., or use method='explore'."
+        )
+    return problem
 
 
 def method_name(method: str | Factory) -> str:

@@ -15,7 +15,7 @@ from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
 from optimizers.record.rounding import ASKED, answered_proposal
 from optimizers.record.units import require_same_units
-from optimizers.registry import Factory, find_method, method_name
+from optimizers.registry import Factory, find_method, method_name, problem_for
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
 from optimizers.settings import run_settings
@@ -73,6 +73,7 @@ class Study:
         rerun_failed: bool = False,
     ) -> None:
         check_problem(problem)
+        problem = problem_for(method, problem)
         if options is not None and not isinstance(options, Mapping):
             raise ProblemError(f"options must be a dict of the method's options, not {options!r}.")
         if not (on_change is None or isinstance(on_change, Mapping) or on_change in ("keep", "discard")):

@@ -24,6 +24,11 @@ def shorten(text: str, width: int = 80) -> str:
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
+def percent(share: float) -> str:
+    """A share in two digits, for a message."""
+    return "under 0.001 %" if share < 1e-5 else f"{float(f'{100 * share:.2g}'):g} %"
+
+
 def printable(text: object) -> str:
     """Text with its control characters spelt out, so that it steers no terminal, but for \\n and \\t."""
     return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in str(text))

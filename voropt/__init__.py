@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from optimizers import Study, minimize
     from problems import Choice, Constraint, Integer, Problem, Real, benchmark
     from surrogate import compare
-    from voropt.report import limit_costs, plot, write_report
+    from voropt.report import limit_costs, plot, sensitivity, write_report
     from voropt.views import view
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "limit_costs",
     "minimize",
     "plot",
+    "sensitivity",
     "view",
     "write_report",
 ]
@@ -37,6 +38,7 @@ _HOMES = dict.fromkeys(__all__, "problems") | {
     "compare": "surrogate",
     "limit_costs": "voropt.report",
     "plot": "voropt.report",
+    "sensitivity": "voropt.report",
     "write_report": "voropt.report",
     "view": "voropt.views",
 }

@@ -1,6 +1,6 @@
 """A fitted model in its table's terms: inputs by name, and categories by label."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from inspect import signature
 from typing import Any
 
@@ -27,9 +27,7 @@ class NamedModel:
         self.model = model
         self.inputs, self.categories = model_inputs(model)
         self.outputs = output_names(model)
-        self.sources = [
-            name for name in self.inputs for _ in range(max(len(self.categories.get(name, ())) - 1, 1))
-        ]
+        self.sources = column_sources(self.inputs, self.categories)
         ends = zip(self.sources, *model.input_ranges_.tolist(), strict=True)
         self.ranges = {name: (low, high) for name, low, high in ends if name not in self.categories}
         self.errors = held_out_errors(model)
@@ -42,6 +40,10 @@ class NamedModel:
             return self.model.predict(
                 X if hasattr(self.model, "feature_names_in_") else X.to_numpy(), **options
             )
+
+
+def column_sources(inputs: Sequence[str], categories: Mapping[str, Sequence[str]]) -> list[str]:
+    return [name for name in inputs for _ in range(max(len(categories.get(name, ())) - 1, 1))]
 
 
 def held_out_errors(model: Any) -> Array:

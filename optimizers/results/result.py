@@ -10,6 +10,7 @@ import numpy as np
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from optimizers.results.display import Table, as_html, as_text, tabulate_design, tabulate_ranges
+from optimizers.results.explored import exploration_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.remarks import remarks
@@ -109,6 +110,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
     best = record.judge.best()
     if best is None:
         raise AnalysisError(_why_nothing(record))
+    message = " ".join([message, *exploration_remarks(record.analyses, settings.get("method"))])
     if basis := settings.get("predicted"):
         message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
     analysis, assessment = best.analysis, best.assessment

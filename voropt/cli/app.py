@@ -17,6 +17,7 @@ from voropt.cli.init import init
 from voropt.cli.predict import predict
 from voropt.cli.report import report
 from voropt.cli.run import run
+from voropt.cli.sensitivity import sensitivity
 from voropt.cli.status import status
 from voropt.cli.table_options import TableCommand
 from voropt.cli.tell import tell
@@ -25,7 +26,7 @@ from voropt.cli.view import view
 COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Studies": [init, check, run, status, cancel, export, report, view],
     "Analyses by hand": [ask, tell],
-    "Surrogates": [compare, fit, predict],
+    "Surrogates": [compare, fit, predict, sensitivity],
 }
 
 app = typer.Typer(
@@ -50,6 +51,6 @@ def _options(
 
 for panel, commands in COMMANDS.items():
     for command in commands:
-        app.command(cls=TableCommand if command in (compare, fit) else None, rich_help_panel=panel)(
-            guarded(command)
-        )
+        app.command(
+            cls=TableCommand if command in (compare, fit, sensitivity) else None, rich_help_panel=panel
+        )(guarded(command))

@@ -119,7 +119,8 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
     _print_lines(problem, origins)
     print_checks(assessment.checks)
     feasible = "feasible" if assessment.feasible else "not feasible, which need not stop a run"
-    say(f"\nThe objective is {assessment.fun:.7g}. This design is {feasible}.")
+    objective = f"The objective is {assessment.fun:.7g}. " if problem.has_objective else ""
+    say(f"\n{objective}This design is {feasible}.")
     if not reread:
         files = f" Its files are in {folder}" if folder.exists() else ""
         say(f"The analysis took {show_duration(seconds)}.{files}")

@@ -20,7 +20,7 @@ BAR_FROM_WIDTH = 100
 
 
 class Display:
-    """Call it with each `Progress`, inside a ``with`` block."""
+    """Call it with each `Progress`, inside a ``with`` block. `objective` is empty if there is none."""
 
     def __init__(self, objective: str, time_limit: float | None, quiet: bool) -> None:
         self._objective = objective if len(objective) <= 20 else "objective"
@@ -52,7 +52,7 @@ class Display:
                 note(details, "dim")
             self._reasons.add(reason)
         if self._live is not None:
-            if progress.best is analysis:
+            if progress.best is analysis and self._objective:
                 note(
                     f"Analysis {analysis.number}: {self._best(progress)}", "" if progress.feasible else "dim"
                 )
@@ -68,8 +68,15 @@ class Display:
         return f"{self._objective} = {progress.fun:.7g}" + ("" if progress.feasible else " (not feasible)")
 
     def _status(self, progress: "Progress") -> str:
+        from optimizers.results.explored import largest_error
+        from problems.errors import percent
+
         count = f"{progress.count}/{progress.budget}" if progress.budget else f"{progress.count} analyses"
-        parts = [count, ("" if progress.fun is None else "best ") + self._best(progress)]
+        parts = [count]
+        if self._objective:
+            parts.append(("" if progress.fun is None else "best ") + self._best(progress))
+        if (error := largest_error(progress.analysis)) is not None:
+            parts.append(f"model error about {percent(error)}")
         parts += [f"{progress.failures} failed"]
         limits = [] if self._time_limit is None else [self._time_limit]
         if progress.budget:

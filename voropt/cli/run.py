@@ -24,7 +24,7 @@ def run(
     budget: Annotated[int | None, typer.Option(help="The most analyses, earlier runs' included.")] = None,
     workers: Annotated[int | None, typer.Option(help="How many analyses run at once.")] = None,
     seed: Annotated[int | None, typer.Option(help="Another seed gives another run.")] = None,
-    method: Annotated[str | None, typer.Option(help="voronoi, space-filling, sqp, ...")] = None,
+    method: Annotated[str | None, typer.Option(help="voronoi, explore, space-filling, sqp, ...")] = None,
     surrogate: Annotated[
         str | None, typer.Option(help="kriging, rbf, ... in place of the method's own.")
     ] = None,
@@ -69,7 +69,8 @@ def run(
     if loaded.problem.analysis is None:
         fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
-    display = Display(loaded.problem.objective.text, loaded.settings.time_limit, quiet)
+    objective = loaded.problem.objective.text if loaded.problem.has_objective else ""
+    display = Display(objective, loaded.settings.time_limit, quiet)
     pruner = Pruner(loaded.directory)
     finished = 0
 
@@ -110,6 +111,8 @@ def run(
     if result.stopped_by_failures:
         note("If the designs are not to blame, mend the cause and add --rerun-failed.", "yellow")
     if not quiet and not as_json:
+        if loaded.settings.method == "explore":
+            note(f"To save the model: voropt fit {shlex.quote(str(loaded.directory))} -o model.json", "dim")
         note(f"To see more: voropt report {shlex.quote(str(loaded.directory))}", "dim")
     if not result.feasible or result.stopped_by_failures:
         raise typer.Exit(FAILED)
@@ -124,7 +127,7 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
     print_result(result)
     say(f"\n{counted(result.nfev)}{f', {failures} failed' if failures else ''}. {result.message}")
     folder = next(each.folder for each in result.analyses if each.number == result.number)
-    if folder and (loaded.directory / folder).is_dir():
+    if folder and result.problem.has_objective and (loaded.directory / folder).is_dir():
         say(f"This design's files are in {loaded.directory / folder}")
 
 

@@ -18,7 +18,9 @@ StudyArgument = Annotated[
 
 def is_study(path: Path) -> bool:
     """Whether `path` is meant as a study, rather than as a table."""
-    return path.is_dir() or path.suffix.lower() in (".toml", ".study")
+    from voropt.studyfile import location
+
+    return location.is_study(path)
 
 
 def study_folder(study: Path) -> Path:

@@ -59,7 +59,7 @@ def tell(
         record = peek(loaded)
     result = None
     with suppress(AnalysisError):
-        result = summarize(record, "", {})
+        result = summarize(record, "", {"method": loaded.settings.method})
     show_notes(filled.notes + [f"Ignored the column {name!r}." for name in filled.ignored])
     show_notes(found.warnings, "Warning", "yellow")
     if as_json:

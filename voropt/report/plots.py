@@ -10,6 +10,7 @@ from optimizers.modelling.space import DesignSpace
 from problems.errors import suggestion
 from voropt.report.errors import ReportError
 from voropt.report.figures.convergence import draw_convergence
+from voropt.report.figures.errors import draw_errors
 from voropt.report.figures.influence import draw_influence
 from voropt.report.figures.learning import draw_learning
 from voropt.report.figures.parallel import draw_parallel
@@ -19,6 +20,7 @@ from voropt.report.figures.slices import draw_slices
 from voropt.report.findings.axes import choose_axes
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run, Source, is_comparison, open_run
+from voropt.report.indices import as_list, find_sensitivities, warned
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,18 +54,22 @@ def plot(
         A `Result`, a `Study`, the path of a study, or a comparison.
     kind
         Of a study: "convergence" (the default), "slices", "influence", "cells", "parallel" or "parity".
+        Of all that `sensitivity` takes: "sensitivity".
         Of a comparison: "parity" (the default) or "learning", which fits models.
     variables, responses
         Which to show. For "slices" and "cells", a response may also be a formula or a constraint's text.
     """
-    variables, responses = (
-        [given] if isinstance(given, str) else list(given) for given in (variables, responses)
-    )
+    variables, responses = as_list(variables), as_list(responses)
+    if kind == "sensitivity":
+        from voropt.report.figures.sensitivities import draw_sensitivities
+
+        return draw_sensitivities(warned(find_sensitivities(source, responses, variables)))
     kinds: dict[str, Any] = COMPARISON_KINDS if is_comparison(source) else STUDY_KINDS
     kind = next(iter(kinds)) if kind is None else kind
     if kind not in kinds:
         raise ReportError(
-            f"There is no plot {kind!r}.{suggestion(kind, kinds)} Choose from {', '.join(kinds)}."
+            f"There is no plot {kind!r}.{suggestion(kind, [*kinds, 'sensitivity'])} "
+            f"Choose from {', '.join(kinds)}, sensitivity."
         )
     for name, given in (("variables", variables), ("responses", responses)):
         if given and name not in kinds[kind]:
@@ -88,18 +94,24 @@ def limit_costs(source: Source) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    costs = find_costs(Landscape(open_run(source)))
+    if not (run := open_run(source)).problem.has_objective:
+        raise ReportError("The study has no objective, so its limits have no cost.")
+    costs = find_costs(Landscape(run))
     rows = [(c.limit, c.value, c.rate if c.trusted else float("nan"), c.low, c.high, c.shared) for c in costs]
     return pd.DataFrame(rows, columns=["limit", "value", "rate", "low", "high", "shared"]).set_index("limit")
 
 
 def _plot_study(run: Run, kind: str, variables: list[str], responses: list[str]) -> Figure:
     axes = choose_axes(DesignSpace(run.problem), variables)
+    if kind == "convergence" and not run.problem.has_objective:
+        return draw_errors(run)
     if kind == "convergence":
         return draw_convergence(run)
     if kind == "parallel":
         return draw_parallel(run, axes)
     landscape = Landscape(run)
+    if kind == "influence" and not run.problem.has_objective:
+        raise ReportError("With no objective there is no best design to vary. Plot 'sensitivity' instead.")
     if kind == "influence":
         return draw_influence(landscape)
     if kind == "parity":

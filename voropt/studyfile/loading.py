@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from optimizers.registry import problem_for
 from problems.constraints import read_constraints
 from problems.errors import ProblemError, suggestion
 from problems.expressions import Expression
@@ -110,6 +111,7 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         settings.minimize is None
         and settings.maximize is None
         and (settings.constraints or settings.responses)
+        and settings.method != "explore"
     ):
         raise SettingError(("minimize",), 'Name the objective above the first table: minimize = "mass".')
     for key in ("minimize", "maximize"):
@@ -133,7 +135,7 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         )
     with _at("start"):
         problem.x0 = None if settings.start is None else problem.design(settings.start, "It")
-    return problem
+    return problem_for(settings.method, problem)
 
 
 def _make_surrogate(settings: StudySettings) -> Any:

@@ -10,6 +10,11 @@ from voropt.studyfile.document import read_document
 SUFFIX = ".study"
 
 
+def is_study(path: Path) -> bool:
+    """Whether `path` is meant as a study, rather than as a table or a model."""
+    return path.is_dir() or path.suffix.lower() in (".toml", SUFFIX)
+
+
 def find_file(study: Path) -> Path:
     """The study file that `study` stands for: itself, the one in its folder, or the one beside its state."""
     if study.is_file():

@@ -18,7 +18,18 @@ from voropt.report import ReportError, write_report
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning:matplotlib")
 SQUARE = dict.fromkeys("ab", (0, 1))
-ORDER = ["top", "design", "costs", "convergence", "slices", "space", "trust", "failures", "repeat"]
+ORDER = [
+    "top",
+    "design",
+    "costs",
+    "convergence",
+    "slices",
+    "sensitivity",
+    "space",
+    "trust",
+    "failures",
+    "repeat",
+]
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +52,8 @@ def test_the_report_has_every_part_in_order_and_loads_nothing(paper, written, re
     )
     assert page.row("g1 <= 0")[-1] == "active" and page.row("g2 <= 0")[-1] == ""
     assert page.row("Seed")[1] == "0" and f"numpy {np.__version__}" in page.row("Versions")[1]
-    convergence, slices, _, cells, parity = page.pictures
+    convergence, slices, _, indices, cells, parity = page.pictures
+    assert {"share of the variance", "mean f", "x1"} <= indices
     assert {f"{rule} ({n})" for rule, n in result.history.rule.value_counts().items()} <= convergence
     assert {"x1", "x2", "limit", "90 % band"} <= slices
     assert {"Voronoi cells", "infeasible region", "g1 <= 0", "optimum"} <= cells
@@ -70,7 +82,7 @@ def test_chromium_shows_every_picture_and_no_sideways_scroll(written, tmp_path):
     flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     flags += [f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", (tmp_path / "probe.html").as_uri()]
     done = subprocess.run([browser, *flags], capture_output=True, text=True, timeout=300, check=True)
-    assert json.loads(done.stdout.split("FOUND")[1]) == {"widths": [960] * 5, "overflow": 0, "styled": "flex"}
+    assert json.loads(done.stdout.split("FOUND")[1]) == {"widths": [960] * 6, "overflow": 0, "styled": "flex"}
 
 
 def test_names_and_messages_stay_text(report_of):
@@ -110,7 +122,7 @@ def test_mixed_variables_an_array_and_a_maximum_during_a_run(report_of, tmp_path
             )
         study.ask(2)
         page = report_of(tmp_path / "mixed.study")
-    assert list(page.sections) == ORDER and len(page.pictures) == 5
+    assert list(page.sections) == ORDER and len(page.pictures) == 6
     assert "Maximise gain" in page.text and "still going, with 2 analyses under way" in page.text
     assert "Starting design" in page.sections["top"]
     assert page.row("ribs")[1:3] == ["1", "4"] and page.row("ribs")[-1] == "upper bound"
@@ -121,7 +133,7 @@ def test_a_large_study_folds_its_long_parts_away_and_drops_no_name(report_of):
     with made_up_study(13, 25, 60) as study:
         page = report_of(study)
     assert "9 more constraints" in page.sections["design"] and "13 more responses" in page.sections["trust"]
-    _, slices, influence, more_influence, parallel, parity, more_parity = page.pictures
+    _, slices, influence, more_influence, _, parallel, parity, more_parity = page.pictures
     assert set(study.problem.variables) <= influence & parallel
     assert set(study.problem.responses) <= influence | more_influence
     assert len([text for text in parity | more_parity if ": " in text]) == 25
@@ -185,7 +197,7 @@ def test_old_analyses_outside_tightened_bounds(report_of, tmp_path):
 
     run({"a": (-1, 1), "b": (0, 1), "m": Choice(["x", "yy"])}, 12)
     page = report_of(run({"a": (0.1, 1), "b": (0, 1), "m": Choice(["x"])}, 18))
-    assert list(page.sections) == ORDER and "Voronoi cells" in page.pictures[3]
+    assert list(page.sections) == ORDER and "Voronoi cells" in page.pictures[-2]
 
 
 def test_a_destination_that_cannot_be_used_is_refused(paper, tmp_path):

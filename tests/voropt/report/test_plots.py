@@ -89,5 +89,6 @@ def test_compare_writes_a_report(table, tmp_path, read_page):
     assert done.exit_code == 0, done.output
     page = read_page(tmp_path / "runs-comparison.html")
     assert page.row("<u>$y^$")[1] == "polynomial" and page.row("noise")[4] == "NO" and "u" not in page.tags
-    assert ["predicted" in picture for picture in page.pictures] == [True, False, True, False]
+    assert ["predicted" in picture for picture in page.pictures] == [True, False, True, False, False]
+    assert {"share of the variance", "<u>$y^$"} <= page.pictures[4]
     assert {"rows trained on", "<u>$y^$", "linear"} <= page.pictures[1]

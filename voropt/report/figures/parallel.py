@@ -48,7 +48,10 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
         if rows.any():
             draw(rows, colors=colour, linestyles=dash, linewidths=0.9, alpha=alpha)
             entries[text] = style.key(colour, line=dash)
-    if sites.feasible.any():
+    if not run.problem.has_objective:
+        draw(sites.feasible, colors=style.BLUE, linewidths=0.9, alpha=alpha)
+        entries["feasible" if run.problem.constraints else "analysed"] = style.key(style.BLUE, line="-")
+    elif sites.feasible.any():
         # Coloured by rank: most designs of a converged run have nearly the same objective.
         rows = np.flatnonzero(sites.feasible)
         rows = rows[np.argsort(-run.problem.sign * sites.fun[rows])]
@@ -60,7 +63,7 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
         picks = np.unique(np.linspace(0, len(rows) - 1, 5).round().astype(int))
         bar.set_ticks(list(merit[picks]), labels=[number(float(v), 5) for v in sites.fun[rows][picks]])
         bar.set_label(f"{style.label(run.objective_label, 30)} of the feasible designs, by rank")
-    if run.result is not None:
+    if run.result is not None and run.problem.has_objective:
         draw(sites.number == run.result.number, colors=style.VERMILION, linewidths=2.6)
         entries[run.best_label] = style.key(style.VERMILION, line="-", linewidth=2.6)
 

@@ -27,6 +27,10 @@ class Landscape(FittedProblem):
         self.responses = [name for name in self.responses if name not in errors - set(run.problem.responses)]
         self.axes = free_axes(self.space)
         self.objective = Quantity(run.objective_label, run.problem.objective.evaluate)
+        if not run.problem.has_objective and self.responses:
+            first = self.responses[0]
+            label = first if np.size(self.result.responses[first]) == 1 else f"max({first})"
+            self.objective = Quantity(label, lambda values: values[first].max(axis=1, keepdims=True))
 
     def section(self, axes: Sequence[Axis], points: Array) -> Array:
         """Codes (B, n) of the best design with `axes` moved to `points` (B, len(axes)) of the unit box."""

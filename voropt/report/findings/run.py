@@ -65,6 +65,8 @@ class Run:
 
     @property
     def best_label(self) -> str:
+        if not self.problem.has_objective:
+            return "reference design"
         return "best design" if self.best.feasible else "least violating design"
 
     @property

@@ -7,7 +7,9 @@ from surrogate.comparison import display
 from surrogate.comparison.result import Comparison
 from voropt.report.figures.learning import draw_learning
 from voropt.report.figures.parity import MOST_PANELS, draw_parity
+from voropt.report.findings.sensitivities import of_comparison
 from voropt.report.page.rendering import attempt, render
+from voropt.report.page.sensitivities import section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,5 +38,6 @@ def comparison_page(comparison: Comparison, curves: "pd.DataFrame", title: str) 
         detailed=sections[:MOST_DETAILED],
         others=sections[MOST_DETAILED:],
         others_parity=attempt(draw_parity, comparison, others) if others else None,
+        sensitivities=attempt(section, of_comparison, comparison),
         versions={name: version(name) for name in ("voropt", "numpy", "scipy", "scikit-learn")},
     )

@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 from optimizers.modelling.influence import influence_labels
 from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
+from optimizers.results.display import tabulate_ranges
+from optimizers.results.explored import estimates
 from optimizers.results.predicted import STD_SUFFIX
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
+from voropt.report.figures.errors import draw_errors
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
 from voropt.report.figures.parity import MOST_PANELS, draw_validation
 from voropt.report.figures.plane import draw_plane
@@ -29,6 +32,7 @@ RULES = {
     "near": "beside the optimum, to sharpen the surrogate there",
     "sparse": "in the emptiest place",
     "between": "between samples, where a better design may hide",
+    "error": "where it most lowers the model's error over the box",
     "user": "chosen by the caller",
     "imported": "analysed elsewhere",
 }
@@ -36,9 +40,29 @@ RULES = {
 
 def study_page(run: Run, title: str, report_folder: Path) -> str:
     """A part that the record cannot give is replaced by the reason."""
+    from voropt.report.findings.sensitivities import of_run
+    from voropt.report.page.sensitivities import section
+
+    dimension = DesignSpace(run.problem).dimension
+    shared = {
+        "title": title,
+        "run": run,
+        "dimension": dimension,
+        "errors": attempt(draw_errors, run),
+        "sensitivities": attempt(section, of_run, run),
+        "failures": group_failures(run, report_folder),
+    }
+    if not run.problem.has_objective:
+        last = estimates(run.record.analyses)[-1:]
+        return render(
+            "exploration.html",
+            **shared,
+            error=max(last[0]["errors"].values()) if last else None,
+            ranges=tabulate_ranges(run.record.analyses)[1:],
+            parallel=attempt(parallel.draw_parallel, run),
+        )
     landscape = attempt(Landscape, run)
     validations = attempt(lambda found: found.validations, landscape)
-    dimension = DesignSpace(run.problem).dimension
     plane = dimension == 2 and bool(landscape)
     tested = validations if isinstance(validations, list) else []
     rest = tested[PANELS_IN_VIEW:MOST_PANELS]
@@ -61,10 +85,8 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
     most |= {"rows": MOST_ROWS, "columns": MOST_COLUMNS, "axes": parallel.MOST_AXES}
     return render(
         "study.html",
-        title=title,
-        run=run,
+        **shared,
         std_suffix=STD_SUFFIX,
-        dimension=dimension,
         design=attempt(describe_design, run),
         landscape=landscape,
         costs=attempt(find_costs, landscape),
@@ -72,7 +94,6 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         figures=figures,
         most=most,
         rules={rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)},
-        failures=group_failures(run, report_folder),
     )
 
 

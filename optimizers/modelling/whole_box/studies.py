@@ -1,0 +1,87 @@
+"""The sensitivities of a study's responses, over its variables' bounds."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from optimizers.errors import FindingError
+from optimizers.modelling.samples import Samples
+from optimizers.modelling.space import DesignSpace
+from optimizers.modelling.whole_box.responses import gather
+from optimizers.modelling.whole_box.sensitivities import PROBES, Effort, Sensitivities, leading, of_samples
+from optimizers.modelling.whole_box.spread import encoded, even_codes
+from optimizers.record.record import Record
+from problems.arrays import Array
+from problems.errors import percent, shorten, suggestion
+from problems.formulation import Formulation
+
+MOST_ENTRIES = 10  # a longer array is summed up by its extremes, unless it is named
+NOTABLE = 0.05  # of the box, or of the analyses
+
+
+def of_record(
+    record: Record, names: Sequence[str], effort: Effort, hidden: Collection[str] = ()
+) -> Sensitivities:
+    """Of the named responses. By default: the objective, those in use, and the others but the `hidden`."""
+    problem = record.problem
+    samples = Samples(DesignSpace(problem), record)
+    samples.refresh()
+    if not len(samples):
+        raise FindingError("No analysis has succeeded, so there is nothing to model.")
+    columns, default = _columns(samples, hidden)
+    chosen, notes = (_named(names, columns), []) if names else leading(default, effort)
+    X = encoded(list(problem.variables.values()), samples.x)
+    found = of_samples(problem.variables, X, {name: columns[name] for name in chosen}, effort)
+    found.notes += notes
+
+    known = Formulation(problem)
+    codes = even_codes(problem.variables.values(), PROBES, np.random.default_rng(0))
+    if (barred := 1 - known.feasible(known.evaluate(codes)[1]).mean()) > NOTABLE:
+        found.doubts.append(
+            f"Constraints on the variables alone rule out {percent(barred)} of the box, and so tie the "
+            "variables together. The indices take them as independent, and extrapolate into that part."
+        )
+    if len(samples.failed) > NOTABLE * len(samples):
+        found.doubts.append(
+            f"{len(samples.failed)} of the analyses failed. The indices extrapolate to where they did."
+        )
+    return found
+
+
+def _columns(samples: Samples, hidden: Collection[str]) -> tuple[dict[str, Array], list[str]]:
+    """Every column (N,) that may be asked for, and those that are given unasked."""
+    problem = samples.space.problem
+    columns: dict[str, Array] = {}
+    if problem.has_objective and problem.objective.bare_name is None:
+        columns[problem.objective.text] = problem.sign * samples.f
+    default = list(columns)
+    gathered = gather(samples.analyses)
+    for name in sorted(gathered, key=lambda name: [*problem.responses, name].index(name)):
+        values = gathered[name]
+        entries = {f"{name}[{i}]": entry for i, entry in enumerate(values.T)}
+        extremes = {f"max({name})": values.max(axis=1), f"min({name})": values.min(axis=1)}
+        shown = (
+            {name: values[:, 0]}
+            if len(entries) == 1
+            else entries
+            if len(entries) <= MOST_ENTRIES
+            else extremes
+        )
+        columns |= shown if len(entries) == 1 else entries | extremes
+        default += [] if name in hidden else shown
+    return columns, list(dict.fromkeys(default))
+
+
+def _named(names: Sequence[str], columns: Collection[str]) -> list[str]:
+    return list(dict.fromkeys(column for name in names for column in expand(name, columns)))
+
+
+def expand(name: str, columns: Collection[str]) -> list[str]:
+    """The column of this name, or all the entries of an array."""
+    found = (
+        [name] if name in columns else [c for c in columns if c.startswith(f"{name}[") and c.endswith("]")]
+    )
+    if not found:
+        hint = suggestion(name, columns) or f" There are {shorten(', '.join(columns), 300)}."
+        raise FindingError(f"There is no response {name!r}.{hint}")
+    return found

@@ -1,0 +1,127 @@
+import math
+
+import numpy as np
+import pytest
+
+from optimizers import Study, minimize, snapshot
+from optimizers.adaptive.explore.beliefs import Belief
+from optimizers.adaptive.explore.gain import gains
+from optimizers.results.explored import estimates
+from problems import Choice, Integer, Problem, ProblemError, Real
+from surrogate import KrigingRegressor
+
+
+def bump(a, b):
+    return a * np.exp(-a * a - b * b)
+
+
+def wave(a, b):
+    return np.sin(5 * a) / (1 + b * b)
+
+
+def explored(problem, budget, batch, **keywords):
+    study = Study(problem, method=keywords.pop("method", "explore"), budget=budget, **keywords)
+    while designs := study.ask(batch):
+        for x in designs:
+            study.tell(x, problem.analysis(x))
+    return study.result()
+
+
+def true_error(result, function):
+    X = result.history[["a", "b"]].to_numpy()
+    tests = np.random.default_rng(0).uniform(result.problem.lower, result.problem.upper, (2000, 2))
+    truth = function(*tests.T)
+    return np.std(KrigingRegressor().fit(X, function(*X.T)).predict(tests) - truth) / truth.std()
+
+
+def test_the_gain_is_the_variance_that_an_analysis_would_remove():
+    def kernel(A, B):
+        return (1 + A @ B.T) * np.exp(-4 * ((A[:, None] - B) ** 2).sum(axis=2))
+
+    def variance(taken):
+        links = kernel(taken, probes)
+        known = links * np.linalg.solve(kernel(taken, taken) + 0.01 * np.eye(len(taken)), links)
+        return np.mean(kernel(probes, probes).diagonal() - known.sum(axis=0))
+
+    X, pending, probes, candidates = (np.random.default_rng(n).random((n, 2)) for n in (6, 2, 200, 5))
+    removed = [variance(np.vstack([X, pending])) - variance(np.vstack([X, pending, x])) for x in candidates]
+    belief = Belief(math.sqrt(variance(X) + 0.01), kernel, 0.01)
+    assert gains(belief, X, pending, probes, candidates) == pytest.approx(removed, rel=1e-4)
+
+
+def test_batches_find_a_local_feature_that_a_hypercube_blurs():
+    problem = Problem(lambda x: bump(**x), {"a": (-2, 6), "b": (-2, 6)})
+    ratios = [
+        true_error(explored(problem, 50, 5, seed=seed), bump)
+        / true_error(explored(problem, 50, 50, seed=seed, method="space-filling"), bump)
+        for seed in range(3)
+    ]
+    assert np.median(ratios) < 0.4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_it_stops_at_an_accuracy_that_the_model_really_has(seed):
+    problem = Problem(lambda x: {"y": wave(**x), "same": 2.0}, {"a": (0, 1), "b": (0, 2)})
+    result = explored(problem, 60, 3, seed=seed, options={"accuracy": 0.02})
+    assert result.message.startswith("The accuracy of 2 % is reached.")
+    assert result.nfev < 45
+    assert true_error(result, wave) < 0.03
+
+
+def test_a_problem_without_an_objective_resumes_as_if_unbroken(tmp_path):
+    problem = Problem(lambda x: {"y": wave(**x)}, {"a": (0, 1), "b": (0, 2)})
+    keywords = {"method": "explore", "options": {"initial": 8, "accuracy": 1e-4}}
+    minimize(problem, budget=9, directory=tmp_path, **keywords)
+    resumed = minimize(problem, budget=11, directory=tmp_path, **keywords)
+    assert [a.x for a in resumed.analyses] == [a.x for a in minimize(problem, budget=11, **keywords).analyses]
+    for result in (resumed, snapshot(tmp_path).result()):
+        assert math.isnan(result.fun)
+        assert "From 10 analyses" in result.message
+        assert "0.01 % is not reached" in repr(result)
+    assert problem.responses == ("objective",)
+
+
+def test_mixed_variables_known_constraints_failures_and_arrays_go_together():
+    def analysis(x):
+        size = np.log(x["gap"]) + x["ribs"] * x["a"] + (x["steel"] == "hard")
+        return np.nan if x["a"] > 0.75 else {"curve": np.sin(size * np.linspace(0, 0.5, 30))}
+
+    variables = {"a": (0, 1), "gap": Real(0.01, 1, log=True), "ribs": Integer(0, 3), "load": (5, 5)}
+    problem = Problem(analysis, variables | {"steel": Choice(["soft", "hard"])}, constraints="gap <= 1.1 - a")
+    result = explored(problem, 42, 6)
+    table = result.history
+    assert (table.gap <= 1.1 - table.a + 1e-9).all()
+    assert not table.duplicated(list(problem.variables)).any()
+    chosen = table[table.rule == "error"]
+    assert len(chosen) >= 18
+    assert chosen.failure.notna().mean() < 0.3
+    first, *_, last = estimates(result.analyses)
+    assert last["errors"]["curve"] < first["errors"]["curve"]
+    assert 0.6 < last["covered"] < 0.95
+    assert "where analyses seem to fail" in result.message
+
+
+def test_an_equality_is_kept_and_a_small_space_is_used_up():
+    mixture = Problem(
+        lambda x: wave(x["a"], x["b"]), dict.fromkeys("abc", (0, 1)), constraints="a + b + c == 1"
+    )
+    table = explored(mixture, 12, 2, options={"initial": 8}).history
+    assert table[["a", "b", "c"]].sum(axis=1).to_numpy() == pytest.approx(1, abs=1e-4)
+    assert list(table.rule[-4:]) == ["error"] * 4
+    grid = Problem(lambda x: wave(**x), {"a": Integer(0, 3), "b": Integer(0, 2)})
+    result = explored(grid, 50, 3, options={"initial": 6})
+    assert (result.nfev, result.message[:22]) == (12, "Every allowed design h")
+
+
+@pytest.mark.parametrize(
+    ("keywords", "said"),
+    [
+        ({"target": 1.0}, "needs an objective"),
+        ({"surrogate": "rbf"}, "its own models"),
+        ({"options": {"accuracy": 5}}, "less than 1"),
+        ({"options": {"responses": ["stres"]}}, "Did you mean 'stress'"),
+    ],
+)
+def test_what_does_not_suit_it_is_refused(keywords, said):
+    with pytest.raises(ProblemError, match=said):
+        minimize(Problem(lambda x: {"stress": x["a"]}, {"a": (0, 1)}), method="explore", **keywords)

@@ -1,0 +1,104 @@
+"""``voropt sensitivity``"""
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from voropt.cli import table_options as options
+from voropt.cli.console import JsonFlag, err, note, print_json, print_table, say, say_sentence, show_notes
+from voropt.cli.exits import fail
+from voropt.cli.studies import is_study, open_study
+from voropt.cli.summary import MAX_ROWS
+
+if TYPE_CHECKING:
+    from optimizers.modelling.whole_box.sensitivities import Sensitivities
+
+_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".tsv", ".xlsx")
+
+
+def sensitivity(
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A table, a study or a saved model.", show_default=False)
+    ],
+    outputs: options.Outputs = None,
+    inputs: options.Inputs = None,
+    exclude: options.Exclude = None,
+    categories: options.Categories = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Also write the plots (png, svg, pdf) or a table."
+        ),
+    ] = None,
+    as_json: JsonFlag = False,
+    header: options.Header = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    missing: options.Missing = None,
+) -> None:
+    """Show which inputs matter, as Sobol indices with their uncertainty. It costs no analysis.
+
+    For example: `voropt sensitivity runs.csv --outputs stress -o effects.png`
+    """
+    from voropt.report.findings.sensitivities import of_dataset
+    from voropt.report.indices import find_sensitivities, is_model, tabulate
+    from voropt.tables.selection import Roles
+
+    if output is not None:
+        if output.suffix.lower() not in (*_PICTURES, *_TABLES):
+            fail(f"--output takes a {', '.join((*_PICTURES, *_TABLES))} file.")
+        options.check_destination(output, "-o", source)
+    with err.status("Modelling the responses"):
+        if is_study(source) or is_model(source):
+            if inputs or exclude or categories:
+                fail("--inputs, --exclude and --categories are only for a table. Leave them out.")
+            names = Roles(outputs or ()).names()
+            found = find_sensitivities(open_study(source) if is_study(source) else source, names, [])
+        else:
+            reading: dict[str, Any] = {"header": header, "delimiter": delimiter, "decimal": decimal}
+            roles = Roles(outputs or (), inputs or (), exclude or (), categories or ())
+            data = options.load_dataset(
+                source, roles, encoding=encoding, sheet=sheet, missing=missing or (), **reading
+            )
+            found = of_dataset(data)
+            found.notes[:0] = data.notes
+        table = tabulate(found)
+    show_notes(found.notes)
+    if as_json:
+        print_json({"indices": table.to_dict("records"), "warnings": found.warnings, "notes": found.notes})
+    else:
+        _show(found)
+    show_notes(found.warnings, "Warning", "yellow")
+    if output is not None:
+        _write(found, table, output)
+
+
+def _show(found: "Sensitivities") -> None:
+    from problems.errors import percent
+    from voropt.report.page.sensitivities import HEADERS, LEGEND, cells
+
+    for row, (response, error) in enumerate(zip(found.responses, found.errors, strict=True)):
+        size = f"{percent(error)} of its standard deviation" if error >= 0 else "not known"
+        say(f"{response}: the model's error is {size}", "bold")
+        print_table(HEADERS, cells(found, row)[:MAX_ROWS], (1, 3))
+        say()
+    say_sentence(LEGEND, "dim")
+
+
+def _write(found: "Sensitivities", table: Any, path: Path) -> None:
+    from voropt.report.destination import replace_file
+    from voropt.report.figures.sensitivities import MOST_ROWS, draw_sensitivities
+    from voropt.tables import write_table
+
+    if path.suffix.lower() in _TABLES:
+        write_table(table, path)
+    else:
+        draw_sensitivities(found).savefig(data := io.BytesIO(), format=path.suffix[1:].lower(), dpi=150)
+        replace_file(path, data.getvalue())
+        if len(found.responses) > MOST_ROWS:
+            note(f"Only the first {MOST_ROWS} responses are drawn. Name others with --outputs.")
+    note(f"Wrote {path}")

@@ -1,0 +1,100 @@
+"""Sensitivities of whatever a user may have: a study, a table, a fitted model or a comparison."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from optimizers.modelling.whole_box.correlation import correlation_doubts
+from optimizers.modelling.whole_box.sensitivities import THOROUGH, Effort, Sensitivities, leading, of_samples
+from optimizers.modelling.whole_box.spread import encoded
+from optimizers.modelling.whole_box.studies import expand, of_record
+from optimizers.results.predicted import STD_SUFFIX
+from problems.arrays import Array
+from problems.variables import Choice, Real
+from surrogate.comparison.dataset import Dataset
+from surrogate.core.moments import InputMoments
+from voropt.named_model import NamedModel, column_sources
+from voropt.report.errors import ReportError
+from voropt.report.findings.ranges import table_variables
+from voropt.report.findings.run import Run
+
+if TYPE_CHECKING:
+    from surrogate.comparison.result import Comparison
+
+
+def of_run(run: Run, names: Sequence[str] = (), effort: Effort = THOROUGH) -> Sensitivities:
+    hidden = [name + STD_SUFFIX for name in run.predicted["outputs"]] if run.predicted else []
+    found = of_record(run.record, names, effort, hidden)
+    if run.predicted:
+        found.doubts.append(
+            f"The study's responses are predictions, and the intervals leave out their error. "
+            f"`voropt sensitivity {run.predicted['files'][0]}` allows for it."
+        )
+    return found
+
+
+def of_dataset(data: Dataset, effort: Effort = THOROUGH) -> Sensitivities:
+    columns = {name: data.Y[name].to_numpy() for name in data.Y}
+    found = of_samples(table_variables(data), data.X.to_numpy(), columns, effort)
+    found.doubts += _correlation(data)
+    return found
+
+
+def of_comparison(
+    comparison: "Comparison", names: Sequence[str] = (), effort: Effort = THOROUGH
+) -> Sensitivities:
+    """Of each output's winner."""
+    data, variables = comparison._data, table_variables(comparison._data)
+    asked = [output for name in names for output in expand(name, comparison.outputs)]
+    errors = {
+        name: comparison.ranking(name)["nrmse"].astype(float)[0] for name in asked or comparison.outputs
+    }
+    outputs = [name for name, error in errors.items() if np.isfinite(error)]
+    outputs, notes = (outputs, []) if names else leading(outputs, effort)
+    if not outputs:
+        raise ReportError("No output both varies and has a model.")
+    winners = [comparison.fit_winner(name) for name in outputs]
+
+    def predict(codes: Array) -> Array:
+        X = encoded(list(variables.values()), codes)
+        queries = pd.DataFrame(X, columns=data.X.columns) if data.named else X
+        return np.column_stack([winner.predict(queries) for winner in winners])
+
+    shares = np.array([errors[name] for name in outputs])
+    return Sensitivities(variables, outputs, predict, shares, len(data.X), effort, _correlation(data), notes)
+
+
+def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
+    """Over the ranges of its samples."""
+    named, moments = NamedModel(model), model.input_moments_
+    variables = {
+        name: Choice(named.categories[name]) if name in named.categories else Real(*named.ranges[name])
+        for name in named.inputs
+    }
+    asked = [output for name in names for output in expand(name, named.outputs)]
+    varying = [name for name in asked or named.outputs if model.output_stds_[named.outputs.index(name)] > 0]
+    outputs, notes = (varying, []) if names else leading(varying, THOROUGH)
+    if not outputs:
+        raise ReportError("The model's outputs do not vary, so there is nothing to apportion.")
+    places = [named.outputs.index(name) for name in outputs]
+
+    def predict(codes: Array) -> Array:
+        X = encoded(list(variables.values()), codes)
+        queries = (
+            pd.DataFrame(X, columns=model.feature_names_in_) if hasattr(model, "feature_names_in_") else X
+        )
+        return np.reshape(model.predict(queries), (len(X), -1))[:, places]
+
+    errors = named.errors[places] / model.output_stds_[places]
+    doubts = correlation_doubts(moments, named.sources)
+    return Sensitivities(
+        variables, outputs, predict, errors, moments.rows if moments else 1, THOROUGH, doubts, notes
+    )
+
+
+def _correlation(data: Dataset) -> list[str]:
+    return correlation_doubts(
+        InputMoments.of(data.X.to_numpy()), column_sources(data.inputs, data.categories)
+    )
