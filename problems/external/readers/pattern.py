@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from math import inf
@@ -129,9 +130,10 @@ class PatternReader(SeriesReader):
             return (table if formula is None else formula.evaluate(columns)).ravel()
 
         sections = Sections(read_blocks(path, encoding), self.after, self.until)
+        matches = _numbered_matches(self.regex, sections)
         sightings = (
             _sighting(found, groups, sections.line(lines + found.string.count("\n", found.start(), start)))
-            for lines, found in _numbered_matches(self.regex, sections)
+            for lines, found in (deque(matches, 1) if self.take == "last" else matches)
             for start in [max(found.start(), found.start(groups[0]))]
         )
         return summarise(sightings, self.take, self.last, self.unit, evaluate)

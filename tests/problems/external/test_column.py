@@ -71,8 +71,14 @@ SU2 = "+-----------+\n| Iter| rms[Rho]| CD|\n+-----------+\n|   0|  -1.5|  0.3|\
             [0.5, 0.3, 0.1],
         ),
         ("it  res\n1 0.5\n2 0.3\nreversed flow in 12 faces\nit  res\n3 0.1\n", "res", [0.5, 0.3, 0.1]),
-        ("it  res\n1 0.5\n\nnode  force\n2 800\n", "res", [0.5]),
+        ("it  res\n1 0.5\n\nnode  force\n1 800\n", "res", [0.5]),
         ("# t a b\n1 2 3\n# t a b\n2 4 5\n", "b", [3, 5]),
+        ("a b note\n1 2 ok\n2 3 did not converge at all\n3 4 ok # last\n", "b", [2, 3, 4]),
+        ("# a b\n#\n# written by the solver\n1 2\n", "b", [2]),
+        ("t  b\n1, 2\n", "b", [2]),
+        (" NODE   U2\n\n    1  0.2\n    2  0.1\n\n MAXIMUM  0.2\n", "U2", [0.2, 0.1]),
+        ("t b\n1 2\nWarning: large step\nCourant 0.5 0.9\n2 3\n", "b", [2, 3]),
+        ("t b\n1 2\n2 3\n\nzone  low  high\n7 8 9\nSolving again now, slowly\n3 4\n", "b", [2, 3, 4]),
         (XFOIL, "CD", [0.0056, 0.0058]),
         (XFOIL, 2, [0.24, 0.45]),
         (XFLR5, "Cpmin", [-1.17]),
@@ -124,6 +130,11 @@ def test_the_cells_under_a_heading(read, text, column, expected):
         ("res\n0.5\n******\n", "res", "overflowed"),
         ("it,res\n1,0.5\nFAILED,FAILED\n", "res", "not a number"),
         ("node u\n1 0.1\n2 0.2\nSTRESSES\n1 200\n", "u", "may or may not belong"),
+        ("t,b\n1,2\nWarning: x, y\n2,3\n", "b", "may or may not belong"),
+        ("t  b\n1  2\n\nretrying step\n2  3\n", "b", "may or may not belong"),
+        ("t b\n1 2\nu v\n5 3\n", "b", "may or may not belong"),
+        ("t b\n1 2\n2 3\n3 solver diverged here\n", "b", "line 4"),
+        ("t b\n1 2\n2 3\nWarning: large step\n3 FAILED\n", "b", "line 5"),
         ("mode  mass\n   1   0.1\n   2   0.2\nTOTAL  0.3\n", "mass", "until = 'TOTAL'"),
     ],
     ids=lambda given: str(given)[:20],
@@ -145,6 +156,9 @@ def test_a_mark_selects_a_table_with_all_its_pages(read):
     assert read(NASTRAN, column="T3", after="L O A D") == 5000
     assert read(NASTRAN, column="T1", after="MAXIMUM  DISP") == 0.003
     assert read(NASTRAN, column="AXIAL", after="B A R", take="max") == 70
+    assert read(NASTRAN, column="T3", after="SUBCASE 1", until="L O A D", take="max-abs") == 0.009
+    with pytest.raises(AnalysisError, match="two tables .*L O A D"):
+        read(NASTRAN, column="T3", after="SUBCASE 1", take="max-abs")
     with pytest.raises(AnalysisError, match="nothing matches after"):
         read(NASTRAN, column="T3", after="V E L O C I T Y")
 

@@ -100,6 +100,8 @@ def read(tmp_path):
             "# Force coefficients\n# magUInf : 20\n# Time \tCd \tCd(f)\n1 \t2\t3\n",
             {"Time": [1], "Cd": [2], "Cd(f)": [3]},
         ),
+        ("Run B\n```\n# Time U\n1 (2 3)\n```\n", {"Time": [1], "U_x": [2], "U_y": [3]}),
+        (XFLR5 + "alpha CL Top\xa0Xtr Bot\xa0Xtr Cpmin Chinge XCp\n1 2 3 4 5 6 0 0 7\n", POLAR),
         ("% Version: Solver 6\n1 2 3\n", {"column1": [1], "column2": [2], "column3": [3]}),
         ("NODE ID     UX     UY\n      7   0.11   0.22\n", {"NODE ID": [7], "UX": [0.11], "UY": [0.22]}),
         ("   a   Top Xtr Bot Xtr\n 1.0   0.8500  0.3800\n", {"a": [1], "Top Xtr": [0.85], "Bot Xtr": [0.38]}),

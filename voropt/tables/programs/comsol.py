@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from voropt.tables.errors import TableError, counted, quoted
 from voropt.tables.layout import Layout, squared
-from voropt.tables.programs.plain import HEAD, first_row, plain_rows
+from voropt.tables.programs.plain import HEAD, plain_rows
 
 _SIGN = re.compile(r'"?% (?:Model[:,;].*\.mph|Version[:,;]\s*"?COMSOL)')
 _DETAIL = re.compile(r"(?:Model|Version|Date|Table|Dimension|Nodes|Expressions|Description|Length unit)[:,;]")
@@ -23,7 +23,7 @@ def read_comsol(lines: list[str], notes: list[str]) -> Layout | None:
         return None
     if any(map(_SECTION.match, lines[:HEAD])):
         raise TableError("It is in COMSOL's grid or sectionwise format. Export it as a spreadsheet.")
-    start = first_row(lines, "%")
+    start = next((i for i, line in enumerate(lines) if line.strip()[:1] not in ("", "%")), 0)
     separator = next((mark for mark in ";," if mark in lines[start]), None)
     rows = plain_rows(lines, start, lambda line: line.split(separator), "%")
     text = next((line.strip()[1:].strip() for line in lines[:start][::-1] if line.strip()), "")

@@ -3,14 +3,16 @@
 from problems.external.readers.column.headings import find_heading
 from problems.external.readers.column.rows import BLANKS, Line
 from voropt.tables.layout import Layout, squared
-from voropt.tables.programs.plain import first_row, plain_rows
+from voropt.tables.programs.plain import HEAD, plain_rows
 
 
 def read_openfoam(lines: list[str], notes: list[str]) -> Layout | None:
-    start = first_row(lines, "#")
+    start = next((i for i, line in enumerate(lines[:HEAD]) if line.lstrip()[:1].isdigit()), 0)
     above, row = lines[:start], Line(lines[start])
     probes = any(line.startswith("# Probe ") for line in above)
     if row.delimiter not in (BLANKS, "\t") or not row.is_row(False) or not (probes or max(row.groups) > 1):
+        return None
+    if any(line[:1] != "#" and Line(line).is_row(False) for line in above):
         return None
     heading = find_heading(above, Line(row.text, BLANKS))
     names = None

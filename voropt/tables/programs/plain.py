@@ -20,8 +20,3 @@ def plain_rows(
             check_size(total, len(cells))
             rows.append(Row(number, cells))
     return rows
-
-
-def first_row(lines: Sequence[str], comment: str) -> int:
-    """The index of the first line that is neither empty nor a comment, or 0 if there is none."""
-    return next((i for i, line in enumerate(lines) if line.strip()[:1] not in ("", comment)), 0)

@@ -20,11 +20,13 @@ def read_xflr5(lines: list[str], notes: list[str]) -> Layout | None:
         next((m for m in ";," if m in lines[headers[0]]), None),
     )
     rows = plain_rows(lines, headers[0] + 1, lambda line: line.strip(" ,;").split(separator), "--")
-    extra = len(rows[0].cells) - len(names) if rows else 0
-    if extra > 0 and names[-2:] != ["Chinge", "XCp"]:
+    if not rows:
+        return None
+    extra = len(rows[0].cells) - len(names)
+    if extra > 0 and names[-2:] != ["Chinge", "XCp"] or "XCp" in names[:-1]:
         raise TableError(
             f"Line {headers[0] + 1} has {counted(len(names), 'name')}, but line {rows[0].line} has "
-            f"{len(rows[0].cells)} values. Give each column one name."
+            f"{len(rows[0].cells)} values. Give each column one name, with XCp last."
         )
     if extra > 0:
         names[-1:-1] = [""] * extra

@@ -1,7 +1,6 @@
 """Which of the lines above a row are its heading, and which names answer to what a user typed."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from problems.external.readers.column.names import (
@@ -15,7 +14,7 @@ from problems.external.readers.column.names import (
 from problems.external.readers.column.rows import BLANKS, Line
 from problems.external.units import is_unit
 
-COMMENT = re.compile(r"\s*(?:[#%]+|//)")
+COMMENT = re.compile(r"\s*(?:[#%!]+|//)")
 RULE = re.compile(r"[-=_*+|#%:\s]*")  # or an empty line
 SPACED_OUT = re.compile(r"(?<!\S)(?:[A-Z] ){3}[A-Z]  +[A-Z] [A-Z](?!\S)")  # L O A D   V E C T O R
 
@@ -59,8 +58,8 @@ def unit_of(name: Name) -> str:
     return ""
 
 
-def find_heading(above: Sequence[str], row: Line) -> Heading | None:
-    """The heading that the last lines of `above` make for `row`, if they make one."""
+def find_heading(above: list[str], row: Line, far: bool = False) -> Heading | None:
+    """The heading that the last lines of `above` make for `row`; or else, if `far`, earlier ones."""
     lines = [_without_margin(text) for text in above]
     adjoining = _adjoining(lines)
     candidates = [
@@ -70,7 +69,7 @@ def find_heading(above: Sequence[str], row: Line) -> Heading | None:
         if (names := _names(lines[i], split, len(adjoining) == 1 or i == adjoining[0] and "--" in lines[-1]))
     ]
     if not candidates:
-        return None
+        return find_heading(above[: adjoining[-1]], row, far) if far and adjoining else None
 
     def merit(candidate: tuple[int, list[Name], Line]) -> tuple[int, ...]:
         i, names, split = candidate

@@ -38,6 +38,8 @@ def by_count(text: str, row: Line) -> list[Name] | None:
         return names if first in (0, 1) else None
     if row.delimiter != BLANKS:
         words = split_at(text.lstrip(" "), row.delimiter)
+        if len(words) == 1 and row.delimiter != "\t" and len(text.split()) == len(row.cells):
+            words = text.split() if "  " in text.strip() else words
         fits = len(words) > 1 and not any(row.cells[len(words) :])
         if row.delimiter == "\t" and len(words) != len(row.cells):
             fits = fits and all(words)  # several tabs may only be padding
@@ -90,7 +92,7 @@ def _spans(pattern: re.Pattern[str], text: str) -> list[Span]:
 def _splittings(text: str) -> Iterator[list[Span]]:
     if "\t" in text.strip():
         yield [Span(word, 0, 0) for word in split_at(text, "\t") if word]
-    if "," in text and "(" not in text:
+    if "," in text and "(" not in text and ('"' in text or not re.search(r"\w \w", text)):
         yield [Span(word, 0, 0) for word in split_at(text.strip(), ",") if word]
     if '"' not in text:
         yield phrases(text)
@@ -107,7 +109,7 @@ def _spread(spans: list[Span], groups: list[int]) -> list[Name] | None:
     names: list[Name] = []
     left = groups[::-1]
     for span in spans:
-        if not left:
+        if not left or span.text == "Time" and left[-1] > 1:
             return None
         words, group = [span.text], _GROUP.fullmatch(span.text)
         if group and left[-1] > 1 and not group[1].endswith(" ") and re.search("[ ,]", group[2]):

@@ -18,7 +18,7 @@ _OUTER_BRACKETS = re.compile(r"(?<!\S)\(+(?= )|(?<= )\)+(?!\S)")
 _TOKEN = re.compile(r'"[^"]*"(?!\S)|\S(?:[^\s-]+|(?<!\d)-|-(?!\d*\.\d))*')
 # Two numbers with only blanks between them show that a tab or a comma does not separate the cells.
 _APART = re.compile(r"(?<![^\s,])[-+]?\.?\d[\d.]*(?:[eEdD][-+]?\d+)? +[-+]?\.?\d[\d.eEdD+-]*(?![^\s,])")
-PRINTER = re.compile(r"0  +$|1\s.*\bPAGE +\d+ *$")  # Fortran's empty line, and the head of a page
+PRINTER = re.compile(r"0  +$|0 {20,}[A-Z]|1\s.*\bPAGE +\d+ *$")  # Fortran's empty lines, titles, pages
 _NOT_PLAIN = re.compile(r'["(\[]|\d-')
 
 
@@ -35,7 +35,7 @@ class Line:
     """A line's `cells`, split at `delimiter` or at the one it shows. A vector gives a cell for each part."""
 
     def __init__(self, text: str, delimiter: str | None = None) -> None:
-        self.text = text
+        self.text = text = text.partition(" # ")[0] if " # " in text and '"' not in text else text
         self.delimiter = delimiter or _delimiter(text)
         if self.delimiter != BLANKS:
             self.cells = split_at(text, self.delimiter)
@@ -64,6 +64,15 @@ class Line:
     @cached_property
     def shape(self) -> list[bool]:
         return [bool(is_value(cell)) for cell in self.cells]
+
+    @cached_property
+    def leading_values(self) -> int:
+        return [*self.shape, False].index(False)
+
+    def has_remark_beside(self, other: "Line") -> bool:
+        """Whether both rows start with as many values, and differ only in the words that follow them."""
+        count = self.leading_values
+        return count == other.leading_values > 1 and not any(other.shape[count:])
 
     def is_row(self, wordy: bool) -> bool:
         """Whether it holds values: mostly, or at all if rows may be `wordy`."""

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 
 from problems.errors import shorten
 from problems.external.readers.column.headings import COMMENT, RULE, SPACED_OUT, Heading, find_heading
+from problems.external.readers.column.identity import is_same, two_tables
 from problems.external.readers.column.rows import BLANKS, PRINTER, Line, is_value
 from problems.external.readers.column.table import EMPTY, SUMMARY, Table
 from problems.external.readers.reading import Sighting
 
 _REMEMBERED = 40  # lines of text above a row
 _FAILED = re.compile(r"fail(ed|ure)?|err(or)?|diverged|none|null|\*+", re.IGNORECASE).fullmatch
-_NUMBER = re.compile(r"(?<![^\W\d])[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
 
 
 class Scan:
@@ -33,11 +33,13 @@ class Scan:
         self.doubt = ""
         self._inside = after is None
         self._chosen: Table | None = None  # the one whose rows count
+        self._earlier: Table | None = None  # the one that the mark before chose
         self._above: deque[str] = deque(maxlen=_REMEMBERED)
         self._within = self._ended = self._just_marked = False
 
     def follow(self, lines: Iterable[str]) -> Iterator[Sighting]:
         cut = None  # an empty cell is skipped, unless the file ends there
+        before: list[bool] = []  # the shape of the last row outside the table
         for number, text in enumerate(lines, 1):
             row = self._as_row(text)
             if self.until and self._inside and self.until(text):
@@ -51,8 +53,10 @@ class Scan:
                 if text.strip() or self._above and self._above[-1].strip() or not self._above:
                     self._above.append(text)
                 continue
-            if any(map(str.strip, self._above)) or not self.table and not self.names:
-                row = self._turn(row, number, counts)
+            unlike = not self._within and row.shape != before
+            if any(map(str.strip, self._above)) or unlike and not self._ended:
+                row = self._turn(row, number, counts and self._chosen in (None, self.table))
+            before = [] if self._within else row.shape
             self._above.clear()
             self._just_marked = False
             if self._within and (table := self.table):
@@ -67,7 +71,7 @@ class Scan:
         if COMMENT.match(text) or PRINTER.match(text) or not text.strip(" \t,;"):
             return None
         table = self.table if self._within and not self._above else None
-        if table and _is_next_row(row := Line(text, table.first.delimiter), table.latest):
+        if table and _is_next_row(row := Line(text, table.first.delimiter), table):
             return row
         own = Line(text)
         if (
@@ -77,28 +81,24 @@ class Scan:
             and not own.shape[0]
         ):
             return None
+        if self._above and self.table and SUMMARY.fullmatch(own.cells[0]) and self.table.first.shape[0]:
+            return None  # it stands apart from the table, so it is not even its last row
         if table and own.delimiter == BLANKS and own.shape.count(False) > table.first.shape.count(False) + 1:
             return own if self.wordy and table.first.delimiter == BLANKS and not own.shape[0] else None
         return row if table else own
 
     def _turn(self, row: Line, number: int, counts: bool) -> Line:
         """Decide which table the first row after some text belongs to."""
-        table, heading = self.table, find_heading(self._above, row)
+        table, heading = self.table, find_heading(list(self._above), row, self.wordy)
         by_number = isinstance(self.column, int)
         resumed = Line(row.text, table.first.delimiter) if table else row
         alike = table is not None and not self._ended and resumed.shape == table.latest.shape
+        if table and len(resumed.cells) == len(table.latest.cells):
+            alike = alike or table.goes_on(resumed, evenly=True)
         if heading and not by_number and heading.find(str(self.column)):
             return self._begin(heading, row, number)
-        if table and alike and not (heading and self._is_heading(heading, table)):
-            remarks = [
-                text.strip() for text in self._above if not (RULE.fullmatch(text) or COMMENT.match(text))
-            ]
-            if remarks and counts and not (self._just_marked or self.until or table.goes_on(resumed)):
-                raise ValueError(
-                    f"the rows from line {number}, below {shorten(remarks[-1], 60)!r}, may or may not "
-                    "belong to the table. Mark its ends with after and until"
-                )
-            self._within = True
+        if table and alike and self._resumes(table, heading, resumed, number, counts):
+            self._within, self._ended = True, False
             return resumed
         if by_number:
             return self._begin(heading, row, number)
@@ -114,69 +114,63 @@ class Scan:
 
     def _begin(self, heading: Heading | None, row: Line, number: int) -> Line:
         new = Table(self.column, heading, row, number)
-        if self.table and self.table is self._chosen and _same(self.table, new):
+        if self.table and self.table is self._chosen and is_same(self.table, new):
             self._chosen = new
         self.table, self._within, self._ended = new, True, False
         return new.first
 
-    def _is_heading(self, heading: Heading, table: Table) -> bool:
-        """Whether the text starts a table, and is no message that has as many words as there are columns."""
-        own = set(table.heading.text.split()) if table.heading else set()
-        return self._set_apart(heading) or bool(own & set(heading.text.split()))
+    def _resumes(self, table: Table, heading: Heading | None, row: Line, number: int, counts: bool) -> bool:
+        """Whether a row like the table's own is one of them, and the text above it only a message."""
+        rising = table.goes_on(row)
+        if not self._above:  # it follows rows of another kind
+            return rising
+        if heading:
+            own = set(table.heading.text.split()) if table.heading else set()
+            apart = self._set_apart(heading)
+            settled = self._just_marked or self.until or not counts or not rising or not own
+            if own & set(heading.text.split()) or SPACED_OUT.search(heading.title) or apart and settled:
+                return False
+            # A message may have as many words as the table has columns.
+            rising = not apart and table.goes_on(row, evenly=True)
+        remarks = [text.strip() for text in self._above if not (RULE.fullmatch(text) or COMMENT.match(text))]
+        if (remarks or heading and apart) and counts and not (self._just_marked or self.until or rising):
+            text = remarks[-1] if remarks else self._above[-1]
+            raise ValueError(
+                f"the rows from line {number}, below {shorten(text, 60)!r}, may or may not belong to the "
+                "table. Mark its ends with after and until"
+            )
+        return True
 
     def _set_apart(self, heading: Heading) -> bool:
         spaced = heading.row.delimiter != BLANKS or "  " in heading.text
         return spaced or any(map(RULE.fullmatch, self._above))
 
     def _is_chosen(self, table: Table) -> bool:
-        self._chosen = self._chosen or table
+        if self._chosen is None:
+            # A mark such as "SUBCASE 1" may stand above tables of every kind, unlike one that is their title.
+            texts = (table.heading.title, table.heading.text) if table.heading else ()
+            named = self.after and any(map(self.after, texts))
+            if (
+                self._earlier
+                and self._earlier is not table
+                and not named
+                and not is_same(self._earlier, table)
+            ):
+                raise two_tables(self._earlier, table)
+            self._chosen = self._earlier = table
         if table is not self._chosen and not self.after:
-            raise ValueError(
-                f"two tables have this column, {_describe(self._chosen)} and {_describe(table)}. "
-                "Choose one with after, a regex for a line above it"
-            )
+            raise two_tables(self._chosen, table)
         return table is self._chosen
 
 
-def _is_next_row(row: Line, latest: Line) -> bool:
+def _is_next_row(row: Line, table: Table) -> bool:
     """Whether a line that follows a row is one too, even if its analysis failed."""
+    latest = table.latest
     if len(row.cells) != len(latest.cells):
-        return False
+        return row.has_remark_beside(latest) or table.goes_on(row, evenly=True)
     if is_value(row.cells[0]) and is_value(latest.cells[0]) or all(map(_FAILED, row.cells)):
         return True
     if SUMMARY.fullmatch(row.cells[0]):
         return any(row.shape)
     shared = any(new and old for new, old in zip(row.shape, latest.shape, strict=True))
     return shared and (row.delimiter != BLANKS or row.shape == latest.shape or row.is_row(False))
-
-
-def _same(old: Table, new: Table) -> bool:
-    """Whether a table is the next page or the next time step of another."""
-    if not (old.heading and new.heading):
-        return len(old.latest.cells) == len(new.first.cells) and not new.heading
-    if _wording(old.heading) != _wording(new.heading):
-        return False
-    titles = old.heading.title, new.heading.title
-    if not titles[1]:
-        new.heading.title = titles[0]
-    if not titles[1] or _without_numbers(titles[0]) == _without_numbers(titles[1]):
-        return True
-    return " for set " in new.heading.text or (
-        old.goes_on(new.first, evenly=True) and not SPACED_OUT.search(titles[1])
-    )
-
-
-def _wording(heading: Heading) -> list[str]:
-    return _without_numbers(
-        " ".join([heading.text, *(part for name in heading.names for part in name.parts)])
-    )
-
-
-def _without_numbers(text: str) -> list[str]:
-    return _NUMBER.sub("", text).split()
-
-
-def _describe(table: Table) -> str:
-    heading = table.heading
-    words = heading and " ".join((heading.text if " for set " in heading.text else heading.title).split())
-    return f"at line {table.line}" + (f" ({shorten(words, 60)!r})" if words else "")

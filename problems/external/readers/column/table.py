@@ -70,6 +70,8 @@ class Table:
                 and not any(row.cells[max(len(model.cells), self._width) :])
             ):
                 return name.index
+            if name.index < row.leading_values and row.has_remark_beside(model):
+                return name.index
             if not name.parts and (len(model.cells) == 1 or name.index >= len(row.cells)):
                 return name.index
             if not (name.parts and self.heading and self.heading.aligned):
