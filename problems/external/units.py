@@ -34,7 +34,8 @@ def units_differ(one: str, other: str) -> bool:
     if one == other or (factor := conversion(one, other)) == 1:
         return False
     alike = len(one) > 1 and len(other) > 1 and (one[1:] in (other, other[1:]) or other[1:] == one)
-    return factor is not None or alike or is_unit(one) or is_unit(other)
+    flags = len(one) == len(other) == 1 and (one + other).isupper()  # as T and C for tension and compression
+    return factor is not None or alike or not flags and (is_unit(one) or is_unit(other))
 
 
 def conversion(printed: str, wanted: str) -> float | None:

@@ -79,7 +79,8 @@ def _numbers(sighting: Sighting, first: Sighting, unit: str | None) -> list[floa
         if unit is None and sighting.unit != first.unit and units_differ(sighting.unit, first.unit):
             raise ValueError(
                 f"it is in {sighting.unit!r}, but line {first.line} is in {first.unit!r}. "
-                f"Give the response unit = '{first.unit or sighting.unit}' to convert them"
+                f"Give the response unit = '{first.unit or sighting.unit}' to convert them, or unit = '' "
+                "if these are no units"
             )
         factor = factor_to(unit, sighting.unit)
         return [factor * parse_number(token) for token in sighting.tokens]

@@ -32,7 +32,9 @@ def test_conversions(printed, wanted, factor):
 def test_what_counts_as_a_change():
     changes = [("kHz", "MHz"), ("psi", "MPa"), ("", "k"), ("kcal", "cal"), ("seconds", "minutes"), ("s", "")]
     assert all(units_differ(*pair) for pair in changes)
-    assert not any(units_differ(*pair) for pair in [("converged", "stalled"), ("", "OK"), ("s", "sec")])
+    assert not any(
+        units_differ(*pair) for pair in [("converged", "stalled"), ("", "OK"), ("T", "C"), ("s", "sec")]
+    )
     assert conversion("psi", "Pa") is None and conversion("°C", "K") is None and conversion("", "kHz") is None
 
 
@@ -62,7 +64,7 @@ def test_units_that_differ_within_one_file(read):
     with pytest.raises(AnalysisError, match="line 2: it is in 'MHz', but line 1 is in 'kHz'"):
         read("f 900 kHz\nf 2 MHz", **keys)
     assert read("f 900 kHz\nf 2 MHz", unit="kHz", **keys) == 2000
-    assert read("f 900 T\nf 2 F", unit="", **keys) == 900
+    assert read("f 900 N\nf 2 mm", unit="", **keys) == 900
 
 
 def test_a_gradient_is_converted_with_its_value(read):
