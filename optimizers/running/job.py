@@ -12,6 +12,7 @@ from typing import Any
 from optimizers.errors import ExecutorError
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.running.interrupts import mute_closed_terminal
+from optimizers.running.leftovers import forget_attempt
 from optimizers.running.receipts import write_receipt
 from problems.errors import AnalysisError, shorten
 from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled
@@ -113,7 +114,11 @@ def _with_complaint(problem: Problem, outcome: Outcome, folder: Path) -> Outcome
     from problems.external.attempts.verdict import excuse
     from problems.external.complaints import find_complaint, quoting
 
-    excuse(attempt := Attempt(folder))
+    try:
+        excuse(attempt := Attempt(folder))
+    except (Obstacle, OSError):
+        forget_attempt(folder)  # or the next run would collect it again
+        raise
     if not (complaint := find_complaint(attempt.outputs())):
         return outcome
     others = f"\nIt returned: {shorten(', '.join(outcome.responses), 400)}." if outcome.responses else ""

@@ -26,5 +26,5 @@ def read_receipt(path: Path, x: Design) -> Outcome | None:
         if (event := decode(path.read_bytes())) is not None:
             found = read_analysis(event)
             if all(x.get(name, value) == value for name, value in found.x.items()):
-                return Outcome(found.responses, found.gradients, seconds=found.seconds)
+                return Outcome(found.responses, found.gradients, seconds=found.seconds, units=found.units)
     return None

@@ -1,9 +1,11 @@
 """The user's files that a program's steps need beyond those that are listed."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from problems.errors import shorten
 from problems.external import scripts
 from problems.external.command import Step
 from problems.external.inputs import Inputs
@@ -22,10 +24,18 @@ def provide_for_copies(steps: Sequence[Step], inputs: Inputs, base: Path) -> Non
     """Give the folder each script that runs as a copy, and what that expects to find beside itself."""
     for script in (step.sources[index] for step in steps for index in step.copies):
         called = [script, *scripts.helpers([script], [base])]
-        for path in [*called, *(named for each in called for named in scripts.named_beside(each, [base]))]:
+        named = [path for each in called for path in scripts.named_beside(each, [base])]
+        for path in [*called, *(path for path in named if not scripts.writes_to(script, path.name))]:
             name = Path(os.path.relpath(path, base))
             if name.parts and name.parts[0] != ".." and not name.parts[0].endswith(".study"):
                 inputs.imply(name.as_posix(), path)
+        if data := [name for name, path in inputs.implied.items() if path in named and path not in called]:
+            warnings.warn(
+                f"{script.name} changes to its own folder, so a copy of it runs in each analysis's, with "
+                f"copies of what it names: {shorten(', '.join(data), 200)}. List its inputs under files, so "
+                "that changes to them are noticed, and remove old results.",
+                stacklevel=1,
+            )
 
 
 def refuse_scripts_in_links(steps: Sequence[Step], inputs: Inputs) -> None:

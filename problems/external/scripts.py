@@ -33,15 +33,13 @@ def goes_to_own_folder(script: Path) -> bool:
 
 def named_beside(script: Path, folders: Sequence[Path]) -> list[Path]:
     """The files and folders that the script names, and that lie in its own folder or one of `folders`."""
-    names = dict.fromkeys(_NAME.findall(_code(script)))
-    # "$here/mesh.sh" names mesh.sh.
-    names |= dict.fromkeys(name.partition("/")[2] for name in list(names) if "/" in name)
+    names = dict.fromkeys(_NAME.findall(re.sub(r"\$\w+", " ", _naming_text(script))))
     paths = (folder / name for name in names if ".." not in name for folder in [script.parent, *folders])
     return [path for path in dict.fromkeys(paths) if os.path.exists(path) and path != script]  # noqa: PTH110
 
 
 def helpers(scripts: Iterable[Path], folders: Sequence[Path]) -> list[Path]:
-    """The user's modules that the scripts import and the scripts that they call, and so on from those."""
+    """The user's modules that the scripts import and the programs that they call, and so on from those."""
     queue = list(scripts)
     given = len(queue)
     roots = [*dict.fromkeys(script.parent for script in queue), *folders]
@@ -51,7 +49,7 @@ def helpers(scripts: Iterable[Path], folders: Sequence[Path]) -> list[Path]:
         roots += [
             path for path in named if path.is_dir() and path not in roots and "sys.path" in _code(script)
         ]
-        called = [path for path in named if path.is_file() and _is_script(path)]
+        called = [path for path in named if path.is_file() and _is_program(path)]
         queue += [path for path in dict.fromkeys([*called, *_imports(script, roots)]) if path not in queue]
     return queue[given:]
 
@@ -60,8 +58,15 @@ def helper_hashes(paths: Iterable[Path], base: Path) -> dict[str, str]:
     return {HELPER + Path(os.path.relpath(path, base)).as_posix(): hash_path(path) for path in paths}
 
 
-def _is_script(path: Path) -> bool:
-    return path.suffix.lower() in SUFFIXES or _text(path).startswith("#!")
+def writes_to(script: Path, name: str) -> bool:
+    """Whether the script plainly writes a file of this name, which is then no input."""
+    return bool(re.search(rf"(>|\btee|\s-o)\s*[\"']?(\S*/)?{re.escape(name)}(?![\w./-])", _code(script)))
+
+
+def _is_program(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return path.suffix.lower() in SUFFIXES or file.read(4).startswith((b"#!", b"\x7fELF"))
+    return False
 
 
 def _text(path: Path) -> str:
@@ -75,26 +80,42 @@ def _code(script: Path) -> str:
     return re.sub(r"(?m)(^|\s)#.*", "", _text(script))
 
 
+def _is_python(script: Path) -> bool:
+    return script.suffix == ".py" or bool(re.match(r"#!.*python", _text(script)))
+
+
+def _syntax(script: Path) -> list[ast.AST]:
+    """The nodes of a Python script. There are none for Python 2, which some solvers embed."""
+    with (
+        suppress(SyntaxError, ValueError, RecursionError, MemoryError),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        return list(ast.walk(ast.parse(_text(script)))) if _is_python(script) else []
+    return []
+
+
+def _naming_text(script: Path) -> str:
+    """The part of a script that can name files: in Python, its strings but for docstrings."""
+    if not (nodes := _syntax(script)):
+        return _code(script)
+    docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+    constants = (node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
+    return "\n".join(value for value in constants if isinstance(value, str))
+
+
 def _imports(script: Path, roots: Sequence[Path]) -> Iterator[Path]:
-    text = _text(script)
-    if script.suffix != ".py" and "python" not in text.partition("\n")[0]:
-        return
-    for level, name in _imported_names(text):
+    for level, name in _imported_names(script):
         for folder in script.parents[level - 1 : level] if level else [script.parent, *roots]:
             for part in filter(None, name.split(".")):
                 folder /= part
-                yield from filter(Path.is_file, [folder / "__init__.py", folder.with_name(f"{part}.py")])
+                yield from filter(os.path.isfile, [folder / "__init__.py", folder.with_name(f"{part}.py")])
 
 
-def _imported_names(text: str) -> Iterator[tuple[int, str]]:
+def _imported_names(script: Path) -> Iterator[tuple[int, str]]:
     """Each dotted name that may be a module, with the number of dots before it."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(text)
-    except (SyntaxError, ValueError, RecursionError, MemoryError):  # some solvers embed Python 2
-        yield from ((0, name) for name in re.findall(r"(?m)^\s*(?:from|import)\s+([\w.]+)", text))
-        return
-    for node in ast.walk(tree):
+    if not (nodes := _syntax(script)) and _is_python(script):
+        yield from ((0, name) for name in re.findall(r"(?m)^\s*(?:from|import)\s+([\w.]+)", _text(script)))
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from ((0, alias.name) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

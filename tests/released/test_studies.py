@@ -40,3 +40,11 @@ def test_an_edit_since_the_release_is_still_noticed(folder):
     script.write_text(script.read_text() + "EDITED = True\n")
     refused = resume(folder)
     assert refused.exit_code == 2 and f"{script.name} changed" in refused.output
+
+
+def test_an_imported_module_is_watched_from_the_first_resumed_run(tmp_path):
+    folder = shutil.copytree(STUDIES[0].with_name("program"), tmp_path / "copy")
+    assert CliRunner().invoke(app, ["run", str(folder / "study.toml"), "--budget", "6"]).exit_code == 0
+    (folder / "section.py").write_text("def modulus(width, height): return 1")
+    refused = resume(folder)
+    assert refused.exit_code == 2 and "section.py changed" in refused.output

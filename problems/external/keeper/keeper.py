@@ -16,7 +16,9 @@ from problems.external.keeper.records import END, MARKER, PLAN, START, STOP, Fie
 from problems.external.keeper.steps import Steps
 
 TICK = 0.2  # seconds between looks at the clock and for a request to stop
-LEAST_DOUBT, MOST_DOUBT = 0.5, 3.0  # seconds for which a failure may still turn out to be a shutdown
+# An end may turn out to be a shutdown for as long as the steps ran, or a share of that if they succeeded.
+SUCCESS_DOUBT = 0.01
+KILL_DOUBT, JOB_DOUBT, MOST_DOUBT = 0.5, 1.5, 3.0  # seconds: at least after a signal, in a queue, and at most
 QUIET, MOST_RESPITE = 0.15, 1.0  # seconds without output that show a solver not to be writing its results
 ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGINT", "SIGUSR2", "SIGXCPU")  # LSF's limits send the last two
 
@@ -61,16 +63,24 @@ class Keeper:
         end["sizes"] = seal(self._plan["outputs"])
         end["missing"] = [path for path in self._plan["needs"] if not Path(path).exists()]
         end |= self._disk.findings(self._plan["outputs"])
-        if end["how"] == "failed":
-            # A shutdown may reach the solver a moment before it reaches the keeper or the run.
-            least = LEAST_DOUBT if end["status"] < 0 else 0.0
-            deadline = time.monotonic() + min(max(end["seconds"], least), MOST_DOUBT)
-            while time.monotonic() < deadline and not (self._signal or Path(STOP).exists()):
-                time.sleep(0.02)
-            end["how"] = "stopped" if Path(STOP).exists() else "failed"
+        self._await_shutdown(end)
         if self._signal:  # even status 0 proves nothing then: many solvers stop early and tidily
             end |= {"how": "interrupted", "signal": self._signal}
         return end
+
+    def _await_shutdown(self, end: Fields) -> None:
+        """A shutdown may reach the solver a moment before the keeper or the run, and its script may go on."""
+        if end["how"] not in ("finished", "failed"):
+            return
+        failed = end["how"] == "failed"
+        least = JOB_DOUBT if self._plan["queue"] else KILL_DOUBT if end["status"] < 0 else 0.0
+        seconds = min(max(end["seconds"] * (1.0 if failed else SUCCESS_DOUBT), least), MOST_DOUBT)
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0 and not self._signal:
+            if failed and Path(STOP).exists():
+                end["how"] = "stopped"
+                return
+            time.sleep(min(left, 0.02))
 
     def _run_steps(self) -> Fields:
         for index, step in enumerate(self._plan["steps"]):

@@ -5,7 +5,9 @@ import re
 _ANNOUNCED = re.compile(r"Submitted batch job (\d+)|Job <(\d+)>|Your job (\d+)")
 _ID = re.compile(r"[\w.\[\]@-]*\d[\w.\[\]@-]*")
 _UNKNOWN = re.compile(
-    r"invalid job id|unknown job|job has finished|job .*not found|do(es)? not exist|no such", re.I
+    r"invalid job id|unknown job|job has finished|job .*not found|jobs? do(es)? not exist"
+    r"|no such (job|process)",
+    re.I,
 )
 _PBS_STATE = re.compile(r"job_state\s*=\s*(\w)")
 _OVER = re.compile(

@@ -1,13 +1,16 @@
 import os
 import signal
 import sys
+import threading
 import time
 
+import psutil
 import pytest
 
 from optimizers import minimize, snapshot
-from optimizers.running import executors
+from optimizers.running import executors, notice
 from problems import ProblemError
+from tests.optimizers.running.solvers import GATED, Bench, values
 from tests.optimizers.simple import Wander, append, bowl, eventually, is_gone, lines, listed, make
 
 distributed = pytest.importorskip("distributed", reason="Dask is an extra.")
@@ -70,6 +73,50 @@ def test_an_interruption_kills_isolated_analyses_on_the_cluster(cluster, tmp_pat
         minimize(make(analysis), executor=client, isolate=True, **settings)
     eventually(lambda: is_gone(int(lines(tmp_path / "pids")[0])))
     assert list(snapshot(tmp_path).record.pending) == [1]
+
+
+def test_a_solver_outlives_its_worker_and_does_not_inherit_its_limit_on_threads(cluster, tmp_path):
+    bench = Bench(tmp_path, GATED + 'echo "threads = ${OMP_NUM_THREADS:-0}"')
+
+    def kill_worker():
+        psutil.Process(bench.await_starts(1)[0]).parent().parent().kill()
+        bench.open_gate()
+
+    threading.Thread(target=kill_worker).start()
+    result = bench.run(executor=cluster.scheduler_address)
+    assert values(result) == {1: 1} and bench.started == [1] and result.responses["threads"] == 0
+
+
+@pytest.mark.filterwarnings("ignore:Analysis .* starts again", "ignore:.*no workers")
+def test_a_design_on_workers_that_others_kill_is_not_blamed(cluster, tmp_path):
+    def analysis(x):
+        if os.getppid() == run:  # in a worker itself, as a bystander is when its neighbour crashes
+            os._exit(1)
+        return bowl(x)
+
+    run = os.getpid()
+    allowed, cluster.scheduler.allowed_failures = cluster.scheduler.allowed_failures, 0
+    try:
+        result = minimize(make(analysis), method=listed([1, 2]), executor=cluster.scheduler_address)
+    finally:
+        cluster.scheduler.allowed_failures = allowed
+    assert (result.nfev, result.fun) == (1, 4)
+
+
+def test_a_cluster_without_workers_is_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr(notice, "LOOK_SECONDS", 0)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp", "processes": False}
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **local) as empty:
+
+        def add_worker():
+            eventually((tmp_path / "waiting.txt").exists)
+            eventually(lambda: "no workers" in snapshot(tmp_path).message)
+            empty.scale(1)
+
+        threading.Thread(target=add_worker).start()
+        with pytest.warns(UserWarning, match="no workers"):
+            minimize(make(), method=Wander, budget=1, executor=empty.scheduler_address, directory=tmp_path)
+    assert "no workers" not in snapshot(tmp_path).message
 
 
 def test_a_scheduler_that_does_not_answer_is_reported(monkeypatch):

@@ -1,0 +1,72 @@
+"""The commands, on work that no run has recorded yet."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.optimizers.running.solvers import Bench
+from tests.optimizers.simple import is_gone
+
+pytestmark = [
+    pytest.mark.skipif(sys.platform != "linux", reason="The tests use fork and shell scripts."),
+    pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning"),
+]
+
+STUDY = """\
+budget = 3
+method = "space-filling"
+minimize = "f"
+[variables]
+a = [0, 1]
+[analysis]
+function = "model.py:f"
+"""
+MODEL = """
+import errno, os
+def f(x):
+    if os.path.exists("full"):
+        raise RuntimeError("no result") from OSError(errno.ENOSPC, "No space left on device")
+    assert os.path.exists("licence") or os.environ["VOROPT_ANALYSIS"] == "1"
+    return {"f": x["a"]}
+"""
+
+
+@pytest.fixture
+def study(cli):
+    Path("s.toml").write_text(STUDY)
+    Path("model.py").write_text(MODEL)
+
+
+def test_status_shows_solvers_that_outlived_their_run_and_cancel_ends_them(cli, tmp_path):
+    bench = Bench(tmp_path)
+    with bench.forked(2, workers=2):
+        solvers = bench.await_starts(2)
+        assert "Another run" in cli.refusal("cancel", "s.study")
+    assert "2 running" in cli("status", "s.study").stdout
+    assert [each["state"] for each in cli.json("status", "s.study")["attempts"]] == ["running"] * 2
+    assert cli.json("cancel", "s.study") == {"cancelled": [1, 2]} and all(map(is_gone, solvers))
+    status = cli.json("status", "s.study")
+    assert (status["attempts"], status["pending"], status["failures"]) == ([], 2, [])
+
+
+def test_a_functions_full_disk_is_no_failure_and_real_failures_can_be_run_again(cli, study):
+    Path("full").touch()
+    assert "disk is full" in cli.refusal("run", "s.toml")
+    Path("full").unlink()
+    assert "3 analyses, 2 failed" in cli("run", "s.toml").stdout
+    Path("licence").touch()
+    assert "3 analyses. " in cli("run", "s.toml", "--rerun-failed").stdout
+
+
+def test_a_run_goes_on_when_nobody_reads_its_progress(cli, study):
+    Path("licence").touch()
+    unread, progress = os.pipe()
+    os.close(unread)
+    done = subprocess.run(
+        [sys.executable, "-m", "voropt", "run", "s.toml"], stdout=subprocess.PIPE, stderr=progress
+    )
+    os.close(progress)
+    assert done.returncode == 0 and b"3 analyses" in done.stdout
