@@ -46,7 +46,9 @@ def as_dataset(X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categorie
         if inputs is None and not named:
             inputs = list(frame.columns)
         outputs = list(Y.columns)
-        frame = frame.assign(**{name: Y[name].to_numpy() for name in outputs})
+        frame = pd.concat([frame.reset_index(drop=True), Y.reset_index(drop=True)], axis=1).set_axis(
+            frame.index
+        )
     if groups is not None and not _is_names(groups, frame):
         if np.shape(groups) != (len(frame),):
             raise ComparisonError(

@@ -10,7 +10,7 @@ import numpy as np
 
 from surrogate.comparison.arguments import as_dataset, as_models
 from surrogate.comparison.dataset import Dataset
-from surrogate.comparison.errors import ComparisonError
+from surrogate.comparison.errors import ComparisonError, listing
 from surrogate.comparison.folds import Indices, deal, find_blocks
 from surrogate.comparison.result import Comparison
 from surrogate.comparison.trials import Outcome, Progress, Trial, run_trials
@@ -80,12 +80,11 @@ def _check_counts(folds: int, seed: int, workers: int) -> None:
 def _model_notes(outcomes: dict[str, list[Outcome]]) -> list[str]:
     """What a model did of its own accord in the first fold, such as subsampling. All models clean alike."""
     shared = {note for outcome in next(iter(outcomes.values())) for note in outcome.notes}
-    return [
-        f"{name}: {note}"
-        for name, (first, *_) in outcomes.items()
-        for note in dict.fromkeys(first.notes)
-        if note not in shared
-    ]
+    models_by_note: dict[str, list[str]] = {}
+    for name, (first, *_) in outcomes.items():
+        for note in dict.fromkeys(first.notes):
+            models_by_note.setdefault(note, []).append(name)
+    return [f"{listing(names)}: {note}" for note, names in models_by_note.items() if note not in shared]
 
 
 def _assemble(

@@ -2,20 +2,23 @@
 
 import math
 import textwrap
+from collections import Counter
 from html import escape
 
 from surrogate.comparison.errors import listing
 from surrogate.comparison.rankings import Rankings
+from surrogate.core.components import MANY_OUTPUTS
 
 HEADERS = ("", "model", "RMSE", "NRMSE", "largest error", "R²", "time")
 WINNER_HEADERS = ("output", "best", "NRMSE", "R²", "usable", "as good")
 LEGEND = "* cannot be told apart from the best; ± spread over folds; NRMSE = RMSE / std."
+WORST_OUTPUTS = 12
 _WIDTH = 100
 
 
 def summary(comparison: Rankings) -> str:
     rows, folds = len(comparison.folds), comparison.folds.max() + 1
-    return f"{rows:,} rows in {folds} folds. Inputs: {listing(comparison.inputs, 30)}."
+    return f"{rows:,} rows in {folds} folds. Inputs: {listing(comparison.inputs, 30)}.{_overview(comparison)}"
 
 
 def cells(comparison: Rankings, output: str) -> list[tuple[str, ...]]:
@@ -35,11 +38,32 @@ def cells(comparison: Rankings, output: str) -> list[tuple[str, ...]]:
     ]
 
 
+def shown_outputs(comparison: Rankings) -> list[str]:
+    """All of them; or of a curve or field, those whose best model does worst."""
+    if len(comparison.winners) <= MANY_OUTPUTS:
+        return comparison.outputs
+    best = comparison.table.drop_duplicates("output")
+    errors = best["nrmse"].fillna(0).where(best["failure"].isna(), math.inf)
+    return best["output"][errors.nlargest(WORST_OUTPUTS).index].tolist()
+
+
+def _overview(comparison: Rankings) -> str:
+    """What `shown_outputs` leaves out, in sentences."""
+    if len(comparison.winners) <= MANY_OUTPUTS:
+        return ""
+    wins = Counter(winner for winner in comparison.winners.values() if winner).most_common()
+    return (
+        f" Of {len(comparison.winners):,} outputs, {sum(comparison.usable.values()):,} have a usable model. "
+        f"The best is {listing(f'{name} for {count:,}' for name, count in wins) or 'none'}. "
+        f"The {WORST_OUTPUTS} with the largest errors are shown."
+    )
+
+
 def winner_cells(comparison: Rankings) -> list[tuple[str, ...]]:
-    """A row of text under `WINNER_HEADERS` for each output."""
+    """A row of text under `WINNER_HEADERS` for each output that is shown."""
     rows: list[tuple[str, ...]] = []
-    for output, winner in comparison.winners.items():
-        ranking = comparison.ranking(output)
+    for output in shown_outputs(comparison):
+        ranking, winner = comparison.ranking(output), comparison.winners[output]
         scores = _number(ranking["nrmse"][0], 3), _r2(ranking["r2"][0])
         tied = listing(ranking["model"][ranking["tied"]], 3)
         rows.append((output, winner or "-", *scores, "yes" if comparison.usable[output] else "NO", tied))
@@ -72,7 +96,7 @@ def _r2(value: float) -> str:
 
 def as_text(comparison: Rankings) -> str:
     lines = textwrap.wrap(summary(comparison), _WIDTH)
-    for output in comparison.outputs:
+    for output in shown_outputs(comparison):
         rows = [HEADERS, *cells(comparison, output)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["", output]
@@ -91,7 +115,7 @@ def as_html(comparison: Rankings) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
     parts = [f"<p>{escape(summary(comparison))}</p>"]
-    for output in comparison.outputs:
+    for output in shown_outputs(comparison):
         body = "".join(row("td", texts) for texts in cells(comparison, output))
         parts.append(f"<p><strong>{escape(output)}</strong>: {escape(comparison.verdicts[output])}</p>")
         parts.append(f"<table><thead>{row('th', HEADERS)}</thead><tbody>{body}</tbody></table>")

@@ -47,9 +47,10 @@ def learning_curves(
     for (name, size, fold), outcome in zip(keys, run_trials(trials, data, workers, progress), strict=True):
         predictions[name, size][tests[fold]] = outcome.predictions
     predictions |= {(name, full_size): at_full_size[name] for name in models}
+    actual = data.Y.to_numpy()
     rows = [
         {"output": output, "model": name, "rows": size}
-        | score(data.Y[output].to_numpy(), predictions[name, size][:, j], folds)
+        | score(actual[:, j], predictions[name, size][None, :, j], folds)[0]
         for j, output in enumerate(data.Y.columns)
         for name in models
         for size in [*trainings, full_size]

@@ -35,7 +35,7 @@ class Rankings:
 
     @property
     def outputs(self) -> list[str]:
-        return list(self._data.Y.columns)
+        return self._data.Y.columns.tolist()
 
     @property
     def group_columns(self) -> list[str]:
@@ -52,7 +52,7 @@ class Rankings:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the predictions, as plain data; None stands for a missing score."""
-        table = self.table.astype(object).where(self.table.notna(), None)
+        rankings = self._records(self.table.astype(object).where(self.table.notna(), None))
         return {
             "rows": len(self.folds),
             "folds": int(self.folds.max()) + 1,
@@ -63,16 +63,23 @@ class Rankings:
                     "winner": self.winners[output],
                     "usable": self.usable[output],
                     "verdict": self.verdicts[output],
-                    "ranking": table[table["output"] == output].drop(columns="output").to_dict("records"),
+                    "ranking": rankings[output],
                 }
                 for output in self.outputs
             },
             "notes": list(self.notes),
         }
 
+    def _records(self, table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
+        """The rows of `table` by output, in one pass: there may be thousands of outputs."""
+        records: dict[str, list[dict[str, Any]]] = {}
+        for row in table.to_dict("records"):
+            records.setdefault(row.pop("output"), []).append(row)
+        return records
+
     def _output(self, output: str | None) -> str:
         if output is None and len(self.outputs) == 1:
             return self.outputs[0]
-        if output is None or output not in self.outputs:
+        if output is None or output not in self.winners:
             raise ComparisonError(f"Name one of the outputs: {listing(self.outputs, 30)}.")
         return output

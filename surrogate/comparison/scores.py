@@ -17,33 +17,40 @@ def spread_of(y: Array) -> float:
 
 
 def rms(errors: Array) -> float:
-    return float(np.hypot.reduce(np.abs(errors)) / np.sqrt(len(errors)))
+    return float(_rms(errors))
+
+
+def _rms(errors: Array) -> Array:
+    return np.hypot.reduce(np.abs(errors), axis=-1) / np.sqrt(errors.shape[-1])
 
 
 def fold_rmse(errors: Array, folds: Indices) -> Array:
-    return np.array([rms(errors[folds == fold]) for fold in range(folds.max() + 1)])
+    """(..., folds), of errors (..., rows)."""
+    return np.stack([_rms(errors[..., folds == fold]) for fold in range(folds.max() + 1)], axis=-1)
 
 
-def score(actual: Array, predicted: Array, folds: Indices) -> dict[str, float]:
-    """Each measure over all rows, and as `*_spread` its standard deviation over the folds.
+def score(actual: Array, predicted: Array, folds: Indices) -> list[dict[str, float]]:
+    """For each of `predicted` (models, rows), each measure, and as `*_spread` its deviation over the folds.
 
     nrmse = rmse / std(y) and r2 = 1 - nrmse². Folds use the whole table's std(y), so one row is enough.
     """
-    errors, scale = predicted - actual, spread_of(actual)
-    rmse, by_fold = np.float64(rms(errors)), fold_rmse(errors, folds)
-    largest = np.array([np.abs(errors[folds == fold]).max() for fold in range(len(by_fold))])
+    errors, scale = np.abs(predicted - actual), spread_of(actual)
+    rmse, by_fold, k = _rms(errors), fold_rmse(errors, folds), folds.max() + 1
+    largest = np.column_stack([errors[:, folds == fold].max(axis=1) for fold in range(k)])
     with np.errstate(all="ignore"):
         measures = {
             "rmse": (rmse, by_fold),
             "nrmse": (rmse / scale, by_fold / scale),
-            "max_error": (largest.max(), largest),
+            "max_error": (largest.max(axis=1), largest),
             "r2": (1 - (rmse / scale) ** 2, 1 - (by_fold / scale) ** 2),
         }
         scores = {}
         for name, (overall, values) in measures.items():
-            scores[name] = float(overall)
-            scores[f"{name}_spread"] = rms(values - values.mean()) * np.sqrt(len(values) / (len(values) - 1))
-    return scores
+            scores[name] = overall
+            scores[f"{name}_spread"] = _rms(values - values.mean(axis=1, keepdims=True)) * np.sqrt(
+                k / (k - 1)
+            )
+    return [dict(zip(scores, row, strict=True)) for row in np.transpose([*scores.values()]).tolist()]
 
 
 def clearly_worse(nrmse: Array, best: Array) -> bool:

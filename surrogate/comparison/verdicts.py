@@ -26,14 +26,15 @@ class Verdict:
 
 def judge(actual: Array, predictions: dict[str, Array], failures: dict[str, str], folds: Indices) -> Verdict:
     scale = spread_of(actual)
+    names = [name for name in predictions if name not in failures]
+    values = np.reshape([predictions[name] for name in names], (len(names), len(actual)))
     rows: list[dict[str, Any]] = [
-        {"model": name, **score(actual, predicted, folds), "failure": None}
-        for name, predicted in predictions.items()
-        if name not in failures
+        {"model": name, **scores, "failure": None}
+        for name, scores in zip(names, score(actual, values, folds), strict=True)
     ]
     # Rounded, so that models that differ by round-off keep their order, in which the simplest comes first.
     rows.sort(key=lambda row: 0 if np.isnan(scale) else float(f"{max(row['nrmse'], EXACT):.6g}"))
-    by_fold = {row["model"]: fold_rmse(predictions[row["model"]] - actual, folds) / scale for row in rows}
+    by_fold = dict(zip(names, fold_rmse(values - actual, folds) / scale, strict=True))
     beaten = {name for name, errors in by_fold.items() if clearly_worse(errors, by_fold[rows[0]["model"]])}
     for rank, row in enumerate(rows, 1):
         close = row["nrmse"] <= TIE_LIMIT * max(rows[0]["nrmse"], EXACT)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from surrogate.core.components import ComponentModel, principal_components
 from surrogate.core.moments import InputMoments
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
 from surrogate.core.transforms import Array
@@ -31,6 +32,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     `focus` (n,) is the point where accuracy matters most. `gradients` (N, outputs, n), or (N, n) for one
     output, holds NaN where a derivative is unknown.
 
+    Many outputs are modelled through their principal components, by a clone of the model, unless it was given
+    settings or hints, which speak of the outputs themselves.
+
     Fitted attributes: `notes_` (sentences on what was merged, dropped or subsampled), `n_features_in_`,
     `feature_names_in_` (after a DataFrame), `n_outputs_`, `output_names_` (or None), `input_ranges_`
     (2, n_features_in_) and `columns_` (indices of the inputs in use).
@@ -38,6 +42,8 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     # (rows, outputs), from a fit that cross-validated its whole choice: each row as predicted without it.
     _held_out: Array | None = None
+    _components: ComponentModel | None = None
+    _reducible = True
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to inputs X (N, n) and outputs y, (N,) or (N, outputs)."""
@@ -48,14 +54,14 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         queries = self._queries(X)
         if not self.columns_.size:
             return self._shaped(np.tile(self.output_means_, (len(queries), 1)))
-        return self._shaped(self._predict(queries))
+        return self._shaped((self._components or self)._predict(queries))
 
     def predict_gradient(self, X: ArrayLike) -> Array:
         """Derivatives at X (Q, n): (Q, n) if y was one-dimensional, else (Q, outputs, n)."""
         queries = self._queries(X)
         gradient = np.zeros((len(queries), self.n_outputs_, self.n_features_in_))
         if self.columns_.size:
-            gradient[:, :, self.columns_] = self._predict_gradient(queries)
+            gradient[:, :, self.columns_] = (self._components or self)._predict_gradient(queries)
         return self._shaped(gradient)
 
     def _fit(self, samples: TrainingSet) -> None:
@@ -82,7 +88,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self, X: Any, y: Any, focus: ArrayLike | None = None, gradients: ArrayLike | None = None
     ) -> Self:
         self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
-        self._held_out = None
+        self._held_out = self._components = None
         output_names = _output_names(y)
         X, Y, flat = self._checked_table(X, y, reset=True)
         point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)
@@ -97,12 +103,42 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.notes_: list[str] = notes + merged
         self.columns_ = columns
         try:
-            if columns.size:
+            if columns.size and not self._fit_components(samples):
                 self._fit(samples)
         except BaseException:
             del self.columns_
             raise
         return self
+
+    def _fit_components(self, samples: TrainingSet) -> bool:
+        """Fit through principal components, if that suits the outputs."""
+        hinted = samples.focus is not None or samples.gradients is not None
+        if hinted or not self._reducible or not (found := principal_components(samples.Y)):
+            return False
+        if not (self._is_quick() or self._has_default_settings()):
+            return False
+        model, minor_held_out = ComponentModel.fit(self, samples, *found, quick=self._is_quick())
+        self._set_components(model)
+        self.notes_ += [model.note(), *model.leading.notes_]
+        self._keep_held_out(samples, model, found[1], minor_held_out)
+        return True
+
+    def _is_quick(self) -> bool:
+        """Whether the model is cheap enough, or plain enough, to be fitted to every component."""
+        return False
+
+    def _has_default_settings(self) -> bool:
+        defaults = type(self)().get_params() | {"random_state": getattr(self, "random_state", None)}
+        return all(repr(value) == repr(defaults[name]) for name, value in self.get_params().items())
+
+    def _set_components(self, model: ComponentModel) -> None:
+        """In place of `_fit` or `_set_state`. A subclass extends it to set its own fitted attributes."""
+        self._components = model
+
+    def _keep_held_out(
+        self, samples: TrainingSet, model: ComponentModel, scores: Array, minor: Array
+    ) -> None:
+        """Keep the outputs' held-out errors, given the true `scores` and the `minor` ones as held out."""
 
     def _checked_table(self, X: Any, y: Any, reset: bool = False) -> tuple[Array, Array, bool]:
         """Copies of X (N, n) and y (N, outputs), and whether y was one-dimensional."""
@@ -181,7 +217,7 @@ class UncertainSurrogate(Surrogate):
             return super().predict(X)
         queries = self._queries(X)
         if self.columns_.size:
-            mean, std = self._predict_with_std(queries)
+            mean, std = (self._components or self)._predict_with_std(queries)
         else:
             mean, std = (np.tile(row, (len(queries), 1)) for row in (self.output_means_, self.output_stds_))
         return self._shaped(mean), self._shaped(std)

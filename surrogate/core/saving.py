@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from surrogate.core.base import Surrogate
 from surrogate.core.catalogue import MODEL_KINDS, model_class
+from surrogate.core.components import Basis, ComponentModel
 from surrogate.core.moments import InputMoments
 
 FORMAT = "voropt-model"
@@ -89,7 +90,8 @@ def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, 
             "output_means": model.output_means_,
             "output_stds": model.output_stds_,
             "input_moments": model.input_moments_ and vars(model.input_moments_),
-            "state": model._get_state() if model.columns_.size else None,
+            "state": model._get_state() if model.columns_.size and not model._components else None,
+            **({"components": _components_data(model._components)} if model._components else {}),
         },
     }
     return _json_data(document)
@@ -134,9 +136,25 @@ def restore(data: dict[str, Any]) -> Surrogate:
     model.columns_ = np.array(saved["columns"], dtype=np.intp)
     if model.columns_.tolist() != sorted(set(saved["columns"]) & set(range(len(inputs)))):
         raise ValueError("its columns do not match its inputs")
-    if model.columns_.size:
+    if "components" in saved:
+        model._set_components(_restore_components(saved["components"]))
+    elif model.columns_.size:
         model._set_state(saved["state"])
     return model
+
+
+def _components_data(model: ComponentModel) -> dict[str, Any]:
+    minor = None if model.minor is None else to_data(model.minor)
+    return vars(model) | {"basis": vars(model.basis), "leading": to_data(model.leading), "minor": minor}
+
+
+def _restore_components(data: dict[str, Any]) -> ComponentModel:
+    return ComponentModel(
+        Basis.from_data(data["basis"]),
+        restore(data["leading"]),
+        None if data["minor"] is None else restore(data["minor"]),
+        np.array(data["minor_errors"], dtype=float),
+    )
 
 
 def _try_out(model: Any) -> None:
@@ -144,10 +162,13 @@ def _try_out(model: Any) -> None:
     if not model.columns_.size:
         return
     centre = model.input_ranges_.mean(axis=0)[None, model.columns_]
-    results = list(model._predict_with_std(centre)) if hasattr(model, "_predict_with_std") else []
-    for values in (model._predict(centre), *results):
+    fitted = model._components or model
+    results = list(fitted._predict_with_std(centre)) if hasattr(model, "_predict_with_std") else []
+    for values in (fitted._predict(centre), *results):
         if values.shape != (1, model.n_outputs_) or not np.isfinite(values).all():
             raise ValueError("it does not predict a number for each output")
+    if fitted._predict_gradient(centre).shape != (1, model.n_outputs_, len(model.columns_)):
+        raise ValueError("its columns do not match its inputs")
 
 
 def _names(names: Any) -> list[str] | None:

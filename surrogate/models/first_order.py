@@ -31,6 +31,9 @@ class FirstOrderApproximation(Surrogate):
         """Fit to X (N, n) and y; `gradients` is (N, outputs, n), with NaN where a derivative is unknown."""
         return self._fit_table(X, y, focus, gradients)
 
+    def _is_quick(self) -> bool:
+        return True
+
     def _is_reciprocal(self, slopes: Array) -> NDArray[np.bool_]:
         raise NotImplementedError
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from surrogate.core.base import Surrogate
+from surrogate.core.components import ComponentModel
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import (
     RESPONSE_TRANSFORMS,
@@ -53,8 +54,9 @@ class OutputFit:
 class TransformedSurrogate(Surrogate):
     """Base of kriging, RBF and polynomial models; a subclass implements `_fit_outputs`.
 
-    `fits_` holds an `OutputFit` per output. `loo_residuals_` (rows fitted, outputs) is each sample's value
-    less its prediction from the others, in raw units, with the chosen settings held fixed.
+    `fits_` holds an `OutputFit` per output, or per leading principal component. `loo_residuals_` (rows
+    fitted, outputs) is each sample's value less its prediction from the others, in raw units, with the
+    chosen settings held fixed.
     """
 
     variables: str
@@ -97,6 +99,18 @@ class TransformedSurrogate(Surrogate):
                 self.notes_.append(
                     f"Left {name} untransformed: {self.response_transform} needs varying values of one sign."
                 )
+
+    def _set_components(self, model: ComponentModel) -> None:
+        super()._set_components(model)
+        self.fits_ = model.leading.fits_
+
+    def _keep_held_out(
+        self, samples: TrainingSet, model: ComponentModel, scores: Array, minor: Array
+    ) -> None:
+        residuals = model.leading.loo_residuals_
+        rows = subsample(samples, len(residuals))
+        leading = scores[rows, : residuals.shape[1]] - residuals
+        self.loo_residuals_ = samples.Y[rows] - model.outputs(leading, minor[rows])
 
     def _predict(self, X: Array) -> Array:
         return self._per_output(OutputFit.predict, X)

@@ -54,7 +54,8 @@ class VoronoiRegressor(UncertainSurrogate):
     Attributes
     ----------
     settings_ : dict
-        The scaling, transforms and smoothing, as plain data; None if no input varies, or about a focus.
+        The scaling, transforms and smoothing, as plain data; None if no input varies, about a focus, or
+        with principal components.
     n_refitted_ : int
         How many local models the last `fit` or `partial_fit` fitted.
     """
@@ -114,6 +115,7 @@ class VoronoiRegressor(UncertainSurrogate):
         The settings stay as they are, so the result equals a fresh fit with `settings=self.settings_`.
         They are chosen anew only on the first call, or when an input that had been dropped starts to matter.
         A model with a focus is fitted afresh about the same point, with the new rows' `gradients` if given.
+        So is a model of principal components.
         """
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y, gradients=gradients)
@@ -128,8 +130,12 @@ class VoronoiRegressor(UncertainSurrogate):
                 f"y must have the columns {self.output_names_}, in that order, as it had in fit."
             )
         slopes = checked_gradients(gradients, inputs, outputs)
-        if self._focus is not None:
-            return self._extend_about_focus(inputs, outputs, slopes)
+        if not hasattr(self, "_table") and self._components:
+            raise ValueError(
+                "A saved model of principal components lacks its table. Call fit with every row."
+            )
+        if self._focus is not None or self._components:
+            return self._fit_afresh(inputs, outputs, slopes)
         inputs, outputs = np.vstack([self._table[0], inputs]), np.vstack([self._table[1], outputs])
         names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(inputs.shape[1])])
         columns, dropped = informative_columns(inputs, names)
@@ -152,7 +158,7 @@ class VoronoiRegressor(UncertainSurrogate):
 
     @property
     def settings_(self) -> dict[str, Any] | None:
-        if self.columns_.size and isinstance(self._blend, Blend):
+        if self.columns_.size and not self._components and isinstance(self._blend, Blend):
             return self._blend.settings.to_data()
         return None
 
@@ -166,7 +172,7 @@ class VoronoiRegressor(UncertainSurrogate):
         """Whether `fit` uses `focus` and `gradients`, which settings of the whole-table fit overrule."""
         return not self._overruling()
 
-    def _extend_about_focus(self, inputs: Array, outputs: Array, slopes: Array | None) -> Self:
+    def _fit_afresh(self, inputs: Array, outputs: Array, slopes: Array | None) -> Self:
         known = np.full((len(self._table[0]) + len(inputs), self.n_outputs_, self.n_features_in_), np.nan)
         if self._gradients is not None:
             known[: -len(inputs)] = self._gradients

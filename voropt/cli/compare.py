@@ -142,7 +142,8 @@ def _show_winners(result: "Comparison") -> None:
 
     say()
     print_table(display.WINNER_HEADERS, display.winner_cells(result), (2, 3))
-    for failure in dict.fromkeys(text for name in result.outputs for text in display.failures(result, name)):
+    failed = result.table.dropna(subset="failure").drop_duplicates(["model", "failure"])["output"].unique()
+    for failure in dict.fromkeys(text for name in failed for text in display.failures(result, name)):
         say_sentence(failure, "yellow")
     say(f"\nName up to {FULL_TABLES} --outputs, or use --json or --report, to see every model.", "dim")
     say("`voropt fit` picks a model for each output by itself.", "dim")

@@ -49,7 +49,7 @@ def select(table: Table, roles: Roles) -> Dataset:
         inputs = [name for name in inputs if name not in exclude]
     unused = set(table.frame.columns) - set(inputs) if roles.inputs else set(exclude)
     frame = table.frame.drop(columns=list(unused - {*outputs, *groups}))
-    for name in frame.columns:
+    for name in [name for name, kind in frame.dtypes.items() if kind.kind != "f" or name in table.troubles]:
         if name in outputs or (name in table.troubles and name not in (*categories, *groups)):
             frame[name] = _numbers(table, name, optional=name not in (*outputs, *inputs))
     asked = [name for name in categories if name in frame.columns]

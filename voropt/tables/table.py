@@ -35,7 +35,7 @@ class Table:
 
     def find(self, name: str, among: Iterable[str] | None = None) -> str | None:
         """The column called `name`: exactly, else in another letter case, else with a unit in brackets."""
-        columns = list(self.frame.columns if among is None else among)
+        columns = self.frame.columns if among is None else list(among)
         if name in columns:
             return name
         key, bare = folded(name), folded(without_unit(name))
@@ -60,17 +60,18 @@ class Table:
         """The column of each name that has one. No column serves two names, such as ``t`` and ``T``."""
         names = list(names)
         found = {name: name for name in names if name in self.frame.columns}
+        free = [column for column in self.frame.columns if column not in found]
         for name in names:
-            free = [column for column in self.frame.columns if column not in found.values()]
             if name not in found and (column := self.find(name, free)) is not None:
                 found[name] = column
+                free.remove(column)
         return {name: found[name] for name in names if name in found}
 
     def column(self, name: str) -> str:
         """As `find`, but also by position (1 is the first, ``last`` the last), and an error if absent."""
-        columns = list(self.frame.columns)
         if (column := self.find(name)) is not None:
             return column
+        columns = list(self.frame.columns)
         if folded(name) == "last":
             return columns[-1]
         if name.isdecimal() and 1 <= int(name) <= len(columns):

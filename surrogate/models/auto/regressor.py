@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, relative_error
+from surrogate.core.components import ComponentModel
 from surrogate.core.training_set import TrainingSet
 from surrogate.core.transforms import Array
 from surrogate.models.auto.caps import UNLIMITED
@@ -25,7 +26,8 @@ class AutoRegressor(UncertainSurrogate):
 
     Fitted attributes, each a list over the outputs: `weights_` (each model's share, by name), `choices_`
     (the heaviest model's family), `models_` (that fitted regressor) and `errors_` (each family's held-out
-    RMSE, where a contest was needed).
+    RMSE, where a contest was needed). With principal components, an output's choice is that of the component
+    that it depends on most, and the other three lists are over the leading components.
 
     `predict(X, return_std=True)` gives the standard error of the heaviest model that has one, or else
     kriging's, scaled to the held-out errors of the mean.
@@ -86,6 +88,17 @@ class AutoRegressor(UncertainSurrogate):
         self.choices_ = [ENTRANTS[mixture.leader].family for mixture in mixtures]
         self.models_ = [mixture.models[mixture.leader] for mixture in mixtures]
         self.errors_ = [mixture.errors for mixture in mixtures]
+
+    def _set_components(self, model: ComponentModel) -> None:
+        super()._set_components(model)
+        self._set_mixtures(model.leading._mixtures)
+        parts = np.abs(model.basis.shapes[: len(self._mixtures)].T) * model.leading.output_stds_
+        self.choices_ = [self.choices_[k] for k in parts.argmax(axis=1)]
+
+    def _keep_held_out(
+        self, samples: TrainingSet, model: ComponentModel, scores: Array, minor: Array
+    ) -> None:
+        self._held_out = samples.for_each_row(model.outputs(model.leading._held_out, minor))
 
     def _predict(self, X: Array) -> Array:
         return np.column_stack([mixture.predict(X) for mixture in self._mixtures])

@@ -56,6 +56,9 @@ class PolynomialRegressor(TransformedSurrogate):
         self._check_number("degree", 0, auto=True, whole=True)
         self._check_number("ridge", 0, auto=True)
 
+    def _is_quick(self) -> bool:
+        return self.degree == 0 and self.response_transform == "auto"
+
     def _row_limit(self, samples: TrainingSet) -> int:
         if samples.focus is None:
             return self.max_samples

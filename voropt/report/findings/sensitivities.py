@@ -48,9 +48,8 @@ def of_comparison(
     """Of each output's winner."""
     data, variables = comparison._data, table_variables(comparison._data)
     asked = [output for name in names for output in expand(name, comparison.outputs)]
-    errors = {
-        name: comparison.ranking(name)["nrmse"].astype(float)[0] for name in asked or comparison.outputs
-    }
+    best = comparison.table.drop_duplicates("output").set_index("output")["nrmse"].astype(float)
+    errors = {name: best[name] for name in asked or comparison.outputs}
     outputs = [name for name, error in errors.items() if np.isfinite(error)]
     outputs, notes = (outputs, []) if names else leading(outputs, effort)
     if not outputs:

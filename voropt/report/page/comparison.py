@@ -18,7 +18,7 @@ MOST_DETAILED = 12  # outputs with figures of their own
 
 
 def comparison_page(comparison: Comparison, curves: "pd.DataFrame", title: str) -> str:
-    outputs = comparison.outputs
+    outputs = display.shown_outputs(comparison)
     sections = [
         {
             "output": output,
@@ -34,6 +34,7 @@ def comparison_page(comparison: Comparison, curves: "pd.DataFrame", title: str) 
         "comparison.html",
         title=title,
         comparison=comparison,
+        outputs=outputs,
         display=display,
         detailed=sections[:MOST_DETAILED],
         others=sections[MOST_DETAILED:],

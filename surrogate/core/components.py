@@ -1,0 +1,121 @@
+"""Curves and fields: many outputs, modelled through their principal components."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import svd
+from sklearn.base import clone
+
+from surrogate.core.catalogue import make_model
+from surrogate.core.plain_data import PlainData
+from surrogate.core.training_set import TrainingSet, subsample
+from surrogate.core.transforms import Array
+
+MANY_OUTPUTS = 100  # more are always reduced
+SEVERAL_OUTPUTS, SMALL_REMAINDER = 30, 0.01  # more are reduced if the leading components leave only this
+LEADING = 8  # at most so many components get the model that was asked for,
+LEAST_LEADING = 3e-3  # and only those of this size beside the first
+MOST_COMPONENTS = 100
+NEGLIGIBLE = 1e-7  # of the first component
+LARGEST_OFFSET = 100.0  # of a component's spread
+
+
+@dataclass(frozen=True, eq=False)
+class Basis(PlainData):
+    """y = origin + scores @ shapes, with `shapes` (components, outputs), but for `remainder` (outputs,)."""
+
+    origin: Array
+    shapes: Array
+    remainder: Array  # the RMSE of what the components leave out
+
+    def __post_init__(self) -> None:
+        if self.shapes.ndim != 2 or not self.origin.shape == self.remainder.shape == self.shapes.shape[1:]:
+            raise ValueError("its components do not match its outputs")
+
+
+def principal_components(Y: Array) -> tuple[Basis, Array] | None:
+    """The basis and the scores (N, components) of Y (N, outputs); None if each output should have a model.
+
+    Outputs are standardised, so their units do not matter. Scores are measured from y = 0 where that is
+    near: a fixed shape times a power law then has a power law for its score.
+    """
+    if Y.shape[1] <= SEVERAL_OUTPUTS or not np.ptp(Y, axis=0).any():
+        return None
+    sizes = np.maximum(np.abs(Y).max(axis=0), 1e-300)
+    means, stds = Y.mean(axis=0), sizes * np.std(Y / sizes, axis=0) * (np.ptp(Y, axis=0) > 0)
+    scales = np.where(stds > 0, stds, np.inf)
+    standard = (Y - means) / scales
+    left, singular, right = svd(standard, full_matrices=False, lapack_driver="gesvd")
+    compact = np.linalg.norm(singular[LEADING:]) <= SMALL_REMAINDER * np.linalg.norm(singular)
+    if Y.shape[1] <= MANY_OUTPUTS and not compact:
+        return None
+    count = min(int((singular > NEGLIGIBLE * singular[0]).sum()), MOST_COMPONENTS)
+    scores, right = left[:, :count] * singular[:count], right[:count]
+    remainder = stds * np.std(standard - scores @ right, axis=0)
+    offsets = right @ (means / scales)
+    offsets[np.abs(offsets) > LARGEST_OFFSET * scores.std(axis=0)] = 0
+    return Basis(means - offsets @ right * stds, right * stds, remainder), scores + offsets
+
+
+@dataclass(frozen=True, eq=False)
+class ComponentModel:
+    """`leading` predicts the first scores, and `minor`, a quick RBF or None, the rest.
+
+    Its methods are those that a subclass of `Surrogate` has, and take and give the same arrays.
+    """
+
+    basis: Basis
+    leading: Any
+    minor: Any
+    minor_errors: Array  # (minor components,): their leave-one-out RMSE
+
+    @classmethod
+    def fit(
+        cls, model: Any, samples: TrainingSet, basis: Basis, scores: Array, quick: bool
+    ) -> tuple[ComponentModel, Array]:
+        """Fit a clone of `model`, to every component if it is `quick`. Also the minor held-out scores."""
+        import pandas as pd
+
+        sizes = scores.std(axis=0)
+        count = len(sizes) if quick else min(int((sizes >= LEAST_LEADING * sizes[0]).sum()), LEADING)
+        leading = clone(model)
+        leading._reducible = False
+        names = [f"component {k + 1}" for k in range(count)]
+        leading.fit(samples.X, pd.DataFrame(scores[:, :count], columns=names))
+        rest = scores[:, count:]
+        if not rest.size:
+            return cls(basis, leading, None, np.empty(0)), rest
+        minor = make_model("rbf").set_params(response_transform="none").fit(samples.X, rest)
+        held_out, used = minor.predict(samples.X), subsample(samples, len(minor.loo_residuals_))
+        held_out[used] = rest[used] - minor.loo_residuals_
+        return cls(basis, leading, minor, np.sqrt(np.mean((held_out - rest) ** 2, axis=0))), held_out
+
+    def outputs(self, *scores: Array) -> Array:
+        return self.basis.origin + np.hstack(scores) @ self.basis.shapes
+
+    def note(self) -> str:
+        (count, outputs), first = self.basis.shapes.shape, self.leading.n_outputs_
+        rest = f", the {count - first} smallest by radial basis functions" if first < count else ""
+        return f"Modelled {outputs:,} outputs through {count} principal component{'s' * (count > 1)}{rest}."
+
+    def _parts(self) -> list[Any]:
+        return [self.leading] if self.minor is None else [self.leading, self.minor]
+
+    def _predict(self, X: Array) -> Array:
+        return self.outputs(*(model.predict(X) for model in self._parts()))
+
+    def _predict_gradient(self, X: Array) -> Array:
+        slopes = [model.predict_gradient(X) for model in self._parts()]
+        return self.basis.shapes.T @ np.concatenate(slopes, axis=1)
+
+    def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
+        """The components' errors are taken to be independent."""
+        stds = np.hstack(
+            [self.leading.predict(X, return_std=True)[1], np.tile(self.minor_errors, (len(X), 1))]
+        )
+        sizes = np.maximum(np.abs(self.basis.shapes).max(axis=0), 1e-300)  # squares of raw units may overflow
+        spread = sizes * np.sqrt(stds**2 @ (self.basis.shapes / sizes) ** 2)
+        return self._predict(X), np.hypot(spread, self.basis.remainder)
