@@ -9,6 +9,7 @@ import pandas as pd
 
 from problems.arrays import Array
 from surrogate.comparison.categories import encode
+from voropt.tables.accuracy import saved_errors
 from voropt.tables.predictions import model_inputs, output_names
 
 
@@ -47,4 +48,5 @@ def column_sources(inputs: Sequence[str], categories: Mapping[str, Sequence[str]
 
 
 def held_out_errors(model: Any) -> Array:
-    return np.full(model.n_outputs_, np.nan)
+    saved = saved_errors(model)
+    return np.array([saved.get(name, {}).get("rmse") for name in output_names(model)], dtype=float)

@@ -1,6 +1,5 @@
 """`voropt fit`: fit one model to a table or a study, and save it."""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,8 +7,9 @@ import typer
 
 import voropt
 from voropt.cli import table_options as options
-from voropt.cli.console import JsonFlag, err, note, print_json, print_table, say, show_notes
+from voropt.cli.console import JsonFlag, err, note, print_json, show_notes
 from voropt.cli.exits import fail
+from voropt.cli.fit_summary import show_fit
 
 if TYPE_CHECKING:
     from surrogate.comparison.dataset import Dataset
@@ -30,7 +30,9 @@ def fit(
     categories: options.Categories = None,
     model: Annotated[
         str,
-        typer.Option(metavar="NAME", help="A model that `compare` lists; auto picks one for each output."),
+        typer.Option(
+            metavar="NAME", help="A model that `compare` lists; auto weighs several for each output."
+        ),
     ] = "auto",
     seed: options.Seed = 0,
     as_json: JsonFlag = False,
@@ -41,12 +43,14 @@ def fit(
     sheet: options.Sheet = None,
     missing: options.Missing = None,
 ) -> None:
-    """Fit a surrogate model to a table or a study, and save it for `predict`.
+    """Fit a surrogate model to a table or a study, state its held-out error, and save it for `predict`.
 
     For example: `voropt fit runs.csv --outputs stress -o stress.json`
     """
+    from surrogate.comparison.held_out import held_out_errors
     from surrogate.core.catalogue import model_name
     from surrogate.core.saving import save_model
+    from voropt.tables import accuracy
     from voropt.tables.predictions import describe_inputs
     from voropt.tables.selection import Roles
 
@@ -67,6 +71,8 @@ def fit(
     show_notes(data.notes)
     fitted = _fitted(name, data, seed)
     show_notes(fitted.notes_)
+    with err.status("Predicting held-out rows"):
+        errors = held_out_errors(fitted, data, seed)
     origin = {
         "model": name,
         "table": table.name,
@@ -74,16 +80,20 @@ def fit(
         "seed": seed,
         "voropt": voropt.__version__,
     }
-    save_model(fitted, destination, origin | describe_inputs(data))
+    save_model(fitted, destination, origin | describe_inputs(data) | {accuracy.KEY: errors})
     choices = getattr(fitted, "choices_", None) or [name] * data.Y.shape[1]
     summary = {
         "file": str(destination),
         "rows": len(data.X),
         "inputs": {column: _extent(data, column) for column in data.inputs},
         "outputs": dict(zip(data.Y.columns, choices, strict=True)),
+        "weights": _weights(fitted),
+        "held_out": errors,
         "notes": data.notes + fitted.notes_,
+        "warnings": (warnings := accuracy.accuracy_warnings(errors)),
     }
-    print_json(summary) if as_json else _show(summary)
+    print_json(summary) if as_json else show_fit(summary)
+    show_notes(warnings, "Warning", "yellow")
 
 
 def _check_replaceable(path: Path) -> None:
@@ -117,24 +127,13 @@ def _fitted(name: str, data: "Dataset", seed: int) -> Any:
         fail(f"{name} cannot be fitted to these data: {error}\n`voropt compare` shows which models can.")
 
 
+def _weights(model: Any) -> dict[str, dict[str, float]]:
+    """Each output's mixture, if the model is auto and has one for each output."""
+    weights = getattr(model, "weights_", [])
+    return dict(zip(model.output_names_, weights, strict=True)) if len(weights) == model.n_outputs_ else {}
+
+
 def _extent(data: "Dataset", column: str) -> dict[str, Any]:
     if column in data.categories:
         return {"categories": data.categories[column]}
     return {"low": data.X[column].min(), "high": data.X[column].max()}
-
-
-def _show(summary: dict[str, Any]) -> None:
-    extents = [
-        (
-            name,
-            ", ".join(extent["categories"])
-            if "categories" in extent
-            else "{low:.6g} to {high:.6g}".format(**extent),
-        )
-        for name, extent in summary["inputs"].items()
-    ]
-    print_table(("input", "fitted over"), extents)
-    say()
-    print_table(("output", "model"), summary["outputs"].items())
-    say(f"\nFitted to {summary['rows']:,} rows and saved. Use it with:")
-    say(f"  voropt predict {shlex.quote(summary['file'])} TABLE")

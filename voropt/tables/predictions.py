@@ -12,11 +12,13 @@ from surrogate.comparison.categories import encode, label_positions
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.scores import rms
 from surrogate.core.saving import ModelFileError
+from voropt.tables.accuracy import accuracy_warnings, saved_errors
 from voropt.tables.errors import TableError, counted, line_listing, listing, quoted
 from voropt.tables.table import Table
 
 RANGE_TOLERANCE = 1e-9  # of a bound's size: a sample written with ten digits is still inside
 FLAG = "extrapolated"
+MOST_CHECKS = 12  # notes on predictions against known values
 
 
 def describe_inputs(data: Dataset) -> dict[str, Any]:
@@ -51,7 +53,7 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
     if with_std and "return_std" not in signature(model.predict).parameters:
         raise ModelFileError("This model gives no standard errors. Fit kriging, voronoi or auto for --std.")
     inputs, categories = model_inputs(model)
-    notes, warnings = list(table.notes), list[str]()
+    notes, warnings = list(table.notes), accuracy_warnings(saved_errors(model))
     columns = _input_columns(table, inputs, by_position, notes)
     given = {
         name: _labels(table, column, categories[name]) if name in categories else table.numbers(column)
@@ -153,16 +155,23 @@ def _own_columns(
             own[name] = table.codes[name]
         elif table.is_numeric(name) and (values.dropna() % 1 == 0).all() and values.abs().max() < 2**53:
             own[name] = values.astype("Int64")
-    renamed = {}
+    renamed, checks = {}, []
     for output, column in table.match(outputs).items():
         if column in inputs:
             continue
         renamed[column] = f"{output}_actual"
         if table.is_numeric(column) and len(errors := (results[output] - table.frame[column]).dropna()):
-            notes.append(
-                f"Against the table's own {quoted(column)}, on {counted(len(errors), 'row')}: "
-                f"RMSE {rms(errors.to_numpy()):.3g}, largest error {errors.abs().max():.3g}."
-            )
+            checks.append((rms(errors.to_numpy()), errors.abs().max(), len(errors), column))
+    if len(checks) > MOST_CHECKS:
+        notes.append(
+            f"The table has its own values of {len(checks):,} outputs. These have the largest errors."
+        )
+        checks = sorted(checks, reverse=True)[:MOST_CHECKS]
+    notes += [
+        f"Against the table's own {quoted(column)}, on {counted(rows, 'row')}: "
+        f"RMSE {rmse:.3g}, largest error {largest:.3g}."
+        for rmse, largest, rows, column in checks
+    ]
     names = list(results.columns)
     for column in own.columns:
         name = renamed.get(column, column)

@@ -1,0 +1,61 @@
+"""The screen of `voropt fit`."""
+
+import shlex
+from typing import Any
+
+from voropt.cli.console import print_table, say, say_sentence
+
+MOST_OUTPUTS = 12  # of more, only the worst are shown
+_QUALITIES = {"good": "good", "rough": "a rough guide", "poor": "NOT GOOD ENOUGH", "untested": "untested"}
+
+
+def show_fit(summary: dict[str, Any]) -> None:
+    from voropt.tables.accuracy import worst_first
+
+    print_table(("input", "fitted over"), [(name, _extent(own)) for name, own in summary["inputs"].items()])
+    errors = summary["held_out"]
+    shown = list(errors) if len(errors) <= MOST_OUTPUTS else worst_first(errors)[:MOST_OUTPUTS]
+    say()
+    print_table(
+        ("output", "model", "held-out RMSE", "NRMSE", "verdict"),
+        [(name, _model(summary, name), *_scores(errors[name])) for name in shown],
+        (2, 3),
+    )
+    if len(shown) < len(errors):
+        say(f"These are the worst {len(shown)} of {len(errors):,} outputs; --json lists all.", "dim")
+    held = min(own["rows"] for own in errors.values())
+    if 0 < held < summary["rows"]:
+        say(f"The errors are those of {held:,} of the rows.", "dim")
+    with_rows = list(errors) if len(errors) <= MOST_OUTPUTS else shown[:1]
+    _show_worst_rows({name: errors[name] for name in with_rows})
+    say(f"\nFitted to {summary['rows']:,} rows and saved. Use it with:")
+    say(f"  voropt predict {shlex.quote(summary['file'])} TABLE")
+
+
+def _extent(extent: dict[str, Any]) -> str:
+    if "categories" in extent:
+        return ", ".join(extent["categories"])
+    return "{low:.6g} to {high:.6g}".format(**extent)
+
+
+def _model(summary: dict[str, Any], output: str) -> str:
+    return " + ".join(summary["weights"].get(output) or [summary["outputs"][output]])
+
+
+def _scores(errors: dict[str, Any]) -> list[str]:
+    numbers = ["-" if errors[key] is None else f"{errors[key]:.3g}" for key in ("rmse", "nrmse")]
+    return [*numbers, _QUALITIES[errors["quality"]]]
+
+
+def _show_worst_rows(errors: dict[str, Any]) -> None:
+    from surrogate.comparison.scores import EXACT
+
+    inexact = {name: own["worst"] for name, own in errors.items() if (own["nrmse"] or 0) > EXACT}
+    if inexact:
+        say("\nThe rows that were predicted worst while held out:")
+    for name, rows in inexact.items():
+        place = next(iter(rows[0]))  # "line", or for a study "analysis"
+        misses = (
+            f"{place} {row[place]} is {row['actual']:.5g}, predicted {row['predicted']:.5g}" for row in rows
+        )
+        say_sentence(f"  {name}: {'; '.join(misses)}")

@@ -1,0 +1,54 @@
+"""The held-out errors that `voropt fit` saves with a model, and what must be said of them."""
+
+from typing import Any
+
+from voropt.tables.errors import listing
+
+KEY = "held_out"
+Errors = dict[str, dict[str, Any]]  # by output, as `held_out_errors` in surrogate.comparison gives them
+
+
+def saved_errors(model: Any) -> Errors:
+    """Those in a model's metadata. A file from Python may have none, or anything under that key."""
+    saved = getattr(model, "metadata_", {}).get(KEY)
+    return {name: own for name, own in saved.items() if _is_whole(own)} if isinstance(saved, dict) else {}
+
+
+def _is_whole(errors: Any) -> bool:
+    if not isinstance(errors, dict):
+        return False
+    kind = type(None) if errors.get("quality") == "untested" else int | float
+    return all(isinstance(errors.get(key), kind) for key in ("rmse", "nrmse"))
+
+
+def worst_first(errors: Errors) -> list[str]:
+    return sorted(errors, key=lambda name: -(errors[name].get("nrmse") or 0))
+
+
+def accuracy_warnings(errors: Errors) -> list[str]:
+    """A sentence for the outputs that are poor, one for the rough, and one for the untested."""
+    poor, rough, untested = (
+        [name for name in worst_first(errors) if errors[name].get("quality") == quality]
+        for quality in ("poor", "rough", "untested")
+    )
+    warnings = []
+    if poor:
+        warnings.append(
+            f"The model is not good enough to use for {_sizes(poor, errors)}. "
+            "Add samples, narrow the ranges, or look for a faulty row or an input that is missing."
+        )
+    if rough:
+        warnings.append(f"The model is only a rough guide for {_sizes(rough, errors)}.")
+    if untested:
+        warnings.append(
+            f"The model's error is unknown for {listing(untested)}: too few rows to hold any out."
+        )
+    return warnings
+
+
+def _sizes(names: list[str], errors: Errors) -> str:
+    first = errors[names[0]]
+    size = f"{first['rmse']:.3g}, or {100 * first['nrmse']:.0f} % of the output's standard deviation"
+    if len(names) == 1:
+        return f"{listing(names)}: its held-out error is {size}"
+    return f"{listing(names, 5)}. The held-out error of the first, which is the worst, is {size}"
