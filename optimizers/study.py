@@ -168,6 +168,10 @@ class Study:
         Designs that are already recorded are skipped.
         """
         self._open_method()
+        if isinstance(data, Result) and "predicted" in data.settings:
+            raise ProblemError(
+                "That result holds a model's predictions, not analyses. Give its design as x0."
+            )
         data = Record(data.problem, data.analyses) if isinstance(data, Result) else data
         analyses = new_analyses(self.record, data, responses, self._numbered + 1)
         self._keep(analyses)

@@ -25,7 +25,10 @@ def export(
 
     if output is not None and (as_json or output.suffix.lower() not in _SUFFIXES):
         fail(f"--output takes a {', '.join(_SUFFIXES)} file. For JSON, redirect the output of --json.")
-    table = open_study(study).history().reset_index()
+    snapshot = open_study(study)
+    table = snapshot.history().reset_index()
+    if "predicted" in snapshot.settings:
+        table["predicted" + "_" * ("predicted" in table)] = True
     if as_json:
         print_json(table.to_dict("records"))
     elif output is None:

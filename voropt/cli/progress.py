@@ -13,6 +13,7 @@ from voropt.cli.summary import show_duration
 
 if TYPE_CHECKING:
     from optimizers import Progress
+    from problems import Problem
 
 EVERY_LINE_UP_TO = 300  # analyses in one run; after that, a log gets a line every few seconds
 SECONDS_BETWEEN_LINES = 5.0
@@ -20,10 +21,12 @@ BAR_FROM_WIDTH = 100
 
 
 class Display:
-    """Call it with each `Progress`, inside a ``with`` block. `objective` is empty if there is none."""
+    """Call it with each `Progress`, inside a ``with`` block."""
 
-    def __init__(self, objective: str, time_limit: float | None, quiet: bool) -> None:
-        self._objective = objective if len(objective) <= 20 else "objective"
+    def __init__(self, problem: "Problem", time_limit: float | None, quiet: bool) -> None:
+        objective = problem.objective.text if len(problem.objective.text) <= 20 else "objective"
+        predicted = "predicted " if hasattr(problem.analysis, "predicted") else ""
+        self._objective = predicted + objective if problem.has_objective else ""
         self._time_limit, self._quiet = time_limit, quiet
         self._latest: Progress | None = None
         self._started = self._written = time.monotonic()

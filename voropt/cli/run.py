@@ -69,8 +69,7 @@ def run(
     if loaded.problem.analysis is None:
         fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
-    objective = loaded.problem.objective.text if loaded.problem.has_objective else ""
-    display = Display(objective, loaded.settings.time_limit, quiet)
+    display = Display(loaded.problem, loaded.settings.time_limit, quiet)
     pruner = Pruner(loaded.directory)
     finished = 0
 

@@ -22,6 +22,7 @@ def sensitivity(
     source: Annotated[
         Path, typer.Argument(metavar="SOURCE", help="A table, a study or a saved model.", show_default=False)
     ],
+    results: options.Results = None,
     outputs: options.Outputs = None,
     inputs: options.Inputs = None,
     exclude: options.Exclude = None,
@@ -51,9 +52,9 @@ def sensitivity(
     if output is not None:
         if output.suffix.lower() not in (*_PICTURES, *_TABLES):
             fail(f"--output takes a {', '.join((*_PICTURES, *_TABLES))} file.")
-        options.check_destination(output, "-o", source)
+        options.check_destination(output, "-o", source, results or source)
     with err.status("Modelling the responses"):
-        if is_study(source) or is_model(source):
+        if results is None and (is_study(source) or is_model(source)):
             if inputs or exclude or categories:
                 fail("--inputs, --exclude and --categories are only for a table. Leave them out.")
             names = Roles(outputs or ()).names()
@@ -62,7 +63,7 @@ def sensitivity(
             reading: dict[str, Any] = {"header": header, "delimiter": delimiter, "decimal": decimal}
             roles = Roles(outputs or (), inputs or (), exclude or (), categories or ())
             data = options.load_dataset(
-                source, roles, encoding=encoding, sheet=sheet, missing=missing or (), **reading
+                source, roles, results, encoding=encoding, sheet=sheet, missing=missing or (), **reading
             )
             found = of_dataset(data)
             found.notes[:0] = data.notes

@@ -1,6 +1,7 @@
 """The keys of a study file. Those of a program are in problems/external/program_settings.py."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
@@ -156,6 +157,15 @@ class StudySettings(Settings):
         ("command", "function", "model", "templates", "files", "timeout", "keep"),
         "It belongs in the [analysis] table.",
     )
+
+
+@contextmanager
+def at(*place: str | int) -> Iterator[None]:
+    """Blame this key of the study file for a ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise SettingError.within(place, error) from None
 
 
 def refuse_strays(data: Mapping[str, Any]) -> None:

@@ -16,7 +16,7 @@ REPLICATES = 8  # independent scramblings, whose scatter gives the sampling erro
 FEWEST_POINTS = 32
 STANDARD_ERRORS = 2.4  # 95 % for that many replicates
 TILT = 4.0  # a model tilts an effect by up to this many times its error over the root of its rows
-GRID, BACKGROUNDS = 25, 256
+GRID = 25
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,11 @@ def _bounded(value: Array, scatter: Array, errors: Array, rows: int) -> Indices:
     return Indices(value, np.maximum(low - scatter, 0.0), np.minimum(high + error**2 + scatter, 1.0))
 
 
-def main_effect(predict: Predict, variables: Sequence[Variable], i: int) -> tuple[Array, Array]:
-    """Codes (G,) of variable i, and the mean responses (G, R) at each while the others vary."""
+def main_effect(
+    predict: Predict, variables: Sequence[Variable], i: int, backgrounds: int
+) -> tuple[Array, Array]:
+    """Codes (G,) of variable i, and the mean responses (G, R) at each, over so many values of the others."""
     grid = np.unique(quantile(variables[i], np.linspace(0, 1, GRID)))
-    codes = np.tile(even_codes(variables, BACKGROUNDS, np.random.default_rng(0)), (len(grid), 1))
-    codes[:, i] = np.repeat(grid, BACKGROUNDS)
-    return grid, predict(codes).reshape(len(grid), BACKGROUNDS, -1).mean(axis=1)
+    codes = np.tile(even_codes(variables, backgrounds, np.random.default_rng(0)), (len(grid), 1))
+    codes[:, i] = np.repeat(grid, backgrounds)
+    return grid, predict(codes).reshape(len(grid), backgrounds, -1).mean(axis=1)

@@ -7,8 +7,9 @@ import numpy as np
 from optimizers.errors import FindingError
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
+from optimizers.modelling.whole_box.fitting import PROBES, of_samples
 from optimizers.modelling.whole_box.responses import gather
-from optimizers.modelling.whole_box.sensitivities import PROBES, Effort, Sensitivities, leading, of_samples
+from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, leading
 from optimizers.modelling.whole_box.spread import encoded, even_codes
 from optimizers.record.record import Record
 from problems.arrays import Array

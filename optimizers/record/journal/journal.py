@@ -13,7 +13,7 @@ from optimizers.record.folders import find_attempts
 from optimizers.record.journal.changes import settle_changes
 from optimizers.record.journal.events import analysis_event, now, proposal_event, run_event
 from optimizers.record.journal.file import JournalFile, size_of
-from optimizers.record.journal.lines import FILE_NAME, HEADER, Event, encode
+from optimizers.record.journal.lines import FILE_NAME, HEADER, HEADER_OF_PREDICTIONS, Event, encode
 from optimizers.record.journal.lock import refuse_live_run, take_lock
 from optimizers.record.journal.replay import replay
 from optimizers.record.record import Record
@@ -66,12 +66,13 @@ class Journal:
     def start(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
         """Repair a torn last line, and record the run's problem and settings."""
         self._file = JournalFile(self.path, self._size, self._length)
-        lead = HEADER if not self._length else b"" if self._file.ends_a_line else b"\n"
+        header = HEADER_OF_PREDICTIONS if "predicted" in settings else HEADER
+        lead = header if not self._length else b"" if self._file.ends_a_line else b"\n"
         events = [run_event(problem, x0, settings) | self._changes, *self._reopened]
         self._append(lead + b"".join(map(encode, events)))
         self._started = True
         # A new file survives a power cut only if its folder is synced too, which Windows cannot do.
-        for folder in (self.path.parent, self.path.parent.parent) if lead == HEADER else ():
+        for folder in (self.path.parent, self.path.parent.parent) if lead == header else ():
             with suppress(OSError):
                 descriptor = os.open(folder, os.O_RDONLY)
                 try:

@@ -11,8 +11,9 @@ from optimizers.errors import JournalError
 from optimizers.record.json_data import jsonable
 
 FILE_NAME = "journal.jsonl"
-FORMAT = 1
-HEADER = (json.dumps({"journal": "voropt", "format": FORMAT}) + "\n").encode()
+FORMAT = 2
+# Only a journal of predictions has format 2, so that a release which would take them for analyses refuses it.
+HEADER, HEADER_OF_PREDICTIONS = (b'{"journal": "voropt", "format": %d}\n' % version for version in (1, 2))
 MAX_LINE = 256 * 2**20  # bytes
 
 _CHECKSUM = re.compile(rb', "crc": "([0-9a-f]{8})"\}')
@@ -52,7 +53,11 @@ class Reader:
         try:
             with self.path.open("rb") as file:
                 header = file.readline(4096)
-                if not header.endswith(b"\n") and HEADER.startswith(header.rstrip(b"\0")):
+                torn = header.rstrip(b"\0")
+                if not header.endswith(b"\n") and torn in (
+                    HEADER[: len(torn)],
+                    HEADER_OF_PREDICTIONS[: len(torn)],
+                ):
                     return
                 self._check_header(header)
                 self.length = len(header)

@@ -104,7 +104,7 @@ def test_a_line_with_nonsense_under_a_good_checksum_gives_no_other_error(finishe
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format": 1', b'"format": 2', "format 2.*Upgrade"),
+        (b'"format": 1', b'"format": 3', "format 3.*Upgrade"),
         (b'{"journal"', b"[" * 5000, "no voropt journal"),
         (b'"mass": ', b'"mass": 1', "Line 4 .* delete that line"),
     ],
@@ -166,6 +166,13 @@ def test_a_snapshot_of_nothing_creates_nothing(tmp_path):
     with pytest.raises(JournalError, match="No study has been run"):
         snapshot(tmp_path / "absent")
     assert not list(tmp_path.iterdir())
+
+
+def test_format_2_still_opens_as_predictions(tmp_path):
+    shutil.copy(Path(__file__).parent / "fixtures" / "journal-format-2.jsonl", tmp_path / "journal.jsonl")
+    result = snapshot(tmp_path).result()
+    assert (result.x, result.fun, result.to_dict()["predicted"]) == ({"a": 3.0}, 6.0, True)
+    assert "a = 3 is outside the samples' 0 to 2" in result.message
 
 
 def test_format_1_still_opens_and_resumes(tmp_path):

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from optimizers import snapshot
+from optimizers import Study, snapshot
 
 STUDY = """\
 minimize = "mass"
@@ -55,7 +55,10 @@ def message_on(cli, a, b, y, upper=1):
 
 
 def test_the_optimum_is_found_and_marked_as_predicted_everywhere(cli, beam):
-    assert "PREDICTED" in cli("run", "s.toml").stdout
+    run = cli("run", "s.toml")
+    assert "PREDICTED" in run.stdout
+    assert "best predicted mass" in run.stderr
+    assert all(row["predicted"] for row in cli.json("export", "s.toml"))
     result = cli.json("status", "s.toml")["result"]
     assert result["predicted"]
     assert (result["fun"], result["x"]["steel"]) == (pytest.approx(3.5, rel=1e-3), "strong")
@@ -101,6 +104,10 @@ def test_a_study_that_does_not_suit_its_models_is_refused(cli, beam, old, new, s
 def test_predictions_and_analyses_never_share_a_folder(cli, beam):
     cli("run", "s.toml", "--budget", 5, "--method", "space-filling")
     assert "saved model" in cli.refusal("ask", "s.toml")
+    assert Path("s.study/journal.jsonl").read_text().startswith('{"journal": "voropt", "format": 2}')
+    predicted = snapshot("s.study")
+    with pytest.raises(ValueError, match="predictions, not analyses"):
+        Study(predicted.problem).import_analyses(predicted.result())
     by_hand = STUDY.partition("[analysis]")[0]
     Path("s.toml").write_text(by_hand)
     assert "holds a model's predictions" in cli.refusal("ask", "s.toml", "--on-change", "keep")

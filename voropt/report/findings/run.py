@@ -67,7 +67,8 @@ class Run:
     def best_label(self) -> str:
         if not self.problem.has_objective:
             return "reference design"
-        return "best design" if self.best.feasible else "least violating design"
+        label = "best design" if self.best.feasible else "least violating design"
+        return f"{label}, predicted" if self.predicted else label
 
     @property
     def objective_label(self) -> str:

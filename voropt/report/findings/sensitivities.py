@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from optimizers.modelling.whole_box.correlation import correlation_doubts
-from optimizers.modelling.whole_box.sensitivities import THOROUGH, Effort, Sensitivities, leading, of_samples
+from optimizers.modelling.whole_box.fitting import of_samples
+from optimizers.modelling.whole_box.sensitivities import THOROUGH, Effort, Sensitivities, leading
 from optimizers.modelling.whole_box.spread import encoded
 from optimizers.modelling.whole_box.studies import expand, of_record
 from optimizers.results.predicted import STD_SUFFIX
@@ -29,7 +30,7 @@ def of_run(run: Run, names: Sequence[str] = (), effort: Effort = THOROUGH) -> Se
     found = of_record(run.record, names, effort, hidden)
     if run.predicted:
         found.doubts.append(
-            f"The study's responses are predictions, and the intervals leave out their error. "
+            "The study's responses are predictions, and the intervals leave out their error. "
             f"`voropt sensitivity {run.predicted['files'][0]}` allows for it."
         )
     return found

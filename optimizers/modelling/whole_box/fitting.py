@@ -1,0 +1,61 @@
+"""Sensitivities from samples, through a model of each response."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from optimizers.errors import FindingError
+from optimizers.modelling.whole_box.models import Cells, fit_over_box
+from optimizers.modelling.whole_box.responses import varies
+from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, check_size
+from optimizers.modelling.whole_box.spread import encoded, even_codes, input_box
+from problems.arrays import Array
+from problems.variables import Variable
+from surrogate.core.training_set import merge_repeats
+
+PROBES = 1024
+
+
+def of_samples(
+    variables: Mapping[str, Variable], X: Array, responses: Mapping[str, Array], effort: Effort
+) -> Sensitivities:
+    """Fit each response (N,), which may have NaN in it, at the samples X, which are `encoded` codes."""
+    kinds = list(variables.values())
+    check_size(sum(kind.lower != kind.upper for kind in kinds))
+    box, probes = input_box(kinds), encoded(kinds, even_codes(kinds, PROBES, np.random.default_rng(0)))
+    least, fits, errors, notes, rows = int((box.upper > box.lower).sum()) + 4, {}, [], [], len(X)
+    for name, values in responses.items():
+        known = np.isfinite(values)
+        samples = merge_repeats(X[known], values[known, None])[0] if known.any() else None
+        if samples is None or len(samples.X) < least:
+            notes.append(f"Left out {name!r}: a model over the box needs at least {least} different designs.")
+        elif not varies(samples.Y):
+            notes.append(f"Left out {name!r}: it does not vary.")
+        else:
+            samples = samples.take(_spread_out(box.unit(samples.X), effort.rows))
+            cells, y = Cells(samples.X, probes, box), samples.Y[:, 0]
+            with threadpool_limits(1), np.errstate(all="ignore"):
+                fits[name] = fit_over_box(cells, y)
+            errors.append(fits[name].error / np.sqrt(cells.variance(y)))
+            rows = min(rows, len(y))
+    if not fits:
+        raise FindingError(" ".join(["There is no response to apportion.", *notes[:3]]))
+    if len(X) > effort.rows:
+        notes.append(f"The models were fitted to the {effort.rows:,} most widely spread of {len(X):,} rows.")
+
+    def predict(codes: Array) -> Array:
+        return np.column_stack([fit.model.predict(encoded(kinds, codes)) for fit in fits.values()])
+
+    return Sensitivities(variables, list(fits), predict, np.array(errors), rows, effort, notes=notes)
+
+
+def _spread_out(points: Array, count: int) -> Array:
+    """The rows of up to `count` points, each the farthest from those before it."""
+    if len(points) <= count:
+        return np.arange(len(points))
+    chosen, gaps = [0], np.full(len(points), np.inf)
+    while len(chosen) < count:
+        gaps = np.minimum(gaps, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
+        chosen.append(int(gaps.argmax()))
+    return np.sort(chosen)

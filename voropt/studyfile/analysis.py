@@ -1,0 +1,94 @@
+"""The [analysis] table of a study file: a program, a function or saved models."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from problems.errors import ProblemError, suggestion
+from problems.external.program import Program
+from problems.external.settings import SettingError
+from problems.problem import Problem
+from voropt.studyfile.function import Function
+from voropt.studyfile.schema import (
+    FunctionSettings,
+    ModelSettings,
+    StudySettings,
+    at,
+)
+
+KINDS_OF_ANALYSIS = ("command", "function", "model")
+
+
+def make_analysis(settings: StudySettings, problem: Problem, base: Path, keep: str) -> Any:
+    """None where the user runs the analyses by hand."""
+    if settings.analysis is None:
+        if settings.responses:
+            raise SettingError(
+                ("responses",), "These read a program's output. Add an [analysis] table with its command."
+            )
+        return None
+    table = settings.analysis | {"keep": keep}
+    kinds = [kind for kind in KINDS_OF_ANALYSIS if kind in table]
+    if len(kinds) > 1:
+        raise SettingError(("analysis", kinds[1]), f"Give {kinds[0]} or {kinds[1]}, not both.")
+    if settings.responses and kinds in (["function"], ["model"]):
+        raise SettingError(("responses",), f"A {kinds[0]} returns its responses. Remove this table.")
+    if "model" in table:
+        return _load_models(settings, problem, base)
+    if "function" in table:
+        with at("analysis"):
+            return Function(FunctionSettings.read(table), base)
+    if "command" not in table:
+        hint = "".join(f" Is {key!r} a slip?" for key in table if suggestion(key, KINDS_OF_ANALYSIS))
+        raise SettingError(
+            ("analysis",),
+            f'Give command = "solver input", function = "model.py:name" or model = "saved.json".{hint}',
+        )
+    for key in table.keys() & {"responses", "base"}:
+        hint = (
+            "Paths are relative to the study file." if key == "base" else "[responses] is a table of its own."
+        )
+        raise SettingError(("analysis", key), f"Unknown key. {hint}")
+    table.setdefault("remote", settings.scheduler is not None)
+    try:
+        return Program(**table, base=base, responses=settings.responses)
+    except ProblemError as error:
+        in_responses = isinstance(error, SettingError) and error.place[:1] == ("responses",)
+        raise SettingError.within(() if in_responses else ("analysis",), error) from None
+
+
+def _load_models(settings: StudySettings, problem: Problem, base: Path) -> Any:
+    from voropt.studyfile.saved_models import SavedModels
+
+    if settings.warm_start:
+        raise SettingError(("warm_start",), "Analyses are not mixed with a model's predictions. Remove this.")
+    with at("analysis"):
+        files = ModelSettings.read(settings.analysis).model
+    with at("analysis", "model"):
+        return SavedModels(files, base, problem)
+
+
+def check_program(program: Program, problem: Problem) -> None:
+    program.prepare(problem.variables)
+    if dakota := program.settings.dakota:
+        known = [*dakota.responses, *program.settings.responses]
+        for name in problem.responses:
+            if name not in known:
+                hint = suggestion(name, [*known, *problem.variables]) or " Add it, in the driver's order."
+                raise SettingError(("analysis", "dakota", "responses"), f"The problem uses {name!r}.{hint}")
+        return
+    written = {name for placeholder in program.placeholders for name in placeholder.expression.names}
+    opening, closing = program.settings.delimiters
+    if not written:
+        example = f"{opening}{next(iter(problem.variables))}{closing}"
+        raise SettingError(
+            ("analysis",),
+            f"The program would never see the design. Put placeholders such as {example} in the command, "
+            "or in a file that is listed under templates.",
+        )
+    used = written.union(problem.objective.names, *(constraint.names for constraint in problem.constraints))
+    for name, variable in problem.variables.items():
+        if name not in used and variable.lower != variable.upper:
+            warnings.warn(
+                f"No template, argument or formula uses {name!r}: add {opening}{name}{closing}.", stacklevel=1
+            )
