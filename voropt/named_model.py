@@ -31,7 +31,7 @@ class NamedModel:
         self.sources = column_sources(self.inputs, self.categories)
         ends = zip(self.sources, *model.input_ranges_.tolist(), strict=True)
         self.ranges = {name: (low, high) for name, low, high in ends if name not in self.categories}
-        self.errors = held_out_errors(model)
+        self.errors = _held_out_errors(model, self.outputs)
         self.has_std = "return_std" in signature(model.predict).parameters
 
     def predict(self, columns: Mapping[str, Any], **options: bool) -> Any:
@@ -47,6 +47,19 @@ def column_sources(inputs: Sequence[str], categories: Mapping[str, Sequence[str]
     return [name for name in inputs for _ in range(max(len(categories.get(name, ())) - 1, 1))]
 
 
-def held_out_errors(model: Any) -> Array:
-    saved = saved_errors(model)
-    return np.array([saved.get(name, {}).get("rmse") for name in output_names(model)], dtype=float)
+def _held_out_errors(model: Any, outputs: list[str]) -> Array:
+    """Those that `voropt fit` saved. A model from Python may have found its own while it was fitted."""
+    if saved := saved_errors(model):
+        return np.array([saved.get(name, {}).get("rmse") for name in outputs], float)
+    if len(choices := getattr(model, "choices_", ())) == len(outputs) and model._components is None:
+        return np.array(
+            [
+                errors[choice] if choice in errors else _held_out_errors(own, ["y"])[0]
+                for choice, errors, own in zip(choices, model.errors_, model.models_, strict=True)
+            ]
+        )
+    residuals = getattr(model, "loo_residuals_", np.empty((0, 0)))
+    # With no more rows than a plane has unknowns, leaving one out says nothing.
+    if residuals.shape[1] != len(outputs) or len(residuals) <= model.n_features_in_ + 2:
+        return np.full(len(outputs), np.nan)
+    return np.sqrt(np.mean(residuals**2, axis=0))

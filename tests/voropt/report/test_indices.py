@@ -1,4 +1,3 @@
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy.stats import qmc
 from sklearn.linear_model import LinearRegression
 
 import voropt
-from surrogate import PolynomialRegressor
+from surrogate import AutoRegressor, PolynomialRegressor
 from surrogate.comparison.dataset import from_frame
 from voropt import Choice, Integer, Problem, Real, minimize, sensitivity
 from voropt.report import ReportError
@@ -56,16 +55,17 @@ def test_a_table_a_model_and_a_comparison_agree(cli):
     frame = table()
     frame.to_csv("t.csv", index=False)
     cli("fit", "t.csv", "--outputs", "y", "--model", "polynomial", "-o", "y.json")
-    with warnings.catch_warnings(action="ignore"):
-        answers = [
-            sensitivity(PolynomialRegressor().fit(frame[["a", "b"]].to_numpy(), frame.y)),
-            sensitivity(voropt.compare(frame, outputs="y", models={"theirs": LinearRegression()})),
-            pd.DataFrame(cli.json("sensitivity", "y.json")["indices"]),
-        ]
+    answers = [
+        sensitivity(AutoRegressor().fit(frame[["a", "b"]].to_numpy(), frame.y)),
+        sensitivity(voropt.compare(frame, outputs="y", models={"theirs": LinearRegression()})),
+        sensitivity("y.json"),
+        pd.DataFrame(cli.json("sensitivity", "y.json")["indices"]),
+    ]
     shown = cli("sensitivity", "t.csv", "--outputs", "y", "-o", "indices.csv").stdout
     assert shown.splitlines()[2].split()[:2] == ["b", "0.80"]
     for found in (*answers, pd.read_csv("indices.csv")):
         assert found["first"].to_numpy() == pytest.approx([0.2, 0.8], abs=0.002)
+        assert (found.first_high - found.first_low < 0.01).all()
     cli("sensitivity", "y.json", "-o", "effects.png")
     assert Path("effects.png").read_bytes().startswith(b"\x89PNG")
     assert "--outputs" in cli.refusal("sensitivity", "t.csv")
@@ -98,6 +98,8 @@ def test_a_poor_model_and_correlated_inputs_are_warned_of():
     with pytest.warns(UserWarning, match="too poor"):
         found = sensitivity(frame.assign(y=np.random.default_rng(0).normal(size=40)), responses="y")
     assert (found.total_high - found.total_low > 0.5).all()
+    with pytest.warns(UserWarning, match="too poor"):
+        sensitivity(AutoRegressor().fit(frame[["a", "b"]], np.random.default_rng(0).normal(size=40)))
     frame["b"] = 0.8 * frame.a + 0.2 * frame.b
     frame["y"] = frame.a + frame.b
     for source in (frame, PolynomialRegressor().fit(frame[["a", "b"]], frame.y)):

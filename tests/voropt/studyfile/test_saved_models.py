@@ -76,10 +76,11 @@ def test_the_optimum_is_found_and_marked_as_predicted_everywhere(cli, beam):
 def test_the_answer_warns_of_extrapolation_and_of_a_poor_model(cli):
     rng = np.random.default_rng(0)
     a, b = np.c_[[0, 0], [1, 1], rng.random((2, 28))]
-    assert "extrapolation" not in message_on(cli, a, b, a + np.sin(b))
+    assert "Warning" not in message_on(cli, a, b, a + np.sin(b))
     assert "a = 2 is outside the samples' 0 to 1" in message_on(cli, a, b, a + np.sin(b), upper=2)
     tied = 0.9 * a + 0.1 * b
     assert "no such combination of a, b" in message_on(cli, a, tied, a - tied)
+    assert "the model is poor" in message_on(cli, a, b, a + rng.normal(0, 0.3, 30))
 
 
 @pytest.mark.parametrize(
