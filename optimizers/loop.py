@@ -14,7 +14,7 @@ from optimizers.registry import ADAPTIVE, Factory, problem_for
 from optimizers.results.result import Result
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
-from optimizers.study import Study, check_problem, count_as_running
+from optimizers.study import Study, check_problem, take_up_pending
 from problems.errors import AnalysisError, ProblemError
 from problems.problem import Problem
 from problems.variables import Design
@@ -134,7 +134,7 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
     """Keep the workers fed, one design at a time, so that each proposal knows all that has finished."""
     ready: list[Design] = []
     may_ask, asking_seconds = True, 0.0
-    count_as_running(study, dispatcher.take_up(study.record))
+    take_up_pending(study, dispatcher.take_up)
     while True:
         hung_up = interrupts.hung_up()
         reason = monitor.reason_to_stop(study) or hung_up

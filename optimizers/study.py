@@ -1,7 +1,7 @@
 """The engine: a method proposes designs, and the record and journal keep what became of them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -269,9 +269,13 @@ class Study:
         return self._method
 
 
-def count_as_running(study: Study, numbers: list[int]) -> None:
-    """Keep `ask` from handing out pending designs whose analyses turn out not to be lost."""
-    study._lost = [number for number in study._lost if number not in numbers]
+def take_up_pending(study: Study, take_up: Callable[[Record, int], list[int]]) -> None:
+    """Keep `ask` from handing out the pending designs that turn out not to be lost.
+
+    `take_up` gives their numbers, from the record and the highest number that was ever given.
+    """
+    taken = take_up(study.record, study._numbered)
+    study._lost = [number for number in study._lost if number not in taken]
 
 
 def _reopen(packed: bytes) -> Study:

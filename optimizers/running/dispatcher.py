@@ -78,9 +78,9 @@ class Dispatcher:
         slow = self.running > 1 and asking_seconds > IDLE_SHARE * self._analysis_seconds > 0
         return slow or self.has_room()
 
-    def take_up(self, record: Record) -> list[int]:
+    def take_up(self, record: Record, numbered: int) -> list[int]:
         """Collect or wait for all that earlier runs paid for, whatever the room, and give its numbers."""
-        found = self._leftovers.sort_out(record, self._resumable) if self._leftovers else {}
+        found = self._leftovers.sort_out(record, numbered, self._resumable) if self._leftovers else {}
         for number, outcome in found.items():
             job = self._job(number, record.pending[number].x)
             if outcome is None:

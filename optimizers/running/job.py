@@ -15,7 +15,7 @@ from optimizers.running.interrupts import mute_closed_terminal
 from optimizers.running.leftovers import forget_attempt
 from optimizers.running.receipts import write_receipt
 from problems.errors import AnalysisError, shorten
-from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled
+from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled, was_asked_to_end
 from problems.problem import Problem
 from problems.variables import Design
 
@@ -100,6 +100,8 @@ def _explain(error: BaseException, job: Job) -> Outcome:
             return Loss(failure="It printed to a terminal that was closed.")
         if cause.errno in SYSTEM_ERRORS:
             raise no_blame(job, f"{cause}.") from None
+    if was_asked_to_end(getattr(error, "returncode", None)):  # a solver that the function ran
+        return Loss(failure=failed(f"{type(error).__name__}: {error}").failure, suspect=True)
     frames = error.__traceback__.tb_next if error.__traceback__ else None
     trace = "".join(traceback.format_exception(type(error), error, frames))
     return failed(f"{type(error).__name__}: {error}".removesuffix(": "), trace)

@@ -17,10 +17,11 @@ class Leftovers:
     def receipt(self, number: int) -> Path:
         return self._directory / UNRECORDED / f"{number:04d}.json"
 
-    def sort_out(self, record: Record, resumable: bool) -> dict[int, Outcome | None]:
+    def sort_out(self, record: Record, numbered: int, resumable: bool) -> dict[int, Outcome | None]:
         """The pending analyses that are paid for: each one's outcome, or None for an attempt to take up.
 
-        All else is ended and forgotten, since its number may be given to another design.
+        Other attempts are ended. Those beyond the number `numbered` belong to a journal that is gone, and
+        are forgotten too, since their numbers will be given again.
         """
         found: dict[int, Outcome | None] = {}
         for number, proposal in record.pending.items():
@@ -35,7 +36,8 @@ class Leftovers:
         for number, attempt in find_attempts(self._directory, numbers, passive=False):
             if not (resumable and number in record.pending and attempt.is_of(record.pending[number].x)):
                 attempt.abandon()
-                forget_attempt(attempt.folder)
+                if number > numbered:
+                    forget_attempt(attempt.folder)
             elif attempt.is_worth_taking_up():
                 found[number] = None
         return found

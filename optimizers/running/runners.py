@@ -1,6 +1,7 @@
 """Where analyses run. A runner takes jobs and gives futures of their outcomes."""
 
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+import threading
+from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -9,8 +10,6 @@ from optimizers.record.outcome import Outcome
 from optimizers.running.job import Job, is_resumable, run_job
 from problems.errors import ProblemError
 from problems.problem import Problem
-
-MOST_THREADS = 2**16  # attempts that are taken up may outnumber the workers
 
 
 class Runner(Protocol):
@@ -71,19 +70,20 @@ class InlineRunner:
 
 
 class ThreadRunner:
-    """Waits in threads for an analysis that runs external programs."""
+    """Waits for an analysis that runs external programs, in a thread for each job."""
 
     def __init__(self, problem: Problem, workers: int) -> None:
         self._problem, self._workers = problem, workers
-        self._threads = ThreadPoolExecutor(MOST_THREADS, thread_name_prefix="analysis")
         self._futures: set[Future[Outcome]] = set()
 
     def capacity(self) -> int:
         return self._workers
 
     def submit(self, job: Job) -> Future[Outcome]:
-        future = self._threads.submit(run_job, self._problem, job)
+        future: Future[Outcome] = Future()
+        # Listed before it starts, so that `close` finds it wherever an interruption lands.
         self._futures = {other for other in self._futures if not other.done()} | {future}
+        threading.Thread(target=self._run, args=(job, future), name=f"analysis-{job.number}").start()
         return future
 
     def obstacle(self) -> str:
@@ -92,9 +92,17 @@ class ThreadRunner:
     def close(self, spared: Path | None = None) -> None:
         from problems.external.processes import sparing
 
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        for future in self._futures:
+            future.cancel()
         # Again and again, since a thread may be just about to start its program.
         while running := [future for future in self._futures if not future.done()]:
             with sparing(spared):
                 getattr(self._problem.analysis, "terminate", lambda: None)()
             wait(running, timeout=0.2)
+
+    def _run(self, job: Job, future: Future[Outcome]) -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(run_job(self._problem, job))
+            except BaseException as error:
+                future.set_exception(error)

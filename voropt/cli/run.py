@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from optimizers import ChangedError, Progress, Result
     from voropt.studyfile.loading import StudyFile
 
+RERUN_HINT = "If the designs are not to blame, mend the cause and add --rerun-failed."
+
 
 def run(
     study: StudyArgument,
@@ -92,7 +94,7 @@ def run(
     except ChangedError as error:
         fail(_question(error))
     except AnalysisError as error:
-        fail(f"{error}\nTry one analysis at a time with 'voropt check {loaded.path}'.", FAILED)
+        fail(f"{error}\nTry one analysis at a time with 'voropt check {loaded.path}'. {RERUN_HINT}", FAILED)
     except KeyboardInterrupt as error:
         if (so_far := getattr(error, "result", None)) is not None:
             _show(so_far, loaded, as_json)
@@ -108,7 +110,7 @@ def run(
             "yellow",
         )
     if result.stopped_by_failures:
-        note("If the designs are not to blame, mend the cause and add --rerun-failed.", "yellow")
+        note(RERUN_HINT, "yellow")
     if not quiet and not as_json:
         if loaded.settings.method == "explore":
             note(f"To save the model: voropt fit {shlex.quote(str(loaded.directory))} -o model.json", "dim")

@@ -20,7 +20,7 @@ from problems.external import processes, scripts
 from problems.external.attempts.attempt import Attempt, make_fresh
 from problems.external.attempts.resuming import take_up
 from problems.external.attempts.verdict import refuse_missing
-from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle
+from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled, was_asked_to_end
 from problems.external.fingerprints import hash_data, hash_path
 from problems.external.folders import STDOUT, refuse_full_disk
 from problems.external.inputs import find_path, locate
@@ -125,7 +125,9 @@ class Function:
             refuse_full_disk(attempt.folder)
             if reply.get("errno") in SYSTEM_ERRORS:
                 raise OSError(reply["errno"], reply["error"].partition("\n")[0])
-            raise AnalysisError(reply["error"])
+            raise (Signalled if was_asked_to_end(reply.get("status")) else AnalysisError)(reply["error"])
+        if attempt.end is None:  # if there was no room for that, a solver's output may have been cut too
+            refuse_full_disk(attempt.folder)
         log = attempt.folder / STDOUT
         if self.settings.keep == "failed" or not log.exists() or not log.stat().st_size:
             attempt.mark_disposable()

@@ -15,8 +15,7 @@ from typing import IO, Any
 
 from problems.errors import AnalysisError
 from problems.external import processes
-from problems.external.attempts.verdict import was_asked_to_end
-from problems.external.errors import Signalled
+from problems.external.errors import Signalled, was_asked_to_end
 from problems.external.folders import STDOUT, with_last_lines
 
 _SCRIPT = Path(__file__).with_name("function_worker.py")

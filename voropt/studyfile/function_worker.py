@@ -65,7 +65,9 @@ def describe(error: BaseException) -> dict[str, Any]:
     headline = f"{type(error).__name__}: {error}".removesuffix(": ")
     text = f"{headline}\n{''.join(traceback.format_list(theirs[-8:]))}".rstrip()
     causes = (error, error.__cause__, error.__context__)
-    return {"error": text, "errno": next((e.errno for e in causes if isinstance(e, OSError)), None)}
+    code = next((cause.errno for cause in causes if isinstance(cause, OSError)), None)
+    status = getattr(error, "returncode", None)  # of a solver that the function ran
+    return {"error": text, "errno": code, "status": status if isinstance(status, int) else None}
 
 
 def record_end(request: dict[str, Any], answer: dict[str, Any], seconds: float) -> None:

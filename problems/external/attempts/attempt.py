@@ -1,5 +1,6 @@
 """What an attempt's folder says about it, and ending it."""
 
+import os
 import socket
 import time
 from collections.abc import Mapping
@@ -47,6 +48,18 @@ class Attempt:
     def outputs(self) -> list[Path]:
         """The logs, and the files that responses are read from, as far as they were written."""
         return [self.folder / name for name in (self.end or {}).get("sizes", ())]
+
+    def damaged_output(self) -> str | None:
+        """An output that is missing, or shorter than the keeper left it. Another host's may just be late."""
+        sizes = (self.end or {}).get("sizes", {})
+        remote = (self.start or {}).get("host") != socket.gethostname()
+        deadline = time.monotonic() + SILENCE_SECONDS * remote
+        while short := [name for name, size in sizes.items() if _size(self.folder / name) < size]:
+            age = time.time() - (self.folder / END).stat().st_mtime
+            if time.monotonic() >= deadline or age > SILENCE_SECONDS + CLOCK_SKEW:
+                return short[0]
+            time.sleep(0.5)
+        return None
 
     def is_of(self, x: Mapping[str, Any]) -> bool:
         """Whether this is an attempt at `x`, which may have gained or lost a variable since."""
@@ -125,7 +138,7 @@ class Attempt:
     def _withdraw(self) -> bool:
         """Make sure that a keeper which has not started never will."""
         try:
-            return records.claim(self.folder / START, {}) or not (self.folder / START).exists()
+            return records.claim(self.folder / START, {}) or not (self.folder / START).parent.exists()
         except OSError:
             return True
 
@@ -158,6 +171,12 @@ class Attempt:
 
     def _read(self, name: str) -> Fields | None:
         return records.read(self.folder / name)
+
+
+def _size(path: Path) -> int:
+    with suppress(OSError), path.open("rb") as file:  # opening makes NFS ask its server
+        return os.fstat(file.fileno()).st_size
+    return -1
 
 
 def set_aside(folder: Path) -> None:

@@ -3,20 +3,18 @@
 import errno
 import os
 import re
-import signal
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from problems.errors import AnalysisError
 from problems.external import folders
 from problems.external.attempts.attempt import Attempt
-from problems.external.errors import NOT_AWAITED, Lost, Obstacle, Signalled
+from problems.external.errors import NOT_AWAITED, Lost, Obstacle, Signalled, was_asked_to_end
 from problems.external.keeper.disk import FULL, NEARLY_FULL
 from problems.external.keeper.records import Fields
 from problems.external.processes import describe_exit, end_orphans
 from problems.external.text import last_lines
 
-_ASKED_TO_END = [getattr(signal, name) for name in ("SIGTERM", "SIGINT", "SIGHUP") if hasattr(signal, name)]
 _NO_ROOM = re.compile(r"No space left on device|Disk quota exceeded|not enough space on the disk", re.I)
 _NOT_INSTALLED = re.compile(r"^(?!.*: \./).*(not found|No such file|error while loading shared libraries)")
 _SUBMITTED = re.compile(r"^(Submitted (batch )?job|Job <\d+> is submitted|Your job \d+|\d+\.[a-z][\w.-]*$)")
@@ -40,9 +38,8 @@ def require_own_end(attempt: Attempt) -> Fields:
         raise _full_disk(str(attempt.folder))
     if end["least_free"] < NEARLY_FULL:
         _refuse_complaint(attempt)
-    for name, size in end["sizes"].items():
-        if not (path := attempt.folder / name).is_file() or path.stat().st_size < size:
-            raise Lost(f"{name} is no longer as the solver left it.")
+    if name := attempt.damaged_output():
+        raise Lost(f"{name} is no longer as the solver left it.")
     if end["how"] == "timeout":
         raise AnalysisError(f"Timed out after {attempt.plan['timeout']:g} s.")
     if end["how"] == "unstartable":
@@ -90,10 +87,6 @@ def explain_no_output(attempt: Attempt, error: AnalysisError) -> AnalysisError:
         )
     hint = "\nThe command left processes in the background, which were ended. It must wait for them."
     return AnalysisError(f"{error}{hint if left else ''}")
-
-
-def was_asked_to_end(status: int) -> bool:
-    return -status in _ASKED_TO_END or status - 128 in _ASKED_TO_END  # a shell adds 128 to its child's signal
 
 
 def _cannot_start(attempt: Attempt, end: Fields) -> AnalysisError:

@@ -9,9 +9,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from problems.external.keeper.records import Fields
+from problems.external.keeper.records import RECORDS, Fields
 
 FULL = (errno.ENOSPC, errno.EDQUOT)
+UNKNOWN = 2**62
 NO_ROOM = 2**16  # bytes
 NEARLY_FULL = 2**28  # bytes, which a solver could fill and free again between two looks
 FASTEST_FILLING = 2e9  # bytes a second
@@ -42,14 +43,17 @@ class DiskWatch:
     """Looks at the free space in the working folder, the more often the less there is."""
 
     def __init__(self) -> None:
-        self._first = self._last = self._least = _free_bytes()
+        free = _free_bytes()
+        # Root may write to a disk that shows as full, and some file systems always show so.
+        self._blind = free < NO_ROOM and _can_write(2 * NO_ROOM)
+        self._first = self._last = self._least = UNKNOWN if self._blind else free
         self._looked = time.monotonic()
 
     def patience(self) -> float:
         return min(max(self._last / FASTEST_FILLING, SHORTEST_PAUSE), LONGEST_PAUSE)
 
     def look(self, now: bool = False) -> None:
-        if now or time.monotonic() - self._looked >= self.patience():
+        if not self._blind and (now or time.monotonic() - self._looked >= self.patience()):
             self._last, self._looked = _free_bytes(), time.monotonic()
             self._least = min(self._least, self._last)
 
@@ -67,7 +71,17 @@ def _free_bytes() -> int:
     with suppress(OSError):
         if (usage := shutil.disk_usage(".")).total:  # some file systems report no sizes
             return usage.free
-    return 2**62
+    return UNKNOWN
+
+
+def _can_write(size: int) -> bool:
+    probe = Path(RECORDS, "probe")
+    try:
+        return bool(probe.write_bytes(os.urandom(size)) and seal([str(probe)]))
+    except OSError:
+        return False
+    finally:
+        probe.unlink(missing_ok=True)
 
 
 def _bytes_written() -> int:

@@ -109,11 +109,12 @@ def test_a_solver_that_is_terminated_fails_only_the_second_time(tmp_path):
     assert "killed by SIGTERM" in result.history["failure"][2]
 
 
-def test_a_worker_process_that_is_terminated_once_fails_nothing(tmp_path):
+@pytest.mark.parametrize("victim", ["$PPID", "$$"], ids=["worker", "its solver"])
+def test_a_python_analysis_that_is_terminated_once_has_not_failed(tmp_path, victim):
     def analysis(x):
         if not (tmp_path / "once").exists():
             (tmp_path / "once").touch()
-            os.kill(os.getpid(), signal.SIGTERM)
+            subprocess.run(["sh", "-c", f"kill -TERM {victim}"], check=True)
         return bowl(x)
 
     assert minimize(make(analysis), method=Wander, budget=1, isolate=True).analyses[0].failure is None

@@ -12,9 +12,10 @@ import psutil
 import pytest
 
 from optimizers import ChangedError, JournalError, minimize, snapshot
+from problems import Problem
 from problems.external.attempts import attempt
 from tests.optimizers.running.solvers import GATED, Bench, exit_status, values
-from tests.optimizers.simple import Wander, append, bowl, eventually, is_gone, lines, make
+from tests.optimizers.simple import Wander, append, bowl, eventually, is_gone, lines, listed, make
 from voropt.studyfile.function import Function
 from voropt.studyfile.schema import FunctionSettings
 
@@ -105,6 +106,17 @@ def test_a_change_is_a_question_while_work_is_under_way_and_discarding_ends_that
     assert values(edited.run(on_change="discard")) == {2: -1} and is_gone(solver)
 
 
+def test_a_result_outside_new_bounds_is_still_there_when_they_are_widened_again(tmp_path):
+    bench = Bench(tmp_path)
+    with bench.forked():
+        bench.await_starts(1)
+    bench.open_gate()
+    bench.await_end(1)
+    narrower = Problem(bench.analysis(), {"a": (5, 6)}, minimize="f")
+    minimize(narrower, method=listed([5]), directory=bench.directory)
+    assert values(bench.run()) == {1: 1, 2: 5} and bench.started == [1, 5]
+
+
 def test_a_study_that_is_moved_keeps_its_solver_and_one_that_is_deleted_loses_it(tmp_path):
     bench = Bench(tmp_path)
     with bench.forked(2, workers=2):
@@ -139,6 +151,19 @@ def test_a_keeper_on_another_host_lives_as_long_as_its_heartbeat(tmp_path, monke
     assert attempt.Attempt(folder).state() == "running"
     os.utime(folder / ".voropt/start.json", (0, time.time() - 3600))
     assert attempt.Attempt(folder).state() == "lost"
+
+
+def test_output_from_another_host_may_arrive_after_its_end_record(tmp_path, monkeypatch):
+    bench = Bench(tmp_path)
+    with bench.forked():
+        bench.await_starts(1)
+    bench.open_gate()
+    bench.await_end(1)
+    monkeypatch.setattr("socket.gethostname", lambda: "elsewhere")
+    output = bench.directory / "analyses/0001/stdout.txt"
+    late = output.rename(tmp_path / "late")
+    threading.Timer(0.5, late.rename, [output]).start()
+    assert values(bench.run()) == {1: 1} and bench.started == [1]
 
 
 @pytest.mark.parametrize("damage", ["cut output", "new journal"])
@@ -211,10 +236,10 @@ def test_sighup_ends_no_solver_and_a_closed_terminal_not_even_the_run(tmp_path, 
 
 
 def test_an_error_in_the_run_leaves_solvers_for_the_next(tmp_path):
-    bench = Bench(tmp_path, f'[ $1 = 1.0 ] && echo "f = $1" && exit\n{GATED}')
+    first = 'until [ -s "$ROOT/started" ]; do sleep 0.02; done; echo "f = $1"; exit'
+    bench = Bench(tmp_path, f"if [ $1 = 1.0 ]; then {first}; fi{GATED}")
 
     def replace_journal(_):
-        bench.await_starts(1)
         shutil.copy(bench.directory / "journal.jsonl", tmp_path / "saved")
         (tmp_path / "saved").replace(bench.directory / "journal.jsonl")
 
@@ -227,6 +252,7 @@ def test_an_error_in_the_run_leaves_solvers_for_the_next(tmp_path):
 def test_a_python_result_that_the_run_had_no_time_to_record_is_kept(tmp_path):
     def analysis(x):
         append(tmp_path / "started", x)
+        eventually(lambda: len(lines(tmp_path / "started")) >= 2)
         if x["a"] != 2:
             eventually((tmp_path / "busy").exists)
         return bowl(x)
