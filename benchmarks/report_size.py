@@ -42,7 +42,7 @@ def main() -> None:
             started = time.process_time()
             megabytes = write_report(study, Path(folder, "report.html")).stat().st_size / 1e6
             seconds = time.process_time() - started
-        print(f"| {' | '.join(map(str, size))} | {seconds:.2g} s | {megabytes:.1f} MB |", flush=True)
+        print(f"| {' | '.join(map(str, size))} | {seconds:.1f} s | {megabytes:.1f} MB |", flush=True)
 
 
 if __name__ == "__main__":
