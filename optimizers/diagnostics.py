@@ -16,7 +16,7 @@ from optimizers.classical.replay import Channel, Replay
 from optimizers.classical.scaling import Factors, sugimoto
 from optimizers.classical.suitability import require_real
 from optimizers.loop import minimize
-from optimizers.method import Context
+from optimizers.method import Context, Stop
 from optimizers.study import check_problem
 from problems.errors import ProblemError
 from problems.problem import Problem
@@ -165,13 +165,13 @@ def _at_design(
     findings: list[Finding] = []
 
     def derivatives(context: Context) -> Replay:
-        def loop(channel: Channel) -> str:
+        def loop(channel: Channel) -> Stop:
             evaluator = Evaluator(problem, channel.analyse, options, "start")
             x = first_start(context)[evaluator.free]
             if (point := evaluator.point(x)) is not None:
                 findings.append(inspect(evaluator, point))
             channel.analyse([evaluator.design(x)], "start")
-            return "The derivatives are found."
+            return Stop("The derivatives are found.")
 
         return Replay(context, loop)
 

@@ -15,9 +15,13 @@ Options = TypeVar("Options")
 
 @dataclass(frozen=True)
 class Stop:
-    """The method has nothing more to propose. The message says why, and what to try if that is bad."""
+    """The method has nothing more to propose. The message says why, and what to try if that is bad.
+
+    `converged` is true only if the method has checked that the best design is a local optimum.
+    """
 
     message: str
+    converged: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,8 @@ class Context:
 class Method(Protocol):
     """Built from a `Context`; building raises ProblemError if the problem does not suit it.
 
-    A method may also have ``close()``, which the study calls when it ends.
+    A method may also have ``close()``, which the study calls when it ends, and ``convergence()``, a `Stop`
+    that says what it has verified of the best design so far.
     """
 
     def propose(self) -> Proposal | Stop | None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -87,6 +88,7 @@ class Study:
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
         self.record = Record(problem)
         self.message = ""
+        self._verdict: Stop | None = None  # the method's last word on the record as it stands
         self._numbered = 0
         self._lost: list[int] = []  # pending when an earlier run ended
         self._journal: Journal | None = None
@@ -132,8 +134,8 @@ class Study:
         `x` holds the values that were really used, and need not come from `ask`. A rounded copy of a pending
         design answers it. If it was changed more than that, give the original as `asked`.
 
-        If the study's first responses do not suit the problem's
-        formulas, they are recorded, and then ProblemError is raised.
+        If the study's first responses do not suit the problem's formulas, they are recorded, and then
+        ProblemError is raised.
         """
         self._open_method()
         outcome = responses if isinstance(responses, Outcome) else read_outcome(self.problem, responses)
@@ -179,16 +181,19 @@ class Study:
 
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
-        return summarize(self.record, self.message or "The best design so far.", self.settings)
+        message, converged = self._standing(self.message or "The best design so far.")
+        return summarize(self.record, message, self.settings, converged)
 
     def close(self) -> None:
         """End the method and release the folder. `result` still works."""
-        method, journal, self._method, self._journal = self._method, self._journal, None, None
+        method, journal, ending = self._method, self._journal, (self.message, False)
         try:
+            ending = self._standing(self.message)
             getattr(method, "close", lambda: None)()
         finally:
+            self._method = self._journal = None
             if journal is not None:
-                journal.close(self.message)
+                journal.close(*ending)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A method depends only on the record and the seed, so a copy builds its own."""
@@ -210,6 +215,20 @@ class Study:
             f"<Study of {self.problem!r}: {self.record.spent} analyses, {len(self.record.pending)} pending>"
         )
 
+    def _standing(self, message: str) -> tuple[str, bool]:
+        """The message, with what the method has verified of the best design, and whether it converged."""
+        best = None
+        with suppress(ProblemError):  # `tell` has reported responses that do not suit the formulas
+            best = self.record.judge.best()
+        if best is None or not best.feasible:
+            return message, False
+        if self._verdict is None and (convergence := getattr(self._method, "convergence", None)):
+            self._verdict = convergence()
+        if self._verdict is None:
+            return message, False
+        said = self._verdict.message
+        return message if said in message else f"{message} {said}".strip(), self._verdict.converged
+
     def _next(self) -> Design | None:
         method, pending = self._open_method(), self.record.pending
         self._lost = [number for number in self._lost if number in pending]
@@ -222,6 +241,7 @@ class Study:
             proposal = method.propose()
             if proposal is None or isinstance(proposal, Stop):
                 self.message = proposal.message if proposal else "The method waits for pending designs."
+                self._verdict = proposal or self._verdict
                 return None
             x = self.problem.snap(self.problem.design(proposal.x, "The proposed design"))
             if not self.record.is_taken(x):
@@ -246,6 +266,7 @@ class Study:
             if analysis.imported and (number := self.record.pending_number(analysis.x)) in self._lost:
                 del self.record.pending[number]
             self.record.add(analysis)
+            self._verdict = None
 
     def _pending_number(self, x: Design, asked: Any) -> int | None:
         """The pending design that `x` answers: the one named, the same, or one that was rounded to it."""

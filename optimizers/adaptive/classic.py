@@ -146,7 +146,9 @@ class ClassicVoronoi:
         if not self.samples.formulation.size:
             return FocusedModel()
         if self.context.surrogate is not None:
-            return RegressorModel(self.context.surrogate, self.samples, focus)
+            return RegressorModel(
+                self.context.surrogate, self.samples, focus, np.flatnonzero(~self.samples.penalised)
+            )
         return _PublishedBlend(self.samples, self.options)
 
     def _inside(self, problem: ApproximateProblem, star: Array) -> Array:
@@ -229,13 +231,13 @@ class _PublishedBlend:
 
     def __init__(self, samples: Samples, options: ClassicOptions) -> None:
         self.box = samples.space.input_box
-        points = self.box.unit(samples.space.inputs(samples.x))
+        points = self.box.unit(samples.space.inputs(samples.x[~samples.penalised]))
         self.regressor = VoronoiRegressor(
             "published",
             degree=options.degree,
             bounds=[(0, 1)] * points.shape[1],
             response_transform="log" if options.log_responses else "none",
-        ).fit(points, samples.y)
+        ).fit(points, samples.y[~samples.penalised])
 
     def predict(self, inputs: Array) -> Array:
         return self.regressor.predict(self.box.unit(inputs)).reshape(len(inputs), -1)

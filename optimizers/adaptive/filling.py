@@ -16,6 +16,7 @@ from problems.variables import Design
 
 HYPERCUBES_TRIED = 20
 CANDIDATES = 200
+START_REACH = 0.3  # of a plan about the starting design
 REPAIRS_TRIED = 20
 LARGEST_LISTED_SPACE = 100_000
 
@@ -35,16 +36,33 @@ def hypercube_and_middle(count: int, dimension: int, rng: np.random.Generator) -
 
 
 class Filler:
-    """Proposes the starting design, then the `count` points of a `plan`, then the emptiest places."""
+    """Proposes the starting design, then the `count` points of a `plan`, then the emptiest places.
+
+    With `near_start`, the plan covers only the starting design's surroundings, if there is one.
+    """
 
     def __init__(
-        self, context: Context, space: DesignSpace, count: int, plan: Plan = latin_hypercube
+        self,
+        context: Context,
+        space: DesignSpace,
+        count: int,
+        plan: Plan = latin_hypercube,
+        near_start: bool = False,
     ) -> None:
         self.context = context
         self.space = space
         self.known = KnownConstraints(space, context.record)
         self.samples = Samples(space, context.record)
         self._plan = plan(count, space.dimension, np.random.default_rng(context.seed))
+        if near_start and context.x0 is not None:
+            start = space.locate(context.x0)
+            reach = (
+                START_REACH
+                if space.box.knee is None
+                else np.where(space.box.knee, space.magnitudes(start), START_REACH)
+            )
+            lower, upper = space.region(start, reach)
+            self._plan = lower + (upper - lower) * self._plan
 
     def generator(self) -> np.random.Generator:
         """Seeded by the size of the record, so that a resumed run draws what an unbroken one would."""
@@ -95,9 +113,9 @@ class Filler:
                 f"No design within the bounds was found that meets the known constraints ({texts}). "
                 "Check them against the bounds, or give a starting design that meets them."
             )
-        return Stop(
-            "Every allowed design has been analysed." if listed else "No new allowed design was found."
-        )
+        if listed:
+            return Stop("Every allowed design has been analysed.", converged=not self.context.record.pending)
+        return Stop("No new allowed design was found.")
 
     def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
         violation = self.known.violation(candidates)

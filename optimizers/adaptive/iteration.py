@@ -1,6 +1,6 @@
 """What one decision of an adaptive method has to go on."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -13,9 +13,10 @@ from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.modeller import Modeller
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
+from problems.variables import Design
 
 TRIES = 10
-SAME_POINT = 1e-9
+SAME_POINT = 1e-11
 
 
 class Iteration:
@@ -35,6 +36,14 @@ class Iteration:
         self.best = int(self.samples.ranking()[0])
         self.incumbent = float(self.samples.f[self.best]) if self.samples.feasible[self.best] else np.inf
 
+    def landings(self, points: Iterable[Array]) -> Iterator[tuple[Design, Array]]:
+        """The new designs that the points give, each with the point that would really be analysed."""
+        for u in points:
+            if design := self.known.admit(u):
+                landed = self.space.locate(self.samples.record.as_told(design))
+                if self.clearance(landed) > SAME_POINT:
+                    yield design, landed
+
     def region(self, centre: int, radius: float) -> Box:
         return self.space.region(self.samples.u[centre], radius)
 
@@ -49,8 +58,4 @@ class Iteration:
     def first_new(
         self, points: Iterable[Array], rule: str, notes: Mapping[str, Any] | None = None
     ) -> Proposal | None:
-        for u in islice(points, TRIES):
-            design = self.known.admit(u)
-            if design and self.clearance(self.space.locate(design)) > SAME_POINT:
-                return Proposal(design, rule, notes or {})
-        return None
+        return next((Proposal(x, rule, notes or {}) for x, _ in self.landings(islice(points, TRIES))), None)

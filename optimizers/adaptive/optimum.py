@@ -15,6 +15,7 @@ Explorer = Callable[[ApproximateProblem, Array, Box, np.random.Generator], Array
 POPULATION = 24
 GENERATIONS = 3
 MOST_BRANCHES = 20
+MOST_EVALUATIONS = 500  # of the model, in all branches together
 ROUNDING_TRIES = 4
 
 
@@ -101,12 +102,14 @@ def _settle(problem: ApproximateProblem, start: Array, box: Box) -> Solution:
     if not space.discrete.any():
         return _polish(problem, start, box)
     best = _polish(problem, start, _fix(box, start, space.discrete))
+    evaluations = 0
     branches = [(start, _fix(box, start, space.named))]
     for _ in range(MOST_BRANCHES + space.discrete.sum()):
-        if not branches:
+        if not branches or evaluations > MOST_EVALUATIONS:
             break
         u, (lower, upper) = branches.pop()
         relaxed = _polish(problem, u, (lower, upper))
+        evaluations += relaxed.evaluations
         if relaxed.rank >= best.rank:
             continue
         below, above = space.bracket(relaxed.u)

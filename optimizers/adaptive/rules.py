@@ -4,12 +4,13 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive.iteration import Iteration
+from optimizers.adaptive.optimum import Box
 from optimizers.method import Proposal
 from problems.arrays import Array
 from surrogate.voronoi.geometry.vertices import walk_to_vertices
 
 # The rules, as the record names them. The first two are rule 1.
-OPTIMUM, NEAR, SPARSE, BETWEEN = "optimum", "near", "sparse", "between"
+OPTIMUM, NEAR, SPARSE, BETWEEN, PROBE = "optimum", "near", "sparse", "between", "probe"
 
 WALKS = 40
 TOWARD_VERTEX = (0.3, 0.6, 0.9)
@@ -49,12 +50,17 @@ def between(iteration: Iteration) -> Proposal | None:
     points = _candidates(iteration)
     merit = merits(points)
     whole = iteration.region(iteration.best, 1.0)
-    optimum = iteration.search(
-        iteration.modeller.about(iteration.best, wide=True), points[merit.argmax()], whole
-    ).u
+    optimum = iteration.search(iteration.modeller.about(iteration.best), points[merit.argmax()], whole).u
     if iteration.clearance(optimum) > LEAST_CLEARANCE:
         points, merit = np.vstack([points, optimum]), np.r_[merit, merits(optimum[None])]
     return iteration.first_new(points[np.argsort(-merit)[: np.count_nonzero(merit)]], BETWEEN)
+
+
+def ranked(iteration: Iteration, box: Box) -> Array:
+    """Rule 3's candidates, moved into the box: by expected feasible gain, and without any by room."""
+    points = np.clip(_candidates(iteration), *box)
+    chance, gain = _promise(iteration, points)
+    return points[np.lexsort((-room(points, iteration.sites) * (chance + 1e-3), -chance * gain))]
 
 
 def room(points: Array, sites: Array) -> Array:
@@ -82,7 +88,7 @@ def _promise(iteration: Iteration, points: Array) -> tuple[Array, Array]:
 
     An equality counts as far as the model is unsure of its sign, and a known one is met afterwards.
     """
-    problem = iteration.modeller.about(iteration.best, wide=True)
+    problem = iteration.modeller.about(iteration.best)
     f, g = problem.draw(points, DRAWS, iteration.rng, CAUTION)
     holds = (g <= 0).mean(axis=0)
     straddles = np.where(problem.exact, 1.0, 2 * np.minimum(holds, 1 - holds))

@@ -11,8 +11,9 @@ from optimizers.classical.options import DifferenceOptions
 from optimizers.classical.point import Point
 from optimizers.classical.replay import RESERVE, Channel
 from optimizers.classical.restoration import restore, salvage
+from optimizers.classical.stationarity import is_stationary
 from optimizers.classical.unit_box import from_unit_box
-from optimizers.method import Context
+from optimizers.method import Context, Stop
 from problems.arrays import Array
 
 Algorithm = Callable[[Evaluator, Point, Any], Ending]  # given the start and the options
@@ -22,20 +23,20 @@ START_ATTEMPTS = 10
 
 def descend(
     name: str, algorithm: Algorithm, options: DifferenceOptions, context: Context, channel: Channel
-) -> str:
-    """Run `algorithm`, and return the study's closing message."""
+) -> Stop:
+    """Run `algorithm`, and return how it ended."""
     evaluator = Evaluator(context.problem, channel.analyse, options, name)
     attempts = (evaluator.point(codes[evaluator.free], "start") for codes in _starts(context))
     start = next((point for point in attempts if point is not None), None)
     if start is None:
         channel.analyse([context.problem.decode(first_start(context))], "start")
-        return (
+        return Stop(
             f"Method {name!r} found no start at which the analysis succeeds and every formula is defined. "
             "Give such a design as x0, or use method 'voronoi'."
         )
     if not start.x.size:
         evaluator.record(start)
-        return "Every variable is constant, so there is only one design."
+        return Stop("Every variable is constant, so there is only one design.", True)
 
     channel.last_call = partial(salvage, evaluator, RESERVE) if context.problem.responses else None
     ending = algorithm(evaluator, start, options)
@@ -46,10 +47,15 @@ def descend(
     evaluator.record(evaluator.best or end)
     count = f"{ending.iterations} iteration{'s' * (ending.iterations != 1)}"
     if ending.trouble is not None:
-        return f"Method {name!r} stopped after {count}: {ending.trouble}."
+        return Stop(f"Method {name!r} stopped after {count}: {ending.trouble}.")
     if evaluator.best is None:
-        return f"Method {name!r} settled outside the limits. Try another x0, or method 'voronoi'."
-    return f"Method {name!r} converged in {count}."
+        return Stop(f"Method {name!r} settled outside the limits. Try another x0, or method 'voronoi'.")
+    if is_stationary(evaluator, start):
+        return Stop(f"Method {name!r} converged in {count}.", True)
+    return Stop(
+        f"Method {name!r} converged in {count} by its own stop rule, but that is not verified: no gradient "
+        "confirms an optimum. To check the design, go on with method 'voronoi', which uses these analyses."
+    )
 
 
 def first_start(context: Context) -> Array:

@@ -12,7 +12,7 @@ from optimizers.classical.options import Count, DifferenceOptions
 from optimizers.classical.point import Point
 from optimizers.classical.replay import Channel
 from optimizers.classical.unit_box import from_unit_box, to_unit_box
-from optimizers.method import Context
+from optimizers.method import Context, Stop
 from optimizers.search.genetic import GeneticAlgorithm
 from problems.arrays import Array
 
@@ -30,7 +30,7 @@ class GeneticOptions:
     patience: Count = 40
 
 
-def genetic(options: GeneticOptions, context: Context, channel: Channel) -> str:
+def genetic(options: GeneticOptions, context: Context, channel: Channel) -> Stop:
     """Each generation is one batch. Designs that break a known inequality are ranked, not analysed."""
     problem, rng = context.problem, np.random.default_rng(context.seed)
     evaluator = Evaluator(problem, channel.analyse, DifferenceOptions(), "ga")
@@ -64,7 +64,7 @@ def genetic(options: GeneticOptions, context: Context, channel: Channel) -> str:
     else:
         ending = f"ran its {options.generations} generations. Raise the option generations to go on"
     channel.analyse([evaluator.design(leader)], "ga")
-    return f"Method 'ga' {ending}."
+    return Stop(f"Method 'ga' {ending}.")
 
 
 def _progressed(old: tuple[float, float], new: tuple[float, float]) -> bool:

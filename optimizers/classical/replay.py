@@ -75,7 +75,7 @@ class Replay:
     gradient's differences, are handed out together and so run in parallel.
     """
 
-    def __init__(self, context: Context, loop: Callable[[Channel], str]) -> None:
+    def __init__(self, context: Context, loop: Callable[[Channel], Stop]) -> None:
         self._record = context.record
         self._channel = Channel(context)
         self._thread = threading.Thread(target=_run, args=(loop, self._channel), daemon=True)
@@ -122,9 +122,9 @@ class Replay:
             self._end = request
 
 
-def _run(loop: Callable[[Channel], str], channel: Channel) -> None:
+def _run(loop: Callable[[Channel], Stop], channel: Channel) -> None:
     try:
         with np.errstate(all="ignore"):  # the loops test for what is not finite
-            channel.requests.put(Stop(loop(channel)))
+            channel.requests.put(loop(channel))
     except BaseException as error:
         channel.requests.put(error)

@@ -6,7 +6,9 @@ from copy import copy
 import numpy as np
 
 from optimizers.errors import FindingError
+from optimizers.modelling.ellipsoid import Ellipsoid
 from optimizers.modelling.failures import FailureBoundary
+from optimizers.modelling.locality import within_reach
 from optimizers.modelling.models import ResponseModel, fit_blend
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
@@ -14,6 +16,7 @@ from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from optimizers.search.sqp import Linearization
 from problems.arrays import Array
+from surrogate.voronoi.focused.aligned import AlignedBlend
 from surrogate.voronoi.focused.model import FocusedModel
 
 _FLOATS_AT_ONCE = 10_000_000
@@ -22,19 +25,34 @@ _FLOATS_AT_ONCE = 10_000_000
 class ApproximateProblem:
     """The responses y as functions of the codes x, and f and g as functions of the point u.
 
-    It is most accurate about the point `focus`. After failed analyses, a last row of g keeps clear of them.
+    It is most accurate about the point `focus`. Further rows of g may confine it to an ellipsoid and,
+    last, keep it clear of failed analyses.
     """
 
-    def __init__(self, samples: Samples, model: ResponseModel, focus: Array) -> None:
+    def __init__(self, samples: Samples, model: ResponseModel, focus: Array, caution: int = 0) -> None:
         self.samples = samples
         self.space = samples.space
         self.model = model
         self.focus = focus
-        self.formulation = formulation = samples.formulation
-        self.boundary = FailureBoundary(samples.u, samples.failed, focus) if len(samples.failed) else None
-        extra = np.zeros(int(self.boundary is not None), bool)
-        self.equality = np.r_[formulation.equality, extra]
-        self.exact = np.r_[formulation.known, ~extra]  # rows that no model's error affects
+        self.formulation = samples.formulation
+        succeeded, failed = samples.u[~samples.penalised], samples.failed
+        self.boundary: FailureBoundary | None = None
+        if len(failed):
+            self.boundary = FailureBoundary(succeeded, failed, focus, caution, self.space.local_length(focus))
+        self.ellipsoid: Ellipsoid | None = None
+
+    @property
+    def _walls(self) -> list[Ellipsoid | FailureBoundary]:
+        return [wall for wall in (self.ellipsoid, self.boundary) if wall is not None]
+
+    @property
+    def equality(self) -> Array:
+        return np.r_[self.formulation.equality, np.zeros(len(self._walls), bool)]
+
+    @property
+    def exact(self) -> Array:
+        """The rows that no model's error affects."""
+        return np.r_[self.formulation.known, np.ones(len(self._walls), bool)]
 
     @classmethod
     def about(
@@ -44,15 +62,18 @@ class ApproximateProblem:
         samples = Samples(space, Record(space.problem, analyses))
         samples.refresh()
         least = max(3, space.dimension + 1) if least is None else least
-        nearest = int(np.linalg.norm(samples.u - focus, axis=1).argmin()) if len(samples) else 0
-        if not len(samples) or (len(samples) < least and not samples.has_gradient(nearest).all()):
+        distances = np.where(samples.penalised, np.inf, np.linalg.norm(samples.u - focus, axis=1))
+        nearest = int(distances.argmin()) if len(samples) else 0
+        count = np.count_nonzero(~samples.penalised)
+        if not count or (count < least and not samples.has_gradient(nearest).all()):
             raise FindingError(
                 f"A surrogate of this problem needs at least {least} successful analyses, "
-                f"and there {'is' if len(samples) == 1 else 'are'} {len(samples)}."
+                f"and there {'is' if count == 1 else 'are'} {count}."
             )
+        rows = within_reach(samples, nearest, samples.local_length(nearest))
         try:
             with np.errstate(all="ignore"):
-                return cls(samples, fit_blend(samples, nearest), focus)
+                return cls(samples, fit_blend(samples, nearest, rows), focus)
         except np.linalg.LinAlgError as error:
             raise FindingError(f"No surrogate could be fitted to these analyses ({error}).") from None
 
@@ -72,11 +93,16 @@ class ApproximateProblem:
     def ignoring_failures(self) -> "ApproximateProblem":
         """The same problem, as if no analysis had failed."""
         problem = copy(self)
-        problem.boundary, problem.equality, problem.exact = (
-            None,
-            self.formulation.equality,
-            self.formulation.known,
-        )
+        problem.boundary = None
+        return problem
+
+    def confined(self, radius: float) -> "ApproximateProblem":
+        """The same problem within an ellipsoid about the focus, if the model has found a valley askew."""
+        problem, space = copy(self), self.space
+        parts = self.model.parts if isinstance(self.model, FocusedModel) and not space.discrete.any() else ()
+        for blend in (part.blend for part in parts if isinstance(part.blend, AlignedBlend)):
+            axes = blend.axes * space.box.slope(space.box.raw(self.focus))[:, None]
+            problem.ellipsoid = Ellipsoid(self.focus, radius, axes)
         return problem
 
     def responses(self, x: Array) -> Array:
@@ -99,7 +125,7 @@ class ApproximateProblem:
         x = self.space.codes(u)
         f, g = self.formulation.evaluate(x, self.responses(x))
         violation = self.samples.violation_of(g)
-        return f, violation if self.boundary is None else violation + np.maximum(self.boundary(u), 0.0)
+        return f, violation + sum(np.maximum(wall(u), 0.0) for wall in self._walls)
 
     def linearize(self, u: Array) -> Linearization:
         space = self.space
@@ -108,8 +134,8 @@ class ApproximateProblem:
         (f,), (g,) = self.formulation.evaluate(x[None], y[None])
         df, dg = self.formulation.linearize(x, y, space.slopes_by_code(slopes))
         df, dg = space.slopes_by_unit(df, x), space.slopes_by_unit(dg, x)
-        if self.boundary is not None:
-            g, dg = np.append(g, self.boundary(u[None])), np.vstack([dg, self.boundary.gradient(u)])
+        for wall in self._walls:
+            g, dg = np.append(g, wall(u[None])), np.vstack([dg, wall.gradient(u)])
         return f, g, df, dg
 
     def draw(
@@ -122,6 +148,6 @@ class ApproximateProblem:
         y = self.draw_responses(x, np.vstack([deviates, -deviates]))
         f, g = self.formulation.evaluate(np.tile(x, (len(y), 1)), y.reshape(len(y) * len(u), y.shape[2]))
         g = g.reshape(len(y), len(u), g.shape[1])
-        if self.boundary is not None:
-            g = np.dstack([g, np.tile(self.boundary(u), (len(y), 1))])
+        for wall in self._walls:
+            g = np.dstack([g, np.tile(wall(u), (len(y), 1))])
         return f.reshape(len(y), len(u)), g

@@ -1,47 +1,94 @@
 """Where analyses fail."""
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
+from scipy.linalg import cholesky, solve_triangular
 from scipy.spatial.distance import cdist
+from scipy.special import log_ndtr
 
 from problems.arrays import Array
 
-MOST_POINTS = 150
-BEND = 1.0  # the weight of curved and local parts of the boundary, against its flat part
-SAFE_SIDE = 0.3
+MOST_POINTS = 100
+BEND = 0.3  # the weight of curved and local parts of the boundary, against its flat part
+BLUR = 1e-9  # variance that keeps the algebra sound when a success and a failure nearly coincide
+SWEEPS = 25
+DAMPING = 0.6
+SAFE_SIDES = (0.2, 0.6, 1.0, 1.5)  # standard errors, by the steps that have lately failed
 
 
 class FailureBoundary:
     """A smooth function that is negative where analyses are expected to succeed.
 
-    It is the widest-margin separator of the successes (-1 or less) from the failures (1 or more),
-    for the kernel 10 + u.u' + (1 + r) exp(-r), r = 2 |u - u'|. A design on the boundary lies between
-    the two, so repeated tries close in on an edge by bisection, from a little on its safe side.
+    An analysis fails where a hidden Gaussian process is positive. Its kernel is 1 + d.d' + b (1 + r) exp(-r),
+    with d the offset from the focus in units of `length`, and r = 2 |d - d'|. Expectation propagation
+    (Minka, 2001) gives its mean and standard error, given only the signs. The function is the mean plus a few
+    errors, so that designs on the boundary close in on an edge by bisection, from its safe side.
     """
 
-    def __init__(self, succeeded: Array, failed: Array, focus: Array) -> None:
+    def __init__(
+        self, succeeded: Array, failed: Array, focus: Array, caution: int = 0, length: float = 1.0
+    ) -> None:
         points = np.vstack([succeeded, failed])
         sides = np.r_[-np.ones(len(succeeded)), np.ones(len(failed))]
         gaps = cdist(succeeded, failed)
         opposed = np.r_[gaps.min(axis=1), gaps.min(axis=0)]
         kept = np.argsort(opposed + np.linalg.norm(points - focus, axis=1))[:MOST_POINTS]
-        self._focus = focus
-        self._points, sides = points[kept] - focus, sides[kept]
-        gram = self._kernel(self._points) * np.outer(sides, sides) + 1e-11 * np.eye(len(kept))
-        factor = np.linalg.cholesky(gram)
-        target = solve_triangular(factor, np.ones(len(kept)), lower=True)
-        self._weights = sides * nnls(factor.T, target, maxiter=100 * len(kept))[0]
-
-    def _kernel(self, offsets: Array) -> Array:
-        r = 2 * cdist(offsets, self._points)
-        return 10 + 10 * offsets @ self._points.T + BEND * (1 + r) * np.exp(-r)
+        self._focus, self._length, self._safe_side = (
+            focus,
+            length,
+            SAFE_SIDES[min(caution, len(SAFE_SIDES) - 1)],
+        )
+        self._points = (points[kept] - focus) / length
+        self._weights, self._whiten = _propagate(self._kernel(self._points), sides[kept])
+        # A focus that has succeeded must count as safe, however cautious the search.
+        self._relief = 0.0
+        if (succeeded == focus).all(axis=1).any():
+            self._relief = max(float(self(focus[None])[0]), 0.0)
 
     def __call__(self, u: Array) -> Array:
         """Values (B,) at points u (B, n)."""
-        return self._kernel(u - self._focus) @ self._weights + SAFE_SIDE
+        offsets = (u - self._focus) / self._length
+        cross = self._kernel(offsets)
+        return cross @ self._weights + self._safe_side * self._error(offsets, cross) - self._relief
 
     def gradient(self, u: Array) -> Array:
-        apart = u - self._focus - self._points
-        pull = -4 * BEND * np.exp(-2 * np.linalg.norm(apart, axis=1))
-        return self._weights @ (10 * self._points + pull[:, None] * apart)
+        offset = (u - self._focus) / self._length
+        apart, cross = offset - self._points, self._kernel(offset[None])
+        slopes = self._points - 4 * BEND * np.exp(-2 * np.linalg.norm(apart, axis=1))[:, None] * apart
+        by_error = (offset - (self._whiten @ cross[0]) @ (self._whiten @ slopes)) / self._error(
+            offset[None], cross
+        )
+        return (self._weights @ slopes + self._safe_side * by_error) / self._length
+
+    def _kernel(self, offsets: Array) -> Array:
+        r = 2 * cdist(offsets, self._points)
+        return 1 + offsets @ self._points.T + BEND * (1 + r) * np.exp(-r)
+
+    def _error(self, offsets: Array, cross: Array) -> Array:
+        left = 1 + BEND + (offsets**2).sum(axis=1) - ((cross @ self._whiten.T) ** 2).sum(axis=1)
+        return np.sqrt(np.maximum(left, 0.0) + BLUR)
+
+
+def _propagate(gram: Array, sides: Array) -> tuple[Array, Array]:
+    """Weights a and a matrix W such that the mean is k.a, and the variance k(u, u) - |W k|^2.
+
+    All sites are updated together, in the notation of Rasmussen and Williams (2006), section 3.6.
+    """
+    tau, nu, prior = np.zeros(len(sides)), np.zeros(len(sides)), np.diag(gram)
+    for sweep in range(SWEEPS + 1):
+        root = np.sqrt(tau)
+        factor = cholesky(np.eye(len(tau)) + root[:, None] * gram * root, lower=True, check_finite=False)
+        whiten = solve_triangular(factor, np.diag(root), lower=True, check_finite=False)
+        weights = whiten.T @ (whiten @ (nu / np.maximum(tau, 1e-300)))
+        if sweep == SWEEPS:
+            break
+        variance = np.maximum(prior - ((whiten @ gram) ** 2).sum(axis=0), 1e-3 * BLUR)
+        cavity = variance / np.maximum(1 - variance * tau, 1e-3)
+        mean = gram @ weights - cavity * weights
+        spread = np.sqrt(cavity + BLUR)
+        z = np.clip(sides * mean / spread, -8.0, 30.0)
+        ratio = np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
+        shrink = ratio * (z + ratio) / spread**2
+        precision = shrink / (1 - cavity * shrink)
+        tau += DAMPING * (precision - tau)
+        nu += DAMPING * (precision * mean + sides * ratio / spread * (1 + cavity * precision) - nu)
+    return weights, whiten

@@ -3,14 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.locality import within_reach
 from optimizers.modelling.models import ResponseModel, fit_blend
 from optimizers.modelling.samples import Samples
+from problems.arrays import Array
 
 MOST_INPUTS = 60  # that the blend takes without gradients
 
-# Given the samples, the one to focus on, and whether to use gradients.
-FitModel = Callable[[Samples, int, bool], ResponseModel]
+# Given the samples, the one to focus on, the rows to use, and whether to use gradients.
+FitModel = Callable[[Samples, int, Array, bool], ResponseModel]
 
 
 class Modeller:
@@ -21,7 +25,7 @@ class Modeller:
     ) -> None:
         self.samples = samples
         self._fit, self._surrogate, self._raw_inputs = fit, surrogate, raw_inputs
-        self._fitted: dict[tuple[Any, ...], ApproximateProblem] = {}
+        self._fitted: dict[tuple[Any, ...], ResponseModel] = {}
         self._analyses = 0
         self._takes_gradients = True
         if surrogate is not None:
@@ -36,21 +40,30 @@ class Modeller:
         samples = self.samples
         return self._takes_gradients and any(samples.has_gradient(row).all() for row in range(len(samples)))
 
-    def about(self, focus: int, wide: bool = False) -> ApproximateProblem:
-        """The problem about one sample. A `wide` one is meant for the whole box."""
+    def about(self, focus: int, radius: float = np.inf, caution: int = 0) -> ApproximateProblem:
+        """The problem for steps of `radius` from one sample, which by default reach the whole box.
+
+        `caution` counts the steps that have lately failed, and keeps the next farther from the failures.
+        """
         samples, unknowns = self.samples, self.samples.space.unknowns
         if self._analyses != len(samples.record.analyses):
             self._fitted, self._analyses = {}, len(samples.record.analyses)
         # The fit to gradients sees only a few samples, so a wide view does without them where it can.
         can_do_without = len(samples) >= unknowns + 2 and unknowns <= MOST_INPUTS
-        key = focus, bool(samples.analyses[focus].gradients) and not (wide and can_do_without)
+        gradients = bool(samples.analyses[focus].gradients) and not (np.isinf(radius) and can_do_without)
+        rows = within_reach(samples, focus, np.inf if gradients else radius)
+        key = focus, len(rows), gradients
         if key not in self._fitted:
-            self._fitted[key] = ApproximateProblem(samples, self._model(*key), samples.u[focus])
-        return self._fitted[key]
+            self._fitted[key] = self._model(focus, rows, gradients)
+        return ApproximateProblem(samples, self._fitted[key], samples.u[focus], caution)
 
-    def _model(self, focus: int, gradients: bool) -> ResponseModel:
+    def among(self, rows: Array, focus: int) -> ApproximateProblem:
+        """The problem as these rows alone give it."""
+        return ApproximateProblem(self.samples, self._model(focus, rows, False), self.samples.u[focus])
+
+    def _model(self, focus: int, rows: Array, gradients: bool) -> ResponseModel:
         if self._surrogate is None or not self.samples.formulation.size:
-            return self._fit(self.samples, focus, gradients)
+            return self._fit(self.samples, focus, rows, gradients)
         from optimizers.modelling.regressor import RegressorModel
 
-        return RegressorModel(self._surrogate, self.samples, focus, self._raw_inputs)
+        return RegressorModel(self._surrogate, self.samples, focus, rows, self._raw_inputs)

@@ -1,13 +1,15 @@
 """The responses' model, as the adaptive methods use it, and the default one."""
 
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
+from optimizers.modelling.plateaus import find_caps, fit_through_cap
 from optimizers.modelling.samples import Samples
 from problems.arrays import Array
 from surrogate.voronoi.focused.hyperparameters import PRIOR, Prior
-from surrogate.voronoi.focused.model import FocusedModel, Table
+from surrogate.voronoi.focused.model import MOST_REFINED, FocusedModel, Table
 
 
 class ResponseModel(Protocol):
@@ -23,8 +25,10 @@ class ResponseModel(Protocol):
         """What the responses (S, B, R) may be, at `deviates` (S, R) standard errors from the estimate."""
 
 
-def fit_blend(samples: Samples, focus: int, gradients: bool = True, prior: Prior = PRIOR) -> FocusedModel:
-    """The Voronoi blend about one sample, with most care for the responses that are nearest their limits."""
+def fit_blend(
+    samples: Samples, focus: int, rows: Array, gradients: bool = True, prior: Prior = PRIOR
+) -> FocusedModel:
+    """The Voronoi blend of `rows` about one of them, with most care for responses near their limits."""
     formulation, space = samples.formulation, samples.space
     direct = formulation.column >= 0
     limited = formulation.column[direct]
@@ -33,5 +37,24 @@ def fit_blend(samples: Samples, focus: int, gradients: bool = True, prior: Prior
     urgency = np.where(np.isnan(limits), np.inf, -np.inf)
     np.maximum.at(urgency, limited, (samples.g[focus] / samples.g_scale)[direct])
     gradients &= bool(samples.analyses[focus].gradients)
-    table = Table(space.inputs(samples.x), samples.y, samples.gradients if gradients else None)
-    return FocusedModel.fit(table, space.input_box, focus, limits, urgency, prior)
+    x, y, box = space.inputs(samples.x[rows]), samples.y[rows], space.input_box
+    distances = np.linalg.norm(box.unit(x) - box.unit(space.inputs(samples.x[focus])), axis=1)
+
+    def fit(columns: Array, kept: Array) -> FocusedModel:
+        slopes = (lambda k: samples.gradients(int(rows[kept[k]]))[columns]) if gradients else None
+        table = Table(x[kept], y[kept][:, columns], slopes)
+        return FocusedModel.fit(
+            table, box, int(distances[kept].argmin()), limits[columns], urgency[columns], prior
+        )
+
+    caps = find_caps(x[:, : space.dimension - space.named.sum()], y)
+    capped = np.flatnonzero(np.isfinite(caps).any(axis=0))
+    capped = capped[np.argsort(-urgency[capped], kind="stable")[: MOST_REFINED * (not gradients)]]
+    others = np.setdiff1d(np.arange(formulation.size), capped)
+    models = [(others, fit(others, np.arange(len(rows))))]
+    for column in capped[:, None]:
+        models.append((column, fit_through_cap(x, y[:, column[0]], caps[:, column[0]], partial(fit, column))))
+    parts = [
+        part._replace(outputs=columns[part.outputs]) for columns, model in models for part in model.parts
+    ]
+    return FocusedModel(tuple(parts), caps if len(capped) else None)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizers.modelling.penalties import find_penalties
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
@@ -18,7 +19,8 @@ class Samples:
     x, u, y : codes, points of the unit box (old ones may lie outside it) and responses.
     f, g : objective (infinite where undefined) and constraints, as `formulation` defines them.
     allowed, feasible : whether today's variables allow the design; and whether it is feasible too.
-    failed : the points whose analysis failed.
+    penalised : whether a response is plainly a penalty. Such a sample counts as failed, and is not allowed.
+    penalty : the row and column in y of the first penalty, if there is one.
     """
 
     def __init__(self, space: DesignSpace, record: Record) -> None:
@@ -27,9 +29,11 @@ class Samples:
         self.analyses: list[Analysis] = []
         self.formulation = Formulation(space.problem)
         self.x = np.empty((0, len(space.problem.variables)))
-        self.u = self.failed = self._unusable = np.empty((0, space.dimension))
-        self.allowed = self.feasible = np.empty(0, bool)
+        self.u = self._failed = self._unusable = np.empty((0, space.dimension))
+        self.allowed = self.feasible = self.penalised = np.empty(0, bool)
+        self.penalty: tuple[int, ...] | None = None
         self._read = 0
+        self._rows: dict[Analysis, int] = {}
         self._first: dict[tuple[object, ...], Analysis] = {}
         self._gradients: dict[int, Array] = {}
 
@@ -44,14 +48,25 @@ class Samples:
             if self._first.setdefault(self.record.key(analysis.x), analysis) is not analysis:
                 arrived.remove(analysis)  # a rounded answer has fallen on an old design
         placed = [(a, x) for a in arrived if (x := self._codes(a)) is not None]
-        self.failed = np.vstack(
-            [self.failed, *(self.space.unit(x) for a, x in placed if a.failure is not None)]
+        self._failed = np.vstack(
+            [self._failed, *(self.space.unit(x) for a, x in placed if a.failure is not None)]
         )
         self._unusable = np.vstack(
             [self._unusable, *(self.space.unit(x) for a, x in placed if a not in usable)]
         )
         if learnt := [(a, x) for a, x in placed if a in usable]:
             self._extend([a for a, _ in learnt], np.array([x for _, x in learnt]))
+
+    @property
+    def failed(self) -> Array:
+        """The points whose analysis failed, or gave a penalty."""
+        return np.vstack([self._failed, self.u[self.penalised]])
+
+    def local_length(self, row: int) -> float:
+        return self.space.local_length(self.u[row])
+
+    def row_of(self, analysis: Analysis) -> int | None:
+        return self._rows.get(analysis)
 
     def pending(self) -> Array:
         points = [self.space.locate(proposal.x) for proposal in self.record.pending.values()]
@@ -93,6 +108,7 @@ class Samples:
             self.formulation = Formulation(self.space.problem, analyses[0].responses)
             self.y = np.empty((0, self.formulation.size))
         formulation = self.formulation
+        self._rows |= {analysis: row for row, analysis in enumerate(analyses, len(self))}
         self.analyses += analyses
         self.x = np.vstack([self.x, x])
         self.u = np.vstack([self.u, self.space.unit(x)])
@@ -100,15 +116,20 @@ class Samples:
         verdicts = [verdict for a in self.analyses if (verdict := self.record.judge.verdict(a))]
         self.allowed = np.array([verdict.allowed for verdict in verdicts])
         within_limits = np.array([verdict.assessment.feasible for verdict in verdicts])
-        f, self.g = formulation.evaluate(self.x, self.y)
+        penalties = find_penalties(self.y)
+        self.penalised = np.asarray(penalties.any(axis=1))
+        self.penalised &= not self.penalised.all()
+        self.penalty = tuple(np.argwhere(penalties)[0]) if self.penalised.any() else None
+        self.allowed &= ~self.penalised
+        f, self.g = formulation.evaluate(self.x, np.where(self.penalised[:, None], np.nan, self.y))
+        f[self.penalised] = np.nan
         self.f = np.where(np.isfinite(f), f, np.inf)
         self.feasible = self.allowed & within_limits
 
         # The first samples span the box, so they give sizes that later clusters do not erode.
-        first = slice(max(self.space.dimension + 2, 5))
+        first = np.flatnonzero(~self.penalised)[: max(self.space.dimension + 2, 5)]
         self.g_scale = _typical(self.g[first])
         self.f_scale = float(_typical(self.f[first, None] - self.f[first].min(initial=1e300))[0])
-        self.f_range = float(np.ptp(f[np.isfinite(f)])) if np.isfinite(f).any() else 0.0
         self.violation = self.violation_of(self.g)
         self.violation[within_limits] = 0.0
         self.violation[~np.isfinite(f)] = np.inf
@@ -116,10 +137,6 @@ class Samples:
     def violation_of(self, g: Array) -> Array:
         """A total that is free of units, and that no one wild constraint dominates."""
         return np.log1p(self.formulation.violations(g) / self.g_scale).sum(axis=-1)
-
-    def size_of(self, f: float) -> float:
-        """What a gain near f is relative to: |f|, unless f has a large offset or is nearly 0."""
-        return max(min(abs(f), 10 * self.f_range or abs(f)), 1e-4 * min(self.f_scale, self.f_range)) or 1.0
 
     def ranking(self) -> Array:
         """The allowed samples, best first: by violation, then by objective."""

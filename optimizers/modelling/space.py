@@ -11,15 +11,22 @@ from problems.problem import Problem
 from problems.variables import Choice, Design, Integer, Real, is_named
 from surrogate.core.box import Box
 
+GENEROUS = 40.0  # bounds that are this many times a starting value apart say nothing of its scale
+NAME_RANGE = 5.0  # of a name's 0-or-1 input, which puts two names 0.28 apart
+SHORTEST = 1e-4  # local length
+LEAST_KNEE = 1e-7  # of the range
+KNEE_AT_ZERO = 1e-3  # likewise
+
 
 class DesignSpace:
     """Maps between codes x (all variables), points u and a model's inputs (neither has the constants).
 
     An integer or a catalogue of numbers lies at its values' own positions. Names divide their axis
-    evenly, and reach a model as one 0-or-1 input for each name.
+    evenly, and reach a model as one 0-or-1 input for each name. Where the bounds dwarf the value
+    in the design `start`, that value is taken as the variable's scale.
     """
 
-    def __init__(self, problem: Problem, logarithmic: bool = True) -> None:
+    def __init__(self, problem: Problem, logarithmic: bool = True, start: Design | None = None) -> None:
         self.problem = problem
         self.free = np.flatnonzero(problem.upper > problem.lower)
         self.variables = [list(problem.variables.values())[i] for i in self.free]
@@ -32,15 +39,21 @@ class DesignSpace:
         )
         asked = np.array([isinstance(variable, Real) and variable.log for variable in self.variables], bool)
         self.box = Box.spanning(lower, upper, asked) if logarithmic else Box(lower, upper, asked)
+        if (
+            start is not None
+            and (knees := _knees(problem.encode(start)[self.free], upper - lower, self.named | asked)).any()
+        ):
+            self.box = self.box.with_knees(knees)
 
         self._numeric = self.free[~self.named]
         names = [(i, code) for i in self.free[self.named] for code in range(int(problem.upper[i]) + 1)]
         self._name_column, self._name_code = np.array(names, int).reshape(-1, 2).T
         self.input_box = Box(
             np.r_[lower[~self.named], np.zeros(len(names))],
-            np.r_[upper[~self.named], np.full(len(names), 2.0)],  # two names lie 0.7 apart
+            np.r_[upper[~self.named], np.full(len(names), NAME_RANGE)],
             np.r_[self.box.logarithmic[~self.named], np.zeros(len(names), bool)],
             np.r_[(self.box.shift + 0 * lower)[~self.named], np.zeros(len(names))],
+            None if self.box.knee is None else np.r_[self.box.knee[~self.named], np.zeros(len(names))],
         )
         self.unknowns = len(self.input_box.lower) - int(self.named.sum())  # k names count as k - 1
 
@@ -106,7 +119,31 @@ class DesignSpace:
         below, above = self.bracket(u)
         return np.where(u - below <= above - u, below, above)
 
-    def region(self, u: Array, radius: float) -> tuple[Array, Array]:
+    def magnitudes(self, u: Array) -> Array:
+        """How far in the unit box each variable is from 0, to first order. A name has no such distance."""
+        x = self.box.raw(u)
+        size = np.abs(x) if self.box.knee is None else np.hypot(x, self.box.knee)
+        return np.where(self.named, 0.0, size / self.box.slope(x))
+
+    def local_length(self, u: Array) -> float:
+        """The distance in the unit box over which the design changes by about its own size, and at most 1."""
+        return (
+            1.0
+            if self.named.all()
+            else float(np.clip(2 * self.magnitudes(np.clip(u, 0.0, 1.0)).max(), SHORTEST, 1.0))
+        )
+
+    def neighbours(self, u: Array) -> tuple[Array, Array]:
+        """The next allowed values below and above an allowed point, axis by axis, where there are any."""
+        nudge = 1e-8 + 2e-9 * self.magnitudes(u)
+        return self.bracket(np.maximum(u - nudge, 0.0))[0], self.bracket(np.minimum(u + nudge, 1.0))[1]
+
+    def steps(self, u: Array) -> Array:
+        """How far it is to the farther of each variable's `neighbours`: 0 for a real one, or a name."""
+        below, above = self.neighbours(u)
+        return np.where(self.discrete & ~self.named, np.maximum(u - below, above - u), 0.0)
+
+    def region(self, u: Array, radius: Array | float) -> tuple[Array, Array]:
         """The box about u. It always reaches the next value of a discrete variable, and every name."""
         middle, reach = np.clip(u, 0.0, 1.0), np.where(self.named, 1.0, radius)
         lower, upper = np.maximum(middle - reach, 0.0), np.minimum(middle + reach, 1.0)
@@ -135,3 +172,12 @@ class DesignSpace:
                 yield (
                     () if isinstance(variable, Real) else range(int(variable.lower), int(variable.upper) + 1)
                 )
+
+
+def _knees(start: Array, ranges: Array, spaced: Array) -> Array:
+    """A value of 0 has no scale of its own. It takes the others' share of their ranges, or at most 1."""
+    shares = np.where(spaced, np.nan, np.abs(start) / ranges)
+    told = shares[shares > LEAST_KNEE]
+    at_zero = np.median(told) if len(told) else np.maximum(1 / ranges, KNEE_AT_ZERO)
+    shares = np.where(shares <= LEAST_KNEE, at_zero, shares)
+    return np.where(shares < 1 / GENEROUS, shares * ranges, 0.0)

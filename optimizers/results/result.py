@@ -38,7 +38,8 @@ class Result:
     fun : the objective, in its own sign when it is maximised.
     feasible, violation : whether every constraint holds within its tolerance, and the largest violation.
     nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
-    message : why the study stopped.
+    converged : whether the method has checked that the design is a local optimum.
+    message : why the study stopped, what is left unverified, and what to do about it.
     stopped_by_failures : whether `minimize` gave up because too many analyses failed in a row.
     history : a DataFrame with one row an analysis.
     checks : for each constraint its `constraint.text`, `value`, `limit`, `margin`, `satisfied` and `active`.
@@ -60,6 +61,7 @@ class Result:
     analyses: tuple[Analysis, ...]
     settings: dict[str, Any]
     stopped_by_failures: bool = False
+    converged: bool = False
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -76,6 +78,7 @@ class Result:
             "feasible": self.feasible,
             "violation": _finite(self.violation),
             "predicted": "predicted" in self.settings,
+            "converged": self.converged,
             "nfev": self.nfev,
             "message": self.message,
             "number": self.number,
@@ -105,7 +108,7 @@ class Result:
         return headline, self.message, tabulate_design(self.problem, self.x, self.responses, self.checks)
 
 
-def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
+def summarize(record: Record, message: str, settings: dict[str, Any], converged: bool = False) -> Result:
     """The record's result. Raises AnalysisError if it holds no design to show."""
     best = record.judge.best()
     if best is None:
@@ -127,6 +130,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any]) -> Result:
         problem=record.problem,
         analyses=tuple(record.analyses),
         settings=dict(settings),
+        converged=converged and assessment.feasible,
     )
 
 

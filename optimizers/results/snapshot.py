@@ -31,6 +31,7 @@ class Snapshot:
         time (of its start, ISO 8601) and process (host and pid).
     live : whether a run is going.
     message : why the last run stopped, or that it is going.
+    converged : whether it had checked its best design.
     """
 
     directory: Path
@@ -39,10 +40,11 @@ class Snapshot:
     settings: dict[str, Any]
     live: bool
     message: str
+    converged: bool = False
 
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
-        return summarize(self.record, self.message, self.settings)
+        return summarize(self.record, self.message, self.settings, self.converged)
 
     def history(self) -> Any:
         """A DataFrame as `Result.history`, which exists even if every analysis failed."""
@@ -62,6 +64,8 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
     live = past.end is None and is_alive(folder, past.run.get("process", {}))
     if past.end is not None:
         message = str(past.end.get("message") or "The study was closed.")
+        if "converged" not in past.end and message.startswith("Converged"):
+            message = "An earlier release stopped here without checking convergence. Run it again to check."
     else:
         message = "A run is going." if live else "The last run was killed. Run it again to resume."
     with suppress(OSError):
@@ -69,4 +73,6 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
             message = f"A run is going, but waits. {(folder / WAITING).read_text(encoding='utf-8')}"
     settings = {key: past.run.get(key) for key in SETTINGS}
     settings |= {"predicted": past.run["predicted"]} if "predicted" in past.run else {}
-    return Snapshot(folder, past.problem, record, settings, live, message)
+    return Snapshot(
+        folder, past.problem, record, settings, live, message, (past.end or {}).get("converged") is True
+    )

@@ -15,7 +15,7 @@ from problems.errors import ProblemError, suggestion
 
 RENAMED = {"maxiter": "budget", "maxfun": "budget", "maxfev": "budget", "f_target": "target", "rng": "seed"}
 KEYWORDS = tuple(inspect.signature(minimize).parameters.keys() - {"problem", "unnamed", "x0", "callback"})
-SUCCESS, INFEASIBLE, STOP_ITERATION = 0, 2, 99
+SUCCESS, UNVERIFIED, INFEASIBLE, STOP_ITERATION = 0, 1, 2, 99
 
 
 def scipy_method(
@@ -44,8 +44,9 @@ def scipy_method(
     Others, ``tol`` among them, are ignored with a warning, as in SciPy. `callback` gets the best design
     so far after each analysis, in either of SciPy's forms, and may raise StopIteration.
 
-    Returns an ``OptimizeResult`` with x, fun, success (a feasible design was found), status (0; 2 for
-    nothing feasible; 99 for StopIteration), message, nfev, nit, maxcv, and `result`, our `Result`.
+    Returns an ``OptimizeResult`` with x, fun, success (the run has converged, or reached its target), status
+    (0; 1 for a feasible design that is not verified; 2 for nothing feasible; 99 for StopIteration), message,
+    nfev, nit, maxcv, and `result`, our `Result`.
     """
     from scipy.optimize import OptimizeResult
 
@@ -69,8 +70,12 @@ def scipy_method(
                 stopped = True
         return stopped
 
-    result = minimize(problem, callback=report, **_keywords(options))
-    status = STOP_ITERATION if stopped else SUCCESS if result.feasible else INFEASIBLE
+    keywords = _keywords(options)
+    result = minimize(problem, callback=report, **keywords)
+    done = result.converged or (keywords.get("target") is not None and result.fun <= keywords["target"])
+    status = (
+        STOP_ITERATION if stopped else INFEASIBLE if not result.feasible else SUCCESS if done else UNVERIFIED
+    )
     return OptimizeResult(
         x=problem.encode(result.x),
         fun=result.fun,

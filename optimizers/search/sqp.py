@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
@@ -13,6 +15,7 @@ Linearization = tuple[float, Array, Array, Array]
 
 SLACK_PRICE = 1e3
 ITERATIONS = 40
+MOST_EVALUATIONS = 120  # a line search that keeps failing would otherwise take ten for each iteration
 ACCURACY = 1e-8
 INSIDE = 1e-8  # how far inside every inequality the search aims, in the unit box
 _UNDEFINED = 1e3
@@ -27,6 +30,7 @@ class Solution:
     g: Array
     shortfall: float
     multipliers: Array
+    evaluations: int = 0
 
     @property
     def feasible(self) -> bool:
@@ -35,6 +39,10 @@ class Solution:
     @property
     def rank(self) -> tuple[float, float]:
         return 0.0 if self.feasible else self.shortfall, self.f
+
+
+class _OutOfEvaluations(Exception):
+    pass
 
 
 def polish(
@@ -66,17 +74,26 @@ def polish(
     slack = ~hard[rows] / SLACK_PRICE  # the last unknown is the slack times its price
     latest = {(start[free] / reach).tobytes(): first}
 
+    evaluations = 1
+
     def place(v: Array) -> Array:
         u = start.copy()
         u[free] = v[:-1] * reach
         return np.clip(u, lower, upper)
 
     def at(v: Array) -> Linearization:
+        nonlocal evaluations
         key = v[:-1].tobytes()
         if key not in latest:
+            evaluations += 1
             latest.clear()
             latest[key] = _defined(linearize(place(v)), f0 + _UNDEFINED * f_scale, _UNDEFINED * g_scale)
         return latest[key]
+
+    def objective(v: Array, most: float) -> float:
+        if evaluations > most:
+            raise _OutOfEvaluations
+        return float((at(v)[0] - f0) / f_scale + v[-1])
 
     def constraint(kind: str, which: Array, sign: Array | float, share: Array) -> dict[str, object]:
         factor, shift = -sign / g_scale[which], offset[which]
@@ -97,26 +114,31 @@ def polish(
     excess = np.max((signs * g0[rows] / g_scale[rows] + offset[rows])[slack > 0], initial=0.0)
     v = np.append(start[free] / reach, excess * SLACK_PRICE)
     multipliers = np.zeros(len(g0))
-    if free.any():
-        found = minimize(
-            lambda v: (at(v)[0] - f0) / f_scale + v[-1],
-            v,
+    iterates = [v]
+
+    def solve(iterations: int, most: float) -> Any:
+        return minimize(
+            partial(objective, most=most),
+            iterates[-1],
             jac=lambda v: np.append(at(v)[2][free] * (reach / f_scale), 1.0),
             method="SLSQP",
             bounds=[*zip(lower[free] / reach, upper[free] / reach, strict=True), (0.0, None)],
             constraints=constraints,
-            options={"maxiter": ITERATIONS, "ftol": ACCURACY},
+            callback=lambda v: iterates.append(v.copy()),
+            options={"maxiter": iterations, "ftol": ACCURACY},
         )
+
+    if free.any():
+        try:
+            found = solve(ITERATIONS, MOST_EVALUATIONS)
+        except _OutOfEvaluations:
+            found = solve(1, np.inf)  # for the multipliers
         if np.isfinite(found.x).all():
-            v = found.x
-            np.add.at(
-                multipliers,
-                np.r_[np.flatnonzero(exact), rows],
-                found.multipliers * np.r_[np.ones(exact.sum()), signs],
-            )
+            v, order = found.x, np.r_[np.flatnonzero(exact), rows]
+            np.add.at(multipliers, order, found.multipliers * np.r_[np.ones(exact.sum()), signs])
     f, g, _, _ = at(v)
     shortfall = reach * np.max(np.where(equality, np.abs(g), g + margins) / g_scale, initial=0.0)
-    return Solution(place(v), f, g, float(shortfall), multipliers * f_scale / g_scale)
+    return Solution(place(v), f, g, float(shortfall), multipliers * f_scale / g_scale, evaluations)
 
 
 def _defined(values: Linearization, worst_f: float = 1e30, worst_g: Array | float = 1e30) -> Linearization:

@@ -10,12 +10,16 @@ SHIFT = 0.08  # of the upper bound: a plain logarithm would crowd the samples at
 
 @dataclass(frozen=True)
 class Box:
-    """Bounds (n,), and which variables are spaced between them as log(x + shift)."""
+    """Bounds (n,), and which variables are spaced between them as log(x + shift).
+
+    One with a `knee` above 0 is spaced as asinh(x / knee): evenly below the knee, and by ratios beyond it.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
     logarithmic: np.ndarray
     shift: np.ndarray | float = 0.0
+    knee: np.ndarray | None = None
 
     @classmethod
     def spanning(cls, lower: np.ndarray, upper: np.ndarray, logarithmic: np.ndarray | bool = False) -> "Box":
@@ -23,6 +27,11 @@ class Box:
         wide = (lower > 0) & (upper >= LOGARITHMIC_RATIO * lower)
         return cls(
             lower, upper, logarithmic | wide, np.where(wide & ~np.array(logarithmic), SHIFT * upper, 0.0)
+        )
+
+    def with_knees(self, knee: np.ndarray) -> "Box":
+        return Box(
+            self.lower, self.upper, self.logarithmic & (knee == 0), np.where(knee, 0.0, self.shift), knee
         )
 
     def __post_init__(self) -> None:
@@ -38,11 +47,16 @@ class Box:
 
     def raw(self, u: np.ndarray) -> np.ndarray:
         x = self._start + u * self._width
+        if self.knee is not None:
+            x = np.where(self.knee, self.knee * np.sinh(np.where(self.knee, x, 0.0)), x)
         return np.exp(x, out=x, where=self.logarithmic) - self.shift
 
     def slope(self, x: np.ndarray) -> np.ndarray:
         """dx/du at x."""
-        return self._width * np.where(self.logarithmic, x + self.shift, 1.0)
+        others = 1.0 if self.knee is None else np.where(self.knee, np.hypot(x, self.knee), 1.0)
+        return self._width * np.where(self.logarithmic, x + self.shift, others)
 
     def _stretch(self, x: np.ndarray) -> np.ndarray:
+        if self.knee is not None:
+            x = np.where(self.knee, np.arcsinh(x / np.where(self.knee, self.knee, 1.0)), x)
         return np.log(np.maximum(x + self.shift, 1e-300), out=np.array(x, float), where=self.logarithmic)

@@ -1,37 +1,62 @@
 """The state of the search: the basin that it is descending, and those that it has left behind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from optimizers.adaptive.rules import OPTIMUM
+from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.adaptive.voronoi.merit import realised
 from optimizers.modelling.samples import Samples
+from optimizers.record.analysis import Analysis
 
 FIRST_RADIUS = 0.5
 SAME_BASIN = 0.05
 MISSES_TO_SHRINK = 2  # without gradients, a first miss may only mean that the model lacked a sample
-POOR, GOOD = 0.1, 0.3  # shares of the predicted gain that came true
+WILD, POOR, GOOD = -30.0, 0.1, 0.3  # shares of the predicted gain that came true
 GROWTH = 2.0
 KEEP = 0.6  # of the radius, after a good step that was much shorter
+
+
+@dataclass
+class Verification:
+    """How far the check of the sample `centre` has come. See verification.py.
+
+    `round` numbers the sets of probes of the whole study, and `errors` are those of this centre's rounds.
+    """
+
+    centre: int | None = None
+    round: int = 0
+    level: int = 0
+    errors: tuple[float, ...] = ()
+    polished: int = 0
+    verdict: str = ""
 
 
 @dataclass
 class Descent:
     """Plain data, kept in each proposal's notes. Samples are named by their position in `Samples`.
 
-    x* is sought within `radius` (max-norm) of the `centre`, which is None between descents. No new
-    descent starts near a `visited` sample: one where an earlier descent began or ended.
+    x* is sought within `radius` (max-norm) of the `centre`, which is None between descents. After poor steps
+    the radius is due to become `smaller`. No new descent starts near a `visited` sample: one where an
+    earlier descent began or ended.
     """
 
     goal: int  # tells whether the problem is still the one that this state belongs to
-    seen: int = 0
+    seen: int = 0  # analyses
     centre: int | None = None
     radius: float = FIRST_RADIUS
+    smaller: float | None = None
+    poising: bool = False  # whether probes are making the samples span the region
     misses: int = 0
+    trusted: bool = False  # whether the last step came true
+    doubted: bool = False  # whether the last step from the best design did not
+    caution: int = 0  # steps that have lately failed
+    held_back: int = 0  # steps beside failures
+    leaps: int = 0
     visited: tuple[int, ...] = ()
     explored: int = 0
+    check: Verification = field(default_factory=Verification)
 
     def begin(self, centre: int, radius: float) -> None:
-        self.centre, self.radius, self.misses = centre, radius, 0
+        self.centre, self.radius, self.smaller, self.misses, self.trusted = centre, radius, None, 0, False
         self.visit(centre)
 
     def visit(self, sample: int) -> None:
@@ -39,31 +64,51 @@ class Descent:
             self.visited = (*self.visited, sample)
 
     def absorb(self, samples: Samples) -> None:
-        """Move the centre and resize the trust region by the samples that have arrived."""
-        for new in range(self.seen, len(samples)):
-            if self.centre is not None and samples.allowed[new]:
+        """Move the centre and resize the trust region by the analyses that have arrived."""
+        if self.centre is not None and not samples.allowed[self.centre]:
+            self.centre = None  # it has turned out to be a penalty
+        for analysis in samples.record.analyses[self.seen :]:
+            new = samples.row_of(analysis)
+            if self.centre is None:
+                break
+            if new is not None and samples.allowed[new]:
                 self._judge(samples, self.centre, new)
-        self.seen = len(samples)
+            elif self._is_step(analysis) and (analysis.failure is not None or new is not None):
+                self.caution += 1
+                self.radius /= 2 if self.caution > 2 else 1
+        self.seen = len(samples.record.analyses)
+
+    def _is_step(self, analysis: Analysis) -> bool:
+        return analysis.rule == OPTIMUM and analysis.notes.get("descent", {}).get("goal") == self.goal
 
     def _judge(self, samples: Samples, centre: int, new: int) -> None:
         analysis = samples.analyses[new]
-        notes = analysis.notes if analysis.notes.get("descent", {}).get("goal") == self.goal else {}
         step = float(samples.space.distances(samples.u[new], samples.u[centre]))
         before, after = samples.violation[[centre, new]]
-        if "prices" in notes:
-            success = realised(samples, centre, new, notes)
+        if "prices" in analysis.notes and analysis.notes.get("descent", {}).get("goal") == self.goal:
+            success = realised(samples, centre, new, analysis.notes)
         else:
-            restored = analysis.rule == OPTIMUM and after < 0.9 * before
+            restored = analysis.rule in (OPTIMUM, PROBE) and after < 0.9 * before
             dominates = samples.f[new] < samples.f[centre] and after <= before and step <= 2 * self.radius
             success = float(restored or dominates)
         if success > 0 or (after == 0 and new == samples.ranking()[0]):
             self.centre = new
-        if notes and analysis.rule == OPTIMUM:
+        if self._is_step(analysis):
+            step = max(step, analysis.notes.get("length", 0.0))
+            # A step that the failures cut short says nothing against a longer one.
+            step = max(step, self.radius / GROWTH) if analysis.notes.get("held") and success > GOOD else step
+            self.caution = 0
+            if samples.f[new] == samples.f[centre] and after == before:
+                self.radius = 0.0  # the step was too short to change anything, and so would a shorter one be
+                return
             self._resize(step, success, 1 if analysis.gradients else MISSES_TO_SHRINK)
+            if self.centre == samples.ranking()[0]:
+                self.doubted = not self.trusted
 
     def _resize(self, step: float, success: float, misses_allowed: int) -> None:
-        self.misses = 0 if success > POOR else self.misses + 1
+        self.misses, self.trusted = 0 if success > POOR else self.misses + 1, GOOD < success < 1 / GOOD
         if success > GOOD:
-            self.radius = min(max(KEEP * self.radius, GROWTH * step), 1.0)
+            self.radius, self.smaller = min(max(KEEP * self.radius, GROWTH * step), 1.0), None
         elif self.misses >= misses_allowed:
-            self.radius, self.misses = min(max(step / 2, self.radius / 4), self.radius / 2), 0
+            fastest = self.radius / (10 if success < WILD else 4)
+            self.smaller, self.misses = min(max(step / 2, fastest), self.radius / 2), 0

@@ -2,6 +2,8 @@
 
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
@@ -10,24 +12,29 @@ from pydantic import Field
 from threadpoolctl import ThreadpoolController
 
 from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.rules import SPARSE
-from optimizers.adaptive.voronoi.descent import Descent
+from optimizers.adaptive.voronoi.choices import neglected_name
+from optimizers.adaptive.voronoi.decision import Decision
+from optimizers.adaptive.voronoi.descent import Descent, Verification
 from optimizers.adaptive.voronoi.parts import PARTS, Parts
 from optimizers.adaptive.voronoi.planner import descend, explore
+from optimizers.adaptive.voronoi.verification import DOUBTS, VERIFIED, concerns_best, verify
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import MOST_INPUTS, Modeller
 from problems.errors import ProblemError
 
 MOST_WITH_GRADIENTS = 300
+UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design that failed the check
+CONVERGED = "Converged: analyses beside the best design confirm that it is a local optimum."
 
 
 @dataclass(frozen=True)
 class VoronoiOptions:
     """What `options` may hold.
 
-    accuracy : a basin is finished when the gain predicted in it is below this share of the objective.
-    patience : stop once the best basin is finished and this many analyses have not improved on it.
+    accuracy : a basin is finished when the gain predicted in it is below this share of the objective's
+        variation there.
+    patience : stop once the best design has been checked and this many analyses have not improved on it.
     initial : the number of designs analysed before the first model. Default: the variables plus 2.
     raw_inputs : give another library's regressor the problem's own units, not the unit box.
     """
@@ -44,20 +51,22 @@ class VoronoiMethod:
     def __init__(self, context: Context, parts: Parts = PARTS) -> None:
         self.context, self.parts = context, parts
         self.options = context.read_options(VoronoiOptions, "voronoi")
-        self.space = space = parts.space(context.problem)
+        self.space = space = parts.space(context.problem, start=context.x0)
         self._check_size(MOST_WITH_GRADIENTS)
         self._initial = self.options.initial or space.unknowns + 2
         # A large problem starts in the middle, so that a method which takes over can use that analysis.
         planned = self._initial if space.unknowns <= MOST_INPUTS or self.options.initial else 1
-        self.filler = Filler(context, space, planned, parts.plan)
+        self.filler = Filler(context, space, planned, parts.plan, near_start=True)
         self.modeller = Modeller(self.filler.samples, parts.model, context.surrogate, self.options.raw_inputs)
         self.samples = self.filler.samples
         self._goal = _goal(context)
+        self._warned = False
         self._threads = ThreadpoolController()
 
     def propose(self) -> Proposal | Stop | None:
         samples = self.samples
         samples.refresh()
+        self._warn_of_penalty()
         if start := self.filler.start():
             return start
         has_gradient = self.modeller.has_gradients
@@ -68,14 +77,17 @@ class VoronoiMethod:
         needed = max(self._initial - len(samples.failed) // 2, 2)
         if has_gradient and self.options.initial is None:
             needed = 1
-        if len(samples) < needed or not samples.allowed.any() or not self.space.dimension:
+        if (
+            np.count_nonzero(~samples.penalised) < needed
+            or not samples.allowed.any()
+            or not self.space.dimension
+        ):
             return self.filler.initial()
 
         state = self._latest_state()
         try:
-            # The matrices are small, so more threads only wait for each other.
-            with self._threads.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
-                found = self._plan(state)
+            with self._quietly():
+                found = self._plan(self._decision(state))
         except Exception as error:
             message = f"The surrogate failed ({error!r}), so the next design fills the emptiest place."
             warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -85,38 +97,87 @@ class VoronoiMethod:
             return found
         return Proposal(found.x, found.rule, {**found.notes, "descent": asdict(state)})
 
-    def _plan(self, state: Descent) -> Proposal | Stop | None:
-        state.absorb(self.samples)
-        iteration, accuracy = (
-            Iteration(self.filler, self.modeller, self.parts.explorer),
-            self.options.accuracy,
-        )
+    def convergence(self) -> Stop:
+        """What the check says of the best design, as the record stands. It analyses nothing."""
+        self.samples.refresh()
+        state, verdict = self._latest_state(), ""
+        if state.check.centre is not None:
+            with suppress(Exception), self._quietly():  # a model that fails has verified nothing
+                decision = self._decision(state)
+                if concerns_best(decision) and not (verify(decision) or neglected_name(decision)):
+                    verdict = state.check.verdict
+        return self._say(verdict)
+
+    def _say(self, verdict: str) -> Stop:
+        best = self.context.record.judge.best()
+        row = self.samples.row_of(best.analysis) if best else None
+        if row is not None and self.samples.penalised[row]:
+            verdict = "penalty"
         return (
-            descend(iteration, self.parts, state, accuracy)
-            or self._converged(iteration.best)
-            or explore(iteration, self.parts, state, accuracy)
+            Stop(CONVERGED, True)
+            if verdict == VERIFIED
+            else Stop(f"Convergence is not verified: {DOUBTS[verdict]}")
         )
 
-    def _converged(self, best: int) -> Stop | None:
-        samples, patience = self.samples, self.options.patience
+    def _decision(self, state: Descent) -> Decision:
+        state.absorb(self.samples)
+        return Decision(self.filler, self.modeller, self.parts, self.options.accuracy, state)
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        # The matrices are small, so more threads only wait for each other.
+        with self._threads.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+            yield
+
+    def _plan(self, decision: Decision) -> Proposal | Stop | None:
+        state = decision.state
+        if proposal := descend(decision):
+            return proposal
+        # A descent that ended on a poor step has a model that is not to be believed yet.
+        if (
+            state.doubted
+            and (len(state.check.errors) < 2 or not concerns_best(decision))
+            and (proposal := verify(decision))
+        ):
+            return proposal
+        if self._out_of_patience(decision):
+            if proposal := verify(decision) or neglected_name(decision):
+                return proposal
+            if state.check.verdict == VERIFIED or (
+                state.check.verdict and self._out_of_patience(decision, UNVERIFIED_PATIENCE)
+            ):
+                return self._say(state.check.verdict)
+        return explore(decision)
+
+    def _warn_of_penalty(self) -> None:
+        samples = self.samples
+        if samples.penalty is not None and not self._warned:
+            self._warned, (row, column) = True, samples.penalty
+            name = next(
+                name for name, at in samples.formulation.columns.items() if at.start <= column < at.stop
+            )
+            warnings.warn(
+                f"{name} = {samples.y[row, column]:g} in analysis {samples.analyses[row].number} looks like "
+                "a penalty, so such designs are taken as failed. NaN says that better: return it where the "
+                "analysis cannot run.",
+                stacklevel=2,
+            )
+
+    def _out_of_patience(self, decision: Decision, times: int = 1) -> bool:
+        samples, patience, best = self.samples, self.options.patience, decision.best
         if patience is None or not samples.feasible[best]:
-            return None
-        level = samples.f[best] + self.options.accuracy * samples.size_of(samples.f[best])
-        since = len(samples) - 1 - int(np.argmax(samples.feasible & (samples.f <= level)))
-        if since < patience:
-            return None
-        return Stop(
-            f"Converged: no gain is predicted at the best design, and {since} later analyses found none."
-        )
+            return False
+        as_good = samples.feasible & (samples.f <= samples.f[best] + decision.least_gain(best))
+        return len(samples) - 1 - int(np.argmax(as_good)) >= times * patience
 
     def _latest_state(self) -> Descent:
         record = self.context.record
         entries: dict[int, Any] = {a.number: a for a in record.analyses} | record.pending
         numbers = [number for number, entry in entries.items() if "descent" in entry.notes]
         saved = entries[max(numbers)].notes["descent"] if numbers else {}
-        if saved.get("goal") != self._goal or saved["seen"] > len(self.samples):
-            return Descent(self._goal, seen=len(self.samples))
-        return Descent(**saved)
+        if saved.get("goal") != self._goal or saved["seen"] > len(record.analyses):
+            return Descent(self._goal, seen=len(record.analyses))
+        return Descent(**saved | {"check": Verification(**saved["check"])})
 
     def _check_size(self, most: int) -> None:
         if self.space.unknowns > most:
@@ -133,5 +194,5 @@ def _goal(context: Context) -> int:
     problem = context.problem
     constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
     return zlib.crc32(
-        repr((2, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
+        repr((3, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
     )

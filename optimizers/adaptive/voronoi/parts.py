@@ -12,7 +12,6 @@ from optimizers.modelling.modeller import FitModel
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.space import DesignSpace
 from optimizers.search.sqp import Solution
-from problems.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -24,19 +23,36 @@ class Parts:
     model : fits the responses, unless the user gives a surrogate.
     explorer : finds the start for SQP on the approximate problem.
     own_cell : whether x* gets a quadratic of its own, so that far samples' quadratics do not blur it.
-    margin : the share of the objective that may be spent on landing inside the constraints.
+    poising : whether the samples must span a trust region before it shrinks.
+    margin : the share of the objective's variation that may be spent on landing inside the constraints.
     forecast : the merit by which a step is judged once it has been analysed.
     moves : what happens, in this order, once the best basin is finished.
     """
 
-    space: Callable[[Problem], DesignSpace] = DesignSpace
+    space: Callable[..., DesignSpace] = DesignSpace
     plan: Plan = hypercube_and_middle
     model: FitModel = fit_blend
     explorer: Explorer = evolve
     own_cell: bool = True
+    poising: bool = True
     margin: float = 4e-4
     forecast: Callable[[ApproximateProblem, Solution, int], dict[str, Any]] = forecast
-    moves: tuple[str, ...] = ("leap", "between", "polish", "between", "basin", "between", "sparse", "basin")
+    moves: tuple[str, ...] = (
+        "leap",
+        "name",
+        "between",
+        "verify",
+        "name",
+        "between",
+        "basin",
+        "verify",
+        "name",
+        "between",
+        "name",
+        "sparse",
+        "verify",
+        "basin",
+    )
 
 
 PARTS = Parts()

@@ -1,118 +1,117 @@
 """Rule 1: analyse the tentative optimum x*, or, while that is pending, designs near it."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from optimizers.adaptive import rules
-from optimizers.adaptive.iteration import TRIES, Iteration
-from optimizers.adaptive.optimum import step_inside, survive_rounding
+from optimizers.adaptive.iteration import TRIES
 from optimizers.adaptive.rules import NEAR, OPTIMUM
+from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import SAME_BASIN
-from optimizers.adaptive.voronoi.parts import Parts
 from optimizers.method import Proposal
+from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
 
 HOPELESS = 0.1  # a poorer basin is left when a step promises less than this share of the way to the best
 NEAR_REACH = 0.15  # of the step
-LEAP = (0.02, 0.1)  # the range of its radius
 
 
-def step(
-    iteration: Iteration, parts: Parts, centre: int, radius: float, accuracy: float, visited: Sequence[int]
-) -> Proposal | None:
-    """A design within `radius` of the sample `centre`, or None if no step there is worth an analysis."""
-    samples, space, problem = iteration.samples, iteration.space, iteration.modeller.about(centre)
-    box = iteration.region(centre, radius)
-    optimum = iteration.search(problem, samples.u[centre], box)
-    size = samples.size_of(samples.f[centre] if np.isfinite(samples.f[centre]) else optimum.f)
-    least = accuracy * size
+def step(decision: Decision, centre: int, radius: float, least: float) -> Proposal | None:
+    """A design within `radius` of the sample `centre`, or None if no step there promises to gain `least`."""
+    samples, space = decision.samples, decision.space
+    problem = decision.modeller.about(centre, radius, decision.state.caution).confined(radius)
+    box = decision.region(centre, radius)
+    optimum = decision.search(problem, samples.u[centre], box)
+    # A model that smooths misses the centre's own value, so a gain is measured from its value there.
+    bias = np.nan_to_num(
+        samples.f[centre] - problem.evaluate(samples.u[centre][None])[0][0], posinf=0, neginf=0
+    )
     if not (
-        _gains(iteration, optimum, centre, least, visited)
+        _gains(decision, replace(optimum, f=optimum.f + bias), centre, least)
         if optimum.feasible
-        else _restores(iteration, optimum, centre, radius)
+        else _restores(decision, problem, optimum, centre, radius)
     ):
         return None
-    allowance = min(parts.margin * size, max(iteration.incumbent - optimum.f, least) / 2)
-    optimum = step_inside(
-        problem.with_site(optimum.u) if parts.own_cell else problem, optimum, box, allowance, iteration.rng
-    )
-    optimum = survive_rounding(problem, optimum, box, iteration.known.landing)
-    notes = parts.forecast(problem, optimum, centre)
+    optimum = decision.land(problem, optimum, box, centre)
+    notes = decision.parts.forecast(problem, replace(optimum, f=optimum.f + bias), centre)
+    if problem.ellipsoid:
+        notes["length"] = min(float(problem.ellipsoid.length(optimum.u)), radius)
+    if problem.boundary and optimum.multipliers[-1] > 0:
+        notes["held"] = True
     length = float(space.distances(optimum.u, samples.u[centre]))
     targets = [space.locate(p.x) for p in samples.record.pending.values() if p.rule == OPTIMUM]
     if any(space.distances(target, optimum.u) <= length / 2 for target in targets):
-        return _companion(iteration, centre, optimum.u, length, notes)
-    return iteration.first_new([optimum.u], OPTIMUM, notes)
+        return _companion(decision, problem, centre, optimum.u, length, notes)
+    return decision.first_new([optimum.u], OPTIMUM, notes)
 
 
-def leap(iteration: Iteration, parts: Parts, accuracy: float) -> Proposal | None:
-    """A step from the best design across the failures that hold it back, in case they were isolated ones."""
-    if not len(iteration.samples.failed) or np.isinf(iteration.incumbent):
+def pattern_move(decision: Decision) -> Proposal | None:
+    """Twice as far again, after a probe found a gain that the model cannot see (Hooke and Jeeves, 1961)."""
+    samples, ranking = decision.samples, decision.samples.ranking()
+    best, earlier = decision.best, ranking[ranking < decision.best]
+    if samples.analyses[best].rule != rules.PROBE or best != len(samples) - 1 or not len(earlier):
         return None
-    samples, problem = iteration.samples, iteration.modeller.about(iteration.best).ignoring_failures()
-    box = iteration.region(iteration.best, iteration.rng.uniform(*LEAP))
-    optimum = iteration.search(problem, samples.u[iteration.best], box)
-    size = samples.size_of(iteration.incumbent)
-    if not optimum.feasible or optimum.f > iteration.incumbent - accuracy * size:
+    if not samples.feasible[best] or samples.f[earlier[0]] - samples.f[best] < 10 * decision.least_gain(best):
         return None
-    return iteration.first_new(
-        [
-            step_inside(
-                problem.with_site(optimum.u) if parts.own_cell else problem,
-                optimum,
-                box,
-                parts.margin * size,
-                iteration.rng,
-            ).u
-        ],
-        NEAR,
+    return decision.first_new(
+        [np.clip(3 * samples.u[best] - 2 * samples.u[earlier[0]], 0.0, 1.0)], rules.PROBE
     )
 
 
-def _gains(
-    iteration: Iteration, optimum: Solution, centre: int, least: float, visited: Sequence[int]
-) -> bool:
+def _gains(decision: Decision, optimum: Solution, centre: int, least: float) -> bool:
     """Whether x* promises to beat the best design by `least`, or real progress in a basin of its own."""
-    samples, behind = iteration.samples, optimum.f - iteration.incumbent
+    samples, behind = decision.samples, optimum.f - decision.incumbent
     if behind < -least:
         return True
-    no_worse = [k for k in visited if samples.feasible[k] and samples.f[k] <= optimum.f + least]
-    if (iteration.space.distances(samples.u[no_worse], optimum.u) < SAME_BASIN).any():
+    no_worse = [
+        k for k in decision.state.visited if samples.feasible[k] and samples.f[k] <= optimum.f + least
+    ]
+    if (
+        decision.space.distances(samples.u[no_worse], optimum.u) < SAME_BASIN * samples.local_length(centre)
+    ).any():
         return False
     gain = samples.f[centre] - optimum.f
     return bool((gain if samples.feasible[centre] else abs(gain)) > max(least, HOPELESS * behind))
 
 
-def _restores(iteration: Iteration, optimum: Solution, centre: int, radius: float) -> bool:
+def _restores(
+    decision: Decision, problem: ApproximateProblem, optimum: Solution, centre: int, radius: float
+) -> bool:
     """Whether an x* that the model thinks infeasible is less so than the centre, or is the only hope."""
-    violation = iteration.modeller.about(centre).evaluate(optimum.u[None])[1][0]
-    moves = iteration.space.distances(optimum.u, iteration.samples.u[centre]) > 1e-3
-    only_hope = np.isinf(iteration.incumbent) and moves and radius > SAME_BASIN / 2
-    return bool(violation < 0.98 * iteration.samples.violation[centre] or only_hope)
+    violation = problem.evaluate(optimum.u[None])[1][0]
+    length = decision.samples.local_length(centre)
+    moves = decision.space.distances(optimum.u, decision.samples.u[centre]) > 1e-3 * length
+    only_hope = np.isinf(decision.incumbent) and moves and radius > SAME_BASIN / 2 * length
+    return bool(violation < 0.98 * decision.samples.violation[centre] or only_hope)
 
 
 def _companion(
-    iteration: Iteration, centre: int, optimum: Array, length: float, notes: dict[str, Any]
+    decision: Decision,
+    problem: ApproximateProblem,
+    centre: int,
+    optimum: Array,
+    length: float,
+    notes: dict[str, Any],
 ) -> Proposal | None:
     """The rest of a batch: the best half step, points of x*'s pyramid, then rules 3 and 2."""
-    pending = sum(p.rule in (OPTIMUM, NEAR) for p in iteration.samples.record.pending.values())
+    pending = sum(p.rule in (OPTIMUM, NEAR) for p in decision.samples.record.pending.values())
 
     def near() -> Array:
-        toward = sample_pyramid(iteration.sites, optimum, iteration.rng) - optimum
+        toward = sample_pyramid(decision.sites, optimum, decision.rng) - optimum
         return np.clip(optimum + toward * NEAR_REACH * length / max(np.abs(toward).max(), 1e-300), 0.0, 1.0)
 
     if pending == 1:
-        box = iteration.region(centre, length / 2)
-        half = iteration.search(iteration.modeller.about(centre), iteration.samples.u[centre], box).u
-        if iteration.clearance(half) > length / 10 and (proposal := iteration.first_new([half], NEAR, notes)):
+        box = decision.region(centre, length / 2)
+        half = decision.search(problem, decision.samples.u[centre], box).u
+        if decision.clearance(half) > length / 10 and (proposal := decision.first_new([half], NEAR, notes)):
             return proposal
-    tries = TRIES if pending <= iteration.space.dimension + 1 else 0
+    tries = TRIES if pending <= decision.space.dimension + 1 else 0
     return (
-        iteration.first_new((near() for _ in range(tries)), NEAR, notes)
-        or rules.between(iteration)
-        or rules.sparse(iteration)
+        decision.first_new((near() for _ in range(tries)), NEAR, notes)
+        or rules.between(decision)
+        or rules.sparse(decision)
     )

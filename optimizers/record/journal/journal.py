@@ -93,11 +93,13 @@ class Journal:
             lost = f"{shorten(str(analyses[0].x), 1000)} gave {shorten(str(analyses[0].responses), 1000)}"
             raise JournalError(f"{error} Not recorded: {lost}.") from None
 
-    def close(self, message: str) -> None:
+    def close(self, message: str, converged: bool = False) -> None:
         try:
             if self._started:
                 with suppress(JournalError):  # the last line only informs
-                    self._append(encode({"event": "end", "time": now(), "message": message}))
+                    self._append(
+                        encode({"event": "end", "time": now(), "message": message, "converged": converged})
+                    )
         finally:
             if self._file is not None:
                 self._file.close()

@@ -19,6 +19,7 @@ class FocusedBlend:
         self.cells = Cells(box.unit(x))
         self._samples = Neighbourhood(x, box)
         self._fit = fit = Evidence(self._samples, choice, np.ascontiguousarray(y.T))
+        self.cost = fit.cost
         self.warp = Warp(*(part[:, 0] for part in choice.warp))
         covariance = fit.covariance
         noise = covariance.kernel.noise[:, 0]

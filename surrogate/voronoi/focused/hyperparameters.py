@@ -46,17 +46,19 @@ class Prior:
     power_spread : the prior's standard deviations of the powers, together and each on its own.
     warps : proposes the responses' transforms.
     steps : of Fisher scoring.
+    aligned : how many of the most urgent responses may be fitted in their own principal axes.
     """
 
     powers: tuple[tuple[float, float], ...] = ((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3))
     power_spread: tuple[float, float] = (0.5, 0.3)
     warps: Callable[[np.ndarray, np.ndarray], Candidates] = candidate_warps
     steps: int = 4
+    aligned: int = 1
 
 
 PRIOR = Prior()
 # Files of format 1 hold no choice, so it is made again on loading, and must come out as it did then.
-FORMAT_1_PRIOR = Prior(((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3)), (0.5, 0.3), candidate_warps, 4)
+FORMAT_1_PRIOR = Prior(((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3)), (0.5, 0.3), candidate_warps, 4, 0)
 
 
 def choose(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from surrogate.core.box import Box
+from surrogate.voronoi.focused.aligned import AlignedBlend, aligned_box, principal_axes
 from surrogate.voronoi.focused.blend import FocusedBlend
 from surrogate.voronoi.focused.evidence import Choice
 from surrogate.voronoi.focused.gradient_enhanced import GradientEnhancedBlend, Shapes
@@ -16,6 +17,8 @@ from surrogate.voronoi.focused.nearby import working_set
 MOST_REFINED = 24  # outputs whose settings are refined beyond a grid
 GRADIENT_SITES = (4, 8)  # the fewest and the most
 GRADIENT_ENTRIES = 1_000_000  # of the sites' gradients together
+MOST_ALIGNED_INPUTS = 20
+ROTATION_COST = 1.5  # what each angle of a rotation must gain in log likelihood
 BATCH = 256  # queries at a time: each needs an n x n matrix for every output
 
 
@@ -32,14 +35,17 @@ class Part(NamedTuple):
 
     outputs: np.ndarray
     rows: np.ndarray
-    blend: FocusedBlend | GradientEnhancedBlend
+    blend: FocusedBlend | AlignedBlend | GradientEnhancedBlend
 
 
 class FocusedModel:
-    """Outputs whose gradient is known at the focus use it. The others get a `FocusedBlend`."""
+    """Outputs whose gradient is known at the focus use it. The others get a `FocusedBlend`.
 
-    def __init__(self, parts: tuple[Part, ...] = ()) -> None:
-        self.parts = parts
+    `caps` (2, R) cut off what it predicts and draws. `linearize` ignores them, to give a search slopes.
+    """
+
+    def __init__(self, parts: tuple[Part, ...] = (), caps: np.ndarray | None = None) -> None:
+        self.parts, self.caps = parts, caps
         self.size = sum(len(part.outputs) for part in parts)
 
     @classmethod
@@ -72,20 +78,32 @@ class FocusedModel:
             levels = np.full(len(outputs), np.nan) if limits is None else limits[outputs]
             own = x[rows], y[rows][:, outputs], box
             choice = choose(*own, levels, np.argsort(order) < MOST_REFINED, prior)
-            parts.append(Part(outputs, rows, FocusedBlend(*own, choice)))
+            blend, kept = FocusedBlend(*own, choice), np.ones(len(outputs), bool)
+            for k in order[: prior.aligned]:
+                if part := _aligned(
+                    table, box, outputs[k : k + 1], rows, levels[k : k + 1], prior, blend.cost[k]
+                ):
+                    parts.append(part)
+                    kept[k] = False
+            if kept.any():
+                blend = (
+                    blend
+                    if kept.all()
+                    else FocusedBlend(x[rows], y[rows][:, outputs[kept]], box, choice[kept])
+                )
+                parts.append(Part(outputs[kept], rows, blend))
         return cls(tuple(parts))
 
     def to_data(self) -> list[dict[str, Any]]:
         """All that `fit` chose, so that the same table gives the same model however `fit` is tuned later."""
-        return [
-            {"outputs": outputs, "rows": rows}
-            | (
-                {"choice": blend.choice.to_data()}
-                if isinstance(blend, FocusedBlend)
-                else {"shapes": blend.shapes.to_data()}
-            )
-            for outputs, rows, blend in self.parts
-        ]
+        data: list[dict[str, Any]] = []
+        for outputs, rows, blend in self.parts:
+            data.append({"outputs": outputs, "rows": rows})
+            if isinstance(blend, GradientEnhancedBlend):
+                data[-1]["shapes"] = blend.shapes.to_data()
+            else:
+                data[-1] |= {"choice": blend.choice.to_data(), "axes": getattr(blend, "axes", None)}
+        return data
 
     @classmethod
     def from_data(cls, data: list[dict[str, Any]], table: Table, box: Box) -> "FocusedModel":
@@ -96,9 +114,14 @@ class FocusedModel:
                 shapes = Shapes.from_data(saved["shapes"])
                 parts.append(_with_gradients(table, box, outputs, rows, shapes))
             else:
-                choice = Choice.from_data(saved["choice"])
+                own, choice = (table.x[rows], table.y[rows][:, outputs]), Choice.from_data(saved["choice"])
+                axes = None if saved["axes"] is None else np.array(saved["axes"], float)
                 parts.append(
-                    Part(outputs, rows, FocusedBlend(table.x[rows], table.y[rows][:, outputs], box, choice))
+                    Part(
+                        outputs,
+                        rows,
+                        FocusedBlend(*own, box, choice) if axes is None else AlignedBlend(*own, axes, choice),
+                    )
                 )
         if sorted(output for part in parts for output in part.outputs) != list(range(table.y.shape[1])):
             raise ValueError("its blends do not match its outputs")
@@ -106,7 +129,9 @@ class FocusedModel:
 
     def with_site(self, x: np.ndarray) -> "FocusedModel":
         """The same model with one more local quadratic, about the point x (n,)."""
-        return FocusedModel(tuple(part._replace(blend=part.blend.with_site(x)) for part in self.parts))
+        return FocusedModel(
+            tuple(part._replace(blend=part.blend.with_site(x)) for part in self.parts), self.caps
+        )
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """Outputs (B, R) at x (B, n)."""
@@ -114,7 +139,7 @@ class FocusedModel:
         for batch in _batches(x):
             for outputs, _, blend in self.parts:
                 y[batch, outputs] = blend.predict(x[batch])
-        return y
+        return y if self.caps is None else np.clip(y, *self.caps)
 
     def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Outputs (R,) and their gradients (R, n) at one point."""
@@ -133,7 +158,7 @@ class FocusedModel:
         for outputs, _, blend in self.parts:
             mean, error = blend.belief(x)
             y[..., outputs] = blend.warp.inverse(mean + deviates[:, None, outputs] * error)
-        return y
+        return y if self.caps is None else np.clip(y, *self.caps)
 
     def predict_with_std(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The error is that of the transformed output, times the transform's slope at the prediction."""
@@ -143,6 +168,29 @@ class FocusedModel:
             for outputs, _, blend in self.parts:
                 errors[batch, outputs] = blend.belief(x[batch])[1] * blend.warp.stretch(y[batch, outputs])
         return y, errors
+
+
+def _aligned(
+    table: Table,
+    box: Box,
+    output: np.ndarray,
+    rows: np.ndarray,
+    level: np.ndarray,
+    prior: Prior,
+    rival: float,
+) -> Part | None:
+    """One output's blend in its principal axes, if that is clearly likelier than the `rival` cost."""
+    x, y, n = table.x[rows], table.y[rows][:, output], table.x.shape[1]
+    if not 2 <= n <= MOST_ALIGNED_INPUTS or len(rows) < 2 * n + 3 or np.ptp(y) == 0:
+        return None
+    axes = principal_axes(x, y[:, 0], box)
+    along = (x - x[0]) @ axes
+    order = np.argsort((along**2).sum(axis=1), kind="stable")
+    choice = choose(along[order], y[order], aligned_box(n), level, np.ones(1, bool), prior)
+    blend = AlignedBlend(x[order], y[order], axes, choice)
+    return (
+        Part(output, rows[order], blend) if blend.cost[0] + ROTATION_COST * n * (n - 1) / 2 < rival else None
+    )
 
 
 def _with_gradients(

@@ -41,7 +41,8 @@ def solve(fun=distance, x0=(3, 3), bounds=BOX, options=None, **keywords):
 def test_scipys_forms_of_constraints(constraints, best):
     result = solve(constraints=constraints, bounds=Bounds(0, 4))
     assert isinstance(result, OptimizeResult) and result.x.tolist() == best
-    assert (result.success, result.status, result.maxcv, result.nfev) == (True, 0, 0, 25)
+    # A random walk finds a feasible design, and checks nothing.
+    assert (result.success, result.status, result.maxcv, result.nfev) == (False, 1, 0, 25)
 
 
 def test_linear_constraints_are_known_and_args_are_passed():

@@ -29,6 +29,7 @@ _RULES = {
     "initial": (GREY, "s"),
     "optimum": (BLUE, "o"),
     "near": (SKY, "D"),
+    "probe": (YELLOW, "d"),
     "sparse": (ORANGE, "^"),
     "between": (GREEN, "v"),
     "user": (PURPLE, "h"),

@@ -30,6 +30,7 @@ RULES = {
     "initial": "spread over the bounds before there was a surrogate",
     "optimum": "the surrogate's optimum",
     "near": "beside the optimum, to sharpen the surrogate there",
+    "probe": "beside the best design, to test the surrogate there",
     "sparse": "in the emptiest place",
     "between": "between samples, where a better design may hide",
     "error": "where it most lowers the model's error over the box",

@@ -26,6 +26,11 @@ def bowl(x):
     return 1 + (x["a"] - 0.3) ** 2 + 2 * (x["b"] - 0.8) ** 2
 
 
+LIMITED = Problem(
+    lambda x: {"f": bowl(x), "g": x["a"] + x["b"]}, SQUARE, minimize="f", constraints="g <= 0.5"
+)
+
+
 def median_rounds(situation, seeds=3):
     return np.median([rounds_to_solve(situation, seed, 70) for seed in range(seeds)])
 
@@ -50,10 +55,10 @@ def test_real_situations(name, most):
     assert median_rounds(SITUATIONS[name]) <= most
 
 
-def test_with_gradients_six_trusses_take_fewer_analyses_than_mma():
+def test_with_gradients_six_trusses_take_far_fewer_analyses_than_mmas_56():
     names = ["ten_bar_stress", "ten_bar_displacement", "twenty_five_bar", "seventy_two_bar"]
     names += ["ten_bar_buckling", "seventy_two_bar_buckling"]
-    assert sum(rounds_to_solve(Situation(lambda n=name: benchmark(n)), 0, 30) for name in names) <= 56
+    assert sum(median_rounds(Situation(lambda n=name: benchmark(n))) for name in names) <= 38
 
 
 def segments(count, gradients=True):
@@ -183,23 +188,27 @@ def test_nothing_feasible_gives_the_least_violating_design():
     assert "s <= 0.5" in result.message
 
 
-def test_most_of_the_box_failing():
+@pytest.mark.parametrize("seed", range(3))
+def test_most_of_the_box_failing(seed):
     def analyse(x):
         return bowl(x) if abs(x["a"] - 0.2) < 0.7 and abs(x["b"] - 1) < 0.7 else None
 
-    result = minimize(Problem(analyse, SQUARE, x0=[2, 2]), budget=40)
+    result = minimize(Problem(analyse, SQUARE, x0=[2, 2]), budget=40, seed=seed, target=1.0005)
     assert result.fun == pytest.approx(1, rel=1e-3)
 
 
-def test_a_thin_band_of_failures_does_not_wall_off_the_optimum():
+@pytest.mark.parametrize("seed", range(10))
+def test_a_thin_band_of_failures_does_not_wall_off_the_optimum(seed):
     def analyse(x):
         return None if 0.5 < x["a"] < 0.51 else 2 - x["a"] + (x["b"] - 0.5) ** 2
 
     a, b = np.meshgrid([0.1, 0.3, 0.499, 0.505], [0.2, 0.5, 0.8])
     earlier = {"a": a.ravel(), "b": b.ravel()}
     earlier["objective"] = [analyse({"a": p, "b": q}) or np.nan for p, q in zip(a.flat, b.flat, strict=True)]
-    result = minimize(Problem(analyse, dict.fromkeys("ab", (0, 1))), budget=12, earlier=earlier)
-    assert result.x["a"] > 0.51
+    result = minimize(
+        Problem(analyse, dict.fromkeys("ab", (0, 1))), budget=12, earlier=earlier, seed=seed, target=1.001
+    )
+    assert result.x["a"] > 0.99
 
 
 def test_a_formula_that_is_undefined_in_places():
@@ -249,24 +258,32 @@ def test_bad_settings_are_refused_at_once(settings, message):
     ("model", "gap"),
     [
         (surrogate.KrigingRegressor(), 1e-3),
-        ("rbf", 1e-2),
+        ("rbf", 1e-3),
         (surrogate.VoronoiRegressor(), 1e-3),
-        (surrogate.LinearApproximation(), 5e-2),
-        (surrogate.ReciprocalApproximation(), 5e-2),
-        (surrogate.ConvexApproximation(), 5e-2),
+        (surrogate.LinearApproximation(), 1e-2),
+        (surrogate.ReciprocalApproximation(), 1e-2),
+        (surrogate.ConvexApproximation(), 1e-2),
         (make_pipeline(PolynomialFeatures(2), LinearRegression()), 1e-3),
-        (GaussianProcessRegressor(), 1e-2),
-        (ExtraTreesRegressor(5), 0.5),
+        (GaussianProcessRegressor(), 1e-3),
+        (ExtraTreesRegressor(5), 1e-2),
     ],
     ids=lambda value: type(value).__name__,
 )
 def test_any_regressor_drives_the_loop(model, gap):
-    problem = Problem(
-        lambda x: {"f": bowl(x), "g": x["a"] + x["b"]}, SQUARE, minimize="f", constraints="g <= 0.5"
-    )
-    result = minimize(problem, budget=20, surrogate=model)
-    assert result.feasible and result.fun == pytest.approx(1.24, rel=gap)
-    assert designs(result) != designs(minimize(problem, budget=20))
+    results = [
+        minimize(LIMITED, budget=40, surrogate=model, seed=seed, target=1.24 * (1 + gap)) for seed in range(3)
+    ]
+    assert all(result.feasible for result in results)
+    assert np.median([result.fun for result in results]) == pytest.approx(1.24, rel=gap)
+    assert designs(results[0]) != designs(minimize(LIMITED, budget=results[0].nfev))
+
+
+@pytest.mark.parametrize("model", ["linear", "reciprocal", "convex"])
+def test_the_first_order_approximations_solve_the_spring_without_gradients(model):
+    problem = benchmark("spring")
+    target = 1.001 * problem.optimum
+    results = [minimize(problem, surrogate=model, budget=100, seed=seed, target=target) for seed in range(3)]
+    assert np.median([result.fun if result.feasible else np.inf for result in results]) <= target
 
 
 class FailsLate(RegressorMixin, BaseEstimator):

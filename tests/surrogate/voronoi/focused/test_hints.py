@@ -1,3 +1,4 @@
+import json
 import pickle
 
 import numpy as np
@@ -115,3 +116,21 @@ def test_a_focus_with_names_is_matched_by_name():
         )
     with pytest.raises(ValueError, match="by their names"):
         VoronoiRegressor().fit(table, responses(X), focus={"a": 1, "b": 1, "d": 1})
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_valley_askew_is_fitted_in_its_own_axes_and_saved_so(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    rotation = np.linalg.qr(rng.standard_normal((3, 3)))[0]
+
+    def valley(x):
+        along = x @ rotation * [30, 3, 1]
+        return (along**2 + 0.02 * along**4).sum(axis=1)
+
+    X, queries = (rng.standard_normal((count, 3)) / [30, 3, 1] @ rotation.T for count in (40, 100))
+    X[0] = 0
+    model = VoronoiRegressor().fit(X, valley(X), focus=X[0])
+    assert np.median(np.abs(model.predict(queries) - valley(queries))) < 0.03 * valley(queries).std()
+    save_model(model, tmp_path / "m")
+    assert json.loads((tmp_path / "m").read_text())["model"]["state"]["fitted"]["blends"][0]["axes"]
+    np.testing.assert_allclose(load_model(tmp_path / "m").predict(queries), model.predict(queries), rtol=1e-9)

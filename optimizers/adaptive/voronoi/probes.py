@@ -1,0 +1,144 @@
+"""A round of probes, which tests the model beside the best design.
+
+One probe is analysed along each variable, a distance h away. With L = f + multipliers . g, the round passes
+if the model foretold both
+
+- the changes in L, to within a fifth of the changes in its terms: it has the right shape at this scale;
+- the slopes of L, to within 3 sqrt(accuracy) of the objective's gentler slopes: it hides no valley.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from optimizers.adaptive.poisedness import both_sides
+from optimizers.adaptive.rules import PROBE
+from optimizers.adaptive.voronoi.decision import Decision
+from optimizers.method import Proposal
+from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.locality import GENTLE, variation
+from optimizers.search.sqp import polish
+from problems.arrays import Array
+
+SHRINK = 6.0
+SHAPE_ERROR = 0.2
+SLOPE_ERROR = 3.0
+REGION = 5.0  # in h, for which the model is fitted
+LONG = 0.15  # of the local length: the probe of a variable that seemed to do nothing
+
+
+class Round:
+    """The round that the decision's check has come to. Its probes are found again by their notes.
+
+    Attributes
+    ----------
+    h : the probes' distance. Two rounds probe opposite sides, and then it shrinks.
+    fine : the axes that can move by so little.
+    """
+
+    def __init__(self, decision: Decision) -> None:
+        self.decision, self.samples, check = decision, decision.samples, decision.state.check
+        self._u = np.clip(self.samples.u[decision.best], 0.0, 1.0)
+        self._length, self._second = self.samples.local_length(decision.best), check.level % 2
+        self.h = 2 * decision.accuracy**0.5 * self._length / SHRINK ** (check.level // 2)
+        self.fine = ~decision.space.named & (decision.space.steps(self._u) < self.h / 2)
+        self._label, record = [decision.state.goal, check.round], self.samples.record
+        entries: list[Any] = [*record.analyses, *record.pending.values()]
+        self._probes = [e for e in entries if e.notes.get("probe", {}).get("round") == self._label]
+
+    @property
+    def problem(self) -> ApproximateProblem:
+        return self.decision.modeller.about(self.decision.best, REGION * self.h)
+
+    @property
+    def pending(self) -> bool:
+        return any(isinstance(probe, Proposal) for probe in self._probes)
+
+    @property
+    def blocked(self) -> bool:
+        """Whether every probe of some variable failed."""
+        worked = {probe.notes["probe"]["axis"] for probe in self._probes if self._terms(probe) is not None}
+        return any(probe.notes["probe"]["axis"] not in worked for probe in self._probes)
+
+    @property
+    def stepped(self) -> bool:
+        """Whether some variable changed nothing at first, and something from farther off."""
+        seen = [
+            (p.notes["probe"]["axis"], t.any()) for p in self._probes if (t := self._terms(p)) is not None
+        ]
+        return any((axis, True) in seen for axis, changed in seen if not changed)
+
+    def next_probe(self) -> Proposal | None:
+        """A variable is probed again if its probe failed, and from farther off if that changed nothing."""
+        decision = self.decision
+        for axis, direction in enumerate(self._directions()):
+            own = [probe for probe in self._probes if probe.notes["probe"]["axis"] == axis]
+            seen = [terms for probe in own if (terms := self._terms(probe)) is not None]
+            if (
+                any(isinstance(p, Proposal) for p in own)
+                or any(map(np.any, seen))
+                or len(own) >= 2 + bool(seen)
+            ):
+                continue
+            for design, landed in decision.landings(
+                self._points(direction, LONG * self._length if seen else self.h)
+            ):
+                if np.abs(landed - self._u).max() > self.h / 10:
+                    notes = {"round": self._label, "axis": axis, "from": decision.best} | self._forecast(
+                        landed
+                    )
+                    return Proposal(design, PROBE, {"probe": notes})
+        return None
+
+    def errors(self) -> tuple[float, float] | None:
+        """The errors of shape and of slope, over what is allowed. None if no probe changed anything."""
+        samples, best, found = self.samples, self.decision.best, []
+        for probe in self._probes:
+            if (terms := self._terms(probe)) is not None:
+                notes = probe.notes["probe"]
+                length = samples.space.distances(samples.space.locate(probe.x), samples.u[notes["from"]])
+                found.append((abs(terms.sum() - notes["change"]), np.abs(terms).sum(), length))
+        misses, changes, lengths = np.reshape(found, (-1, 3)).T
+        if not changes.any():
+            return None
+        slope = max(variation(samples, best, GENTLE) / self._length, (changes / lengths).max())
+        shape_error = np.linalg.norm(misses / lengths) / np.linalg.norm(changes / lengths) / SHAPE_ERROR
+        slope_error = (misses / lengths).max() / (SLOPE_ERROR * self.decision.accuracy**0.5 * slope)
+        shape, valley = np.nan_to_num([shape_error, slope_error], nan=1e300).tolist()
+        return shape, valley
+
+    def _directions(self) -> Array:
+        """One probe is enough to test a gradient. It leads inward, so that no wall cuts it short."""
+        decision, u = self.decision, self._u
+        if self.fine.any() and decision.has_gradient(decision.best):
+            return (self.fine * np.where(u < 0.5, 1.0, -1.0) * decision.rng.uniform(0.3, 1.0, len(u)))[None]
+        return np.eye(len(u))[self.fine]
+
+    def _points(self, direction: Array, distance: float) -> Iterator[Array]:
+        """Longer steps follow the first, in case a number format rounds it away."""
+        for reach in (distance, 0.6 * distance, *(distance * 3.0 ** np.arange(1, 9))):
+            if reach <= max(distance, LONG * self._length):
+                yield from both_sides(self.problem, self._u, reach * direction)[:: -1 if self._second else 1]
+
+    def _forecast(self, landed: Array) -> dict[str, Any]:
+        """The multipliers at the best design, and the change in L that the model foretells, as plain data."""
+        problem, u = self.problem, self._u
+        box = problem.space.region(u, REGION * self.h)
+        fixed = tuple(np.where(problem.space.discrete, u, side) for side in box)
+        found = polish(problem.linearize, u, (fixed[0], fixed[1]), problem.equality, problem.exact)
+        multipliers = found.multipliers[: len(problem.formulation.owner)]
+        rows = np.flatnonzero(np.isfinite(multipliers) & (multipliers != 0))
+        x = problem.space.codes(np.array([u, landed]))
+        f, g = problem.formulation.evaluate(x, problem.responses(x))
+        change = np.nan_to_num(np.diff(f + g[:, rows] @ multipliers[rows])[0])
+        return {"rows": rows, "multipliers": multipliers[rows], "change": change}
+
+    def _terms(self, probe: Any) -> Array | None:
+        """The changes in the terms of L that a probe showed, if it has succeeded."""
+        samples, notes = self.samples, probe.notes["probe"]
+        row = None if isinstance(probe, Proposal) else samples.row_of(probe)
+        if row is None or not np.isfinite(samples.f[row]):
+            return None
+        by_limit = (samples.g[row] - samples.g[notes["from"]])[notes["rows"]] * notes["multipliers"]
+        return np.r_[samples.f[row] - samples.f[notes["from"]], by_limit]

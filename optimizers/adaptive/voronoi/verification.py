@@ -1,0 +1,126 @@
+"""The check that must pass before the best design is called converged.
+
+The model says that no step gains anything, and rounds of probes test it. A round that fails has still taught
+the model, so another follows. Once one has passed, the model's last small gains are taken, and each integer's
+and catalogue's next values are analysed. If the errors stop falling as the probes close in, the responses are
+not smooth, and nothing is claimed.
+"""
+
+from optimizers.adaptive.rules import OPTIMUM, PROBE
+from optimizers.adaptive.voronoi.choices import next_value
+from optimizers.adaptive.voronoi.decision import Decision
+from optimizers.adaptive.voronoi.descent import Verification
+from optimizers.adaptive.voronoi.probes import REGION, Round
+from optimizers.adaptive.voronoi.stepping import step
+from optimizers.method import Proposal
+
+MOST_ROUNDS = 10
+MOST_POLISHING = 4
+POLISHED = 1e-3  # of the least gain
+SAME_DESIGN = 3.0  # a best design that gains less than this many least gains inherits the check
+
+VERIFIED = "verified"
+DOUBTS = {
+    "": "the best design has not been checked yet. Run on with a larger budget.",
+    "rough": (
+        "beside the best design the responses are not smooth, so a better one may lie close by. They may "
+        "have a kink, a step, noise or too few digits, or a gradient may be wrong. Return each term of a max "
+        "or abs as a response of its own, print more digits, or raise the option 'accuracy'."
+    ),
+    "valley": (
+        "the best design lies in a valley so narrow that the slope along it could not be measured. "
+        "Choose variables that act more independently, or print more digits."
+    ),
+    "flat": (
+        "the objective does not change beside the best design, so nothing shows the way to a better one. "
+        "If a response is capped or rounded, return its full value, or start where it varies."
+    ),
+    "edge": (
+        "the objective improves toward designs whose analysis fails, and the best design lies at their edge. "
+        "Mend the failures, or state the edge as a constraint."
+    ),
+    "penalty": "the best design's response looks like a penalty, not a result. Return NaN there instead.",
+}
+
+
+def concerns_best(decision: Decision) -> bool:
+    """Whether the check so far is that of the best design, or of one that it hardly improves on."""
+    samples, centre, best = decision.samples, decision.state.check.centre, decision.best
+    if centre is None or not (samples.feasible[centre] and samples.feasible[best]):
+        return False
+    length = samples.local_length(best)
+    beside = decision.space.distances(samples.u[centre], samples.u[best]) < 0.1 * length
+    gain = samples.f[centre] - samples.f[best]
+    return bool(gain <= SAME_DESIGN * decision.least_gain(best) and (beside or decision.state.check.verdict))
+
+
+def verify(decision: Decision) -> Proposal | None:
+    """The next design of the check. None if it is over, waits for analyses, or has no feasible design."""
+    if not decision.samples.feasible[decision.best]:
+        return None
+    if not concerns_best(decision):
+        _begin(decision)
+    check, pending = decision.state.check, decision.samples.record.pending.values()
+    while not check.verdict:
+        probes = Round(decision)
+        if (proposal := probes.next_probe()) or probes.pending:
+            return proposal
+        errors = probes.errors()
+        if probes.fine.any() and (check.level if errors is None else max(errors) > 1):
+            _next_round(check, errors[0] if errors else 1e300)
+            if errors and errors[0] > 1 and probes.stepped:
+                check.verdict = "rough"
+            continue
+        if any(waiting.rule == OPTIMUM for waiting in pending):
+            return None
+        if proposal := _polish(decision, probes) or next_value(decision, ~probes.fine):
+            return proposal
+        if any(waiting.rule == PROBE for waiting in pending):
+            return None
+        on_edge = probes.blocked or _is_held_back(decision, probes)
+        check.verdict = "edge" if on_edge else "flat" if errors is None and probes.fine.any() else VERIFIED
+    return None
+
+
+def _begin(decision: Decision) -> None:
+    """A design that one of the probes found keeps their scale."""
+    old, u = decision.state.check, decision.samples.u
+    near = (
+        old.centre is not None
+        and decision.space.distances(u[old.centre], u[decision.best]) < 2 * Round(decision).h
+    )
+    decision.state.check = Verification(
+        decision.best, old.round + 1, min(old.level, MOST_ROUNDS - 4) if near else 0
+    )
+
+
+def _next_round(check: Verification, shape_error: float) -> None:
+    check.errors = (*check.errors, shape_error)
+    check.level, check.round = check.level + 1, check.round + 1
+    stalled = len(check.errors) >= 5 and min(check.errors[-3:]) > max(0.7 * min(check.errors[:-3]), 1.0)
+    if stalled or check.level >= MOST_ROUNDS:
+        check.verdict = "rough" if min(check.errors[-3:]) > 1 else "valley"
+
+
+def _polish(decision: Decision, probes: Round) -> Proposal | None:
+    check, best = decision.state.check, decision.best
+    if check.polished >= MOST_POLISHING:
+        return None
+    proposal = step(decision, best, REGION * probes.h, POLISHED * decision.least_gain(best))
+    check.polished = check.polished + 1 if proposal else MOST_POLISHING
+    return proposal
+
+
+def _is_held_back(decision: Decision, probes: Round) -> bool:
+    """Whether the model would go on if no analysis had failed."""
+    samples, best = decision.samples, decision.best
+    if not len(samples.failed):
+        return False
+    box = decision.region(best, REGION * probes.h)
+    optimum = decision.search(probes.problem.ignoring_failures(), samples.u[best], box)
+    beyond = probes.problem.boundary is not None and probes.problem.boundary(optimum.u[None])[0] > 0
+    return (
+        beyond
+        and optimum.feasible
+        and optimum.f < decision.incumbent - SAME_DESIGN * decision.least_gain(best)
+    )

@@ -1,0 +1,43 @@
+"""The scales about one sample, taken from what is seen there and not from the box or its wildest values."""
+
+import numpy as np
+
+from optimizers.modelling.samples import Samples
+from problems.arrays import Array
+
+TOO_NEAR = 0.02  # of the local length: a cluster about an optimum tells nothing of how much f varies
+GENTLE = 0.2  # the quantile of the secants that stands for a valley's floor
+REACH = 12.0  # trust radii
+ROUNDING = 1e-14
+
+
+def variation(samples: Samples, centre: int, quantile: float = 0.5) -> float:
+    """How much the objective changes over the local length, by the secants to the samples within it.
+
+    A gain is judged against this, so neither a constant in the objective nor far values count.
+    """
+    length = samples.local_length(centre)
+    distances = samples.space.distances(samples.u, samples.u[centre]) / length
+    f = samples.f[centre] if np.isfinite(samples.f[centre]) else np.nan
+    with np.errstate(invalid="ignore"):
+        changes = np.abs(samples.f - f)
+    usable = (distances >= TOO_NEAR) & (distances <= 1) & (changes > 0) & np.isfinite(changes)
+    return float(np.quantile(changes[usable] / distances[usable], quantile)) if usable.any() else 0.0
+
+
+def least_gain(samples: Samples, centre: int, accuracy: float) -> float:
+    """The gain that counts. It goes by the gentler secants, which in a valley are those along its floor."""
+    rounding = ROUNDING * abs(samples.f[centre]) if np.isfinite(samples.f[centre]) else 0.0
+    return max(accuracy * variation(samples, centre, GENTLE), rounding)
+
+
+def within_reach(samples: Samples, centre: int, radius: float) -> Array:
+    """The rows that a model for steps of this radius is fitted to. Far values would only set its scale."""
+    space, rows = samples.space, np.flatnonzero(~samples.penalised)
+    x = samples.x[:, space.free]
+    offsets = np.abs(x[rows] - x[centre]) / space.box.slope(x[centre])
+    offsets -= space.steps(np.clip(samples.u[centre], 0.0, 1.0))
+    distances = offsets[:, ~space.named].max(axis=1, initial=0.0)
+    spanning = np.sort(distances)[min(space.unknowns + 1, len(rows) - 1)]
+    nearest = np.sort(distances)[min(1, len(rows) - 1)]
+    return rows[distances <= max(REACH * radius, min(2 * spanning, REACH**2 * radius), nearest)]
