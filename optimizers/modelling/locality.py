@@ -1,6 +1,7 @@
 """The scales about one sample, taken from what is seen there and not from the box or its wildest values."""
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from optimizers.modelling.samples import Samples
 from problems.arrays import Array
@@ -9,6 +10,7 @@ TOO_NEAR = 0.02  # of the local length: a cluster about an optimum tells nothing
 GENTLE = 0.2  # the quantile of the secants that stands for a valley's floor
 REACH = 12.0  # trust radii
 ROUNDING = 1e-14
+MOST_THINNED = 1000
 
 
 def variation(samples: Samples, centre: int, quantile: float = 0.5) -> float:
@@ -41,3 +43,13 @@ def within_reach(samples: Samples, centre: int, radius: float) -> Array:
     spanning = np.sort(distances)[min(space.unknowns + 1, len(rows) - 1)]
     nearest = np.sort(distances)[min(1, len(rows) - 1)]
     return rows[distances <= max(REACH * radius, min(2 * spanning, REACH**2 * radius), nearest)]
+
+
+def thinned(samples: Samples, centre: int, rows: Array, spacing: float) -> Array:
+    """The best of each cluster among the rows, so that a model sees the trend and not the ripples."""
+    order = rows[np.lexsort((samples.f[rows], samples.violation[rows], rows != centre))][:MOST_THINNED]
+    close = cdist(samples.u[order], samples.u[order], "chebyshev") < spacing
+    kept = np.ones(len(order), bool)
+    for k in range(len(order)):
+        kept[k + 1 :] &= ~(kept[k] & close[k, k + 1 :])
+    return np.sort(order[kept]) if kept.sum() > samples.space.unknowns + 1 else rows

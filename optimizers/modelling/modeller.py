@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.locality import within_reach
+from optimizers.modelling.locality import thinned, within_reach
 from optimizers.modelling.models import ResponseModel, fit_blend
 from optimizers.modelling.samples import Samples
 from problems.arrays import Array
 
+FINEST = 0.3  # of the radius
 MOST_INPUTS = 60  # that the blend takes without gradients
 
 # Given the samples, the one to focus on, the rows to use, and whether to use gradients.
@@ -56,6 +57,11 @@ class Modeller:
         if key not in self._fitted:
             self._fitted[key] = self._model(focus, rows, gradients)
         return ApproximateProblem(samples, self._fitted[key], samples.u[focus], caution)
+
+    def trend(self, focus: int, radius: float) -> ApproximateProblem:
+        """The problem for steps of `radius`, without the detail that is much finer than they are."""
+        rows = within_reach(self.samples, focus, radius)
+        return self.among(thinned(self.samples, focus, rows, FINEST * radius), focus)
 
     def among(self, rows: Array, focus: int) -> ApproximateProblem:
         """The problem as these rows alone give it."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from optimizers.adaptive.rules import OPTIMUM, PROBE
+from optimizers.adaptive.rules import BETWEEN, OPTIMUM, PROBE
 from optimizers.adaptive.voronoi.merit import realised
 from optimizers.modelling.samples import Samples
 from optimizers.record.analysis import Analysis
@@ -11,6 +11,7 @@ FIRST_RADIUS = 0.5
 SAME_BASIN = 0.05
 MISSES_TO_SHRINK = 2  # without gradients, a first miss may only mean that the model lacked a sample
 WILD, POOR, GOOD = -30.0, 0.1, 0.3  # shares of the predicted gain that came true
+FAST, FASTEST = 3, 8  # the most that the radius is divided by, after poor steps and after wild ones
 GROWTH = 2.0
 KEEP = 0.6  # of the radius, after a good step that was much shorter
 
@@ -93,6 +94,8 @@ class Descent:
             success = float(restored or dominates)
         if success > 0 or (after == 0 and new == samples.ranking()[0]):
             self.centre = new
+            if analysis.rule == BETWEEN:
+                self.radius, self.smaller = max(self.radius, min(step, FIRST_RADIUS) / 2), None
         if self._is_step(analysis):
             step = max(step, analysis.notes.get("length", 0.0))
             # A step that the failures cut short says nothing against a longer one.
@@ -110,5 +113,5 @@ class Descent:
         if success > GOOD:
             self.radius, self.smaller = min(max(KEEP * self.radius, GROWTH * step), 1.0), None
         elif self.misses >= misses_allowed:
-            fastest = self.radius / (10 if success < WILD else 4)
+            fastest = self.radius / (FASTEST if success < WILD else FAST)
             self.smaller, self.misses = min(max(step / 2, fastest), self.radius / 2), 0

@@ -9,12 +9,13 @@ from optimizers.adaptive.voronoi.choices import neglected_name, promising_name
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN
 from optimizers.adaptive.voronoi.leaps import leap, leap_if_due
-from optimizers.adaptive.voronoi.stepping import pattern_move, step
+from optimizers.adaptive.voronoi.stepping import pattern_move, step, trend_step
 from optimizers.adaptive.voronoi.verification import verify
 from optimizers.method import Proposal
 from optimizers.modelling.locality import variation
 
 NARROWEST = 1e-5  # of the local length
+CRAWLING = 0.025  # likewise
 SMALL = 0.01  # likewise
 TESTED_WITHIN = 0.1  # likewise
 LATER_RADIUS = 0.2
@@ -79,6 +80,9 @@ def _step(decision: Decision, centre: int) -> Proposal | None:
     share = radius / samples.local_length(centre)
     if share <= NARROWEST:
         return None
+    crawls = share < CRAWLING and not decision.state.trusted and samples.analyses[-1].rule == rules.OPTIMUM
+    if crawls and centre == decision.best and (proposal := trend_step(decision)):
+        return proposal
     if decision.space.named.any() and centre == decision.best and samples.feasible[centre]:
         # Fine steps can wait until the names are settled.
         coarse = step(decision, centre, radius, COARSE * variation(samples, centre))
@@ -133,6 +137,7 @@ def _another_basin(decision: Decision) -> Proposal | None:
 MOVES = {
     "leap": lambda decision: leap(decision) if decision.state.leaps < MOST_LEAPS else None,
     "verify": verify,
+    "trend": trend_step,
     "name": lambda decision: promising_name(decision) or neglected_name(decision),
     "basin": _another_basin,
     "between": rules.between,

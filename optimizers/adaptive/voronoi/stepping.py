@@ -17,6 +17,7 @@ from problems.arrays import Array
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
 
 HOPELESS = 0.1  # a poorer basin is left when a step promises less than this share of the way to the best
+TREND_RADII = (0.03, 0.2)  # of the local length
 NEAR_REACH = 0.15  # of the step
 
 
@@ -47,6 +48,24 @@ def step(decision: Decision, centre: int, radius: float, least: float) -> Propos
     if any(space.distances(target, optimum.u) <= length / 2 for target in targets):
         return _companion(decision, problem, centre, optimum.u, length, notes)
     return decision.first_new([optimum.u], OPTIMUM, notes)
+
+
+def trend_step(decision: Decision) -> Proposal | None:
+    """A long step from the best design on a coarse model, in case only ripples or a ridge hold it back."""
+    samples, best = decision.samples, decision.best
+    if not samples.feasible[best] or decision.has_gradient(best):
+        return None
+    radius = samples.local_length(best) * np.exp(decision.rng.uniform(*np.log(TREND_RADII)))
+    problem, box = decision.modeller.trend(best, radius).confined(radius), decision.region(best, radius)
+    optimum = decision.search(problem, samples.u[best], box)
+    gain = problem.evaluate(samples.u[best][None])[0][0] - optimum.f
+    if (
+        not optimum.feasible
+        or gain < 10 * decision.least_gain(best)
+        or decision.clearance(optimum.u) < radius / 10
+    ):
+        return None
+    return decision.first_new([decision.land(problem, optimum, box, best).u], rules.BETWEEN)
 
 
 def pattern_move(decision: Decision) -> Proposal | None:
