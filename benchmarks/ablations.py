@@ -7,6 +7,7 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -16,18 +17,33 @@ from optimizers.adaptive.voronoi.parts import PARTS, Parts
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.space import DesignSpace
 from surrogate.voronoi.focused.hyperparameters import PRIOR
+from surrogate.voronoi.focused.model import FocusedModel
 from surrogate.voronoi.focused.warps import Candidates
 
 from .runs import Job, perform
 from .scoring import markdown
-from .suites import load
+from .suites import NAMES, load
 
-SUITES = ("open", "development")
 FIRST_SEED = 100
 
 
 def identity_only(y: np.ndarray, levels: np.ndarray) -> Candidates:
     return Candidates(*(part[:, :1] for part in PRIOR.warps(y, levels)))
+
+
+class KernelAlone(FocusedModel):
+    """The kernel fit from which the quadratics come. A point's own cell gives its exact value and slope."""
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        return self.draw(x, np.zeros((1, self.size)))[0]
+
+    def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.with_site(x).linearize(x)
+
+
+def fit_kernel_alone(*given: Any) -> KernelAlone:
+    model = fit_blend(*given)
+    return KernelAlone(model.parts, model.caps)
 
 
 def with_prior(**changes: object) -> Parts:
@@ -43,6 +59,9 @@ ABLATIONS = {
     "intervening variables": with_prior(powers=((1.0, 0.0),), power_spread=(1e-6, 1e-6)),
     "response transforms": with_prior(warps=identity_only),
     "Fisher scoring (the grid alone)": with_prior(steps=0),
+    "principal axes": with_prior(aligned=0),
+    "the blend (the kernel fit alone)": Parts(model=fit_kernel_alone, own_cell=False),
+    "poising": Parts(poising=False),
     "logarithmic spacing": Parts(space=partial(DesignSpace, logarithmic=False)),
     "the middle point": Parts(plan=latin_hypercube),
     "the genetic algorithm": Parts(explorer=lambda problem, start, *_: start),
@@ -65,6 +84,7 @@ def analyses(task: tuple[str, Job]) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--suite", nargs="+", default=["open", "development"], choices=NAMES)
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--jobs", type=int, default=1, help="processes")
     parser.add_argument("--parts", nargs="+", choices=list(ABLATIONS), default=list(ABLATIONS))
@@ -72,7 +92,7 @@ def main() -> None:
     arguments = parser.parse_args()
     jobs = [
         Job(suite, "", problem, FIRST_SEED + seed, "voronoi")
-        for suite in SUITES
+        for suite in arguments.suite
         for problem in load(suite)
         if problem in (arguments.problems or [problem])
         for seed in range(arguments.seeds)

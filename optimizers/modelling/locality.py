@@ -8,7 +8,7 @@ from problems.arrays import Array
 
 TOO_NEAR = 0.02  # of the local length: a cluster about an optimum tells nothing of how much f varies
 GENTLE = 0.2  # the quantile of the secants that stands for a valley's floor
-REACH = 12.0  # trust radii
+REACH, FARTHEST = 20.0, 150.0  # trust radii; the second only while too few samples lie within the first
 ROUNDING = 1e-14
 MOST_THINNED = 1000
 
@@ -42,7 +42,7 @@ def within_reach(samples: Samples, centre: int, radius: float) -> Array:
     distances = offsets[:, ~space.named].max(axis=1, initial=0.0)
     spanning = np.sort(distances)[min(space.unknowns + 1, len(rows) - 1)]
     nearest = np.sort(distances)[min(1, len(rows) - 1)]
-    return rows[distances <= max(REACH * radius, min(2 * spanning, REACH**2 * radius), nearest)]
+    return rows[distances <= max(REACH * radius, min(2 * spanning, FARTHEST * radius), nearest)]
 
 
 def thinned(samples: Samples, centre: int, rows: Array, spacing: float) -> Array:

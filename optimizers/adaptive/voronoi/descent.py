@@ -44,6 +44,7 @@ class Descent:
     seen: int = 0  # analyses
     centre: int | None = None
     radius: float = FIRST_RADIUS
+    scope: float = FIRST_RADIUS  # the radius that the model is fitted for, which only poor steps reduce
     smaller: float | None = None
     poising: bool = False  # whether probes are making the samples span the region
     misses: int = 0
@@ -58,6 +59,7 @@ class Descent:
 
     def begin(self, centre: int, radius: float) -> None:
         self.centre, self.radius, self.smaller, self.misses, self.trusted = centre, radius, None, 0, False
+        self.scope = radius
         self.visit(centre)
 
     def visit(self, sample: int) -> None:
@@ -113,5 +115,6 @@ class Descent:
         if success > GOOD:
             self.radius, self.smaller = min(max(KEEP * self.radius, GROWTH * step), 1.0), None
         elif self.misses >= misses_allowed:
+            self.scope = max(self.radius / 2, self.scope / FASTEST)
             fastest = self.radius / (FASTEST if success < WILD else FAST)
             self.smaller, self.misses = min(max(step / 2, fastest), self.radius / 2), 0

@@ -24,7 +24,8 @@ NEAR_REACH = 0.15  # of the step
 def step(decision: Decision, centre: int, radius: float, least: float) -> Proposal | None:
     """A design within `radius` of the sample `centre`, or None if no step there promises to gain `least`."""
     samples, space = decision.samples, decision.space
-    problem = decision.modeller.about(centre, radius, decision.state.caution).confined(radius)
+    scope = radius if decision.state.centre is None else max(radius, decision.state.scope)
+    problem = decision.modeller.about(centre, scope, decision.state.caution).confined(radius)
     box = decision.region(centre, radius)
     optimum = decision.search(problem, samples.u[centre], box)
     # A model that smooths misses the centre's own value, so a gain is measured from its value there.

@@ -17,7 +17,7 @@ from surrogate.voronoi.focused.nearby import working_set
 MOST_REFINED = 24  # outputs whose settings are refined beyond a grid
 GRADIENT_SITES = (4, 8)  # the fewest and the most
 GRADIENT_ENTRIES = 1_000_000  # of the sites' gradients together
-MOST_ALIGNED_INPUTS = 20
+MOST_ALIGNED_INPUTS = 12
 ROTATION_COST = 1.5  # what each angle of a rotation must gain in log likelihood
 BATCH = 256  # queries at a time: each needs an n x n matrix for every output
 
@@ -181,7 +181,7 @@ def _aligned(
 ) -> Part | None:
     """One output's blend in its principal axes, if that is clearly likelier than the `rival` cost."""
     x, y, n = table.x[rows], table.y[rows][:, output], table.x.shape[1]
-    if not 2 <= n <= MOST_ALIGNED_INPUTS or len(rows) < 2 * n + 3 or np.ptp(y) == 0:
+    if not 2 <= n <= MOST_ALIGNED_INPUTS or len(rows) <= (n + 1) * (n + 2) / 2 + 1 or np.ptp(y) == 0:
         return None
     axes = principal_axes(x, y[:, 0], box)
     along = (x - x[0]) @ axes
