@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import boxcox, inv_boxcox
 
+from surrogate.core.bend import Bend
 from surrogate.core.plain_data import PlainData
 
 Array = NDArray[np.float64]
@@ -83,8 +84,7 @@ class ResponseTransform(PlainData):
     A negative `scale` mirrors the map, so that -log(-y) serves a negative response. The map is exact for
     `floor` <= r <= `ceiling`. Methods work element-wise on any shape.
 
-    With a `far_slope` s, the inverse does not follow its tangent beyond the ceiling but bends over: at a
-    distance d in z, r = ceiling + s d + `bend` d / (d + w), with w such that the slope is continuous.
+    With a `far_slope`, the inverse goes on beyond the ceiling along a `Bend`, whose gain is `bend`.
     """
 
     kind: str = "none"
@@ -172,33 +172,22 @@ class ResponseTransform(PlainData):
         z, slope = self._tangent_curve(r)
         if not self.far_slope or not np.any(r > self.ceiling):
             return z, slope
-        edge, width = self._bend_start()
-        rise = np.maximum(r - self.ceiling, 0)
-        linear = self.far_slope * width + self.bend - rise
-        root = np.hypot(linear, 2 * np.sqrt(self.far_slope * width * rise)) + np.abs(linear)
-        beyond = np.where(linear > 0, 2 * rise * width / root, root / (2 * self.far_slope))
-        return np.where(rise > 0, edge + beyond, z), np.where(
-            rise > 0, 1 / self._bent(beyond, width)[1], slope
-        )
+        edge, bend = self._beyond_ceiling()
+        beyond = bend.distance(np.maximum(r - self.ceiling, 0))
+        return np.where(beyond > 0, edge + beyond, z), np.where(beyond > 0, 1 / bend.slope(beyond), slope)
 
     def _inverse_curve(self, z: Array) -> tuple[Array, Array]:
         r, slope = self._tangent_inverse(z)
         if not self.far_slope or not np.any(r > self.ceiling):
             return r, slope
-        edge, width = self._bend_start()
-        bent, bent_slope = self._bent(np.maximum(z - edge, 0), width)
-        return np.where(z > edge, bent, r), np.where(z > edge, bent_slope, slope)
+        edge, bend = self._beyond_ceiling()
+        beyond = np.maximum(z - edge, 0)
+        r = np.where(beyond > 0, self.ceiling + bend.rise(beyond), r)
+        return r, np.where(beyond > 0, bend.slope(beyond), slope)
 
-    def _bend_start(self) -> tuple[Array, Array]:
-        """z at the ceiling, and w."""
+    def _beyond_ceiling(self) -> tuple[Array, Bend]:
         edge, slope = self._tangent_curve(np.array(self.ceiling))
-        return edge, self.bend / np.maximum(1 / slope - self.far_slope, 1e-9 * self.far_slope)
-
-    def _bent(self, beyond: Array, width: Array) -> tuple[Array, Array]:
-        share = self.bend / (beyond + width)
-        return self.ceiling + (self.far_slope + share) * beyond, self.far_slope + share * width / (
-            beyond + width
-        )
+        return edge, Bend(float(1 / slope), self.far_slope, self.bend)
 
     def _tangent_curve(self, r: Array) -> tuple[Array, Array]:
         if self.kind == "none":

@@ -18,6 +18,7 @@ from surrogate.core.transforms import (
     response_candidates,
     variable_candidates,
 )
+from surrogate.models.swings import probes, swing
 from surrogate.models.transformed import Function, OutputFit
 
 # Polynomial terms grow fast in a corner, so a rough fit is exponentiated only a little beyond the samples.
@@ -47,9 +48,10 @@ def choose(
 
     `build(form, U)` factorises one of `forms` (degrees, kernels) in the variables U; all outputs and
     transforms share it. Candidates compete on `search_rows` rows at most, and the winners get every row.
+    A fit's swing between and just beyond the samples is added to its error.
     """
     X, Y = samples.X, samples.Y
-    rows = subsample(samples, search_rows)
+    rows, unsampled = subsample(samples, search_rows), probes(X)
     transforms = [response_candidates(y, transform) for y in Y.T]
     candidates = list(product(forms, variable_candidates(X, variables)))
     errors = np.full(Y.shape[1], np.inf)
@@ -59,7 +61,10 @@ def choose(
         smoother = build(form, scaling.forward(X[rows]))
         for j, y in enumerate(Y[rows].T):
             for option in transforms[j]:
-                error = _best_level(smoother, option, y)[0]
+                error, level, _ = _best_level(smoother, option, y)
+                if error < PREFERENCE * errors[j] and samples.focus is None:
+                    z = option.forward(y)
+                    error += swing(smoother.solve(z, level).value(scaling.forward(unsampled)), z, error)
                 if error < PREFERENCE * errors[j]:
                     errors[j], winners[j] = error, (index, option)
 

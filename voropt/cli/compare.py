@@ -146,7 +146,7 @@ def _show_winners(result: "Comparison") -> None:
     for failure in dict.fromkeys(text for name in failed for text in display.failures(result, name)):
         say_sentence(failure, "yellow")
     say(f"\nName up to {FULL_TABLES} --outputs, or use --json or --report, to see every model.", "dim")
-    say("`voropt fit` picks a model for each output by itself.", "dim")
+    say("`voropt fit` chooses the models for each output by itself.", "dim")
 
 
 def _suggest_fit(result: "Comparison", table: Path, context: typer.Context) -> None:

@@ -56,10 +56,11 @@ def _hyperbolic_cross(highest: tuple[int, ...]) -> NDArray[np.intp]:
 
 def legendre_terms(U: Array, degrees: NDArray[np.intp]) -> Array:
     """(Q, terms): the products of sqrt(2 d_i + 1) P_d_i(2 u_i - 1)."""
-    factors = legvander(2 * U - 1, MAX_DEGREE) * np.sqrt(2 * np.arange(MAX_DEGREE + 1) + 1)
     terms = np.ones((len(U), len(degrees)))
-    for i, own in enumerate(degrees.T):
-        terms[:, own > 0] *= factors[:, i, own[own > 0]]
+    for i in np.flatnonzero(degrees.any(axis=0)):
+        own = degrees[:, i]
+        factors = legvander(2 * U[:, i] - 1, own.max()) * np.sqrt(2 * np.arange(own.max() + 1) + 1)
+        terms[:, own > 0] *= factors[:, own[own > 0]]
     return terms
 
 

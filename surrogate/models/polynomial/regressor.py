@@ -13,6 +13,7 @@ from surrogate.models.leave_one_out import PREFERENCE, choose, restrained
 from surrogate.models.polynomial.ridge import RidgeSystem
 from surrogate.models.polynomial.sparse import sparse_fit
 from surrogate.models.polynomial.terms import MAX_TERMS, Polynomial
+from surrogate.models.swings import probes, swing
 from surrogate.models.transformed import OutputFit, TransformedSurrogate
 
 MAX_AUTO_DEGREE = 6
@@ -110,6 +111,8 @@ class PolynomialRegressor(TransformedSurrogate):
             z = transform.forward(y)
             polynomial, misses = sparse_fit(variables.forward(samples.X), z, rows)
             own = y - transform.inverse(z - misses)
-            if relative_error(own, y) < PREFERENCE * relative_error(residuals, y):
+            error = float(relative_error(own, y))
+            error += swing(polynomial.value(variables.forward(probes(samples.X))), z, error)
+            if error < PREFERENCE * relative_error(residuals, y):
                 fit, residuals = OutputFit(variables, restrained(transform, y, own), polynomial), own
         return fit, residuals

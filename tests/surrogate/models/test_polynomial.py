@@ -105,3 +105,15 @@ def test_selection_finds_little_in_noise():
         model = PolynomialRegressor().fit(rng.random((40, 5)), rng.standard_normal(40))
         spreads.append(model.predict(rng.random((200, 5))).std())
     assert np.mean(spreads) < 0.35
+
+
+def test_no_fit_swings_wildly_at_the_edge_of_the_sampled_box():
+    def knee(X):
+        return np.tanh(8 * X[:, 0]) * (1 + X[:, 1])
+
+    errors = []
+    for seed in range(10):
+        points, queries = np.split(np.random.default_rng(seed).random((420, 3)), [20])
+        model = PolynomialRegressor().fit(points, knee(points))
+        errors.append(np.sqrt(1 - model.score(queries, knee(queries))))
+    assert np.median(errors) < 0.5 and max(errors) < 10
