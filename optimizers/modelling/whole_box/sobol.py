@@ -42,9 +42,12 @@ def first_and_total(
         A, B = np.hsplit(even_codes([*variables, *variables], count, rng), 2)
         mixed = [np.where(np.arange(n) == i, B, A) for i in range(n)]
         values = predict(np.vstack([A, B, *mixed])).reshape(n + 2, count, -1).transpose(0, 2, 1)
+        responses = values.shape[1]
+        if responses == n == 1:  # SciPy fails on a single index
+            values = values.repeat(2, axis=1)
         with np.errstate(all="ignore"):
             one = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}, n=count)
-        found.append(np.reshape([one.first_order, one.total_order], (2, -1, n)))
+        found.append(np.reshape([one.first_order, one.total_order], (2, -1, n))[:, :responses])
     first, total = np.clip(np.mean(found, axis=0), 0.0, 1.0)
     scatter = STANDARD_ERRORS * np.std(found, axis=0, ddof=1) / np.sqrt(REPLICATES)
     return _bounded(np.minimum(first, total), scatter[0], errors, rows), _bounded(
