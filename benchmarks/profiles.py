@@ -7,7 +7,7 @@ import numpy as np
 from .peers import PEERS
 from .scoring import Scores
 
-PEER_COLOURS = dict(zip(PEERS, ["#999999", "#56b4e9", "#009e73", "#e69f00"], strict=True))
+PEER_COLOURS = dict(zip(PEERS, ["#999999", "#56b4e9", "#009e73", "#cc79a7", "#e69f00"], strict=True))
 OUR_COLOURS = ["#0b3c8c", "#d55e00", "#cc79a7", "#000000", "#7b3294", "#8c510a"]
 
 

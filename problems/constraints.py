@@ -38,7 +38,7 @@ class Comparison:
 
     A comparison is `known` when it names no response, so that it costs no analysis. Between discrete
     variables, ``<`` keeps the sides apart by `gap`, or by `relative_gap` times the limit. Elsewhere it is
-    only marked `strict`. One is `unsized` if its limit is 0 and it has no tolerance of its own.
+    only marked `strict`. One is `unsized` if its limit is a number and it has no tolerance of its own.
     """
 
     text: str
@@ -167,7 +167,7 @@ def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterabl
         default = EQUALITY_TOLERANCE if relation == "==" else INEQUALITY_TOLERANCE
         tolerance = default if constraint.tolerance is None else float(constraint.tolerance)
         strict, known = len(relation) == 1, dependence(quantity) < 2
-        unsized = constraint.tolerance is None and not limit.names and not np.any(limit({}))
+        unsized = constraint.tolerance is None and not limit.names
         found = Comparison(
             text, quantity, relation + "=" * strict, limit, tolerance, known, strict, unsized=unsized
         )
@@ -177,6 +177,8 @@ def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterabl
 def _settle_known(comparison: Comparison, variables: Mapping[str, Variable]) -> Comparison:
     """What can be told without an analysis: how far apart a strict comparison's sides are, and a size."""
     used = {name: variables[name] for name in comparison.names}
+    if comparison.unsized and np.any(comparison.limit({})):
+        comparison = replace(comparison, unsized=False)
     if comparison.unsized:
         rng = np.random.default_rng(0)
         points = {name: rng.uniform(v.lower, v.upper, (BOX_POINTS, 1)) for name, v in used.items()}

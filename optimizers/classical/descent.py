@@ -50,7 +50,7 @@ def descend(
         return Stop(f"Method {name!r} stopped after {count}: {ending.trouble}.")
     if evaluator.best is None:
         return Stop(f"Method {name!r} settled outside the limits. Try another x0, or method 'voronoi'.")
-    if is_stationary(evaluator, start):
+    if is_stationary(evaluator, start, context.record):
         return Stop(f"Method {name!r} converged in {count}.", True)
     return Stop(
         f"Method {name!r} converged in {count} by its own stop rule, but that is not verified: no gradient "

@@ -160,7 +160,8 @@ class Evaluator:
             return None
         violation = float(self.formulation.violations(g).max(initial=0.0))
         feasible = bool(self.formulation.feasible(g))
-        if analysis and any(constraint.unsized for constraint in self.problem.constraints):
+        # The judge may settle on other tolerances than the formulation's. It learns from the first analyses.
+        if analysis and (violation > 0 or len(self._seen.analyses) < 5 * (len(x) + 2)):
             if not self._seen.judge.verdict(analysis):
                 self._seen.add(analysis)
             feasible = bool((verdict := self._seen.judge.verdict(analysis)) and verdict.assessment.feasible)

@@ -102,6 +102,10 @@ class Replay:
             raise self._end
         return self._end
 
+    def convergence(self) -> Stop:
+        """Asked only before the loop has ended, or after a later analysis."""
+        return Stop("Convergence is not verified: the method has not ended here. Raise the budget.")
+
     def close(self) -> None:
         self._channel.close()
         if self._thread.is_alive() and not self._running:

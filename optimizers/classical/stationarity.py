@@ -5,26 +5,30 @@ import numpy as np
 from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.point import Point
 from optimizers.classical.projection import project
+from optimizers.record.record import Record
 
 NEAR = 0.02  # of each variable's size, between the best design and the last gradient
 SLIGHT = 5e-3
 FLATTENED = 1e-2  # of the slope at the start
 
 
-def is_stationary(evaluator: Evaluator, start: Point) -> bool:
-    """Whether the last gradient was taken beside the best design, and promises next to nothing.
+def is_stationary(evaluator: Evaluator, start: Point, record: Record) -> bool:
+    """Whether the last gradient was taken beside the record's best design, and promises next to nothing.
 
     The gain is judged against the objective's slope there. Where that vanishes, as it does away from all
     limits, the slope at the start stands in, but for no more than the objective's own size.
     """
-    if not evaluator.iterates or evaluator.best is None or start.slopes is None:
+    if not evaluator.iterates or (best := record.judge.best()) is None or start.slopes is None:
         return False
     last = evaluator.iterates[-1]
     first, slope = (
         float(np.linalg.norm(evaluator.slopes(p).f * evaluator.sizes(p.x))) for p in (start, last)
     )
     scale = max(slope, min(FLATTENED * first, max(abs(last.f), FLATTENED**3 * first)))
-    beside = (np.abs(evaluator.best.x - last.x) <= NEAR * evaluator.sizes(last.x)).all()
+    beside = (
+        np.abs(record.problem.encode(best.analysis.x)[evaluator.free] - last.x)
+        <= NEAR * evaluator.sizes(last.x)
+    ).all()
     return bool(beside and scale > 0 and promised_gain(evaluator, 1 / scale) <= SLIGHT)
 
 

@@ -9,6 +9,9 @@ import numpy as np
 from optimizers.record.analysis import Analysis
 from problems.problem import Assessment, Problem
 
+HARDLY_VARIES = 1e-3  # of its limit
+ROUNDING = 1e-14
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -59,24 +62,31 @@ class Judge:
                     self._best = verdict
 
     def _learn_sizes(self, analysis: Analysis, assessment: Assessment) -> bool:
-        """A limit of 0 says nothing of its quantity's units, so the first analyses must.
+        """A limit of 0 says nothing of its quantity's units, nor does one that dwarfs how much that varies.
 
-        They span the box, and give a size that later clusters do not erode. Returns whether it changed.
+        So the first analyses must. They span the box, and give a size that later clusters do not erode.
+        Returns whether a size changed.
         """
-        enough = len(self._margins) >= max(len(self._problem.variables) + 2, 5)
-        if enough or analysis.rule == "difference" or all(check.limit for check in assessment.checks):
+        enough = max(len(self._problem.variables) + 2, 5)
+        if len(self._margins) >= enough or analysis.rule == "difference":
             return False
         self._margins.append([check.margin for check in assessment.checks])
-        for place, (check, sizes) in enumerate(zip(assessment.checks, np.abs(self._margins).T, strict=True)):
+        for place, (check, margins) in enumerate(
+            zip(assessment.checks, np.transpose(self._margins), strict=True)
+        ):
             if not check.limit:
-                size = float(np.median(np.nan_to_num(sizes, posinf=0.0)))
-                self._sizes[place] = size, float(check.constraint.tolerance_at_zero(sizes))
-        return True
+                size = float(np.median(np.nan_to_num(np.abs(margins), posinf=0.0)))
+                self._sizes[place] = size, float(check.constraint.tolerance_at_zero(np.abs(margins)))
+            elif check.constraint.unsized and len(margins) == enough and np.isfinite(margins).all():
+                size = float(np.ptp(margins))
+                if 0 < size < HARDLY_VARIES:
+                    self._sizes[place] = size, max(10 * size * check.constraint.tolerance, ROUNDING)
+        return bool(self._sizes)
 
     def _sized(self, verdict: Verdict) -> Verdict:
         checks = list(verdict.assessment.checks)
         for place, (size, tolerance) in self._sizes.items():
-            if not checks[place].limit:
+            if checks[place].constraint.unsized or not checks[place].limit:
                 checks[place] = replace(checks[place], size=size, tolerance=tolerance)
         return (
             replace(verdict, assessment=Assessment(verdict.assessment.fun, tuple(checks)))

@@ -73,7 +73,7 @@ class Record:
         self.spent += not analysis.imported
         self.failures += failed and not analysis.imported
         designs = [analysis.x]
-        if (asked := analysis.notes.get(ASKED)) and asked.keys() == analysis.x.keys():
+        if isinstance(asked := analysis.notes.get(ASKED), dict) and asked.keys() == analysis.x.keys():
             designs.append(asked)
         if len(designs) > 1 or (self._answers and analysis.rule != "user" and not analysis.imported):
             self._answers.append(analysis)

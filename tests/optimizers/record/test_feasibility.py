@@ -86,3 +86,15 @@ def test_the_search_keeps_a_strict_order_and_a_response_at_its_limit_is_mentione
     study = Study(Problem(None, variables, minimize="a", constraints="cracks < 5"))
     study.tell([1, 1], {"cracks": 5})
     assert "Both sides of cracks < 5 are 5" in study.result().message
+
+
+def test_a_constant_in_a_response_and_its_limit_does_not_loosen_the_limit():
+    def analyse(x):
+        return {"pressure": 1e6 + 4 / x["t"]}
+
+    problem = Problem(analyse, {"t": (1, 5)}, minimize="t", constraints="pressure <= 1000002")
+    study = Study(problem)
+    for t in (1, 1.5, 3, 4, 5):
+        study.tell([t], analyse({"t": t}))
+    assert study.result().x == {"t": 3} and not study.result().checks[0].active
+    assert minimize(problem, budget=15).fun == pytest.approx(2, rel=2e-3)

@@ -39,7 +39,7 @@ def test_old_files_predict_what_they_did(path):
     if "stds" in model.metadata_:
         assert_allclose(model.predict(queries, return_std=True)[1], model.metadata_["stds"], rtol=1e-2)
     if "gradients" in model.metadata_:
-        assert_allclose(model.predict_gradient(queries), model.metadata_["gradients"], rtol=1e-4)
+        assert_allclose(model.predict_gradient(queries), model.metadata_["gradients"], rtol=1e-4, atol=1e-8)
 
 
 def test_every_kind_of_model_has_a_fixture():

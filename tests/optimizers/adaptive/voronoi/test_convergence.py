@@ -172,3 +172,5 @@ def test_no_other_method_claims_a_plateau(method):
 
 def test_a_classical_method_claims_an_optimum_that_its_gradient_confirms():
     assert minimize(Problem(bowl, square(5)), method="sqp").converged
+    earlier = {"a": [-4.0], "b": [4.0], "objective": [0.5]}
+    assert not minimize(Problem(bowl, square(5)), method="sqp", earlier=earlier).converged
