@@ -35,7 +35,12 @@ def test_the_summary_matches_a_hand_calculation():
 def test_every_method_solves_an_easy_case(method):
     if method == "egobox":
         pytest.importorskip("egobox")
-    run = perform(Job("development", method, "tubular_column", 0, method))
+    case = (
+        ("distorted", "tubular_column-offset")
+        if method == "cobyqa-once"
+        else ("development", "tubular_column")
+    )
+    run = perform(Job(case[0], method, case[1], 0, method))
     assert run.error == ""
     assert run.score == run.used <= 50
 

@@ -19,6 +19,8 @@ from problems import Choice, Integer, Problem, ProblemError, Real, benchmark
 # The method warns when its model fails, and here it must not fail unseen.
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
+seeds = pytest.mark.parametrize("seed", range(3))
+
 SQUARE = {"a": (-1, 2), "b": (-1, 2)}
 
 
@@ -90,16 +92,18 @@ def test_too_many_variables_are_refused_with_a_method_that_fits():
         study.ask(1)
 
 
-def test_gradients_of_some_responses_only():
+@seeds
+def test_gradients_of_some_responses_only(seed):
     def analyse(x):
         return {"f": bowl(x), "g": {"value": x["a"] + x["b"], "gradient": {"a": 1, "b": 1}}}
 
-    result = minimize(Problem(analyse, SQUARE, minimize="f", constraints="g <= 0.5"), budget=15)
+    result = minimize(Problem(analyse, SQUARE, minimize="f", constraints="g <= 0.5"), budget=15, seed=seed)
     assert result.feasible and result.fun == pytest.approx(1.24, rel=1e-3)
 
 
 @pytest.mark.parametrize(("length", "force"), [(1e-6, 1e6), (1e6, 1e-6)])
-def test_units_do_not_matter(length, force):
+@seeds
+def test_units_do_not_matter(length, force, seed):
     def rescaled(length, force):
         def analyse(x):
             w, h = x["w"] / length, x["h"] / length
@@ -108,16 +112,20 @@ def test_units_do_not_matter(length, force):
         variables = {"w": (length, 5 * length), "h": (length, 4.5 * length)}
         return Problem(analyse, variables, minimize="mass", constraints="excess <= 0")
 
-    plain, scaled = minimize(rescaled(1, 1), budget=14), minimize(rescaled(length, force), budget=14)
+    plain, scaled = (
+        minimize(rescaled(1, 1), budget=14, seed=seed),
+        minimize(rescaled(length, force), budget=14, seed=seed),
+    )
     assert scaled.feasible and scaled.fun / force == pytest.approx(plain.fun, rel=1e-3)
 
 
 @pytest.mark.parametrize("offset", [0, 1e7])
-def test_an_optimum_of_zero_or_a_large_offset_is_still_found_closely(offset):
+@seeds
+def test_an_optimum_of_zero_or_a_large_offset_is_still_found_closely(offset, seed):
     def cup(x):
         return offset + np.cosh(x["a"] - 0.3) + np.cosh(x["a"] + x["b"]) - 2
 
-    assert minimize(Problem(cup, SQUARE), budget=30).fun - offset < 1e-3
+    assert minimize(Problem(cup, SQUARE), budget=30, seed=seed, target=offset + 9e-4).fun - offset < 1e-3
 
 
 def test_the_same_seed_gives_the_same_run_and_global_state_is_untouched():
@@ -159,9 +167,10 @@ def test_a_constant_objective():
     assert minimize(Problem(lambda x: 3.0, SQUARE), budget=15).nfev == 15
 
 
-def test_a_problem_that_is_all_formulas():
+@seeds
+def test_a_problem_that_is_all_formulas(seed):
     problem = Problem(lambda x: {}, SQUARE, maximize="a * b", constraints="0 <= a + 2 * b <= 2")
-    assert minimize(problem, budget=10).fun == pytest.approx(0.5, rel=1e-4)
+    assert minimize(problem, budget=10, seed=seed).fun == pytest.approx(0.5, rel=1e-4)
 
 
 @pytest.mark.parametrize("batch", [1, 5])
@@ -181,14 +190,15 @@ def test_known_constraints_that_nothing_meets_cost_no_analysis():
         minimize(Problem(pytest.fail, SQUARE, constraints="a + b >= 5"), budget=9)
 
 
-def test_nothing_feasible_gives_the_least_violating_design():
+@seeds
+def test_nothing_feasible_gives_the_least_violating_design(seed):
     problem = Problem(lambda x: {"s": bowl(x)}, SQUARE, minimize="a", constraints="s <= 0.5")
-    result = minimize(problem, budget=25)
+    result = minimize(problem, budget=25, seed=seed)
     assert not result.feasible and result.violation == pytest.approx(1.0, abs=0.01)
     assert "s <= 0.5" in result.message
 
 
-@pytest.mark.parametrize("seed", range(3))
+@seeds
 def test_most_of_the_box_failing(seed):
     def analyse(x):
         return bowl(x) if abs(x["a"] - 0.2) < 0.7 and abs(x["b"] - 1) < 0.7 else None
@@ -211,18 +221,20 @@ def test_a_thin_band_of_failures_does_not_wall_off_the_optimum(seed):
     assert result.x["a"] > 0.99
 
 
-def test_a_formula_that_is_undefined_in_places():
+@seeds
+def test_a_formula_that_is_undefined_in_places(seed):
     problem = Problem(lambda x: {"s": x["a"] + x["b"]}, SQUARE, minimize="s - log(s) + (a - b)^2")
-    assert minimize(problem, budget=15).fun == pytest.approx(1, rel=1e-3)
+    assert minimize(problem, budget=15, seed=seed).fun == pytest.approx(1, rel=1e-3)
 
 
-def test_old_designs_outside_tightened_bounds_inform_but_never_win():
-    earlier = minimize(Problem(bowl, SQUARE), budget=12)
-    result = minimize(Problem(bowl, {"a": (1, 2), "b": (-1, 2)}), budget=3, earlier=earlier)
+@seeds
+def test_old_designs_outside_tightened_bounds_inform_but_never_win(seed):
+    earlier = minimize(Problem(bowl, SQUARE), budget=12, seed=seed)
+    result = minimize(Problem(bowl, {"a": (1, 2), "b": (-1, 2)}), budget=3, seed=seed, earlier=earlier)
     assert result.x["a"] == 1 and result.fun == pytest.approx(1.49, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@seeds
 def test_an_analysis_that_rounds_its_inputs_still_ends_feasible_at_a_corner(seed):
     def analyse(x):
         return {"stress": 1e6 / x["w"] / x["h"] ** 2}
@@ -234,8 +246,9 @@ def test_an_analysis_that_rounds_its_inputs_still_ends_feasible_at_a_corner(seed
     assert result.feasible and result.fun == pytest.approx(4 * 250 ** (2 / 3), rel=1e-3)
 
 
-def test_patience_stops_on_convergence():
-    result = minimize(Problem(bowl, SQUARE), budget=80, options={"patience": 5})
+@seeds
+def test_patience_stops_on_convergence(seed):
+    result = minimize(Problem(bowl, SQUARE), budget=80, seed=seed, options={"patience": 5})
     assert result.nfev < 25 and result.message.startswith("Converged")
     assert result.fun == pytest.approx(1, rel=1e-4)
 
