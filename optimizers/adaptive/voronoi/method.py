@@ -12,7 +12,7 @@ from pydantic import Field
 from threadpoolctl import ThreadpoolController
 
 from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.rules import SPARSE
+from optimizers.adaptive.rules import PROBE, SPARSE
 from optimizers.adaptive.voronoi.choices import neglected_name
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import Descent, Verification
@@ -134,11 +134,10 @@ class VoronoiMethod:
         if proposal := descend(decision):
             return proposal
         # A descent that ended on a poor step has a model that is not to be believed yet.
-        if (
-            state.doubted
-            and (len(state.check.errors) < 2 or not concerns_best(decision))
-            and (proposal := verify(decision))
-        ):
+        urgent = state.doubted and (len(state.check.errors) < 2 or not concerns_best(decision))
+        # The probes of a round do not depend on each other, so a batch takes them together.
+        under_way = any(waiting.rule == PROBE for waiting in self.context.record.pending.values())
+        if (urgent or under_way) and (proposal := verify(decision)):
             return proposal
         if self._out_of_patience(decision):
             if proposal := verify(decision) or neglected_name(decision):

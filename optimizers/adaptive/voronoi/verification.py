@@ -6,6 +6,10 @@ and catalogue's next values are analysed. If the errors stop falling as the prob
 not smooth, and nothing is claimed.
 """
 
+from dataclasses import replace
+
+import numpy as np
+
 from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.adaptive.voronoi.choices import next_value
 from optimizers.adaptive.voronoi.decision import Decision
@@ -17,6 +21,7 @@ from optimizers.method import Proposal
 MOST_ROUNDS = 10
 MOST_POLISHING = 4
 POLISHED = 1e-3  # of the least gain
+CLEAR_LOSS = 10.0  # least gains
 SAME_DESIGN = 3.0  # a best design that gains less than this many least gains inherits the check
 
 VERIFIED = "verified"
@@ -73,6 +78,9 @@ def verify(decision: Decision) -> Proposal | None:
             continue
         if any(waiting.rule == OPTIMUM for waiting in pending):
             return None
+        if _polishing_went_wrong(decision):
+            _next_round(check, 2.0)
+            continue
         if proposal := _polish(decision, probes) or next_value(decision, ~probes.fine):
             return proposal
         if any(waiting.rule == PROBE for waiting in pending):
@@ -96,7 +104,7 @@ def _begin(decision: Decision) -> None:
 
 def _next_round(check: Verification, shape_error: float) -> None:
     check.errors = (*check.errors, shape_error)
-    check.level, check.round = check.level + 1, check.round + 1
+    check.level, check.round, check.polished = check.level + 1, check.round + 1, 0
     stalled = len(check.errors) >= 5 and min(check.errors[-3:]) > max(0.7 * min(check.errors[:-3]), 1.0)
     if stalled or check.level >= MOST_ROUNDS:
         check.verdict = "rough" if min(check.errors[-3:]) > 1 else "valley"
@@ -108,7 +116,19 @@ def _polish(decision: Decision, probes: Round) -> Proposal | None:
         return None
     proposal = step(decision, best, REGION * probes.h, POLISHED * decision.least_gain(best))
     check.polished = check.polished + 1 if proposal else MOST_POLISHING
-    return proposal
+    return proposal and replace(
+        proposal, notes={**proposal.notes, "polishes": [decision.state.goal, check.round]}
+    )
+
+
+def _polishing_went_wrong(decision: Decision) -> bool:
+    """Whether a step that promised a small gain made a clear loss, as it does across a kink."""
+    samples, state = decision.samples, decision.state
+    loss = decision.incumbent + CLEAR_LOSS * decision.least_gain(decision.best)
+    return any(
+        analysis.notes.get("polishes") == [state.goal, state.check.round] and f > loss
+        for analysis, f in zip(samples.analyses, np.where(samples.feasible, samples.f, -np.inf), strict=True)
+    )
 
 
 def _is_held_back(decision: Decision, probes: Round) -> bool:

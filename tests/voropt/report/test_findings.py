@@ -62,11 +62,11 @@ def test_an_axis_is_spaced_as_the_search_is_and_its_ticks_have_room(variable):
 
 def test_influence_shares_out_a_linear_function_and_covers_unused_responses():
     def analyse(x):
-        return {"y": 3 * x["a"] + x["b"], "unused": [x["c"], -x["c"]], "fixed": 7}
+        return {"y": 3 * x["a"] + 2 * x["b"], "unused": [x["c"], -x["c"]], "fixed": 7}
 
     landscape = explore(Problem(analyse, dict.fromkeys("abc", (0, 1)), minimize="y"), 20)
     shares = dict(zip(*influence(landscape), strict=True))
-    assert shares["y"] == pytest.approx([0.75, 0.25, 0], abs=0.01)
+    assert shares["y"] == pytest.approx([0.6, 0.4, 0], abs=0.01)
     assert shares["unused"] == pytest.approx([0, 0, 1], abs=0.01)
     assert not shares["fixed"].any()
     assert [axis.name for axis in landscape.leading_axes(2)] == ["a", "b"]

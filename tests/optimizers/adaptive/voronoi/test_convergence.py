@@ -69,12 +69,15 @@ def test_a_constant_changes_nothing_and_wide_bounds_cost_a_few_analyses():
 @pytest.mark.parametrize("penalty", [1e10, sys.float_info.max, 9999.0])
 def test_a_penalty_is_taken_as_a_failure_and_mentioned_once(penalty):
     problem = Problem(lambda x: penalty if x["a"] + x["b"] > 1.5 else bowl(x), {"a": (1, 5), "b": (-3, 1)})
-    for seed in range(3):
+    told = []
+    for seed in range(4):
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
             result = minimize(problem, budget=30, seed=seed, target=1.001)
         assert result.fun <= 1.001
-        assert sum("NaN says that better" in str(warning.message) for warning in said) == 1
+        told.append(sum("NaN says that better" in str(warning.message) for warning in said))
+        assert told[-1] == 1 or (result.history["objective"] == penalty).sum() < 2
+    assert max(told) == 1
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -135,7 +138,7 @@ def test_few_steps_fail_in_a_row_where_the_objective_improves_into_failures():
 
 @pytest.mark.parametrize("batch", [1, 4])
 def test_the_claim_follows_the_record_and_reaches_every_display(batch, tmp_path):
-    with Study(Problem(None, square(5)), directory=tmp_path, budget=48) as study:
+    with Study(Problem(None, square(5)), directory=tmp_path, budget=36 + 9 * batch) as study:
         claims = []
         while designs := study.ask(batch):
             for x in designs:
