@@ -131,6 +131,10 @@ class VoronoiMethod:
 
     def _plan(self, decision: Decision) -> Proposal | Stop | None:
         state = decision.state
+        # Once a basin is finished, every other design goes to the names until each has had its try.
+        settled = decision.best in state.visited and state.centre != decision.best
+        if settled and len(decision.sites) % 2 and (proposal := neglected_name(decision)):
+            return proposal
         if proposal := descend(decision):
             return proposal
         # A descent that ended on a poor step has a model that is not to be believed yet.

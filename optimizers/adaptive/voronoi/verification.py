@@ -26,7 +26,7 @@ SAME_DESIGN = 3.0  # a best design that gains less than this many least gains in
 
 VERIFIED = "verified"
 DOUBTS = {
-    "": "the best design has not been checked yet. Run on with a larger budget.",
+    "": "the best design has not been checked yet. Run on to check it, with a larger budget if need be.",
     "rough": (
         "beside the best design the responses are not smooth, so a better one may lie close by. They may "
         "have a kink, a step, noise or too few digits, or a gradient may be wrong. Return each term of a max "
