@@ -119,6 +119,8 @@ def scale_factors(
     """
     _require_positive(constant=constant)
     if isinstance(source, Problem):
+        if source.has_front:
+            raise ProblemError("Scale factors take one objective. Give a problem with only one of them.")
 
         def balance(evaluator: Evaluator, point: Point) -> Factors:
             slopes, variables = evaluator.slopes(point), np.ones(len(evaluator.problem.variables))

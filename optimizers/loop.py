@@ -91,6 +91,11 @@ def minimize(
     problem = problem_for(method, problem)
     if target is not None and not problem.has_objective:
         raise ProblemError("A target needs an objective. To stop exploring, give the option 'accuracy'.")
+    if target is not None and problem.has_front:
+        raise ProblemError(
+            "A target takes one objective. To say which part of the front interests you, limit the "
+            "objectives by constraints, such as 'mass <= 12'."
+        )
     n, cap = len(problem.variables), None
     if budget is None and method == "voronoi" and isinstance(options, Mapping | None):
         options = {"patience": LEAST_PATIENCE + PATIENCE_PER_VARIABLE * n, **(options or {})}

@@ -34,6 +34,8 @@ class Progress:
     analysis : the new analysis: its `number`, `x`, `responses`, `failure`, `rule` and `seconds`.
     count, failures, budget : analyses paid for and failed, earlier runs' included, and the limit or None.
     best, fun, feasible, violation : the best analysis so far and how good it is; None and False before one.
+        With several objectives it is the compromise, and `fun` is a tuple.
+    front : with several objectives, the feasible analyses that no other dominates.
     running : analyses still in flight.
     finished, elapsed : analyses recorded and seconds passed in this run alone.
     """
@@ -43,12 +45,13 @@ class Progress:
     failures: int
     budget: int | None
     best: Analysis | None
-    fun: float | None
+    fun: Any
     feasible: bool
     violation: float | None
     running: int
     finished: int
     elapsed: float
+    front: tuple[Analysis, ...] = ()
 
 
 class Monitor:
@@ -83,12 +86,15 @@ class Monitor:
             failures=study.record.failures,
             budget=study.budget,
             best=best.analysis if best else None,
-            fun=best.assessment.fun if best and study.problem.has_objective else None,
+            fun=(best.assessment.funs or best.assessment.fun)
+            if best and study.problem.has_objective
+            else None,
             feasible=best.feasible if best else False,
             violation=best.assessment.violation if best else None,
             running=running,
             finished=self._finished,
             elapsed=time.monotonic() - self._start,
+            front=tuple(verdict.analysis for verdict in study.record.judge.front()),
         )
         answer = self._callback(progress)
         # Only True stops, so that a callback may be ``lambda progress: log.write(...)``.

@@ -17,6 +17,8 @@ ADAPTIVE = {
     "explore": ("optimizers.adaptive.explore.method", "Explore"),
     "space-filling": ("optimizers.adaptive.space_filling", "SpaceFilling"),
 }
+FRONT = ("optimizers.adaptive.front.method", "FrontMethod")  # "voronoi", given several objectives
+TAKE_SEVERAL = ("voronoi", "ga", "explore", "space-filling")
 CLASSICAL = (
     "ga",
     "sqp",
@@ -35,7 +37,7 @@ CLASSICAL = (
 METHODS = (*ADAPTIVE, *CLASSICAL)
 
 
-def find_method(method: str | Factory) -> Factory:
+def find_method(method: str | Factory, has_front: bool = False) -> Factory:
     """The factory of a named method. A factory is its own."""
     if callable(method):
         return method
@@ -46,7 +48,7 @@ def find_method(method: str | Factory) -> Factory:
         )
     if method in ADAPTIVE:
         require_ours("surrogate")
-        module, name = ADAPTIVE[method]
+        module, name = FRONT if method == "voronoi" and has_front else ADAPTIVE[method]
         return getattr(import_module(module), name)
     return partial(import_module("optimizers.classical").build, method)
 
@@ -58,6 +60,11 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
     if not problem.has_objective and method != "space-filling":
         raise ProblemError(
             "The problem has no objective. Make one with minimize=..., or use method='explore'."
+        )
+    if problem.has_front and method in METHODS and method not in TAKE_SEVERAL:
+        raise ProblemError(
+            f"Method {method!r} takes one objective, and there are {len(problem.objectives)}. "
+            "Use method 'voronoi' or 'ga', or make all but one of them constraints."
         )
     return problem
 

@@ -100,7 +100,7 @@ class Study:
         if isinstance(surrogate, str):
             surrogate = _named_model(surrogate, seed)
         context = Context(problem, self.record, seed, start, self.budget, surrogate, dict(options or {}))
-        factory = find_method(method)
+        factory = find_method(method, problem.has_front)
         self._recipe = factory, context
         self.settings = run_settings(context, method_name(method))
         try:

@@ -16,7 +16,7 @@ class Formulation:
 
     x holds the n variables' codes and y the R entries of the responses that the problem uses. f is
     the objective, negated when it is maximised. g holds one row for each entry of each comparison:
-    its signed excess over the size of its limit.
+    its signed excess over the size of its limit. Of several objectives f is the first; see `objectives`.
 
     `sample` is one analysis's responses, which fixes their lengths. Without it only the known
     constraints are kept, y is empty and f is 0.
@@ -37,7 +37,7 @@ class Formulation:
             start, self.size = self.size, self.size + np.size((sample or {})[name])
             self.columns[name] = slice(start, self.size)
         self.constraints = [c for c in problem.constraints if c.known or self._complete]
-        used = {name for c in self.constraints for name in c.names} | set(problem.objective.names)
+        used = {name for c in self.constraints for name in c.names} | set(problem.objective_names)
         self._positions = {name: i for i, name in enumerate(problem.variables) if name in used}
 
         values = self._values(problem.upper[None], np.ones((1, self.size)))
@@ -93,12 +93,22 @@ class Formulation:
             g[:, rows] = self._excess(constraint, values)
         return f, g
 
+    def objectives(self, x: Array, y: Array) -> Array:
+        """Every objective (B, K), negated where it is maximised."""
+        values = self._values(x, y)
+        columns = [np.broadcast_to(one.evaluate(values)[:, 0], len(x)) for one in self.problem.objectives]
+        return np.column_stack(columns) * self.problem.signs
+
+    def objective_slopes(self, x: Array, y: Array, dy: Array) -> Array:
+        """The derivatives (K, n) of `objectives` at one design."""
+        values, tangents = self._values(x[None], y[None]), self._tangents(dy)
+        rows = [one.linearize(values, tangents, len(x))[1][0] for one in self.problem.objectives]
+        return np.array(rows) * self.problem.signs[:, None]
+
     def linearize(self, x: Array, y: Array, dy: Array) -> tuple[Array, Array]:
         """df/dx (n,) and dg/dx (J, n) at one design, given y (R,) and dy/dx (R, n)."""
         n = len(x)
-        values = self._values(x[None], y[None])
-        tangents = {name: dy[place] for name, place in self.columns.items()}
-        tangents |= {name: np.eye(1, n, i) for name, i in self._positions.items()}
+        values, tangents = self._values(x[None], y[None]), self._tangents(dy)
         df = np.zeros(n)
         if self._complete:
             df += self.problem.sign * self.problem.objective.linearize(values, tangents, n)[1][0]
@@ -127,6 +137,12 @@ class Formulation:
     def _values(self, x: Array, y: Array) -> dict[str, Array]:
         values = {name: y[:, place] for name, place in self.columns.items()}
         return values | {name: x[:, i : i + 1] for name, i in self._positions.items()}
+
+    def _tangents(self, dy: Array) -> dict[str, Array]:
+        tangents = {name: dy[place] for name, place in self.columns.items()}
+        return tangents | {
+            name: np.eye(1, len(self.problem.variables), i) for name, i in self._positions.items()
+        }
 
     @staticmethod
     def _excess(constraint: Comparison, values: Mapping[str, Array]) -> Array:

@@ -1,4 +1,4 @@
-"""What is designed: variables, an analysis, an objective and constraints."""
+"""What is designed: variables, an analysis, objectives and constraints."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,6 +13,7 @@ from problems.constraints import Check, Constraint, hidden_by_constant, read_con
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
 from problems.expressions.operations import CONSTANTS
+from problems.objectives import Goals, read_objectives
 from problems.variables import Design, as_variable, is_named
 
 DEFAULT_OBJECTIVE = "objective"
@@ -20,10 +21,14 @@ DEFAULT_OBJECTIVE = "objective"
 
 @dataclass(frozen=True)
 class Assessment:
-    """The objective, in the user's own sign, and every comparison at one design."""
+    """The objective, in the user's own sign, and every comparison at one design.
+
+    With several objectives `funs` holds them all, and `fun` is the first, or NaN if any is undefined.
+    """
 
     fun: float
     checks: tuple[Check, ...]
+    funs: tuple[float, ...] = ()
 
     @property
     def violation(self) -> float:
@@ -47,6 +52,7 @@ class Problem:
     minimize, maximize
         The objective, a formula of responses and variables. Without either, the response
         ``objective`` is minimised, which is what an analysis that returns one number gives.
+        Lists, or both arguments, give two to five objectives, whose trade-off is then sought.
     constraints
         Comparisons of formulas, as text or as `Constraint`.
     x0
@@ -60,8 +66,8 @@ class Problem:
         analysis: Callable[[Design], Any] | None,
         variables: Mapping[str, Any],
         *,
-        minimize: str | None = None,
-        maximize: str | None = None,
+        minimize: Goals = None,
+        maximize: Goals = None,
         constraints: Iterable[str | Constraint] | str = (),
         x0: Mapping[str, Any] | Sequence[Any] | Array | None = None,
         name: str = "",
@@ -73,24 +79,23 @@ class Problem:
             )
         if not isinstance(variables, Mapping) or not variables:
             raise ProblemError("Give the variables as a dict with at least one entry: {'width': (0.1, 2.0)}.")
-        if minimize is not None and maximize is not None:
-            raise ProblemError("Give minimize or maximize, not both. Make the other a constraint.")
         self.analysis = analysis
         self.name = name
         self.optimum = optimum
         self.variables = {key: as_variable(key, given) for key, given in variables.items()}
         self.lower = np.array([variable.lower for variable in self.variables.values()], float)
         self.upper = np.array([variable.upper for variable in self.variables.values()], float)
-        self.sign = 1.0 if maximize is None else -1.0  # sign * objective is minimised
-        goal = minimize if maximize is None else maximize
-        self.objective = Expression(DEFAULT_OBJECTIVE if goal is None else goal)
-        self.has_objective, self._objective_given = True, goal is not None
+        goals = read_objectives(minimize, maximize)
+        # sign * objective is minimised. Of several objectives, these two are the first one's.
+        self.objective, self.sign = goals[0] if goals else (Expression(DEFAULT_OBJECTIVE), 1.0)
+        self._further = goals[1:]
+        self.has_objective, self._objective_given = True, bool(goals)
         self.constraints = read_constraints(constraints, self.variables)
-        formulas = [self.objective, *(side for c in self.constraints for side in (c.quantity, c.limit))]
+        formulas = [*self.objectives, *(side for c in self.constraints for side in (c.quantity, c.limit))]
         self._constants = {name for formula in formulas for name in formula.constants}
         for key in self._constants & self.variables.keys():
             raise hidden_by_constant(key)
-        used = dict.fromkeys(self.objective.names + tuple(n for c in self.constraints for n in c.names))
+        used = dict.fromkeys(self.objective_names + tuple(n for c in self.constraints for n in c.names))
         self.responses = tuple(key for key in used if key not in self.variables)
         for key in used:
             if key in self.variables and is_named(self.variables[key]):
@@ -100,8 +105,33 @@ class Problem:
                 )
         self.x0 = None if x0 is None else self.design(x0, "The starting design")
 
+    # A problem that an earlier release pickled has no further objectives.
+    _further: Sequence[tuple[Expression, float]] = ()
+
+    @property
+    def objectives(self) -> tuple[Expression, ...]:
+        """Every objective, the minimised ones first."""
+        return self.objective, *(formula for formula, _ in self._further)
+
+    @property
+    def signs(self) -> Array:
+        return np.array([self.sign, *(sign for _, sign in self._further)])
+
+    @property
+    def has_front(self) -> bool:
+        """Whether there are several objectives."""
+        return bool(self._further)
+
+    @property
+    def objective_names(self) -> tuple[str, ...]:
+        """The variables and responses that the objectives use."""
+        return tuple(name for formula in self.objectives for name in formula.names)
+
     def __repr__(self) -> str:
-        goal = f"{'minimize' if self.sign > 0 else 'maximize'} {shorten(self.objective.text, 40)}"
+        goal = ", ".join(
+            f"{'minimize' if sign > 0 else 'maximize'} {shorten(formula.text, 40)}"
+            for formula, sign in zip(self.objectives, self.signs, strict=True)
+        )
         goal = goal if self.has_objective else "no objective"
         counts = f"{len(self.variables)} variables, {len(self.constraints)} constraints"
         return f"<Problem {self.name + ': ' if self.name else ''}{goal}; {counts}>"
@@ -179,8 +209,14 @@ class Problem:
         for key in self._constants & values.keys():
             if not np.allclose(values.pop(key), CONSTANTS[key], rtol=1e-3):  # a solver may well echo it
                 raise hidden_by_constant(key)
-        fun = self.objective(values)
-        if not isinstance(fun, float):
-            text = shorten(self.objective.text)
-            raise ProblemError(f"The objective {text!r} has {len(fun)} entries. Use max(...) or sum(...).")
-        return Assessment(fun, tuple(constraint.check(values) for constraint in self.constraints))
+        funs = []
+        for formula in self.objectives:
+            if not isinstance(fun := formula(values), float):
+                text = shorten(formula.text)
+                raise ProblemError(
+                    f"The objective {text!r} has {len(fun)} entries. Use max(...) or sum(...)."
+                )
+            funs.append(fun)
+        checks = tuple(constraint.check(values) for constraint in self.constraints)
+        first = funs[0] if all(map(math.isfinite, funs[1:])) else math.nan
+        return Assessment(first, checks, tuple(funs) if self.has_front else ())

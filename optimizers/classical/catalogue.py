@@ -48,8 +48,10 @@ def build(name: str, context: Context) -> Method:
         )
     if name == "ga":
         from optimizers.classical.genetic import GeneticOptions, genetic  # spares the others DEAP's import
+        from optimizers.classical.nsga2 import nsga2
 
-        return Replay(context, partial(genetic, context.read_options(GeneticOptions, name), context))
+        evolve = nsga2 if problem.has_front else genetic
+        return Replay(context, partial(evolve, context.read_options(GeneticOptions, name), context))
     algorithm, kind = _descents()[name]
     options = context.read_options(kind, name)
     require_real(problem, f"Method {name!r}")

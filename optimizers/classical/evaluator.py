@@ -100,7 +100,7 @@ class Evaluator:
 
     def points(self, xs: Iterable[Array], rule: str | None = None) -> list[Point | None]:
         """Several points, whose analyses may run at the same time."""
-        if not self.problem.responses:
+        if not self.problem.responses and not self.problem.has_front:  # a front is read from the record
             self._analyse([], self.rule)  # lets a study that is closing end the loop
             return [self._judge(self.allowed(x), np.empty(0), None) for x in xs]
         return [self._read(one) for one in self._analyse([self.design(x) for x in xs], rule or self.rule)]

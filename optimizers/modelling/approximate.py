@@ -128,9 +128,19 @@ class ApproximateProblem:
         return f, violation + sum(np.maximum(wall(u), 0.0) for wall in self._walls)
 
     def linearize(self, u: Array) -> Linearization:
-        space = self.space
-        x = space.codes(u)
+        x = self.space.codes(u)
+        return self._linearize(u, x, *self.model.linearize(self.space.inputs(x)))
+
+    def linearize_objectives(self, u: Array) -> tuple[Array, Array, Array, Array]:
+        """As `linearize`, with every objective: f is (K,), and its derivatives are (K, n)."""
+        space, x = self.space, self.space.codes(u)
         y, slopes = self.model.linearize(space.inputs(x))
+        _, g, _, dg = self._linearize(u, x, y, slopes)
+        df = self.formulation.objective_slopes(x, y, space.slopes_by_code(slopes))
+        return self.formulation.objectives(x[None], y[None])[0], g, space.slopes_by_unit(df, x), dg
+
+    def _linearize(self, u: Array, x: Array, y: Array, slopes: Array) -> Linearization:
+        space = self.space
         (f,), (g,) = self.formulation.evaluate(x[None], y[None])
         df, dg = self.formulation.linearize(x, y, space.slopes_by_code(slopes))
         df, dg = space.slopes_by_unit(df, x), space.slopes_by_unit(dg, x)

@@ -47,7 +47,7 @@ class FittedProblem:
         self.fits = [fit for fit in fits if fit and fit.columns]
         self.constraints = [check.constraint for check in sorted(self.best.checks, key=lambda c: c.margin)]
         modelled = [name for fit in self.fits for name in fit.columns]
-        used = [*problem.objective.names, *(name for c in self.constraints for name in c.names)]
+        used = [*problem.objective_names, *(name for c in self.constraints for name in c.names)]
         self.responses = [name for name in dict.fromkeys(used + modelled) if name in set(modelled)]
 
     def through_best(self, places: Sequence[int], points: Array) -> Array:

@@ -62,6 +62,14 @@ class Samples:
         """The points whose analysis failed, or gave a penalty."""
         return np.vstack([self._failed, self.u[self.penalised]])
 
+    def describe_penalty(self) -> str | None:
+        """The first penalty in words, if there is one."""
+        if self.penalty is None:
+            return None
+        row, column = self.penalty
+        name = next(name for name, at in self.formulation.columns.items() if at.start <= column < at.stop)
+        return f"{name} = {self.y[row, column]:g} in analysis {self.analyses[row].number}"
+
     def local_length(self, row: int) -> float:
         return self.space.local_length(self.u[row])
 

@@ -1,7 +1,8 @@
 """Analyses as a table."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -20,22 +21,36 @@ def tabulate(record: Record) -> pd.DataFrame:
 
     The columns are the variables, the responses (an array as ``name[0]``, ``name[1]``, ...) and
     `STATUS`. Users' names come first: a later column whose name is taken gets underscores appended.
-    ``attrs["status"]`` maps each name in `STATUS` to its column.
+    ``attrs["status"]`` maps each name in `STATUS` to its column. With several objectives, ``fun[0]``,
+    ``fun[1]``, ... stand in place of ``fun``, and ``front`` says whether the analysis is on the front.
     """
     problem, analyses = record.problem, record.analyses
+    status: tuple[str, ...] = STATUS
+    if problem.has_front:
+        status = (*(f"fun[{k}]" for k in range(len(problem.objectives))), "front", *STATUS[1:])
+    front: set[Analysis] = set()
+    with suppress(ProblemError):
+        front = {verdict.analysis for verdict in record.judge.front()}
     blocks = [
         pd.DataFrame([analysis.x for analysis in analyses], columns=list(problem.variables)),
         pd.DataFrame([dict(_entries(analysis)) for analysis in analyses], dtype=float),
-        pd.DataFrame([_status(record, analysis) for analysis in analyses], columns=list(STATUS)),
+        pd.DataFrame([_status(record, a, a in front) for a in analyses], columns=list(status)),
     ]
     theirs = [*blocks[0].columns, *blocks[1].columns]
     arrays = {name for a in analyses for name, value in a.responses.items() if isinstance(value, np.ndarray)}
-    ours = [name + "_" * (name in arrays) for name in (*STATUS, "number")]
+    ours = [name + "_" * (name in arrays) for name in (*status, "number")]
     *names, index = _distinct(theirs + ours)
     table = pd.concat(blocks, axis=1).set_axis(names, axis=1)
     table.index = pd.Index([analysis.number for analysis in analyses], name=index)
-    table.attrs["status"] = dict(zip(STATUS, names[-len(STATUS) :], strict=True))
+    table.attrs["status"] = dict(zip(status, names[-len(status) :], strict=True))
     return table
+
+
+def status_among(names: Collection[str]) -> list[str]:
+    """The status columns of a table with these columns, if it is a history, and else none."""
+    funs = [name for name in names if re.fullmatch(r"fun\[\d\]", name)]
+    status = [*funs, "front", *STATUS[1:]] if funs and "front" in names else list(STATUS)
+    return status if all(name in names for name in status) else []
 
 
 def _entries(analysis: Analysis) -> Iterable[tuple[str, float]]:
@@ -46,14 +61,17 @@ def _entries(analysis: Analysis) -> Iterable[tuple[str, float]]:
             yield name, value
 
 
-def _status(record: Record, analysis: Analysis) -> tuple[Any, ...]:
-    judged = (math.nan, False, math.nan)
+def _status(record: Record, analysis: Analysis, on_front: bool) -> tuple[Any, ...]:
+    problem, judged = record.problem, (False, math.nan)
+    funs = (math.nan,) * len(problem.objectives)
     with suppress(ProblemError):  # the responses do not suit the formulas, but are still worth showing
         if verdict := record.judge.verdict(analysis):
-            fun = verdict.assessment.fun if record.problem.has_objective else math.nan
-            judged = (fun, verdict.feasible, verdict.assessment.violation)
+            if problem.has_objective:
+                funs = verdict.assessment.funs or (verdict.assessment.fun,)
+            judged = (verdict.feasible, verdict.assessment.violation)
     seconds = math.nan if analysis.seconds is None else analysis.seconds
-    return (*judged, analysis.rule, analysis.failure, analysis.imported, seconds, analysis.folder)
+    standing = (*funs, on_front) if problem.has_front else funs
+    return (*standing, *judged, analysis.rule, analysis.failure, analysis.imported, seconds, analysis.folder)
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -77,6 +77,7 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
         raise ProblemError(f"The columns of the earlier analyses differ in length: {sorted(lengths)}.")
     if not any(lengths):
         return
+    status = (*STATUS, "front") if "fun[0]" in columns else STATUS
     columns = _join_entries(columns, problem)
     free = [name for name, variable in problem.variables.items() if variable.lower != variable.upper]
     for name in (*free, *problem.responses):
@@ -87,7 +88,7 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
             )
     # A history's own columns describe another run's problem; they are no responses.
     is_history = {"rule", "failure", "violation"} <= columns.keys()
-    ignored = {name for name in columns if is_history and name.rstrip("_") in STATUS} - set(problem.responses)
+    ignored = {name for name in columns if is_history and name.rstrip("_") in status} - set(problem.responses)
     for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
         values = dict(zip(columns, cells, strict=True))
         output = {

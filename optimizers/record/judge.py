@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from optimizers.record.analysis import Analysis
+from optimizers.record.front import compromise
 from problems.problem import Assessment, Problem
 
 HARDLY_VARIES = 1e-3  # of its limit
@@ -36,6 +38,8 @@ class Judge:
         self._problem, self._usable = problem, usable
         self._verdicts: dict[Analysis, Verdict] = {}
         self._best: Verdict | None = None
+        self._front: list[Verdict] = []
+        self._front_values = np.empty((0, len(problem.objectives)))
         self._margins: list[list[float]] = []
         self._sizes: dict[int, tuple[float, float]] = {}  # with the tolerance, by the constraint's place
 
@@ -45,9 +49,17 @@ class Judge:
         return self._verdicts.get(analysis)
 
     def best(self) -> Verdict | None:
-        """Feasible designs rank by objective, then other allowed ones by violation. Ties go by age."""
+        """Feasible designs rank by objective, then other allowed ones by violation. Ties go by age.
+
+        With several objectives, the best feasible design is the front's compromise.
+        """
         self._catch_up()
-        return self._best
+        return self._front[compromise(self._front_values)] if self._front else self._best
+
+    def front(self) -> list[Verdict]:
+        """With several objectives, the feasible designs that no other dominates, oldest first."""
+        self._catch_up()
+        return list(self._front)
 
     def _catch_up(self) -> None:
         problem = self._problem
@@ -56,10 +68,21 @@ class Judge:
             waiting = [Verdict(analysis, assessment, allowed)]
             if self._learn_sizes(analysis, assessment):
                 waiting, self._best = [*self._verdicts.values(), *waiting], None
+                self._front, self._front_values = [], self._front_values[:0]
             for verdict in waiting:
                 self._verdicts[verdict.analysis] = verdict = self._sized(verdict)
                 if verdict.allowed and (self._best is None or self._rank(verdict) < self._rank(self._best)):
                     self._best = verdict
+                if problem.has_front and verdict.feasible:
+                    self._admit(verdict)
+
+    def _admit(self, verdict: Verdict) -> None:
+        new, old = self._problem.signs * verdict.assessment.funs, self._front_values
+        no_worse, no_better = (new <= old).all(axis=1), (new >= old).all(axis=1)
+        if not (no_better & ~no_worse).any():
+            kept = np.asarray(~no_worse | no_better)
+            self._front = [*compress(self._front, kept), verdict]
+            self._front_values = np.vstack([old[kept], new])
 
     def _learn_sizes(self, analysis: Analysis, assessment: Assessment) -> bool:
         """A limit of 0 says nothing of its quantity's units, nor does one that dwarfs how much that varies.
@@ -89,7 +112,7 @@ class Judge:
             if checks[place].constraint.unsized or not checks[place].limit:
                 checks[place] = replace(checks[place], size=size, tolerance=tolerance)
         return (
-            replace(verdict, assessment=Assessment(verdict.assessment.fun, tuple(checks)))
+            replace(verdict, assessment=replace(verdict.assessment, checks=tuple(checks)))
             if self._sizes
             else verdict
         )

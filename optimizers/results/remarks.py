@@ -12,7 +12,10 @@ NEARLY_MET = 1e-6  # of the quantity's typical size
 
 def remarks(assessment: Assessment) -> Iterator[str]:
     if not math.isfinite(assessment.fun):
-        yield "No design is feasible: the objective is undefined at every one analysed. Check its formula."
+        which = "an" if assessment.funs else "the"
+        yield (
+            f"No design is feasible: {which} objective is undefined at every one analysed. Check its formula."
+        )
         return
     broken = sorted((check for check in assessment.checks if not check.satisfied), key=lambda c: c.margin)
     if broken:

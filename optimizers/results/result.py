@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optimizers.record.analysis import Analysis
+from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
 from optimizers.results.display import Table, as_html, as_text, tabulate_design, tabulate_ranges
 from optimizers.results.explored import exploration_remarks
+from optimizers.results.front import UNVERIFIED, front_as_data, in_words, ordered_front, tabulate_front
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.remarks import remarks
@@ -31,11 +33,14 @@ class Result:
     """The best design that was really analysed and lies within the bounds.
 
     If none is feasible it is the least violating one, and `message` names the constraints that block it.
+    With several objectives it is the compromise: the design on the front whose worst objective, as a share of
+    its range along the front, is least.
 
     Attributes
     ----------
     x, responses : the design, and what its analysis returned.
-    fun : the objective, in its own sign when it is maximised.
+    fun : the objective, in its own sign when it is maximised. Several make a tuple, minimised ones first.
+    front : the rows of `history` that are feasible and that no other dominates. One objective leaves one.
     feasible, violation : whether every constraint holds within its tolerance, and the largest violation.
     nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
     converged : whether the method has checked that the design is a local optimum.
@@ -49,7 +54,7 @@ class Result:
     """
 
     x: Design
-    fun: float
+    fun: Any
     responses: Responses
     feasible: bool
     violation: float
@@ -69,11 +74,17 @@ class Result:
 
         return tabulate(Record(self.problem, self.analyses))
 
+    @property
+    def front(self) -> "pd.DataFrame":
+        if self.problem.has_front:
+            return self.history.loc[[verdict.analysis.number for verdict in front_of(self)]]
+        return self.history.loc[[self.number] if self.feasible and self.problem.has_objective else []]
+
     def to_dict(self) -> dict[str, Any]:
         """The fields without the history, as data for strict JSON: what is not finite is None."""
-        return {
+        data: dict[str, Any] = {
             "x": dict(self.x),
-            "fun": _finite(self.fun),
+            "fun": list(map(_finite, self.fun)) if self.problem.has_front else _finite(self.fun),
             "responses": {name: np.asarray(value).tolist() for name, value in self.responses.items()},
             "feasible": self.feasible,
             "violation": _finite(self.violation),
@@ -88,6 +99,10 @@ class Result:
                 for check in self.checks
             ],
         }
+        if self.problem.has_front:
+            data["objectives"] = [formula.text for formula in self.problem.objectives]
+            data["front"] = front_as_data(front_of(self))
+        return data
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unpack, (Result, pack(vars(self), self.problem))
@@ -104,8 +119,19 @@ class Result:
         state = "feasible" if self.feasible else "NOT FEASIBLE"
         count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
         state += ", PREDICTED" * ("predicted" in self.settings)
-        headline = f"{shorten(self.problem.objective.text, 60)} = {self.fun:.7g} ({state}, {count})"
-        return headline, self.message, tabulate_design(self.problem, self.x, self.responses, self.checks)
+        tables = tabulate_design(self.problem, self.x, self.responses, self.checks)
+        if not self.problem.has_front:
+            headline = f"{shorten(self.problem.objective.text, 60)} = {self.fun:.7g}"
+        elif front := front_of(self):
+            headline = f"A front of {len(front)}, whose compromise has {in_words(self.problem, self.fun)}"
+            tables.insert(0, tabulate_front(self.problem, front, self.number))
+        else:
+            headline = in_words(self.problem, self.fun)
+        return f"{headline} ({state}, {count})", self.message, tables
+
+
+def front_of(result: Result) -> list[Verdict]:
+    return ordered_front(Record(result.problem, result.analyses)) if result.problem.has_front else []
 
 
 def summarize(record: Record, message: str, settings: dict[str, Any], converged: bool = False) -> Result:
@@ -114,12 +140,14 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
     if best is None:
         raise AnalysisError(_why_nothing(record))
     message = " ".join([message, *exploration_remarks(record.analyses, settings.get("method"))])
+    if record.problem.has_front and best.feasible and not converged:
+        message = f"{message.strip()} {UNVERIFIED}"
     if basis := settings.get("predicted"):
         message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
     analysis, assessment = best.analysis, best.assessment
     return Result(
         x=dict(analysis.x),
-        fun=assessment.fun if record.problem.has_objective else math.nan,
+        fun=(assessment.funs or assessment.fun) if record.problem.has_objective else math.nan,
         responses={name: v if isinstance(v, float) else v.copy() for name, v in analysis.responses.items()},
         feasible=assessment.feasible,
         violation=assessment.violation,

@@ -24,7 +24,7 @@ class _Individual(list[float]):
     fitness: _Fitness
 
 
-def _with_generator(module: ModuleType, generator: random.Random) -> SimpleNamespace:
+def with_generator(module: ModuleType, generator: random.Random) -> SimpleNamespace:
     """The module's functions, drawing on `generator` instead of the global random state."""
     names = {**vars(module), "random": generator}
     for name, value in vars(module).items():
@@ -44,9 +44,9 @@ class GeneticAlgorithm:
         self.generation = first
         self._size = len(first)
         self._random = random.Random(int(rng.integers(2**63)))
-        self._select = _with_generator(selection, self._random)
-        self._cross = _with_generator(crossover, self._random).cxBlend
-        self._mutate = _with_generator(mutation, self._random).mutPolynomialBounded
+        self._select = with_generator(selection, self._random)
+        self._cross = with_generator(crossover, self._random).cxBlend
+        self._mutate = with_generator(mutation, self._random).mutPolynomialBounded
         self._population: list[_Individual] = []
 
     @property

@@ -88,6 +88,14 @@ def test_the_arm_is_sized(load):
     assert result.fun <= 2.38
 
 
+@needs_calculix
+def test_the_arm_trades_mass_for_deflection(load):
+    study = load_study(load("calculix").path.with_name("front.toml"))
+    front = minimize(study.problem, **study.run_keywords() | {"budget": 14}).front
+    assert len(front) >= 5
+    assert front["deflection"].max() > 3 * front["deflection"].min()
+
+
 @needs_ngspice
 def test_ngspice_agrees_with_hand_analysis(load):
     responses = load("ngspice").problem.analysis(AMPLIFIER)

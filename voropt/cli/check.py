@@ -88,6 +88,7 @@ def _check_gradients(loaded: "StudyFile", x: "Design", as_json: bool) -> None:
 
 
 def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool, as_json: bool) -> None:
+    from optimizers.results.front import in_words
     from problems import AnalysisError
     from problems.responses import PrintedResponses, read_responses
 
@@ -106,6 +107,7 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
     if as_json:
         report = {"valid": True, "x": x, "failure": None, "folder": folder if folder.exists() else None}
         judged = {key: getattr(assessment, key) for key in ("fun", "feasible", "violation")}
+        judged["fun"] = assessment.funs or assessment.fun
         report["sources"] = {
             name: {"file": _file(problem, name), "place": place, "text": text, "unit": output.units.get(name)}
             for name, (place, text) in origins.items()
@@ -120,6 +122,8 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
     print_checks(assessment.checks)
     feasible = "feasible" if assessment.feasible else "not feasible, which need not stop a run"
     objective = f"The objective is {assessment.fun:.7g}. " if problem.has_objective else ""
+    if problem.has_front:
+        objective = f"The objectives are {in_words(problem, assessment.funs)}. "
     say(f"\n{objective}This design is {feasible}.")
     if not reread:
         files = f" Its files are in {folder}" if folder.exists() else ""

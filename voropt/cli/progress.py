@@ -27,6 +27,7 @@ class Display:
         objective = problem.objective.text if len(problem.objective.text) <= 20 else "objective"
         predicted = "predicted " if hasattr(problem.analysis, "predicted") else ""
         self._objective = predicted + objective if problem.has_objective else ""
+        self._problem, self._predicted = problem, predicted
         self._time_limit, self._quiet = time_limit, quiet
         self._latest: Progress | None = None
         self._started = self._written = time.monotonic()
@@ -55,7 +56,10 @@ class Display:
                 note(details, "dim")
             self._reasons.add(reason)
         if self._live is not None:
-            if progress.best is analysis and self._objective:
+            if analysis in progress.front:
+                funs = self._problem.assess(analysis.x, analysis.responses).funs
+                note(f"Analysis {analysis.number} joins the front: {self._values(funs)}")
+            elif progress.best is analysis and self._objective:
                 note(
                     f"Analysis {analysis.number}: {self._best(progress)}", "" if progress.feasible else "dim"
                 )
@@ -65,10 +69,20 @@ class Display:
             self._written = time.monotonic()
             note(self._status(progress))
 
+    def _values(self, funs: tuple[float, ...]) -> str:
+        from optimizers.results.front import in_words
+
+        return self._predicted + in_words(self._problem, funs, 20, 5)
+
     def _best(self, progress: "Progress") -> str:
         if progress.fun is None:
             return "no result yet"
-        return f"{self._objective} = {progress.fun:.7g}" + ("" if progress.feasible else " (not feasible)")
+        text = (
+            self._values(progress.fun)
+            if self._problem.has_front
+            else f"{self._objective} = {progress.fun:.7g}"
+        )
+        return text + ("" if progress.feasible else " (not feasible)")
 
     def _status(self, progress: "Progress") -> str:
         from optimizers.results.explored import largest_error
@@ -76,7 +90,9 @@ class Display:
 
         count = f"{progress.count}/{progress.budget}" if progress.budget else f"{progress.count} analyses"
         parts = [count]
-        if self._objective:
+        if progress.front:
+            parts.append(f"{len(progress.front)} on the front, compromise {self._best(progress)}")
+        elif self._objective:
             parts.append(("" if progress.fun is None else "best ") + self._best(progress))
         if (error := largest_error(progress.analysis)) is not None:
             parts.append(f"model error about {percent(error)}")

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 class Pruner:
-    """Removes the folder of each of this run's successful analyses as soon as another is better."""
+    """Removes the folder of each of this run's successful analyses as soon as another is better.
+
+    With several objectives, that is once another dominates it.
+    """
 
     def __init__(self, directory: Path) -> None:
         self._directory = directory
@@ -19,7 +22,8 @@ class Pruner:
     def __call__(self, progress: "Progress") -> None:
         if progress.analysis.failure is None:
             self._kept.append(progress.analysis)
+        leading = {progress.best, *progress.front}
         for analysis in self._kept:
-            if analysis is not progress.best and analysis.folder:
+            if analysis not in leading and analysis.folder:
                 shutil.rmtree(self._directory / analysis.folder, ignore_errors=True)
-        self._kept = [analysis for analysis in self._kept if analysis is progress.best]
+        self._kept = [analysis for analysis in self._kept if analysis in leading]

@@ -32,6 +32,7 @@ def show_duration(seconds: float) -> str:
 
 def print_result(result: "Result") -> None:
     from optimizers.results.display import tabulate_ranges
+    from optimizers.results.front import in_words
     from problems.errors import shorten
 
     if not result.problem.has_objective:
@@ -39,14 +40,30 @@ def print_result(result: "Result") -> None:
         say("There is no objective, and so no best design. The responses took these values:", "bold")
         _print(headers, ranges, right=[1, 2])
         return
-    objective = f"{shorten(result.problem.objective.text, 60)} = {result.fun:.7g}"
-    kind = "Best design" if result.feasible else "Least violating design (NOT FEASIBLE)"
+    if result.problem.has_front:
+        best, objective = "Compromise", in_words(result.problem, result.fun)
+        _print_front(result)
+    else:
+        best, objective = "Best design", f"{shorten(result.problem.objective.text, 60)} = {result.fun:.7g}"
+    kind = best if result.feasible else "Least violating design (NOT FEASIBLE)"
     source = "PREDICTED, not analysed" if "predicted" in result.settings else f"from analysis {result.number}"
     say(f"{kind}: {objective}, {source}", "bold" if result.feasible else "bold red")
     print_design(result.problem, result.x)
     print_checks(result.checks)
     shown = {result.problem.objective.bare_name, *(c.constraint.quantity.bare_name for c in result.checks)}
     print_responses({name: value for name, value in result.responses.items() if name not in shown})
+
+
+def _print_front(result: "Result") -> None:
+    from optimizers.results.front import tabulate_front
+    from optimizers.results.result import front_of
+
+    if front := front_of(result):
+        headers, *rows = tabulate_front(result.problem, front, result.number)
+        some = f", of which {len(rows)} are shown and --json lists all" * (len(rows) < len(front))
+        say(f"The front has {len(front)} design{'s' * (len(front) > 1)}{some}:", "bold")
+        _print(headers, rows, right=range(len(headers) - 1))
+        say()
 
 
 def print_design(problem: "Problem", x: Mapping[str, Any]) -> None:

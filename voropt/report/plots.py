@@ -11,6 +11,7 @@ from problems.errors import suggestion
 from voropt.report.errors import ReportError
 from voropt.report.figures.convergence import draw_convergence
 from voropt.report.figures.errors import draw_errors
+from voropt.report.figures.front import draw_front, draw_growth, draw_variables
 from voropt.report.figures.influence import draw_influence
 from voropt.report.figures.learning import draw_learning
 from voropt.report.figures.parallel import draw_parallel
@@ -18,6 +19,7 @@ from voropt.report.figures.parity import MOST_PANELS, draw_parity, draw_validati
 from voropt.report.figures.plane import draw_plane
 from voropt.report.figures.slices import draw_slices
 from voropt.report.findings.axes import choose_axes
+from voropt.report.findings.front import Front
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run, Source, is_comparison, open_run
 from voropt.report.indices import as_list, find_sensitivities, warned
@@ -36,6 +38,8 @@ STUDY_KINDS = {
     "parallel": ("variables",),
     "parity": ("responses",),
 }
+FRONT_FIGURES = {"front": draw_front, "along": draw_variables, "convergence": draw_growth}
+FRONT_KINDS = dict.fromkeys(FRONT_FIGURES, ()) | STUDY_KINDS
 COMPARISON_KINDS = {"parity": ("responses",), "learning": ("responses",)}
 
 
@@ -54,6 +58,7 @@ def plot(
         A `Result`, a `Study`, the path of a study, or a comparison.
     kind
         Of a study: "convergence" (the default), "slices", "influence", "cells", "parallel" or "parity".
+        With several objectives also "front", which is then the default, and "along".
         Of all that `sensitivity` takes: "sensitivity".
         Of a comparison: "parity" (the default) or "learning", which fits models.
     variables, responses
@@ -64,7 +69,10 @@ def plot(
         from voropt.report.figures.sensitivities import draw_sensitivities
 
         return draw_sensitivities(warned(find_sensitivities(source, responses, variables)))
-    kinds: dict[str, Any] = COMPARISON_KINDS if is_comparison(source) else STUDY_KINDS
+    kinds: dict[str, Any] = COMPARISON_KINDS
+    if not is_comparison(source):
+        run = open_run(source)  # type: ignore[arg-type]
+        kinds = FRONT_KINDS if run.problem.has_front else STUDY_KINDS
     kind = next(iter(kinds)) if kind is None else kind
     if kind not in kinds:
         raise ReportError(
@@ -81,7 +89,7 @@ def plot(
             if kind == "parity"
             else draw_learning(source.learning_curves(), outputs)
         )
-    return _plot_study(open_run(source), kind, variables, responses)  # type: ignore[arg-type]
+    return _plot_study(run, kind, variables, responses)
 
 
 def limit_costs(source: Source) -> "pd.DataFrame":
@@ -96,6 +104,11 @@ def limit_costs(source: Source) -> "pd.DataFrame":
 
     if not (run := open_run(source)).problem.has_objective:
         raise ReportError("The study has no objective, so its limits have no cost.")
+    if run.problem.has_front:
+        raise ReportError(
+            "A limit's cost takes one objective. Make the others constraints at the values that you choose, "
+            "and run again: every analysis is used."
+        )
     costs = find_costs(Landscape(run))
     rows = [(c.limit, c.value, c.rate if c.trusted else float("nan"), c.low, c.high, c.shared) for c in costs]
     return pd.DataFrame(rows, columns=["limit", "value", "rate", "low", "high", "shared"]).set_index("limit")
@@ -103,6 +116,8 @@ def limit_costs(source: Source) -> "pd.DataFrame":
 
 def _plot_study(run: Run, kind: str, variables: list[str], responses: list[str]) -> Figure:
     axes = choose_axes(DesignSpace(run.problem), variables)
+    if run.problem.has_front and kind in FRONT_FIGURES:
+        return FRONT_FIGURES[kind](Front(run))
     if kind == "convergence" and not run.problem.has_objective:
         return draw_errors(run)
     if kind == "convergence":

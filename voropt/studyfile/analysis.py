@@ -86,7 +86,7 @@ def check_program(program: Program, problem: Problem) -> None:
             f"The program would never see the design. Put placeholders such as {example} in the command, "
             "or in a file that is listed under templates.",
         )
-    used = written.union(problem.objective.names, *(constraint.names for constraint in problem.constraints))
+    used = written.union(problem.objective_names, *(constraint.names for constraint in problem.constraints))
     for name, variable in problem.variables.items():
         if name not in used and variable.lower != variable.upper:
             warnings.warn(

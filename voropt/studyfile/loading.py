@@ -8,9 +8,9 @@ from typing import Any
 from optimizers.registry import problem_for
 from problems.constraints import read_constraints
 from problems.errors import ProblemError
-from problems.expressions import Expression
 from problems.external.program import Program
 from problems.external.settings import SettingError
+from problems.objectives import read_formulas
 from problems.problem import Problem
 from voropt.studyfile.analysis import check_program, make_analysis
 from voropt.studyfile.document import Document, read_document
@@ -103,7 +103,7 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         raise SettingError(("minimize",), 'Name the objective above the first table: minimize = "mass".')
     for key in ("minimize", "maximize"):
         with at(key):
-            Expression(getattr(settings, key) if getattr(settings, key) is not None else "0")
+            read_formulas(getattr(settings, key))
     for index, constraint in enumerate(settings.constraints):
         with at("constraints", index):
             read_constraints(constraint, settings.variables)

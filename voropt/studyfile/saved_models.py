@@ -48,7 +48,7 @@ class SavedModels:
                     f"The outputs are {shorten(', '.join(outputs), 400)}."
                 )
         used = {name for model in self._models for name in model.variables.values()}
-        used = used.union(problem.objective.names, *(c.names for c in problem.constraints))
+        used = used.union(problem.objective_names, *(c.names for c in problem.constraints))
         for name, variable in problem.variables.items():
             if name not in used and variable.lower != variable.upper:
                 warnings.warn(f"No model or formula uses {name!r}, so its value means nothing.", stacklevel=1)

@@ -126,8 +126,8 @@ class ModelSettings(Settings):
 
 class StudySettings(Settings):
     name: str | None = None
-    minimize: str | None = None
-    maximize: str | None = None
+    minimize: OneOrMore[str] | None = None
+    maximize: OneOrMore[str] | None = None
     constraints: OneOrMore[Annotated[Any, PlainValidator(_constraint)]] = []
     budget: Annotated[int, Field(ge=1)] | None = None
     target: Annotated[float, Field(allow_inf_nan=False)] | None = None

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from optimizers.record.history import STATUS, tabulate
+from optimizers.record.history import tabulate
 from optimizers.record.record import Record
 from voropt.tables.errors import TableError, counted
 from voropt.tables.selection import Roles
@@ -14,7 +14,7 @@ def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles
     if not record.usable:
         raise TableError(f"{source} has no successful analysis yet. Run it with `voropt run`.")
     history = tabulate(Record(record.problem, record.usable))
-    frame = history.iloc[:, : -len(STATUS)].rename_axis("analysis")
+    frame = history.iloc[:, : -len(history.attrs["status"])].rename_axis("analysis")
     variables = list(record.problem.variables)
     responses = list(frame.columns[len(variables) :])
     notes = []

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from optimizers.record.history import STATUS
+from optimizers.record.history import status_among
 from problems.errors import suggestion
 from problems.problem import Problem
 from problems.variables import is_named
@@ -43,7 +43,7 @@ def further_responses(
     table: Table, others: Iterable[str], known: Collection[str] = ()
 ) -> dict[str, list[Any]]:
     """Those of the `others` that hold numbers, but for row numbers and what describes an exported run."""
-    exported = all(name in table.frame.columns for name in STATUS)
+    status = status_among(list(table.frame.columns))
     return {
         name: table.numbers(name).tolist()
         for name in others
@@ -51,7 +51,7 @@ def further_responses(
         or (
             (table.is_numeric(name) or name in table.troubles)
             and table.frame[name].notna().any()
-            and not (ROW_NUMBER.fullmatch(name.rstrip("_")) or (exported and name.rstrip("_") in STATUS))
+            and not (ROW_NUMBER.fullmatch(name.rstrip("_")) or name.rstrip("_") in status)
         )
     }
 

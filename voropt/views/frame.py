@@ -61,7 +61,7 @@ def new_scene(landscape: Landscape, axes: Sequence[Axis], scale: Scale) -> Scene
     title = f"{fitted(landscape.run.title, 40)}: {fitted(scale.name, 50)}"
     scene = Scene(title, caption, scale=scale.colour_bar())
     scene.legend.append(
-        ("●", f"{landscape.run.best_label} ({number(landscape.run.best.fun)})", style.VERMILION)
+        ("●", f"{landscape.run.best_label} ({number(landscape.run.best_fun)})", style.VERMILION)
     )
     return scene
 

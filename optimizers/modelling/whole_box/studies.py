@@ -53,8 +53,13 @@ def _columns(samples: Samples, hidden: Collection[str]) -> tuple[dict[str, Array
     """Every column (N,) that may be asked for, and those that are given unasked."""
     problem = samples.space.problem
     columns: dict[str, Array] = {}
-    if problem.has_objective and problem.objective.bare_name is None:
-        columns[problem.objective.text] = problem.sign * samples.f
+    objectives = samples.f[:, None]
+    if problem.has_front:
+        y = np.where(samples.penalised[:, None], np.nan, samples.y)
+        objectives = samples.formulation.objectives(samples.x, y)
+    for formula, column in zip(problem.objectives, (problem.signs * objectives).T, strict=True):
+        if problem.has_objective and formula.bare_name is None:
+            columns[formula.text] = column
     default = list(columns)
     gathered = gather(samples.analyses)
     for name in sorted(gathered, key=lambda name: [*problem.responses, name].index(name)):

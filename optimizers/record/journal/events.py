@@ -31,13 +31,20 @@ def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:
     return {
         "name": str(problem.name),
         "variables": {name: _write_variable(variable) for name, variable in problem.variables.items()},
-        "minimize" if problem.sign > 0 else "maximize": problem.objective.text,
+        **_write_objectives(problem),
         "constraints": [
             {"text": c.text, "tolerance": None if c.unsized else c.tolerance} for c in problem.constraints
         ],
         "x0": x0,
         "optimum": describe(problem.optimum),
     } | ({} if problem.has_objective else {"has_objective": False})
+
+
+def _write_objectives(problem: Problem) -> dict[str, Any]:
+    goals: dict[str, list[str]] = {}
+    for formula, sign in zip(problem.objectives, problem.signs, strict=True):
+        goals.setdefault("minimize" if sign > 0 else "maximize", []).append(formula.text)
+    return {key: texts if problem.has_front else texts[0] for key, texts in goals.items()}
 
 
 def read_problem(data: Mapping[str, Any]) -> Problem:

@@ -13,7 +13,7 @@ from optimizers.record.folders import find_attempts
 from optimizers.record.journal.changes import settle_changes
 from optimizers.record.journal.events import analysis_event, now, proposal_event, run_event
 from optimizers.record.journal.file import JournalFile, size_of
-from optimizers.record.journal.lines import FILE_NAME, HEADER, HEADER_OF_PREDICTIONS, Event, encode
+from optimizers.record.journal.lines import FILE_NAME, HEADERS, Event, encode, raise_format
 from optimizers.record.journal.lock import refuse_live_run, take_lock
 from optimizers.record.journal.replay import replay
 from optimizers.record.record import Record
@@ -66,7 +66,10 @@ class Journal:
     def start(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
         """Repair a torn last line, and record the run's problem and settings."""
         self._file = JournalFile(self.path, self._size, self._length)
-        header = HEADER_OF_PREDICTIONS if "predicted" in settings else HEADER
+        version = 3 if problem.has_front else 2 if "predicted" in settings else 1
+        if problem.has_front and self._length:
+            raise_format(self.path, version)
+        header = HEADERS[version]
         lead = header if not self._length else b"" if self._file.ends_a_line else b"\n"
         events = [run_event(problem, x0, settings) | self._changes, *self._reopened]
         self._append(lead + b"".join(map(encode, events)))

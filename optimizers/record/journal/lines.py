@@ -1,6 +1,7 @@
 """The journal's text: one JSON object a line, each ending in a checksum of what stands before it."""
 
 import json
+import os
 import re
 import zlib
 from collections.abc import Iterator, Mapping
@@ -11,9 +12,10 @@ from optimizers.errors import JournalError
 from optimizers.record.json_data import jsonable
 
 FILE_NAME = "journal.jsonl"
-FORMAT = 2
-# Only a journal of predictions has format 2, so that a release which would take them for analyses refuses it.
-HEADER, HEADER_OF_PREDICTIONS = (b'{"journal": "voropt", "format": %d}\n' % version for version in (1, 2))
+FORMAT = 3
+# A journal has the lowest format that no older release misreads: 2 for predictions, 3 for several objectives.
+HEADERS = {version: b'{"journal": "voropt", "format": %d}\n' % version for version in range(1, FORMAT + 1)}
+HEADER = HEADERS[1]
 MAX_LINE = 256 * 2**20  # bytes
 
 _CHECKSUM = re.compile(rb', "crc": "([0-9a-f]{8})"\}')
@@ -54,10 +56,7 @@ class Reader:
             with self.path.open("rb") as file:
                 header = file.readline(4096)
                 torn = header.rstrip(b"\0")
-                if not header.endswith(b"\n") and torn in (
-                    HEADER[: len(torn)],
-                    HEADER_OF_PREDICTIONS[: len(torn)],
-                ):
+                if not header.endswith(b"\n") and any(known.startswith(torn) for known in HEADERS.values()):
                     return
                 self._check_header(header)
                 self.length = len(header)
@@ -96,6 +95,20 @@ class Reader:
                 f"{self.path} has format {version}, and this voropt reads up to format {FORMAT}. "
                 "Nothing was changed. Upgrade to a newer voropt."
             )
+
+
+def raise_format(path: Path, version: int) -> None:
+    """Overwrite the one digit of a lower format, which no crash can tear."""
+    try:
+        with path.open("r+b") as file:
+            found = re.search(rb'"format"\s*:\s*(\d)', file.readline(4096))
+            if found and int(found[1]) < version:
+                file.seek(found.start(1))
+                file.write(b"%d" % version)
+                file.flush()
+                os.fsync(file.fileno())
+    except OSError as error:
+        raise JournalError(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def _has_hole(line: bytes) -> bool:

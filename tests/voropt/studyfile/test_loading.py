@@ -84,7 +84,7 @@ def test_every_kind_of_variable_and_setting(load, tmp_path):
         ("budget = 10", 'method = "voronio"', "line 1: method:.*Did you mean 'voronoi'"),
         ("budget = 10", 'surrogate = "krigging"', "line 1: surrogate:.*Did you mean 'kriging'"),
         ("budget = 10", "start = { width = 5 }", "line 1: start:.*does not allow"),
-        ("budget = 10", 'maximize = "a"', "not both"),
+        ("budget = 10", 'maximize = ["a", "2 * a", "a"]', "given twice"),
         ("budget = 10", "timeout = 5", r"belongs in the \[analysis\]"),
         ("budget = 10", 'warm_start = "old.csv"', "warm_start: old.csv does not exist"),
         ("minimize", "minimise", "Did you mean 'minimize'"),

@@ -67,8 +67,14 @@ class Run:
     def best_label(self) -> str:
         if not self.problem.has_objective:
             return "reference design"
-        label = "best design" if self.best.feasible else "least violating design"
+        label = "compromise" if self.problem.has_front else "best design"
+        label = label if self.best.feasible else "least violating design"
         return f"{label}, predicted" if self.predicted else label
+
+    @property
+    def best_fun(self) -> float:
+        """The objective at the best design. Of several it is the first, as in `objective_label`."""
+        return float(np.atleast_1d(self.best.fun)[0])
 
     @property
     def objective_label(self) -> str:

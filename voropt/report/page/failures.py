@@ -67,10 +67,16 @@ def _detail(analysis: Analysis) -> str:
 
 def _list(run: Run, analysis: Analysis, report_folder: Path) -> Failed:
     design = ", ".join(f"{name} = {number(value, 4)}" for name, value in list(analysis.x.items())[:8])
+    more = ", …" * (len(analysis.x) > 8)
+    return Failed(analysis.number, design + more, *locate_folder(run, analysis, report_folder))
+
+
+def locate_folder(run: Run, analysis: Analysis, report_folder: Path) -> tuple[str, str]:
+    """The analysis's folder as it is shown, and a link to it from the report if it is still there."""
     folder, link = analysis.folder or "", ""
     if folder and run.directory is not None:
         place = run.directory / folder
         folder = Path(run.directory.name, folder).as_posix()
         if os.path.isdir(place) and place.drive == report_folder.drive:  # noqa: PTH112 (it never raises)
             link = f"./{quote(os.fsencode(Path(os.path.relpath(place, report_folder)).as_posix()))}/"
-    return Failed(analysis.number, design + ", …" * (len(analysis.x) > 8), folder, link)
+    return folder, link

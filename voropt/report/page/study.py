@@ -17,10 +17,12 @@ from voropt.report.figures.errors import draw_errors
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
 from voropt.report.figures.parity import MOST_PANELS, draw_validation
 from voropt.report.figures.plane import draw_plane
+from voropt.report.findings.front import Front
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run
 from voropt.report.page.design import describe_design
 from voropt.report.page.failures import group_failures
+from voropt.report.page.front import describe_front
 from voropt.report.page.rendering import attempt, render
 
 PANELS_IN_VIEW = 12
@@ -53,6 +55,10 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         "sensitivities": attempt(section, of_run, run),
         "failures": group_failures(run, report_folder),
     }
+    if run.problem.has_front:
+        return render(
+            "front.html", **shared, front=attempt(describe_front, attempt(Front, run), report_folder)
+        )
     if not run.problem.has_objective:
         last = estimates(run.record.analyses)[-1:]
         return render(

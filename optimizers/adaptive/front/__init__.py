@@ -1,0 +1,1 @@
+"""The default method where there are several objectives: the search for their front."""

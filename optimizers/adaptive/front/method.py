@@ -1,0 +1,143 @@
+"""After a Latin hypercube, each design is the one that is expected to add most to the front."""
+
+import warnings
+import zlib
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from threadpoolctl import ThreadpoolController
+
+from optimizers.adaptive.filling import Filler, hypercube_and_middle
+from optimizers.adaptive.front.model import fit_for_front
+from optimizers.adaptive.front.search import FrontSearch
+from optimizers.adaptive.iteration import Iteration
+from optimizers.adaptive.rules import SPARSE, sparse
+from optimizers.method import Context, Proposal, Stop
+from optimizers.modelling.modeller import MOST_INPUTS, Modeller
+from optimizers.modelling.space import DesignSpace
+from optimizers.record.front import extent, hypervolume, undominated
+from problems.arrays import Array
+from problems.errors import ProblemError, percent
+from problems.problem import Problem
+
+FRONT = "front"  # the rule, as the record names it
+FEWEST_PARENTS = 4
+FRUITLESS = 4  # analyses in a row that miss the front, after which one goes where the cells are largest
+
+
+@dataclass(frozen=True)
+class FrontOptions:
+    """What `options` may hold.
+
+    accuracy, patience : stop once `patience` analyses have added less than this share to the hypervolume.
+    initial : the number of designs analysed before the first model. Default: the variables plus 2.
+    raw_inputs : give another library's regressor the problem's own units, not the unit box.
+    """
+
+    accuracy: Annotated[float, Field(gt=0, lt=1)] = 5e-3
+    patience: Annotated[int, Field(ge=0)] | None = None
+    initial: Annotated[int, Field(ge=2, le=100_000)] | None = None
+    raw_inputs: bool = False
+
+
+class FrontMethod:
+    """A function of the record and the seed alone. It keeps no state, so the objectives may change."""
+
+    def __init__(self, context: Context) -> None:
+        self._options = options = context.read_options(FrontOptions, "voronoi")
+        self._space = space = DesignSpace(context.problem, start=context.x0)
+        if space.unknowns > MOST_INPUTS:
+            raise ProblemError(
+                f"With several objectives, method 'voronoi' takes {MOST_INPUTS} variables, and this problem "
+                f"has {space.unknowns}. Make some constants, or use method 'ga'."
+            )
+        self._initial = options.initial or space.unknowns + 2
+        self._filler = Filler(context, space, self._initial, hypercube_and_middle)
+        self._samples = self._filler.samples
+        self._modeller = Modeller(self._samples, fit_for_front, context.surrogate, options.raw_inputs)
+        self._threads = ThreadpoolController()
+        self._goal = _goal(context.problem)
+        self._warned = False
+
+    def propose(self) -> Proposal | Stop:
+        filler, samples = self._filler, self._samples
+        samples.refresh()
+        self._warn_of_penalty()
+        if start := filler.start():
+            return start
+        needed = max(self._initial - len(samples.failed) // 2, 2)
+        if (~samples.penalised).sum() < needed or not samples.allowed.any() or not self._space.dimension:
+            return filler.initial()
+        with self._threads.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+            values = samples.formulation.objectives(samples.x, samples.y)
+            feasible = np.flatnonzero(samples.feasible)
+            front = feasible[undominated(values[feasible])]
+            if stop := self._stop(values, front):
+                return stop
+            try:
+                found = self._next(values, front)
+            except Exception as error:
+                message = f"The surrogate failed ({error!r}), so the next design fills the emptiest place."
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                found = None
+        chosen = found or filler.emptiest(SPARSE)
+        return chosen if isinstance(chosen, Stop) else Proposal(chosen.x, chosen.rule, {"front": self._goal})
+
+    def _next(self, values: Array, front: Array) -> Proposal | None:
+        samples, iteration = self._samples, Iteration(self._filler, self._modeller)
+        record = samples.record
+        rules = [*(a.rule for a in record.analyses), *(p.rule for p in record.pending.values())]
+        leading = {samples.analyses[row] for row in front}
+        fruitless = set(rules[-FRUITLESS:]) == {FRONT} and not leading.intersection(
+            record.analyses[-FRUITLESS:]
+        )
+        if fruitless and (proposal := sparse(iteration)):
+            return proposal
+        parents = (
+            front if len(front) >= FEWEST_PARENTS else np.union1d(front, samples.ranking()[:FEWEST_PARENTS])
+        )
+        # The model is best about its focus, which follows the search along the front.
+        foci = front if len(front) else np.array([iteration.best])
+        focus = int(foci[np.linalg.norm(samples.u[foci] - samples.u[-1], axis=1).argmin()])
+        caution = sum(analysis.failure is not None for analysis in record.analyses[-FRUITLESS:])
+        problem = self._modeller.about(focus, caution=caution)
+        search = FrontSearch(problem, values[front], np.clip(samples.u[parents], 0.0, 1.0), iteration.rng)
+        return next((Proposal(x, FRONT) for x, _ in iteration.landings(search.ranked())), None)
+
+    def _stop(self, values: Array, front: Array) -> Stop | None:
+        """Only analyses that were chosen for today's problem count as tries at improving its front."""
+        samples, patience = self._samples, self._options.patience
+        if patience is None or not len(front):
+            return None
+        tries = [row for row, a in enumerate(samples.analyses) if a.notes.get("front") == self._goal]
+        if len(tries) < max(patience, 1):
+            return None
+        before = np.flatnonzero(samples.feasible[: tries[-max(patience, 1)]])
+        scale = extent(values[front])
+        if hypervolume(values[before], *scale) < (1 - self._options.accuracy) * hypervolume(
+            values[front], *scale
+        ):
+            return None
+        return Stop(
+            f"The front has stopped improving: the last {max(patience, 1)} analyses added less than "
+            f"{percent(self._options.accuracy)} to its hypervolume."
+        )
+
+    def _warn_of_penalty(self) -> None:
+        if not self._warned and (penalty := self._samples.describe_penalty()):
+            self._warned = True
+            warnings.warn(
+                f"{penalty} looks like a penalty. The search takes such designs as failed, but they may show "
+                "on the front and shift its compromise. Return NaN where the analysis cannot run.",
+                stacklevel=2,
+            )
+
+
+def _goal(problem: Problem) -> int:
+    """A checksum of all that the front depends on."""
+    constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
+    return zlib.crc32(
+        repr((problem.variables, problem.objectives, problem.signs.tolist(), constraints)).encode()
+    )

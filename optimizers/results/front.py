@@ -1,0 +1,75 @@
+"""A front, as a result shows it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from optimizers.record.judge import Verdict
+from optimizers.record.record import Record
+from optimizers.results.display import Table
+from problems.errors import shorten
+from problems.problem import Problem
+
+MOST_SHOWN = 15
+UNVERIFIED = (
+    "The front is not verified: it holds the best designs that were analysed, and better ones may exist."
+)
+
+
+def ordered_front(record: Record) -> list[Verdict]:
+    """From the best in the first objective to the worst."""
+    signs = record.problem.signs
+    return sorted(record.judge.front(), key=lambda verdict: tuple(signs * verdict.assessment.funs))
+
+
+def labels(problem: Problem) -> list[str]:
+    return [formula.bare_name or formula.text for formula in problem.objectives]
+
+
+def in_words(problem: Problem, funs: Sequence[float], width: int = 60, digits: int = 7) -> str:
+    pairs = zip(labels(problem), funs, strict=True)
+    return ", ".join(f"{shorten(label, width)} = {fun:.{digits}g}" for label, fun in pairs)
+
+
+def roles(problem: Problem, front: Sequence[Verdict], chosen: int) -> list[list[str]]:
+    """For each design, whether it is the compromise, whose number is `chosen`, and which ends it is."""
+    found = [["compromise"] * (verdict.analysis.number == chosen) for verdict in front]
+    for k, (label, sign) in enumerate(zip(labels(problem), problem.signs, strict=True)):
+        end = int(np.argmin([sign * verdict.assessment.funs[k] for verdict in front]))
+        found[end].append(f"{'least' if sign > 0 else 'greatest'} {shorten(label, 24)}")
+    return found
+
+
+def selection(named: Sequence[Sequence[str]], most: int) -> list[int]:
+    """At most `most` places along a front: those that have a role, and others at even steps."""
+    if len(named) <= most:
+        return list(range(len(named)))
+    special = {place for place, role in enumerate(named) if role}
+    even = np.linspace(0, len(named) - 1, most - len(special) + 2)[1:-1]
+    return sorted(special | {round(place) for place in even})
+
+
+def tabulate_front(problem: Problem, front: Sequence[Verdict], chosen: int) -> Table:
+    named = roles(problem, front, chosen)
+    rows = [
+        [
+            str(front[i].analysis.number),
+            *(f"{fun:.6g}" for fun in front[i].assessment.funs),
+            ", ".join(named[i]),
+        ]
+        for i in selection(named, MOST_SHOWN)
+    ]
+    return [["analysis", *(shorten(label, 24) for label in labels(problem)), ""], *rows]
+
+
+def front_as_data(front: Sequence[Verdict]) -> list[dict[str, Any]]:
+    return [
+        {
+            "number": v.analysis.number,
+            "x": dict(v.analysis.x),
+            "fun": list(v.assessment.funs),
+            "folder": v.analysis.folder,
+        }
+        for v in front
+    ]
