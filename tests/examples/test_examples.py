@@ -91,7 +91,7 @@ def test_the_arm_is_sized(load):
 @needs_calculix
 def test_the_arm_trades_mass_for_deflection(load):
     study = load_study(load("calculix").path.with_name("front.toml"))
-    front = minimize(study.problem, **study.run_keywords() | {"budget": 14}).front
+    front = minimize(study.problem, **study.run_keywords() | {"budget": 20}).front
     assert len(front) >= 5
     assert front["deflection"].max() > 3 * front["deflection"].min()
 

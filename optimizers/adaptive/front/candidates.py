@@ -13,6 +13,13 @@ def scattered(space: DesignSpace, count: int, rng: np.random.Generator) -> Array
     return space.round(np.clip(points, 0.0, 1.0))
 
 
+def on_lines(space: DesignSpace, parents: Array, count: int, rng: np.random.Generator) -> Array:
+    """Between two parents, or as far again beyond either."""
+    first, second = (parents[rng.integers(len(parents), size=count)] for _ in range(2))
+    points = np.where(space.named, first, first + rng.uniform(-1.0, 2.0, (count, 1)) * (second - first))
+    return space.round(np.clip(points, 0.0, 1.0))
+
+
 def children(space: DesignSpace, parents: Array, count: int, reach: float, rng: np.random.Generator) -> Array:
     """Each is a parent that has moved along the line to another, by up to `reach`, or along a few axes."""
     first, second = (parents[rng.integers(len(parents), size=count)] for _ in range(2))

@@ -11,9 +11,9 @@ from threadpoolctl import ThreadpoolController
 
 from optimizers.adaptive.filling import Filler, hypercube_and_middle
 from optimizers.adaptive.front.model import fit_for_front
-from optimizers.adaptive.front.search import FrontSearch
+from optimizers.adaptive.front.planner import next_design
 from optimizers.adaptive.iteration import Iteration
-from optimizers.adaptive.rules import SPARSE, sparse
+from optimizers.adaptive.rules import SPARSE
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import MOST_INPUTS, Modeller
 from optimizers.modelling.space import DesignSpace
@@ -21,10 +21,6 @@ from optimizers.record.front import extent, hypervolume, undominated
 from problems.arrays import Array
 from problems.errors import ProblemError, percent
 from problems.problem import Problem
-
-FRONT = "front"  # the rule, as the record names it
-FEWEST_PARENTS = 4
-FRUITLESS = 4  # analyses in a row that miss the front, after which one goes where the cells are largest
 
 
 @dataclass(frozen=True)
@@ -77,34 +73,13 @@ class FrontMethod:
             if stop := self._stop(values, front):
                 return stop
             try:
-                found = self._next(values, front)
+                found = next_design(Iteration(filler, self._modeller), values, front)
             except Exception as error:
                 message = f"The surrogate failed ({error!r}), so the next design fills the emptiest place."
                 warnings.warn(message, RuntimeWarning, stacklevel=2)
                 found = None
         chosen = found or filler.emptiest(SPARSE)
         return chosen if isinstance(chosen, Stop) else Proposal(chosen.x, chosen.rule, {"front": self._goal})
-
-    def _next(self, values: Array, front: Array) -> Proposal | None:
-        samples, iteration = self._samples, Iteration(self._filler, self._modeller)
-        record = samples.record
-        rules = [*(a.rule for a in record.analyses), *(p.rule for p in record.pending.values())]
-        leading = {samples.analyses[row] for row in front}
-        fruitless = set(rules[-FRUITLESS:]) == {FRONT} and not leading.intersection(
-            record.analyses[-FRUITLESS:]
-        )
-        if fruitless and (proposal := sparse(iteration)):
-            return proposal
-        parents = (
-            front if len(front) >= FEWEST_PARENTS else np.union1d(front, samples.ranking()[:FEWEST_PARENTS])
-        )
-        # The model is best about its focus, which follows the search along the front.
-        foci = front if len(front) else np.array([iteration.best])
-        focus = int(foci[np.linalg.norm(samples.u[foci] - samples.u[-1], axis=1).argmin()])
-        caution = sum(analysis.failure is not None for analysis in record.analyses[-FRUITLESS:])
-        problem = self._modeller.about(focus, caution=caution)
-        search = FrontSearch(problem, values[front], np.clip(samples.u[parents], 0.0, 1.0), iteration.rng)
-        return next((Proposal(x, FRONT) for x, _ in iteration.landings(search.ranked())), None)
 
     def _stop(self, values: Array, front: Array) -> Stop | None:
         """Only analyses that were chosen for today's problem count as tries at improving its front."""

@@ -4,8 +4,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive.front.beliefs import Belief, Believer
-from optimizers.adaptive.front.candidates import children, scattered
+from optimizers.adaptive.front.candidates import children, on_lines, scattered
+from optimizers.adaptive.front.equalities import onto_equalities
 from optimizers.adaptive.front.gain import Gain
+from optimizers.adaptive.rules import room
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.record.front import extent, undominated
 from optimizers.search.sqp import Linearization, polish
@@ -13,7 +15,7 @@ from problems.arrays import Array
 
 SCATTERED, BRED, PARENTS = 150, 120, 12
 REACHES = (0.4, 0.3, 0.15)  # of the generations
-REFERENCE = 1.15
+REFERENCE, WIDEST = 1.15, 8.0
 STEEPEST = 0.01  # a design that gains less than this for each unit that it loses does not stretch the scale
 MARGINS = (1.0, 2.0)  # standard errors inside the limits, for the rounds of SQP
 LIKELY = np.log(0.4)
@@ -25,11 +27,12 @@ STEP = 1e-6
 class FrontSearch:
     """One decision. `front` (N, K) holds the objectives on the front, and `parents` (P, n) good designs.
 
-    A pending design counts as if it had given what the model predicts.
+    A pending design counts as if it had given what the model predicts. Hypervolume is measured from just
+    beyond the ends of the front that the model foresees, or if `wide` from the worst values in the box.
     """
 
     def __init__(
-        self, problem: ApproximateProblem, front: Array, parents: Array, rng: np.random.Generator
+        self, problem: ApproximateProblem, front: Array, parents: Array, rng: np.random.Generator, wide: bool
     ) -> None:
         self._problem, self._space, self._rng = problem, problem.space, rng
         self._believe = Believer(problem, rng)
@@ -42,11 +45,15 @@ class FrontSearch:
                 children(self._space, parents, 2 * BRED, REACHES[0], rng),
             ]
         )
+        self._points = onto_equalities(problem, self._points)
         first = self._believe(self._points)
         foreseen = np.vstack([front, self._likely(first)])
         defined = first.f[np.isfinite(first.f).all(axis=1)]
         self._best, self._span = _scale(foreseen if len(foreseen) else defined, defined)
-        self._gain = Gain((front - self._best) / self._span, np.full(front.shape[1], REFERENCE))
+        reference = np.full(front.shape[1], REFERENCE)
+        if wide:
+            reference = np.clip((defined.max(axis=0) - self._best) / self._span, REFERENCE, WIDEST)
+        self._gain = Gain((front - self._best) / self._span, reference)
         self._merits = self._merit(self._points, first)
 
     def ranked(self) -> Array:
@@ -54,7 +61,7 @@ class FrontSearch:
         points, merits = self._points, self._merits
         for reach in REACHES:
             bred = children(self._space, points[np.argsort(-merits)[:PARENTS]], BRED, reach, self._rng)
-            bred = np.unique(bred, axis=0)
+            bred = onto_equalities(self._problem, np.unique(bred, axis=0))
             points = np.vstack([points, bred])
             merits = np.r_[merits, self._merit(bred, self._believe(bred))]
         finalists = points[np.argsort(-merits)[: 4 * PARENTS]]
@@ -62,6 +69,15 @@ class FrontSearch:
             finalists = np.vstack([self._polish(finalists[0], margin), finalists])
         belief = self._believe(finalists)
         return finalists[np.argsort(-self._merit(finalists, belief, NARROW_BAND), kind="stable")]
+
+    def gaps(self, parents: Array) -> Array:
+        """Rule 3: points on the lines through good designs, by their room times their chance of feasibility.
+
+        It does without the objectives' model, so it can find a piece of the front which that has missed.
+        """
+        points = onto_equalities(self._problem, on_lines(self._space, parents, SCATTERED, self._rng))
+        chance = np.exp(self._believe.log_chance(self._believe(points)))
+        return points[np.argsort(-room(points, self._problem.samples.occupied()) * chance)]
 
     def _likely(self, belief: Belief) -> Array:
         """The objectives of those designs that may well be feasible."""

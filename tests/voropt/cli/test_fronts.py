@@ -9,7 +9,8 @@ import pytest
 
 from optimizers import minimize
 from problems import Problem
-from voropt import ReportError, limit_costs, plot, sensitivity, write_report
+from voropt import limit_costs, plot, sensitivity, write_report
+from voropt.report.errors import ReportError
 
 STUDY = f"""
 minimize = ["mass", "sag"]
@@ -47,7 +48,11 @@ def test_the_commands_show_one_front_and_keep_its_folders(cli):
         )
     page = write_report("s.toml").read_text()
     assert all(f'href="./s.study/{design["folder"]}/"' in page for design in front)
-    assert len(cli.json("ask", "s.toml", "--budget", 11, "-o", "next.csv")) > 0
+    Path("s.toml").write_text(STUDY.replace("budget = 10", "budget = 12"))
+    cli("ask", "s.toml", "-o", "next.csv")
+    sheet = pd.read_csv("next.csv")
+    sheet.assign(mass=0.5, sag=0.125).to_csv("next.csv", index=False)
+    assert cli.json("tell", "s.toml", "next.csv")["result"]["fun"] == [0.5, 0.125]
     assert "takes one objective" in cli.refusal("run", "s.toml", "--method", "sqp")
 
 
