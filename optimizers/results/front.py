@@ -1,6 +1,6 @@
 """A front, as a result shows it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from problems.errors import shorten
 from problems.problem import Problem
 
 MOST_SHOWN = 15
+FAR_END = 1e3  # times the range of the rest of the front
 UNVERIFIED = (
     "The front is not verified: it holds the best designs that were analysed, and better ones may exist."
 )
@@ -61,6 +62,20 @@ def tabulate_front(problem: Problem, front: Sequence[Verdict], chosen: int) -> T
         for i in selection(named, MOST_SHOWN)
     ]
     return [["analysis", *(shorten(label, 24) for label in labels(problem)), ""], *rows]
+
+
+def far_ends(problem: Problem, front: Sequence[Verdict]) -> Iterator[str]:
+    """Remarks on ends that dwarf the rest of the front, as a penalty in place of a failure does."""
+    values = np.array([verdict.assessment.funs for verdict in front])
+    for label, own, column in zip(labels(problem), values.T, (problem.signs * values).T, strict=True):
+        worst = int(column.argmax())
+        rest = np.unique(column[column < column[worst] - FAR_END**-1 * np.ptp(column)])
+        if len(rest) > 2 and np.ptp(column) > FAR_END * np.ptp(rest):
+            yield (
+                f"Analysis {front[worst].analysis.number} has {shorten(label, 40)} = {own[worst]:.6g}, far "
+                "beyond the rest of the front, which shifts the compromise. If it is of no use, limit that "
+                "objective with a constraint."
+            )
 
 
 def front_as_data(front: Sequence[Verdict]) -> list[dict[str, Any]]:

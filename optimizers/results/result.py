@@ -12,7 +12,14 @@ from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
 from optimizers.results.display import Table, as_html, as_text, tabulate_design, tabulate_ranges
 from optimizers.results.explored import exploration_remarks
-from optimizers.results.front import UNVERIFIED, front_as_data, in_words, ordered_front, tabulate_front
+from optimizers.results.front import (
+    UNVERIFIED,
+    far_ends,
+    front_as_data,
+    in_words,
+    ordered_front,
+    tabulate_front,
+)
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.remarks import remarks
@@ -140,8 +147,10 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
     if best is None:
         raise AnalysisError(_why_nothing(record))
     message = " ".join([message, *exploration_remarks(record.analyses, settings.get("method"))])
-    if record.problem.has_front and best.feasible and not converged:
-        message = f"{message.strip()} {UNVERIFIED}"
+    if front := record.judge.front():
+        message = " ".join(
+            [message.strip(), *[UNVERIFIED] * (not converged), *far_ends(record.problem, front)]
+        )
     if basis := settings.get("predicted"):
         message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
     analysis, assessment = best.analysis, best.assessment

@@ -47,6 +47,9 @@ def test_the_compromise_does_not_depend_on_units():
         study.tell({"a": a}, {"p": p, "q": q})
     assert study.result().x == {"a": 2}
     assert "A front of 5" in repr(study.result())
+    assert "far beyond" not in study.result().message
+    study.tell({"a": 9}, {"p": -1, "q": 1e10})
+    assert "Analysis 7 has q = 1e+10, far beyond" in study.result().message
 
 
 def test_a_list_of_one_is_one_objective(tmp_path):

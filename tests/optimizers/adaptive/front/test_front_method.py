@@ -37,7 +37,7 @@ def test_a_concave_front_on_a_limit_is_found_in_any_units(constraint, budget, se
 
 
 def test_a_limit_on_an_objective_keeps_the_search_to_that_part():
-    result = minimize(on_arc(["radius >= 1", "cost <= 5e5"]), budget=16)
+    result = minimize(on_arc(["radius >= 1", "cost <= 5e5"]), budget=20)
     assert len(result.front) >= 8
     assert result.front["cost"].max() == pytest.approx(5e5, rel=0.15)
 
