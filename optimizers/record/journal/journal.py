@@ -67,7 +67,7 @@ class Journal:
         """Repair a torn last line, and record the run's problem and settings."""
         self._file = JournalFile(self.path, self._size, self._length)
         version = 3 if problem.has_front else 2 if "predicted" in settings else 1
-        if problem.has_front and self._length:
+        if problem.has_front and self._length:  # the study has gained an objective
             raise_format(self.path, version)
         header = HEADERS[version]
         lead = header if not self._length else b"" if self._file.ends_a_line else b"\n"
