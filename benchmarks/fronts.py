@@ -66,6 +66,8 @@ def main() -> None:
     print("|---|---|---|---|---|")
     for name, case in SUITES[given.suite]().items():
         if not given.only or name in given.only:
+            if not rows:
+                measure(case, 0, given.method, 12)  # so that imports are not timed
             runs = np.array(
                 [measure(case, given.first_seed + i, given.method, given.budget) for i in range(given.seeds)]
             )
