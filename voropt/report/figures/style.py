@@ -29,7 +29,7 @@ _RULES = {
     "initial": (GREY, "s"),
     "optimum": (BLUE, "o"),
     "near": (SKY, "D"),
-    "probe": (YELLOW, "d"),
+    "probe": (PURPLE, "d"),
     "sparse": (ORANGE, "^"),
     "between": (GREEN, "v"),
     "user": (PURPLE, "h"),
