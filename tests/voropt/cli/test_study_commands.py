@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import io
 import json
@@ -214,6 +215,14 @@ def test_a_dask_scheduler():
         assert cluster.workers[0].state.executed_count == 6
 
 
+def count_sleepers(processes):
+    count = 0
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            count += process.name() == "sleep"
+    return count
+
+
 @pytest.mark.skipif(os.name != "posix", reason="It sends POSIX signals.")
 @pytest.mark.parametrize(
     ("stop", "analysis"),
@@ -236,7 +245,7 @@ if __name__ == "__main__":
     with subprocess.Popen(command, stdout=subprocess.PIPE, preexec_fn=default) as run:
         try:
             deadline = time.monotonic() + 120
-            while len(children := psutil.Process(run.pid).children(recursive=True)) < 4:
+            while count_sleepers(children := psutil.Process(run.pid).children(recursive=True)) < 2:
                 assert time.monotonic() < deadline
                 time.sleep(0.2)
             status = as_json("status", "s.toml")
