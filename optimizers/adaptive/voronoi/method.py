@@ -153,16 +153,11 @@ class VoronoiMethod:
         return explore(decision)
 
     def _warn_of_penalty(self) -> None:
-        samples = self.samples
-        if samples.penalty is not None and not self._warned:
-            self._warned, (row, column) = True, samples.penalty
-            name = next(
-                name for name, at in samples.formulation.columns.items() if at.start <= column < at.stop
-            )
+        if not self._warned and (penalty := self.samples.describe_penalty()):
+            self._warned = True
             warnings.warn(
-                f"{name} = {samples.y[row, column]:g} in analysis {samples.analyses[row].number} looks like "
-                "a penalty, so such designs are taken as failed. NaN says that better: return it where the "
-                "analysis cannot run.",
+                f"{penalty} looks like a penalty, so such designs are taken as failed. "
+                "NaN says that better: return it where the analysis cannot run.",
                 stacklevel=2,
             )
 
