@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint package benchmark
+.PHONY: demo test lint package docs benchmark
 
 # The welded beam, through an external program and its input deck. A second run resumes the first.
 demo: $(VENV)/.product
@@ -22,6 +22,12 @@ lint: $(VENV)/.linters
 
 package: $(VENV)/.linters
 	$(BIN)/python .ci/check_package.py
+
+# The manual as a site. Every page is read afresh, so that no warning is lost to a cache.
+docs: $(VENV)/.docs
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html"
 
 benchmark: $(VENV)/.peers
 	$(BIN)/python -m benchmarks.analyses
@@ -43,6 +49,10 @@ $(VENV)/.tests: $(VENV)/.product
 
 $(VENV)/.linters: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --group lint
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.product
+	$(BIN)/python -m pip install --quiet --group docs
 	touch $@
 
 $(VENV)/.peers: $(VENV)/.product
