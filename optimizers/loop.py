@@ -144,7 +144,7 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
         hung_up = interrupts.hung_up()
         reason = monitor.reason_to_stop(study) or hung_up
         if not reason and ready and dispatcher.has_room():
-            x = ready.pop()
+            x = dict(study.problem.flattened(ready.pop()))
             dispatcher.start(study.record.pending_number(x) or 0, x)
         elif not reason and not ready and may_ask and dispatcher.wants_design(asking_seconds):
             start = time.perf_counter()

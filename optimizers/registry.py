@@ -57,7 +57,7 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
     """The problem as the method takes it. Exploring needs no objective, so it assumes none."""
     if method == "explore":
         return problem.without_default_objective()
-    if not problem.has_objective and method != "space-filling":
+    if not problem.has_best and method != "space-filling":
         raise ProblemError(
             "The problem has no objective. Make one with minimize=..., or use method='explore'."
         )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -25,6 +26,10 @@ from problems.problem import Problem
 from problems.variables import Design
 
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
+FEASIBLE = (
+    "This design meets every constraint. There is no objective, so no better one was sought: "
+    "for that, name one to minimize or maximize."
+)
 
 
 class Study:
@@ -54,6 +59,7 @@ class Study:
 
     Attributes
     ----------
+    problem : as given, or without its default objective once the analysis has returned none.
     record : every analysis so far, and the pending designs.
     settings : as `Result.settings`.
     message : why the last `ask` came short, or "".
@@ -83,7 +89,6 @@ class Study:
             raise ProblemError(f"directory must be the path of a folder, not {directory!r}.")
         if not isinstance(rerun_failed, bool):
             raise ProblemError(f"rerun_failed must be True or False, not {shorten(repr(rerun_failed))}.")
-        self.problem = problem
         self.budget = None if budget is None else whole_number("budget", budget, 1)
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
         self.record = Record(problem)
@@ -108,12 +113,16 @@ class Study:
                 self._journal = Journal(self.directory)
                 self._numbered = self._journal.restore(self.record, on_change, rerun_failed)
                 self._lost = list(self.record.pending)
-            self._method = factory(context)
+            self._start_method()
             if self._journal is not None:
-                self._journal.start(problem, start, self.settings)
+                self._journal.start(self.problem, start, self.settings)
         except BaseException:
             self.close()
             raise
+
+    @property
+    def problem(self) -> Problem:
+        return self.record.problem
 
     def ask(self, n: int = 1) -> list[Design]:
         """Up to `n` new designs, starting with any that an earlier run left unanswered.
@@ -125,7 +134,7 @@ class Study:
         n = whole_number("The number of designs", n, 0)
         self.message = ""
         while len(designs) < n and (x := self._next()) is not None:
-            designs.append(dict(x))
+            designs.append(self.problem.gathered(x))
         return designs
 
     def tell(self, x: Any, responses: Any, *, asked: Any = None) -> Analysis:
@@ -222,6 +231,8 @@ class Study:
             best = self.record.judge.best()
         if best is None or not best.feasible:
             return message, False
+        if self.problem.seeks_feasibility:
+            return FEASIBLE, True
         if self._verdict is None and (convergence := getattr(self._method, "convergence", None)):
             self._verdict = convergence()
         if self._verdict is None:
@@ -232,6 +243,9 @@ class Study:
     def _next(self) -> Design | None:
         method, pending = self._open_method(), self.record.pending
         self._lost = [number for number in self._lost if number in pending]
+        if self.problem.seeks_feasibility and (best := self.record.judge.best()) and best.feasible:
+            self.message = FEASIBLE
+            return None
         if self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget:
             self.message = f"The budget of {self.budget} analyses is used."
             return None
@@ -261,12 +275,24 @@ class Study:
     def _keep(self, analyses: list[Analysis]) -> None:
         if self._journal is not None:
             self._journal.add_analyses(analyses)
+        first = None if self.record.usable else next((a for a in analyses if a.failure is None), None)
         for analysis in analyses:
             self._numbered = max(self._numbered, analysis.number)
             if analysis.imported and (number := self.record.pending_number(analysis.x)) in self._lost:
                 del self.record.pending[number]
             self.record.add(analysis)
             self._verdict = None
+        if first and (problem := self.problem.as_shown_by(first.responses)) is not self.problem:
+            self.record.restate(problem)
+            if self._journal is not None:
+                self._journal.restate(problem, self._recipe[1].x0, self.settings)
+            self._start_method()
+
+    def _start_method(self) -> None:
+        getattr(self._method, "close", lambda: None)()
+        factory, context = self._recipe
+        self._recipe = factory, replace(context, problem=self.problem)
+        self._method = factory(self._recipe[1])
 
     def _pending_number(self, x: Design, asked: Any) -> int | None:
         """The pending design that `x` answers: the one named, the same, or one that was rounded to it."""

@@ -156,7 +156,11 @@ def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterabl
         text = shorten(constraint.text)
         raise ProblemError(f"The constraint {text!r} compares nothing. Add a limit, as in '{text} <= 0'.")
     for left, relation, right in parts:
-        text, quantity, limit = f"{left} {relation} {right}", Expression(left), Expression(right)
+        text, quantity, limit = (
+            f"{left} {relation} {right}",
+            Expression(left).over(variables),
+            Expression(right).over(variables),
+        )
         if dependence(limit) > dependence(quantity):
             quantity, limit = limit, quantity
             relation = relation.translate(str.maketrans("<>", "><"))
@@ -177,6 +181,7 @@ def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterabl
 def _settle_known(comparison: Comparison, variables: Mapping[str, Variable]) -> Comparison:
     """What can be told without an analysis: how far apart a strict comparison's sides are, and a size."""
     used = {name: variables[name] for name in comparison.names}
+    comparison.check({name: variable.upper for name, variable in used.items()})  # lengths that do not match
     if comparison.unsized and np.any(comparison.limit({})):
         comparison = replace(comparison, unsized=False)
     if comparison.unsized:

@@ -1,20 +1,21 @@
 """What is designed: variables, an analysis, objectives and constraints."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from problems.array_variables import flattened, gathered, scalar_variables
 from problems.arrays import Array
 from problems.constraints import Check, Constraint, hidden_by_constant, read_constraints
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
 from problems.expressions.operations import CONSTANTS
 from problems.objectives import Goals, read_objectives
-from problems.variables import Design, as_variable, is_named
+from problems.variables import Design, as_variable, is_named, is_switch
 
 DEFAULT_OBJECTIVE = "objective"
 
@@ -48,10 +49,12 @@ class Problem:
         Maps a design (a dict of the variables' values) to a dict of responses, or to one number.
         None when the caller runs the analyses, through `Study.ask` and `Study.tell`.
     variables
-        By name: a (lower, upper) pair, `Real`, `Integer` or `Choice`.
+        By name: a (lower, upper) pair, `Real`, `Integer` or `Choice`. Any of them may be an array.
+        The attribute `variables` then holds its entries, as ``t[0]``, ``t[1]``, ...
     minimize, maximize
         The objective, a formula of responses and variables. Without either, the response
         ``objective`` is minimised, which is what an analysis that returns one number gives.
+        If there are constraints and the analysis returns no such response, any feasible design will do.
         Lists, or both arguments, give two to five objectives, whose trade-off is then sought.
     constraints
         Comparisons of formulas, as text or as `Constraint`.
@@ -82,10 +85,14 @@ class Problem:
         self.analysis = analysis
         self.name = name
         self.optimum = optimum
-        self.variables = {key: as_variable(key, given) for key, given in variables.items()}
+        declared = {key: as_variable(key, given) for key, given in variables.items()}
+        self.variables = scalar_variables(declared)
+        self._arrays = {key: variable.size for key, variable in declared.items() if variable.size}
         self.lower = np.array([variable.lower for variable in self.variables.values()], float)
         self.upper = np.array([variable.upper for variable in self.variables.values()], float)
-        goals = read_objectives(minimize, maximize)
+        goals = [
+            (formula.over(self.variables), sign) for formula, sign in read_objectives(minimize, maximize)
+        ]
         # sign * objective is minimised. Of several objectives, these two are the first one's.
         self.objective, self.sign = goals[0] if goals else (Expression(DEFAULT_OBJECTIVE), 1.0)
         self._further = goals[1:]
@@ -93,20 +100,32 @@ class Problem:
         self.constraints = read_constraints(constraints, self.variables)
         formulas = [*self.objectives, *(side for c in self.constraints for side in (c.quantity, c.limit))]
         self._constants = {name for formula in formulas for name in formula.constants}
+        self._indexed = {name for f in formulas for name in f.written_names if name not in f.names}
         for key in self._constants & self.variables.keys():
             raise hidden_by_constant(key)
         used = dict.fromkeys(self.objective_names + tuple(n for c in self.constraints for n in c.names))
         self.responses = tuple(key for key in used if key not in self.variables)
         for key in used:
-            if key in self.variables and is_named(self.variables[key]):
+            if key in self.variables and is_named(self.variables[key]) and not is_switch(self.variables[key]):
                 raise ProblemError(
                     f"{key!r} is a choice among names, so a formula cannot use it. "
                     "Return the property that you need from the analysis."
                 )
+        for formula in self.objectives:
+            if self.variables.keys() >= set(formula.names):
+                _one_number(formula, dict(zip(self.variables, self.upper, strict=True)))
         self.x0 = None if x0 is None else self.design(x0, "The starting design")
 
-    # A problem that an earlier release pickled has no further objectives.
+    # A problem that an earlier release pickled has none of these.
     _further: Sequence[tuple[Expression, float]] = ()
+    _arrays: Mapping[str, int] = {}
+    _indexed: Set[str] = frozenset()
+    seeks_feasibility = False  # whether any feasible design will do
+
+    @property
+    def array_sizes(self) -> Mapping[str, int]:
+        """The number of entries of each array variable."""
+        return self._arrays
 
     @property
     def objectives(self) -> tuple[Expression, ...]:
@@ -121,6 +140,11 @@ class Problem:
     def has_front(self) -> bool:
         """Whether there are several objectives."""
         return bool(self._further)
+
+    @property
+    def has_best(self) -> bool:
+        """Whether some designs are better than others, by an objective or by being feasible."""
+        return self.has_objective or self.seeks_feasibility
 
     @property
     def objective_names(self) -> tuple[str, ...]:
@@ -146,16 +170,31 @@ class Problem:
         problem.responses = tuple(name for name in self.responses if name in limited)
         return problem
 
+    def for_feasibility(self) -> "Problem":
+        """A copy that any feasible design solves, unless it was given an objective or no constraints."""
+        if self._objective_given or not self.constraints or self.seeks_feasibility:
+            return self
+        problem = copy(self.without_default_objective())
+        problem.seeks_feasibility = True
+        return problem
+
+    def as_shown_by(self, responses: Mapping[str, Any]) -> "Problem":
+        """The problem once its analysis has returned `responses`, which may lack the default objective."""
+        lacking = self.has_objective and DEFAULT_OBJECTIVE not in responses
+        return self.for_feasibility() if lacking else self
+
+    def gathered(self, x: Mapping[str, Any]) -> Design:
+        """A copy of the design as the analysis gets it, with each array variable whole."""
+        return gathered(x, self._arrays)
+
+    def flattened(self, x: Mapping[str, Any]) -> Mapping[str, Any]:
+        """The design by the names in `variables`, with each array variable's entries apart."""
+        return flattened(x, self._arrays) if self._arrays.keys() & x.keys() else x
+
     def design(self, given: Any, what: str = "The design", *, within_bounds: bool = True) -> Design:
         """Check a user's design, by name or in order, and return it as a dict of plain values."""
-        if hasattr(given, "keys"):
-            given = dict(given)
-        elif isinstance(given, Sequence | np.ndarray) and np.shape(given) == (len(self.variables),):
-            given = dict(zip(self.variables, given, strict=True))
-        else:
-            raise ProblemError(
-                f"{what} must give one value for each of {shorten(', '.join(self.variables))}."
-            )
+        given = dict(given) if hasattr(given, "keys") else self._by_name(given, what)
+        given = flattened(given, self._arrays, what)
         for key in given:
             if key not in self.variables:
                 raise ProblemError(
@@ -178,8 +217,18 @@ class Problem:
             design[key] = variable.decode(code) if allowed else code
         return design
 
+    def _by_name(self, values: Any, what: str) -> Design:
+        """Values in the variables' order, in which an array may be one item or one for each entry."""
+        declared = self.gathered(dict.fromkeys(self.variables))
+        if isinstance(values, Sequence) and not isinstance(values, str) or np.ndim(values) == 1:
+            for names in (self.variables, declared):
+                if len(values) == len(names):
+                    return dict(zip(names, values, strict=True))
+        raise ProblemError(f"{what} must give one value for each of {shorten(', '.join(declared))}.")
+
     def encode(self, x: Mapping[str, Any]) -> Array:
         """The design's codes, in the variables' order."""
+        x = self.flattened(x)
         return np.array([variable.encode(x[key]) for key, variable in self.variables.items()])
 
     def decode(self, codes: Array) -> Design:
@@ -194,6 +243,7 @@ class Problem:
 
     def contains(self, x: Mapping[str, Any]) -> bool:
         """Whether every value is one that its variable allows."""
+        x = self.flattened(x)
         return all(key in x and variable.contains(x[key]) for key, variable in self.variables.items())
 
     def assess(self, x: Mapping[str, Any], responses: Mapping[str, Any]) -> Assessment:
@@ -205,18 +255,23 @@ class Problem:
                     f"It returned: {shorten(', '.join(responses), 400) or 'nothing'}."
                     f"{suggestion(key, [*responses, *self.variables])}"
                 )
-        values = {**responses, **x}
+        for key in (self._indexed & responses.keys()) - self._arrays.keys():
+            raise ProblemError(
+                f"In a formula, {key!r} may be the response or the variables {key}[i]. Rename one."
+            )
+        values = {**responses, **self.flattened(x)}
         for key in self._constants & values.keys():
             if not np.allclose(values.pop(key), CONSTANTS[key], rtol=1e-3):  # a solver may well echo it
                 raise hidden_by_constant(key)
-        funs = []
-        for formula in self.objectives:
-            if not isinstance(fun := formula(values), float):
-                text = shorten(formula.text)
-                raise ProblemError(
-                    f"The objective {text!r} has {len(fun)} entries. Use max(...) or sum(...)."
-                )
-            funs.append(fun)
+        funs = [_one_number(formula, values) for formula in self.objectives]
         checks = tuple(constraint.check(values) for constraint in self.constraints)
         first = funs[0] if all(map(math.isfinite, funs[1:])) else math.nan
         return Assessment(first, checks, tuple(funs) if self.has_front else ())
+
+
+def _one_number(objective: Expression, values: Mapping[str, Any]) -> float:
+    if not isinstance(fun := objective(values), float):
+        raise ProblemError(
+            f"The objective {shorten(objective.text)!r} has {len(fun)} entries. Use max(...) or sum(...)."
+        )
+    return fun

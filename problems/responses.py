@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from problems.array_variables import entry_names
 from problems.arrays import Array
 from problems.errors import AnalysisError, shorten, suggestion
 from problems.problem import DEFAULT_OBJECTIVE, Problem
@@ -40,6 +41,8 @@ def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]
     responses: Responses = {}
     gradients: Gradients = {}
     for name, given in output.items():
+        if name in problem.array_sizes:
+            continue  # an echo of the input
         entry = given if isinstance(given, Mapping) else {"value": given}
         value = _numbers(entry.get("value"))
         if value is None:
@@ -74,7 +77,7 @@ def _gradient(problem: Problem, name: str, given: Any, entries: int) -> dict[str
     if not isinstance(given, Mapping):
         raise AnalysisError(f"The gradient of {name!r} must be a dict of derivatives by variable name.")
     gradient = {}
-    for variable, derivative in given.items():
+    for variable, derivative in _by_entry(problem, name, given, entries).items():
         if variable not in problem.variables:
             hint = suggestion(variable, problem.variables)
             raise AnalysisError(f"The gradient of {name!r} names {variable!r}, which is no variable.{hint}")
@@ -87,3 +90,24 @@ def _gradient(problem: Problem, name: str, given: Any, entries: int) -> dict[str
             )
         gradient[variable] = slope
     return gradient
+
+
+def _by_entry(problem: Problem, name: str, given: Mapping[str, Any], entries: int) -> dict[str, Any]:
+    """The derivatives, with that by an array variable, (entries, size), split into its columns."""
+    split: dict[str, Any] = {}
+    for variable, derivative in given.items():
+        if (size := problem.array_sizes.get(variable)) is None:
+            split[variable] = derivative
+        elif derivative is not None:
+            table: Any = np.ma.asarray(
+                derivative.toarray() if hasattr(derivative, "toarray") else derivative, object
+            )
+            if table.shape != (entries, size) and not (
+                table.shape == (entries * size,) and 1 in (entries, size)
+            ):
+                raise AnalysisError(
+                    f"The derivative of {name!r} by the array {variable!r} has shape {table.shape}. Give "
+                    f"{(entries, size)}: a row for each of its entries, and a column for each of the array's."
+                )
+            split |= zip(entry_names(variable, size), table.reshape(entries, size).T, strict=True)
+    return split

@@ -6,10 +6,12 @@ position in the list for a choice among names. `lower` and `upper` bound the cod
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from numbers import Real as Number
 from typing import Any
+
+import numpy as np
 
 from problems.errors import ProblemError, suggestion
 
@@ -17,6 +19,17 @@ Value = float | int | str
 Design = dict[str, Any]
 
 MAX_INTEGER = 2**53  # the last that a float holds exactly
+MAX_SIZE = 10_000
+TRUTHS = {
+    "true": True,
+    "false": False,
+    "yes": True,
+    "no": False,
+    "on": True,
+    "off": False,
+    "1": True,
+    "0": False,
+}
 
 
 def _finite(value: object, what: str) -> float:
@@ -40,18 +53,61 @@ def _bounds(lower: object, upper: object) -> tuple[float, float]:
     return low, high
 
 
-@dataclass(frozen=True)
+def _size(given: Any) -> int | None:
+    if given is not None and (
+        isinstance(given, bool) or not isinstance(given, int | np.integer) or given < 1
+    ):
+        raise ProblemError(f"The size of an array must be a whole number from 1 up, not {given!r}.")
+    if given is not None and int(given) > MAX_SIZE:
+        raise ProblemError(f"An array may have {MAX_SIZE:,} entries. Let some share a value.")
+    return None if given is None else int(given)
+
+
+def _is_list(given: Any) -> bool:
+    return isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0
+
+
+def _read_array_bounds(variable: "Real | Integer") -> bool:
+    """Settle the size, and say whether a bound is a list. Both then become tuples of checked numbers."""
+    given: list[Any] = [variable.lower, variable.upper]
+    sizes = {len(bound) for bound in given if _is_list(bound)}
+    object.__setattr__(variable, "size", _size(variable.size))
+    if not sizes:
+        return False
+    if len(sizes := sizes | {variable.size or min(sizes)}) > 1:
+        raise ProblemError(
+            f"The bounds or the size differ: {min(sizes)} and {max(sizes)} entries. Make them equal."
+        )
+    size = _size(sizes.pop()) or 0
+    pairs = zip(*(bound if _is_list(bound) else [bound] * size for bound in given), strict=True)
+    if any(_is_list(entry) for bound in given if _is_list(bound) for entry in bound):
+        raise ProblemError("An array has one dimension. Flatten its bounds, and reshape it in the analysis.")
+    entries = [replace(variable, lower=lower, upper=upper, size=None) for lower, upper in pairs]
+    for field in ("lower", "upper"):
+        object.__setattr__(variable, field, tuple(getattr(entry, field) for entry in entries))
+    object.__setattr__(variable, "size", size)
+    return True
+
+
+@dataclass(frozen=True, repr=False)
 class Real:
     """A real variable. With `log`, designs are spread evenly in its logarithm.
 
-    Equal bounds make a constant, which the analysis still receives.
+    Equal bounds make a constant, which the analysis still receives. With a `size`, or with lists for
+    bounds, it is an array: the analysis gets a NumPy array, and a formula may use ``t[3]`` or ``sum(t)``.
     """
 
     lower: float
     upper: float
     log: bool = False
+    size: int | None = None
+
+    def __repr__(self) -> str:
+        return _shown(self, f"lower={self.lower!r}, upper={self.upper!r}, log={self.log!r}")
 
     def __post_init__(self) -> None:
+        if _read_array_bounds(self):
+            return
         lower, upper = _bounds(self.lower, self.upper)
         if self.log and lower <= 0:
             raise ProblemError(f"A logarithmic variable needs a lower bound above 0, not {lower:g}.")
@@ -69,14 +125,20 @@ class Real:
         return isinstance(value, Number) and self.lower <= float(value) <= self.upper
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Integer:
-    """A whole number from `lower` to `upper`, both included."""
+    """A whole number from `lower` to `upper`, both included. It may be an array, as a `Real` may."""
 
     lower: int
     upper: int
+    size: int | None = None
+
+    def __repr__(self) -> str:
+        return _shown(self, f"lower={self.lower!r}, upper={self.upper!r}")
 
     def __post_init__(self) -> None:
+        if _read_array_bounds(self):
+            return
         for field, bound in zip(("lower", "upper"), _bounds(self.lower, self.upper), strict=True):
             if not bound.is_integer() or abs(bound) > MAX_INTEGER:
                 raise ProblemError(f"An integer's bounds must be whole numbers within 2**53, not {bound:g}.")
@@ -93,13 +155,22 @@ class Integer:
         return isinstance(value, Number) and self.lower <= float(value) <= self.upper and value % 1 == 0
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Choice:
-    """One of a catalogue of numbers (ordered by size), or of names (unordered)."""
+    """One of a catalogue of numbers (ordered by size), of names (unordered), or of True and False.
+
+    True and False are searched as two names, and count as 1 and 0 in formulas and templates. With a `size`,
+    it is an array of such choices.
+    """
 
     values: tuple[Any, ...]
+    size: int | None = None
 
-    def __init__(self, values: Iterable[Value]) -> None:
+    def __repr__(self) -> str:
+        return _shown(self, f"values={self.values!r}")
+
+    def __init__(self, values: Iterable[Value], size: int | None = None) -> None:
+        object.__setattr__(self, "size", _size(size))
         if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
             raise ProblemError(f"A choice takes a list, such as Choice([2, 3, 5]), not {values!r}.")
         items: list[Any] = sorted(values, key=str) if isinstance(values, set | frozenset) else list(values)
@@ -110,6 +181,8 @@ class Choice:
             raise ProblemError("A choice holds numbers or names, not both. Write them all as one kind.")
         if names:
             items = [str(item) for item in items]
+        elif all(isinstance(item, bool | np.bool_) for item in items):
+            items = sorted(map(bool, items))
         else:
             numbers = [_finite(item, "Each value of a choice") for item in items]
             items = sorted(
@@ -119,19 +192,23 @@ class Choice:
 
     @property
     def ordered(self) -> bool:
-        return not isinstance(self.values[0], str)
+        return not isinstance(self.values[0], str | bool)
 
     @property
     def lower(self) -> float:
-        return float(self.values[0]) if self.ordered else 0.0
+        return 0.0 if isinstance(self.values[0], str) else float(self.values[0])
 
     @property
     def upper(self) -> float:
-        return float(self.values[-1]) if self.ordered else len(self.values) - 1.0
+        return len(self.values) - 1.0 if isinstance(self.values[0], str) else float(self.values[-1])
 
     def encode(self, value: object) -> float:
         if self.ordered:
             return _finite(value, "The value")
+        if is_switch(self):
+            if (truth := read_truth(value)) not in self.values:
+                raise ProblemError(f"{value!r} is not {' or '.join(map(str, self.values))}.")
+            return float(bool(truth))
         if value not in self.values:
             hint = suggestion(str(value), self.values)
             raise ProblemError(f"{value!r} is not one of {', '.join(self.values)}.{hint}")
@@ -139,7 +216,7 @@ class Choice:
 
     def decode(self, code: float) -> Value:
         """The allowed value nearest to `code`."""
-        if self.ordered:
+        if not isinstance(self.values[0], str):
             return min(self.values, key=lambda value: abs(value - code))
         return self.values[min(max(round(float(code)), 0), len(self.values) - 1)]
 
@@ -151,14 +228,29 @@ Variable = Real | Integer | Choice
 
 
 def is_named(variable: Variable) -> bool:
-    """Whether the variable's values are names, which have no order and no arithmetic."""
+    """Whether the variable's values are names, or True and False: nothing lies between them."""
     return isinstance(variable, Choice) and not variable.ordered
+
+
+def is_switch(variable: Variable) -> bool:
+    """Whether the variable's values are True and False. Unlike other names, they may stand in a formula."""
+    return isinstance(variable, Choice) and isinstance(variable.values[0], bool)
+
+
+def read_truth(value: object) -> bool | None:
+    """True or False, as people and spreadsheets write them. None for anything else."""
+    return TRUTHS.get(str(value).strip().lower().removesuffix(".0"))
+
+
+def _shown(variable: Variable, fields: str) -> str:
+    """A scalar is shown without a size, since a resumed run compares this text."""
+    return f"{type(variable).__name__}({fields}{f', size={variable.size}' if variable.size else ''})"
 
 
 def is_whole(variable: Variable) -> bool:
     """Whether every value that the variable allows is a whole number."""
     if isinstance(variable, Choice):
-        return variable.ordered and all(value % 1 == 0 for value in variable.values)
+        return all(not isinstance(value, str) and value % 1 == 0 for value in variable.values)
     return isinstance(variable, Integer) or (variable.lower == variable.upper and variable.lower % 1 == 0)
 
 

@@ -14,7 +14,7 @@ from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
 from problems.errors import ProblemError, shorten, suggestion
 from problems.problem import Problem
-from problems.variables import is_named
+from problems.variables import is_named, is_switch, read_truth
 
 Columns = dict[str, list[Any]]
 Row = tuple[dict[str, Any], Outcome]
@@ -43,6 +43,8 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
             continue
         if (known := trial.find(x)) is not None and (known.failure is None or outcome.failure is not None):
             continue
+        if outcome.failure is None and not trial.usable:
+            trial.restate(problem := problem.as_shown_by(outcome.responses))
         if outcome.failure is None and (reason := trial.mismatch(outcome.responses)):
             raise ProblemError(f"{place}: {reason}")
         if outcome.failure is None and not trial.usable:
@@ -78,7 +80,8 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
     if not any(lengths):
         return
     status = (*STATUS, "front") if "fun[0]" in columns else STATUS
-    columns = _join_entries(columns, problem)
+    columns = _join_entries(_split_arrays(columns, problem), problem)
+    problem = problem.as_shown_by(columns)
     free = [name for name, variable in problem.variables.items() if variable.lower != variable.upper]
     for name in (*free, *problem.responses):
         if name not in columns:
@@ -104,6 +107,17 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
         if outcome.failure is not None and isinstance(reason := values.get("failure"), str) and reason:
             outcome = failed(reason)
         yield {name: values[name] for name in problem.variables if name in values}, outcome
+
+
+def _split_arrays(columns: Columns, problem: Problem) -> Columns:
+    """Give each entry of an array variable a column, and read a switch's column as True and False."""
+    for name in problem.array_sizes.keys() & columns.keys():
+        rows = [problem.flattened({name: cell}) for cell in columns.pop(name)]
+        columns |= {entry: [row[entry] for row in rows] for entry in rows[0]}
+    for name in columns.keys() & problem.variables.keys():
+        if is_switch(problem.variables[name]):
+            columns[name] = [cell if (truth := read_truth(cell)) is None else truth for cell in columns[name]]
+    return columns
 
 
 def _is_records(data: Any) -> bool:

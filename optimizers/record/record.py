@@ -33,10 +33,17 @@ class Record:
     """
 
     def __init__(self, problem: Problem, analyses: Iterable[Analysis] = ()) -> None:
+        self.pending: dict[int, Proposal] = {}
+        self._begin(problem, analyses)
+
+    def restate(self, problem: Problem) -> None:
+        """Judge the same analyses under another problem with the same variables. Methods must start anew."""
+        self._begin(problem, self.analyses)
+
+    def _begin(self, problem: Problem, analyses: Iterable[Analysis]) -> None:
         self.problem = problem
         self.analyses: list[Analysis] = []
         self.usable: list[Analysis] = []
-        self.pending: dict[int, Proposal] = {}
         self.spent = 0
         self.failures = 0
         self.judge = Judge(problem, self.usable)
@@ -104,4 +111,5 @@ class Record:
         return all(x[name] > 0 for name in self._logarithmic)
 
     def key(self, x: Mapping[str, Any]) -> tuple[Any, ...]:
+        x = self.problem.flattened(x)
         return tuple(x[name] for name in self.problem.variables)

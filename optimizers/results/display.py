@@ -1,6 +1,6 @@
 """A result as text for a terminal, and as HTML for a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -11,7 +11,7 @@ from problems.constraints import Check
 from problems.errors import printable, shorten
 from problems.problem import Problem
 from problems.responses import Responses
-from problems.variables import Design, Variable, is_named
+from problems.variables import Variable, is_named
 
 MAX_ROWS = 30
 Table = list[list[str]]  # the first row is the heading
@@ -44,7 +44,7 @@ def as_html(headline: str, message: str, tables: list[Table]) -> str:
 
 
 def tabulate_design(
-    problem: Problem, x: Design, responses: Responses, checks: Sequence[Check]
+    problem: Problem, x: Mapping[str, Any], responses: Responses, checks: Sequence[Check]
 ) -> list[Table]:
     variables = [[name, _value(value), _bound(problem.variables[name], value)] for name, value in x.items()]
     values = [[name, _value(value)] for name, value in responses.items()]

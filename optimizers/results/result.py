@@ -85,12 +85,12 @@ class Result:
     def front(self) -> "pd.DataFrame":
         if self.problem.has_front:
             return self.history.loc[[verdict.analysis.number for verdict in front_of(self)]]
-        return self.history.loc[[self.number] if self.feasible and self.problem.has_objective else []]
+        return self.history.loc[[self.number] if self.feasible and self.problem.has_best else []]
 
     def to_dict(self) -> dict[str, Any]:
         """The fields without the history, as data for strict JSON: what is not finite is None."""
         data: dict[str, Any] = {
-            "x": dict(self.x),
+            "x": {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in self.x.items()},
             "fun": list(map(_finite, self.fun)) if self.problem.has_front else _finite(self.fun),
             "responses": {name: np.asarray(value).tolist() for name, value in self.responses.items()},
             "feasible": self.feasible,
@@ -121,13 +121,15 @@ class Result:
         return as_html(*self._shown())
 
     def _shown(self) -> tuple[str, str, list[Table]]:
-        if not self.problem.has_objective:
+        if not self.problem.has_best:
             return f"No objective ({self.nfev} analyses)", self.message, [tabulate_ranges(self.analyses)]
         state = "feasible" if self.feasible else "NOT FEASIBLE"
         count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
         state += ", PREDICTED" * ("predicted" in self.settings)
-        tables = tabulate_design(self.problem, self.x, self.responses, self.checks)
-        if not self.problem.has_front:
+        tables = tabulate_design(self.problem, self.problem.flattened(self.x), self.responses, self.checks)
+        if self.problem.seeks_feasibility:
+            headline = "No objective"
+        elif not self.problem.has_front:
             headline = f"{shorten(self.problem.objective.text, 60)} = {self.fun:.7g}"
         elif front := front_of(self):
             headline = f"A front of {len(front)}, whose compromise has {in_words(self.problem, self.fun)}"
@@ -155,7 +157,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
         message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
     analysis, assessment = best.analysis, best.assessment
     return Result(
-        x=dict(analysis.x),
+        x=record.problem.gathered(analysis.x),
         fun=(assessment.funs or assessment.fun) if record.problem.has_objective else math.nan,
         responses={name: v if isinstance(v, float) else v.copy() for name, v in analysis.responses.items()},
         feasible=assessment.feasible,

@@ -57,11 +57,11 @@ def run_job(problem: Problem, job: Job) -> Outcome:
     analysis: Any = problem.analysis
     start = time.perf_counter()
     try:
-        x = dict(job.x)  # the analysis may change its argument
         if job.folder is not None and is_resumable(analysis):
-            output = analysis._resume_in(x, job.folder, job.number, job.timeout, job.inherited)
+            output = analysis._resume_in(dict(job.x), job.folder, job.number, job.timeout, job.inherited)
             outcome = _with_complaint(problem, read_outcome(problem, output), job.folder)
         else:
+            x = problem.gathered(job.x)  # a copy, which the analysis may change
             output = analysis(x) if job.folder is None else analysis.run_in(x, job.folder, job.number)
             outcome = read_outcome(problem, output)
     except BdbQuit:
@@ -109,7 +109,9 @@ def _explain(error: BaseException, job: Job) -> Outcome:
 
 def _with_complaint(problem: Problem, outcome: Outcome, folder: Path) -> Outcome:
     """Many solvers exit with 0 and only leave a response out. Their own error then says why."""
-    lacking = [name for name in problem.responses if name not in outcome.responses]
+    lacking = [
+        name for name in problem.as_shown_by(outcome.responses).responses if name not in outcome.responses
+    ]
     if not lacking:
         return outcome
     from problems.external.attempts.attempt import Attempt

@@ -1,14 +1,16 @@
 """A parsed formula and its evaluation."""
 
 from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from typing import Any, TypeVar
 
 import numpy as np
 
+from problems.array_variables import entries_among
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.expressions.operations import CONSTANTS, OPERATIONS, Operation
-from problems.expressions.parser import parse
+from problems.expressions.parser import Step, parse
 
 T = TypeVar("T")
 _KEEP_WHOLE = ("+", "-", "*", "negate", "list", "index", "abs", "min", "max", "sum")
@@ -22,8 +24,12 @@ class Expression:
     """
 
     def __init__(self, text: str) -> None:
-        self.steps = parse(text)
+        self._take(parse(text))
         self.text = text.strip()
+        self.written_names = self.names  # `over` may replace an array's name by those of its entries
+
+    def _take(self, steps: tuple[Step, ...]) -> None:
+        self.steps = steps
         self._used = tuple(dict.fromkeys(str(step.what) for step in self.steps if step.kind == "name"))
         self.names = tuple(name for name in self._used if name not in CONSTANTS)
         self.constants = tuple(name for name in self._used if name in CONSTANTS)
@@ -38,6 +44,36 @@ class Expression:
     def bare_name(self) -> str | None:
         """The name that the formula consists of, if it is no more than that."""
         return self.names[0] if len(self.steps) == 1 and self.names else None
+
+    def over(self, variables: Collection[str]) -> "Expression":
+        """The formula in terms of these scalar variables.
+
+        If they hold ``t[0]``, ``t[1]``, ... and no ``t``, then ``t[1]`` is that one and ``t`` their list.
+        """
+        steps: list[Step] = []
+        position = 0
+        while position < len(self.steps):
+            step, position = self.steps[position], position + 1
+            name = str(step.what)
+            if step.kind != "name" or name in variables:
+                steps.append(step)
+                continue
+            entries, following = entries_among(name, variables), self.steps[position : position + 2]
+            indexed = [s.kind for s in following] == ["number", "apply"] and following[1].what == "index"
+            index = int(following[0].what) if indexed else 0
+            entry = f"{name}[{index + len(entries) * (index < 0)}]"
+            if indexed and entry in variables:
+                steps.append(Step("name", entry))
+                position += 2
+            elif entries and indexed:
+                raise self._error(f"{name!r} has the entries 0 to {len(entries) - 1}, and no {index}.")
+            elif entries:
+                steps += [*(Step("name", entry) for entry in entries), Step("apply", "list", len(entries))]
+            else:
+                steps.append(step)
+        bound = copy(self)
+        bound._take(tuple(steps))
+        return bound
 
     def is_whole(self, whole: Collection[str]) -> bool:
         """Whether it always gives a whole number, if the names in `whole` do."""

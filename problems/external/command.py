@@ -107,9 +107,10 @@ class Step:
 
     def fill(self, x: Mapping[str, Any], search_path: str | None) -> list[str]:
         """The arguments, to run in the analysis's folder. With an empty `search_path`, nothing is sought."""
-        words = [argument.fill(x) for argument in self.arguments]
+        filled = [argument.words(x) for argument in self.arguments]
         for index, path in self.sources.items():
-            words[index] = f"./{self.copies[index]}" if index in self.copies else str(path)
+            filled[index] = [f"./{self.copies[index]}" if index in self.copies else str(path)]
+        words = [word for argument in filled for word in argument]
         if 0 not in self.sources and (self.in_folder or "/" in words[0]):
             words[0] = words[0] if Path(words[0]).is_absolute() else f"./{Path(words[0]).as_posix()}"
         elif 0 not in self.sources and search_path != "":

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from problems.array_variables import entries_among
 from problems.errors import AnalysisError, ProblemError, shorten, suggestion
 from problems.external.numbers import parse_number
 from problems.external.readers.reading import Reading
@@ -48,7 +49,7 @@ class Dakota(Settings):
             if len(name.split()) != 1:
                 raise ProblemError(f"Dakota's files cannot hold the name {name!r}. Leave out the blanks.")
         for name in self.state:
-            if name not in variables:
+            if name not in variables and f"{name}[0]" not in variables:
                 raise ProblemError(
                     f"The state variable {name!r} is no variable.{suggestion(name, variables)}"
                 )
@@ -139,14 +140,19 @@ class Dakota(Settings):
                 return _INTEGER
             return _DISCRETE_REAL if isinstance(variable, Choice) else _CONTINUOUS
 
-        order = sorted(variables or x, key=lambda name: (name in self.state, kind(name)))
-        return order, [name for name in order if kind(name) == _CONTINUOUS and name not in self.state]
+        state = {entry for name in self.state for entry in (name, *entries_among(name, x))}
+        order = sorted(variables or x, key=lambda name: (name in state, kind(name)))
+        return order, [name for name in order if kind(name) == _CONTINUOUS and name not in state]
 
     def _tag(self, standard: str) -> str:
         return _APREPRO_TAGS[standard] if self.format == "aprepro" else standard
 
     def _line(self, tag: str, value: Any) -> str:
-        text = f"{value:.15e}" if isinstance(value, float) else str(value)
+        text = (
+            f"{value:.15e}"
+            if isinstance(value, float)
+            else str(int(value) if isinstance(value, bool) else value)
+        )
         if self.format == "standard":
             return f"{'':21}{text:>22} {tag}\n"
         text = f'{"":21}"{text}"' if isinstance(value, str) else text

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from problems.array_variables import flattened
 from problems.errors import ProblemError
 from problems.expressions import Expression
 from problems.external import needs, processes, scripts
@@ -92,12 +93,13 @@ class Program:
         """Check the placeholders against a problem's variables, and remember their kinds."""
         for placeholder in self.placeholders:
             placeholder.check(variables)
-        rounding = Rounding(self.placeholders)
+        placeholders = [placeholder.over(variables) for placeholder in self.placeholders]
+        rounding = Rounding(placeholders)
         rounding.check(variables)
         if self.settings.dakota:
             self.settings.dakota.check(variables)
             in_file = [Placeholder(Expression(f"`{name}`"), Format.parse(".15e"), "") for name in variables]
-            rounding = Rounding(self.placeholders + in_file)
+            rounding = Rounding(placeholders + in_file)
         self._rounding, self._variables = rounding, dict(variables)
 
     def snap(self, x: Design, variables: Mapping[str, Variable]) -> Design:
@@ -137,7 +139,7 @@ class Program:
         """Analyse one design in `folder`, which is made afresh. A failure raises AnalysisError."""
         folder = Path(folder).resolve()
         try:
-            responses = self._start(x, folder, number, None, {})
+            responses = self._start(flattened(x), folder, number, None, {})
         except KeyboardInterrupt:  # nobody will come back for it, so even a job is ended
             Attempt(folder).abandon()
             raise
@@ -159,7 +161,7 @@ class Program:
 
     def read(self, x: Design, folder: Path, number: int) -> Any:
         """Read the responses from a folder in which the program has run."""
-        return read_outputs(self.settings, folder, number, x, self._variables)
+        return read_outputs(self.settings, folder, number, flattened(x), self._variables)
 
     def terminate(self) -> None:
         """End the analyses that are running in this process, with all their children."""

@@ -15,7 +15,7 @@ class Rounding:
     def __init__(self, placeholders: Iterable[Placeholder]) -> None:
         self._formats: dict[str, dict[Format, str]] = {}
         for placeholder in placeholders:
-            if name := placeholder.expression.bare_name:
+            for name in placeholder.written_alone:
                 self._formats.setdefault(name, {}).setdefault(placeholder.format, placeholder.place)
 
     def check(self, variables: Mapping[str, Variable]) -> None:

@@ -1,10 +1,12 @@
-"""Text with placeholders such as ``{{width}}``, ``{{2 * width}}`` and ``{{width:10.4f}}``."""
+"""Text with placeholders such as ``{{width}}``, ``{{2 * width}}``, ``{{t[3]}}`` and ``{{width:10.4f}}``."""
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from problems.errors import AnalysisError, ProblemError, shorten, suggestion
 from problems.expressions import Expression
@@ -13,64 +15,89 @@ from problems.variables import Choice, Value, Variable, is_named
 
 Delimiters = tuple[str, str]
 BRACES = ("{{", "}}")
+SEPARATORS = {",": ", ", "/": "\n"}  # the last character of a format; the second is Fortran's new line
 
 _OTHER_DELIMITERS = "If it is not meant as a placeholder, choose other delimiters, such as ['<<', '>>']."
 
 
 @dataclass(frozen=True)
 class Placeholder:
-    """One formula and its format. `place` says where it stands, for messages."""
+    """One formula and its format. `place` says where it stands, for messages.
+
+    A formula that gives several numbers, as an array variable does, writes them with `separator` between.
+    """
 
     expression: Expression
     format: Format
     place: str
+    separator: str = " "
 
-    def value(self, x: Mapping[str, Any]) -> Value:
+    def over(self, variables: Collection[str]) -> "Placeholder":
+        """The placeholder in terms of these scalar variables. See `Expression.over`."""
+        if all(name in variables for name in self.expression.names):
+            return self
+        return replace(self, expression=self.expression.over(variables))
+
+    @property
+    def written_alone(self) -> tuple[str, ...]:
+        """The variables whose own values it writes: one, an array's entries, or none in a formula."""
+        *first, last = self.expression.steps
+        listed = (
+            last.what == "list"
+            and last.arguments == len(first)
+            and all(s.what in self.expression.names for s in first)
+        )
+        return self.expression.names if self.expression.bare_name or listed else ()
+
+    def values(self, x: Mapping[str, Any]) -> list[Value]:
         names = self.expression.names
         for name in names:
             if name not in x:
                 hint = suggestion(name, x) or f" The variables are: {shorten(', '.join(x), 200)}."
                 raise ProblemError(f"{name!r} is no variable.{hint}")
-        if name := self.expression.bare_name or "":
-            return x[name]
+        if self.written_alone:
+            return [x[str(step.what)] for step in self.expression.steps if step.kind == "name"]
         if any(isinstance(x[name], str) for name in names):
             raise ProblemError("A choice among names cannot be part of a formula. Write it alone.")
-        value = self.expression(x)
-        if not isinstance(value, float):
-            raise ProblemError("This gives several numbers. Write one placeholder for each.")
         counts = bool(names) and all(isinstance(x[name], int) for name in names)
         rounds = self.expression.steps[-1].what in ("round", "floor", "ceil")
-        return int(value) if (counts or rounds) and value.is_integer() and abs(value) < 1e15 else value
+        return [
+            int(value) if (counts or rounds) and value.is_integer() and abs(value) < 1e15 else value
+            for value in np.atleast_1d(self.expression(x)).tolist()
+        ]
 
     def fill(self, x: Mapping[str, Any]) -> str:
+        return self.separator.join(self.texts(x))
+
+    def texts(self, x: Mapping[str, Any]) -> list[str]:
         try:
-            value = self.value(x)
+            values = self.over(x).values(x)
         except ProblemError as error:
             raise ProblemError(f"{self.place}: {error}") from None
-        if isinstance(value, float) and not math.isfinite(value):
-            raise AnalysisError(f"{self.place}: the formula gives {value} at this design.")
+        for value in values:
+            if isinstance(value, float) and not math.isfinite(value):
+                raise AnalysisError(f"{self.place}: the formula gives {value} at this design.")
         try:
-            return self.format.write(value)
+            return [self.format.write(value) for value in values]
         except ProblemError as error:
             raise AnalysisError(f"{self.place}: {error}") from None
 
     def check(self, variables: Mapping[str, Variable]) -> None:
         """Raise ProblemError for what would go wrong at any design, or at a variable's own limits."""
         try:
-            self.value({name: variable.decode(variable.upper) for name, variable in variables.items()})
-            variable = variables.get(self.expression.bare_name or "")
-            if isinstance(variable, Choice):
-                for value in variable.values:
-                    text = self.format.write(value)
-                    if not is_named(variable) and not math.isclose(float(text), value, rel_tol=1e-11):
-                        raise ProblemError(
-                            f"The choice {value} would be written as {text}. Give more digits."
-                        )
-            elif variable is not None:
-                self.format.write(variable.lower)
-                self.format.write(variable.upper)
+            own = self.over(variables)
+            own.values({name: variable.decode(variable.upper) for name, variable in variables.items()})
+            for name in own.written_alone:
+                self._check_range(variables[name])
         except ProblemError as error:
             raise ProblemError(f"{self.place}: {error}") from None
+
+    def _check_range(self, variable: Variable) -> None:
+        for value in variable.values if isinstance(variable, Choice) else (variable.lower, variable.upper):
+            text = self.format.write(value)
+            listed = isinstance(variable, Choice) and not is_named(variable)
+            if listed and not math.isclose(float(text), value, rel_tol=1e-11):
+                raise ProblemError(f"The choice {value} would be written as {text}. Give more digits.")
 
 
 class Template:
@@ -83,6 +110,13 @@ class Template:
 
     def fill(self, x: Mapping[str, Any]) -> str:
         return "".join(part if isinstance(part, str) else part.fill(x) for part in self.parts)
+
+    def words(self, x: Mapping[str, Any]) -> list[str]:
+        """As a command's arguments: one, or one for each entry if the text is no more than an array."""
+        only, *others = [part for part in self.parts if part != ""] or [""]
+        if isinstance(only, Placeholder) and not others and only.separator == " ":
+            return only.texts(x)
+        return [self.fill(x)]
 
 
 def _parse(text: str, source: str, delimiters: Delimiters) -> Iterator[str | Placeholder]:
@@ -103,7 +137,9 @@ def _parse(text: str, source: str, delimiters: Delimiters) -> Iterator[str | Pla
         if not colon or "`" in spec:
             formula, spec = found[1], ""
         try:
-            placeholder = Placeholder(Expression(formula), Format.parse(spec.strip()), place)
+            separator = SEPARATORS.get(spec.strip()[-1:])
+            layout = Format.parse(spec.strip()[: -1 if separator else None])
+            placeholder = Placeholder(Expression(formula), layout, place, separator or " ")
         except ProblemError as error:
             raise ProblemError(f"{place}: {error} {_OTHER_DELIMITERS}") from None
         yield from (literal, placeholder)

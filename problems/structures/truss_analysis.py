@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from problems.array_variables import flattened
 from problems.arrays import Array
 from problems.errors import ProblemError, suggestion
 from problems.structures.truss import Truss, TrussSolution
@@ -65,6 +66,7 @@ class TrussAnalysis:
 
     def solve(self, x: Mapping[str, Any]) -> TrussSolution:
         """The truss of design `x`, solved: its ``nodes``, ``members``, ``areas``, ``stresses`` and more."""
+        x = flattened(x)
         for name in self.variables:
             if name not in x:
                 raise ProblemError(f"The truss uses {name!r}, which is no variable.{suggestion(name, x)}")

@@ -50,7 +50,7 @@ def ask(
         _check_output(output, loaded)
     with opened(loaded) as going:
         record, waiting = going.record, len(going.record.pending)
-        designs = going.ask(count or waiting or 1)
+        designs = [dict(going.problem.flattened(x)) for x in going.ask(count or waiting or 1)]
         message = going.message
     sheet = empty_sheet(record, designs)
     if output is not None and designs:

@@ -160,15 +160,16 @@ def _choose_design(problem: "Problem", assignments: list[str]) -> "Design":
     ]
     x = dict(problem.x0 or problem.decode(np.array(centre)))
     if problem.x0 is None and not all(c.check(x).satisfied for c in problem.constraints if c.known):
-        x = next(iter(Study(problem, method="space-filling").ask()), x)
+        x = dict(problem.flattened(next(iter(Study(problem, method="space-filling").ask()), x)))
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             fail(f"--at takes NAME=VALUE, not {assignment!r}.")
-        x[name] = text
-        if name not in problem.variables or not is_named(problem.variables[name]):
-            with suppress(ValueError):
-                x[name] = parse_number(text)
+        for entry in problem.flattened({name: text}):
+            x[entry] = text
+            if entry not in problem.variables or not is_named(problem.variables[entry]):
+                with suppress(ValueError):
+                    x[entry] = parse_number(text)
     return problem.snap(problem.design(x, "--at"))
 
 

@@ -92,6 +92,8 @@ class Display:
         parts = [count]
         if progress.front:
             parts.append(f"{len(progress.front)} on the front, compromise {self._best(progress)}")
+        elif self._problem.seeks_feasibility and progress.violation is not None:
+            parts.append("feasible" if progress.feasible else f"least violation {progress.violation:.3g}")
         elif self._objective:
             parts.append(("" if progress.fun is None else "best ") + self._best(progress))
         if (error := largest_error(progress.analysis)) is not None:

@@ -128,7 +128,7 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
     print_result(result)
     say(f"\n{counted(result.nfev)}{f', {failures} failed' if failures else ''}. {result.message}")
     folder = next(each.folder for each in result.analyses if each.number == result.number)
-    if folder and result.problem.has_objective and (loaded.directory / folder).is_dir():
+    if folder and result.problem.has_best and (loaded.directory / folder).is_dir():
         say(f"This design's files are in {loaded.directory / folder}")
 
 

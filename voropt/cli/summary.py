@@ -35,7 +35,7 @@ def print_result(result: "Result") -> None:
     from optimizers.results.front import in_words
     from problems.errors import shorten
 
-    if not result.problem.has_objective:
+    if not result.problem.has_best:
         headers, *ranges = tabulate_ranges(result.analyses)
         say("There is no objective, and so no best design. The responses took these values:", "bold")
         _print(headers, ranges, right=[1, 2])
@@ -43,12 +43,14 @@ def print_result(result: "Result") -> None:
     if result.problem.has_front:
         best, objective = "Compromise", in_words(result.problem, result.fun)
         _print_front(result)
+    elif result.problem.seeks_feasibility:
+        best, objective = "Feasible design", "no objective"
     else:
         best, objective = "Best design", f"{shorten(result.problem.objective.text, 60)} = {result.fun:.7g}"
     kind = best if result.feasible else "Least violating design (NOT FEASIBLE)"
     source = "PREDICTED, not analysed" if "predicted" in result.settings else f"from analysis {result.number}"
     say(f"{kind}: {objective}, {source}", "bold" if result.feasible else "bold red")
-    print_design(result.problem, result.x)
+    print_design(result.problem, result.problem.flattened(result.x))
     print_checks(result.checks)
     shown = {result.problem.objective.bare_name, *(c.constraint.quantity.bare_name for c in result.checks)}
     print_responses({name: value for name, value in result.responses.items() if name not in shown})

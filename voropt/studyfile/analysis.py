@@ -37,7 +37,7 @@ def make_analysis(settings: StudySettings, problem: Problem, base: Path, keep: s
         return _load_models(settings, problem, base)
     if "function" in table:
         with at("analysis"):
-            return Function(FunctionSettings.read(table), base)
+            return Function(FunctionSettings.read(table), base, problem.array_sizes)
     if "command" not in table:
         hint = "".join(f" Is {key!r} a slip?" for key in table if suggestion(key, KINDS_OF_ANALYSIS))
         raise SettingError(
@@ -77,7 +77,11 @@ def check_program(program: Program, problem: Problem) -> None:
                 hint = suggestion(name, [*known, *problem.variables]) or " Add it, in the driver's order."
                 raise SettingError(("analysis", "dakota", "responses"), f"The problem uses {name!r}.{hint}")
         return
-    written = {name for placeholder in program.placeholders for name in placeholder.expression.names}
+    written = {
+        name
+        for placeholder in program.placeholders
+        for name in placeholder.over(problem.variables).expression.names
+    }
     opening, closing = program.settings.delimiters
     if not written:
         example = f"{opening}{next(iter(problem.variables))}{closing}"

@@ -15,6 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from problems.array_variables import Sizes, flattened, gathered
 from problems.errors import AnalysisError, ProblemError, suggestion
 from problems.external import processes, scripts
 from problems.external.attempts.attempt import Attempt, make_fresh
@@ -34,8 +35,8 @@ from voropt.studyfile.schema import FunctionSettings
 class Function:
     """An analysis with the same optional attributes as a `Program`. Loading it checks that it imports."""
 
-    def __init__(self, settings: FunctionSettings, base: Path) -> None:
-        self.settings, self.base = settings, base
+    def __init__(self, settings: FunctionSettings, base: Path, arrays: Sizes | None = None) -> None:
+        self.settings, self.base, self._arrays = settings, base, arrays or {}
         self._identity = uuid.uuid4().hex
         self._idle: list[Interpreter] = []
         try:
@@ -69,7 +70,7 @@ class Function:
 
     def run_in(self, x: Design, folder: Path, number: int) -> Any:
         """Call the function, in the study file's folder. `folder` stays only to hold what it printed."""
-        output = self._start(x, folder, number, None, {})
+        output = self._start(flattened(x), folder, number, None, {})
         if Attempt(folder).is_disposable():
             shutil.rmtree(folder, ignore_errors=True)
         return output
@@ -107,6 +108,8 @@ class Function:
                 raise kind(f"The function cannot be started. {error}") from None
             paths = {"log": STDOUT, "plan": records.PLAN, "end": records.END}
             request: dict[str, Any] = plan | {key: str(folder / name) for key, name in paths.items()}
+            whole = gathered(x, self._arrays)
+            request["x"] = whole | {name: whole[name].tolist() for name in self._arrays}
             request |= {"number": number, "needs": list(map(str, self._needs))}
             attempt = Attempt(folder)
             try:

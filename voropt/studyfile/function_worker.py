@@ -45,6 +45,14 @@ def own_sources(module: ModuleType) -> list[str]:
     return sorted(file for file in found if Path(file).is_file())
 
 
+def with_arrays(x: dict[str, Any]) -> dict[str, Any]:
+    """An array variable comes as a list. NumPy is imported only for one."""
+    return {
+        name: importlib.import_module("numpy").array(value) if isinstance(value, list) else value
+        for name, value in x.items()
+    }
+
+
 def to_json_data(data: Any) -> Any:
     if hasattr(data, "keys"):
         return {str(key): to_json_data(value) for key, value in dict(data).items()}
@@ -115,7 +123,7 @@ def main(source: str, name: str, _token: str) -> None:
             os.dup2(log.fileno(), 2)
         began = time.monotonic()
         try:
-            answer = {"output": to_json_data(function(request["x"]))}
+            answer = {"output": to_json_data(function(with_arrays(request["x"])))}
         except (Exception, SystemExit) as error:
             answer = describe(error)
         if "error" in answer:

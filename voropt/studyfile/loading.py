@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.registry import problem_for
+from problems.array_variables import scalar_variables
 from problems.constraints import read_constraints
 from problems.errors import ProblemError
 from problems.external.program import Program
@@ -97,16 +98,20 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
     if (
         settings.minimize is None
         and settings.maximize is None
-        and (settings.constraints or settings.responses)
+        and settings.responses
+        and not settings.constraints
         and settings.method != "explore"
     ):
         raise SettingError(("minimize",), 'Name the objective above the first table: minimize = "mass".')
+    with at("variables"):
+        variables = scalar_variables(settings.variables)
     for key in ("minimize", "maximize"):
         with at(key):
-            read_formulas(getattr(settings, key))
+            for formula in read_formulas(getattr(settings, key)):
+                formula.over(variables)
     for index, constraint in enumerate(settings.constraints):
         with at("constraints", index):
-            read_constraints(constraint, settings.variables)
+            read_constraints(constraint, variables)
     if not settings.variables:
         raise SettingError(("variables",), "Give at least one, as in width = [10, 80].")
     for name in settings.responses.keys() & settings.variables.keys():
@@ -122,7 +127,9 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         )
     with at("start"):
         problem.x0 = None if settings.start is None else problem.design(settings.start, "It")
-    return problem_for(settings.method, problem)
+    return problem_for(
+        settings.method, problem if settings.method == "explore" else problem.for_feasibility()
+    )
 
 
 def _make_surrogate(settings: StudySettings) -> Any:

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from optimizers.results.predicted import STD_SUFFIX
+from problems.array_variables import flattened
 from problems.errors import ProblemError, shorten, suggestion
 from problems.external.fingerprints import hash_path
 from problems.external.inputs import find_path
 from problems.problem import Problem
-from problems.variables import Choice, Design, Integer, Variable, is_named
+from problems.variables import Choice, Design, Integer, Variable, is_named, is_switch
 from surrogate.comparison.categories import label_positions
 from surrogate.core.saving import load_model
 from voropt.named_model import NamedModel
@@ -60,6 +61,7 @@ class SavedModels:
         }
 
     def __call__(self, x: Design) -> dict[str, Any]:
+        x = flattened(x)
         return {name: value for model in self._models for name, value in model.predict(x).items()}
 
 
@@ -94,7 +96,7 @@ class _Matched:
 
     def _check(self, name: str, variable: Variable, column: str) -> None:
         labels = self.named.categories.get(column)
-        if labels is None and is_named(variable):
+        if labels is None and is_named(variable) and not is_switch(variable):
             raise ProblemError(f"{self.file} takes {name!r} as a number. Give it bounds, not names.")
         if labels is None:
             return

@@ -25,10 +25,14 @@ class _VariableTable(Settings):
     integer: Any = None
     choice: Any = None
     constant: Any = None
+    size: Any = None
 
     hints = dict.fromkeys(("lower", "upper", "min", "max", "bounds", "range", "type"), _BOUNDS_HINT) | {
         "start": "Give the starting design in a [start] table.",
         "initial": "Give the starting design in a [start] table.",
+        "shape": "Give the number of entries as size = 12.",
+        "length": "Give the number of entries as size = 12.",
+        "bool": "Write { choice = [true, false] }.",
         "int": "Did you mean 'integer'?",
         "step": "List the allowed values: { choice = [2, 2.5, 3] }.",
     }
@@ -38,6 +42,7 @@ def read_variable(given: Any) -> Variable:
     if not isinstance(given, Mapping):
         given = {"real" if isinstance(given, list) else "constant": given}
     _VariableTable.read(given)
+    size, given = given.get("size"), {key: value for key, value in given.items() if key != "size"}
     if isinstance(given.get("log"), bool) and "real" in given:
         given = {("log" if given["log"] else "real"): given["real"]} | {
             key: value for key, value in given.items() if key not in ("log", "real")
@@ -46,11 +51,11 @@ def read_variable(given: Any) -> Variable:
         raise ProblemError(f"Give exactly one of {', '.join(_KINDS)}. {_BOUNDS_HINT}")
     ((kind, value),) = given.items()
     if kind == "choice":
-        return Choice(value)
+        return Choice(value, size)
     if kind == "constant":
-        if isinstance(value, str):
-            return Choice([value])
-        return Integer(value, value) if type(value) is int else Real(value, value)
+        if isinstance(value, str | bool):
+            return Choice([value], size)
+        return Integer(value, value, size=size) if type(value) is int else Real(value, value, size=size)
     if not isinstance(value, list) or len(value) != 2:
         raise ProblemError(
             f"Give [lower, upper], with a point for decimals, not {shorten(str(value))}. "
@@ -58,7 +63,14 @@ def read_variable(given: Any) -> Variable:
         )
     if all(isinstance(bound, str) for bound in value):
         raise ProblemError("Write bounds without quotes. For a list of names, write { choice = [...] }.")
-    return Integer(*value) if kind == "integer" else Real(value[0], value[1], log=kind == "log")
+    if all(isinstance(bound, bool) for bound in value):
+        raise ProblemError("For True or False, write { choice = [true, false] }.")
+    lower, upper = value
+    return (
+        Integer(lower, upper, size=size)
+        if kind == "integer"
+        else Real(lower, upper, kind == "log", size=size)
+    )
 
 
 class _ConstraintTable(Settings):

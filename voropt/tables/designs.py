@@ -9,7 +9,7 @@ import pandas as pd
 from optimizers.record.history import status_among
 from problems.errors import suggestion
 from problems.problem import Problem
-from problems.variables import is_named
+from problems.variables import is_named, is_switch
 from surrogate.comparison.categories import label_positions
 from surrogate.comparison.dataset import ROW_NUMBER
 from voropt.tables.bookkeeping import failure_notes
@@ -27,6 +27,8 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
         variable: Any = problem.variables.get(name)
         if arrays.get(name):
             columns |= {column: table.numbers(column).tolist() for column in arrays[name]}
+        elif name in found and variable is not None and is_switch(variable):
+            columns[name] = table.frame[found[name]].tolist()
         elif name in found and variable is not None and is_named(variable):
             columns[name] = _names(table.frame[found[name]], variable.values)
         elif name in found:

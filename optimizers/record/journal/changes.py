@@ -52,7 +52,7 @@ def settle_changes(
         return fields | {"earlier": "discard"}
     if on_change is None:
         raise ChangedError(_question(changes, len(past.analyses) + under_way, bool(removed)), changes)
-    values = on_change if isinstance(on_change, Mapping) else {}
+    values = problem.flattened(on_change) if isinstance(on_change, Mapping) else {}
     return fields | {"earlier": "keep", "added": {name: _old_value(problem, name, values) for name in added}}
 
 

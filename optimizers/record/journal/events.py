@@ -11,8 +11,9 @@ from optimizers.record.journal.lines import Event
 from optimizers.record.journal.lock import this_process
 from optimizers.record.json_data import describe
 from problems.constraints import Constraint
+from problems.expressions import Expression
 from problems.problem import Problem
-from problems.variables import Choice, Design, Integer, Real, Variable
+from problems.variables import Choice, Design, Integer, Real, Variable, is_switch
 
 _DETAILS = {"failure": str, "rule": str, "notes": dict, "imported": bool, "seconds": float}
 _DETAILS |= {"folder": str, "traceback": str, "units": dict}
@@ -37,7 +38,25 @@ def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:
         ],
         "x0": x0,
         "optimum": describe(problem.optimum),
-    } | ({} if problem.has_objective else {"has_objective": False})
+    } | _write_forms(problem)
+
+
+def _write_forms(problem: Problem) -> dict[str, Any]:
+    forms: dict[str, Any] = {} if problem.has_objective else {"has_objective": False}
+    forms |= {"seeks_feasibility": True} if problem.seeks_feasibility else {}
+    return forms | ({"arrays": dict(problem.array_sizes)} if problem.array_sizes else {})
+
+
+def needs_format_3(problem: Problem) -> bool:
+    """Whether a reader of format 2 would misread the problem."""
+    formulas = [*problem.objectives, *(side for c in problem.constraints for side in (c.quantity, c.limit))]
+    return (
+        problem.has_front
+        or problem.seeks_feasibility
+        or any(map(is_switch, problem.variables.values()))
+        or bool(problem.array_sizes)
+        or any(formula.steps != Expression(formula.text).steps for formula in formulas)
+    )
 
 
 def _write_objectives(problem: Problem) -> dict[str, Any]:
@@ -59,7 +78,10 @@ def read_problem(data: Mapping[str, Any]) -> Problem:
         name=data["name"],
         optimum=data["optimum"],
     )
-    return problem.without_default_objective()
+    problem._arrays = {str(name): int(size) for name, size in data.get("arrays", {}).items()}
+    if data.get("seeks_feasibility"):
+        return problem.for_feasibility()
+    return problem if has_objective else problem.without_default_objective()
 
 
 def proposal_event(number: int, proposal: Proposal) -> Event:

@@ -11,7 +11,7 @@ from optimizers.errors import JournalError
 from optimizers.record.analysis import Analysis, Proposal
 from optimizers.record.folders import find_attempts
 from optimizers.record.journal.changes import settle_changes
-from optimizers.record.journal.events import analysis_event, now, proposal_event, run_event
+from optimizers.record.journal.events import analysis_event, needs_format_3, now, proposal_event, run_event
 from optimizers.record.journal.file import JournalFile, size_of
 from optimizers.record.journal.lines import FILE_NAME, HEADERS, Event, encode, raise_format
 from optimizers.record.journal.lock import refuse_live_run, take_lock
@@ -51,6 +51,8 @@ class Journal:
         self._changes = settle_changes(past, problem, on_change, unrecorded)
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
         self._reopened = past.reopen_failures(problem) if rerun_failed else []
+        for analysis in [a for a in past.analyses if a.failure is None][-1:]:
+            record.restate(problem.as_shown_by(analysis.responses))
         past.fill(record)
         for number, proposal in list(record.pending.items()):
             if past.problem and _breaks_new_formula(proposal, past.problem, problem):
@@ -66,8 +68,8 @@ class Journal:
     def start(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
         """Repair a torn last line, and record the run's problem and settings."""
         self._file = JournalFile(self.path, self._size, self._length)
-        version = 3 if problem.has_front else 2 if "predicted" in settings else 1
-        if problem.has_front and self._length:  # the study has gained an objective
+        version = 3 if needs_format_3(problem) else 2 if "predicted" in settings else 1
+        if version > 2 and self._length:  # the study has gained an objective, say
             raise_format(self.path, version)
         header = HEADERS[version]
         lead = header if not self._length else b"" if self._file.ends_a_line else b"\n"
@@ -82,6 +84,11 @@ class Journal:
                     os.fsync(descriptor)
                 finally:
                     os.close(descriptor)
+
+    def restate(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
+        """Record that the run's problem has turned out to have no objective."""
+        raise_format(self.path, 3)
+        self._append(encode(run_event(problem, x0, settings) | {"fingerprint": self._changes["fingerprint"]}))
 
     def add_proposal(self, number: int, proposal: Proposal) -> None:
         self._append(encode(proposal_event(number, proposal)))

@@ -17,6 +17,7 @@ from optimizers.study import Study
 from problems.arrays import Array
 from problems.errors import AnalysisError, shorten
 from problems.problem import Problem
+from problems.variables import Design
 from voropt.report.errors import ReportError
 
 if TYPE_CHECKING:
@@ -63,11 +64,17 @@ class Run:
             raise ReportError(f"There is no design to show. {self.message}")
         return self.result
 
+    @cached_property
+    def best_x(self) -> Design:
+        """The best design, with an array's entries apart."""
+        return dict(self.problem.flattened(self.best.x))
+
     @property
     def best_label(self) -> str:
-        if not self.problem.has_objective:
+        if not self.problem.has_best:
             return "reference design"
         label = "compromise" if self.problem.has_front else "best design"
+        label = "feasible design" if self.problem.seeks_feasibility else label
         label = label if self.best.feasible else "least violating design"
         return f"{label}, predicted" if self.predicted else label
 

@@ -57,7 +57,7 @@ def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
     axes = {axis.name: axis for axis in free_axes(DesignSpace(run.problem, logarithmic=False))}
     rows = []
     for name, variable in run.problem.variables.items():
-        before, after = start.x[name], run.best.x[name]
+        before, after = start.x[name], run.best_x[name]
         row: dict[str, Any] = {
             "name": name,
             "start": number(before),
@@ -68,7 +68,7 @@ def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
         if name not in axes:
             row["range"] = "constant"
         elif isinstance(variable, Choice) and is_named(variable):
-            row["range"] = ", ".join(variable.values[:MOST_LISTED]) + ", …" * (
+            row["range"] = ", ".join(map(str, variable.values[:MOST_LISTED])) + ", …" * (
                 len(variable.values) > MOST_LISTED
             )
         else:

@@ -59,6 +59,9 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         return render(
             "front.html", **shared, front=attempt(describe_front, attempt(Front, run), report_folder)
         )
+    if run.problem.seeks_feasibility:
+        lines = attempt(parallel.draw_parallel, run)
+        return render("feasibility.html", **shared, design=attempt(describe_design, run), parallel=lines)
     if not run.problem.has_objective:
         last = estimates(run.record.analyses)[-1:]
         return render(
