@@ -95,14 +95,6 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
 
 def _make_problem(settings: StudySettings, path: Path) -> Problem:
     """The problem without its analysis. Each formula is tried alone first, to name its key."""
-    if (
-        settings.minimize is None
-        and settings.maximize is None
-        and settings.responses
-        and not settings.constraints
-        and settings.method != "explore"
-    ):
-        raise SettingError(("minimize",), 'Name the objective above the first table: minimize = "mass".')
     with at("variables"):
         variables = scalar_variables(settings.variables)
     for key in ("minimize", "maximize"):
@@ -125,6 +117,8 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
             constraints=settings.constraints,
             name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
         )
+    if settings.minimize is None and settings.maximize is None and settings.method != "explore":
+        _require_no_spare_response(settings, problem)
     with at("start"):
         problem.x0 = None if settings.start is None else problem.design(settings.start, "It")
     return problem_for(
@@ -138,3 +132,14 @@ def _make_surrogate(settings: StudySettings) -> Any:
     from surrogate.core.catalogue import make_model
 
     return make_model(settings.surrogate, settings.seed)
+
+
+def _require_no_spare_response(settings: StudySettings, problem: Problem) -> None:
+    """Without an objective, a response that is read and not limited was surely meant as one."""
+    if settings.responses.keys() - {name for constraint in problem.constraints for name in constraint.names}:
+        remedy = " If any feasible design will do, read only the responses that a constraint uses."
+        raise SettingError(
+            ("minimize",),
+            'Name the objective above the first table: minimize = "mass".'
+            + remedy * bool(problem.constraints),
+        )

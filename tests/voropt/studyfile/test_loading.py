@@ -88,7 +88,7 @@ def test_every_kind_of_variable_and_setting(load, tmp_path):
         ("budget = 10", "timeout = 5", r"belongs in the \[analysis\]"),
         ("budget = 10", 'warm_start = "old.csv"', "warm_start: old.csv does not exist"),
         ("minimize", "minimise", "Did you mean 'minimize'"),
-        ('minimize = "mass"', "", "Name the objective"),
+        ('minimize = "mass"\nconstraints = ["stress <= 250", ', "constraints = [", "Name the objective"),
         ('"mass"', "mass", "line 2:.*Put text in quotes"),
         ('"mass"', '"mass +"', "line 2: minimize:.*ends too soon"),
         ("<= 250", "=< 250", r"line 3: constraints\[0\]:.*Write <="),
