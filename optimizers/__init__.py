@@ -14,6 +14,7 @@ from optimizers.study import Study
 
 if TYPE_CHECKING:
     from optimizers.diagnostics import check_gradients, scale_factors
+    from optimizers.propagation.running import propagate
 
 __all__ = [
     "ChangedError",
@@ -23,6 +24,7 @@ __all__ = [
     "Study",
     "check_gradients",
     "minimize",
+    "propagate",
     "scale_factors",
     "scipy_method",
     "snapshot",
@@ -33,4 +35,6 @@ def __getattr__(name: str) -> Any:
     # The classical methods load SciPy, which a worker process should not have to wait for.
     if name in ("check_gradients", "scale_factors"):
         return getattr(import_module("optimizers.diagnostics"), name)
+    if name == "propagate":
+        return import_module("optimizers.propagation.running").propagate
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -120,19 +120,26 @@ def minimize(
             rerun_failed=rerun_failed,
         ) as study,
     ):
-        if earlier is not None:
-            study.import_analyses(
-                *(earlier if isinstance(earlier, tuple) and len(earlier) == 2 else [earlier])
-            )
-        try:
-            _run(study, dispatcher, monitor, interrupts)
-        except BaseException as error:
-            with interrupts.deferred():
-                _salvage(study, dispatcher, error)
-            raise
+        import_earlier(study, earlier)
+        drive(study, dispatcher, monitor, interrupts)
         if not study.record.analyses:
             raise ProblemError(study.message)
         return replace(study.result(), stopped_by_failures=monitor.too_many_failures(study))
+
+
+def import_earlier(study: Study, earlier: Any) -> None:
+    if earlier is not None:
+        study.import_analyses(*(earlier if isinstance(earlier, tuple) and len(earlier) == 2 else [earlier]))
+
+
+def drive(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Interrupts) -> None:
+    """Run the study's analyses until something ends it. After an error, keep all that had finished."""
+    try:
+        _run(study, dispatcher, monitor, interrupts)
+    except BaseException as error:
+        with interrupts.deferred():
+            _salvage(study, dispatcher, error)
+        raise
 
 
 def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Interrupts) -> None:

@@ -18,6 +18,9 @@ ADAPTIVE = {
     "space-filling": ("optimizers.adaptive.space_filling", "SpaceFilling"),
 }
 FRONT = ("optimizers.adaptive.front.method", "FrontMethod")  # "voronoi", given several objectives
+RELIABLE = ("optimizers.adaptive.uncertain.reliable", "ReliableMethod")  # given statistics
+NOISY = ("optimizers.adaptive.uncertain.noisy", "NoisyMethod")  # given noise
+TAKE_NOISE = ("voronoi", "explore", "space-filling")
 TAKE_SEVERAL = ("voronoi", "ga", "explore", "space-filling")
 CLASSICAL = (
     "ga",
@@ -37,7 +40,7 @@ CLASSICAL = (
 METHODS = (*ADAPTIVE, *CLASSICAL)
 
 
-def find_method(method: str | Factory, has_front: bool = False) -> Factory:
+def find_method(method: str | Factory, problem: Problem | None = None) -> Factory:
     """The factory of a named method. A factory is its own."""
     if callable(method):
         return method
@@ -48,13 +51,28 @@ def find_method(method: str | Factory, has_front: bool = False) -> Factory:
         )
     if method in ADAPTIVE:
         require_ours("surrogate")
-        module, name = FRONT if method == "voronoi" and has_front else ADAPTIVE[method]
+        module, name = _default_for(problem) if method == "voronoi" and problem else ADAPTIVE[method]
         return getattr(import_module(module), name)
     return partial(import_module("optimizers.classical").build, method)
 
 
+def _default_for(problem: Problem) -> tuple[str, str]:
+    if problem.is_estimated:
+        return RELIABLE if problem.statistics else NOISY
+    return FRONT if problem.has_front else ADAPTIVE["voronoi"]
+
+
 def problem_for(method: str | Factory, problem: Problem) -> Problem:
     """The problem as the method takes it. Exploring needs no objective, so it assumes none."""
+    if problem.statistics and method in METHODS and method != "voronoi":
+        raise ProblemError(
+            f"Method {method!r} analyses only nominal designs, which give no statistics. Use method "
+            "'voronoi', or write plain formulas and check the result with propagate."
+        )
+    if problem.noisy and method in METHODS and method not in TAKE_NOISE:
+        raise ProblemError(
+            f"Method {method!r} takes every analysis as exact, and would follow the noise. Use method 'voronoi'."
+        )
     if method == "explore":
         return problem.without_default_objective()
     if not problem.has_best and method != "space-filling":

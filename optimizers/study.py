@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from optimizers.arguments import whole_number
 from optimizers.method import Context, Method, Proposal, Stop
-from optimizers.record.analysis import Analysis
+from optimizers.record.analysis import SCATTER, Analysis
 from optimizers.record.importing import new_analyses
 from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
@@ -105,9 +105,9 @@ class Study:
         if isinstance(surrogate, str):
             surrogate = _named_model(surrogate, seed)
         context = Context(problem, self.record, seed, start, self.budget, surrogate, dict(options or {}))
-        factory = find_method(method, problem.has_front)
+        factory = find_method(method, problem)
         self._recipe = factory, context
-        self.settings = run_settings(context, method_name(method))
+        self.settings = self._run_settings(context, method_name(method))
         try:
             if self.directory is not None:
                 self._journal = Journal(self.directory)
@@ -150,8 +150,12 @@ class Study:
         outcome = responses if isinstance(responses, Outcome) else read_outcome(self.problem, responses)
         design = self.problem.design(x, within_bounds=False)
         number = self._pending_number(design, asked)
-        if number is None and (known := self.record.find(design)) and known.failure is None:
-            raise ProblemError(f"This design is already recorded, as analysis {known.number}. Tell it once.")
+        known = None if self.problem.noisy else self.record.find(design)
+        if number is None and known and known.failure is None:
+            raise ProblemError(
+                f"This design is already recorded, as analysis {known.number}. Tell it once; or, if repeats "
+                "differ by chance, make the problem with noisy=True."
+            )
         require_same_units(self.record, outcome.units)
         first = not self.record.usable
         if not first and outcome.failure is None and (reason := self.record.mismatch(outcome.responses)):
@@ -176,7 +180,7 @@ class Study:
         that the problem uses (``name[0]``, ``name[1]``, ... for an array), or an earlier `Result`.
         Or `data` is an (N, n) array of designs, and `responses` a dict of columns or an array with
         one column for each of ``problem.responses``. A row with a NaN response is a failure.
-        Designs that are already recorded are skipped.
+        Designs that are already recorded are skipped, unless the problem is noisy and they are new repeats.
         """
         self._open_method()
         if isinstance(data, Result) and "predicted" in data.settings:
@@ -224,6 +228,9 @@ class Study:
             f"<Study of {self.problem!r}: {self.record.spent} analyses, {len(self.record.pending)} pending>"
         )
 
+    def _run_settings(self, context: Context, method: str) -> dict[str, Any]:
+        return run_settings(context, method)
+
     def _standing(self, message: str) -> tuple[str, bool]:
         """The message, with what the method has verified of the best design, and whether it converged."""
         best = None
@@ -231,7 +238,7 @@ class Study:
             best = self.record.judge.best()
         if best is None or not best.feasible:
             return message, False
-        if self.problem.seeks_feasibility:
+        if self._has_found_feasible():
             return FEASIBLE, True
         if self._verdict is None and (convergence := getattr(self._method, "convergence", None)):
             self._verdict = convergence()
@@ -240,10 +247,15 @@ class Study:
         said = self._verdict.message
         return message if said in message else f"{message} {said}".strip(), self._verdict.converged
 
+    def _has_found_feasible(self) -> bool:
+        """Whether any feasible design will do, and one is known."""
+        judge = self.record.judge
+        return bool(self.problem.seeks_feasibility and (best := judge.best()) and judge.is_beyond_doubt(best))
+
     def _next(self) -> Design | None:
         method, pending = self._open_method(), self.record.pending
         self._lost = [number for number in self._lost if number in pending]
-        if self.problem.seeks_feasibility and (best := self.record.judge.best()) and best.feasible:
+        if self._has_found_feasible():
             self.message = FEASIBLE
             return None
         if self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget:
@@ -257,8 +269,11 @@ class Study:
                 self.message = proposal.message if proposal else "The method waits for pending designs."
                 self._verdict = proposal or self._verdict
                 return None
-            x = self.problem.snap(self.problem.design(proposal.x, "The proposed design"))
-            if not self.record.is_taken(x):
+            bounded = proposal.rule != SCATTER
+            x = self.problem.snap(
+                self.problem.design(proposal.x, "The proposed design", within_bounds=bounded)
+            )
+            if self.record.may_propose(replace(proposal, x=x)):
                 self._issue(
                     Proposal(x, proposal.rule, to_json_data(proposal.notes) if proposal.notes else {})
                 )

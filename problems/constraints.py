@@ -10,6 +10,7 @@ import numpy as np
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.expressions import Expression, split_comparisons
+from problems.expressions.parser import RAREST, Step
 from problems.variables import Real, Variable, is_whole
 
 INEQUALITY_TOLERANCE = 1e-6
@@ -57,6 +58,10 @@ class Comparison:
         return tuple(dict.fromkeys(self.quantity.names + self.limit.names))
 
     @property
+    def has_statistics(self) -> bool:
+        return self.quantity.has_statistics or self.limit.has_statistics
+
+    @property
     def equality(self) -> bool:
         return self.relation == "=="
 
@@ -90,7 +95,9 @@ class Comparison:
 
     def check(self, values: Mapping[str, Any]) -> "Check":
         """Judge one design, by its worst entry when the comparison covers an array."""
-        quantity, limit = np.atleast_1d(self.quantity(values), self.limit(values))
+        return self.compare(*np.atleast_1d(self.quantity(values), self.limit(values)))
+
+    def compare(self, quantity: Array, limit: Array) -> "Check":
         excess = self.excess(quantity, limit)
         excess = np.where(np.isnan(excess), np.inf, np.abs(excess) if self.equality else excess)
         worst = int(np.argmax(excess))
@@ -149,6 +156,8 @@ def read_constraints(given: Any, variables: Mapping[str, Variable]) -> tuple[Com
 
 def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterable[Comparison]:
     def dependence(side: Expression) -> int:
+        if side.has_statistics:
+            return 3
         return 2 if any(name not in variables for name in side.names) else int(bool(side.names))
 
     parts = split_comparisons(constraint.text)
@@ -168,6 +177,7 @@ def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterabl
             if constants := quantity.constants + limit.constants:
                 raise hidden_by_constant(constants[0])
             raise ProblemError(f"The constraint {shorten(text)!r} names no variable or response. Remove it.")
+        _require_a_chance(text, quantity, limit)
         default = EQUALITY_TOLERANCE if relation == "==" else INEQUALITY_TOLERANCE
         tolerance = default if constraint.tolerance is None else float(constraint.tolerance)
         strict, known = len(relation) == 1, dependence(quantity) < 2
@@ -176,6 +186,15 @@ def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterabl
             text, quantity, relation + "=" * strict, limit, tolerance, known, strict, unsized=unsized
         )
         yield _settle_known(found, variables) if known else found
+
+
+def _require_a_chance(text: str, quantity: Expression, limit: Expression) -> None:
+    is_chance = quantity.steps[-1] == Step("apply", "chance", 1) and not limit.names
+    if is_chance and not (np.minimum(limit({}), 1 - limit({})) >= 0.999 * RAREST).all():
+        raise ProblemError(
+            f"In {shorten(text)!r}, the limit must lie between {RAREST:g} and 1 - {RAREST:g}. "
+            "Write a chance as a fraction. No number of analyses can show that one is 0."
+        )
 
 
 def _settle_known(comparison: Comparison, variables: Mapping[str, Variable]) -> Comparison:

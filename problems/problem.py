@@ -14,8 +14,11 @@ from problems.constraints import Check, Constraint, hidden_by_constant, read_con
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
 from problems.expressions.operations import CONSTANTS
+from problems.expressions.statistics import Statistic, split_statistics
 from problems.objectives import Goals, read_objectives
-from problems.variables import Design, as_variable, is_named, is_switch
+from problems.scatter import Scatter
+from problems.uncertainty import read_noisy, require_scatter
+from problems.variables import Design, Real, as_variable, is_named, is_switch
 
 DEFAULT_OBJECTIVE = "objective"
 
@@ -51,6 +54,8 @@ class Problem:
     variables
         By name: a (lower, upper) pair, `Real`, `Integer` or `Choice`. Any of them may be an array.
         The attribute `variables` then holds its entries, as ``t[0]``, ``t[1]``, ...
+        A SciPy distribution is an input that nobody chooses. Formulas may then use the statistics
+        ``expected``, ``std``, ``quantile`` and ``chance``, as they may if a `Real` has scatter.
     minimize, maximize
         The objective, a formula of responses and variables. Without either, the response
         ``objective`` is minimised, which is what an analysis that returns one number gives.
@@ -60,6 +65,9 @@ class Problem:
         Comparisons of formulas, as text or as `Constraint`.
     x0
         A starting design, by name or in the variables' order.
+    noisy
+        True if the same design gives different responses each time, or a list of the responses that do.
+        A formula then means their means, and designs may be analysed more than once.
     name, optimum
         A title, and the best objective known, where there is one.
     """
@@ -75,6 +83,7 @@ class Problem:
         x0: Mapping[str, Any] | Sequence[Any] | Array | None = None,
         name: str = "",
         optimum: float | None = None,
+        noisy: bool | str | Sequence[str] = False,
     ) -> None:
         if analysis is not None and not callable(analysis):
             raise ProblemError(
@@ -114,11 +123,14 @@ class Problem:
         for formula in self.objectives:
             if self.variables.keys() >= set(formula.names):
                 _one_number(formula, dict(zip(self.variables, self.upper, strict=True)))
+        self._noisy = read_noisy(noisy, self.responses, self.variables)
+        require_scatter(formulas, bool(self.scatters), bool(self._noisy))
         self.x0 = None if x0 is None else self.design(x0, "The starting design")
 
     # A problem that an earlier release pickled has none of these.
     _further: Sequence[tuple[Expression, float]] = ()
     _arrays: Mapping[str, int] = {}
+    _noisy: bool | tuple[str, ...] = False
     _indexed: Set[str] = frozenset()
     seeks_feasibility = False  # whether any feasible design will do
 
@@ -126,6 +138,30 @@ class Problem:
     def array_sizes(self) -> Mapping[str, int]:
         """The number of entries of each array variable."""
         return self._arrays
+
+    @property
+    def noisy(self) -> bool | tuple[str, ...]:
+        """Whether every response is noisy, or the names of those that are."""
+        return self._noisy
+
+    def is_noisy(self, response: str) -> bool:
+        return self._noisy if isinstance(self._noisy, bool) else response in self._noisy
+
+    @property
+    def scatters(self) -> dict[str, Scatter]:
+        """Of the inputs that scatter, by name."""
+        return {name: v.scatter for name, v in self.variables.items() if isinstance(v, Real) and v.scatter}
+
+    @property
+    def statistics(self) -> tuple[Statistic, ...]:
+        """Those in the objectives and constraints."""
+        formulas = [*self.objectives, *(side for c in self.constraints for side in (c.quantity, c.limit))]
+        return tuple(dict.fromkeys(s for f in formulas if f.has_statistics for s in split_statistics(f)[1]))
+
+    @property
+    def is_estimated(self) -> bool:
+        """Whether a design is judged by estimates from all the analyses, and not by its own alone."""
+        return bool(self._noisy or self.statistics)
 
     @property
     def objectives(self) -> tuple[Expression, ...]:
@@ -176,6 +212,14 @@ class Problem:
             return self
         problem = copy(self.without_default_objective())
         problem.seeks_feasibility = True
+        return problem
+
+    def known_part(self) -> "Problem":
+        """A copy with only what needs no analysis: the variables, and the constraints on them alone."""
+        problem = copy(self)
+        problem.objective, problem._further, problem.responses = Expression("0"), (), ()
+        problem.constraints = tuple(c for c in self.constraints if c.known)
+        problem._noisy = False
         return problem
 
     def as_shown_by(self, responses: Mapping[str, Any]) -> "Problem":
@@ -246,8 +290,13 @@ class Problem:
         x = self.flattened(x)
         return all(key in x and variable.contains(x[key]) for key, variable in self.variables.items())
 
+    def admits(self, x: Mapping[str, Any]) -> bool:
+        """Whether x may be analysed: as `contains`, but an input that scatters may have any value."""
+        x, scatters = self.flattened(x), self.scatters
+        return all(key in x and (key in scatters or v.contains(x[key])) for key, v in self.variables.items())
+
     def assess(self, x: Mapping[str, Any], responses: Mapping[str, Any]) -> Assessment:
-        """Evaluate the objective and the constraints on one analysis."""
+        """Evaluate the objective and the constraints on one analysis, which leaves any statistic NaN."""
         for key in self.responses:
             if key not in responses:
                 raise ProblemError(

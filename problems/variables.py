@@ -14,12 +14,14 @@ from typing import Any
 import numpy as np
 
 from problems.errors import ProblemError, suggestion
+from problems.scatter import is_distribution, read_scatter
 
 Value = float | int | str
 Design = dict[str, Any]
 
 MAX_INTEGER = 2**53  # the last that a float holds exactly
 MAX_SIZE = 10_000
+NOMINAL = 1e-3  # of its standard deviation: an input this near its mean is at it, but for rounding
 TRUTHS = {
     "true": True,
     "false": False,
@@ -95,17 +97,23 @@ class Real:
 
     Equal bounds make a constant, which the analysis still receives. With a `size`, or with lists for
     bounds, it is an array: the analysis gets a NumPy array, and a formula may use ``t[3]`` or ``sum(t)``.
+
+    With `scatter`, the value is chosen but then made with an error: normal with this standard deviation, or
+    from this SciPy distribution. The bounds hold for the chosen value, and the error may reach past them.
     """
 
     lower: float
     upper: float
     log: bool = False
     size: int | None = None
+    scatter: Any = None
 
     def __repr__(self) -> str:
-        return _shown(self, f"lower={self.lower!r}, upper={self.upper!r}, log={self.log!r}")
+        scatter = f", scatter={self.scatter!r}" if self.scatter else ""
+        return _shown(self, f"lower={self.lower!r}, upper={self.upper!r}, log={self.log!r}{scatter}")
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "scatter", read_scatter(self.scatter))
         if _read_array_bounds(self):
             return
         lower, upper = _bounds(self.lower, self.upper)
@@ -123,6 +131,24 @@ class Real:
 
     def contains(self, value: Any) -> bool:
         return isinstance(value, Number) and self.lower <= float(value) <= self.upper
+
+
+@dataclass(frozen=True, repr=False)
+class Random(Real):
+    """An input that nobody chooses. In a nominal design it is a constant: its distribution's mean."""
+
+    @classmethod
+    def of(cls, distribution: Any, size: int | None = None) -> "Random":
+        scatter = read_scatter(distribution)
+        assert scatter is not None
+        mean = float(f"{distribution.mean():.12g}")  # a spreadsheet keeps no more digits
+        return cls(mean, mean, size=size, scatter=replace(scatter, centre=mean))
+
+    def __repr__(self) -> str:
+        return repr(self.scatter)
+
+    def contains(self, value: Any) -> bool:
+        return isinstance(value, Number) and abs(float(value) - self.lower) <= NOMINAL * self.scatter.std
 
 
 @dataclass(frozen=True, repr=False)
@@ -260,6 +286,11 @@ def as_variable(name: object, given: Any) -> Variable:
         raise ProblemError(f"A variable's name must be text, not {name!r}.")
     if isinstance(given, Variable):
         return given
+    if is_distribution(given):
+        try:
+            return Random.of(given)
+        except ProblemError as error:
+            raise ProblemError(f"Variable {name!r}: {error}") from None
     pair = list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping | set) else []
     if len(pair) != 2:
         raise ProblemError(

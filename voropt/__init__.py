@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from voropt.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
-    from optimizers import Study, minimize
+    from optimizers import Study, minimize, propagate
     from problems import Choice, Constraint, Integer, Problem, Real, benchmark
     from surrogate import compare
     from voropt.report import limit_costs, plot, sensitivity, write_report
@@ -27,6 +27,7 @@ __all__ = [
     "limit_costs",
     "minimize",
     "plot",
+    "propagate",
     "sensitivity",
     "view",
     "write_report",
@@ -35,6 +36,7 @@ __all__ = [
 _HOMES = dict.fromkeys(__all__, "problems") | {
     "Study": "optimizers",
     "minimize": "optimizers",
+    "propagate": "optimizers",
     "compare": "surrogate",
     "limit_costs": "voropt.report",
     "plot": "voropt.report",

@@ -7,7 +7,6 @@ import numpy as np
 
 from optimizers.errors import FindingError
 from optimizers.modelling.ellipsoid import Ellipsoid
-from optimizers.modelling.failures import FailureBoundary
 from optimizers.modelling.locality import within_reach
 from optimizers.modelling.models import ResponseModel, fit_blend
 from optimizers.modelling.samples import Samples
@@ -16,6 +15,7 @@ from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from optimizers.search.sqp import Linearization
 from problems.arrays import Array
+from surrogate.gaussian_process.boundary import FailureBoundary
 from surrogate.voronoi.focused.aligned import AlignedBlend
 from surrogate.voronoi.focused.model import FocusedModel
 

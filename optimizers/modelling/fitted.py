@@ -35,6 +35,11 @@ class FittedProblem:
     def __init__(self, record: Record) -> None:
         self.problem = problem = record.problem
         self.space = space = DesignSpace(problem)
+        if problem.is_estimated:
+            raise FindingError(
+                "This takes each analysis as the whole truth about its design, which it is not where there are "
+                "statistics or noise. The study's report shows the estimates."
+            )
         if (best := record.judge.best()) is None:
             raise FindingError("No analysis within the bounds has succeeded, so there is nothing to model.")
         if not space.dimension:

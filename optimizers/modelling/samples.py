@@ -121,7 +121,7 @@ class Samples:
         self.x = np.vstack([self.x, x])
         self.u = np.vstack([self.u, self.space.unit(x)])
         self.y = np.vstack([self.y, *(formulation.flatten(a.responses) for a in analyses)])
-        verdicts = [verdict for a in self.analyses if (verdict := self.record.judge.verdict(a))]
+        verdicts = [verdict for a in self.analyses if (verdict := self.record.judge.as_analysed(a))]
         self.allowed = np.array([verdict.allowed for verdict in verdicts])
         within_limits = np.array([verdict.assessment.feasible for verdict in verdicts])
         penalties = find_penalties(self.y)

@@ -7,6 +7,10 @@ from typing import Any
 from problems.responses import Gradients, Responses
 from problems.variables import Design
 
+SCATTER = "scatter"  # the rule of a part as it might be made, which is no candidate for the best design
+REPEAT = "repeat"  # the rule of a design that is analysed again, because it is noisy
+ABOUT = "about"  # the note that holds the codes of the design whose scatter is being propagated
+
 
 @dataclass(frozen=True)
 class Proposal:

@@ -29,7 +29,10 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
     rows = _record_rows(problem, data) if isinstance(data, Record) else table_rows(problem, data, responses)
     trial = Record(problem, record.analyses)  # the record as it would become
     old = len(trial.analyses)
-    left_out = 0
+    left_out = differing = 0
+    unmatched: dict[tuple[Any, ...], list[Analysis]] = {}  # a table that is imported again adds no repeats
+    for analysis in record.analyses if problem.noisy else ():
+        unmatched.setdefault(record.key(analysis.x), []).append(analysis)
     for row, (values, outcome) in enumerate(rows, 1):
         place = f"Row {row} of the earlier analyses"
         unnamed = any(
@@ -41,7 +44,13 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
         if x is None or not trial.can_encode(x):
             left_out += 1
             continue
-        if (known := trial.find(x)) is not None and (known.failure is None or outcome.failure is not None):
+        if problem.noisy:
+            twins = unmatched.get(trial.key(x), [])
+            if twin := next((a for a in twins if _agree(a, outcome, problem, 1e-9)), None):
+                twins.remove(twin)
+                continue
+        elif (known := trial.find(x)) is not None and (known.failure is None or outcome.failure is not None):
+            differing += outcome.failure is None and not _agree(known, outcome, problem, 1e-3)
             continue
         if outcome.failure is None and not trial.usable:
             trial.restate(problem := problem.as_shown_by(outcome.responses))
@@ -57,7 +66,21 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
             "logarithmic variable that is not above 0.",
             stacklevel=3,
         )
+    if differing:
+        warnings.warn(
+            f"{differing} earlier analyses are left out: they repeat a design with other responses. If the "
+            "analysis is random, declare the problem noisy, and every repeat will count.",
+            stacklevel=3,
+        )
     return trial.analyses[old:]
+
+
+def _agree(known: Analysis, outcome: Outcome, problem: Problem, tolerance: float) -> bool:
+    if known.failure is not None or outcome.failure is not None:
+        return known.failure is not None and outcome.failure is not None
+    names = problem.responses or known.responses.keys() & outcome.responses.keys()
+    pairs = [(known.responses.get(name, ()), outcome.responses.get(name, ())) for name in names]
+    return all(np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=tolerance, atol=0) for a, b in pairs)
 
 
 def _record_rows(problem: Problem, earlier: Record) -> Iterator[Row]:
@@ -83,6 +106,7 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
     columns = _join_entries(_split_arrays(columns, problem), problem)
     problem = problem.as_shown_by(columns)
     free = [name for name, variable in problem.variables.items() if variable.lower != variable.upper]
+    free += problem.scatters  # a table that does not say what they were cannot be taken as nominal
     for name in (*free, *problem.responses):
         if name not in columns:
             raise ProblemError(

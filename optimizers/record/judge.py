@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from optimizers.record.analysis import Analysis
+from optimizers.record.analysis import SCATTER, Analysis
 from optimizers.record.front import compromise
 from problems.problem import Assessment, Problem
 
@@ -17,7 +17,10 @@ ROUNDING = 1e-14
 
 @dataclass(frozen=True)
 class Verdict:
-    """An analysis under today's problem. It is `allowed` if today's variables allow its design."""
+    """An analysis under today's problem. It is `allowed` if today's variables allow its design.
+
+    One that only samples the scatter about a design is not allowed either.
+    """
 
     analysis: Analysis
     assessment: Assessment
@@ -45,6 +48,10 @@ class Judge:
 
     def verdict(self, analysis: Analysis) -> Verdict | None:
         """None for an analysis that is not usable."""
+        return self.as_analysed(analysis)
+
+    def as_analysed(self, analysis: Analysis) -> Verdict | None:
+        """The verdict on its own responses alone, even where there are statistics or noise."""
         self._catch_up()
         return self._verdicts.get(analysis)
 
@@ -56,6 +63,10 @@ class Judge:
         self._catch_up()
         return self._front[compromise(self._front_values)] if self._front else self._best
 
+    def is_beyond_doubt(self, verdict: Verdict) -> bool:
+        """Whether the design is feasible, and no further analysis is likely to change that."""
+        return verdict.feasible
+
     def front(self) -> list[Verdict]:
         """With several objectives, the feasible designs that no other dominates, oldest first."""
         self._catch_up()
@@ -64,14 +75,15 @@ class Judge:
     def _catch_up(self) -> None:
         problem = self._problem
         for analysis in self._usable[len(self._verdicts) :]:
-            assessment, allowed = problem.assess(analysis.x, analysis.responses), problem.contains(analysis.x)
+            assessment = problem.assess(analysis.x, analysis.responses)
+            allowed = problem.contains(analysis.x) and analysis.rule != SCATTER
             waiting = [Verdict(analysis, assessment, allowed)]
             if self._learn_sizes(analysis, assessment):
                 waiting, self._best = [*self._verdicts.values(), *waiting], None
                 self._front, self._front_values = [], self._front_values[:0]
             for verdict in waiting:
                 self._verdicts[verdict.analysis] = verdict = self._sized(verdict)
-                if verdict.allowed and (self._best is None or self._rank(verdict) < self._rank(self._best)):
+                if verdict.allowed and (self._best is None or self.rank(verdict) < self.rank(self._best)):
                     self._best = verdict
                 if problem.has_front and verdict.feasible:
                     self._admit(verdict)
@@ -117,7 +129,7 @@ class Judge:
             else verdict
         )
 
-    def _rank(self, verdict: Verdict) -> tuple[float, ...]:
+    def rank(self, verdict: Verdict) -> tuple[float, ...]:
         assessment = verdict.assessment
         undefined = not math.isfinite(assessment.fun)
         return (

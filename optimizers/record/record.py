@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.record.analysis import Analysis, Proposal
+from optimizers.record.analysis import REPEAT, Analysis, Proposal
 from optimizers.record.judge import Judge
 from optimizers.record.rounding import ASKED, resolutions, to_resolution
 from problems.errors import ProblemError
@@ -47,6 +47,10 @@ class Record:
         self.spent = 0
         self.failures = 0
         self.judge = Judge(problem, self.usable)
+        if problem.is_estimated:
+            from optimizers.record.estimating import EstimatingJudge  # it loads the models
+
+            self.judge = EstimatingJudge(problem, self.usable, self.analyses)
         self._answers: list[Analysis] = []  # to proposals
         self._resolutions: dict[str, float] | None = {}
         self._by_design: dict[tuple[Any, ...], Analysis] = {}
@@ -66,6 +70,12 @@ class Record:
     def is_taken(self, x: Mapping[str, Any]) -> bool:
         """Whether the design was analysed, failed, was imported or is pending."""
         return self.find(x) is not None or self.pending_number(x) is not None
+
+    def may_propose(self, proposal: Proposal) -> bool:
+        """Whether its design is new, or is a repeat that noise allows and that is not pending already."""
+        if proposal.rule == REPEAT and self.problem.noisy:
+            return self.pending_number(proposal.x) is None
+        return not self.is_taken(proposal.x)
 
     def as_told(self, x: Design) -> Design:
         """The design as it will come back, if the caller has been rounding those that it was asked for."""

@@ -12,6 +12,7 @@ from problems.variables import Design, Real, is_named
 
 ASKED = "asked"  # the note that holds the design as it was handed out
 ALWAYS_NEAR, NEVER_NEAR = 0.02, 0.1  # of a variable's range
+SCATTER_RANGE = 6.0  # standard deviations, which stand for the range of an input that is not chosen
 ROUND_STEPS = (1.0, 2.0, 2.5, 5.0)
 FEWEST_SEEN, MOST_SEEN = 3, 12  # answers from which a resolution is inferred
 
@@ -22,6 +23,9 @@ def answered_proposal(problem: Problem, pending: Mapping[int, Proposal], x: Desi
     Each value may be off by 2 % of its range, or by its own last digit up to 10 % of the range.
     """
     spans = problem.upper - problem.lower
+    for place, name in enumerate(problem.variables if problem.scatters else ()):
+        if scatter := getattr(problem.variables[name], "scatter", None):
+            spans[place] = spans[place] or SCATTER_RANGE * scatter.std
     last_digits = [0.0 if isinstance(v, str) else _last_digit(v) for v in x.values()]
     slack = np.clip(last_digits, ALWAYS_NEAR * spans, NEVER_NEAR * spans)
     slack[[is_named(variable) for variable in problem.variables.values()]] = 0.0

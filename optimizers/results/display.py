@@ -1,5 +1,6 @@
 """A result as text for a terminal, and as HTML for a notebook."""
 
+import math
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -11,7 +12,7 @@ from problems.constraints import Check
 from problems.errors import printable, shorten
 from problems.problem import Problem
 from problems.responses import Responses
-from problems.variables import Variable, is_named
+from problems.variables import Random, Variable, is_named
 
 MAX_ROWS = 30
 Table = list[list[str]]  # the first row is the heading
@@ -59,6 +60,27 @@ def tabulate_design(
     return [_cut(head, rows) for head, rows in tables if rows]
 
 
+def with_error(value: float, error: float) -> str:
+    """An objective's value, marked as an estimate if it is one."""
+    if error == 0:
+        return f"{value:.7g}"
+    if not math.isfinite(value + error):
+        return f"{value:.4g}, estimated" if math.isfinite(value) else "no figure"
+    digits = int(min(max(2 + math.log10(abs(value) / error or 1.0), 2), 7))
+    return f"{float(f'{value:.{digits}g}'):.7g}, estimated with a standard error of {float(f'{error:.2g}'):g}"
+
+
+def estimate_cells(estimate: Any, digits: int = 5) -> list[str]:
+    """An `Estimate`'s value and its interval."""
+    interval = f"{estimate.low:.{digits}g} to {estimate.high:.{digits}g}" * math.isfinite(estimate.low)
+    return [f"{estimate.value:.{digits}g}" if math.isfinite(estimate.value) else "no figure", interval]
+
+
+def tabulate_estimates(estimates: Mapping[str, Any]) -> list[Table]:
+    rows = [[text, *estimate_cells(estimate)] for text, estimate in estimates.items()]
+    return [_cut(["estimated", "value", "95 % interval"], rows)] if rows else []
+
+
 def tabulate_ranges(analyses: Sequence[Analysis]) -> Table:
     """What stands in for the best design where there is no objective."""
     seen: dict[str, list[Any]] = {}
@@ -93,5 +115,5 @@ def _bound(variable: Variable, value: Any) -> str:
     if is_named(variable):
         return ""
     if variable.lower == variable.upper:
-        return "constant"
+        return "its mean" if isinstance(variable, Random) else "constant"
     return {variable.lower: "lower bound", variable.upper: "upper bound"}.get(value, "")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from problems.errors import shorten
-from problems.problem import Assessment
+from problems.problem import Assessment, Problem
 
 BLOCKERS_NAMED = 5
 NEARLY_MET = 1e-6  # of the quantity's typical size
@@ -41,4 +41,12 @@ def remarks(assessment: Assessment) -> Iterator[str]:
         yield (
             f"Both sides of {shorten(check.constraint.text)} are {check.value:.6g}. A comparison is strict "
             "only between integers and catalogues, so move the limit if equality will not do."
+        )
+
+
+def nominal_remarks(problem: Problem) -> Iterator[str]:
+    if problem.scatters:
+        yield (
+            "No formula holds a statistic, so this is the nominal design, without its scatter. "
+            "To see how often a part would break a limit, propagate it."
         )

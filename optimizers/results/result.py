@@ -1,7 +1,8 @@
 """What a study found."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,15 @@ import numpy as np
 from optimizers.record.analysis import Analysis
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
-from optimizers.results.display import Table, as_html, as_text, tabulate_design, tabulate_ranges
+from optimizers.results.display import (
+    Table,
+    as_html,
+    as_text,
+    tabulate_design,
+    tabulate_estimates,
+    tabulate_ranges,
+    with_error,
+)
 from optimizers.results.explored import exploration_remarks
 from optimizers.results.front import (
     UNVERIFIED,
@@ -22,7 +31,8 @@ from optimizers.results.front import (
 )
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
-from optimizers.results.remarks import remarks
+from optimizers.results.randomness import noise_remarks
+from optimizers.results.remarks import nominal_remarks, remarks
 from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
 from problems.problem import Problem
@@ -31,6 +41,8 @@ from problems.variables import Design
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from optimizers.estimation.estimates import Estimate
 
 MISREAD_ARGUMENT = ("KeyError", "TypeError", "AttributeError")  # from x[0], f(a, b) and x.a
 
@@ -47,6 +59,8 @@ class Result:
     ----------
     x, responses : the design, and what its analysis returned.
     fun : the objective, in its own sign when it is maximised. Several make a tuple, minimised ones first.
+    fun_error : its standard error, where it is a statistic or the mean of a noisy response; else 0.
+    estimates : for each such formula, by its text: its `value`, and a 95 % interval from `low` to `high`.
     front : the rows of `history` that are feasible and that no other dominates. One objective leaves one.
     feasible, violation : whether every constraint holds within its tolerance, and the largest violation.
     nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
@@ -74,6 +88,8 @@ class Result:
     settings: dict[str, Any]
     stopped_by_failures: bool = False
     converged: bool = False
+    fun_error: Any = 0.0
+    estimates: "Mapping[str, Estimate]" = field(default_factory=dict)
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -106,6 +122,10 @@ class Result:
                 for check in self.checks
             ],
         }
+        if self.problem.is_estimated:
+            errors = self.fun_error
+            data["fun_error"] = list(map(_finite, errors)) if self.problem.has_front else _finite(errors)
+            data["estimates"] = {text: estimate.to_dict() for text, estimate in self.estimates.items()}
         if self.problem.has_front:
             data["objectives"] = [formula.text for formula in self.problem.objectives]
             data["front"] = front_as_data(front_of(self))
@@ -127,10 +147,11 @@ class Result:
         count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
         state += ", PREDICTED" * ("predicted" in self.settings)
         tables = tabulate_design(self.problem, self.problem.flattened(self.x), self.responses, self.checks)
+        tables += tabulate_estimates(self.estimates)
         if self.problem.seeks_feasibility:
             headline = "No objective"
         elif not self.problem.has_front:
-            headline = f"{shorten(self.problem.objective.text, 60)} = {self.fun:.7g}"
+            headline = f"{shorten(self.problem.objective.text, 60)} = {with_error(self.fun, self.fun_error)}"
         elif front := front_of(self):
             headline = f"A front of {len(front)}, whose compromise has {in_words(self.problem, self.fun)}"
             tables.insert(0, tabulate_front(self.problem, front, self.number))
@@ -147,7 +168,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
     """The record's result. Raises AnalysisError if it holds no design to show."""
     best = record.judge.best()
     if best is None:
-        raise AnalysisError(_why_nothing(record))
+        raise AnalysisError(why_nothing(record))
     message = " ".join([message, *exploration_remarks(record.analyses, settings.get("method"))])
     if front := record.judge.front():
         message = " ".join(
@@ -156,7 +177,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
     if basis := settings.get("predicted"):
         message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
     analysis, assessment = best.analysis, best.assessment
-    return Result(
+    result = Result(
         x=record.problem.gathered(analysis.x),
         fun=(assessment.funs or assessment.fun) if record.problem.has_objective else math.nan,
         responses={name: v if isinstance(v, float) else v.copy() for name, v in analysis.responses.items()},
@@ -170,14 +191,21 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
         analyses=tuple(record.analyses),
         settings=dict(settings),
         converged=converged and assessment.feasible,
+        fun_error=(0.0,) * len(assessment.funs) or 0.0,
     )
+    if record.problem.is_estimated:
+        from optimizers.results.estimated import estimated_fields
+
+        return replace(result, **estimated_fields(record, best, message, result.responses))
+    said = [result.message, *nominal_remarks(record.problem), *noise_remarks(record, best.analysis)]
+    return replace(result, message=" ".join(said).strip())
 
 
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _why_nothing(record: Record) -> str:
+def why_nothing(record: Record) -> str:
     if not record.analyses:
         return "There is no result yet, because no analysis has finished."
     last = record.analyses[-1]

@@ -9,7 +9,7 @@ import numpy as np
 from problems.array_variables import entries_among
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
-from problems.expressions.operations import CONSTANTS, OPERATIONS, Operation
+from problems.expressions.operations import CONSTANTS, OPERATIONS, STATISTICS, Operation
 from problems.expressions.parser import Step, parse
 
 T = TypeVar("T")
@@ -44,6 +44,10 @@ class Expression:
     def bare_name(self) -> str | None:
         """The name that the formula consists of, if it is no more than that."""
         return self.names[0] if len(self.steps) == 1 and self.names else None
+
+    @property
+    def has_statistics(self) -> bool:
+        return any(step.kind == "apply" and step.what in STATISTICS for step in self.steps)
 
     def over(self, variables: Collection[str]) -> "Expression":
         """The formula in terms of these scalar variables.

@@ -108,5 +108,18 @@ FUNCTIONS = {
     "mean": _over_entries(np.mean),
 }
 
-OPERATIONS = OPERATORS | FUNCTIONS
+
+def _unknown(arity: int) -> Operation:
+    return Operation(lambda a, *_: np.full(a.shape, np.nan), lambda _, t: np.full(t[0].shape, np.nan), arity)
+
+
+# One analysis cannot give a statistic. See `split_statistics`, which takes them out of a formula.
+STATISTICS = {"expected": _unknown(1), "std": _unknown(1), "quantile": _unknown(2), "chance": _unknown(1)}
+
+# An event is a margin that is positive where it happens, so a >= b must be positive at a = b.
+EVENTS = {
+    "reaches": _elementwise(lambda a, b: np.nextafter(a - b, np.inf), lambda a, b: 1.0, lambda a, b: -1.0)
+}
+
+OPERATIONS = OPERATORS | FUNCTIONS | STATISTICS | EVENTS
 CONSTANTS = {"pi": np.pi}

@@ -6,13 +6,15 @@ power, and add up thousands of terms, and it takes none of these.
 
 import math
 import re
+from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from problems.errors import ProblemError, shorten, suggestion
-from problems.expressions.operations import FUNCTIONS
+from problems.expressions.operations import FUNCTIONS, STATISTICS
 
 MAX_LENGTH = 200_000
 MAX_NESTING = 50
+RAREST = 1e-7  # the least chance that analyses can show
 
 _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eEdD][-+]?[0-9]+)?)
@@ -29,7 +31,9 @@ _REMEDIES = {
     "and": "Give each constraint on its own.",
     "%": "Write a percentage as a fraction.",
     ".": "Put a name that holds dots or spaces in `backticks`.",
-} | dict.fromkeys(_RELATIONS, "A comparison belongs in a constraint, outside any brackets.")
+} | dict.fromkeys(
+    _RELATIONS, "A comparison belongs in a constraint, outside any brackets, or in chance(...)."
+)
 
 
 class Step(NamedTuple):
@@ -173,13 +177,68 @@ class _Parser:
         self.take("]")
 
     def call(self, name: str) -> None:
+        if name in STATISTICS:
+            self.statistic(name)
+            return
         if name not in FUNCTIONS:
-            hint = suggestion(name, FUNCTIONS)
-            self.fail(f"there is no function {name!r}.{hint} The functions are {', '.join(FUNCTIONS)}.")
+            known = FUNCTIONS | STATISTICS
+            hint = suggestion(name, known)
+            self.fail(f"there is no function {name!r}.{hint} The functions are {', '.join(known)}.")
         count, arity = self.arguments(")"), FUNCTIONS[name].arity
         if arity not in (None, count):
             self.fail(f"{name} takes {arity} argument{'' if arity == 1 else 's'}, not {count}.")
         self.steps.append(Step("apply", name, count))
+
+    def statistic(self, name: str) -> None:
+        start = len(self.steps)
+        self.take()
+        if name == "chance":
+            self.joined("or", "max", lambda: self.joined("and", "min", self.event))
+        else:
+            self.sum()
+        if any(step.kind == "apply" and step.what in STATISTICS for step in self.steps[start:]):
+            self.fail("one statistic stands inside another. Combine them outside: expected(a) + 3 * std(a).")
+        if name == "quantile":
+            self.level()
+        self.take(")")
+        self.steps.append(Step("apply", name, 1 + (name == "quantile")))
+
+    def level(self) -> None:
+        start = len(self.steps)
+        if self.next == ",":
+            self.take()
+            self.sum()
+        level = [step.what for step in self.steps[start:]]
+        if len(level) != 1 or isinstance(level[0], str) or not RAREST <= level[0] <= 1 - RAREST:
+            self.fail(f"give quantile a number from {RAREST:g} to 1 - {RAREST:g}, as in quantile(sag, 0.99).")
+
+    def joined(self, word: str, operation: str, part: Callable[[], None]) -> None:
+        part()
+        while self.next == word:
+            self.take()
+            part()
+            self.steps.append(Step("apply", operation, 2))
+
+    def event(self) -> None:
+        """A comparison or a chain of them, as a margin that is positive where they all hold."""
+        left, links = self.side(), 0
+        while relation := _RELATIONS.get(self.next):
+            if relation == "==":
+                self.fail("the chance of an exact value is 0. Compare with < or >.")
+            self.take()
+            right, links = self.side(), links + 1
+            self.steps += [*left, *right] if relation[0] == ">" else [*right, *left]
+            self.steps.append(Step("apply", "reaches" if "=" in relation else "-", 2))
+            self.steps += [Step("apply", "min", 2)] * (links > 1)
+            left = right
+        if not links:
+            self.fail("chance takes a comparison, as in chance(stress > 250).")
+
+    def side(self) -> list[Step]:
+        start = len(self.steps)
+        self.sum()
+        side, self.steps[start:] = self.steps[start:], []
+        return side
 
     def arguments(self, closing: str) -> int:
         count = 0

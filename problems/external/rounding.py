@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from problems.errors import ProblemError
 from problems.external.formats import Format, nearest_written
 from problems.external.template import Placeholder
-from problems.variables import Choice, Design, Variable
+from problems.variables import Choice, Design, Random, Real, Variable
 
 
 class Rounding:
@@ -26,6 +26,7 @@ class Rounding:
                 continue
             for each, place in formats.items():
                 close = math.isclose(each.rounded(variable.lower), variable.lower, rel_tol=1e-11)
+                close |= isinstance(variable, Random) and variable.contains(each.rounded(variable.lower))
                 if (
                     not close
                     and nearest_written(variable.lower, [each], variable.lower, variable.upper) is None
@@ -42,4 +43,7 @@ class Rounding:
             if not isinstance(variable, Choice) and variable.contains(x[name]):
                 value = nearest_written(x[name], list(formats), variable.lower, variable.upper)
                 rounded[name] = x[name] if value is None else variable.decode(value)
+            elif isinstance(variable, Real) and variable.scatter:  # no bound holds for an actual value
+                value = nearest_written(x[name], list(formats), -math.inf, math.inf)
+                rounded[name] = x[name] if value is None else value
         return rounded

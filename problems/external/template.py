@@ -51,6 +51,8 @@ class Placeholder:
 
     def values(self, x: Mapping[str, Any]) -> list[Value]:
         names = self.expression.names
+        if self.expression.has_statistics:
+            raise ProblemError("The analysis gets actual values, so a statistic has no place in a template.")
         for name in names:
             if name not in x:
                 hint = suggestion(name, x) or f" The variables are: {shorten(', '.join(x), 200)}."

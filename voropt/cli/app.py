@@ -15,6 +15,7 @@ from voropt.cli.export import export
 from voropt.cli.fit import fit
 from voropt.cli.init import init
 from voropt.cli.predict import predict
+from voropt.cli.propagate import propagate
 from voropt.cli.report import report
 from voropt.cli.run import run
 from voropt.cli.sensitivity import sensitivity
@@ -24,7 +25,7 @@ from voropt.cli.tell import tell
 from voropt.cli.view import view
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Studies": [init, check, run, status, cancel, export, report, view],
+    "Studies": [init, check, run, propagate, status, cancel, export, report, view],
     "Analyses by hand": [ask, tell],
     "Surrogates": [compare, fit, predict, sensitivity],
 }

@@ -108,6 +108,7 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
         report = {"valid": True, "x": x, "failure": None, "folder": folder if folder.exists() else None}
         judged = {key: getattr(assessment, key) for key in ("fun", "feasible", "violation")}
         judged["fun"] = assessment.funs or assessment.fun
+        judged |= {"feasible": None, "violation": None} if problem.statistics else {}
         report["sources"] = {
             name: {"file": _file(problem, name), "place": place, "text": text, "unit": output.units.get(name)}
             for name, (place, text) in origins.items()
@@ -119,12 +120,15 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
         )
     print_responses(responses, {name: _source(problem, name, output, gradients) for name in responses})
     _print_lines(problem, origins)
-    print_checks(assessment.checks)
+    print_checks([check for check in assessment.checks if not check.constraint.has_statistics])
     feasible = "feasible" if assessment.feasible else "not feasible, which need not stop a run"
     objective = f"The objective is {assessment.fun:.7g}. " if problem.has_objective else ""
     if problem.has_front:
         objective = f"The objectives are {in_words(problem, assessment.funs)}. "
-    say(f"\n{objective}This design is {feasible}.")
+    if problem.statistics:
+        say("\nThe formulas suit these responses. One analysis gives no statistics, so it is not judged.")
+    else:
+        say(f"\n{objective}This design is {feasible}{', by this one noisy analysis' * bool(problem.noisy)}.")
     if not reread:
         files = f" Its files are in {folder}" if folder.exists() else ""
         say(f"The analysis took {show_duration(seconds)}.{files}")
@@ -151,8 +155,6 @@ def _choose_design(problem: "Problem", assignments: list[str]) -> "Design":
     import numpy as np
 
     from optimizers import Study
-    from problems.external.numbers import parse_number
-    from problems.variables import is_named
 
     centre = [
         math.sqrt(v.lower) * math.sqrt(v.upper) if getattr(v, "log", False) else v.lower / 2 + v.upper / 2
@@ -160,7 +162,15 @@ def _choose_design(problem: "Problem", assignments: list[str]) -> "Design":
     ]
     x = dict(problem.x0 or problem.decode(np.array(centre)))
     if problem.x0 is None and not all(c.check(x).satisfied for c in problem.constraints if c.known):
-        x = dict(problem.flattened(next(iter(Study(problem, method="space-filling").ask()), x)))
+        x = dict(problem.flattened(next(iter(Study(problem.known_part(), method="space-filling").ask()), x)))
+    return changed_design(problem, x, assignments)
+
+
+def changed_design(problem: "Problem", x: "Design", assignments: list[str]) -> "Design":
+    """x with the changes that --at gives."""
+    from problems.external.numbers import parse_number
+    from problems.variables import is_named
+
     for assignment in assignments:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:

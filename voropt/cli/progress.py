@@ -26,6 +26,7 @@ class Display:
     def __init__(self, problem: "Problem", time_limit: float | None, quiet: bool) -> None:
         objective = problem.objective.text if len(problem.objective.text) <= 20 else "objective"
         predicted = "predicted " if hasattr(problem.analysis, "predicted") else ""
+        predicted = predicted or "estimated " * (problem.is_estimated and _is_estimated(problem))
         self._objective = predicted + objective if problem.has_objective else ""
         self._problem, self._predicted = problem, predicted
         self._time_limit, self._quiet = time_limit, quiet
@@ -56,7 +57,9 @@ class Display:
                 note(details, "dim")
             self._reasons.add(reason)
         if self._live is not None:
-            if analysis in progress.front:
+            if analysis in progress.front and self._problem.is_estimated:
+                note(f"Analysis {analysis.number} joins the front")
+            elif analysis in progress.front:
                 funs = self._problem.assess(analysis.x, analysis.responses).funs
                 note(f"Analysis {analysis.number} joins the front: {self._values(funs)}")
             elif progress.best is analysis and self._objective:
@@ -75,7 +78,9 @@ class Display:
         return self._predicted + in_words(self._problem, funs, 20, 5)
 
     def _best(self, progress: "Progress") -> str:
-        if progress.fun is None:
+        import numpy as np
+
+        if progress.fun is None or (self._problem.is_estimated and np.isnan(progress.fun).any()):
             return "no result yet"
         text = (
             self._values(progress.fun)
@@ -120,3 +125,9 @@ class Display:
         line = Table.grid(padding=(0, 1))
         line.add_row(*cells)
         return line
+
+
+def _is_estimated(problem: "Problem") -> bool:
+    """Whether an objective is a statistic, or uses a noisy response."""
+    noisy = any(problem.is_noisy(name) for name in problem.objective_names if name in problem.responses)
+    return noisy or any(formula.has_statistics for formula in problem.objectives)

@@ -92,7 +92,7 @@ def run(
                 loaded.problem, callback=observe, rerun_failed=rerun_failed, **loaded.run_keywords()
             )
     except ChangedError as error:
-        fail(_question(error))
+        fail(change_question(error))
     except AnalysisError as error:
         fail(f"{error}\nTry one analysis at a time with 'voropt check {loaded.path}'. {RERUN_HINT}", FAILED)
     except KeyboardInterrupt as error:
@@ -132,7 +132,7 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
         say(f"This design's files are in {loaded.directory / folder}")
 
 
-def _question(error: "ChangedError") -> str:
+def change_question(error: "ChangedError") -> str:
     changes = "".join(f"\n  {change}" for change in error.changes[:20])
     return (
         f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n"

@@ -31,7 +31,7 @@ def show_duration(seconds: float) -> str:
 
 
 def print_result(result: "Result") -> None:
-    from optimizers.results.display import tabulate_ranges
+    from optimizers.results.display import tabulate_estimates, tabulate_ranges, with_error
     from optimizers.results.front import in_words
     from problems.errors import shorten
 
@@ -46,12 +46,17 @@ def print_result(result: "Result") -> None:
     elif result.problem.seeks_feasibility:
         best, objective = "Feasible design", "no objective"
     else:
-        best, objective = "Best design", f"{shorten(result.problem.objective.text, 60)} = {result.fun:.7g}"
+        value = with_error(result.fun, result.fun_error)
+        best, objective = "Best design", f"{shorten(result.problem.objective.text, 60)} = {value}"
     kind = best if result.feasible else "Least violating design (NOT FEASIBLE)"
     source = "PREDICTED, not analysed" if "predicted" in result.settings else f"from analysis {result.number}"
+    if result.problem.is_estimated and "predicted" not in result.settings:
+        source = f"at the design of analysis {result.number}"
     say(f"{kind}: {objective}, {source}", "bold" if result.feasible else "bold red")
     print_design(result.problem, result.problem.flattened(result.x))
     print_checks(result.checks)
+    for headers, *rows in tabulate_estimates(result.estimates):
+        _print(headers, rows, right=[1])
     shown = {result.problem.objective.bare_name, *(c.constraint.quantity.bare_name for c in result.checks)}
     print_responses({name: value for name, value in result.responses.items() if name not in shown})
 
@@ -69,7 +74,7 @@ def _print_front(result: "Result") -> None:
 
 
 def print_design(problem: "Problem", x: Mapping[str, Any]) -> None:
-    from problems.variables import is_named
+    from problems.variables import Random, is_named
 
     rows = []
     for name, variable in problem.variables.items():
@@ -77,6 +82,9 @@ def print_design(problem: "Problem", x: Mapping[str, Any]) -> None:
         bounds = {variable.lower: "at lower bound", variable.upper: "at upper bound"}
         if variable.lower == variable.upper:
             limits, bounds = "constant", {}
+        if scatter := getattr(variable, "scatter", None):
+            kind = "not chosen" if isinstance(variable, Random) else limits
+            limits = f"{kind}, std {scatter.std:.3g}"
         rows.append((name, show_value(x[name]), limits, bounds.get(x[name], "")))
     _print(("variable", "value", "range", ""), rows, right=[1])
 

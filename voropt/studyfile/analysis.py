@@ -92,7 +92,7 @@ def check_program(program: Program, problem: Problem) -> None:
         )
     used = written.union(problem.objective_names, *(constraint.names for constraint in problem.constraints))
     for name, variable in problem.variables.items():
-        if name not in used and variable.lower != variable.upper:
+        if name not in used and (variable.lower != variable.upper or name in problem.scatters):
             warnings.warn(
                 f"No template, argument or formula uses {name!r}: add {opening}{name}{closing}.", stacklevel=1
             )

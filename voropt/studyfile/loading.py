@@ -115,6 +115,7 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
             minimize=settings.minimize,
             maximize=settings.maximize,
             constraints=settings.constraints,
+            noisy=settings.noisy,
             name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
         )
     if settings.minimize is None and settings.maximize is None and settings.method != "explore":

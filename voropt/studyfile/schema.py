@@ -1,5 +1,6 @@
 """The keys of a study file. Those of a program are in problems/external/program_settings.py."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal
@@ -11,11 +12,12 @@ from problems.constraints import Constraint
 from problems.errors import ProblemError, shorten
 from problems.external.inputs import TransferSetting
 from problems.external.settings import OneOrMore, PathText, Seconds, SettingError, Settings
-from problems.variables import Choice, Integer, Real, Variable
+from problems.scatter import FAMILIES, named_distribution
+from problems.variables import Choice, Integer, Random, Real, Variable
 
 Keep = Literal["all", "best", "failed"]
 
-_KINDS = ("real", "log", "integer", "choice", "constant")
+_KINDS = ("real", "log", "integer", "choice", "constant", *FAMILIES)
 _BOUNDS_HINT = "Write the bounds as one pair: [10, 80], { log = [0.001, 1] } or { integer = [1, 8] }."
 
 
@@ -26,6 +28,12 @@ class _VariableTable(Settings):
     choice: Any = None
     constant: Any = None
     size: Any = None
+    scatter: Any = None
+    normal: Any = None
+    lognormal: Any = None
+    gumbel: Any = None
+    weibull: Any = None
+    uniform: Any = None
 
     hints = dict.fromkeys(("lower", "upper", "min", "max", "bounds", "range", "type"), _BOUNDS_HINT) | {
         "start": "Give the starting design in a [start] table.",
@@ -33,6 +41,9 @@ class _VariableTable(Settings):
         "shape": "Give the number of entries as size = 12.",
         "length": "Give the number of entries as size = 12.",
         "bool": "Write { choice = [true, false] }.",
+        "tolerance": "Give a standard deviation as scatter = 0.05, or scatter = { uniform = [-0.1, 0.1] }.",
+        "mean": "Write { normal = [1000, 100] }, with the mean and the standard deviation.",
+        "std": "Write scatter = 0.05, or { normal = [1000, 100] } for an input that is not chosen.",
         "int": "Did you mean 'integer'?",
         "step": "List the allowed values: { choice = [2, 2.5, 3] }.",
     }
@@ -43,6 +54,9 @@ def read_variable(given: Any) -> Variable:
         given = {"real" if isinstance(given, list) else "constant": given}
     _VariableTable.read(given)
     size, given = given.get("size"), {key: value for key, value in given.items() if key != "size"}
+    scatter = given.pop("scatter", None)
+    if isinstance(scatter, Mapping):
+        scatter = _distribution(scatter)
     if isinstance(given.get("log"), bool) and "real" in given:
         given = {("log" if given["log"] else "real"): given["real"]} | {
             key: value for key, value in given.items() if key not in ("log", "real")
@@ -50,6 +64,15 @@ def read_variable(given: Any) -> Variable:
     if len(given) != 1:
         raise ProblemError(f"Give exactly one of {', '.join(_KINDS)}. {_BOUNDS_HINT}")
     ((kind, value),) = given.items()
+    if scatter is not None and kind not in ("real", "log", "constant"):
+        raise ProblemError(
+            "Only a real variable or a constant takes scatter. For a part from a catalogue, add its error as an "
+            "input of its own, such as { normal = [1, 0.01] }, and multiply the two in the template."
+        )
+    if kind in FAMILIES:
+        return Random.of(_distribution(given), size)
+    if kind == "constant" and scatter is not None:
+        return Real(value, value, size=size, scatter=scatter)
     if kind == "choice":
         return Choice(value, size)
     if kind == "constant":
@@ -69,8 +92,19 @@ def read_variable(given: Any) -> Variable:
     return (
         Integer(lower, upper, size=size)
         if kind == "integer"
-        else Real(lower, upper, kind == "log", size=size)
+        else Real(lower, upper, kind == "log", size=size, scatter=scatter)
     )
+
+
+def _distribution(given: Mapping[str, Any]) -> Any:
+    if len(given) != 1 or not given.keys() <= set(FAMILIES):
+        raise ProblemError(f"Give one of {', '.join(FAMILIES)}, as in {{ uniform = [-0.1, 0.1] }}.")
+    ((family, pair),) = given.items()
+    numbers = isinstance(pair, list) and all(type(v) in (int, float) and math.isfinite(v) for v in pair)
+    if not numbers or len(pair) != 2:
+        wanted = "[lower, upper]" if family == "uniform" else "[mean, standard deviation]"
+        raise ProblemError(f"Give {family} = {wanted}, not {shorten(str(pair))}.")
+    return named_distribution(family, *pair)
 
 
 class _ConstraintTable(Settings):
@@ -141,6 +175,7 @@ class StudySettings(Settings):
     minimize: OneOrMore[str] | None = None
     maximize: OneOrMore[str] | None = None
     constraints: OneOrMore[Annotated[Any, PlainValidator(_constraint)]] = []
+    noisy: Any = False
     budget: Annotated[int, Field(ge=1)] | None = None
     target: Annotated[float, Field(allow_inf_nan=False)] | None = None
     time_limit: Seconds | None = None
@@ -162,6 +197,7 @@ class StudySettings(Settings):
     hints = {
         "objective": 'Write minimize = "..." or maximize = "...".',
         "constants": "Write a constant among the variables, as in load = 6000.",
+        "noise": "Write noisy = true, or list the noisy responses.",
         "parameters": "Did you mean 'variables'?",
         "x0": "Give the starting design in a [start] table.",
         "iterations": "Did you mean 'budget'?",
@@ -195,6 +231,7 @@ def refuse_strays(data: Mapping[str, Any]) -> None:
             is_bounds = isinstance(value, list) and not any(isinstance(item, str | Mapping) for item in value)
             is_own = isinstance(value, Mapping) or (table == "variables" and is_bounds)
             is_start = table == "start" and key in data.get("variables", ())
+            is_own |= key == "noisy" and not isinstance(value, bool | list)  # it may be a variable's name
             if key in plain_keys and not is_own and not is_start:
                 own = {"variables": f"{{ constant = {value!r} }}", "responses": "{ regex = '...' }"}.get(
                     table

@@ -6,13 +6,13 @@ import numpy as np
 
 from optimizers.adaptive.explore.beliefs import Belief, believe
 from optimizers.adaptive.explore.gain import gains
-from optimizers.modelling.failures import FailureBoundary
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.models import Cells
 from optimizers.modelling.whole_box.responses import varies
 from optimizers.modelling.whole_box.spread import encoded, input_box
 from problems.arrays import Array
 from surrogate.core.training_set import merge_repeats
+from surrogate.gaussian_process.boundary import FailureBoundary
 
 COMPONENTS = 4  # models for an array
 MOST_MODELS = 24  # beyond this, the responses are pooled into one array of twice as many components

@@ -13,7 +13,8 @@ from optimizers.record.json_data import describe
 from problems.constraints import Constraint
 from problems.expressions import Expression
 from problems.problem import Problem
-from problems.variables import Choice, Design, Integer, Real, Variable, is_switch
+from problems.scatter import Scatter
+from problems.variables import Choice, Design, Integer, Random, Real, Variable, is_switch
 
 _DETAILS = {"failure": str, "rule": str, "notes": dict, "imported": bool, "seconds": float}
 _DETAILS |= {"folder": str, "traceback": str, "units": dict}
@@ -44,6 +45,7 @@ def write_problem(problem: Problem, x0: Design | None) -> dict[str, Any]:
 def _write_forms(problem: Problem) -> dict[str, Any]:
     forms: dict[str, Any] = {} if problem.has_objective else {"has_objective": False}
     forms |= {"seeks_feasibility": True} if problem.seeks_feasibility else {}
+    forms |= {"noisy": problem.noisy} if problem.noisy else {}
     return forms | ({"arrays": dict(problem.array_sizes)} if problem.array_sizes else {})
 
 
@@ -77,6 +79,7 @@ def read_problem(data: Mapping[str, Any]) -> Problem:
         x0=data["x0"],
         name=data["name"],
         optimum=data["optimum"],
+        noisy=data.get("noisy", False),
     )
     problem._arrays = {str(name): int(size) for name, size in data.get("arrays", {}).items()}
     if data.get("seeks_feasibility"):
@@ -120,7 +123,10 @@ def _write_variable(variable: Variable) -> dict[str, Any]:
         return {"choice": list(variable.values)}
     if isinstance(variable, Integer):
         return {"integer": [variable.lower, variable.upper]}
-    return {"real": [variable.lower, variable.upper], "log": bool(variable.log)}
+    scatter = {"scatter": variable.scatter.to_data()} if variable.scatter else {}
+    if isinstance(variable, Random):
+        return {"random": variable.lower} | scatter
+    return {"real": [variable.lower, variable.upper], "log": bool(variable.log)} | scatter
 
 
 def _read_variable(data: Mapping[str, Any]) -> Variable:
@@ -128,5 +134,8 @@ def _read_variable(data: Mapping[str, Any]) -> Variable:
         return Choice(data["choice"])
     if "integer" in data:
         return Integer(*data["integer"])
+    scatter = Scatter.from_data(data["scatter"]) if "scatter" in data else None
+    if "random" in data:
+        return Random(data["random"], data["random"], scatter=scatter)
     lower, upper = data["real"]
-    return Real(lower, upper, log=data["log"])
+    return Real(lower, upper, log=data["log"], scatter=scatter)

@@ -69,6 +69,7 @@ class Journal:
         """Repair a torn last line, and record the run's problem and settings."""
         self._file = JournalFile(self.path, self._size, self._length)
         version = 3 if needs_format_3(problem) else 2 if "predicted" in settings else 1
+        version = 4 if problem.scatters or problem.noisy else version
         if version > 2 and self._length:  # the study has gained an objective, say
             raise_format(self.path, version)
         header = HEADERS[version]

@@ -12,8 +12,9 @@ from optimizers.errors import JournalError
 from optimizers.record.json_data import jsonable
 
 FILE_NAME = "journal.jsonl"
-FORMAT = 3
-# A journal has the lowest format that no older release misreads: 2 for predictions, 3 for several objectives.
+FORMAT = 4
+# A journal has the lowest format that no older release misreads: 2 for predictions, 3 for several objectives,
+# 4 for scatter or noise.
 HEADERS = {version: b'{"journal": "voropt", "format": %d}\n' % version for version in range(1, FORMAT + 1)}
 HEADER = HEADERS[1]
 MAX_LINE = 256 * 2**20  # bytes

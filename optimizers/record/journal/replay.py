@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from optimizers.record.analysis import Analysis, Proposal
+from optimizers.record.analysis import SCATTER, Analysis, Proposal
 from optimizers.record.journal.events import proposal_event, read_analysis, read_design, read_problem
 from optimizers.record.journal.lines import Event, Reader
 from optimizers.record.record import Record
@@ -69,7 +69,7 @@ class Replay:
         succeeded = [analysis.x for analysis in self.analyses if analysis.failure is None]
         for failure in [a for a in self.analyses if a.failure is not None and not a.imported]:
             x = failure.x
-            if problem.contains(x) and problem.snap(dict(x)) == x and x not in succeeded:
+            if _may_run(problem, x, failure.rule) and x not in succeeded:
                 event = proposal_event(self.numbered + 1, Proposal(x, failure.rule, failure.notes))
                 events.append(event | {"replaces": failure.number})
                 self.apply(events[-1])
@@ -82,9 +82,12 @@ class Replay:
             if analysis.x.keys() == problem.variables.keys():  # not so if a run's line was deleted
                 record.add(analysis)
         for number, proposal in self.pending.items():
-            x = proposal.x
-            if problem.contains(x) and not record.is_taken(x) and problem.snap(dict(x)) == x:
+            if _may_run(problem, proposal.x, proposal.rule) and record.may_propose(proposal):
                 record.pending[number] = proposal
+
+
+def _may_run(problem: Problem, x: Design, rule: str) -> bool:
+    return (problem.admits(x) if rule == SCATTER else problem.contains(x)) and problem.snap(dict(x)) == x
 
 
 def replay(path: Path) -> Replay:

@@ -6,12 +6,12 @@ from scipy.optimize import approx_fprime
 
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.ellipsoid import Ellipsoid
-from optimizers.modelling.failures import FailureBoundary
 from optimizers.modelling.penalties import find_penalties
 from optimizers.modelling.plateaus import find_caps
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.analysis import Analysis
 from problems import Problem
+from surrogate.gaussian_process.boundary import FailureBoundary
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr
 
-from problems.arrays import Array
+from surrogate.core.transforms import Array
 
 MOST_POINTS = 100
 BEND = 0.3  # the weight of curved and local parts of the boundary, against its flat part
@@ -49,6 +49,12 @@ class FailureBoundary:
         offsets = (u - self._focus) / self._length
         cross = self._kernel(offsets)
         return cross @ self._weights + self._safe_side * self._error(offsets, cross) - self._relief
+
+    def belief(self, u: Array) -> tuple[Array, Array]:
+        """The hidden function's mean and standard error (B,), with no safe side added."""
+        offsets = (u - self._focus) / self._length
+        cross = self._kernel(offsets)
+        return cross @ self._weights, self._error(offsets, cross)
 
     def gradient(self, u: Array) -> Array:
         offset = (u - self._focus) / self._length

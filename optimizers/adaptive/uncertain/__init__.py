@@ -1,0 +1,1 @@
+"""Choosing analyses where inputs scatter or responses are noisy."""

@@ -1,0 +1,141 @@
+"""What the responses are believed to be at any actual inputs, and how wrong that may be."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from optimizers.estimation.clouds import bulk
+from optimizers.estimation.columns import Column
+from optimizers.estimation.failing import FAILING, Failing
+from optimizers.estimation.inputs import Inputs
+from optimizers.estimation.noise import fit_noisy
+from optimizers.estimation.repeatable import fit_repeatable
+from problems.arrays import Array
+from problems.expressions import Expression
+from problems.problem import Problem
+
+MOST_ROWS = 300
+NEAR = 7.0  # standard normal units, within which an analysis belongs to a design's own scatter
+ABSURD = 1e30  # such a value is a penalty, which stands for a failure
+Values = dict[str, Array]  # (points, entries), by name
+
+
+class Beliefs:
+    """Models of the `responses` at the codes X (N, n). Each is fitted when it is first needed.
+
+    Given a nominal design to be `about`, each response is also fitted to the analyses within that design's
+    scatter alone, and the model that is surer there is kept: a kink elsewhere need not blur it.
+
+    `informed` says whether the analyses suffice for any statistic.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        X: Array,
+        responses: Sequence[Mapping[str, Any]],
+        failed: Array,
+        about: Array | None = None,
+    ) -> None:
+        self.problem, self.inputs, self._about = problem, Inputs(problem), about
+        sound = np.array(
+            [all(np.abs(r[n]).max() < ABSURD for n in problem.responses) for r in responses], bool
+        )
+        self.X, self.failed = X[sound], np.vstack([failed, X[~sound]])
+        self.responses = [one for one, kept in zip(responses, sound, strict=True) if kept]
+        self._columns: dict[str, list[Column]] = {}
+        self._positions = {name: i for i, name in enumerate(problem.variables)}
+        self.informed = bool(self._row_sets(np.arange(len(self.X))))
+        if len(self.failed) and len(self.X):
+            self._columns[FAILING] = [Failing(*map(self.inputs.features, (self.X, self.failed)))]
+
+    @property
+    def has_failures(self) -> bool:
+        return FAILING in self._columns
+
+    def knows(self, name: str) -> bool:
+        """Whether enough analyses have returned this response."""
+        return name in self._columns or bool(self._row_sets(self._returning(name)))
+
+    def columns(self, name: str) -> list[Column]:
+        """A model for each entry of a response."""
+        if name not in self._columns:
+            rows = self._returning(name)
+            fit = fit_noisy if self.problem.is_noisy(name) else fit_repeatable
+            rivals = []
+            for chosen in self._row_sets(rows) or [rows]:
+                Y = np.array([np.atleast_1d(self.responses[row][name]) for row in chosen])
+                rivals.append([fit(self.inputs.features(self.X[chosen]), y) for y in Y.T])
+            self._columns[name] = [self._surest(same) for same in zip(*rivals, strict=True)]
+        return self._columns[name]
+
+    def modelled(self, formula: Expression) -> list[str]:
+        return [name for name in formula.names if name not in self._positions]
+
+    def predict(self, formula: Expression, codes: Array) -> Array:
+        """(P, entries): a formula without statistics, at the actual codes (P, n)."""
+        return self.evaluate(formula, codes, self.means(self.modelled(formula), codes))
+
+    def means(self, names: Sequence[str], codes: Array, errors: float = 0.0) -> Values:
+        """Each moved by so many standard errors."""
+        F = self.inputs.features(codes)
+
+        def moved(column: Column) -> Array:
+            return column.values(column.mean(F) + (errors * column.std(F) if errors else 0.0))
+
+        return {name: np.column_stack([moved(column) for column in self.columns(name)]) for name in names}
+
+    def evaluate(self, formula: Expression, codes: Array, responses: Values) -> Array:
+        """The responses may hold several blocks of rows, each for all the codes."""
+        rows = max([len(codes), *map(len, responses.values())])
+        places = {name: self._positions[name] for name in formula.names if name in self._positions}
+        given = {name: np.tile(codes[:, [i]], (rows // len(codes), 1)) for name, i in places.items()}
+        found = formula.evaluate(responses | given)
+        return np.broadcast_to(found, (rows, found.shape[1]))
+
+    def effects(self, formula: Expression, codes: Array) -> Iterator[tuple[Column, Array]]:
+        """For each model, how far one standard error of it moves the formula, (P, entries)."""
+        F, means = self.inputs.features(codes), self.means(self.modelled(formula), codes)
+        for name, central in means.items():
+            for entry, column in enumerate(self.columns(name)):
+                mean, std = column.mean(F), column.std(F)
+                moved = {key: np.tile(value, (2, 1)) for key, value in means.items()}
+                moved[name][:, entry] = column.values(np.r_[mean + std, mean - std])
+                up, down = np.split(self.evaluate(formula, codes, moved), 2)
+                middle = self.evaluate(formula, codes, means | {name: central})
+                yield column, np.nan_to_num(np.fmax(np.abs(up - middle), np.abs(down - middle)), posinf=0.0)
+
+    def error(self, formula: Expression, codes: Array) -> Array:
+        """The formula's standard error (P, entries), to first order."""
+        return np.sqrt(
+            sum((effect**2 for _, effect in self.effects(formula, codes)), np.zeros((len(codes), 1)))
+        )
+
+    def _returning(self, name: str) -> Array:
+        sizes = np.array([np.size(one.get(name, ())) for one in self.responses], int)
+        return np.flatnonzero((sizes == np.bincount(sizes[sizes > 0], minlength=1).argmax()) & (sizes > 0))
+
+    def _row_sets(self, rows: Array) -> list[Array]:
+        """Those of the sets of rows that span the scatter: all, and the design's own."""
+        X, about, sets = self.X[rows], self._about, [rows]
+        if len(rows) > MOST_ROWS:  # the first span the box, and the latest are where the search is
+            sets = [np.r_[rows[: MOST_ROWS // 3], rows[-2 * MOST_ROWS // 3 :]]]
+        if about is not None and len(rows):
+            others = np.delete(about == X, self.inputs.places, axis=1).all(axis=1)
+            inside = np.abs((X - about)[:, self.inputs.places] / self.inputs.stds) < NEAR
+            inside |= np.abs(self.inputs.normal(about, X)) < NEAR
+            own = rows[others & inside.all(axis=1)][-MOST_ROWS:]
+            sets += [own] * (len(own) < len(rows))
+        return [chosen for chosen in sets if self.inputs.are_spanned_by(self.X[chosen])]
+
+    def _surest(self, rivals: Sequence[Column]) -> Column:
+        if len(rivals) == 1 or self._about is None:
+            return rivals[0]
+        F = self.inputs.features(self.inputs.actual(self._about, 1.5 * bulk(self.inputs.dimension, 256).z))
+
+        def doubt(column: Column) -> float:
+            mean, std = column.mean(F), column.std(F)
+            return float(np.mean(column.values(mean + std) - column.values(mean - std)))
+
+        return min(rivals, key=doubt)

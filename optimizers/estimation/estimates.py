@@ -1,0 +1,176 @@
+"""Formulas at one nominal design, with intervals; or a plain statement where no interval would hold."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from optimizers.estimation.beliefs import Beliefs, Values
+from optimizers.estimation.failing import FAILING
+from optimizers.estimation.figures import SEARCHING, Effort, Figure
+from problems.arrays import Array
+from problems.errors import percent, shorten
+from problems.expressions import Expression
+from problems.expressions.parser import RAREST
+from problems.expressions.statistics import Statistic, lone_statistic, split_statistics
+
+POOR = 0.75  # a model whose left-out error is this share of the standard deviation has learnt nothing
+MOST_LOST, LOST_OF_TAIL = 0.01, 0.1  # of all parts, and of a tail's chance
+TOO_FEW = "Too few analyses have varied the inputs that scatter. Raise the budget."
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A `value`, and a 95 % interval from `low` to `high` that includes the model's own error.
+
+    Where the analyses support no figure, `value` is NaN and `note` says why. `low` and `high` are then NaN
+    too, unless they still hold as bounds.
+    """
+
+    value: float
+    low: float
+    high: float
+    note: str = ""
+
+    def __str__(self) -> str:
+        if math.isnan(self.value):
+            return f"No figure. {self.note}"
+        return f"{self.value:.4g} ({self.low:.4g} to {self.high:.4g}) {self.note}".strip()
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = {key: getattr(self, key) for key in ("value", "low", "high")}
+        return {key: v if math.isfinite(v) else None for key, v in numbers.items()} | {"note": self.note}
+
+
+class Estimator:
+    """At the nominal codes x. `analysed` holds the responses there, which are exact unless they are noisy."""
+
+    def __init__(
+        self,
+        beliefs: Beliefs,
+        x: Array,
+        analysed: Mapping[str, Any] | None = None,
+        effort: Effort = SEARCHING,
+    ) -> None:
+        self.beliefs, self.x, self.effort = beliefs, x, effort
+        self._exact = {n: v for n, v in (analysed or {}).items() if not beliefs.problem.is_noisy(n)}
+        self._figures: dict[str, Figure] = {}
+
+    def figure(self, statistic: Statistic) -> Figure:
+        if statistic.key not in self._figures:
+            self._figures[statistic.key] = Figure(self.beliefs, self.x, statistic, self.effort)
+        return self._figures[statistic.key]
+
+    def is_exact(self, formula: Expression) -> bool:
+        return not formula.has_statistics and self._exact.keys() >= set(self.beliefs.modelled(formula))
+
+    def values(self, formula: Expression) -> Array:
+        """(2, entries): with failing analyses counted as misses of each chance, and as hits."""
+        outer, statistics = split_statistics(formula)
+        given = self._nominal(outer, statistics, np.zeros((2, 1)))
+        for figure in map(self.figure, statistics):
+            lost = figure.lost * (figure.statistic.kind == "chance")
+            given[figure.statistic.key] = np.array([figure.value, figure.value + lost])
+        return self.beliefs.evaluate(outer, np.tile(self.x, (2, 1)), given)
+
+    def draws(self, formula: Expression) -> Array:
+        """(D, entries): equally likely true values."""
+        outer, statistics = split_statistics(formula)
+        given = self._nominal(outer, statistics, self._normal)
+        for statistic in statistics:
+            draws = self.figure(statistic).draws
+            given[statistic.key] = np.maximum(draws, 0.0) if statistic.kind == "std" else draws
+        return self.beliefs.evaluate(outer, np.tile(self.x, (self.effort.draws, 1)), given)
+
+    def interval(self, formula: Expression, entry: int = 0) -> tuple[float, float]:
+        draws, values = self.draws(formula), self.values(formula)
+        entry = min(entry, draws.shape[1] - 1)
+        ends = [np.quantile(draws[:, entry], level, method="hazen") for level in (0.025, 0.975)]
+        low, high = float(np.min([ends[0], *values[:, entry]])), float(np.max([ends[1], *values[:, entry]]))
+        if (statistic := lone_statistic(formula)) and statistic.kind == "chance":
+            return (0.0 if high < RAREST else min(low, 1 - RAREST)), max(high, RAREST)
+        return low, high
+
+    def estimate(self, formula: Expression, entry: int = 0) -> Estimate:
+        if note := self.obstacle(formula):
+            return Estimate(math.nan, math.nan, math.nan, note)
+        (value, with_lost), (low, high) = self.values(formula)[:, entry], self.interval(formula, entry)
+        if not math.isfinite(value + low + high):
+            return Estimate(math.nan, math.nan, math.nan, "The formula is undefined, or may be.")
+        if high > RAREST and (note := next(self.doubts(formula), "")):
+            return Estimate(math.nan, math.nan, math.nan, note)
+        if abs(with_lost - value) > max(LOST_OF_TAIL * abs(value), RAREST):
+            lost = max(self.figure(statistic).lost for statistic in split_statistics(formula)[1])
+            note = f"{_lost(lost)} Whatever happens to those, this lies between {low:.3g} and {high:.3g}."
+            return Estimate(math.nan, low, high, note)
+        return Estimate(float(value), low, high)
+
+    def obstacle(self, formula: Expression) -> str:
+        """Why the formula has no estimate at all, or ""."""
+        for statistic in split_statistics(formula)[1]:
+            names = self.beliefs.modelled(statistic.formula)
+            if not all(map(self.beliefs.knows, names)):
+                return TOO_FEW
+            if statistic.kind == "chance":
+                if self._sits_on_limit(statistic, names):
+                    return (
+                        "Several analyses gave exactly the limit, and a smooth model cannot tell on which "
+                        "side that lies. Move the limit between the values that the response takes."
+                    )
+                continue
+            tail = min(statistic.level, 1 - statistic.level) if statistic.kind == "quantile" else 1.0
+            if (lost := self.figure(statistic).lost) > min(MOST_LOST, LOST_OF_TAIL * tail):
+                return f"{_lost(lost)} A statistic of the others would mislead."
+        return ""
+
+    def doubts(self, formula: Expression) -> Iterator[str]:
+        """Why an interval may not hold."""
+        for statistic in split_statistics(formula)[1]:
+            for name in self.beliefs.modelled(statistic.formula):
+                if np.median([column.miss for column in self.beliefs.columns(name)]) > POOR:
+                    yield (
+                        f"The model of {shorten(name)} cannot yet predict an analysis from the others. Raise "
+                        "the budget; or, if the analysis is random, declare it noisy."
+                    )
+
+    def _sits_on_limit(self, statistic: Statistic, names: list[str]) -> bool:
+        beliefs = self.beliefs
+        rows = [i for i, one in enumerate(beliefs.responses) if all(name in one for name in names)]
+        if not names or FAILING in names or not rows:
+            return False
+        seen = {name: [np.atleast_1d(beliefs.responses[i][name]) for i in rows] for name in names}
+        if any(len(set(map(len, values))) > 1 for values in seen.values()):
+            return False
+        given = {name: np.array(values) for name, values in seen.items()}
+        tied = np.abs(beliefs.evaluate(statistic.formula, beliefs.X[rows], given)) < 1e-300
+        on_limit = np.hstack(list(given.values()))[(tied & ~tied.all(axis=0)).any(axis=1)]
+        return any(np.unique(column, return_counts=True)[1].max(initial=0) > 2 for column in on_limit.T)
+
+    @cached_property
+    def _normal(self) -> Array:
+        return ndtri((np.arange(self.effort.draws)[:, None] + 0.5) / self.effort.draws)
+
+    def _nominal(self, outer: Expression, statistics: tuple[Statistic, ...], normal: Array) -> Values:
+        """The responses that stand outside any statistic, each so many standard errors from its mean."""
+        F, keys = self.beliefs.inputs.features(self.x[None]), [statistic.key for statistic in statistics]
+        given = {}
+        for name in (name for name in self.beliefs.modelled(outer) if name not in keys):
+            if name in self._exact:
+                given[name] = np.tile(self._exact[name], (len(normal), 1))
+                continue
+            rng = np.random.default_rng(list(name.encode()))
+            given[name] = np.hstack(
+                [
+                    c.values(c.mean(F) + (c.std(F) * rng.permutation(normal) if normal.any() else normal))
+                    for c in self.beliefs.columns(name)
+                ]
+            )
+        return given
+
+
+def _lost(share: float) -> str:
+    return f"For about {percent(share)} of the parts the analysis fails, or the formula is undefined."

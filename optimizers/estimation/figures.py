@@ -1,0 +1,196 @@
+"""One statistic at one design: its value on the models, and its values on other models that fit as well."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from optimizers.estimation.beliefs import Beliefs
+from optimizers.estimation.clouds import REPLICATES, Cloud, about, bulk, design_points
+from optimizers.estimation.columns import Column
+from optimizers.estimation.failing import FAILING, FAILURE_MARGIN
+from optimizers.estimation.reduction import reduce
+from problems.arrays import Array
+from problems.expressions import Expression
+from problems.expressions.statistics import Statistic
+
+COMMON = 0.05  # a quantile with this much beyond it needs no importance sampling
+CAUTION = 2.0  # standard errors by which the model may be wrong, where rare events are sought
+SKEW = 1.3  # on the sampling error, since weighted replicates are not normal
+ANCHORS = 96  # points at which the errors' correlation is exact
+MOST_NUMBERS = 2_000_000  # in memory at once
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The points behind a value and behind each draw, the draws, and whether they hold the sampling error."""
+
+    points: int
+    drawn_points: int
+    draws: int
+    sampling: bool = True
+
+
+STEERING = Effort(2**11, 2**11, 80, sampling=False)
+SEARCHING, REPORTING = Effort(2**13, 2**11, 120), Effort(2**16, 2**12, 240)
+
+
+class Figure:
+    """A statistic at the nominal design x. Arrays have one column for each entry of its formula."""
+
+    def __init__(self, beliefs: Beliefs, x: Array, statistic: Statistic, effort: Effort) -> None:
+        self.beliefs, self.x, self.statistic, self.effort = beliefs, x, statistic, effort
+        self.formula, self._inputs = statistic.formula, beliefs.inputs
+        self._may_fail = beliefs.has_failures and FAILING not in self.formula.names
+
+    @cached_property
+    def centres(self) -> Array | None:
+        """The design points of the rare side of the statistic, if it has one."""
+        statistic, dimension = self.statistic, self._inputs.dimension
+        if statistic.kind == "quantile" and min(statistic.level, 1 - statistic.level) < COMMON:
+            return self.extremes(ndtri(statistic.level))
+        if statistic.kind != "chance":
+            return None
+        typical = self._at(self.formula, bulk(dimension, 64).z)
+        signs = np.where((typical > 0).mean(axis=0) > 0.5, -1.0, 1.0)
+        found = [design_points(self._margin(typical, signs, caution), dimension) for caution in (0, CAUTION)]
+        if self._may_fail:
+            found.append(design_points(lambda z: self._at(FAILURE_MARGIN, z)[:, 0], dimension))
+        return np.vstack(found)
+
+    def extremes(self, radius: float) -> Array:
+        """Where the formula is greatest at this distance from the origin, or least if that is negative."""
+        typical = self._at(self.formula, bulk(self._inputs.dimension, 64).z)
+        margin = self._margin(typical, np.sign(radius), 0.0)
+        return design_points(margin, self._inputs.dimension, abs(radius))
+
+    def cloud_of(self, count: int) -> Cloud:
+        return bulk(self._inputs.dimension, count) if self.centres is None else about(self.centres, count)
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        return self.cloud_of(self.effort.points // (2 if self.centres is None else 1))
+
+    @cached_property
+    def sample(self) -> tuple[Array, Array]:
+        """The formula over the cloud (P, entries), and where (P,) it is undefined or the analysis fails."""
+        blocks = np.array_split(self.cloud.z, 1 + len(self.cloud.z) // 2048)
+        values = np.vstack([self._at(self.formula, z) for z in blocks])
+        lost = ~np.isfinite(values).all(axis=1)
+        if self._may_fail:
+            lost |= np.concatenate([self._at(FAILURE_MARGIN, z)[:, 0] > 0 for z in blocks])
+        return values, lost
+
+    @cached_property
+    def value(self) -> Array:
+        return self.measured(self._reduce)
+
+    @property
+    def lost(self) -> float:
+        """The chance of having no value."""
+        return float(self.cloud.weights @ self.sample[1])
+
+    @cached_property
+    def draws(self) -> Array:
+        """(D, entries). A draw of a chance counts the lost points as hits or as misses, in turn."""
+        if self.statistic.kind != "chance":
+            return self.draws_of(self._reduce)
+        drawn = self.draws_of(
+            lambda values, cloud, lost: np.column_stack(
+                [self._reduce(values, cloud, lost), lost @ cloud.weights]
+            )
+        ).clip(0.0, 1.0)
+        return np.minimum(drawn[:, :-1] + drawn[:, -1:] * (np.arange(len(drawn))[:, None] % 8 < 4), 1.0)
+
+    def measured(self, measure: "Measure") -> Array:
+        return self._reduced(slice(None), measure)
+
+    def draws_of(self, measure: "Measure") -> Array:
+        """Draws of any measure of the values, with both the models' error and that of sampling.
+
+        The models are drawn on the cloud's first points, and only their effect is taken from those. Errors
+        widen a distribution whatever their sign, so draws lean to longer tails than the truth need have.
+        Every other pair is therefore mirrored about the value.
+        """
+        head = slice(self.effort.drawn_points)
+        cloud, whole = self.cloud.part(head), self.measured(measure)
+        drawn = np.vstack([measure(values, cloud, lost) for values, lost in self._drawn_values(cloud)])
+        effects = drawn - (on_head := self._reduced(head, measure))
+        mirrored = -effects
+        if self.statistic.kind == "chance":  # it changes by a factor, and stays between 0 and 1
+            effects = np.where((effects < 0) & (on_head > 0), effects * whole / on_head, effects)
+            room = np.where(effects > 0, whole, 1 - whole)
+            mirrored = -effects * room / np.maximum(room + np.abs(effects), 1e-300)
+            mirrored = np.where((effects > 0) == (whole < 0.5), mirrored, -effects)
+        effects = np.where(np.arange(len(drawn))[:, None] % 4 < 2, effects, mirrored)
+        if not self.effort.sampling:
+            return whole + effects
+        replicates = [self._reduced(slice(k, None, REPLICATES), measure) for k in range(REPLICATES)]
+        sampling = np.std(replicates, axis=0, ddof=1) / np.sqrt(REPLICATES)
+        levels = np.random.default_rng(1).permutation(len(drawn))[:, None] + 0.5
+        luck = SKEW * stdtrit(REPLICATES - 1, levels / len(drawn))
+        return whole + effects + sampling * luck
+
+    def _reduce(self, values: Array, cloud: Cloud, lost: Array) -> Array:
+        return reduce(self.statistic, values, cloud.weights, lost)
+
+    def _reduced(self, rows: slice, measure: "Measure") -> Array:
+        values, lost = self.sample
+        return measure(values[None, rows], self.cloud.part(rows), lost[None, rows])[0]
+
+    def _drawn_values(self, cloud: Cloud) -> Iterator[tuple[Array, Array]]:
+        """In batches: the formula (D, P, entries) on D draws of the models, and the lost points (D, P)."""
+        beliefs, codes = self.beliefs, self._inputs.actual(self.x, cloud.z)
+        F, rng = self._inputs.features(codes), np.random.default_rng(0)
+        names = dict.fromkeys([*beliefs.modelled(self.formula), *[FAILING] * self._may_fail])
+        fields = {
+            name: [_field(c, F, self.effort.draws, rng) for c in beliefs.columns(name)] for name in names
+        }
+        size = self.effort.draws * len(codes) * max(sum(map(len, fields.values())), 1)
+        for batch in np.array_split(np.arange(self.effort.draws), min(1 + size // MOST_NUMBERS, 100)):
+            drawn = {name: np.column_stack([field(batch) for field in own]) for name, own in fields.items()}
+            values = beliefs.evaluate(self.formula, codes, drawn)
+            values = values.reshape(-1, len(codes), values.shape[1])
+            values = np.broadcast_to(values, (len(batch), *values.shape[1:]))
+            lost = np.asarray(~np.isfinite(values).all(axis=2))
+            yield values, lost | (drawn[FAILING].reshape(lost.shape) > 0) if self._may_fail else lost
+
+    def _at(self, formula: Expression, z: Array) -> Array:
+        return self.beliefs.predict(formula, self._inputs.actual(self.x, z))
+
+    def _margin(self, typical: Array, signs: Array, caution: float) -> Callable[[Array], Array]:
+        """The worst entry, each over its own standard deviation."""
+        scales = np.nan_to_num(typical, posinf=0.0, neginf=0.0).std(axis=0) + 1e-100
+
+        def margin(z: Array) -> Array:
+            values = signs * self._at(self.formula, z)
+            if caution:
+                values = values + caution * self.beliefs.error(self.formula, self._inputs.actual(self.x, z))
+            return (values / scales).max(axis=1)
+
+        return margin
+
+
+Measure = Callable[[Array, Cloud, Array], Array]  # (D, k) from values (D, P, entries) and lost points (D, P)
+
+
+def _field(column: Column, F: Array, count: int, rng: np.random.Generator) -> Callable[[Array], Array]:
+    """Gives some of `count` draws of the response at F, one after the other in a flat array.
+
+    The error is expanded in the eigenvectors of its correlation at a few anchors (Nystrom's method), and each
+    point's part is scaled to its full standard error. What the anchors miss thus counts as correlated,
+    which widens the intervals.
+    """
+    correlation = column.correlation(F, F[:ANCHORS], F[:0])
+    among = correlation[:ANCHORS]
+    strengths, shapes = np.linalg.eigh((among + among.T) / 2)
+    kept = strengths > 1e-4 * max(strengths[-1], 1e-30)
+    parts = np.column_stack(
+        [correlation @ (shapes[:, kept] / np.sqrt(strengths[kept])), np.full(len(F), 1e-6)]
+    )
+    parts *= (column.std(F) / np.linalg.norm(parts, axis=1))[:, None]
+    half, mean = rng.normal(size=(ANCHORS + 1, count // 2))[-parts.shape[1] :].T, column.mean(F)
+    normal = np.stack([half, -half], axis=1).reshape(count, -1)
+    return lambda batch: column.values(mean + normal[batch] @ parts.T).ravel()

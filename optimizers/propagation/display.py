@@ -1,0 +1,63 @@
+"""A propagation as tables of text."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from optimizers.estimation.estimates import Estimate
+from optimizers.results.display import Table, estimate_cells
+from problems.errors import shorten
+
+MOST_CAUSES, LEAST_SHARE = 3, 0.05
+
+
+def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
+    """A `Propagation`'s headline, its message with the reasons for any missing figure, and its tables."""
+    chosen = [
+        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in found.problem.flattened(found.x).items()
+        if found.problem.variables[name].lower < found.problem.variables[name].upper
+    ]
+    headline = f"Scatter at {shorten(', '.join(chosen), 300) or 'the nominal inputs'}"
+    chances = [
+        [shorten(text, 60), *estimate_cells(chance, 3), causes_in_words(found.causes.get(text, {}))]
+        for text, chance in found.chances.items()
+    ]
+    shown = {f"chance({text})" for text in found.chances}
+    named = [
+        [shorten(text, 60), *estimate_cells(e)] for text, e in found.statistics.items() if text not in shown
+    ]
+    spreads, causes = [], []
+    for name, figures in found.spreads.items():
+        nominal, label = found.nominal(name), shorten(name, 40)
+        spreads.append(
+            [label, "" if math.isnan(nominal) else f"{nominal:.5g}", *map(_within, figures.values())]
+        )
+        causes += [[label, words]] if (words := causes_in_words(found.causes.get(name, {}))) else []
+    tables = [
+        [["a part has", "chance", "95 % interval", "mainly from"], *chances],
+        [["statistic", "estimate", "95 % interval"], *named],
+        [["response", "nominal", "mean", "std", "1 % below", "1 % above"], *spreads],
+        [["response", "its spread is mainly from"], *causes],
+    ]
+    every = [*found.chances.values(), *found.statistics.values()]
+    every += [estimate for figures in found.spreads.values() for estimate in figures.values()]
+    notes = [f"No figure: {note}" for note in dict.fromkeys(e.note for e in every if e.note)]
+    said = [found.message, *["After ± is the farther end of the 95 % interval."] * bool(spreads), *notes[:4]]
+    return headline, " ".join(said), [table for table in tables if table[1:]]
+
+
+def causes_in_words(causes: Mapping[str, Estimate]) -> str:
+    return ", ".join(
+        f"{shorten(name, 24)} {100 * share.value:.0f} % ({100 * share.low:.0f}-{100 * share.high:.0f})"
+        for name, share in list(causes.items())[:MOST_CAUSES]
+        if share.value >= LEAST_SHARE
+    )
+
+
+def _within(estimate: Estimate) -> str:
+    if math.isnan(estimate.value):
+        return "no figure"
+    error = max(estimate.high - estimate.value, estimate.value - estimate.low)
+    digits = 2 + math.log10(abs(estimate.value) / error) if error and estimate.value else 5
+    return f"{float(f'{estimate.value:.{int(min(max(digits, 2), 6))}g}'):g} ± {float(f'{error:.2g}'):g}"

@@ -1,0 +1,199 @@
+"""What `propagate` found."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from optimizers.estimation.estimates import TOO_FEW, Estimate, Estimator
+from optimizers.estimation.figures import REPORTING
+from optimizers.estimation.reach import reach_remarks
+from optimizers.propagation.causes import causes_of_event, causes_of_spread
+from optimizers.propagation.display import tabulate_propagation
+from optimizers.propagation.events import breaches, read_statistic, require_names
+from optimizers.record.analysis import ABOUT
+from optimizers.record.estimating import believe, computing
+from optimizers.record.record import Record
+from optimizers.results.display import as_html, as_text
+from optimizers.results.pickling import pack, unpack
+from problems.errors import ProblemError, shorten
+from problems.expressions import Expression
+from problems.expressions.parser import RAREST, Step
+from problems.expressions.statistics import Statistic, combined, from_steps
+from problems.variables import Design
+
+ANY = "any limit"
+MOST_RESPONSES, MOST_ENTRIES = 20, 4
+SPREAD = {
+    "mean": ("expected", 0.0),
+    "std": ("std", 0.0),
+    "1 %": ("quantile", 0.01),
+    "99 %": ("quantile", 0.99),
+}
+
+
+class Propagation:
+    """The scatter of the responses at one nominal design. Each figure is an `Estimate`.
+
+    Attributes
+    ----------
+    x : the nominal design.
+    spreads : for each response, its ``mean``, ``std``, and the quantiles ``1 %`` and ``99 %``.
+    chances : for each way of breaking a limit, such as ``stress > 250``, and for ``any limit``.
+    statistics : those in the problem's formulas, and those that were named, by their text.
+    causes : for each key of `spreads` and `chances`, each input's share, the largest first.
+    nfev : the analyses made for this design, earlier calls' included.
+    waiting : how many designs are pending, where the analyses are run by hand.
+    analyses, history : all that the figures rest on, as in `Result`.
+    message : why the analyses ended, and what to bear in mind.
+    """
+
+    def __init__(self, record: Record, x: Design, ending: str = "", named: Sequence[str] = ()) -> None:
+        self.problem = problem = record.problem
+        self.x, self._codes = problem.gathered(x), problem.encode(x)
+        self.analyses, self._ending, self._named = tuple(record.analyses), ending, tuple(named)
+        self.nfev = sum(a.notes.get(ABOUT) == self._codes.tolist() for a in self.analyses)
+        self.waiting = len(record.pending)
+        self._nominal = nominal.responses if (nominal := record.find(x)) else {}
+        with computing():
+            beliefs = believe(problem, record.analyses, record.usable, self._codes)
+        self.estimator = Estimator(beliefs, self._codes, self._nominal, REPORTING)
+
+    def estimate(self, formula: str) -> Estimate:
+        """Of any formula with statistics, such as ``"chance(stress > 250)"``. It costs no analysis."""
+        parsed = read_statistic(self.problem, formula)
+        if not self._sizes:
+            return Estimate(math.nan, math.nan, math.nan, TOO_FEW)
+        require_names(parsed, [*self._sizes, *self.problem.variables])
+        if (entries := self._entries(parsed)) > 1:
+            raise ProblemError(f"{shorten(formula)!r} has {entries} entries. Pick one, or use max(...).")
+        return self._estimate(parsed)
+
+    @cached_property
+    def quantities(self) -> dict[str, Expression]:
+        """The responses, those in use first. A long array is summed up by its extremes."""
+        found: dict[str, Expression] = {}
+        for name in sorted(self._sizes, key=lambda name: name not in self.problem.responses):
+            whole, size = from_steps([Step("name", name)]), self._sizes[name]
+            if size > MOST_ENTRIES:
+                found |= {f"{end}({name})": combined(end, whole) for end in ("max", "min")}
+            else:
+                entries = {f"{name}[{i}]": combined("index", whole, Expression(str(i))) for i in range(size)}
+                found |= entries if size > 1 else {name: whole}
+        return dict(list(found.items())[:MOST_RESPONSES])
+
+    @cached_property
+    def spreads(self) -> dict[str, dict[str, Estimate]]:
+        return {
+            name: {
+                label: self._estimate(Statistic(kind, formula.steps, level).as_formula())
+                for label, (kind, level) in SPREAD.items()
+            }
+            for name, formula in self.quantities.items()
+        }
+
+    @cached_property
+    def chances(self) -> dict[str, Estimate]:
+        return {text: self._estimate(statistic.as_formula()) for text, statistic in self._events.items()}
+
+    @cached_property
+    def statistics(self) -> dict[str, Estimate]:
+        own = [*self.problem.objectives, *(c.quantity for c in self.problem.constraints)]
+        texts = [f.text for f in own if f.has_statistics and self._sizes and self._entries(f) == 1]
+        return {text: self.estimate(text) for text in (*texts, *self._named)}
+
+    @cached_property
+    def causes(self) -> dict[str, dict[str, Estimate]]:
+        figure, found = self.estimator.figure, {}
+        with computing():
+            for name, formula in self.quantities.items():
+                if math.isfinite(self.spreads[name]["std"].value):
+                    found[name] = causes_of_spread(figure(Statistic("std", formula.steps)))
+            for text, statistic in self._events.items():
+                if RAREST < self.chances[text].value < 1 - RAREST:
+                    found[text] = causes_of_event(figure(statistic))
+        return found
+
+    @cached_property
+    def message(self) -> str:
+        beliefs = self.estimator.beliefs
+        said = [
+            self._ending,
+            f"The figures are estimates from a model of {len(beliefs.X)} analyses, "
+            "with the inputs taken as independent.",
+        ]
+        if self.problem.noisy:
+            said.append("They describe the noisy responses' means, without the noise itself.")
+        if hasattr(self.problem.analysis, "predicted"):
+            said.append("Warning: the analysis is a saved model, whose own error is not in the intervals.")
+        if len(beliefs.failed):
+            said.append(f"{len(beliefs.failed)} more failed.")
+        with computing():
+            return " ".join([*said, *reach_remarks(beliefs, self._codes)]).strip()
+
+    @property
+    def history(self) -> Any:
+        from optimizers.record.history import tabulate
+
+        return tabulate(Record(self.problem, self.analyses))
+
+    def nominal(self, quantity: str) -> float:
+        """What the nominal design's own analysis gave, or NaN."""
+        formula = self.quantities[quantity]
+        return float(formula(self._nominal)) if formula.names[0] in self._nominal else math.nan
+
+    def to_dict(self) -> dict[str, Any]:
+        """As data for strict JSON: what is not finite is None."""
+
+        def plain(figures: Any) -> Any:
+            return (
+                figures.to_dict()
+                if isinstance(figures, Estimate)
+                else {k: plain(v) for k, v in figures.items()}
+            )
+
+        data = {"x": {name: np.asarray(value).tolist() for name, value in self.x.items()}}
+        data |= {key: plain(getattr(self, key)) for key in ("spreads", "chances", "statistics", "causes")}
+        return data | {"nfev": self.nfev, "message": self.message}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return unpack, (Propagation, pack(vars(self), self.problem))
+
+    def __repr__(self) -> str:
+        return as_text(*tabulate_propagation(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(*tabulate_propagation(self))
+
+    @cached_property
+    def _sizes(self) -> dict[str, int]:
+        """Of the responses that most analyses returned, but for echoes of the variables."""
+        seen, echoes = self.estimator.beliefs.responses, {*self.problem.variables, *self.problem.array_sizes}
+        sizes = {name: np.size(value) for one in seen for name, value in one.items() if name not in echoes}
+        return {
+            name: size for name, size in sizes.items() if 2 * sum(name in one for one in seen) >= len(seen)
+        }
+
+    @cached_property
+    def _events(self) -> dict[str, Statistic]:
+        events = breaches(self.problem)
+        if len(events) > 1:
+            margin = reduce(lambda a, b: combined("max", a, b), (s.formula for s in events.values()))
+            either = Statistic("chance", margin.steps)
+            if self.estimator.beliefs.informed:
+                # The margins have different units, so each one's design points are sought on their own.
+                with computing():
+                    parts = [self.estimator.figure(statistic).centres for statistic in events.values()]
+                self.estimator.figure(either).centres = np.vstack([p for p in parts if p is not None])
+            events[ANY] = either
+        return events
+
+    def _entries(self, formula: Expression) -> int:
+        ones = {name: np.ones(size) for name, size in self._sizes.items()}
+        return np.size(formula(ones | dict.fromkeys(self.problem.variables, 1.0)))
+
+    def _estimate(self, formula: Expression) -> Estimate:
+        with computing():
+            return self.estimator.estimate(formula)

@@ -1,0 +1,104 @@
+"""What a result holds, and what it must say, where there are statistics or noise."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optimizers.estimation.estimates import Estimate, Estimator
+from optimizers.estimation.reach import reach_remarks
+from optimizers.record.estimating import EstimatingJudge, Standing, computing
+from optimizers.record.judge import Verdict
+from optimizers.record.record import Record
+from optimizers.results.remarks import remarks
+from problems.errors import shorten
+from problems.expressions import Expression
+from problems.expressions.parser import Step
+from problems.expressions.statistics import from_steps
+from problems.responses import Responses
+
+NO_ERRORS = "There are too few analyses to tell the noise from the variables' effect, so no error is given."
+
+
+def estimated_fields(record: Record, best: Verdict, message: str, responses: Responses) -> dict[str, Any]:
+    """The fields of `Result` that differ from those of the best analysis alone."""
+    assert isinstance(record.judge, EstimatingJudge)
+    with computing():
+        standing, problem = record.judge.standing, record.problem
+        if not len(standing.beliefs.X):
+            return {}
+        estimator = standing.estimator(best.analysis)
+        sides = [(formula, 0, fun) for formula, fun in zip(problem.objectives, _funs(best), strict=True)]
+        sides += [(c.constraint.quantity, c.entry or 0, c.value) for c in best.assessment.checks]
+        estimates = {
+            formula.text: _estimate(standing, estimator, formula, entry, value)
+            for formula, entry, value in sides
+            if not estimator.is_exact(formula)
+        }
+        errors = tuple(_error(standing, estimator, formula) for formula in problem.objectives)
+        means = {
+            name: estimator.values(from_steps([Step("name", name)]))[0]
+            for name in responses
+            if problem.is_noisy(name) and name not in problem.variables and name in problem.responses
+        }
+        said = _remarks(record, standing, best, [formula for formula, _, _ in sides])
+        return {
+            "fun_error": errors if problem.has_front else errors[0],
+            "estimates": estimates,
+            "responses": responses | {name: float(v[0]) if len(v) == 1 else v for name, v in means.items()},
+            "message": " ".join([message, *dict.fromkeys(said)]).strip(),
+        }
+
+
+def _funs(best: Verdict) -> tuple[float, ...]:
+    return best.assessment.funs or (best.assessment.fun,)
+
+
+def _estimate(
+    standing: Standing, estimator: Estimator, formula: Expression, entry: int, value: float
+) -> Estimate:
+    if not standing.has_errors:
+        return Estimate(value, math.nan, math.nan, NO_ERRORS)
+    found = estimator.estimate(formula, min(entry, estimator.values(formula).shape[1] - 1))
+    # A design is judged with the parts that fail counted on the worse side.
+    return replace(found, value=value) if math.isfinite(found.value + value) else found
+
+
+def _error(standing: Standing, estimator: Estimator, formula: Expression) -> float:
+    if estimator.is_exact(formula):
+        return 0.0
+    if estimator.obstacle(formula) or not standing.has_errors:
+        return math.nan
+    return float(np.sqrt(np.mean((estimator.draws(formula) - estimator.values(formula)[0]) ** 2)))
+
+
+def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[Expression]) -> Iterator[str]:
+    problem, estimator, count = record.problem, standing.estimator(best.analysis), len(standing.beliefs.X)
+    if obstacles := [(f, note) for f in formulas if (note := estimator.obstacle(f))]:
+        yield "No design is known to be feasible."
+        yield f"There is no figure for {shorten(obstacles[0][0].text)}. {obstacles[0][1]}"
+        return
+    yield from remarks(best.assessment)
+    if problem.noisy:
+        repeats = sum(analysis.x == best.analysis.x for analysis in record.usable)
+        yield (
+            f"The noisy responses that the formulas use are estimated means, from a model of {count} analyses, "
+            f"{repeats} of them at this design."
+        )
+        if not standing.has_errors:
+            yield NO_ERRORS
+    if problem.statistics:
+        yield (
+            f"The nominal design was analysed. Its statistics are estimates from a model of {count} analyses, "
+            "with the inputs taken as independent."
+        )
+        yield from reach_remarks(standing.beliefs, estimator.x)
+    for formula in formulas:
+        yield from (f"Warning: the estimates may be wrong. {doubt}" for doubt in estimator.doubts(formula))
+    if best.feasible and (close := standing.doubtful_limits(best)):
+        named = ", ".join(shorten(check.constraint.text) for check in close[:4]) + " and more" * (
+            len(close) > 4
+        )
+        yield f"Within its 95 % interval, this design may break {named}. For more margin, tighten the limit."

@@ -1,0 +1,60 @@
+"""Noticing that an analysis is random, where the problem does not say so.
+
+Between close designs a repeatable response changes little, and along a plane. A random one changes as much
+as between distant ones, and follows no plane.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optimizers.record.analysis import Analysis
+from optimizers.record.record import Record
+from problems.arrays import Array
+from problems.errors import shorten
+
+LEAST_ANALYSES, MOST_ANALYSES = 12, 400
+MOST_ENTRIES = 20
+NOTABLE = 2e-3  # of the response's range over the first designs
+STEEPER = 8.0  # times the usual slope between distant designs
+UNEXPLAINED = 0.45  # of the standard deviation among the best design's neighbours
+
+
+def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
+    problem, analyses = record.problem, record.usable[-MOST_ANALYSES:]
+    if len(analyses) < LEAST_ANALYSES or hasattr(problem.analysis, "predicted"):
+        return
+    spans = problem.upper - problem.lower
+    codes = np.array([problem.encode(a.x) for a in analyses]) - problem.encode(best.x)
+    nominal = (codes[:, spans == 0] == 0).all(axis=1)
+    offsets, analyses = codes[nominal][:, spans > 0] / spans[spans > 0], list(np.array(analyses)[nominal])
+    for name in problem.responses if len(analyses) >= LEAST_ANALYSES and offsets.size else ():
+        values = np.array([np.atleast_1d(a.responses[name])[:MOST_ENTRIES] for a in analyses])
+        with np.errstate(all="ignore"):
+            size = max(_noise(offsets, column) for column in values.T)
+        if size:
+            yield (
+                f"Warning: {shorten(name)} looks random: it jumps by about {size:.2g} between designs that are "
+                "almost the same, so this may be only the luckiest analysis. If so, declare the problem noisy."
+            )
+            return
+
+
+def _noise(offsets: Array, y: Array) -> float:
+    """The standard deviation of the noise near the best design, at offset 0, or 0 if none shows."""
+    distances = np.linalg.norm(offsets, axis=1)
+    order, count = np.argsort(distances), max(offsets.shape[1] + 7, len(y) // 4)
+    near, far = order[:count], order[-len(y) // 3 :]
+    if len(y) < count + 4 or len(np.unique(y[near])) < 0.75 * count:  # steps, not noise
+        return 0.0
+    scale = np.ptp(y[near])
+    terms = np.column_stack([np.ones(count), offsets[near] / distances[near].max(), distances[near]])
+    solution, _, rank, _ = np.linalg.lstsq(np.nan_to_num(terms), (y[near] - y[order[0]]) / scale, rcond=1e-9)
+    misses = np.abs(y[near] - y[order[0]] - scale * terms @ solution) * np.sqrt(count / (count - rank))
+    noise = 1.48 * float(np.median(misses))
+    gaps = np.linalg.norm(offsets[near, None] - offsets[near], axis=2) + np.diag(np.full(count, np.inf))
+    jumps = np.abs(y[near] - y[near][gaps.argmin(axis=1)])
+    usual = np.quantile(np.abs(y[far] - np.median(y[near])) / distances[far], 0.75)
+    is_steep = np.median(jumps / gaps.min(axis=1)) > STEEPER * usual
+    is_notable = np.median(jumps) > NOTABLE * np.subtract(*np.quantile(y[order[count:]], [0.9, 0.1]))
+    return noise if is_steep and is_notable and noise > UNEXPLAINED * y[near].std() else 0.0

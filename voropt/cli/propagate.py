@@ -1,0 +1,112 @@
+"""``voropt propagate``"""
+
+import shlex
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from voropt.cli.console import JsonFlag, note, print_json, print_table, say, say_sentence
+from voropt.cli.exits import FAILED, INTERRUPTED, fail
+from voropt.cli.studies import StudyArgument, note_predictions
+
+if TYPE_CHECKING:
+    from optimizers import Progress
+    from optimizers.propagation.result import Propagation
+    from problems.variables import Design
+    from voropt.studyfile.loading import StudyFile
+
+
+def propagate(
+    study: StudyArgument,
+    at: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Change the design. May be repeated.")
+    ] = None,
+    budget: Annotated[int, typer.Option(min=0, help="The most analyses for this design, in all.")] = 40,
+    statistic: Annotated[
+        list[str] | None,
+        typer.Option(help="One more figure, such as 'quantile(sag, 0.99)'. May be repeated."),
+    ] = None,
+    workers: Annotated[int | None, typer.Option(help="How many analyses run at once.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Another seed gives other analyses.")] = None,
+    on_change: Annotated[
+        str | None, typer.Option(help="keep or discard the old analyses, if the analysis has changed.")
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show how the responses scatter at the best design, and the chance of breaking each limit."""
+    from optimizers import ChangedError, propagate
+    from problems import AnalysisError
+    from voropt.cli.run import change_question
+    from voropt.studyfile.loading import load_study
+
+    loaded = load_study(study, {"workers": workers, "seed": seed, "on_change": on_change})
+    if not loaded.problem.scatters:
+        fail(
+            f"No input of {loaded.path} scatters. Write, say, t = {{ real = [1, 4], scatter = 0.05 }} or "
+            "load = { normal = [1000, 100] }."
+        )
+    note_predictions(getattr(loaded.problem.analysis, "predicted", None))
+    keys = ("seed", "on_change", "workers", "retries", "directory", "earlier", "executor")
+    keywords = {key: value for key, value in loaded.run_keywords().items() if key in keys}
+    x, name = _design(loaded, at) if at else None, shlex.quote(str(study))
+
+    def observe(progress: "Progress") -> None:
+        analysis = progress.analysis
+        if analysis.failure is not None:
+            note(f"Analysis {analysis.number} failed: {analysis.failure.splitlines()[0]}", "yellow")
+        else:
+            note(
+                f"Analysis {analysis.number} is done: {progress.finished} of at most {budget} for this design"
+            )
+
+    try:
+        found = propagate(
+            loaded.problem,
+            x,
+            budget,
+            statistics=statistic or (),
+            callback=None if quiet else observe,
+            **keywords,
+        )
+    except ChangedError as error:
+        fail(change_question(error))
+    except AnalysisError as error:
+        fail(f"{error}\nTry one analysis at a time with 'voropt check {name}'.", FAILED)
+    except KeyboardInterrupt:
+        note("Every finished analysis is kept. Run the same command again to resume.")
+        raise typer.Exit(INTERRUPTED) from None
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        _show(found)
+    if loaded.problem.analysis is None and found.waiting:
+        note(
+            f"{found.waiting} designs wait to be analysed. Get them with: voropt ask {name} -o next.csv",
+            "yellow",
+        )
+    elif not quiet and not as_json:
+        note(f"To see the distributions: voropt report {name}", "dim")
+
+
+def _design(loaded: "StudyFile", assignments: list[str]) -> "Design":
+    """The best design, or else the starting one, with the user's changes."""
+    from voropt.cli.by_hand import peek
+    from voropt.cli.check import changed_design
+
+    problem, best = loaded.problem, peek(loaded).judge.best()
+    fixed = {name: v.decode(v.lower) for name, v in problem.variables.items() if v.lower == v.upper}
+    return changed_design(problem, dict(best.analysis.x if best else problem.x0 or fixed), assignments)
+
+
+def _show(found: "Propagation") -> None:
+    from optimizers.propagation.display import tabulate_propagation
+
+    headline, message, tables = tabulate_propagation(found)
+    note()
+    say(headline, "bold")
+    for headers, *rows in tables:
+        say()
+        print_table(headers, rows)
+    say()
+    say_sentence(message)
