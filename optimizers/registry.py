@@ -71,7 +71,8 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
         )
     if problem.noisy and method in METHODS and method not in TAKE_NOISE:
         raise ProblemError(
-            f"Method {method!r} takes every analysis as exact, and would follow the noise. Use method 'voronoi'."
+            f"Method {method!r} takes every analysis as exact, and would follow the noise. Use "
+            "method 'voronoi'."
         )
     if method == "explore":
         return problem.without_default_objective()

@@ -111,7 +111,7 @@ def _read_distribution(given: Any) -> Scatter:
         )
     if type(getattr(stats, name, None)) is not type(family):
         return Scatter(TABLE, tuple(_quantiles(given, COARSE).tolist()))
-    keys = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    keys = [*(getattr(stats, name).shapes or "").replace(",", " ").split(), "loc", "scale"]
     values = {"loc": 0.0, "scale": 1.0} | dict(zip(keys, given.args, strict=False)) | given.kwds
     return Scatter(name, tuple(float(values[key]) for key in keys))
 

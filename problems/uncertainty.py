@@ -34,5 +34,6 @@ def require_scatter(formulas: Iterable[Expression], scatters: bool, noisy: bool)
             "declare it noisy, and write a plain formula."
         )
         raise ProblemError(
-            f"{shorten(formula.text)!r} is a statistic over the inputs' scatter, and no input scatters. {remedy}"
+            f"{shorten(formula.text)!r} is a statistic over the inputs' scatter, and no input "
+            f"scatters. {remedy}"
         )

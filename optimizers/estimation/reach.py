@@ -28,6 +28,7 @@ def reach_remarks(beliefs: Beliefs, x: Array) -> Iterator[str]:
         share = float(Figure(beliefs, x, Statistic("chance", FAILURE_MARGIN.steps), STEERING).value[0])
         if share > 1e-7:
             yield (
-                f"The scatter seems to reach a region where analyses fail, for {percent(share)} of the parts. "
+                f"The scatter seems to reach a region where analyses fail, for {percent(share)} of "
+                "the parts. "
                 "A chance's interval allows for those going either way, and other statistics leave them out."
             )

@@ -37,7 +37,8 @@ class FittedProblem:
         self.space = space = DesignSpace(problem)
         if problem.is_estimated:
             raise FindingError(
-                "This takes each analysis as the whole truth about its design, which it is not where there are "
+                "This takes each analysis as the whole truth about its design, which it is not "
+                "where there are "
                 "statistics or noise. The study's report shows the estimates."
             )
         if (best := record.judge.best()) is None:

@@ -178,7 +178,9 @@ class Standing:
         """Whether there are enough analyses to tell noise from the variables' effect."""
         X = self.beliefs.X
         repeats = len(X) - len(np.unique(X, axis=0))
-        return not self.problem.noisy or repeats >= 2 or len(X) >= int(np.count_nonzero(np.ptp(X, axis=0))) + 5
+        return (
+            not self.problem.noisy or repeats >= 2 or len(X) >= int(np.count_nonzero(np.ptp(X, axis=0))) + 5
+        )
 
     def _is_design(self, analysis: Analysis) -> bool:
         return bool((verdict := self._plain.verdict(analysis)) and verdict.allowed)

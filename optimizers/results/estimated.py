@@ -84,14 +84,16 @@ def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[E
     if problem.noisy:
         repeats = sum(analysis.x == best.analysis.x for analysis in record.usable)
         yield (
-            f"The noisy responses that the formulas use are estimated means, from a model of {count} analyses, "
+            f"The noisy responses that the formulas use are estimated means, from a model of "
+            f"{count} analyses, "
             f"{repeats} of them at this design."
         )
         if not standing.has_errors:
             yield NO_ERRORS
     if problem.statistics:
         yield (
-            f"The nominal design was analysed. Its statistics are estimates from a model of {count} analyses, "
+            f"The nominal design was analysed. Its statistics are estimates from a model of {count} "
+            "analyses, "
             "with the inputs taken as independent."
         )
         yield from reach_remarks(standing.beliefs, estimator.x)

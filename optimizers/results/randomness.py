@@ -34,8 +34,10 @@ def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
             size = max(_noise(offsets, column) for column in values.T)
         if size:
             yield (
-                f"Warning: {shorten(name)} looks random: it jumps by about {size:.2g} between designs that are "
-                "almost the same, so this may be only the luckiest analysis. If so, declare the problem noisy."
+                f"Warning: {shorten(name)} looks random: it jumps by about {size:.2g} between "
+                "designs that are "
+                "almost the same, so this may be only the luckiest analysis. If so, declare the "
+                "problem noisy."
             )
             return
 

@@ -66,7 +66,8 @@ def read_variable(given: Any) -> Variable:
     ((kind, value),) = given.items()
     if scatter is not None and kind not in ("real", "log", "constant"):
         raise ProblemError(
-            "Only a real variable or a constant takes scatter. For a part from a catalogue, add its error as an "
+            "Only a real variable or a constant takes scatter. For a part from a catalogue, add its "
+            "error as an "
             "input of its own, such as { normal = [1, 0.01] }, and multiply the two in the template."
         )
     if kind in FAMILIES:

@@ -33,7 +33,9 @@ class NoisyMethod(UncertainMethod):
         if self.has_settled("settled"):
             return Stop(SETTLED)
         best = standing.best
-        unrepeated = best and not any(h.rule == REPEAT for h in history)  # only a repeat shows the noise alone
+        unrepeated = best and not any(
+            h.rule == REPEAT for h in history
+        )  # only a repeat shows the noise alone
         if best and unrepeated and self._may_repeat(standing, best.analysis.x):
             return Proposal(best.analysis.x, REPEAT)
         has_front = self.context.problem.has_front

@@ -1,7 +1,6 @@
 """The analyses of `propagate`: each goes where it most sharpens the statistic that is least known."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
