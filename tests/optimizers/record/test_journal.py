@@ -104,7 +104,7 @@ def test_a_line_with_nonsense_under_a_good_checksum_gives_no_other_error(finishe
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format": 1', b'"format": 4', "format 4.*Upgrade"),
+        (b'"format": 1', b'"format": 5', "format 5.*Upgrade"),
         (b'{"journal"', b"[" * 5000, "no voropt journal"),
         (b'"mass": ', b'"mass": 1', "Line 4 .* delete that line"),
     ],
