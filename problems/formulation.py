@@ -40,6 +40,7 @@ class Formulation:
         used = {name for c in self.constraints for name in c.names} | set(problem.objective_names)
         self._positions = {name: i for i, name in enumerate(problem.variables) if name in used}
 
+        self._in_formulas = self.columns
         values = self._values(problem.upper[None], np.ones((1, self.size)))
         widths = [self._excess(c, values).shape[1] for c in self.constraints]
         self.owner = np.repeat(np.arange(len(widths)), widths).astype(int)
@@ -47,6 +48,8 @@ class Formulation:
         self.known = np.array([c.known for c in self.constraints], bool)[self.owner]
         self.tolerance = np.array([c.tolerance for c in self.constraints], float)[self.owner]
         self._split_direct_limits()
+        needed = {name for _, c in self._formulas for name in c.names} | set(problem.objective_names)
+        self._in_formulas = {name: place for name, place in self.columns.items() if name in needed}
 
     def _split_direct_limits(self) -> None:
         """Write each ``response <= number`` as a row of g = slope * y[column] + offset, for speed."""
@@ -135,11 +138,11 @@ class Formulation:
         return (self.violations(g) <= self.tolerance).all(axis=-1)
 
     def _values(self, x: Array, y: Array) -> dict[str, Array]:
-        values = {name: y[:, place] for name, place in self.columns.items()}
+        values = {name: y[:, place] for name, place in self._in_formulas.items()}
         return values | {name: x[:, i : i + 1] for name, i in self._positions.items()}
 
     def _tangents(self, dy: Array) -> dict[str, Array]:
-        tangents = {name: dy[place] for name, place in self.columns.items()}
+        tangents = {name: dy[place] for name, place in self._in_formulas.items()}
         return tangents | {
             name: np.eye(1, len(self.problem.variables), i) for name, i in self._positions.items()
         }

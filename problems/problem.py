@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,11 @@ class Assessment:
     checks: tuple[Check, ...]
     funs: tuple[float, ...] = ()
 
-    @property
+    @cached_property
     def violation(self) -> float:
         return max((check.violation for check in self.checks), default=0.0)
 
-    @property
+    @cached_property
     def feasible(self) -> bool:
         return math.isfinite(self.fun) and all(check.satisfied for check in self.checks)
 

@@ -5,7 +5,17 @@ from importlib import import_module
 from .case import Case, Suite
 from .meter import Finished, Meter
 
-NAMES = ("open", "ripple", "units", "development", "holdout", "large", "distorted", "distorted_holdout")
+NAMES = (
+    "open",
+    "ripple",
+    "units",
+    "development",
+    "holdout",
+    "large",
+    "sized",
+    "distorted",
+    "distorted_holdout",
+)
 
 __all__ = ["NAMES", "Case", "Finished", "Meter", "Suite", "load"]
 

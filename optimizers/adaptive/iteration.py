@@ -1,6 +1,7 @@
 """What one decision of an adaptive method has to go on."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -33,8 +34,14 @@ class Iteration:
         self.rng = filler.generator()
         self.modeller, self._explorer = modeller, explorer
         self.sites = np.clip(self.samples.occupied(), 0.0, 1.0)
-        self.best = int(self.samples.ranking()[0])
-        self.incumbent = float(self.samples.f[self.best]) if self.samples.feasible[self.best] else np.inf
+
+    @cached_property
+    def best(self) -> int:
+        return int(self.samples.ranking()[0])
+
+    @cached_property
+    def incumbent(self) -> float:
+        return float(self.samples.f[self.best]) if self.samples.feasible[self.best] else np.inf
 
     def landings(self, points: Iterable[Array]) -> Iterator[tuple[Design, Array]]:
         """The new designs that the points give, each with the point that would really be analysed."""

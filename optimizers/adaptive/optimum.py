@@ -14,6 +14,7 @@ Explorer = Callable[[ApproximateProblem, Array, Box, np.random.Generator], Array
 
 POPULATION = 24
 GENERATIONS = 3
+MOST_EVOLVED = 30  # variables; among more, so few designs find nothing that SQP does not
 MOST_BRANCHES = 20
 MOST_EVALUATIONS = 500  # of the model, in all branches together
 ROUNDING_TRIES = 4
@@ -45,6 +46,8 @@ def tentative_optimum(
     explorer: Explorer = evolve,
 ) -> Solution:
     """The best allowed point of the box, sought from `start` and from the point that `explorer` finds."""
+    if problem.space.dimension > MOST_EVOLVED and not problem.space.named.any():
+        return _settle(problem, start, box)
     evolved = explorer(problem, start, box, rng)
     best = _settle(problem, evolved, box)
     if not best.feasible or problem.space.distances(best.u, start) > 0.1:

@@ -12,10 +12,12 @@ class Ellipsoid:
 
     The longest semi-axis reaches the corner of the cube of this `radius`, and the others are shorter as they
     are steeper. So an error across a valley no longer cuts short the steps along it.
+    Without axes it is a ball.
     """
 
-    def __init__(self, centre: Array, radius: float, axes: Array) -> None:
-        directions, steepness, _ = np.linalg.svd(axes)
+    def __init__(self, centre: Array, radius: float, axes: Array | None = None) -> None:
+        round_ = np.eye(len(centre)), np.ones(len(centre))
+        directions, steepness = round_ if axes is None else np.linalg.svd(axes)[:2]
         stretch = np.clip(NARROWEST**-1 * steepness / steepness.max(), 1.0, None)
         self._centre, self._radius = centre, radius
         self._metric = directions * (stretch / stretch.min()) / np.sqrt(len(centre))

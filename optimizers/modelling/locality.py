@@ -33,9 +33,12 @@ def least_gain(samples: Samples, centre: int, accuracy: float) -> float:
     return max(accuracy * variation(samples, centre, GENTLE), rounding)
 
 
-def within_reach(samples: Samples, centre: int, radius: float) -> Array:
-    """The rows that a model for steps of this radius is fitted to. Far values would only set its scale."""
-    space, rows = samples.space, np.flatnonzero(~samples.penalised)
+def within_reach(samples: Samples, centre: int, radius: float, known: int | None = None) -> Array:
+    """The rows, of the first `known`, that a model for steps of this radius is fitted to.
+
+    Far values would only set its scale.
+    """
+    space, rows = samples.space, np.flatnonzero(~samples.penalised[:known])
     x = samples.x[:, space.free]
     offsets = np.abs(x[rows] - x[centre]) / space.box.slope(x[centre])
     offsets -= space.steps(np.clip(samples.u[centre], 0.0, 1.0))

@@ -12,7 +12,6 @@ from optimizers.modelling.samples import Samples
 from problems.arrays import Array
 
 FINEST = 0.3  # of the radius
-MOST_INPUTS = 60  # that the blend takes without gradients
 
 # Given the samples, the one to focus on, the rows to use, and whether to use gradients.
 FitModel = Callable[[Samples, int, Array, bool], ResponseModel]
@@ -28,6 +27,7 @@ class Modeller:
         self._fit, self._surrogate, self._raw_inputs = fit, surrogate, raw_inputs
         self._fitted: dict[tuple[Any, ...], ResponseModel] = {}
         self._analyses = 0
+        self._earlier: tuple[tuple[Any, ...], ResponseModel] | None = None
         self._takes_gradients = True
         if surrogate is not None:
             from optimizers.modelling.regressor import check_regressor, takes_gradients
@@ -50,13 +50,20 @@ class Modeller:
         if self._analyses != len(samples.record.analyses):
             self._fitted, self._analyses = {}, len(samples.record.analyses)
         # The fit to gradients sees only a few samples, so a wide view does without them where it can.
-        can_do_without = len(samples) >= unknowns + 2 and unknowns <= MOST_INPUTS
+        can_do_without = len(samples) >= unknowns + 2 and not samples.space.is_wide
         gradients = bool(samples.analyses[focus].gradients) and not (np.isinf(radius) and can_do_without)
         rows = within_reach(samples, focus, np.inf if gradients else radius)
         key = focus, len(rows), gradients
         if key not in self._fitted:
             self._fitted[key] = self._model(focus, rows, gradients)
         return ApproximateProblem(samples, self._fitted[key], samples.u[focus], caution)
+
+    def as_of(self, known: int, focus: int, radius: float) -> ApproximateProblem:
+        """The problem as the first `known` samples gave it. It is kept while later ones arrive."""
+        if self._earlier is None or self._earlier[0] != (known, focus, radius):
+            rows = within_reach(self.samples, focus, radius, known)
+            self._earlier = (known, focus, radius), self._model(focus, rows, False)
+        return ApproximateProblem(self.samples, self._earlier[1], self.samples.u[focus])
 
     def trend(self, focus: int, radius: float) -> ApproximateProblem:
         """The problem for steps of `radius`, without the detail that is much finer than they are."""

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from optimizers.modelling.couplings import coupled_inputs
 from optimizers.modelling.plateaus import find_caps, fit_through_cap
 from optimizers.modelling.samples import Samples
 from problems.arrays import Array
@@ -40,9 +41,11 @@ def fit_blend(
     x, y, box = space.inputs(samples.x[rows]), samples.y[rows], space.input_box
     distances = np.linalg.norm(box.unit(x) - box.unit(space.inputs(samples.x[focus])), axis=1)
 
+    pairs = _coupled(samples) if space.is_wide else None
+
     def fit(columns: Array, kept: Array) -> FocusedModel:
         slopes = (lambda k: samples.gradients(int(rows[kept[k]]))[columns]) if gradients else None
-        table = Table(x[kept], y[kept][:, columns], slopes)
+        table = Table(x[kept], y[kept][:, columns], slopes, pairs)
         return FocusedModel.fit(
             table, box, int(distances[kept].argmin()), limits[columns], urgency[columns], prior
         )
@@ -58,3 +61,10 @@ def fit_blend(
         part._replace(outputs=columns[part.outputs]) for columns, model in models for part in model.parts
     ]
     return FocusedModel(tuple(parts), caps if len(capped) else None)
+
+
+def _coupled(samples: Samples) -> Array | None:
+    probes = np.array(["axis" in analysis.notes for analysis in samples.analyses]) & ~samples.penalised
+    probes &= np.cumsum(probes) <= samples.space.dimension
+    u = samples.space.input_box.unit(samples.space.inputs(samples.x))
+    return coupled_inputs(u, samples.y, probes) if probes.any() else None

@@ -13,6 +13,7 @@ from problems.problem import Assessment, Problem
 
 HARDLY_VARIES = 1e-3  # of its limit
 ROUNDING = 1e-14
+MANY_VARIABLES = 30
 
 
 @dataclass(frozen=True)
@@ -100,10 +101,11 @@ class Judge:
         """A limit of 0 says nothing of its quantity's units, nor does one that dwarfs how much that varies.
 
         So the first analyses must. They span the box, and give a size that later clusters do not erode.
-        Returns whether a size changed.
+        Probes along one variable do not count. Returns whether a size changed.
         """
-        enough = max(len(self._problem.variables) + 2, 5)
-        if len(self._margins) >= enough or analysis.rule == "difference":
+        count = len(self._problem.variables)
+        enough = max(count + 2, 5) if count <= MANY_VARIABLES else 8
+        if len(self._margins) >= enough or analysis.rule == "difference" or "axis" in analysis.notes:
             return False
         self._margins.append([check.margin for check in assessment.checks])
         for place, (check, margins) in enumerate(

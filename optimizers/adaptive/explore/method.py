@@ -12,13 +12,13 @@ from optimizers.adaptive.explore.region import Region
 from optimizers.adaptive.explore.survey import Survey
 from optimizers.adaptive.filling import Filler
 from optimizers.method import Context, Proposal, Stop
-from optimizers.modelling.modeller import MOST_INPUTS
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.responses import gather
 from optimizers.results.explored import ESTIMATE
 from problems.errors import ProblemError
 
 CONFIRMATIONS = 2  # further analyses for which the estimate must stay within the accuracy
+MOST_INPUTS = 60
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,14 @@ from optimizers.adaptive.front.planner import next_design
 from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.rules import SPARSE
 from optimizers.method import Context, Proposal, Stop
-from optimizers.modelling.modeller import MOST_INPUTS, Modeller
+from optimizers.modelling.modeller import Modeller
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.front import extent, hypervolume, undominated
 from problems.arrays import Array
 from problems.errors import ProblemError, percent
 from problems.problem import Problem
+
+MOST_INPUTS = 60
 
 
 @dataclass(frozen=True)

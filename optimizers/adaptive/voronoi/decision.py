@@ -24,6 +24,10 @@ class Decision(Iteration):
         """Whether the model about the sample has every response's gradient there."""
         return self.modeller.has_gradients and bool(self.samples.has_gradient(centre).all())
 
+    def is_wide(self, centre: int) -> bool:
+        """Whether there are so many slopes to learn there that the descent sweeps the variables."""
+        return self.space.is_wide and not self.has_gradient(centre)
+
     def least_gain(self, centre: int) -> float:
         """The least gain near the sample that is worth an analysis."""
         return least_gain(self.samples, centre, self.accuracy)

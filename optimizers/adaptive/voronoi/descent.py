@@ -55,11 +55,14 @@ class Descent:
     leaps: int = 0
     visited: tuple[int, ...] = ()
     explored: int = 0
+    steps: int = 0  # in many variables: since the last block of probes
+    probes: int = 0  # likewise: those that are still due
+    idle: int = 0  # likewise: blocks since the last step that gained
     check: Verification = field(default_factory=Verification)
 
     def begin(self, centre: int, radius: float) -> None:
         self.centre, self.radius, self.smaller, self.misses, self.trusted = centre, radius, None, 0, False
-        self.scope = radius
+        self.scope, self.idle = radius, 0
         self.visit(centre)
 
     def visit(self, sample: int) -> None:
@@ -102,7 +105,7 @@ class Descent:
             step = max(step, analysis.notes.get("length", 0.0))
             # A step that the failures cut short says nothing against a longer one.
             step = max(step, self.radius / GROWTH) if analysis.notes.get("held") and success > GOOD else step
-            self.caution = 0
+            self.caution, self.idle = 0, 0 if success > 0 else self.idle
             if samples.f[new] == samples.f[centre] and after == before:
                 self.radius = 0.0  # the step was too short to change anything, and so would a shorter one be
                 return

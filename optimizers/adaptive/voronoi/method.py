@@ -12,18 +12,20 @@ from pydantic import Field
 from threadpoolctl import ThreadpoolController
 
 from optimizers.adaptive.filling import Filler
+from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.rules import PROBE, SPARSE
 from optimizers.adaptive.voronoi.choices import neglected_name
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import Descent, Verification
 from optimizers.adaptive.voronoi.parts import PARTS, Parts
-from optimizers.adaptive.voronoi.planner import descend, explore
+from optimizers.adaptive.voronoi.planner import check_or_resume, descend, explore
+from optimizers.adaptive.voronoi.sweeping import opening_probe
 from optimizers.adaptive.voronoi.verification import DOUBTS, VERIFIED, concerns_best, verify
 from optimizers.method import Context, Proposal, Stop
-from optimizers.modelling.modeller import MOST_INPUTS, Modeller
+from optimizers.modelling.modeller import Modeller
 from problems.errors import ProblemError
 
-MOST_WITH_GRADIENTS = 300
+MOST_INPUTS, MOST_WITH_GRADIENTS = 200, 300
 UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design that failed the check
 CONVERGED = "Converged: analyses beside the best design confirm that it is a local optimum."
 
@@ -36,6 +38,7 @@ class VoronoiOptions:
         variation there.
     patience : stop once the best design has been checked and this many analyses have not improved on it.
     initial : the number of designs analysed before the first model. Default: the variables plus 2.
+        Above 30 variables it is 1, and a probe along each variable follows.
     raw_inputs : give another library's regressor the problem's own units, not the unit box.
     """
 
@@ -53,10 +56,8 @@ class VoronoiMethod:
         self.options = context.read_options(VoronoiOptions, "voronoi")
         self.space = space = parts.space(context.problem, start=context.x0)
         self._check_size(MOST_WITH_GRADIENTS)
-        self._initial = self.options.initial or space.unknowns + 2
-        # A large problem starts in the middle, so that a method which takes over can use that analysis.
-        planned = self._initial if space.unknowns <= MOST_INPUTS or self.options.initial else 1
-        self.filler = Filler(context, space, planned, parts.plan, near_start=True)
+        self._initial = self.options.initial or (1 if space.is_wide else space.unknowns + 2)
+        self.filler = Filler(context, space, self._initial, parts.plan, near_start=True)
         self.modeller = Modeller(self.filler.samples, parts.model, context.surrogate, self.options.raw_inputs)
         self.samples = self.filler.samples
         self._goal = _goal(context)
@@ -75,8 +76,14 @@ class VoronoiMethod:
         elif not has_gradient and self.space.unknowns > MOST_INPUTS and self.context.record.pending:
             return None  # the first analysis will tell whether there are gradients
         needed = max(self._initial - len(samples.failed) // 2, 2)
-        if has_gradient and self.options.initial is None:
+        if (has_gradient or self.space.is_wide) and self.options.initial is None:
             needed = 1
+        pending = self.context.record.pending.values()
+        begun = len(samples.occupied()) >= self._initial and (samples.allowed.any() or bool(pending))
+        if self.space.is_wide and begun and not has_gradient and len(samples) <= self.space.unknowns:
+            proposal = opening_probe(Iteration(self.filler, self.modeller))
+            if proposal or pending:
+                return proposal
         if (
             np.count_nonzero(~samples.penalised) < needed
             or not samples.allowed.any()
@@ -137,6 +144,8 @@ class VoronoiMethod:
             return proposal
         if proposal := descend(decision):
             return proposal
+        if decision.is_wide(decision.best) and (proposal := check_or_resume(decision)):
+            return proposal
         # A descent that ended on a poor step has a model that is not to be believed yet.
         urgent = state.doubted and (len(state.check.errors) < 2 or not concerns_best(decision))
         # The probes of a round do not depend on each other, so a batch takes them together.
@@ -192,5 +201,5 @@ def _goal(context: Context) -> int:
     problem = context.problem
     constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
     return zlib.crc32(
-        repr((3, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
+        repr((4, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
     )

@@ -10,6 +10,7 @@ from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN
 from optimizers.adaptive.voronoi.leaps import leap, leap_if_due
 from optimizers.adaptive.voronoi.stepping import pattern_move, step, trend_step
+from optimizers.adaptive.voronoi.sweeping import IDLE_BLOCKS, renew_before_giving_up, sweep
 from optimizers.adaptive.voronoi.verification import verify
 from optimizers.method import Proposal
 from optimizers.modelling.locality import variation
@@ -22,6 +23,8 @@ LATER_RADIUS = 0.2
 BASINS_APART = 0.13  # times the box's diagonal
 SEEDS_CONSIDERED = 200
 MOST_LEAPS = 5
+# Among many variables the cells' vertices are dear to find, and lie in the corners of the box.
+WIDE_MOVES = ("leap", "name", "verify", "basin")
 COARSE = 0.02  # of the objective's variation
 
 
@@ -39,9 +42,11 @@ def descend(decision: Decision) -> Proposal | None:
         )
         leads = bool(apart < max(SAME_BASIN / 2 * length, state.radius))
         if (
-            proposal := _shrink(decision, centre, leads)
+            proposal := (decision.is_wide(centre) and sweep(decision, centre))
+            or _shrink(decision, centre, leads)
             or leap_if_due(decision, centre)
             or _step(decision, centre)
+            or (decision.is_wide(centre) and renew_before_giving_up(decision, centre))
         ):
             return proposal
         # The model sees no gain. It is believed at once only if its last step came true.
@@ -81,7 +86,12 @@ def _step(decision: Decision, centre: int) -> Proposal | None:
     if share <= NARROWEST:
         return None
     crawls = share < CRAWLING and not decision.state.trusted and samples.analyses[-1].rule == rules.OPTIMUM
-    if crawls and centre == decision.best and (proposal := trend_step(decision)):
+    if (
+        crawls
+        and not decision.is_wide(centre)
+        and centre == decision.best
+        and (proposal := trend_step(decision))
+    ):
         return proposal
     if decision.space.named.any() and centre == decision.best and samples.feasible[centre]:
         # Fine steps can wait until the names are settled.
@@ -92,9 +102,21 @@ def _step(decision: Decision, centre: int) -> Proposal | None:
     return step(decision, centre, radius, decision.least_gain(centre) * min(1.0, share / SMALL))
 
 
+def check_or_resume(decision: Decision) -> Proposal | None:
+    """In many variables a round of the check is dear, so what a failed one has taught is used at once."""
+    state, level = decision.state, decision.state.check.level
+    probe = verify(decision)
+    if state.check.level <= level or state.check.verdict:
+        return probe
+    state.begin(decision.best, TESTED_WITHIN * decision.samples.local_length(decision.best))
+    state.steps, state.probes, state.idle = 0, 0, IDLE_BLOCKS
+    return descend(decision) or probe
+
+
 def explore(decision: Decision) -> Proposal | None:
     """The first of the next moves that has a design to offer."""
     moves, state = decision.parts.moves, decision.state
+    moves = WIDE_MOVES if decision.space.is_wide else moves
     for _ in moves:
         move = MOVES[moves[state.explored % len(moves)]]
         state.explored += 1
@@ -104,7 +126,7 @@ def explore(decision: Decision) -> Proposal | None:
 
 
 def _poise(decision: Decision, centre: int, radius: float) -> Proposal | None:
-    if not (decision.parts.poising and radius) or decision.has_gradient(centre):
+    if not (decision.parts.poising and radius) or decision.has_gradient(centre) or decision.is_wide(centre):
         return None
     return poising_probe(decision, decision.modeller.about(centre, radius), centre, radius)
 
@@ -122,7 +144,10 @@ def _first_radius(decision: Decision) -> float:
 def _another_basin(decision: Decision) -> Proposal | None:
     """Start from the best sample that lies well apart from every better one, and from visited ones."""
     state = decision.state
-    seeds, u = decision.samples.ranking()[:SEEDS_CONSIDERED], decision.samples.u
+    seeds, u = decision.samples.ranking(), decision.samples.u
+    if decision.space.is_wide:  # most samples are probes, which only crowd out the others
+        seeds = seeds[[k == decision.best or decision.samples.analyses[k].rule != rules.PROBE for k in seeds]]
+    seeds = seeds[:SEEDS_CONSIDERED]
     apart, visited = BASINS_APART * np.sqrt(decision.space.dimension), u[list(state.visited)]
     shadowed = np.tril(cdist(u[seeds], u[seeds]) < apart, -1).any(axis=1)
     seeds = seeds[~shadowed & (rules.room(u[seeds], visited) > apart / 1.5)]

@@ -7,6 +7,7 @@ if the model foretold both
 - the slopes of L, to within 3 sqrt(accuracy) of the objective's gentler slopes: it hides no valley.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -52,6 +53,18 @@ class Round:
         return self.decision.modeller.about(self.decision.best, REGION * self.h)
 
     @property
+    def _opening(self) -> dict[str, Any] | None:
+        """In many variables, the first probe's notes: its model and multipliers serve the whole round."""
+        wide = self.decision.is_wide(self.decision.best)
+        return self._probes[0].notes["probe"] if wide and self._probes else None
+
+    @property
+    def _tested(self) -> ApproximateProblem:
+        if opening := self._opening:
+            return self.decision.modeller.as_of(opening["known"], opening["from"], REGION * self.h)
+        return self.problem
+
+    @property
     def pending(self) -> bool:
         return any(isinstance(probe, Proposal) for probe in self._probes)
 
@@ -71,9 +84,11 @@ class Round:
 
     def next_probe(self) -> Proposal | None:
         """A variable is probed again if its probe failed, and from farther off if that changed nothing."""
-        decision = self.decision
+        decision, by_axis = self.decision, defaultdict(list)
+        for probe in self._probes:
+            by_axis[probe.notes["probe"]["axis"]].append(probe)
         for axis, direction in enumerate(self._directions()):
-            own = [probe for probe in self._probes if probe.notes["probe"]["axis"] == axis]
+            own = by_axis[axis]
             seen = [terms for probe in own if (terms := self._terms(probe)) is not None]
             if (
                 any(isinstance(p, Proposal) for p in own)
@@ -119,20 +134,28 @@ class Round:
         """Longer steps follow the first, in case a number format rounds it away."""
         for reach in (distance, 0.6 * distance, *(distance * 3.0 ** np.arange(1, 9))):
             if reach <= max(distance, LONG * self._length):
-                yield from both_sides(self.problem, self._u, reach * direction)[:: -1 if self._second else 1]
+                yield from both_sides(self._tested, self._u, reach * direction)[:: -1 if self._second else 1]
 
     def _forecast(self, landed: Array) -> dict[str, Any]:
         """The multipliers at the best design, and the change in L that the model foretells, as plain data."""
-        problem, u = self.problem, self._u
-        box = problem.space.region(u, REGION * self.h)
-        fixed = tuple(np.where(problem.space.discrete, u, side) for side in box)
-        found = polish(problem.linearize, u, (fixed[0], fixed[1]), problem.equality, problem.exact)
-        multipliers = found.multipliers[: len(problem.formulation.owner)]
-        rows = np.flatnonzero(np.isfinite(multipliers) & (multipliers != 0))
+        problem, u, known = self._tested, self._u, len(self.samples)
+        if opening := self._opening:
+            rows, multipliers, known = (
+                np.array(opening["rows"], int),
+                np.array(opening["multipliers"]),
+                opening["known"],
+            )
+        else:
+            box = problem.space.region(u, REGION * self.h)
+            fixed = tuple(np.where(problem.space.discrete, u, side) for side in box)
+            found = polish(problem.linearize, u, (fixed[0], fixed[1]), problem.equality, problem.exact)
+            multipliers = found.multipliers[: len(problem.formulation.owner)]
+            rows = np.flatnonzero(np.isfinite(multipliers) & (multipliers != 0))
+            multipliers = multipliers[rows]
         x = problem.space.codes(np.array([u, landed]))
         f, g = problem.formulation.evaluate(x, problem.responses(x))
-        change = np.nan_to_num(np.diff(f + g[:, rows] @ multipliers[rows])[0])
-        return {"rows": rows, "multipliers": multipliers[rows], "change": change}
+        change = np.nan_to_num(np.diff(f + g[:, rows] @ multipliers)[0])
+        return {"rows": rows, "multipliers": multipliers, "change": change, "known": known}
 
     def _terms(self, probe: Any) -> Array | None:
         """The changes in the terms of L that a probe showed, if it has succeeded."""

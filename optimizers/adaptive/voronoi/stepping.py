@@ -12,12 +12,14 @@ from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import SAME_BASIN
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.ellipsoid import Ellipsoid
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
 
 HOPELESS = 0.1  # a poorer basin is left when a step promises less than this share of the way to the best
 TREND_RADII = (0.03, 0.2)  # of the local length
+BALL = 0.4  # in many variables, the largest root mean square of a step over its largest entry
 NEAR_REACH = 0.15  # of the step
 
 
@@ -26,6 +28,8 @@ def step(decision: Decision, centre: int, radius: float, least: float) -> Propos
     samples, space = decision.samples, decision.space
     scope = radius if decision.state.centre is None else max(radius, decision.state.scope)
     problem = decision.modeller.about(centre, scope, decision.state.caution).confined(radius)
+    if wide := decision.is_wide(centre):
+        problem.ellipsoid = Ellipsoid(samples.u[centre], BALL * radius)
     box = decision.region(centre, radius)
     optimum = decision.search(problem, samples.u[centre], box)
     # A model that smooths misses the centre's own value, so a gain is measured from its value there.
@@ -38,10 +42,10 @@ def step(decision: Decision, centre: int, radius: float, least: float) -> Propos
         else _restores(decision, problem, optimum, centre, radius)
     ):
         return None
-    optimum = decision.land(problem, optimum, box, centre)
+    optimum = optimum if wide else decision.land(problem, optimum, box, centre)
     notes = decision.parts.forecast(problem, replace(optimum, f=optimum.f + bias), centre)
     if problem.ellipsoid:
-        notes["length"] = min(float(problem.ellipsoid.length(optimum.u)), radius)
+        notes["length"] = min(float(problem.ellipsoid.length(optimum.u)) / (BALL if wide else 1.0), radius)
     if problem.boundary and optimum.multipliers[-1] > 0:
         notes["held"] = True
     length = float(space.distances(optimum.u, samples.u[centre]))

@@ -24,7 +24,7 @@ JITTER = 1e-12
 
 
 class Neighbourhood:
-    """TrainingSet x (N, n), nearest the focus first."""
+    """Samples x (N, n), nearest the focus first."""
 
     def __init__(self, x: np.ndarray, box: Box) -> None:
         u = box.unit(x)
@@ -89,12 +89,13 @@ class Covariance:
         diagonal += 1e-14 * kernel.remainder[:, 0]  # what rounding leaves of the remainder's differences
         self.whiten = np.empty((*diagonal.shape, total.shape[1]))
         for row, matrix in enumerate(differences):
-            self.whiten[row, :, 1:] = _inverse_factor(matrix)
+            self.whiten[row, :, 1:] = dtrtri(cholesky_factor(matrix), lower=True, overwrite_c=True)[0]
         self.half_log_det = -np.log(np.einsum("rii->ri", self.whiten[:, :, 1:])).sum(axis=1)
         self.whiten[:, :, 0] = -self.whiten[:, :, 1:].sum(axis=2)
 
 
-def _inverse_factor(matrix: np.ndarray) -> np.ndarray:
+def cholesky_factor(matrix: np.ndarray) -> np.ndarray:
+    """The lower factor, with as much added to the diagonal as rounding makes necessary."""
     factor, failed = dpotrf(matrix, lower=True)
     extra = JITTER
     while failed and extra < 1:
@@ -102,7 +103,7 @@ def _inverse_factor(matrix: np.ndarray) -> np.ndarray:
         factor, failed = dpotrf(matrix + extra * matrix.max() * np.eye(len(matrix)), lower=True)
     if failed:
         raise np.linalg.LinAlgError("The samples' covariance is not finite.")
-    return dtrtri(factor, lower=True, overwrite_c=True)[0]
+    return factor
 
 
 class Evidence:

@@ -47,6 +47,7 @@ class Prior:
     warps : proposes the responses' transforms.
     steps : of Fisher scoring.
     aligned : how many of the most urgent responses may be fitted in their own principal axes.
+    shares : whether many responses, or responses of many variables, get a `SharedFit`.
     """
 
     powers: tuple[tuple[float, float], ...] = ((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3))
@@ -54,11 +55,12 @@ class Prior:
     warps: Callable[[np.ndarray, np.ndarray], Candidates] = candidate_warps
     steps: int = 4
     aligned: int = 1
+    shares: bool = True
 
 
 PRIOR = Prior()
 # Files of format 1 hold no choice, so it is made again on loading, and must come out as it did then.
-FORMAT_1_PRIOR = Prior(((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3)), (0.5, 0.3), candidate_warps, 4, 0)
+FORMAT_1_PRIOR = Prior(((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3)), (0.5, 0.3), candidate_warps, 4, 0, False)
 
 
 def choose(

@@ -13,8 +13,13 @@ from surrogate.voronoi.focused.evidence import Choice
 from surrogate.voronoi.focused.gradient_enhanced import GradientEnhancedBlend, Shapes
 from surrogate.voronoi.focused.hyperparameters import PRIOR, Prior, choose
 from surrogate.voronoi.focused.nearby import working_set
+from surrogate.voronoi.focused.shared import Curvature, SharedFit
+from surrogate.voronoi.focused.wide import COMMON, PAIRED, choose_wide
 
 MOST_REFINED = 24  # outputs whose settings are refined beyond a grid
+MOST_BLENDED = 32  # outputs; of more, those that are not refined get a `SharedFit`
+MOST_NARROW_INPUTS = 30  # with more, every output does
+WIDE_SAMPLES = 3  # for each input, in that case
 GRADIENT_SITES = (4, 8)  # the fewest and the most
 GRADIENT_ENTRIES = 1_000_000  # of the sites' gradients together
 MOST_ALIGNED_INPUTS = 12
@@ -23,11 +28,15 @@ BATCH = 256  # queries at a time: each needs an n x n matrix for every output
 
 
 class Table(NamedTuple):
-    """Distinct samples x (N, n) and y (N, R). `gradients(row)` is (R, n), with NaN where unknown."""
+    """Distinct samples x (N, n) and y (N, R). `gradients(row)` is (R, n), with NaN where unknown.
+
+    `pairs` (2, P) are inputs that are known to act together.
+    """
 
     x: np.ndarray
     y: np.ndarray
     gradients: Callable[[int], np.ndarray] | None = None
+    pairs: np.ndarray | None = None
 
 
 class Part(NamedTuple):
@@ -35,11 +44,11 @@ class Part(NamedTuple):
 
     outputs: np.ndarray
     rows: np.ndarray
-    blend: FocusedBlend | AlignedBlend | GradientEnhancedBlend
+    blend: FocusedBlend | AlignedBlend | GradientEnhancedBlend | SharedFit
 
 
 class FocusedModel:
-    """Outputs whose gradient is known at the focus use it. The others get a `FocusedBlend`.
+    """Outputs whose gradient is known at the focus use it. The others get a `FocusedBlend`, or a `SharedFit`.
 
     `caps` (2, R) cut off what it predicts and draws. `linearize` ignores them, to give a search slopes.
     """
@@ -63,7 +72,7 @@ class FocusedModel:
         `limits` (R,) holds the value that matters most for each output, or NaN. The outputs of highest
         `urgency` (R,) get the most careful choice of settings.
         """
-        x, y, gradients = table
+        x, y, gradients, _ = table
         points, count, parts = box.unit(x), y.shape[1], []
         known = np.isfinite(gradients(focus)).all(axis=1) if gradients else np.zeros(count, bool)
         if gradients and len(outputs := np.flatnonzero(known)):
@@ -73,25 +82,9 @@ class FocusedModel:
             rows = np.fromiter(islice(complete, most), int)
             parts.append(_with_gradients(table, box, outputs, rows, None))
         if len(outputs := np.flatnonzero(~known)):
-            rows = working_set(points, focus)
             order = np.argsort(-(np.zeros(count) if urgency is None else urgency)[outputs], kind="stable")
-            levels = np.full(len(outputs), np.nan) if limits is None else limits[outputs]
-            own = x[rows], y[rows][:, outputs], box
-            choice = choose(*own, levels, np.argsort(order) < MOST_REFINED, prior)
-            blend, kept = FocusedBlend(*own, choice), np.ones(len(outputs), bool)
-            for k in order[: prior.aligned]:
-                if part := _aligned(
-                    table, box, outputs[k : k + 1], rows, levels[k : k + 1], prior, blend.cost[k]
-                ):
-                    parts.append(part)
-                    kept[k] = False
-            if kept.any():
-                blend = (
-                    blend
-                    if kept.all()
-                    else FocusedBlend(x[rows], y[rows][:, outputs[kept]], box, choice[kept])
-                )
-                parts.append(Part(outputs[kept], rows, blend))
+            levels = np.full(count, np.nan) if limits is None else limits
+            parts += _without_gradients(table, box, focus, outputs[order], levels, prior)
         return cls(tuple(parts))
 
     def to_data(self) -> list[dict[str, Any]]:
@@ -103,6 +96,7 @@ class FocusedModel:
                 data[-1]["shapes"] = blend.shapes.to_data()
             else:
                 data[-1] |= {"choice": blend.choice.to_data(), "axes": getattr(blend, "axes", None)}
+                data[-1] |= {"shared": blend.curvature.to_data()} if isinstance(blend, SharedFit) else {}
         return data
 
     @classmethod
@@ -116,6 +110,13 @@ class FocusedModel:
             else:
                 own, choice = (table.x[rows], table.y[rows][:, outputs]), Choice.from_data(saved["choice"])
                 axes = None if saved["axes"] is None else np.array(saved["axes"], float)
+                if "shared" in saved:
+                    parts.append(
+                        Part(
+                            outputs, rows, SharedFit(*own, box, choice, Curvature.from_data(saved["shared"]))
+                        )
+                    )
+                    continue
                 parts.append(
                     Part(
                         outputs,
@@ -168,6 +169,43 @@ class FocusedModel:
             for outputs, _, blend in self.parts:
                 errors[batch, outputs] = blend.belief(x[batch])[1] * blend.warp.stretch(y[batch, outputs])
         return y, errors
+
+
+def _without_gradients(
+    table: Table, box: Box, focus: int, by_urgency: np.ndarray, levels: np.ndarray, prior: Prior
+) -> list[Part]:
+    points, outputs = box.unit(table.x), np.sort(by_urgency)
+    wide = prior.shares and points.shape[1] > MOST_NARROW_INPUTS
+    rows = (
+        working_set(points, focus, WIDE_SAMPLES * points.shape[1], 0.0)
+        if wide
+        else working_set(points, focus)
+    )
+    x, y = table.x[rows], table.y[rows][:, outputs]
+    if wide:
+        curvature = Curvature(
+            COMMON, PAIRED, *(() if table.pairs is None else map(tuple, table.pairs.tolist()))
+        )
+        choice = choose_wide(x, y, box, levels[outputs], prior, curvature)
+        return [Part(outputs, rows, SharedFit(x, y, box, choice, curvature))]
+    refined = np.isin(outputs, by_urgency[:MOST_REFINED])
+    choice, parts = choose(x, y, box, levels[outputs], refined, prior), []
+    if prior.shares and len(outputs) > MOST_BLENDED:
+        parts.append(
+            Part(outputs[~refined], rows, SharedFit(x, y[:, ~refined], box, choice[~refined], Curvature()))
+        )
+        outputs, y, choice = outputs[refined], y[:, refined], choice[refined]
+    blend, kept = FocusedBlend(x, y, box, choice), np.ones(len(outputs), bool)
+    for k in np.searchsorted(outputs, by_urgency[: prior.aligned]):
+        if part := _aligned(
+            table, box, outputs[k : k + 1], rows, levels[outputs[k : k + 1]], prior, blend.cost[k]
+        ):
+            parts.append(part)
+            kept[k] = False
+    if kept.any():
+        blend = blend if kept.all() else FocusedBlend(x, y[:, kept], box, choice[kept])
+        parts.append(Part(outputs[kept], rows, blend))
+    return parts
 
 
 def _aligned(

@@ -13,6 +13,7 @@ _NATURAL_POLES = np.array([0.0, -1.0, 1.0])  # of y itself, y / limit - 1 and 1 
 _SHARP = 1e-6
 _WIDE = 1e4
 
+NATURAL = 1 + len(_NATURAL_POLES)  # the first candidates, whose poles are not fitted
 SHIFTED_COST = 5.0  # what a pole fitted to the data must gain in log likelihood
 
 

@@ -84,11 +84,11 @@ def test_two_hundred_variables_with_gradients():
 def test_too_many_variables_are_refused_with_a_method_that_fits():
     with pytest.raises(ProblemError, match="300 when.*'conlin'"):
         Study(segments(301))
-    problem = segments(61, gradients=False)
+    problem = segments(201, gradients=False)
     study = Study(problem)
     (x,) = study.ask(4)
     study.tell(x, problem.analysis(x))
-    with pytest.raises(ProblemError, match="60 variables.*'sqp'"):
+    with pytest.raises(ProblemError, match="200 variables.*'sqp'"):
         study.ask(1)
 
 
