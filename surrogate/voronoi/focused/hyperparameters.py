@@ -1,7 +1,8 @@
 """Choosing each response's variables, transform and prior: a coarse grid, then Fisher scoring."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from surrogate.core.box import Box
 from surrogate.voronoi.focused.evidence import Choice, Covariance, Evidence, Neighbourhood
 from surrogate.voronoi.focused.kernel import SETTINGS
 from surrogate.voronoi.focused.scoring import gradient_and_curvature
-from surrogate.voronoi.focused.warps import Candidates, Warp, candidate_warps
+from surrogate.voronoi.focused.warps import Candidates, Warp, candidate_warps, natural_only
 
 # Columns as in kernel.py: axial, curved, steep, remainder, far, noise, length.
 GRID = np.log(
@@ -36,6 +37,7 @@ GAP_SPREAD = 1.0
 LONGEST_STEP = {"setting": 4.0, "weight": 2.0, "power": 0.7, "gap": 1.0}
 MAX_POWER = 4.0
 SETTLED = 0.15
+MOST_SHIFTED = 200  # responses; of more, only those that are refined may get a fitted pole
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,13 @@ def choose(
     Only the responses marked in `refined` (R,) go beyond the grid.
     """
     samples, y = Neighbourhood(x, box), np.ascontiguousarray(y.T)
-    choice = _screen(samples, y, levels, prior)
+    if prior.shares and len(y) > MOST_SHIFTED and refined.any():
+        choice = _screen(samples, y, levels, replace(prior, warps=partial(natural_only, prior.warps)))
+        careful = _screen(samples, y[refined], levels[refined], prior)
+        for name, part in vars(careful).items():
+            getattr(choice, name)[refined] = part
+    else:
+        choice = _screen(samples, y, levels, prior)
     rows = np.flatnonzero(refined & (np.ptp(y, axis=1) > 0))
     if len(rows):
         choice.vector[rows] = _refine(samples, choice[rows], y[rows], prior)

@@ -4,6 +4,7 @@ A wide one is the identity. A narrow one with its pole outside the data is a shi
 undoes ``stress - limit`` in any units. Unlike a logarithm it is defined everywhere.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ _NATURAL_POLES = np.array([0.0, -1.0, 1.0])  # of y itself, y / limit - 1 and 1 
 _SHARP = 1e-6
 _WIDE = 1e4
 
-NATURAL = 1 + len(_NATURAL_POLES)  # the first candidates, whose poles are not fitted
 SHIFTED_COST = 5.0  # what a pole fitted to the data must gain in log likelihood
 
 
@@ -59,6 +59,11 @@ def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
         (high, span * _GAPS, _SHARP * span * _GAPS, SHIFTED_COST),
     ]
     return Candidates(*np.concatenate([np.broadcast_arrays(*kind) for kind in kinds], axis=2))
+
+
+def natural_only(warps: Callable[..., Candidates], y: np.ndarray, levels: np.ndarray) -> Candidates:
+    """Those of the candidates that `warps` proposes whose poles are not fitted to the data."""
+    return Candidates(*(part[:, : 1 + len(_NATURAL_POLES)] for part in warps(y, levels)))
 
 
 def identity_and_logarithm(y: np.ndarray, change: np.ndarray) -> tuple[Warp, np.ndarray]:

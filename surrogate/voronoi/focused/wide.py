@@ -12,7 +12,7 @@ from surrogate.voronoi.focused.evidence import Choice, Neighbourhood
 from surrogate.voronoi.focused.hyperparameters import Prior
 from surrogate.voronoi.focused.kernel import SETTINGS
 from surrogate.voronoi.focused.shared import Curvature, Variables
-from surrogate.voronoi.focused.warps import NATURAL, Candidates, Warp
+from surrogate.voronoi.focused.warps import Warp, natural_only
 
 # The variance of the curvature's part over the slope's, at a typical sample; the share of the curvature that
 # couples variables; and the noise.
@@ -31,7 +31,7 @@ def choose_wide(
     grid = np.array([_settings(n, *row) for row in PRIORS])
     powers = dict(prior.powers) if samples.powers.positive.any() else {1.0: 0.0}
     variables = [Variables(samples, power, curvature) for power in powers]
-    candidates = Candidates(*(part[:, :NATURAL] for part in prior.warps(y, levels)))
+    candidates = natural_only(prior.warps, y, levels)
     warps = Warp((candidates.edge + candidates.gap)[..., None], candidates.width[..., None])
     warped = warps.forward(y[:, None])
     rises = warped[..., 1:] - warped[..., :1]  # (R, W, m)
