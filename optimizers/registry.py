@@ -76,7 +76,7 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
         )
     if method == "explore":
         return problem.without_default_objective()
-    if not problem.has_best and method != "space-filling":
+    if not problem.has_best and method_name(method) not in ("space-filling", "propagate"):
         raise ProblemError(
             "The problem has no objective. Make one with minimize=..., or use method='explore'."
         )

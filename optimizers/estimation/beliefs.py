@@ -45,6 +45,7 @@ class Beliefs:
         self.X, self.failed = X[sound], np.vstack([failed, X[~sound]])
         self.responses = [one for one, kept in zip(responses, sound, strict=True) if kept]
         self._columns: dict[str, list[Column]] = {}
+        self._known = {FAILING: True}
         self._positions = {name: i for i, name in enumerate(problem.variables)}
         self.informed = bool(self._row_sets(np.arange(len(self.X))))
         if len(self.failed) and len(self.X):
@@ -56,7 +57,9 @@ class Beliefs:
 
     def knows(self, name: str) -> bool:
         """Whether enough analyses have returned this response."""
-        return name in self._columns or bool(self._row_sets(self._returning(name)))
+        if name not in self._known:
+            self._known[name] = bool(self._row_sets(self._returning(name)))
+        return self._known[name]
 
     def columns(self, name: str) -> list[Column]:
         """A model for each entry of a response."""

@@ -89,7 +89,7 @@ class Kriged:
         return self.transform.inverse(latent)
 
     def correlation(self, A: Array, B: Array, pending: Array) -> Array:
-        process = self.processes[0]
+        process = self.processes[-1]
         kernel, known = KERNELS[process.kernel], len(process.centres)
         a, b, waiting = (self._unit(part) / process.lengths for part in (A, B, pending))
         taken = np.vstack([process.centres / process.lengths, waiting])

@@ -17,8 +17,8 @@ from surrogate.models.kriging.search import Trial, descend, starting_point
 
 MEMBERS, THINNING = 8, 15  # processes in the average, and the chain's steps from one to the next
 STARTS = ((0.25, 1e-2), (0.6, 1e-1), (0.6, 1e-4))  # lengths over the box's diagonal, and noise
-SPREAD, LEVEL_SPREAD, NOISE_SPREAD = 0.8, 1.0, 4.0  # of the prior, in logarithms
-USUAL_LENGTH, USUAL_NOISE = 0.4, 1e-2
+SPREAD, LEVEL_SPREAD, NOISE_SPREAD = 0.8, 1.2, 4.0  # of the prior, in logarithms
+USUAL_LENGTH, USUAL_NOISE = 0.5, 1e-2
 LOG_EVIDENCE = 5.0  # the log likelihood that noise in proportion to the response must gain
 NEIGHBOURS = 12
 MISFIT = 1.1  # on every error: the best design is picked where a model of the wrong form flatters most

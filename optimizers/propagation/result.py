@@ -67,7 +67,7 @@ class Propagation:
         if not self._sizes:
             return Estimate(math.nan, math.nan, math.nan, TOO_FEW)
         require_names(parsed, [*self._sizes, *self.problem.variables])
-        if (entries := self._entries(parsed)) > 1:
+        if (entries := self.entries(parsed)) > 1:
             raise ProblemError(f"{shorten(formula)!r} has {entries} entries. Pick one, or use max(...).")
         return self._estimate(parsed)
 
@@ -101,7 +101,7 @@ class Propagation:
     @cached_property
     def statistics(self) -> dict[str, Estimate]:
         own = [*self.problem.objectives, *(c.quantity for c in self.problem.constraints)]
-        texts = [f.text for f in own if f.has_statistics and self._sizes and self._entries(f) == 1]
+        texts = [f.text for f in own if f.has_statistics and self._sizes and self.entries(f) == 1]
         return {text: self.estimate(text) for text in (*texts, *self._named)}
 
     @cached_property
@@ -109,7 +109,7 @@ class Propagation:
         figure, found = self.estimator.figure, {}
         with computing():
             for name, formula in self.quantities.items():
-                if math.isfinite(self.spreads[name]["std"].value):
+                if math.isfinite(self._estimate(Statistic("std", formula.steps).as_formula()).value):
                     found[name] = causes_of_spread(figure(Statistic("std", formula.steps)))
             for text, statistic in self._events.items():
                 if RAREST < self.chances[text].value < 1 - RAREST:
@@ -190,7 +190,7 @@ class Propagation:
             events[ANY] = either
         return events
 
-    def _entries(self, formula: Expression) -> int:
+    def entries(self, formula: Expression) -> int:
         ones = {name: np.ones(size) for name, size in self._sizes.items()}
         return np.size(formula(ones | dict.fromkeys(self.problem.variables, 1.0)))
 

@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 from optimizers.estimation.beliefs import Beliefs
 from optimizers.estimation.estimates import Estimator
 from optimizers.record.analysis import Analysis
-from optimizers.record.front import compromise, undominated
+from optimizers.record.front import compromise, extent, undominated
 from optimizers.record.judge import Judge, Verdict
 from problems.arrays import Array
 from problems.constraints import Check
@@ -23,6 +23,7 @@ from problems.expressions.statistics import lone_statistic
 from problems.problem import Problem
 
 CONFIDENCE = 0.8  # with which a design must keep its limits, give or take the slack, to be preferred
+TIE, CLEAR_LEAD = 1e-3, 0.05  # of the front's extent
 CHANCE_SLACK, OTHER_SLACK = 0.25, 0.01  # of the limit
 
 
@@ -128,7 +129,14 @@ class Standing:
         if not self.problem.has_front:
             return []
         feasible = [verdict for verdict in map(self.verdict, self.designs) if verdict and verdict.feasible]
-        return list(compress(feasible, undominated(self._values(feasible))))
+        front = list(compress(feasible, undominated(self._values(feasible))))
+        if len(front) < 3:
+            return front
+        # An estimate's last digits must not keep a design that is far behind in another objective.
+        values = self._values(front)
+        leads = (values[:, None] - values) / extent(values)[1]
+        beaten = ((leads > -TIE).all(axis=2) & (leads > CLEAR_LEAD).any(axis=2)).any(axis=1)
+        return list(compress(front, ~beaten))
 
     @cached_property
     def best(self) -> Verdict | None:

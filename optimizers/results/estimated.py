@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from optimizers.record.estimating import EstimatingJudge, Standing, computing
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
 from optimizers.results.remarks import remarks
+from problems.arrays import Array
 from problems.errors import shorten
 from problems.expressions import Expression
 from problems.expressions.parser import Step
@@ -50,6 +51,46 @@ def estimated_fields(record: Record, best: Verdict, message: str, responses: Res
             "responses": responses | {name: float(v[0]) if len(v) == 1 else v for name, v in means.items()},
             "message": " ".join([message, *dict.fromkeys(said)]).strip(),
         }
+
+
+@dataclass(frozen=True)
+class Means:
+    """One noisy formula. The `means` (M,) and `intervals` (M, 2) are the designs', in ascending order.
+
+    `analysed` holds what each analysis gave, `places` its design's place, and `best` the best design's.
+    """
+
+    label: str
+    means: Array
+    intervals: Array
+    analysed: Array
+    places: Array
+    best: int
+    limits: list[float]
+
+
+def noisy_means(record: Record, best: int, most: int) -> list[Means]:
+    """For the objectives and limited quantities that are plain, noisy and no arrays."""
+    assert isinstance(record.judge, EstimatingJudge)
+    problem, standing, found = record.problem, record.judge.standing, []
+    designs = {record.key(design.x): design for design in standing.designs}
+    analyses = [a for a in record.usable if record.key(a.x) in designs]
+    formulas = {f.text: f for f in (*problem.objectives, *(c.quantity for c in problem.constraints))}
+    for text, formula in formulas.items() if analyses and standing.has_errors else ():
+        analysed = np.array([formula(a.responses | a.x) for a in analyses])
+        if formula.has_statistics or analysed.ndim > 1 or standing.estimator(analyses[0]).is_exact(formula):
+            continue
+        with computing():
+            means = {key: standing.estimator(a).values(formula)[0, 0] for key, a in designs.items()}
+            order = sorted(designs, key=means.__getitem__)
+            intervals = np.array([standing.estimator(designs[key]).interval(formula) for key in order])
+        places = {a.number: order.index(record.key(a.x)) for a in analyses}
+        own = [c.limit({}) for c in problem.constraints if c.quantity.text == text and not c.limit.names]
+        limits, values = [v for v in own if isinstance(v, float)], np.array([means[key] for key in order])
+        found.append(
+            Means(text, values, intervals, analysed, np.array([*places.values()]), places[best], limits)
+        )
+    return found[:most]
 
 
 def _funs(best: Verdict) -> tuple[float, ...]:

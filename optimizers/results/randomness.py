@@ -15,9 +15,11 @@ from problems.errors import shorten
 
 LEAST_ANALYSES, MOST_ANALYSES = 12, 400
 MOST_ENTRIES = 20
-NOTABLE = 2e-3  # of the response's range over the first designs
-STEEPER = 8.0  # times the usual slope between distant designs
-UNEXPLAINED = 0.45  # of the standard deviation among the best design's neighbours
+NOTABLE = 2e-3  # of the response's range over the other designs
+NEAR = 0.02  # of the box
+# Any pair marks noise: how many times the usual slope between distant designs the jumps are, and the share
+# of the standard deviation among the best design's neighbours that neither a plane nor a cone explains.
+SIGNS = ((100.0, 0.2), (15.0, 0.35), (1.5, 0.55))
 
 
 def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
@@ -44,8 +46,16 @@ def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
 
 def _noise(offsets: Array, y: Array) -> float:
     """The standard deviation of the noise near the best design, at offset 0, or 0 if none shows."""
+    n, half = offsets.shape[1], len(y) // 2
+    return max(
+        _noise_among(offsets, y, max(count, n + 7))
+        for count in {min(2 * n + 10, half), min(4 * n + 16, half)}
+    )
+
+
+def _noise_among(offsets: Array, y: Array, count: int) -> float:
     distances = np.linalg.norm(offsets, axis=1)
-    order, count = np.argsort(distances), max(offsets.shape[1] + 7, len(y) // 4)
+    order = np.argsort(distances)
     near, far = order[:count], order[-len(y) // 3 :]
     if len(y) < count + 4 or len(np.unique(y[near])) < 0.75 * count:  # steps, not noise
         return 0.0
@@ -57,6 +67,7 @@ def _noise(offsets: Array, y: Array) -> float:
     gaps = np.linalg.norm(offsets[near, None] - offsets[near], axis=2) + np.diag(np.full(count, np.inf))
     jumps = np.abs(y[near] - y[near][gaps.argmin(axis=1)])
     usual = np.quantile(np.abs(y[far] - np.median(y[near])) / distances[far], 0.75)
-    is_steep = np.median(jumps / gaps.min(axis=1)) > STEEPER * usual
+    steepness, share = np.median(jumps / gaps.min(axis=1)) / usual, noise / y[near].std()
     is_notable = np.median(jumps) > NOTABLE * np.subtract(*np.quantile(y[order[count:]], [0.9, 0.1]))
-    return noise if is_steep and is_notable and noise > UNEXPLAINED * y[near].std() else 0.0
+    is_erratic = any(steepness > steep and share > unexplained for steep, unexplained in SIGNS)
+    return noise if is_erratic and is_notable and np.median(gaps.min(axis=1)) < NEAR else 0.0

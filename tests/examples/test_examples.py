@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from optimizers import minimize
+from benchmarks.tolerances import counted, monte_carlo
+from optimizers import minimize, propagate
 from problems import AnalysisError, benchmark
 from voropt.studyfile.loading import load_study
 
@@ -135,3 +136,19 @@ def test_the_diffuser_is_shaped(load):
     result = optimise(load("openfoam"), 0.22)  # a straight wall gives 0.139, and the best known 0.231
     assert result.feasible
     assert result.fun >= 0.22
+
+
+@needs_ngspice
+def test_the_amplifier_s_scatter_agrees_with_plain_monte_carlo(tmp_path):
+    study = load_study(EXAMPLES / "ngspice" / "tolerance.toml")
+    x = {"r_top": 4.5e5, "divider": 0.095, "r_emitter": 520.0, "r_collector": 7200.0}
+    found = propagate(study.problem, x, 12, directory=tmp_path)
+    boards = monte_carlo(x, 150, tmp_path)
+    for name, values in boards.items():
+        assert found.estimate(f"expected({name})").value == pytest.approx(
+            values.mean(), abs=0.3 * values.std()
+        )
+        assert found.estimate(f"std({name})").value == pytest.approx(values.std(), rel=0.2)
+    assert found.chances["any limit"].value == pytest.approx(
+        counted(found, boards)["any limit"].mean(), abs=0.12
+    )

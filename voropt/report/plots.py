@@ -59,6 +59,7 @@ def plot(
     kind
         Of a study: "convergence" (the default), "slices", "influence", "cells", "parallel" or "parity".
         With several objectives also "front", which is then the default, and "along".
+        With scatter in the inputs also "scatter", and with noisy responses "noise".
         Of all that `sensitivity` takes: "sensitivity".
         Of a comparison: "parity" (the default) or "learning", which fits models.
     variables, responses
@@ -69,6 +70,14 @@ def plot(
         from voropt.report.figures.sensitivities import draw_sensitivities
 
         return draw_sensitivities(warned(find_sensitivities(source, responses, variables)))
+    if kind in ("scatter", "noise") and not is_comparison(source):
+        from voropt.report.figures.scatter import draw_noise, draw_scatter
+        from voropt.report.findings.scatter import scatter_of
+
+        if variables or responses:
+            raise ReportError(f"The {kind!r} plot takes no variables or responses. Leave them out.")
+        run = open_run(source)  # type: ignore[arg-type]
+        return draw_scatter(scatter_of(run)) if kind == "scatter" else draw_noise(run)
     kinds: dict[str, Any] = COMPARISON_KINDS
     if not is_comparison(source):
         run = open_run(source)  # type: ignore[arg-type]

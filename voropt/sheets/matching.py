@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optimizers.record.analysis import Analysis, Proposal
+from optimizers.record.analysis import SCATTER, Analysis, Proposal
 from optimizers.record.record import Record
 from optimizers.record.rounding import ASKED, answered_proposal
 from problems.errors import ProblemError, shorten
@@ -39,13 +39,16 @@ def plan(record: Record, rows: Sequence[Row]) -> Plan:
     problem, found = record.problem, Plan()
     trial = Record(problem, record.analyses)  # the record as it would become
     trial.pending = dict(record.pending)
+    unclaimed = list(record.analyses)  # with noise, a recorded analysis stands for one row only
     # A numbered row has the first claim on its design.
     for row in sorted(rows, key=lambda row: row.number not in record.pending):
-        answer = _match(trial, row, found.warnings)
+        answer = _match(trial, row, found.warnings, unclaimed)
         if answer is None:
             found.repeated += 1
             continue
         outside = [name for name, v in problem.variables.items() if not v.contains(row.x[name])]
+        if answer.proposal is not None and answer.proposal.rule == SCATTER and trial.can_encode(row.x):
+            outside = [name for name in outside if name not in problem.scatters]
         if outside and not trial.can_encode(row.x):
             raise ProblemError(f"{row.place}: {outside[0]} is logarithmic, and must be above 0. Correct it.")
         if row.outcome.failure is None:
@@ -63,16 +66,25 @@ def plan(record: Record, rows: Sequence[Row]) -> Plan:
     return found
 
 
-def _match(record: Record, row: Row, warnings: list[str]) -> Answer | None:
+def _match(record: Record, row: Row, warnings: list[str], unclaimed: list[Analysis]) -> Answer | None:
     """None if the record already holds the row."""
     pending, number = record.pending, row.number
     if number in pending and _is_copy(record, row.x, pending[number].x):
         return Answer(row, number, pending[number])
     twins = [
         old
-        for old in reversed(record.analyses)
+        for old in reversed(unclaimed if record.problem.noisy else record.analyses)
         if _is_same(record, row.x, old.x) or (old.number == number and _is_copy(record, row.x, old.x))
     ]
+    if record.problem.noisy:
+        # Only its number makes a row an old analysis with other results. Else it is a new repeat.
+        same = [
+            old
+            for old in twins
+            if old.failure is None and row.outcome.failure is None and not _difference(row, old)
+        ]
+        twins = [old for old in twins if old.number == number] or same[:1]
+        unclaimed[:] = [old for old in unclaimed if old not in twins]
     if twins and row.outcome.failure is not None:
         return None
     for old in (old for old in twins if old.failure is None and _difference(row, old) is None):
@@ -120,7 +132,7 @@ def _difference(row: Row, old: Analysis) -> str | None:
 
 def _contradiction(row: Row, old: Analysis) -> str:
     if old.number == UNRECORDED:
-        return f"{row.place} repeats another row's design with other results. Keep one row, with their mean."
+        return f"{row.place} repeats another row's design with other results. Keep one, or set noisy = true."
     return (
         f"{row.place} repeats the design of analysis {old.number}, which has {_difference(row, old)}. "
         "Nothing was recorded. Remove the row; or, if the recorded value is a mistake, delete that "

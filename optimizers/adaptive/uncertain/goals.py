@@ -16,7 +16,7 @@ from problems.problem import Problem
 AIM = 0.95  # of the chance that is allowed, so that the design stays feasible as the model changes
 MOST_FAILING, FAILING_SHARE = 0.003, 0.03  # the chance of a failed analysis: at most, and of the rarest tail
 IGNORED = 1e3  # spans of an objective that an end of the front pays no heed to
-TIE_BREAK = 0.01
+TIE_BREAK = 0.05
 
 
 class Goals:
@@ -60,10 +60,14 @@ class Aim:
         count = reference.shape[1]
         finite = reference[np.isfinite(reference).all(axis=1)]
         self.best, self.span = extent(finite if len(finite) else np.zeros((1, count)))
-        if count == 1 or turn % (8 * count) < count:  # the ends move as the model learns
-            self.offsets = IGNORED * (np.arange(count) != turn % count)
+        block, place = divmod(
+            turn, 3 * count
+        )  # each block begins with the ends, which move as the model learns
+        if count == 1 or place < count:
+            self.offsets = IGNORED * (np.arange(count) != place % count)
         else:
-            cuts = np.sort(qmc.Halton(count - 1, scramble=False).random(turn - count + 2)[-1])
+            inner = 2 * count * block + place - count
+            cuts = np.sort(qmc.Halton(count - 1, scramble=False).random(inner + 2)[-1])
             self.offsets = 1 - np.diff(np.r_[0.0, cuts, 1.0])
             self.offsets -= self.offsets.min()
 

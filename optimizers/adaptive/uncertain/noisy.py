@@ -44,7 +44,8 @@ class NoisyMethod(UncertainMethod):
         optimum = search.optimum()
         settled = bool(optimum.doubts.max() < self.options.accuracy and not has_front)
         notes = {OPTIMUM: self.space.codes(optimum.u).tolist(), "settled": settled}
-        if step == 0 and (proposal := self._proposal(standing, optimum.u, OPTIMUM, notes)):
+        proposal = self._proposal(standing, optimum.u, OPTIMUM, notes) if step == 0 else None
+        if proposal and (proposal.rule != REPEAT or turn % 2):  # a repeat does little to locate the optimum
             return proposal
         rule, ranked = self._ranked(standing, search, optimum.u, step + (has_front and turn % 2), rng)
         proposals = (self._proposal(standing, u, rule, notes) for u in ranked)

@@ -22,6 +22,8 @@ ROUND = 3  # one analysis in so many may be nominal while the estimates are in d
 EXPLORING = 7  # one in so many looks for a better region
 HOPE = 2.0  # standard errors
 LEAST_GAIN = 1e-4  # of the objective
+FRONT_GAIN = 2e-3  # of the front's extent
+TURNS = 3  # places on a front that are tried for one analysis
 FRONT_ACCURACY = 10  # times that of one optimum
 SETTLED = (
     "The estimates have settled, and the models show no better design. That is no proof of an optimum: "
@@ -44,21 +46,26 @@ class ReliableMethod(UncertainMethod):
         if self.has_settled("settled"):
             return Stop(SETTLED)
         history, has_front = self.history(), self.context.problem.has_front
-        answers = [place for place, h in enumerate(history) if h.rule == OPTIMUM or h.notes.get("passed")]
+        answers = [place for place, h in enumerate(history) if h.rule == OPTIMUM]
         since = len(history) - 1 - max(answers, default=-ROUND)
-        search = self.search(standing, len(answers), CONFIDENCE, rng)
-        optimum = search.optimum()
+        first = next((h.notes["turn"] for h in reversed(history) if "turn" in h.notes), 0)
+        for turn in range(first, first + (TURNS if has_front else 1)):
+            search = self.search(standing, turn, CONFIDENCE, rng)
+            optimum = search.optimum()
+            if gains := self._gains(standing, search, optimum):
+                break
         is_sharp = optimum.doubts.max() < self.options.accuracy * (FRONT_ACCURACY if has_front else 1)
         best = standing.best
         is_sure = bool(best and best.feasible and standing.is_sure(best))
-        pays = has_front or not is_sure or self._gains(standing, search, optimum)
+        pays = gains or not (is_sure or has_front)
         notes = {OPTIMUM: self.space.codes(optimum.u).tolist(), "settled": bool(is_sharp and not pays)}
+        notes |= {"turn": turn + (not gains)} if has_front else {}
         if pays and since >= (
             0 if is_sharp and has_front else 1 if is_sharp or not (best and best.feasible) else ROUND - 1
         ):
+            notes |= {"turn": turn + 1} if has_front else {}
             if design := self._nominal(search.refine(optimum.u).u):
                 return Proposal(design, OPTIMUM, notes)
-            notes["passed"] = True
         if (len(history) % EXPLORING == 0 or is_sharp) and (
             hope := search.hopeful(optimum.u, HOPE)
         ) is not None:
@@ -72,11 +79,15 @@ class ReliableMethod(UncertainMethod):
         return self._sharpen(search, optimum, notes, rng) or self._planned(rng)
 
     def _gains(self, standing: Standing, search: Search, optimum: Optimum) -> bool:
-        """Whether the optimum is clearly better than the best design."""
-        assert standing.best is not None
-        objective, beliefs = search.goals.objectives[0], standing.beliefs
-        old = standing.estimator(standing.best.analysis).values(objective).max()
-        new = Estimator(beliefs, self.space.codes(optimum.u)).values(objective).max()
+        """Whether the optimum is clearly better than the best design, or than the front where it aims."""
+        if standing.best is None or not standing.best.feasible:
+            return True
+        there = Estimator(standing.beliefs, self.space.codes(optimum.u))
+        values = np.array([there.values(objective).max() for objective in search.goals.objectives])
+        if standing.front:
+            front = np.array([verdict.assessment.funs for verdict in standing.front]) * standing.problem.signs
+            return bool(search.aim(front).min() - search.aim(values) > FRONT_GAIN)
+        old, new = standing.problem.sign * standing.best.assessment.fun, values[0]
         span = search.aim.span[0]
         return bool(old - new > max(LEAST_GAIN * min(abs(old), span), 0.1 * optimum.doubts[0] * span))
 

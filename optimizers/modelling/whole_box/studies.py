@@ -35,6 +35,13 @@ def of_record(
     found = of_samples(problem.variables, X, {name: columns[name] for name in chosen}, effort)
     found.notes += notes
 
+    if held := [
+        name for name in problem.scatters if problem.variables[name].lower == problem.variables[name].upper
+    ]:
+        found.notes.append(
+            f"Held at the nominal value: {shorten(', '.join(held))}. `voropt propagate` shows their effect."
+        )
+
     known = Formulation(problem)
     codes = even_codes(problem.variables.values(), PROBES, np.random.default_rng(0))
     if (barred := 1 - known.feasible(known.evaluate(codes)[1]).mean()) > NOTABLE:

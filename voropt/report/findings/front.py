@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizers.record.analysis import SCATTER
 from optimizers.results.front import labels, ordered_front, roles
 from voropt.report.errors import ReportError
 from voropt.report.findings.run import Run
@@ -30,6 +31,6 @@ class Front:
         numbers = [verdict.analysis.number for verdict in self.verdicts]
         self.chosen = numbers.index(run.best.number)
         self.ends = np.unique((self.signs * self.values).argmin(axis=0))
-        judged = map(run.record.judge.verdict, run.record.analyses)
+        judged = [a.rule != SCATTER and run.record.judge.verdict(a) for a in run.record.analyses]
         self.analysed = np.array([v.assessment.funs if v else np.nan * self.signs for v in judged])
         self.dominated = run.standing.feasible & ~np.isin(run.standing.number, numbers)

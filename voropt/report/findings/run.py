@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from optimizers.record.analysis import Analysis
+from optimizers.record.analysis import SCATTER, Analysis
 from optimizers.record.record import Record
 from optimizers.results.result import Result
 from optimizers.results.snapshot import Snapshot, snapshot
@@ -104,7 +104,7 @@ class Run:
         fun, violation = np.full((2, len(analyses)), np.nan)
         feasible = np.zeros(len(analyses), bool)
         for row, analysis in enumerate(analyses):
-            if verdict := self.record.judge.verdict(analysis):
+            if analysis.rule != SCATTER and (verdict := self.record.judge.verdict(analysis)):
                 fun[row], violation[row] = verdict.assessment.fun, verdict.assessment.violation
                 feasible[row] = verdict.feasible
         return Standing(

@@ -36,6 +36,11 @@ RULES = {
     "sparse": "in the emptiest place",
     "between": "between samples, where a better design may hide",
     "error": "where it most lowers the model's error over the box",
+    "nominal": "the design whose scatter was propagated",
+    "scatter": "a part as it might be made, to sharpen the statistics",
+    "repeat": "a design analysed again, to average out the noise",
+    "hopeful": "where a better mean is most expected",
+    "telling": "where it says most about which design is best",
     "user": "chosen by the caller",
     "imported": "analysed elsewhere",
 }
@@ -44,21 +49,30 @@ RULES = {
 def study_page(run: Run, title: str, report_folder: Path) -> str:
     """A part that the record cannot give is replaced by the reason."""
     from voropt.report.findings.sensitivities import of_run
+    from voropt.report.page.scatter import describe_estimates, describe_scatter
     from voropt.report.page.sensitivities import section
 
-    dimension = DesignSpace(run.problem).dimension
+    dimension, estimated = (
+        DesignSpace(run.problem).dimension,
+        run.problem.is_estimated and run.problem.has_best,
+    )
+    rules = {rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)}
     shared = {
         "title": title,
         "run": run,
         "dimension": dimension,
         "errors": attempt(draw_errors, run),
-        "sensitivities": attempt(section, of_run, run),
+        "sensitivities": None if estimated else attempt(section, of_run, run),
+        "scatter": attempt(describe_scatter, run) if run.problem.scatters else None,
+        "estimates": attempt(describe_estimates, run) if estimated else None,
         "failures": group_failures(run, report_folder),
     }
     if run.problem.has_front:
         return render(
             "front.html", **shared, front=attempt(describe_front, attempt(Front, run), report_folder)
         )
+    if estimated:
+        return render("estimated.html", **shared, convergence=attempt(draw_convergence, run), rules=rules)
     if run.problem.seeks_feasibility:
         lines = attempt(parallel.draw_parallel, run)
         return render("feasibility.html", **shared, design=attempt(describe_design, run), parallel=lines)
@@ -103,7 +117,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         validations=validations,
         figures=figures,
         most=most,
-        rules={rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)},
+        rules=rules,
     )
 
 

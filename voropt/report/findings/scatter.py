@@ -1,0 +1,22 @@
+"""The scatter at a study's design, from the analyses that it already has."""
+
+import numpy as np
+
+from optimizers.estimation.estimates import TOO_FEW
+from optimizers.propagation.result import Propagation
+from optimizers.record.analysis import ABOUT
+from voropt.report.errors import ReportError
+from voropt.report.findings.run import Run
+
+
+def scatter_of(run: Run) -> Propagation:
+    """At the design that was last propagated, if the study has not run since; else at the best one."""
+    problem, record = run.problem, run.record
+    if not problem.scatters:
+        raise ReportError("No input scatters. Give a variable scatter, or make it a distribution.")
+    about = record.analyses[-1].notes.get(ABOUT, []) if record.analyses else []
+    x = problem.decode(np.array(about)) if len(about) == len(problem.variables) else run.best_x
+    found = Propagation(record, dict(x))
+    if not found.estimator.beliefs.informed:
+        raise ReportError(f"{TOO_FEW.partition('.')[0]}. Run `voropt propagate` to add some.")
+    return found

@@ -1,0 +1,33 @@
+"""The parts of a report that show estimates: the scatter at one design, and the means of noisy responses."""
+
+from typing import Any
+
+from optimizers.propagation.display import tabulate_propagation
+from optimizers.results.display import tabulate_design, tabulate_estimates, with_error
+from voropt.report.figures.scatter import draw_noise, draw_scatter
+from voropt.report.findings.run import Run
+from voropt.report.findings.scatter import scatter_of
+from voropt.report.page.rendering import attempt
+
+
+def describe_scatter(run: Run) -> dict[str, Any]:
+    found = scatter_of(run)
+    headline, message, tables = tabulate_propagation(found)
+    return {
+        "headline": headline,
+        "message": message,
+        "tables": tables,
+        "figure": attempt(draw_scatter, found),
+    }
+
+
+def describe_estimates(run: Run) -> dict[str, Any]:
+    best, problem = run.best, run.problem
+    tables = tabulate_design(problem, run.best_x, best.responses, best.checks)
+    return {
+        "objective": ""
+        if problem.has_front or not problem.has_objective
+        else with_error(best.fun, best.fun_error),
+        "tables": [*tabulate_estimates(best.estimates), *tables],
+        "noise": attempt(draw_noise, run) if problem.noisy else None,
+    }
