@@ -19,7 +19,7 @@ from voropt.studyfile.loading import load_study
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ngspice"
 PARTS = {f"k[{i}]": stats.norm(1, 0.01) for i in range(4)} | {
-    "c_input": stats.uniform(297e-9, 66e-9),
+    "c_input": stats.uniform(423e-9, 94e-9),
     "beta": named_distribution("lognormal", 200, 40),
     "supply": stats.norm(12, 0.1),
 }
@@ -56,13 +56,13 @@ def counted(found, boards):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", type=Path)
-    parser.add_argument("--boards", type=int, default=10_000)
+    parser.add_argument("--boards", type=int, default=4000)
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(shutil.copytree(EXAMPLE, Path(name) / "ngspice"))
         study = load_study(given.study or folder / "tolerance.toml")
         print(minimize(study.problem, **study.run_keywords()), end="\n\n")
-        found = propagate(study.problem, budget=20, directory=study.directory)
+        found = propagate(study.problem, budget=10, directory=study.directory)
         boards = monte_carlo(dict(study.problem.flattened(found.x)), given.boards, folder)
     print(f"From {len(found.analyses)} analyses, and from {given.boards} boards, with 95 % intervals:")
     for event, hits in counted(found, boards).items():

@@ -116,6 +116,11 @@ class Estimator:
             if not all(map(self.beliefs.knows, names)):
                 return TOO_FEW
             if statistic.kind == "chance":
+                for name in filter(self._is_unmoved_flag, names):
+                    return (
+                        f"No analysis has seen {shorten(name)} change, so none shows how near it came to "
+                        "changing. Return a smooth margin in its place."
+                    )
                 if self._sits_on_limit(statistic, names):
                     return (
                         "Several analyses gave exactly the limit, and a smooth model cannot tell on which "
@@ -136,6 +141,11 @@ class Estimator:
                         f"The model of {shorten(name)} cannot yet predict an analysis from the others. Raise "
                         "the budget; or, if the analysis is random, declare it noisy."
                     )
+
+    def _is_unmoved_flag(self, name: str) -> bool:
+        """Any other value that never changes is taken not to depend on the inputs that scatter."""
+        seen = {float(v) for one in self.beliefs.responses for v in np.atleast_1d(one.get(name, ()))}
+        return seen in ({0.0}, {1.0})
 
     def _sits_on_limit(self, statistic: Statistic, names: list[str]) -> bool:
         beliefs = self.beliefs

@@ -4,7 +4,7 @@ Between close designs a repeatable response changes little, and along a plane. A
 as between distant ones, and follows no plane.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,6 +20,7 @@ NEAR = 0.02  # of the box
 # Any pair marks noise: how many times the usual slope between distant designs the jumps are, and the share
 # of the standard deviation among the best design's neighbours that neither a plane nor a cone explains.
 SIGNS = ((100.0, 0.2), (15.0, 0.35), (1.5, 0.55))
+WIDER_SIGNS = ((3.0, 0.75),)  # among more neighbours, where a cusp explains less
 
 
 def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
@@ -47,13 +48,11 @@ def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
 def _noise(offsets: Array, y: Array) -> float:
     """The standard deviation of the noise near the best design, at offset 0, or 0 if none shows."""
     n, half = offsets.shape[1], len(y) // 2
-    return max(
-        _noise_among(offsets, y, max(count, n + 7))
-        for count in {min(2 * n + 10, half), min(4 * n + 16, half)}
-    )
+    few, many = (max(min(count, half), n + 7) for count in (2 * n + 10, 4 * n + 16))
+    return _noise_among(offsets, y, few, SIGNS) or _noise_among(offsets, y, many, WIDER_SIGNS)
 
 
-def _noise_among(offsets: Array, y: Array, count: int) -> float:
+def _noise_among(offsets: Array, y: Array, count: int, signs: Sequence[tuple[float, float]]) -> float:
     distances = np.linalg.norm(offsets, axis=1)
     order = np.argsort(distances)
     near, far = order[:count], order[-len(y) // 3 :]
@@ -69,5 +68,5 @@ def _noise_among(offsets: Array, y: Array, count: int) -> float:
     usual = np.quantile(np.abs(y[far] - np.median(y[near])) / distances[far], 0.75)
     steepness, share = np.median(jumps / gaps.min(axis=1)) / usual, noise / y[near].std()
     is_notable = np.median(jumps) > NOTABLE * np.subtract(*np.quantile(y[order[count:]], [0.9, 0.1]))
-    is_erratic = any(steepness > steep and share > unexplained for steep, unexplained in SIGNS)
+    is_erratic = any(steepness > steep and share > unexplained for steep, unexplained in signs)
     return noise if is_erratic and is_notable and np.median(gaps.min(axis=1)) < NEAR else 0.0

@@ -141,7 +141,7 @@ def test_the_diffuser_is_shaped(load):
 @needs_ngspice
 def test_the_amplifier_s_scatter_agrees_with_plain_monte_carlo(tmp_path):
     study = load_study(EXAMPLES / "ngspice" / "tolerance.toml")
-    x = {"r_top": 4.5e5, "divider": 0.095, "r_emitter": 520.0, "r_collector": 7200.0}
+    x = {"r_top": 8e5, "divider": 0.12, "r_emitter": 730.0, "r_collector": 9500.0}
     found = propagate(study.problem, x, 12, directory=tmp_path)
     boards = monte_carlo(x, 150, tmp_path)
     for name, values in boards.items():

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizers.adaptive.uncertain.base import OPTIMUM, UncertainMethod
 from optimizers.adaptive.uncertain.knowledge import MOST_TRIED, Worth
-from optimizers.adaptive.uncertain.search import Search
+from optimizers.adaptive.uncertain.search import Optimum, Search
 from optimizers.estimation.noise import repeats_agree
 from optimizers.method import Proposal, Stop
 from optimizers.record.analysis import REPEAT
@@ -15,7 +15,7 @@ from problems.variables import Design
 CONFIDENCE = 0.7  # with which the optimum keeps its limits
 ROUND = 3  # the optimum, the most hopeful design, and the most telling one
 NEARBY, MOST_ANALYSED = 80, 60
-SAME = 0.005  # of the box: a design this near an analysed one teaches no more than a repeat of it
+SAME = 0.02  # standard errors, within which a new design is no better than a repeat
 SETTLED = "The means at the best design are known as closely as was asked. Give a budget to go on."
 
 
@@ -44,12 +44,24 @@ class NoisyMethod(UncertainMethod):
         optimum = search.optimum()
         settled = bool(optimum.doubts.max() < self.options.accuracy and not has_front)
         notes = {OPTIMUM: self.space.codes(optimum.u).tolist(), "settled": settled}
-        proposal = self._proposal(standing, optimum.u, OPTIMUM, notes) if step == 0 else None
+        proposal = (
+            None
+            if step
+            else self._proposal(standing, self._answer(standing, search, optimum), OPTIMUM, notes)
+        )
         if proposal and (proposal.rule != REPEAT or turn % 2):  # a repeat does little to locate the optimum
             return proposal
         rule, ranked = self._ranked(standing, search, optimum.u, step + (has_front and turn % 2), rng)
         proposals = (self._proposal(standing, u, rule, notes) for u in ranked)
         return next(filter(None, proposals), None) or self._repeat_rarest(standing)
+
+    def _answer(self, standing: Standing, search: Search, optimum: Optimum) -> Array:
+        """The optimum; or the best design, if the gain over that is lost in the error."""
+        if standing.best is None or not standing.best.feasible:
+            return optimum.u
+        best = self.space.locate(standing.best.analysis.x)
+        old, new = search.merit(search.sketch(self.space.codes(np.array([best, optimum.u]))))
+        return best if old - new < SAME * optimum.doubts[0] else optimum.u
 
     def _ranked(
         self, standing: Standing, search: Search, optimum: Array, step: int, rng: np.random.Generator
@@ -73,14 +85,11 @@ class NoisyMethod(UncertainMethod):
         return "telling", points[tried[np.argsort(-worth.knowledge(tried), kind="stable")]]
 
     def _proposal(self, standing: Standing, u: Array, rule: str, notes: dict[str, object]) -> Proposal | None:
-        """A repeat of an analysed design that is as good as at u, or else the design at u."""
+        """A repeat of the design at u if it was analysed, or else that design."""
         analysed = np.array([self.space.locate(analysis.x) for analysis in standing.designs])
         gaps = self.space.distances(analysed, u)
         twin = standing.designs[int(gaps.argmin())]
-        # On a limit a small step may make all the difference.
-        is_best = standing.best is not None and standing.best.feasible and standing.best.analysis is twin
-        near = SAME if is_best and not self.context.problem.constraints else 1e-9
-        if gaps.min() <= near and self._may_repeat(standing, twin.x):
+        if gaps.min() <= 1e-9 and self._may_repeat(standing, twin.x):
             return Proposal(twin.x, REPEAT, notes)
         design = self.filler.known.admit(u)
         return Proposal(design, rule, notes) if design else None

@@ -88,6 +88,7 @@ def test_scatter_is_added_to_a_finished_study_which_keeps_its_answer(tmp_path):
         (lambda a, b: math.sqrt(1 - a) + b, "expected(y)", "the analysis fails"),
         (lambda a, b: math.sqrt(1 - a) + b, "chance(y > 4)", "the analysis fails"),
         (lambda a, b: max(a + b - 1, 0.0), "chance(y > 0)", "exactly the limit"),
+        (lambda a, b: float(abs(a - 2.5) < 1e-3), "chance(y > 0.5)", "smooth margin"),
         (lambda a, b: math.sin(1e4 * a + 3e4 * b), "std(y)", "cannot yet predict"),
     ],
 )
