@@ -15,6 +15,7 @@ from scipy import stats
 from optimizers import minimize, propagate
 from problems.external.template import Template
 from problems.scatter import named_distribution
+from voropt import plot
 from voropt.studyfile.loading import load_study
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ngspice"
@@ -57,12 +58,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", type=Path)
     parser.add_argument("--boards", type=int, default=4000)
+    parser.add_argument(
+        "--figure", type=Path, help="Also save the distributions, as in docs/images/scatter.png."
+    )
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(shutil.copytree(EXAMPLE, Path(name) / "ngspice"))
         study = load_study(given.study or folder / "tolerance.toml")
         print(minimize(study.problem, **study.run_keywords()), end="\n\n")
         found = propagate(study.problem, budget=10, directory=study.directory)
+        if given.figure:
+            plot(study.directory, "scatter").savefig(given.figure, dpi=90)
         boards = monte_carlo(dict(study.problem.flattened(found.x)), given.boards, folder)
     print(f"From {len(found.analyses)} analyses, and from {given.boards} boards, with 95 % intervals:")
     for event, hits in counted(found, boards).items():

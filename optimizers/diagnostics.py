@@ -159,6 +159,11 @@ def _at_design(
 ) -> Finding:
     """Run `inspect` as a method, so that its analyses get folders, workers and time-outs like any other."""
     check_problem(problem)
+    if problem.is_estimated:
+        raise ProblemError(
+            "Differences need a repeatable analysis and plain formulas. Leave out the statistics "
+            "and the noise."
+        )
     require_real(problem, "A derivative")
     if not (problem.lower < problem.upper).any():
         raise ProblemError(

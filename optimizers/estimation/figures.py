@@ -19,6 +19,7 @@ from problems.expressions.statistics import Statistic
 COMMON = 0.05  # a quantile with this much beyond it needs no importance sampling
 CAUTION = 2.0  # standard errors by which the model may be wrong, where rare events are sought
 SKEW = 1.3  # on the sampling error, since weighted replicates are not normal
+UNTESTED_BULK = 1.5  # on a moment's error: analyses crowd in the tails, so that is where the model is tested
 ANCHORS = 96  # points at which the errors' correlation is exact
 MOST_NUMBERS = 2_000_000  # in memory at once
 
@@ -127,6 +128,7 @@ class Figure:
         effects = np.where(np.arange(len(drawn))[:, None] % 4 < 2, effects, mirrored)
         if not self.effort.sampling:
             return whole + effects
+        effects *= UNTESTED_BULK if self.statistic.kind in ("expected", "std") else 1.0
         replicates = [self._reduced(slice(k, None, REPLICATES), measure) for k in range(REPLICATES)]
         sampling = np.std(replicates, axis=0, ddof=1) / np.sqrt(REPLICATES)
         levels = np.random.default_rng(1).permutation(len(drawn))[:, None] + 0.5

@@ -54,7 +54,7 @@ class Inputs:
         """Whether analyses at these codes can show the effect of each scattering input.
 
         A model would take an input that never moved as having no effect, and be sure of it. So each must
-        have moved, apart from the others, by about its standard deviation or more.
+        have moved, apart from the others, by about its standard deviation or more, and in enough analyses.
         """
         if len(codes) < 4:
             return False
@@ -63,4 +63,6 @@ class Inputs:
             return False
         moved = (codes - codes.mean(axis=0))[:, self.places] / self.stds
         levels = [len(np.unique(np.round(column, 1))) for column in moved.T]
+        if ((moved != np.median(moved, axis=0)).sum(axis=0) < self.dimension + 2).any():
+            return False
         return not levels or (min(levels) > 2 and np.linalg.svd(moved, compute_uv=False)[-1] >= 1.0)

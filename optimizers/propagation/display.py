@@ -43,7 +43,7 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     every = [*found.chances.values(), *found.statistics.values()]
     every += [estimate for figures in found.spreads.values() for estimate in figures.values()]
     notes = [f"No figure: {note}" for note in dict.fromkeys(e.note for e in every if e.note)]
-    said = [found.message, *["After ± is the farther end of the 95 % interval."] * bool(spreads), *notes[:4]]
+    said = [found.message, *["A number after ± spans the 95 % interval."] * bool(spreads), *notes[:4]]
     return headline, " ".join(said), [table for table in tables if table[1:]]
 
 

@@ -72,6 +72,8 @@ def with_error(value: float, error: float) -> str:
 
 def estimate_cells(estimate: Any, digits: int = 5) -> list[str]:
     """An `Estimate`'s value and its interval."""
+    apart = (d for d in range(digits, 8) if f"{estimate.low:.{d}g}" != f"{estimate.high:.{d}g}")
+    digits = next(apart, digits)
     interval = f"{estimate.low:.{digits}g} to {estimate.high:.{digits}g}" * math.isfinite(estimate.low)
     return [f"{estimate.value:.{digits}g}" if math.isfinite(estimate.value) else "no figure", interval]
 

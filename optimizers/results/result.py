@@ -147,7 +147,7 @@ class Result:
         count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
         state += ", PREDICTED" * ("predicted" in self.settings)
         tables = tabulate_design(self.problem, self.problem.flattened(self.x), self.responses, self.checks)
-        tables += tabulate_estimates(self.estimates)
+        tables += tabulate_estimates(self.estimates) if self.problem.is_estimated else []
         if self.problem.seeks_feasibility:
             headline = "No objective"
         elif not self.problem.has_front:

@@ -51,7 +51,7 @@ class SavedModels:
         used = {name for model in self._models for name in model.variables.values()}
         used = used.union(problem.objective_names, *(c.names for c in problem.constraints))
         for name, variable in problem.variables.items():
-            if name not in used and variable.lower != variable.upper:
+            if name not in used and (variable.lower != variable.upper or name in problem.scatters):
                 warnings.warn(f"No model or formula uses {name!r}, so its value means nothing.", stacklevel=1)
         self.fingerprint = {f"model {model.file}": hash_path(model.path) for model in self._models}
         self.predicted = {

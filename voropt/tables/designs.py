@@ -33,7 +33,7 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
             columns[name] = _names(table.frame[found[name]], variable.values)
         elif name in found:
             columns[name] = table.numbers(found[name]).tolist()
-        elif variable is None or variable.lower != variable.upper:
+        elif variable is None or variable.lower != variable.upper or name in problem.scatters:
             hint = suggestion(name, table.frame.columns)
             raise TableError(f"{table.source} has no column {name!r}.{hint} {table.describe_columns()}")
     table.notes += failure_notes(table, [found[name] for name in problem.responses if name in found])

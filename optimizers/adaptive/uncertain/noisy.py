@@ -12,7 +12,7 @@ from optimizers.record.estimating import Standing
 from problems.arrays import Array
 from problems.variables import Design
 
-CONFIDENCE = 0.7  # with which the optimum keeps its limits
+CONFIDENCE = 0.85  # with which the optimum keeps its limits
 ROUND = 3  # the optimum, the most hopeful design, and the most telling one
 NEARBY, MOST_ANALYSED = 80, 60
 SAME = 0.02  # standard errors, within which a new design is no better than a repeat

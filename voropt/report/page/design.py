@@ -9,7 +9,7 @@ from optimizers.modelling.space import DesignSpace
 from optimizers.record.analysis import Analysis
 from problems.constraints import Check
 from problems.problem import Assessment
-from problems.variables import Choice, Real, is_named
+from problems.variables import Choice, Random, Real, is_named
 from voropt.report.findings.axes import free_axes
 from voropt.report.findings.run import Run
 from voropt.report.text import number, percent
@@ -66,7 +66,7 @@ def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
             "bound": "",
         }
         if name not in axes:
-            row["range"] = "constant"
+            row["range"] = "not chosen; at its mean" if isinstance(variable, Random) else "constant"
         elif isinstance(variable, Choice) and is_named(variable):
             row["range"] = ", ".join(map(str, variable.values[:MOST_LISTED])) + ", …" * (
                 len(variable.values) > MOST_LISTED
