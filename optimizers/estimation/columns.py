@@ -19,7 +19,7 @@ LEAST_VARIANCE = 1e-13  # of the process's, below which a posterior variance is 
 class Column(Protocol):
     """The response is `values(mean + error)`, with a normal error. F and the like are features (P, m).
 
-    `miss` is the leave-one-out error over the standard deviation of the samples.
+    `miss` is the leave-one-out error over the spread of the samples.
     """
 
     @property

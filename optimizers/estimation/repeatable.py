@@ -20,6 +20,7 @@ from surrogate.models.kriging.regressor import KrigingRegressor
 KERNELS = ["matern52", "gaussian", "matern32"]
 GAPS = np.geomspace(1e-3, 3.0, 25)  # from the nearest sample to the ceiling, over the samples' range
 SHIFT_PENALTY = 2.0  # the log likelihood that a fitted ceiling must gain
+ROBUST = 2.0  # on the median error, which flatters a model that has a few large ones
 BENDABLE_RATIO = 1.2
 # A logarithm turns straight this far beyond the samples, so that it puts no value out of reach.
 NEAREST, FARTHEST = 0.5, 10.0
@@ -32,7 +33,14 @@ def fit_repeatable(F: Array, y: Array) -> Column:
         return Constant(float(y[0]))
     model = _TailKriging().fit(F[:, kept], y)
     fit, function = model.fits_[0], model.fits_[0].function
-    miss = float(np.sqrt(np.mean(model.loo_residuals_**2)) / y.std())
+    # By medians too, since one wild analysis in a corner says nothing of the model elsewhere.
+    misses, deviations = np.abs(model.loo_residuals_), np.abs(y - np.median(y))
+    miss = float(
+        min(
+            np.sqrt(np.mean(misses**2)) / y.std(),
+            ROBUST * np.median(misses) / (np.median(deviations) or np.nan),
+        )
+    )
     processes = [function.process]
     return Kriged(
         kept[model.columns_], fit.variables, model.map_, processes, function.widening, miss, function.rival

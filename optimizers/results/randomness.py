@@ -4,7 +4,7 @@ Between close designs a repeatable response changes little, and along a plane. A
 as between distant ones, and follows no plane.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,7 +20,6 @@ NEAR = 0.02  # of the box
 # Any pair marks noise: how many times the usual slope between distant designs the jumps are, and the share
 # of the standard deviation among the best design's neighbours that neither a plane nor a cone explains.
 SIGNS = ((100.0, 0.2), (15.0, 0.35), (1.5, 0.55))
-WIDER_SIGNS = ((3.0, 0.75),)  # among more neighbours, where a cusp explains less
 
 
 def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
@@ -49,10 +48,10 @@ def _noise(offsets: Array, y: Array) -> float:
     """The standard deviation of the noise near the best design, at offset 0, or 0 if none shows."""
     n, half = offsets.shape[1], len(y) // 2
     few, many = (max(min(count, half), n + 7) for count in (2 * n + 10, 4 * n + 16))
-    return _noise_among(offsets, y, few, SIGNS) or _noise_among(offsets, y, many, WIDER_SIGNS)
+    return _noise_among(offsets, y, few) or _noise_among(offsets, y, many)
 
 
-def _noise_among(offsets: Array, y: Array, count: int, signs: Sequence[tuple[float, float]]) -> float:
+def _noise_among(offsets: Array, y: Array, count: int) -> float:
     distances = np.linalg.norm(offsets, axis=1)
     order = np.argsort(distances)
     near, far = order[:count], order[-len(y) // 3 :]
@@ -60,6 +59,8 @@ def _noise_among(offsets: Array, y: Array, count: int, signs: Sequence[tuple[flo
         return 0.0
     scale = np.ptp(y[near])
     terms = np.column_stack([np.ones(count), offsets[near] / distances[near].max(), distances[near]])
+    if count >= 3 * offsets.shape[1] + 12:  # enough to allow for a cusp in each variable
+        terms = np.column_stack([terms, np.sqrt(np.abs(offsets[near]))])
     solution, _, rank, _ = np.linalg.lstsq(np.nan_to_num(terms), (y[near] - y[order[0]]) / scale, rcond=1e-9)
     misses = np.abs(y[near] - y[order[0]] - scale * terms @ solution) * np.sqrt(count / (count - rank))
     noise = 1.48 * float(np.median(misses))
@@ -68,5 +69,5 @@ def _noise_among(offsets: Array, y: Array, count: int, signs: Sequence[tuple[flo
     usual = np.quantile(np.abs(y[far] - np.median(y[near])) / distances[far], 0.75)
     steepness, share = np.median(jumps / gaps.min(axis=1)) / usual, noise / y[near].std()
     is_notable = np.median(jumps) > NOTABLE * np.subtract(*np.quantile(y[order[count:]], [0.9, 0.1]))
-    is_erratic = any(steepness > steep and share > unexplained for steep, unexplained in signs)
+    is_erratic = any(steepness > steep and share > unexplained for steep, unexplained in SIGNS)
     return noise if is_erratic and is_notable and np.median(gaps.min(axis=1)) < NEAR else 0.0
