@@ -10,6 +10,7 @@ import numpy as np
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.expressions import Expression, split_comparisons
+from problems.expressions.data import Data
 from problems.expressions.parser import RAREST, Step
 from problems.variables import Real, Variable, is_whole
 
@@ -144,17 +145,21 @@ def hidden_by_constant(name: str) -> ProblemError:
     )
 
 
-def read_constraints(given: Any, variables: Mapping[str, Variable]) -> tuple[Comparison, ...]:
+def read_constraints(
+    given: Any, variables: Mapping[str, Variable], data: Data | None = None
+) -> tuple[Comparison, ...]:
     """Split the user's constraints, one or a list, into comparisons."""
     if given is None:
         return ()
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         given = [given]
     constraints = [item if isinstance(item, Constraint) else Constraint(item) for item in given]
-    return tuple(comparison for item in constraints for comparison in _split(item, variables))
+    return tuple(comparison for item in constraints for comparison in _split(item, variables, data))
 
 
-def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterable[Comparison]:
+def _split(
+    constraint: Constraint, variables: Mapping[str, Variable], data: Data | None
+) -> Iterable[Comparison]:
     def dependence(side: Expression) -> int:
         if side.has_statistics:
             return 3
@@ -167,8 +172,8 @@ def _split(constraint: Constraint, variables: Mapping[str, Variable]) -> Iterabl
     for left, relation, right in parts:
         text, quantity, limit = (
             f"{left} {relation} {right}",
-            Expression(left).over(variables),
-            Expression(right).over(variables),
+            Expression(left).over(variables, data),
+            Expression(right).over(variables, data),
         )
         if dependence(limit) > dependence(quantity):
             quantity, limit = limit, quantity

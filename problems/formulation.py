@@ -7,6 +7,7 @@ import numpy as np
 
 from problems.arrays import Array
 from problems.constraints import Comparison
+from problems.expressions import Expression
 from problems.problem import Problem
 from problems.responses import Gradients
 
@@ -128,6 +129,10 @@ class Formulation:
                 )
                 dg[rows] = (constraint.sign * (d_quantity - d_limit) - d_size) / size
         return df, dg
+
+    def linearize_formula(self, formula: Expression, x: Array, y: Array, dy: Array) -> tuple[Array, Array]:
+        """The value (K,) and the derivatives (K, n) at one design of a part of the objective."""
+        return formula.linearize(self._values(x[None], y[None]), self._tangents(dy), len(x))
 
     def violations(self, g: Array) -> Array:
         """Each row's violation: 0 where it holds, infinite where it is undefined."""

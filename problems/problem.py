@@ -14,6 +14,7 @@ from problems.arrays import Array
 from problems.constraints import Check, Constraint, hidden_by_constant, read_constraints
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
+from problems.expressions.data import Data, read_data
 from problems.expressions.operations import CONSTANTS
 from problems.expressions.statistics import Statistic, split_statistics
 from problems.objectives import Goals, read_objectives
@@ -69,6 +70,8 @@ class Problem:
     noisy
         True if the same design gives different responses each time, or a list of the responses that do.
         A formula then means their means, and designs may be analysed more than once.
+    data
+        Lists of numbers by name, such as a measured curve, for formulas to use.
     name, optimum
         A title, and the best objective known, where there is one.
     """
@@ -85,6 +88,7 @@ class Problem:
         name: str = "",
         optimum: float | None = None,
         noisy: bool | str | Sequence[str] = False,
+        data: Mapping[str, Any] | None = None,
     ) -> None:
         if analysis is not None and not callable(analysis):
             raise ProblemError(
@@ -100,14 +104,16 @@ class Problem:
         self._arrays = {key: variable.size for key, variable in declared.items() if variable.size}
         self.lower = np.array([variable.lower for variable in self.variables.values()], float)
         self.upper = np.array([variable.upper for variable in self.variables.values()], float)
+        self.data = read_data(data, {*declared, *self.variables, *CONSTANTS})
         goals = [
-            (formula.over(self.variables), sign) for formula, sign in read_objectives(minimize, maximize)
+            (formula.over(self.variables, self.data), sign)
+            for formula, sign in read_objectives(minimize, maximize)
         ]
         # sign * objective is minimised. Of several objectives, these two are the first one's.
         self.objective, self.sign = goals[0] if goals else (Expression(DEFAULT_OBJECTIVE), 1.0)
         self._further = goals[1:]
         self.has_objective, self._objective_given = True, bool(goals)
-        self.constraints = read_constraints(constraints, self.variables)
+        self.constraints = read_constraints(constraints, self.variables, self.data)
         formulas = [*self.objectives, *(side for c in self.constraints for side in (c.quantity, c.limit))]
         self._constants = {name for formula in formulas for name in formula.constants}
         self._indexed = {name for f in formulas for name in f.written_names if name not in f.names}
@@ -131,6 +137,7 @@ class Problem:
     # A problem that an earlier release pickled has none of these.
     _further: Sequence[tuple[Expression, float]] = ()
     _arrays: Mapping[str, int] = {}
+    data: Data = {}
     _noisy: bool | tuple[str, ...] = False
     _indexed: Set[str] = frozenset()
     seeks_feasibility = False  # whether any feasible design will do
@@ -306,9 +313,8 @@ class Problem:
                     f"{suggestion(key, [*responses, *self.variables])}"
                 )
         for key in (self._indexed & responses.keys()) - self._arrays.keys():
-            raise ProblemError(
-                f"In a formula, {key!r} may be the response or the variables {key}[i]. Rename one."
-            )
+            other = "the data" if key in self.data else f"the variables {key}[i]"
+            raise ProblemError(f"In a formula, {key!r} may be the response or {other}. Rename one.")
         values = {**responses, **self.flattened(x)}
         for key in self._constants & values.keys():
             if not np.allclose(values.pop(key), CONSTANTS[key], rtol=1e-3):  # a solver may well echo it

@@ -10,6 +10,7 @@ TOO_NEAR = 0.02  # of the local length: a cluster about an optimum tells nothing
 GENTLE = 0.2  # the quantile of the secants that stands for a valley's floor
 REACH, FARTHEST = 20.0, 150.0  # trust radii; the second only while too few samples lie within the first
 ROUNDING = 1e-14
+OF_SQUARES = 0.1
 MOST_THINNED = 1000
 
 
@@ -28,9 +29,13 @@ def variation(samples: Samples, centre: int, quantile: float = 0.5) -> float:
 
 
 def least_gain(samples: Samples, centre: int, accuracy: float) -> float:
-    """The gain that counts. It goes by the gentler secants, which in a valley are those along its floor."""
-    rounding = ROUNDING * abs(samples.f[centre]) if np.isfinite(samples.f[centre]) else 0.0
-    return max(accuracy * variation(samples, centre, GENTLE), rounding)
+    """The gain that counts. It goes by the gentler secants, which in a valley are those along its floor.
+
+    A sum of squares has a true zero, so a slight share of it is no gain, however level the floor is.
+    """
+    share = accuracy * OF_SQUARES if samples.is_least_squares else ROUNDING
+    slight = share * abs(samples.f[centre]) if np.isfinite(samples.f[centre]) else 0.0
+    return max(accuracy * variation(samples, centre, GENTLE), slight)
 
 
 def within_reach(samples: Samples, centre: int, radius: float, known: int | None = None) -> Array:

@@ -8,6 +8,7 @@ from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from problems.arrays import Array
 from problems.errors import ProblemError
+from problems.expressions.squares import squared_terms
 from problems.formulation import Formulation
 
 
@@ -32,6 +33,7 @@ class Samples:
         self.u = self._failed = self._unusable = np.empty((0, space.dimension))
         self.allowed = self.feasible = self.penalised = np.empty(0, bool)
         self.penalty: tuple[int, ...] | None = None
+        self.is_least_squares = space.problem.sign > 0 and bool(squared_terms(space.problem.objective))
         self._read = 0
         self._rows: dict[Analysis, int] = {}
         self._first: dict[tuple[object, ...], Analysis] = {}

@@ -9,6 +9,7 @@ import numpy as np
 from problems.array_variables import entries_among
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
+from problems.expressions.data import Data, Series
 from problems.expressions.operations import CONSTANTS, OPERATIONS, STATISTICS, Operation
 from problems.expressions.parser import Step, parse
 
@@ -46,11 +47,15 @@ class Expression:
         return self.names[0] if len(self.steps) == 1 and self.names else None
 
     @property
+    def data_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(step.what.name for step in self.steps if isinstance(step.what, Series)))
+
+    @property
     def has_statistics(self) -> bool:
         return any(step.kind == "apply" and step.what in STATISTICS for step in self.steps)
 
-    def over(self, variables: Collection[str]) -> "Expression":
-        """The formula in terms of these scalar variables.
+    def over(self, variables: Collection[str], data: Data | None = None) -> "Expression":
+        """The formula in terms of these scalar variables, with the `data` in place of their names.
 
         If they hold ``t[0]``, ``t[1]``, ... and no ``t``, then ``t[1]`` is that one and ``t`` their list.
         """
@@ -61,6 +66,9 @@ class Expression:
             name = str(step.what)
             if step.kind != "name" or name in variables:
                 steps.append(step)
+                continue
+            if data and name in data:
+                steps.append(Step("number", Series(name, data[name])))
                 continue
             entries, following = entries_among(name, variables), self.steps[position : position + 2]
             indexed = [s.kind for s in following] == ["number", "apply"] and following[1].what == "index"
@@ -84,7 +92,7 @@ class Expression:
         stack: list[bool] = []
         for kind, what, count in self.steps:
             if not isinstance(what, str):
-                stack.append(float(what).is_integer())
+                stack.append(not np.any(np.array(what) % 1))
             elif kind == "name":
                 stack.append(what in whole)
             else:

@@ -7,7 +7,7 @@ power, and add up thousands of terms, and it takes none of these.
 import math
 import re
 from collections.abc import Callable
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions.operations import FUNCTIONS, STATISTICS
@@ -40,7 +40,7 @@ class Step(NamedTuple):
     """Push a ``number`` or a ``name``, or ``apply`` an operation to the last `arguments` values."""
 
     kind: str
-    what: str | float
+    what: Any  # a name, an operation, a float or a `Series`
     arguments: int = 0
 
 

@@ -7,6 +7,8 @@ from typing import Any
 from problems.errors import AnalysisError
 from problems.external.program_settings import ProgramSettings
 from problems.external.readers.base import find_output
+from problems.external.readers.column import ColumnReader
+from problems.external.readers.curve import resample
 from problems.external.readers.named import named_readings
 from problems.external.readers.pattern import Sign
 from problems.external.readers.reading import Reading
@@ -65,8 +67,15 @@ def _readings(
         # Solvers echo their input, and a variable is no response.
         named = named_readings(path, settings.encoding)
         readings = {name: reading for name, reading in named.items() if name not in x}
+    curves = {}
     for name, reader in settings.responses.items():
         readings[name] = reader.reading(folder, name, settings.encoding)
+        if isinstance(reader, ColumnReader) and reader.along and reader.along not in settings.responses:
+            abscissae = reader.abscissae().reading(folder, reader.along, settings.encoding)
+            readings[name] = resample({name: reader}, {name: readings[name], reader.along: abscissae})[name]
+        elif reader.along:
+            curves[name] = reader
+    readings = resample(curves, readings)
     if not readings:
         raise AnalysisError(
             f"No response was found in {settings.output}. Print lines of 'name = value' or a JSON object, "

@@ -2,9 +2,9 @@
 
 import codecs
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, model_validator
 
 from problems.errors import ProblemError, shorten
 from problems.external.dakota import Dakota
@@ -13,7 +13,7 @@ from problems.external.inputs import TransferSetting
 from problems.external.queues.settings import Queue
 from problems.external.readers import make_reader
 from problems.external.readers.pattern import SignSetting
-from problems.external.settings import OneOrMore, PathText, Seconds, Settings
+from problems.external.settings import OneOrMore, PathText, Seconds, SettingError, Settings
 from problems.external.template import BRACES
 
 
@@ -62,6 +62,13 @@ class ProgramSettings(Settings):
     dakota: Annotated[Dakota, BeforeValidator(Dakota.read)] | None = None
     queue: Annotated[Queue, BeforeValidator(Queue.read)] | None = None
     remote: bool = False
+
+    @model_validator(mode="after")
+    def _check_abscissae(self) -> Self:
+        for name in {reader.along for reader in self.responses.values()} & self.responses.keys():
+            if getattr(self.responses[name], "take", "all") != "all":
+                raise SettingError(("responses", name), "A curve lies along this, so give it take = 'all'.")
+        return self
 
     hints = {
         "env": "Did you mean 'environment'?",

@@ -152,3 +152,10 @@ def test_the_amplifier_s_scatter_agrees_with_plain_monte_carlo(tmp_path):
     assert found.chances["any limit"].value == pytest.approx(
         counted(found, boards)["any limit"].mean(), abs=0.12
     )
+
+
+@needs_ngspice
+def test_the_calibration_recovers_the_circuit_once_its_capacitance_is_fixed(load):
+    study = load("calibration", "study.toml", "{ log = [0.3e-6, 3e-6] }", "1e-6")
+    result = minimize(study.problem, **study.run_keywords() | {"budget": 14})
+    assert result.x == pytest.approx({"resistance": 60, "inductance": 0.01, "capacitance": 1e-6}, rel=0.02)

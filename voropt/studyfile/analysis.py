@@ -1,13 +1,18 @@
 """The [analysis] table of a study file: a program, a function or saved models."""
 
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from problems.errors import ProblemError, suggestion
 from problems.external.program import Program
+from problems.external.readers.curve import Curve
 from problems.external.settings import SettingError
 from problems.problem import Problem
+from voropt.studyfile.data import with_abscissae
 from voropt.studyfile.function import Function
 from voropt.studyfile.schema import (
     FunctionSettings,
@@ -31,13 +36,16 @@ def make_analysis(settings: StudySettings, problem: Problem, base: Path, keep: s
     kinds = [kind for kind in KINDS_OF_ANALYSIS if kind in table]
     if len(kinds) > 1:
         raise SettingError(("analysis", kinds[1]), f"Give {kinds[0]} or {kinds[1]}, not both.")
-    if settings.responses and kinds in (["function"], ["model"]):
+    responses = with_abscissae(settings.responses, problem.data)
+    curves = _read_curves(responses, problem)
+    only_curves = all(name in curves and entry.keys() == {"along", "at"} for name, entry in responses.items())
+    if responses and (kinds == ["model"] or (kinds == ["function"] and not only_curves)):
         raise SettingError(("responses",), f"A {kinds[0]} returns its responses. Remove this table.")
     if "model" in table:
         return _load_models(settings, problem, base)
     if "function" in table:
         with at("analysis"):
-            return Function(FunctionSettings.read(table), base, problem.array_sizes)
+            return Function(FunctionSettings.read(table), base, problem.array_sizes, curves)
     if "command" not in table:
         hint = "".join(f" Is {key!r} a slip?" for key in table if suggestion(key, KINDS_OF_ANALYSIS))
         raise SettingError(
@@ -51,10 +59,26 @@ def make_analysis(settings: StudySettings, problem: Problem, base: Path, keep: s
         raise SettingError(("analysis", key), f"Unknown key. {hint}")
     table.setdefault("remote", settings.scheduler is not None)
     try:
-        return Program(**table, base=base, responses=settings.responses)
+        return Program(**table, base=base, responses=responses)
     except ProblemError as error:
         in_responses = isinstance(error, SettingError) and error.place[:1] == ("responses",)
         raise SettingError.within(() if in_responses else ("analysis",), error) from None
+
+
+def _read_curves(responses: Mapping[str, Any], problem: Problem) -> dict[str, Curve]:
+    """Their lengths are known, so a formula that combines them wrongly is refused before any analysis."""
+    curves = {}
+    for name, entry in responses.items():
+        if isinstance(entry, Mapping) and "along" in entry:
+            with at("responses", name):
+                curves[name] = Curve.read({key: entry[key] for key in entry.keys() & {"along", "at"}})
+    values: dict[str, Any] = {name: np.ones(len(curve.at or ())) for name, curve in curves.items()}
+    values |= dict.fromkeys(problem.variables, 1.0)
+    for formula in [*problem.objectives, *(constraint.quantity for constraint in problem.constraints)]:
+        if values.keys() >= set(formula.names) and not formula.has_statistics:
+            with at("data"):
+                formula(values)
+    return curves
 
 
 def _load_models(settings: StudySettings, problem: Problem, base: Path) -> Any:

@@ -26,6 +26,7 @@ from problems.external.fingerprints import hash_data, hash_path
 from problems.external.folders import STDOUT, refuse_full_disk
 from problems.external.inputs import find_path, locate
 from problems.external.keeper import records
+from problems.external.readers.curve import Curve, resample
 from problems.external.settings import SettingError
 from problems.variables import Design
 from voropt.studyfile.function_process import Interpreter
@@ -35,7 +36,14 @@ from voropt.studyfile.schema import FunctionSettings
 class Function:
     """An analysis with the same optional attributes as a `Program`. Loading it checks that it imports."""
 
-    def __init__(self, settings: FunctionSettings, base: Path, arrays: Sizes | None = None) -> None:
+    def __init__(
+        self,
+        settings: FunctionSettings,
+        base: Path,
+        arrays: Sizes | None = None,
+        curves: Mapping[str, Curve] | None = None,
+    ) -> None:
+        self._curves = dict(curves or {})
         self.settings, self.base, self._arrays = settings, base, arrays or {}
         self._identity = uuid.uuid4().hex
         self._idle: list[Interpreter] = []
@@ -57,6 +65,9 @@ class Function:
         self.fingerprint |= scripts.helper_hashes(set(later) - set(sources.values()), base)
         self._needs = [*sources.values(), *later]
         self.fingerprint["function"] = hash_data([self._target[1], settings.environment])
+        self.fingerprint |= {
+            f"response {name}": hash_data(c.model_dump()) for name, c in self._curves.items()
+        }
 
     def __repr__(self) -> str:
         return f"<Function {self.settings.function}>"
@@ -134,7 +145,8 @@ class Function:
         log = attempt.folder / STDOUT
         if self.settings.keep == "failed" or not log.exists() or not log.stat().st_size:
             attempt.mark_disposable()
-        return reply["output"]
+        output = reply["output"]
+        return resample(self._curves, output) if self._curves and isinstance(output, dict) else output
 
     def _take_worker(
         self, supervisor: processes.Supervisor, inherited: Mapping[str, str | None]

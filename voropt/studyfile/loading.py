@@ -9,11 +9,13 @@ from optimizers.registry import problem_for
 from problems.array_variables import scalar_variables
 from problems.constraints import read_constraints
 from problems.errors import ProblemError
+from problems.expressions.operations import CONSTANTS
 from problems.external.program import Program
 from problems.external.settings import SettingError
 from problems.objectives import read_formulas
 from problems.problem import Problem
 from voropt.studyfile.analysis import check_program, make_analysis
+from voropt.studyfile.data import load_data
 from voropt.studyfile.document import Document, read_document
 from voropt.studyfile.location import find_file, state_folder
 from voropt.studyfile.schema import (
@@ -97,13 +99,14 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
     """The problem without its analysis. Each formula is tried alone first, to name its key."""
     with at("variables"):
         variables = scalar_variables(settings.variables)
+    data = load_data(settings.data, path.parent.resolve(), {*settings.variables, *variables, *CONSTANTS})
     for key in ("minimize", "maximize"):
         with at(key):
             for formula in read_formulas(getattr(settings, key)):
-                formula.over(variables)
+                formula.over(variables, data)
     for index, constraint in enumerate(settings.constraints):
         with at("constraints", index):
-            read_constraints(constraint, variables)
+            read_constraints(constraint, variables, data)
     if not settings.variables:
         raise SettingError(("variables",), "Give at least one, as in width = [10, 80].")
     for name in settings.responses.keys() & settings.variables.keys():
@@ -116,10 +119,13 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
             maximize=settings.maximize,
             constraints=settings.constraints,
             noisy=settings.noisy,
+            data=data,
             name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
         )
     if settings.minimize is None and settings.maximize is None and settings.method != "explore":
         _require_no_spare_response(settings, problem)
+    for name in settings.responses.keys() & problem._indexed & data.keys():
+        raise SettingError(("responses", name), "An entry of [data] has this name too. Rename one.")
     with at("start"):
         problem.x0 = None if settings.start is None else problem.design(settings.start, "It")
     return problem_for(
@@ -137,7 +143,12 @@ def _make_surrogate(settings: StudySettings) -> Any:
 
 def _require_no_spare_response(settings: StudySettings, problem: Problem) -> None:
     """Without an objective, a response that is read and not limited was surely meant as one."""
-    if settings.responses.keys() - {name for constraint in problem.constraints for name in constraint.names}:
+    along = {str(entry.get("along")) for entry in settings.responses.values() if isinstance(entry, Mapping)}
+    if (
+        settings.responses.keys()
+        - along
+        - {name for constraint in problem.constraints for name in constraint.names}
+    ):
         remedy = " If any feasible design will do, read only the responses that a constraint uses."
         raise SettingError(
             ("minimize",),

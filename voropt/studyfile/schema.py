@@ -147,6 +147,19 @@ def _warm_start(given: Any) -> WarmStart:
     return WarmStart.read(given if isinstance(given, Mapping) else {"file": given})
 
 
+class DataColumn(WarmStart):
+    """A column of a table, and a factor that converts it to the solver's unit."""
+
+    column: Annotated[str, BeforeValidator(str)]
+    scale: Annotated[float, Field(allow_inf_nan=False)] = 1.0
+
+
+def _data(given: Any) -> Any:
+    if isinstance(given, str):
+        raise ProblemError('Give { file = "measured.csv", column = "voltage" }, or a list of numbers.')
+    return DataColumn.read(given) if isinstance(given, Mapping) else given
+
+
 class KeepSetting(Settings):
     keep: Keep = "all"
 
@@ -191,6 +204,7 @@ class StudySettings(Settings):
     on_change: Annotated[Any, PlainValidator(_on_change)] = None
     warm_start: Annotated[WarmStart, BeforeValidator(_warm_start)] | None = None
     variables: dict[str, Annotated[Any, PlainValidator(read_variable)]]
+    data: dict[str, Annotated[Any, PlainValidator(_data)]] = {}
     start: dict[str, Any] | None = None
     analysis: dict[str, Any] | None = None
     responses: dict[str, Any] = {}
@@ -199,6 +213,7 @@ class StudySettings(Settings):
         "objective": 'Write minimize = "..." or maximize = "...".',
         "constants": "Write a constant among the variables, as in load = 6000.",
         "noise": "Write noisy = true, or list the noisy responses.",
+        "measurements": "Did you mean 'data'?",
         "parameters": "Did you mean 'variables'?",
         "x0": "Give the starting design in a [start] table.",
         "iterations": "Did you mean 'budget'?",
@@ -221,12 +236,13 @@ def refuse_strays(data: Mapping[str, Any]) -> None:
     """A TOML key belongs to the table above it, so ``budget = 60`` under [variables] would be a constant."""
     plain_keys = StudySettings.model_fields.keys() - {
         "variables",
+        "data",
         "start",
         "analysis",
         "responses",
         "options",
     }
-    for table in ("variables", "start", "analysis", "responses"):
+    for table in ("variables", "data", "start", "analysis", "responses"):
         entries = data.get(table)
         for key, value in entries.items() if isinstance(entries, Mapping) else ():
             is_bounds = isinstance(value, list) and not any(isinstance(item, str | Mapping) for item in value)

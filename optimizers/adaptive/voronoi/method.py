@@ -200,6 +200,7 @@ def _goal(context: Context) -> int:
     """A checksum of all that a `Descent` depends on. Raise the first entry when its fields change."""
     problem = context.problem
     constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
+    data = b"".join(values.tobytes() for values in problem.data.values())
     return zlib.crc32(
-        repr((4, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
+        data + repr((4, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
     )

@@ -46,6 +46,7 @@ def _write_forms(problem: Problem) -> dict[str, Any]:
     forms: dict[str, Any] = {} if problem.has_objective else {"has_objective": False}
     forms |= {"seeks_feasibility": True} if problem.seeks_feasibility else {}
     forms |= {"noisy": problem.noisy} if problem.noisy else {}
+    forms |= {"data": dict(problem.data)} if problem.data else {}
     return forms | ({"arrays": dict(problem.array_sizes)} if problem.array_sizes else {})
 
 
@@ -80,6 +81,7 @@ def read_problem(data: Mapping[str, Any]) -> Problem:
         name=data["name"],
         optimum=data["optimum"],
         noisy=data.get("noisy", False),
+        data=data.get("data"),
     )
     problem._arrays = {str(name): int(size) for name, size in data.get("arrays", {}).items()}
     if data.get("seeks_feasibility"):

@@ -31,7 +31,12 @@ def make_reader(given: Any) -> Reader:
     if len(kinds) > 1:
         raise SettingError((), f"Give one of {' and '.join(kinds)}, not both.")
     if not kinds:
-        for key in given.keys() - {"file", "unit"}:
+        for key in given.keys() - {"file", "unit", "along", "at"}:
             hint = suggestion(key, KINDS)
             raise SettingError((key,), f"Say how to read the response, with {', '.join(KINDS)}.{hint}")
-    return KINDS[kinds[0] if kinds else "name"].read(given)
+    kind = KINDS[kinds[0] if kinds else "name"]
+    if "along" in given and "take" in kind.model_fields:
+        if given.get("take", "all") != "all":
+            raise SettingError(("take",), "A curve takes all its numbers. Remove this key.")
+        given = {**given, "take": "all"}
+    return kind.read(given)

@@ -8,11 +8,12 @@ from pydantic import Field, model_validator
 
 from problems.errors import AnalysisError, ProblemError, shorten
 from problems.external.folders import STDOUT
+from problems.external.readers.curve import Curve
 from problems.external.readers.reading import MAX_ENTRIES, Reading, Take
-from problems.external.settings import PathText, Pattern, Settings
+from problems.external.settings import PathText, Pattern
 
 
-class Reader(Settings):
+class Reader(Curve):
     """Subclasses define `extract`, which raises ValueError when it cannot, and `sought`."""
 
     file: PathText = STDOUT

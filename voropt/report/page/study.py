@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from optimizers.modelling.identifiability import identify
 from optimizers.modelling.influence import influence_labels
 from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
@@ -13,10 +14,12 @@ from optimizers.results.explored import estimates
 from optimizers.results.predicted import STD_SUFFIX
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
+from voropt.report.figures.curves import draw_curves
 from voropt.report.figures.errors import draw_errors
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
 from voropt.report.figures.parity import MOST_PANELS, draw_validation
 from voropt.report.figures.plane import draw_plane
+from voropt.report.findings.curves import is_fit
 from voropt.report.findings.front import Front
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run
@@ -113,6 +116,9 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         std_suffix=STD_SUFFIX,
         design=attempt(describe_design, run),
         landscape=landscape,
+        fit={"curves": attempt(draw_curves, run), "found": attempt(identify, landscape)}
+        if is_fit(run)
+        else None,
         costs=attempt(find_costs, landscape),
         validations=validations,
         figures=figures,

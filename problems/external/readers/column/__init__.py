@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator
 
@@ -28,6 +28,11 @@ class ColumnReader(SeriesReader):
 
     def sought(self, response: str) -> str:
         return f"column {self.column!r}" + (f" after '{self.after}'" if self.after else "")
+
+    def abscissae(self) -> Self:
+        """The reader of the column, in the same table, that this one lies `along`."""
+        along = str(self.along)
+        return self.model_copy(update={"column": int(along) if along.isdecimal() else along, "unit": None})
 
     def extract(self, path: Path, response: str, encoding: str | None) -> Reading:
         sightings = self._sightings(path, encoding)
