@@ -1,6 +1,6 @@
 """Many variables and long responses: ``python -m benchmarks.size [analyses|step|long] [--release FOLDER]``.
 
-analyses  The suite "sized", beside SLSQP and COBYQA: analyses a variable to come within 1 %, and our own cost.
+analyses  The suite "sized", beside SLSQP and COBYQA: analyses a variable to come within 1 %, and our cost.
 step      The cost of steps after 300 analyses of the cantilever of 60 variables.
 long      Resuming and reporting a study with a response of 1,000 entries.
 
