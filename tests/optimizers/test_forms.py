@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -184,3 +186,11 @@ def test_other_methods_seek_feasibility_too(method):
 def test_the_default_objective_is_still_minimised_where_the_analysis_returns_it():
     problem = Problem(lambda x: {"objective": x["t"], "g": x["t"]}, {"t": (0, 1)}, constraints="g >= 0.25")
     assert minimize(problem, budget=8).fun == pytest.approx(0.25, abs=1e-3)
+
+
+def test_a_journal_with_all_these_forms_opens(tmp_path):
+    fixture = Path(__file__).parent / "record" / "fixtures" / "journal-format-3-forms.jsonl"
+    shutil.copy(fixture, tmp_path / "journal.jsonl")
+    result = snapshot(tmp_path).result()
+    assert result.to_dict()["x"] == {"t": [0.7004701446795769, 1.9617650798917348], "on": False}
+    assert result.problem.seeks_feasibility and result.checks[0].value == pytest.approx(0.51521005)
