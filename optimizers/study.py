@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from optimizers.arguments import whole_number
 from optimizers.method import Context, Method, Proposal, Stop
-from optimizers.record.analysis import SCATTER, Analysis
+from optimizers.record.analysis import ABOUT, SCATTER, Analysis
 from optimizers.record.importing import new_analyses
 from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
@@ -255,6 +255,8 @@ class Study:
     def _next(self) -> Design | None:
         method, pending = self._open_method(), self.record.pending
         self._lost = [number for number in self._lost if number in pending]
+        if self._lost and ABOUT in pending[self._lost[0]].notes:  # `propagate` has a budget of its own
+            return pending[self._lost.pop(0)].x
         if self._has_found_feasible():
             self.message = FEASIBLE
             return None

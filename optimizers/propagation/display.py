@@ -60,4 +60,5 @@ def _within(estimate: Estimate) -> str:
         return "no figure"
     error = max(estimate.high - estimate.value, estimate.value - estimate.low)
     digits = 2 + math.log10(abs(estimate.value) / error) if error and estimate.value else 5
-    return f"{float(f'{estimate.value:.{int(min(max(digits, 2), 6))}g}'):g} ± {float(f'{error:.2g}'):g}"
+    shown = float(f"{estimate.value:.{int(min(max(digits, 2), 6))}g}")
+    return f"{shown:g} ± {float(f'{error + abs(shown - estimate.value):.2g}'):g}"

@@ -63,7 +63,7 @@ def test_a_program_is_optimised_propagated_exported_and_reported(cli):
 
 
 def test_scatter_is_propagated_by_hand(cli):
-    Path("s.toml").write_text(BY_HAND.replace("budget = 12", ""))
+    Path("s.toml").write_text(BY_HAND.replace("budget = 12", "budget = 3"))
     assert "7 designs wait" in cli("propagate", "s.toml", "--at", "t=1.02").stderr
     told = answer(cli, 7, mass=lambda rows: rows.t, stress=lambda rows: rows.load / rows.t)
     assert (told["warnings"], told["pending"]) == ([], [])

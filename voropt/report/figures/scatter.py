@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from optimizers.propagation.result import Propagation
 from optimizers.propagation.shapes import FAR, Shape, shapes_of
 from optimizers.results.estimated import noisy_means
+from problems.expressions.parser import RAREST
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
 from voropt.report.findings.run import Run
@@ -58,7 +59,7 @@ def _distribution(panel: Axes, shape: Shape, found: Propagation) -> None:
         panel.axvspan(*beyond, facecolor=style.VERMILION, alpha=0.25)
         panel.axvline(limit.value, color=style.VERMILION)
         chance = found.chances[limit.event]
-        words = f"chance {chance.value:.2g}" if chance.high > 2e-7 else "chance under 2e-07"
+        words = f"chance {chance.value:.2g}" if chance.high > RAREST else f"chance under {RAREST:g}"
         words = "no figure" if math.isnan(chance.value) else words
         said.append(f"{'above' if limit.side > 0 else 'below'} {number(limit.value, 4)}: {words}")
     panel.set(xlim=(low, high), yticks=[])
