@@ -45,7 +45,8 @@ class Propagating:
         every = [a.notes for a in record.analyses] + [p.notes for p in record.pending.values()]
         own = [notes for notes in every if notes.get(ABOUT) == self._notes[ABOUT]]
         if len(own) >= self._budget:
-            return Stop(f"The budget of {self._budget} analyses for this design is used.")
+            used = f"The budget of {self._budget} analyses for this design is used."
+            return Stop(used if self._budget else "No new analysis was made.")
         if not record.is_taken(self._x):
             return Proposal(self._x, "nominal", self._notes)
         rng = np.random.default_rng([self._context.seed, 1 + len(record.analyses) + len(record.pending)])
