@@ -1,5 +1,6 @@
 """The responses' model, as the adaptive methods use it, and the default one."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
@@ -42,6 +43,7 @@ def fit_blend(
     distances = np.linalg.norm(box.unit(x) - box.unit(space.inputs(samples.x[focus])), axis=1)
 
     pairs = _coupled(samples) if space.is_wide else None
+    prior = prior if space.is_wide else replace(prior, most_narrow=x.shape[1])
 
     def fit(columns: Array, kept: Array) -> FocusedModel:
         slopes = (lambda k: samples.gradients(int(rows[kept[k]]))[columns]) if gradients else None

@@ -10,7 +10,7 @@ from problems.arrays import Array
 from problems.problem import Problem
 from problems.variables import Choice, Design, Integer, Real, is_named
 from surrogate.core.box import Box
-from surrogate.voronoi.focused.model import MOST_NARROW_INPUTS
+from surrogate.voronoi.focused.hyperparameters import PRIOR
 
 GENEROUS = 40.0  # bounds that are this many times a starting value apart say nothing of its scale
 NAME_RANGE = 5.0  # of a name's 0-or-1 input, which puts two names 0.28 apart
@@ -57,7 +57,8 @@ class DesignSpace:
             None if self.box.knee is None else np.r_[self.box.knee[~self.named], np.zeros(len(names))],
         )
         self.unknowns = len(self.input_box.lower) - int(self.named.sum())  # k names count as k - 1
-        self.is_wide = len(self.input_box.lower) > MOST_NARROW_INPUTS
+        # Names add inputs, but no slopes to learn.
+        self.is_wide = self.dimension > PRIOR.most_narrow or self.unknowns > 2 * PRIOR.most_narrow
 
     def codes(self, u: Array) -> Array:
         """x for u, along the last axis, with integers and catalogues left between their values."""

@@ -50,6 +50,7 @@ class Prior:
     steps : of Fisher scoring.
     aligned : how many of the most urgent responses may be fitted in their own principal axes.
     shares : whether many responses, or responses of many variables, get a `SharedFit`.
+    most_narrow : the most variables that are not many.
     """
 
     powers: tuple[tuple[float, float], ...] = ((1.0, 0.3), (0.0, 0.0), (-1.0, 1.3))
@@ -58,6 +59,7 @@ class Prior:
     steps: int = 4
     aligned: int = 1
     shares: bool = True
+    most_narrow: int = 30
 
 
 PRIOR = Prior()

@@ -18,8 +18,7 @@ from surrogate.voronoi.focused.wide import COMMON, PAIRED, choose_wide
 
 MOST_REFINED = 24  # outputs whose settings are refined beyond a grid
 MOST_BLENDED = 32  # outputs; of more, those that are not refined get a `SharedFit`
-MOST_NARROW_INPUTS = 30  # with more, every output does
-WIDE_SAMPLES = 3  # for each input, in that case
+WIDE_SAMPLES = 3  # for each input, where there are so many that every output does
 GRADIENT_SITES = (4, 8)  # the fewest and the most
 GRADIENT_ENTRIES = 1_000_000  # of the sites' gradients together
 MOST_ALIGNED_INPUTS = 12
@@ -175,7 +174,7 @@ def _without_gradients(
     table: Table, box: Box, focus: int, by_urgency: np.ndarray, levels: np.ndarray, prior: Prior
 ) -> list[Part]:
     points, outputs = box.unit(table.x), np.sort(by_urgency)
-    wide = prior.shares and points.shape[1] > MOST_NARROW_INPUTS
+    wide = prior.shares and points.shape[1] > prior.most_narrow
     rows = (
         working_set(points, focus, WIDE_SAMPLES * points.shape[1], 0.0)
         if wide
