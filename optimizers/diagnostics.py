@@ -164,7 +164,7 @@ def _at_design(
             "Differences need a repeatable analysis and plain formulas. Leave out the statistics "
             "and the noise."
         )
-    require_real(problem, "A derivative")
+    require_real(problem, "A derivative", "Make it a constant for this check.")
     if not (problem.lower < problem.upper).any():
         raise ProblemError(
             "Every variable is constant, so there are no derivatives. Widen a variable's bounds."
@@ -173,7 +173,7 @@ def _at_design(
 
     def derivatives(context: Context) -> Replay:
         def loop(channel: Channel) -> Stop:
-            evaluator = Evaluator(problem, channel.analyse, options, "start")
+            evaluator = Evaluator(context.problem, channel.analyse, options, "start")
             x = first_start(context)[evaluator.free]
             if (point := evaluator.point(x)) is not None:
                 findings.append(inspect(evaluator, point))

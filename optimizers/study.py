@@ -1,6 +1,7 @@
 """The engine: a method proposes designs, and the record and journal keep what became of them."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -23,6 +24,7 @@ from optimizers.results.result import Result, summarize
 from optimizers.settings import run_settings
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
+from problems.slips import slips
 from problems.variables import Design
 
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
@@ -81,6 +83,8 @@ class Study:
     ) -> None:
         check_problem(problem)
         problem = problem_for(method, problem)
+        for slip in slips(problem):
+            warnings.warn(slip, stacklevel=2)
         if options is not None and not isinstance(options, Mapping):
             raise ProblemError(f"options must be a dict of the method's options, not {options!r}.")
         if not (on_change is None or isinstance(on_change, Mapping) or on_change in ("keep", "discard")):
@@ -95,6 +99,7 @@ class Study:
         self.message = ""
         self._verdict: Stop | None = None  # the method's last word on the record as it stands
         self._numbered = 0
+        self._ends_if_feasible = isinstance(method, str)  # a factory's method decides for itself
         self._lost: list[int] = []  # pending when an earlier run ended
         self._journal: Journal | None = None
         self._method: Method | None = None
@@ -167,6 +172,8 @@ class Study:
         self._keep([analysis])
         if first and analysis.failure is None:
             self.problem.assess(design, analysis.responses)
+            for slip in set(slips(self.problem, analysis.responses)) - set(slips(self.problem)):
+                warnings.warn(slip, stacklevel=2)
         return analysis
 
     def fail(self, x: Any, reason: object = "", *, asked: Any = None) -> Analysis:
@@ -257,7 +264,7 @@ class Study:
         self._lost = [number for number in self._lost if number in pending]
         if self._lost and ABOUT in pending[self._lost[0]].notes:  # `propagate` has a budget of its own
             return pending[self._lost.pop(0)].x
-        if self._has_found_feasible():
+        if self._ends_if_feasible and self._has_found_feasible():
             self.message = FEASIBLE
             return None
         if self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget:

@@ -7,6 +7,7 @@ from problems.arrays import Array
 ABSURD = 1e30
 ROUND_FROM = 1e6
 LONE_RATIO = 1e3  # of a round value that has come once, to the size of every other
+ODD_RATIO = 1e6  # likewise, of a value that is not round
 REPEATED_GAP = 30.0  # between a value that has come again and the others, over their range
 BLUR = 1e-3  # a penalty may add a term of this relative size, to lead the search back
 
@@ -26,7 +27,7 @@ def find_penalties(y: Array) -> Array:
         several = np.isfinite(others).sum(axis=0) > 2
         spread = np.where(several, np.maximum(high - low, 0.1 * size), size)
         repeated = (exact > 1) & _is_round(top) & ((top - high) / REPEATED_GAP > spread)
-        lone = several & (top >= ROUND_FROM) & _is_round(top)
+        lone = several & (top >= ROUND_FROM) & (_is_round(top) | (top / ODD_RATIO > size))
         dwarfs = (top / LONE_RATIO > size) & ((count > 2) | (exact > 1) | lone)
         found |= at_top & (repeated | dwarfs) & (size > 0)
     return found

@@ -7,6 +7,7 @@ from typing import Any
 from optimizers.estimation.estimates import Estimate
 from optimizers.results.display import Table, estimate_cells
 from problems.errors import shorten
+from problems.expressions.parser import RAREST
 
 MOST_CAUSES, LEAST_SHARE = 3, 0.05
 
@@ -20,7 +21,7 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     ]
     headline = f"Scatter at {shorten(', '.join(chosen), 300) or 'the nominal inputs'}"
     chances = [
-        [shorten(text, 60), *estimate_cells(chance, 3), causes_in_words(found.causes.get(text, {}))]
+        [shorten(text, 60), *_chance_cells(chance), causes_in_words(found.causes.get(text, {}))]
         for text, chance in found.chances.items()
     ]
     shown = {f"chance({text})" for text in found.chances}
@@ -53,6 +54,10 @@ def causes_in_words(causes: Mapping[str, Estimate]) -> str:
         for name, share in list(causes.items())[:MOST_CAUSES]
         if share.value >= LEAST_SHARE
     )
+
+
+def _chance_cells(chance: Estimate) -> list[str]:
+    return [f"below {RAREST:g}", ""] if chance.high <= RAREST else estimate_cells(chance, 3)
 
 
 def _within(estimate: Estimate) -> str:

@@ -140,6 +140,14 @@ def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[E
         yield from reach_remarks(standing.beliefs, estimator.x)
     for formula in formulas:
         yield from (f"Warning: the estimates may be wrong. {doubt}" for doubt in estimator.doubts(formula))
+    for check in best.assessment.checks:
+        side = check.constraint.quantity
+        if check.constraint.equality and standing.has_errors and not estimator.is_exact(side):
+            found = _estimate(standing, estimator, side, check.entry or 0, check.value)
+            yield (
+                f"{shorten(check.constraint.text)} is judged by an estimate. "
+                f"The true value may be anywhere from {found.low:.4g} to {found.high:.4g}."
+            )
     if best.feasible and (close := standing.doubtful_limits(best)):
         named = ", ".join(shorten(check.constraint.text) for check in close[:4]) + " and more" * (
             len(close) > 4

@@ -37,6 +37,7 @@ from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
 from problems.problem import Problem
 from problems.responses import Responses
+from problems.slips import slips
 from problems.variables import Design
 
 if TYPE_CHECKING:
@@ -177,6 +178,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
     if basis := settings.get("predicted"):
         message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
     analysis, assessment = best.analysis, best.assessment
+    message = " ".join([message, *(f"Warning: {slip}" for slip in slips(record.problem, analysis.responses))])
     result = Result(
         x=record.problem.gathered(analysis.x),
         fun=(assessment.funs or assessment.fun) if record.problem.has_objective else math.nan,

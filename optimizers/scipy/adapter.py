@@ -50,6 +50,8 @@ def scipy_method(
     """
     from scipy.optimize import OptimizeResult
 
+    if options.get("method") == "explore":
+        raise ProblemError("Method 'explore' minimises nothing. Use it through voropt's own `minimize`.")
     with_gradients = options.get("method") in CLASSICAL and options["method"] != "ga"
     tolerance, integrality = options.pop("catol", None), options.pop("integrality", None)
     problem = translate(fun, x0, args, jac, bounds, constraints, with_gradients, tolerance, integrality)

@@ -146,8 +146,10 @@ class Expression:
                     except IndexError:
                         raise self._error("an index is past the end of its array. Count from 0.") from None
                     except ValueError:
+                        given: list[Any] = [v[0] if isinstance(v, tuple) else v for v in stack[-count:]]
+                        lengths = " and ".join(str(value.shape[-1]) for value in given)
                         raise self._error(
-                            "arrays of different lengths are combined. Make them equal."
+                            f"arrays of different lengths are combined: {lengths}. Make them equal."
                         ) from None
         return stack[0]
 

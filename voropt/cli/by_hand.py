@@ -42,10 +42,15 @@ def peek(loaded: "StudyFile") -> "Record":
 @contextmanager
 def opened(loaded: "StudyFile") -> Iterator["Study"]:
     """The study, with its warm start."""
-    from optimizers import Study
+    from optimizers import ChangedError, Study
+    from voropt.cli.run import change_question
 
     keywords = loaded.method_keywords() | {"on_change": loaded.settings.on_change}
-    with Study(loaded.problem, directory=loaded.directory, **keywords) as study:
+    try:
+        study = Study(loaded.problem, directory=loaded.directory, **keywords)
+    except ChangedError as error:
+        fail(change_question(error))
+    with study:
         if loaded.earlier:
             study.import_analyses(loaded.earlier)
         yield study

@@ -91,6 +91,7 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
     from optimizers.results.front import in_words
     from problems import AnalysisError
     from problems.responses import PrintedResponses, read_responses
+    from problems.slips import slips
 
     analysis: Any = problem.analysis
     started = time.monotonic()
@@ -103,6 +104,8 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
         fail(f"The analysis failed. {error}\nIts files are in {folder}", FAILED)
     seconds = time.monotonic() - started
     assessment = problem.assess(x, responses)
+    for slip in set(slips(problem, responses)) - set(slips(problem)):
+        note(f"Warning: {slip}", "yellow")
     origins = output.origins if isinstance(output, PrintedResponses) else {}
     if as_json:
         report = {"valid": True, "x": x, "failure": None, "folder": folder if folder.exists() else None}
@@ -175,8 +178,9 @@ def changed_design(problem: "Problem", x: "Design", assignments: list[str]) -> "
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             fail(f"--at takes NAME=VALUE, not {assignment!r}.")
-        for entry in problem.flattened({name: text}):
-            x[entry] = text
+        listed = text.strip("[]").split(",") if name in problem.array_sizes else [text]
+        for entry, given in problem.flattened({name: listed if len(listed) > 1 else text}).items():
+            x[entry] = text = given.strip()
             if entry not in problem.variables or not is_named(problem.variables[entry]):
                 with suppress(ValueError):
                     x[entry] = parse_number(text)

@@ -50,6 +50,8 @@ def fit(
     from surrogate.comparison.held_out import held_out_errors
     from surrogate.core.catalogue import model_name
     from surrogate.core.saving import save_model
+    from voropt.cli.studies import open_study
+    from voropt.report.findings.ranges import describe_kinds
     from voropt.tables import accuracy
     from voropt.tables.predictions import describe_inputs
     from voropt.tables.selection import Roles
@@ -80,6 +82,8 @@ def fit(
         "seed": seed,
         "voropt": voropt.__version__,
     }
+    declared = open_study(table).problem.variables if options.is_study(table) else {}
+    origin |= describe_kinds(data, declared)
     save_model(fitted, destination, origin | describe_inputs(data) | {accuracy.KEY: errors})
     choices = getattr(fitted, "choices_", None) or [name] * data.Y.shape[1]
     summary = {

@@ -53,7 +53,10 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     process = settings["process"] or {}
     where = f" Its process is {process.get('pid')} on {process.get('host')}." if snapshot.live else ""
     say(f"{folder}: {snapshot.message}{where}", "bold")
-    parts = [counted(record.spent) + (f" of {settings['budget']}" if settings["budget"] else "")]
+    parts = [
+        counted(record.spent)
+        + (f" of {settings['budget']}" if (settings["budget"] or -1) >= record.spent else "")
+    ]
     others = {
         "failed": len(failed),
         **Counter(each["state"] for each in attempts),

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from optimizers.record.record import Record
+from problems.slips import compared_curves
 from problems.variables import Design
 
 
 def response_columns(record: Record) -> list[str]:
     """Those in use, and any others that the study has been told. An array takes a column an entry."""
     sizes = dict.fromkeys(record.problem.responses, 1)
+    sizes |= {name: len(curve.values) for name, curve in compared_curves(record.problem).items()}
     for analysis in record.usable:
         sizes |= {name: np.size(value) for name, value in analysis.responses.items()}
     return [

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.errors import shorten, suggestion
+from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions.data import Data, read_data
 from problems.external.settings import SettingError
 from voropt.studyfile.schema import DataColumn, at
@@ -28,6 +28,9 @@ def load_data(entries: Mapping[str, Any], base: Path, taken: Any) -> Data:
         with at("data", first), opened_table(settings, base, wanted) as table:
             columns = np.array([table.numbers(entry.column) * entry.scale for entry in group.values()])
             complete = ~np.isnan(columns).any(axis=0)
+            for entry, column in zip(group.values(), columns, strict=True):
+                if np.isnan(column).all():
+                    raise ProblemError(f"Column {entry.column!r} of {entry.file} holds no numbers.")
             if not complete.all():
                 lines = shorten(", ".join(map(str, table.frame.index[~complete])), 100)
                 table.notes.append(f"These lines have a gap, and are left out: {lines}.")

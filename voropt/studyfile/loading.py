@@ -127,7 +127,7 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
     for name in settings.responses.keys() & problem._indexed & data.keys():
         raise SettingError(("responses", name), "An entry of [data] has this name too. Rename one.")
     with at("start"):
-        problem.x0 = None if settings.start is None else problem.design(settings.start, "It")
+        problem.x0 = None if settings.start is None else problem.design(settings.start, "The design")
     return problem_for(
         settings.method, problem if settings.method == "explore" else problem.for_feasibility()
     )

@@ -250,8 +250,10 @@ def refuse_strays(data: Mapping[str, Any]) -> None:
             is_start = table == "start" and key in data.get("variables", ())
             is_own |= key == "noisy" and not isinstance(value, bool | list)  # it may be a variable's name
             if key in plain_keys and not is_own and not is_start:
-                own = {"variables": f"{{ constant = {value!r} }}", "responses": "{ regex = '...' }"}.get(
-                    table
-                )
+                written = str(value).lower() if isinstance(value, bool) else repr(value)
+                own = {
+                    "variables": f"{{ constant = {written} }}",
+                    "responses": "{ regex = '...' }",
+                }.get(table)
                 other = f" If it does belong here, write {key} = {shorten(own)}." if own else ""
                 raise SettingError((table, key), f"Move this line above the first [table].{other}")

@@ -20,13 +20,13 @@ from voropt.tables.table import Table
 def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]], list[str]]:
     """The columns of the variables and of the responses in use, and the names of the table's others."""
     names = [*problem.variables, *problem.responses]
-    arrays = {name: _entries(name, table.frame.columns) for name in problem.responses}
+    arrays = {name: _entries(name, table.frame.columns, names) for name in problem.responses}
     found = table.match(name for name in names if not arrays.get(name))
     columns: dict[str, list[Any]] = {}
     for name in names:
         variable: Any = problem.variables.get(name)
         if arrays.get(name):
-            columns |= {column: table.numbers(column).tolist() for column in arrays[name]}
+            columns |= {name + c[c.rindex("[") :]: table.numbers(c).tolist() for c in arrays[name]}
         elif name in found and variable is not None and is_switch(variable):
             columns[name] = table.frame[found[name]].tolist()
         elif name in found and variable is not None and is_named(variable):
@@ -37,7 +37,7 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
             hint = suggestion(name, table.frame.columns)
             raise TableError(f"{table.source} has no column {name!r}.{hint} {table.describe_columns()}")
     table.notes += failure_notes(table, [found[name] for name in problem.responses if name in found])
-    taken = {*found.values(), *columns, *names}
+    taken = {*found.values(), *columns, *names, *(column for own in arrays.values() for column in own)}
     return columns, [column for column in table.frame.columns if column not in taken]
 
 
@@ -68,5 +68,11 @@ def _names(cells: pd.Series, allowed: tuple[Any, ...]) -> list[Any]:
     ]
 
 
-def _entries(name: str, columns: Iterable[str]) -> list[str]:
-    return [column for column in columns if re.fullmatch(rf"{re.escape(name)}\[\d+\]", column)]
+def _entries(name: str, columns: Collection[str], names: list[str]) -> list[str]:
+    """An array's columns. They may be in another letter case, unless another name could be meant."""
+    alike = [other for other in names if other.partition("[")[0].casefold() == name.casefold()]
+    pattern = rf"{re.escape(name)}\[\d+\]"
+    exact = [column for column in columns if re.fullmatch(pattern, column)]
+    if exact or name in columns or len(alike) > 1:
+        return exact
+    return [column for column in columns if re.fullmatch(pattern, column, re.IGNORECASE)]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from problems.errors import suggestion
+from problems.variables import read_truth
 from surrogate.comparison.categories import encode, label_positions
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.scores import rms
@@ -54,12 +55,19 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
         raise ModelFileError("This model gives no standard errors. Fit kriging, voronoi or auto for --std.")
     inputs, categories = model_inputs(model)
     notes, warnings = list(table.notes), accuracy_warnings(saved_errors(model))
-    columns = _input_columns(table, inputs, by_position, notes)
+    features = list(encode(pd.DataFrame(columns=inputs), categories).columns)
+    ends = dict(zip(features, model.input_ranges_.T.tolist(), strict=True))
+    # An input that never varied may be left out, where the columns go by name.
+    fixed = {
+        n: ends[n][0] for n in inputs if n in ends and ends[n][0] == ends[n][1] and table.find(n) is None
+    }
+    fixed = fixed if table.has_header and not by_position and len(table.match(inputs)) else {}
+    columns = _input_columns(table, [name for name in inputs if name not in fixed], by_position, notes)
     given = {
-        name: _labels(table, column, categories[name]) if name in categories else table.numbers(column)
+        name: _labels(table, column, categories[name]) if name in categories else _numbers(table, column)
         for name, column in columns.items()
     }
-    X = encode(pd.DataFrame(given), categories)
+    X = encode(pd.DataFrame(given).assign(**fixed)[inputs], categories)
     complete = X.notna().all(axis=1).to_numpy()
     if not complete.all():
         lines = line_listing(X.index[~complete])
@@ -97,6 +105,13 @@ def _input_columns(table: Table, inputs: list[str], by_position: bool, notes: li
             f"{hint} {table.describe_columns()} {remedy}"
         )
     return found
+
+
+def _numbers(table: Table, column: str) -> pd.Series:
+    """A study's True and False are 1 and 0 to its model."""
+    cells = table.frame[column]
+    truths = None if table.is_numeric(column) else cells.map(read_truth, na_action="ignore")
+    return table.numbers(column) if truths is None or truths.count() < cells.count() else truths.astype(float)
 
 
 def _labels(table: Table, column: str, known: list[str]) -> pd.Series:

@@ -12,9 +12,12 @@ from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, 
 from optimizers.modelling.whole_box.spread import encoded, even_codes, input_box
 from problems.arrays import Array
 from problems.variables import Variable
+from surrogate.core.box import Box
 from surrogate.core.training_set import merge_repeats
 
 PROBES = 1024
+FEW_ROWS = 4  # for each input, and one more
+FOLDS = 6
 
 
 def of_samples(
@@ -37,7 +40,9 @@ def of_samples(
             cells, y = Cells(samples.X, probes, box), samples.Y[:, 0]
             with threadpool_limits(1), np.errstate(all="ignore"):
                 fits[name] = fit_over_box(cells, y)
-            errors.append(fits[name].error / np.sqrt(cells.variance(y)))
+                few = len(y) < FEW_ROWS * (least - 3)
+                error = max(fits[name].error, _refitted_error(samples.X, y, box) if few else 0.0)
+            errors.append(error / np.sqrt(cells.variance(y)))
             rows = min(rows, len(y))
     if not fits:
         raise FindingError(" ".join(["There is no response to apportion.", *notes[:3]]))
@@ -48,6 +53,21 @@ def of_samples(
         return np.column_stack([fit.model.predict(encoded(kinds, codes)) for fit in fits.values()])
 
     return Sensitivities(variables, list(fits), predict, np.array(errors), rows, effort, notes=notes)
+
+
+def _refitted_error(X: Array, y: Array, box: Box) -> float:
+    """The RMSE of models that are tuned afresh without the rows that they predict.
+
+    With few rows, kriging's length scales can be tuned until every left-out row seems to be predicted.
+    """
+    misses = np.empty(len(y))
+    for fold in range(min(FOLDS, len(y))):
+        held = np.arange(len(y)) % FOLDS == fold
+        if np.ptp(y[~held]) == 0:
+            misses[held] = y[held] - y[~held][0]
+        else:
+            misses[held] = y[held] - fit_over_box(Cells(X[~held], X, box), y[~held]).values[held]
+    return float(np.sqrt(np.mean(misses**2)))
 
 
 def _spread_out(points: Array, count: int) -> Array:

@@ -17,6 +17,7 @@ from surrogate.gaussian_process.boundary import FailureBoundary
 @pytest.mark.parametrize(
     ("values", "count"),
     [
+        ([366.4, 250.2, 234.3, 617.2, 1.99853e12], 1),
         ([1.2, 3.4, 2.2, 1e10], 1),
         ([1.2, 3.4, 2.2, -9999, -9999], 2),
         ([1.2, 1e308], 1),

@@ -5,10 +5,13 @@ import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from surrogate import load_model
+from voropt import sensitivity
 from voropt.cli.app import app
 
 VARIABLES = """
@@ -81,3 +84,22 @@ def test_a_dakota_driver_gets_each_entry_and_1_for_true():
     )
     Path("s.toml").write_text(f'minimize = "f"\n{VARIABLES}[analysis]\n{analysis}')
     assert json.loads(voropt("check", "s.toml", "--json"))["responses"]["f"] == 210.5
+
+
+def test_a_study_s_model_keeps_the_kinds_of_its_inputs():
+    Path("kinds.py").write_text(
+        "import math\nf = lambda x: {'y': 2 * x['a'] + 7 * x['c'] + math.log(x['g'])}"
+    )
+    variables = "a = [1, 8]\nc = { choice = [true, false] }\ng = { log = [1e-4, 1] }\nk = 2.0"
+    Path("s.toml").write_text(
+        f'method = "space-filling"\nbudget = 40\nminimize = "y"\n[variables]\n{variables}\n'
+        '[analysis]\nfunction = "kinds.py:f"'
+    )
+    voropt("run", "s.toml")
+    voropt("fit", "s.toml", "-o", "m.json", "--model", "kriging")
+    variances = np.array([14**2 / 12, 7**2 / 4, np.log(1e4) ** 2 / 12])
+    found = sensitivity(load_model("m.json")).set_index("variable")["total"]
+    assert found[["a", "c", "g"]].tolist() == pytest.approx(variances / variances.sum(), abs=0.05)
+    Path("new.csv").write_text("a,c,g\n2,True,0.1\n")
+    voropt("predict", "m.json", "new.csv", "-o", "out.csv")
+    assert pd.read_csv("out.csv")["y"][0] == pytest.approx(11 + np.log(0.1), abs=0.5)

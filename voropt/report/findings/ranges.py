@@ -1,5 +1,8 @@
 """The box that a table's rows were drawn from."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from scipy.stats import kstest
 
@@ -19,6 +22,27 @@ def table_variables(data: Dataset) -> dict[str, Variable]:
         name: Choice(data.categories[name]) if name in data.categories else _variable(data.X[name].to_numpy())
         for name in data.inputs
     }
+
+
+def describe_kinds(data: Dataset, declared: Mapping[str, Variable]) -> dict[str, Any]:
+    """For a saved model: the inputs that are no plain real numbers, as a study declares them or they look."""
+    kinds: dict[str, Any] = {}
+    for name, guessed in table_variables(data).items():
+        variable = declared.get(name, guessed)
+        if isinstance(variable, Choice) and name not in data.categories:
+            kinds[name] = np.unique(data.X[name]).tolist()
+        elif isinstance(variable, Integer) or getattr(variable, "log", False):
+            kinds[name] = "integer" if isinstance(variable, Integer) else "log"
+    return {"kinds": kinds}
+
+
+def of_kind(kind: Any, low: float, high: float) -> Variable:
+    """The variable that `describe_kinds` described, between its least and its greatest sample."""
+    if isinstance(kind, list):
+        return Choice(kind)
+    if kind == "integer" and low % 1 == high % 1 == 0:
+        return Integer(int(low), int(high))
+    return Real(low, high, log=kind == "log" and low > 0)
 
 
 def _variable(column: Array) -> Variable:

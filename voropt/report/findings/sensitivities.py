@@ -13,12 +13,12 @@ from optimizers.modelling.whole_box.spread import encoded
 from optimizers.modelling.whole_box.studies import expand, of_record
 from optimizers.results.predicted import STD_SUFFIX
 from problems.arrays import Array
-from problems.variables import Choice, Real
+from problems.variables import Choice
 from surrogate.comparison.dataset import Dataset
 from surrogate.core.moments import InputMoments
 from voropt.named_model import NamedModel, column_sources
 from voropt.report.errors import ReportError
-from voropt.report.findings.ranges import table_variables
+from voropt.report.findings.ranges import of_kind, table_variables
 from voropt.report.findings.run import Run
 
 if TYPE_CHECKING:
@@ -69,8 +69,12 @@ def of_comparison(
 def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
     """Over the ranges of its samples."""
     named, moments = NamedModel(model), model.input_moments_
+    kinds = getattr(model, "metadata_", {}).get("kinds")
+    kinds = kinds if isinstance(kinds, dict) else {}
     variables = {
-        name: Choice(named.categories[name]) if name in named.categories else Real(*named.ranges[name])
+        name: Choice(named.categories[name])
+        if name in named.categories
+        else of_kind(kinds.get(name), *named.ranges[name])
         for name in named.inputs
     }
     asked = [output for name in names for output in expand(name, named.outputs)]
