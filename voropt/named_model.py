@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from optimizers.modelling.whole_box.models import are_few
 from problems.arrays import Array
 from surrogate.comparison.categories import encode
 from voropt.tables.accuracy import saved_errors
@@ -59,7 +60,6 @@ def _held_out_errors(model: Any, outputs: list[str]) -> Array:
             ]
         )
     residuals = getattr(model, "loo_residuals_", np.empty((0, 0)))
-    # With no more rows than a plane has unknowns, leaving one out says nothing.
-    if residuals.shape[1] != len(outputs) or len(residuals) <= model.n_features_in_ + 2:
+    if residuals.shape[1] != len(outputs) or are_few(len(residuals), model.n_features_in_):
         return np.full(len(outputs), np.nan)
     return np.sqrt(np.mean(residuals**2, axis=0))

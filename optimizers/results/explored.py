@@ -2,7 +2,7 @@
 
 A proposal's note `ESTIMATE` holds ``errors`` (each response's RMSE over its standard deviation), the
 number of ``analyses`` behind them, the share of the box that they have ``covered``, and the ``accuracy``
-that was asked for, or None.
+that was asked for, or None. ``few`` says that they are too few for the errors to be believed.
 """
 
 from collections.abc import Iterator, Sequence
@@ -40,6 +40,8 @@ def exploration_remarks(analyses: Sequence[Analysis], method: str | None) -> Ite
         f"From {estimate['analyses']} analyses, the model's error over the box is estimated at this share of "
         f"the standard deviation: {named}{more}."
     )
+    if estimate.get("few"):
+        yield "With fewer than three analyses a variable, that estimate can be far too low."
     if estimate["covered"] < 0.995:
         yield f"That leaves out {percent(1 - estimate['covered'])} of the box, where analyses seem to fail."
     if estimate["accuracy"] and errors[0][1] > estimate["accuracy"]:

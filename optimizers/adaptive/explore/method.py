@@ -13,6 +13,7 @@ from optimizers.adaptive.explore.survey import Survey
 from optimizers.adaptive.filling import Filler
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.space import DesignSpace
+from optimizers.modelling.whole_box.models import are_few
 from optimizers.modelling.whole_box.responses import gather
 from optimizers.results.explored import ESTIMATE
 from problems.errors import ProblemError
@@ -70,7 +71,8 @@ class Explore:
         try:
             with self._threads.limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
                 survey = self._survey(responses, whole)
-                if self._is_accurate(survey):
+                few = are_few(int(whole.sum()), self._space.unknowns)
+                if not few and self._is_accurate(survey):
                     return Stop(f"The accuracy of {100 * (self._options.accuracy or 0):g} % is reached.")
                 candidates = self._region.candidates(occupied, filler.generator())
                 ranked = survey.ranked(candidates, samples.pending())
@@ -82,7 +84,12 @@ class Explore:
         found = Proposal(design, "error") if design else filler.emptiest("sparse")
         if isinstance(found, Stop) or not survey.errors:
             return found
-        estimate = {"errors": survey.errors, "analyses": int(whole.sum()), "covered": survey.covered}
+        estimate = {
+            "errors": survey.errors,
+            "analyses": int(whole.sum()),
+            "covered": survey.covered,
+            "few": few,
+        }
         return Proposal(found.x, found.rule, {ESTIMATE: estimate | {"accuracy": self._options.accuracy}})
 
     def _survey(self, responses: dict[str, Any], whole: np.ndarray) -> Survey:

@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from optimizers.errors import FindingError
-from optimizers.modelling.whole_box.models import Cells, fit_over_box
+from optimizers.modelling.whole_box.models import Cells, are_few, fit_over_box
 from optimizers.modelling.whole_box.responses import varies
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, check_size
 from optimizers.modelling.whole_box.spread import encoded, even_codes, input_box
@@ -16,7 +16,6 @@ from surrogate.core.box import Box
 from surrogate.core.training_set import merge_repeats
 
 PROBES = 1024
-FEW_ROWS = 4  # for each input, and one more
 FOLDS = 6
 
 
@@ -40,7 +39,7 @@ def of_samples(
             cells, y = Cells(samples.X, probes, box), samples.Y[:, 0]
             with threadpool_limits(1), np.errstate(all="ignore"):
                 fits[name] = fit_over_box(cells, y)
-                few = len(y) < FEW_ROWS * (least - 3)
+                few = are_few(len(y), least - 4)
                 error = max(fits[name].error, _refitted_error(samples.X, y, box) if few else 0.0)
             errors.append(error / np.sqrt(cells.variance(y)))
             rows = min(rows, len(y))
@@ -56,10 +55,7 @@ def of_samples(
 
 
 def _refitted_error(X: Array, y: Array, box: Box) -> float:
-    """The RMSE of models that are tuned afresh without the rows that they predict.
-
-    With few rows, kriging's length scales can be tuned until every left-out row seems to be predicted.
-    """
+    """The RMSE of models that are tuned afresh without the rows that they predict."""
     misses = np.empty(len(y))
     for fold in range(min(FOLDS, len(y))):
         held = np.arange(len(y)) % FOLDS == fold

@@ -18,6 +18,11 @@ TESTED_REACH = (
 )
 
 
+def are_few(rows: int, inputs: int) -> bool:
+    """Whether kriging's length scales can be tuned until every left-out row only seems to be predicted."""
+    return rows < 3 * (inputs + 1)
+
+
 class Cells:
     """The Voronoi cells of the distinct samples X (N, n), as `probes` (P, n) that fill the box measure them.
 

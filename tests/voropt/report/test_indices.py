@@ -146,3 +146,13 @@ def test_a_study_file_without_an_objective_is_explored_by_hand_and_reported(cli,
     assert "est design" not in page.text
     assert "estimated at this share of the standard deviation: y under 0.001 %" in page.text
     assert ["y", "b", "0.80"] in [row[:3] for row in page.rows]
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_few_rows_give_wide_intervals_and_not_narrow_ones_about_wrong_indices(seed):
+    table = pd.DataFrame(np.random.default_rng(seed).uniform(1, 3, (12, 8)), columns=list("abcdefgh"))
+    with pytest.warns(UserWarning, match="too poor|rough guide"):
+        found = sensitivity(table.assign(y=table.a * table.b + table.c * table.d), responses="y")
+    true = np.array([0.24] * 4 + [0] * 4)
+    assert found.error[0] > 0.2
+    assert ((found.first_low <= true + 0.01) & (true - 0.01 <= found.first_high)).all()
