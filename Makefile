@@ -10,6 +10,8 @@ export PATH := $(BIN):$(PATH)
 # The welded beam, through an external program and its input deck. A second run resumes the first.
 demo: $(VENV)/.product
 	$(BIN)/voropt run examples/welded_beam/study.toml
+	$(BIN)/voropt report examples/welded_beam/study.toml
+	@echo "Open the report in a browser: file://$(CURDIR)/examples/welded_beam/study-report.html"
 
 test: $(VENV)/.tests
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist worksteal

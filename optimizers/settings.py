@@ -15,7 +15,8 @@ PACKAGES = ("voropt", "numpy", "scipy", "scikit-learn", "deap")
 def run_settings(context: Context, method: str) -> dict[str, Any]:
     """What is needed, beside the problem, to repeat a run."""
     predicted = getattr(context.problem.analysis, "predicted", None)
-    return ({"predicted": predicted} if predicted else {}) | {
+    given = {"predicted": predicted, "x0": context.x0}
+    return {key: value for key, value in given.items() if value} | {
         "time": now(),
         "method": method,
         "options": {str(name): describe(value) for name, value in context.options.items()},

@@ -87,6 +87,8 @@ class Study:
             warnings.warn(slip, stacklevel=2)
         if options is not None and not isinstance(options, Mapping):
             raise ProblemError(f"options must be a dict of the method's options, not {options!r}.")
+        if problem.named_responses is not None and (explored := _explored(method, options)):
+            problem = problem.naming(explored)
         if not (on_change is None or isinstance(on_change, Mapping) or on_change in ("keep", "discard")):
             raise ProblemError(f"on_change must be 'keep', 'discard' or a dict of values, not {on_change!r}.")
         if directory is not None and not isinstance(directory, str | os.PathLike):
@@ -354,6 +356,12 @@ def _reopen(packed: bytes) -> Study:
     factory, context = study._recipe
     study._method = factory(context) if study._method else None
     return study
+
+
+def _explored(method: str | Factory, options: Mapping[str, Any] | None) -> list[str]:
+    """The responses that the options of "explore" name. The method itself refuses what is no name."""
+    names = (options or {}).get("responses") if method == "explore" else None
+    return [name for name in (names if isinstance(names, list | tuple) else [names]) if isinstance(name, str)]
 
 
 def _named_model(name: str, seed: int) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,9 +20,11 @@ from problems.expressions.statistics import Statistic, split_statistics
 from problems.objectives import Goals, read_objectives
 from problems.scatter import Scatter
 from problems.uncertainty import read_noisy, require_scatter
+from problems.units import Units, read_units
 from problems.variables import Design, Real, as_variable, is_named, is_switch
 
 DEFAULT_OBJECTIVE = "objective"
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,9 @@ class Problem:
         A formula then means their means, and designs may be analysed more than once.
     data
         Lists of numbers by name, such as a measured curve, for formulas to use.
+    units
+        Labels for screens and reports, by the name of a variable, a response or data: ``{"t": "mm"}``.
+        An array's unit covers its entries. Nothing is converted.
     name, optimum
         A title, and the best objective known, where there is one.
     """
@@ -89,6 +94,7 @@ class Problem:
         optimum: float | None = None,
         noisy: bool | str | Sequence[str] = False,
         data: Mapping[str, Any] | None = None,
+        units: Mapping[str, str] | None = None,
     ) -> None:
         if analysis is not None and not callable(analysis):
             raise ProblemError(
@@ -133,11 +139,14 @@ class Problem:
         self._noisy = read_noisy(noisy, self.responses, self.variables)
         require_scatter(formulas, bool(self.scatters), bool(self._noisy))
         self.x0 = None if x0 is None else self.design(x0, "The starting design")
+        self.units = self.checked_units({} if units is None else units)
 
     # A problem that an earlier release pickled has none of these.
     _further: Sequence[tuple[Expression, float]] = ()
     _arrays: Mapping[str, int] = {}
     data: Data = {}
+    units = Units()
+    _named: tuple[str, ...] | None = None
     _noisy: bool | tuple[str, ...] = False
     _indexed: Set[str] = frozenset()
     seeks_feasibility = False  # whether any feasible design will do
@@ -146,6 +155,37 @@ class Problem:
     def array_sizes(self) -> Mapping[str, int]:
         """The number of entries of each array variable."""
         return self._arrays
+
+    @property
+    def named_responses(self) -> tuple[str, ...] | None:
+        """Those that a program was set up to give. None for an analysis that returns nothing by chance."""
+        return getattr(self.analysis, "named_responses", None) if self._named is None else self._named
+
+    @property
+    def known_names(self) -> list[str]:
+        """All that can be given a unit, as far as that is known before an analysis."""
+        formulas = [*self.objectives, *(constraint.quantity for constraint in self.constraints)]
+        declared = [*self.variables, *self._arrays, *self.data, *self.responses]
+        return [*declared, *(self.named_responses or ()), *(formula.text for formula in formulas)]
+
+    def checked_units(self, given: Any) -> Units:
+        """A user's units, over those that the analysis converts its responses to."""
+        every = getattr(self.analysis, "all_responses", None)
+        units = read_units(given, [*self.known_names, *(every or ())], every is not None)
+        return Units(getattr(self.analysis, "converted_units", {}) | units)
+
+    def shown(self, responses: Mapping[str, T]) -> dict[str, T]:
+        """Without what a program's log happened to print, unless the study uses and names nothing else."""
+        if (named := self.named_responses) is None:
+            return dict(responses)
+        wanted = {*named, *self.responses, *self.units, *(key.rpartition("[")[0] for key in self.units)}
+        return {key: value for key, value in responses.items() if key in wanted} or dict(responses)
+
+    def naming(self, responses: Iterable[str]) -> "Problem":
+        """A copy that also shows these of a program's responses."""
+        problem = copy(self)
+        problem._named = (*(self.named_responses or ()), *responses)
+        return problem
 
     @property
     def noisy(self) -> bool | tuple[str, ...]:

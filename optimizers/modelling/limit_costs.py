@@ -34,6 +34,7 @@ class Cost:
     low: float
     high: float
     shared: bool
+    unit: str = ""  # of `value`
 
     @property
     def trusted(self) -> bool:
@@ -62,20 +63,28 @@ def find_costs(fitted: FittedProblem) -> list[Cost]:
     costs = []
     for key, (rate, shared) in rates.items():
         others = [rate, *(refit.get(key, (0.0, False))[0] for refit in refits)]
-        costs.append(Cost(*_describe(fitted, *key), rate, min(others), max(others), shared))
+        limit, value, loosens, unit = _describe(fitted, *key)
+        costs.append(Cost(limit, value, loosens, rate, min(others), max(others), shared, unit))
     return sorted(costs, key=lambda cost: (not cost.trusted, -abs(cost.rate * (cost.value or 1.0))))
 
 
-def _describe(fitted: FittedProblem, kind: str, index: int) -> tuple[str, float, int]:
+def _describe(fitted: FittedProblem, kind: str, index: int) -> tuple[str, float, int, str]:
+    units = fitted.problem.units
     if kind == "constraint":
         check = fitted.best.checks[index]
         return (
             check.constraint.text,
             check.limit,
             0 if check.constraint.equality else int(check.constraint.sign),
+            units.of(check.constraint.quantity),
         )
     name, variable = list(fitted.problem.variables.items())[fitted.space.free[index]]
-    return f"{kind} bound of {name}", float(getattr(variable, kind)), 1 if kind == "upper" else -1
+    return (
+        f"{kind} bound of {name}",
+        float(getattr(variable, kind)),
+        1 if kind == "upper" else -1,
+        units.of(name),
+    )
 
 
 def _rates(

@@ -31,7 +31,7 @@ def fit_unused(record: Record, best: Analysis, centre: Array) -> Fit | None:
     problem = record.problem
     columns: dict[str, slice] = {}
     total = 0
-    for name, value in sorted(best.responses.items(), key=lambda item: np.size(item[1])):
+    for name, value in sorted(problem.shown(best.responses).items(), key=lambda item: np.size(item[1])):
         unused = name not in problem.responses and name not in problem.variables
         if unused and total + np.size(value) <= MOST_UNUSED_ENTRIES:
             columns[name] = slice(total, total := total + np.size(value))

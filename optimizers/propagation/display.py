@@ -6,6 +6,7 @@ from typing import Any
 
 from optimizers.estimation.estimates import Estimate
 from optimizers.results.display import Table, estimate_cells
+from optimizers.results.failing import recent_failures, without_budget_advice
 from problems.errors import shorten
 from problems.expressions.parser import RAREST
 
@@ -14,8 +15,9 @@ MOST_CAUSES, LEAST_SHARE = 3, 0.05
 
 def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     """A `Propagation`'s headline, its message with the reasons for any missing figure, and its tables."""
+    units = found.problem.units
     chosen = [
-        f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}"
+        (f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}") + units.after(name)
         for name, value in found.problem.flattened(found.x).items()
         if found.problem.variables[name].lower < found.problem.variables[name].upper
     ]
@@ -26,13 +28,19 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     ]
     shown = {f"chance({text})" for text in found.chances}
     named = [
-        [shorten(text, 60), *estimate_cells(e)] for text, e in found.statistics.items() if text not in shown
+        [units.label(text, shorten(text, 60)), *estimate_cells(e)]
+        for text, e in found.statistics.items()
+        if text not in shown
     ]
     spreads, causes = [], []
     for name, figures in found.spreads.items():
         nominal, label = found.nominal(name), shorten(name, 40)
         spreads.append(
-            [label, "" if math.isnan(nominal) else f"{nominal:.5g}", *map(_within, figures.values())]
+            [
+                units.label(name, label),
+                "" if math.isnan(nominal) else f"{nominal:.5g}",
+                *map(_within, figures.values()),
+            ]
         )
         causes += [[label, words]] if (words := causes_in_words(found.causes.get(name, {}))) else []
     tables = [
@@ -45,7 +53,8 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     every += [estimate for figures in found.spreads.values() for estimate in figures.values()]
     notes = [f"No figure: {note}" for note in dict.fromkeys(e.note for e in every if e.note)]
     said = [found.message, *["A number after ± spans the 95 % interval."] * bool(spreads), *notes[:4]]
-    return headline, " ".join(said), [table for table in tables if table[1:]]
+    message = without_budget_advice(" ".join(said)) if recent_failures(found.analyses) else " ".join(said)
+    return headline, message, [table for table in tables if table[1:]]
 
 
 def causes_in_words(causes: Mapping[str, Estimate]) -> str:

@@ -17,6 +17,7 @@ from optimizers.record.analysis import ABOUT
 from optimizers.record.estimating import believe, computing
 from optimizers.record.record import Record
 from optimizers.results.display import as_html, as_text
+from optimizers.results.failing import advised
 from optimizers.results.pickling import pack, unpack
 from problems.errors import ProblemError, shorten
 from problems.expressions import Expression
@@ -75,7 +76,9 @@ class Propagation:
     def quantities(self) -> dict[str, Expression]:
         """The responses, those in use first. A long array is summed up by its extremes."""
         found: dict[str, Expression] = {}
-        for name in sorted(self._sizes, key=lambda name: name not in self.problem.responses):
+        for name in sorted(
+            self.problem.shown(self._sizes), key=lambda name: name not in self.problem.responses
+        ):
             whole, size = from_steps([Step("name", name)]), self._sizes[name]
             if size > MOST_ENTRIES:
                 found |= {f"{end}({name})": combined(end, whole) for end in ("max", "min")}
@@ -131,7 +134,7 @@ class Propagation:
         if len(beliefs.failed):
             said.append(f"{len(beliefs.failed)} more failed.")
         with computing():
-            return " ".join([*said, *reach_remarks(beliefs, self._codes)]).strip()
+            return advised(" ".join([*said, *reach_remarks(beliefs, self._codes)]).strip(), self.analyses)
 
     @property
     def history(self) -> Any:

@@ -47,11 +47,14 @@ def as_html(headline: str, message: str, tables: list[Table]) -> str:
 def tabulate_design(
     problem: Problem, x: Mapping[str, Any], responses: Responses, checks: Sequence[Check]
 ) -> list[Table]:
-    variables = [[name, _value(value), _bound(problem.variables[name], value)] for name, value in x.items()]
-    values = [[name, _value(value)] for name, value in responses.items()]
+    units = problem.units
+    variables = [
+        [name, _value(v) + units.after(name), _bound(problem.variables[name], v)] for name, v in x.items()
+    ]
+    values = [[name, _value(value) + units.after(name)] for name, value in problem.shown(responses).items()]
     # When the list is cut, the tightest constraints are the ones to keep.
     checks = checks if len(checks) <= MAX_ROWS else sorted(checks, key=lambda c: c.margin)
-    constraints = [[c.constraint.text, _value(c.value), _value(c.limit), *_margin(c)] for c in checks]
+    constraints = [_constraint(check, units.after(check.constraint.quantity)) for check in checks]
     tables = [
         (["variable", "value", ""], variables),
         (["constraint", "value", "limit", "margin", ""], constraints),
@@ -60,14 +63,15 @@ def tabulate_design(
     return [_cut(head, rows) for head, rows in tables if rows]
 
 
-def with_error(value: float, error: float) -> str:
-    """An objective's value, marked as an estimate if it is one."""
+def with_error(value: float, error: float, unit: str = "") -> str:
+    """An objective's value, marked as an estimate if it is one. `unit` is as `Units.after` gives it."""
     if error == 0:
-        return f"{value:.7g}"
+        return f"{value:.7g}{unit}"
     if not math.isfinite(value + error):
-        return f"{value:.4g}, estimated" if math.isfinite(value) else "no figure"
+        return f"{value:.4g}{unit}, estimated" if math.isfinite(value) else "no figure"
     digits = int(min(max(2 + math.log10(abs(value) / error or 1.0), 2), 7))
-    return f"{float(f'{value:.{digits}g}'):.7g}, estimated with a standard error of {float(f'{error:.2g}'):g}"
+    value, error = float(f"{value:.{digits}g}"), float(f"{error:.2g}")
+    return f"{value:.7g}{unit}, estimated with a standard error of {error:g}{unit}"
 
 
 def estimate_cells(estimate: Any, digits: int = 5) -> list[str]:
@@ -78,27 +82,27 @@ def estimate_cells(estimate: Any, digits: int = 5) -> list[str]:
     return [f"{estimate.value:.{digits}g}" if math.isfinite(estimate.value) else "no figure", interval]
 
 
-def tabulate_estimates(estimates: Mapping[str, Any]) -> list[Table]:
-    rows = [[text, *estimate_cells(estimate)] for text, estimate in estimates.items()]
+def tabulate_estimates(problem: Problem, estimates: Mapping[str, Any]) -> list[Table]:
+    rows = [[problem.units.label(text), *estimate_cells(estimate)] for text, estimate in estimates.items()]
     return [_cut(["estimated", "value", "95 % interval"], rows)] if rows else []
 
 
-def tabulate_ranges(analyses: Sequence[Analysis]) -> Table:
+def tabulate_ranges(problem: Problem, analyses: Sequence[Analysis]) -> Table:
     """What stands in for the best design where there is no objective."""
     seen: dict[str, list[Any]] = {}
     for analysis in analyses:
         for name, value in analysis.responses.items():
             seen.setdefault(name, []).extend([np.min(value), np.max(value)])
-    return _cut(
-        ["response", "least", "greatest"], [[n, _value(min(v)), _value(max(v))] for n, v in seen.items()]
-    )
+    rows = [[problem.units.label(n), _value(min(v)), _value(max(v))] for n, v in problem.shown(seen).items()]
+    return _cut(["response", "least", "greatest"], rows)
 
 
-def _margin(check: Check) -> tuple[str, str]:
-    """The margin and a remark. At a limit of 0 the margin has the response's units."""
+def _constraint(check: Check, unit: str) -> list[str]:
+    """Its row of the table. At a limit of 0 the margin has the response's units."""
     percent = round(100 * check.margin, 2) + 0.0 if check.active else 100 * check.margin
-    margin = f"{percent:.3g} %" if check.limit else f"{check.margin:.3g}"
-    return margin, "active" if check.active else "" if check.satisfied else "broken"
+    margin = f"{percent:.3g} %" if check.limit else f"{check.margin:.3g}{unit}"
+    remark = "active" if check.active else "" if check.satisfied else "broken"
+    return [check.constraint.text, _value(check.value) + unit, _value(check.limit) + unit, margin, remark]
 
 
 def _cut(head: list[str], rows: Table) -> Table:

@@ -121,7 +121,7 @@ def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[E
         yield "No design is known to be feasible."
         yield f"There is no figure for {shorten(obstacles[0][0].text)}. {obstacles[0][1]}"
         return
-    yield from remarks(best.assessment)
+    yield from remarks(problem, best.assessment)
     if problem.noisy:
         repeats = sum(analysis.x == best.analysis.x for analysis in record.usable)
         yield (

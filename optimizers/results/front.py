@@ -29,8 +29,8 @@ def labels(problem: Problem) -> list[str]:
 
 
 def in_words(problem: Problem, funs: Sequence[float], width: int = 60, digits: int = 7) -> str:
-    pairs = zip(labels(problem), funs, strict=True)
-    return ", ".join(f"{shorten(label, width)} = {fun:.{digits}g}" for label, fun in pairs)
+    parts = zip(labels(problem), funs, map(problem.units.after, problem.objectives), strict=True)
+    return ", ".join(f"{shorten(label, width)} = {fun:.{digits}g}{unit}" for label, fun, unit in parts)
 
 
 def roles(problem: Problem, front: Sequence[Verdict], chosen: int) -> list[list[str]]:
@@ -61,7 +61,8 @@ def tabulate_front(problem: Problem, front: Sequence[Verdict], chosen: int) -> T
         ]
         for i in selection(named, MOST_SHOWN)
     ]
-    return [["analysis", *(shorten(label, 24) for label in labels(problem)), ""], *rows]
+    headings = map(problem.units.label, problem.objectives, (shorten(label, 24) for label in labels(problem)))
+    return [["analysis", *headings, ""], *rows]
 
 
 def far_ends(problem: Problem, front: Sequence[Verdict]) -> Iterator[str]:

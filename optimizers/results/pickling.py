@@ -17,7 +17,8 @@ def pack(attributes: dict[str, Any], problem: Problem) -> bytes:
     class WithoutAnalysis(cloudpickle.Pickler):
         def reducer_override(self, thing: Any) -> Any:
             if thing is problem:
-                return object.__new__, (type(problem),), vars(problem) | {"analysis": None}
+                without = {"analysis": None, "_named": problem.named_responses}
+                return object.__new__, (type(problem),), vars(problem) | without
             return super().reducer_override(thing)
 
     try:

@@ -10,7 +10,7 @@ BLOCKERS_NAMED = 5
 NEARLY_MET = 1e-6  # of the quantity's typical size
 
 
-def remarks(assessment: Assessment) -> Iterator[str]:
+def remarks(problem: Problem, assessment: Assessment) -> Iterator[str]:
     if not math.isfinite(assessment.fun):
         which = "an" if assessment.funs else "the"
         yield (
@@ -19,7 +19,10 @@ def remarks(assessment: Assessment) -> Iterator[str]:
         return
     broken = sorted((check for check in assessment.checks if not check.satisfied), key=lambda c: c.margin)
     if broken:
-        named = [f"{shorten(c.constraint.text)} (value {c.value:.6g})" for c in broken[:BLOCKERS_NAMED]]
+        named = [
+            f"{shorten(c.constraint.text)} (value {c.value:.6g}{problem.units.after(c.constraint.quantity)})"
+            for c in broken[:BLOCKERS_NAMED]
+        ]
         more = f" and {len(broken) - len(named)} more" if len(broken) > len(named) else ""
         yield (
             f"No feasible design was found. The least violating one breaks {', '.join(named)}{more}. "

@@ -21,6 +21,7 @@ from optimizers.results.display import (
     with_error,
 )
 from optimizers.results.explored import exploration_remarks
+from optimizers.results.failing import advised
 from optimizers.results.front import (
     UNVERIFIED,
     far_ends,
@@ -29,6 +30,7 @@ from optimizers.results.front import (
     ordered_front,
     tabulate_front,
 )
+from optimizers.results.labels import unit_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.randomness import noise_remarks
@@ -143,16 +145,21 @@ class Result:
 
     def _shown(self) -> tuple[str, str, list[Table]]:
         if not self.problem.has_best:
-            return f"No objective ({self.nfev} analyses)", self.message, [tabulate_ranges(self.analyses)]
+            return (
+                f"No objective ({self.nfev} analyses)",
+                self.message,
+                [tabulate_ranges(self.problem, self.analyses)],
+            )
         state = "feasible" if self.feasible else "NOT FEASIBLE"
         count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
         state += ", PREDICTED" * ("predicted" in self.settings)
         tables = tabulate_design(self.problem, self.problem.flattened(self.x), self.responses, self.checks)
-        tables += tabulate_estimates(self.estimates) if self.problem.is_estimated else []
+        tables += tabulate_estimates(self.problem, self.estimates) if self.problem.is_estimated else []
         if self.problem.seeks_feasibility:
             headline = "No objective"
         elif not self.problem.has_front:
-            headline = f"{shorten(self.problem.objective.text, 60)} = {with_error(self.fun, self.fun_error)}"
+            value = with_error(self.fun, self.fun_error, self.problem.units.after(self.problem.objective))
+            headline = f"{shorten(self.problem.objective.text, 60)} = {value}"
         elif front := front_of(self):
             headline = f"A front of {len(front)}, whose compromise has {in_words(self.problem, self.fun)}"
             tables.insert(0, tabulate_front(self.problem, front, self.number))
@@ -186,7 +193,7 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
         feasible=assessment.feasible,
         violation=assessment.violation,
         nfev=record.spent,
-        message=" ".join([message, *remarks(assessment)]).strip(),
+        message=" ".join([message, *remarks(record.problem, assessment)]).strip(),
         checks=assessment.checks,
         number=analysis.number,
         problem=record.problem,
@@ -198,9 +205,15 @@ def summarize(record: Record, message: str, settings: dict[str, Any], converged:
     if record.problem.is_estimated:
         from optimizers.results.estimated import estimated_fields
 
-        return replace(result, **estimated_fields(record, best, message, result.responses))
-    said = [result.message, *nominal_remarks(record.problem), *noise_remarks(record, best.analysis)]
-    return replace(result, message=" ".join(said).strip())
+        result = replace(result, **estimated_fields(record, best, message, result.responses))
+        said = [result.message]
+    else:
+        said = [result.message, *nominal_remarks(record.problem), *noise_remarks(record, best.analysis)]
+    if record.problem.units:
+        returned = {name for each in record.analyses for name in each.responses}
+        said += unit_remarks(record.problem, returned, analysis.units)
+    message = " ".join(said).strip()
+    return replace(result, message=message if result.converged else advised(message, record.analyses))
 
 
 def _finite(value: float) -> float | None:
@@ -222,4 +235,7 @@ def why_nothing(record: Record) -> str:
             f"{last.traceback or last.failure}"
         )
     lacking = "lies within the bounds" if record.usable else "has all the responses that the problem uses"
-    return f"There is no result yet, because no successful analysis {lacking}. Run on with a larger budget."
+    message = (
+        f"There is no result yet, because no successful analysis {lacking}. Run on with a larger budget."
+    )
+    return advised(message, record.analyses)

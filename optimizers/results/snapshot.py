@@ -12,6 +12,7 @@ from optimizers.record.journal.lines import FILE_NAME
 from optimizers.record.journal.lock import is_alive
 from optimizers.record.journal.replay import replay
 from optimizers.record.record import Record
+from optimizers.results.failing import recent_failures, without_budget_advice
 from optimizers.results.result import Result, summarize
 from problems.problem import Problem
 
@@ -59,7 +60,8 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
     past = replay(folder / FILE_NAME)
     if past.run is None or past.problem is None:
         raise JournalError(f"No study has been run in {folder}. Check the path, or run the study first.")
-    record = Record(past.problem)
+    problem = _with_readers(past.problem, past.run.get("fingerprint") or {})
+    record = Record(problem)
     past.fill(record)
     live = past.end is None and is_alive(folder, past.run.get("process", {}))
     if past.end is not None:
@@ -71,8 +73,17 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
     with suppress(OSError):
         if live:
             message = f"A run is going, but waits. {(folder / WAITING).read_text(encoding='utf-8')}"
+    if recent_failures(record.analyses):
+        message = without_budget_advice(message)
     settings = {key: past.run.get(key) for key in SETTINGS}
-    settings |= {"predicted": past.run["predicted"]} if "predicted" in past.run else {}
+    settings |= {key: past.run[key] for key in ("predicted", "x0") if key in past.run}
     return Snapshot(
-        folder, past.problem, record, settings, live, message, (past.end or {}).get("converged") is True
+        folder, problem, record, settings, live, message, (past.end or {}).get("converged") is True
     )
+
+
+def _with_readers(problem: Problem, fingerprint: dict[str, Any]) -> Problem:
+    """An older journal tells only by its fingerprint which responses a program was set up to give."""
+    if problem.named_responses is not None or "command" not in fingerprint or "dakota" in fingerprint:
+        return problem
+    return problem.naming(key.removeprefix("response ") for key in fingerprint if key.startswith("response "))

@@ -89,6 +89,24 @@ class Program:
         with tempfile.TemporaryDirectory(prefix="voropt-", dir=shared, ignore_cleanup_errors=True) as folder:
             return self.run_in(x, Path(folder), 1)
 
+    @property
+    def named_responses(self) -> tuple[str, ...]:
+        """Those with a reader or in Dakota's list. Any other is a line that the program happened to print."""
+        return (*(self.settings.dakota.responses if self.settings.dakota else ()), *self.settings.responses)
+
+    @property
+    def all_responses(self) -> tuple[str, ...] | None:
+        """None unless they are known before it has run."""
+        return self.named_responses if self.settings.dakota else None
+
+    @property
+    def converted_units(self) -> dict[str, str]:
+        """The units that readers convert to. A reader's formula may make another of it."""
+        readers = {name: reader.model_dump() for name, reader in self.settings.responses.items()}
+        return {
+            name: own["unit"] for name, own in readers.items() if own.get("unit") and not own.get("formula")
+        }
+
     def prepare(self, variables: Mapping[str, Variable]) -> None:
         """Check the placeholders against a problem's variables, and remember their kinds."""
         for placeholder in self.placeholders:

@@ -52,7 +52,7 @@ def ask(
         record, waiting = going.record, len(going.record.pending)
         designs = [dict(going.problem.flattened(x)) for x in going.ask(count or waiting or 1)]
         message = going.message
-    sheet = empty_sheet(record, designs)
+    sheet, units = empty_sheet(record, designs), record.problem.units
     if output is not None and designs:
         write_table(sheet, output)
     if as_json:
@@ -64,7 +64,7 @@ def ask(
         write_csv(sheet, sys.stdout)
     elif designs:
         rows = [(record.pending_number(x), *map(show_value, x.values())) for x in designs[:MAX_ROWS]]
-        print_table(("number", *record.problem.variables), rows, range(len(rows[0])))
+        print_table(("number", *map(units.label, record.problem.variables)), rows, range(len(rows[0])))
     name = shlex.quote(str(study))
     if not designs:
         note(f"There is no design to analyse. {message} See the result with: voropt status {name}", "yellow")
@@ -77,7 +77,10 @@ def ask(
             f"New designs follow those that wait, so -n {waiting + 1} gives one.",
             "yellow",
         )
-    wanted = ", ".join(response_columns(record)[:8]) or "a new column for each response"
+    given = [units.label(name) for name in record.problem.gathered(designs[0]) if units.of(name)]
+    if given and output is None and not as_json:  # a sheet's own headings stay plain names, to be read back
+        note(f"The variables' units: {', '.join(given)}.")
+    wanted = ", ".join(map(units.label, response_columns(record)[:8])) or "a new column for each response"
     wrote = f"Wrote {output}. " if output else ""
     note(f"{wrote}Fill in {wanted}, and change any value that you round. Then run:")
     note(f"  voropt tell {name} {shlex.quote(str(output or 'SHEET'))}")

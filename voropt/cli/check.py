@@ -89,6 +89,7 @@ def _check_gradients(loaded: "StudyFile", x: "Design", as_json: bool) -> None:
 
 def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool, as_json: bool) -> None:
     from optimizers.results.front import in_words
+    from optimizers.results.labels import unit_remarks
     from problems import AnalysisError
     from problems.responses import PrintedResponses, read_responses
     from problems.slips import slips
@@ -121,11 +122,17 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
         return print_json(
             report | {"responses": responses, "gradients": gradients, "seconds": seconds} | judged
         )
-    print_responses(responses, {name: _source(problem, name, output, gradients) for name in responses})
+    shown = problem.shown(responses)
+    print_responses(problem, shown, {name: _source(problem, name, output, gradients) for name in shown})
+    if others := len(responses) - len(shown):
+        say(f"The program printed {others} more, which --json lists. To show one, name it in [units].", "dim")
+    for remark in unit_remarks(problem, responses, getattr(output, "units", {})):
+        note(remark, "yellow")
     _print_lines(problem, origins)
-    print_checks([check for check in assessment.checks if not check.constraint.has_statistics])
+    print_checks(problem, [check for check in assessment.checks if not check.constraint.has_statistics])
     feasible = "feasible" if assessment.feasible else "not feasible, which need not stop a run"
-    objective = f"The objective is {assessment.fun:.7g}. " if problem.has_objective else ""
+    unit = problem.units.after(problem.objective)
+    objective = f"The objective is {assessment.fun:.7g}{unit}. " if problem.has_objective else ""
     if problem.has_front:
         objective = f"The objectives are {in_words(problem, assessment.funs)}. "
     if problem.statistics:
@@ -210,7 +217,9 @@ def _source(problem: "Problem", name: str, output: Any, gradients: Container[str
 
     place = getattr(output, "origins", {}).get(name, [""])[0]
     unit = getattr(output, "units", {}).get(name, "")
-    remarks = [f"in {unit}"] * is_unit(unit) + [f"from {file}" for file in [_file(problem, name)] if file]
+    remarks = [f"in {unit}"] * (is_unit(unit) and unit != problem.units.of(name)) + [
+        f"from {file}" for file in [_file(problem, name)] if file
+    ]
     remarks += (
         [place] + ["with gradient"] * (name in gradients) + ["not used"] * (name not in problem.responses)
     )

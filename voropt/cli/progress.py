@@ -85,7 +85,7 @@ class Display:
         text = (
             self._values(progress.fun)
             if self._problem.has_front
-            else f"{self._objective} = {progress.fun:.7g}"
+            else f"{self._objective} = {progress.fun:.7g}{self._problem.units.after(self._problem.objective)}"
         )
         return text + ("" if progress.feasible else " (not feasible)")
 

@@ -47,6 +47,7 @@ def run(
 ) -> None:
     """Run a study, or resume it. An option overrides the study file's key of the same name."""
     from optimizers import ChangedError, minimize
+    from optimizers.results.failing import recent_failures
     from problems import AnalysisError
     from problems.external.inputs import resolve_path
     from voropt.studyfile.loading import load_study
@@ -103,13 +104,15 @@ def run(
         note("Every finished analysis is kept. Run the same command again to resume.")
         raise typer.Exit(INTERRUPTED) from None
     _show(result, loaded, as_json)
-    if not quiet and not finished and result.nfev >= (result.settings["budget"] or math.inf):
+    is_spent = result.nfev >= (result.settings["budget"] or math.inf)
+    failing = not result.converged and recent_failures(result.analyses)
+    if not quiet and not finished and is_spent and not failing:
         note(
             "Nothing new was analysed, because the budget counts earlier runs. This is the best of their "
             f"designs. To go on, raise it: --budget {2 * result.nfev}",
             "yellow",
         )
-    if result.stopped_by_failures:
+    if result.stopped_by_failures or (failing and not quiet):
         note(RERUN_HINT, "yellow")
     if not quiet and not as_json:
         if loaded.settings.method == "explore":

@@ -84,7 +84,7 @@ def _show(found: "Sensitivities") -> None:
 
     for row, (response, error) in enumerate(zip(found.responses, found.errors, strict=True)):
         size = f"{percent(error)} of its standard deviation" if error >= 0 else "not known"
-        say(f"{response}: the model's error is {size}", "bold")
+        say(f"{found.units.label(response)}: the model's error is {size}", "bold")
         print_table(HEADERS, cells(found, row)[:MAX_ROWS], (1, 3))
         say()
     say_sentence(LEGEND, "dim")

@@ -36,7 +36,7 @@ def print_result(result: "Result") -> None:
     from problems.errors import shorten
 
     if not result.problem.has_best:
-        headers, *ranges = tabulate_ranges(result.analyses)
+        headers, *ranges = tabulate_ranges(result.problem, result.analyses)
         say("There is no objective, and so no best design. The responses took these values:", "bold")
         _print(headers, ranges, right=[1, 2])
         return
@@ -46,7 +46,7 @@ def print_result(result: "Result") -> None:
     elif result.problem.seeks_feasibility:
         best, objective = "Feasible design", "no objective"
     else:
-        value = with_error(result.fun, result.fun_error)
+        value = with_error(result.fun, result.fun_error, result.problem.units.after(result.problem.objective))
         best, objective = "Best design", f"{shorten(result.problem.objective.text, 60)} = {value}"
     kind = best if result.feasible else "Least violating design (NOT FEASIBLE)"
     source = "PREDICTED, not analysed" if "predicted" in result.settings else f"from analysis {result.number}"
@@ -54,11 +54,12 @@ def print_result(result: "Result") -> None:
         source = f"at the design of analysis {result.number}"
     say(f"{kind}: {objective}, {source}", "bold" if result.feasible else "bold red")
     print_design(result.problem, result.problem.flattened(result.x))
-    print_checks(result.checks)
-    for headers, *rows in tabulate_estimates(result.estimates):
+    print_checks(result.problem, result.checks)
+    for headers, *rows in tabulate_estimates(result.problem, result.estimates):
         _print(headers, rows, right=[1])
     shown = {result.problem.objective.bare_name, *(c.constraint.quantity.bare_name for c in result.checks)}
-    print_responses({name: value for name, value in result.responses.items() if name not in shown})
+    responses = result.problem.shown(result.responses)
+    print_responses(result.problem, {name: value for name, value in responses.items() if name not in shown})
 
 
 def _print_front(result: "Result") -> None:
@@ -85,11 +86,11 @@ def print_design(problem: "Problem", x: Mapping[str, Any]) -> None:
         if scatter := getattr(variable, "scatter", None):
             kind = "not chosen" if isinstance(variable, Random) else limits
             limits = f"{kind}, std {scatter.std:.3g}"
-        rows.append((name, show_value(x[name]), limits, bounds.get(x[name], "")))
-    _print(("variable", "value", "range", ""), rows, right=[1])
+        rows.append((name, show_value(x[name]), problem.units.of(name), limits, bounds.get(x[name], "")))
+    _print_with_units(("variable", "value", "unit", "range", ""), rows, right=["value"])
 
 
-def print_checks(checks: Sequence["Check"]) -> None:
+def print_checks(problem: "Problem", checks: Sequence["Check"]) -> None:
     from problems.errors import shorten
 
     rows = []
@@ -98,18 +99,32 @@ def print_checks(checks: Sequence["Check"]) -> None:
         state = safe_text("active" if check.active else "", "yellow")
         state = state if check.satisfied else safe_text("BROKEN", "bold red")
         text = shorten(check.constraint.text) + ("" if check.entry is None else f" (entry {check.entry})")
-        rows.append((text, show_value(check.value), show_value(check.limit), margin, state))
-    _print(("constraint", "value", "limit", "margin", ""), rows, right=[1, 2, 3])
+        unit = problem.units.of(check.constraint.quantity)
+        rows.append((text, show_value(check.value), show_value(check.limit), unit, margin, state))
+    headers = ("constraint", "value", "limit", "unit", "margin", "")
+    _print_with_units(headers, rows, right=["value", "limit", "margin"])
 
 
-def print_responses(responses: Mapping[str, Any], remarks: Mapping[str, str] | None = None) -> None:
-    rows = [(name, show_value(value), (remarks or {}).get(name, "")) for name, value in responses.items()]
-    _print(("response", "value", ""), rows, right=[1])
+def print_responses(
+    problem: "Problem", responses: Mapping[str, Any], remarks: Mapping[str, str] | None = None
+) -> None:
+    rows = [
+        (name, show_value(value), problem.units.of(name), (remarks or {}).get(name, ""))
+        for name, value in responses.items()
+    ]
+    _print_with_units(("response", "value", "unit", ""), rows, right=["value"])
 
 
 def _percent(value: float, satisfied: bool) -> str:
     """Two decimals, unless that would hide a violation."""
     return f"{value:.3g} %" if abs(value) > 1e6 or (not satisfied and value > -0.01) else f"{value:z.2f} %"
+
+
+def _print_with_units(headers: Sequence[str], rows: Sequence[Sequence[object]], right: Sequence[str]) -> None:
+    """The column of units is left out if it is empty."""
+    kept = [k for k, header in enumerate(headers) if header != "unit" or any(row[k] for row in rows)]
+    headers = [headers[k] for k in kept]
+    _print(headers, [[row[k] for k in kept] for row in rows], [headers.index(header) for header in right])
 
 
 def _print(headers: Sequence[str], rows: Sequence[Sequence[object]], right: Sequence[int]) -> None:

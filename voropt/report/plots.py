@@ -140,7 +140,7 @@ def _plot_study(run: Run, kind: str, variables: list[str], responses: list[str])
         return draw_influence(landscape)
     if kind == "parity":
         tested = {one.name: one for one in landscape.validations}
-        return draw_validation([tested[name] for name in _among(responses, list(tested))])
+        return draw_validation([tested[name] for name in _among(responses, list(tested))], run.problem.units)
     quantities = [landscape.quantity(text) for text in responses]
     if kind == "slices":
         return draw_slices(landscape, axes, quantities)

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -36,14 +37,17 @@ def percent(share: float, digits: int = 3, signed: bool = False) -> str:
     return f"{number(100.0 * share, digits, signed)} %" if math.isfinite(share) else ""
 
 
-def tick(value: float) -> str:
-    """A tick's label, at its shortest."""
-    mantissa, exponent = f"{value:.9e}".split("e")
-    short = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
-    plain = f"{value + 0.0:.10g}"
-    return (short if len(plain) > 5 and len(short) < len(plain) - 1 or "e" in plain else plain).replace(
-        "-", "−"
+def ticks(values: Iterable[float]) -> list[str]:
+    """The labels along one axis: all plain, or all with a power of ten if that is much shorter."""
+    values = [float(f"{value:.10g}") + 0.0 for value in values]
+    plain = [np.format_float_positional(value, trim="-") for value in values]
+    powers = [
+        np.format_float_scientific(v, trim="-", exp_digits=1).replace("+", "") if v else "0" for v in values
+    ]
+    longest, shortened = (
+        max((len(text.lstrip("-")) for text in texts), default=0) for texts in (plain, powers)
     )
+    return [text.replace("-", "−") for text in (powers if longest > max(6, shortened + 1) else plain)]
 
 
 def count(amount: int, one: str, many: str = "") -> str:

@@ -15,7 +15,7 @@ def response_columns(record: Record) -> list[str]:
     sizes = dict.fromkeys(record.problem.responses, 1)
     sizes |= {name: len(curve.values) for name, curve in compared_curves(record.problem).items()}
     for analysis in record.usable:
-        sizes |= {name: np.size(value) for name, value in analysis.responses.items()}
+        sizes |= {name: np.size(value) for name, value in record.problem.shown(analysis.responses).items()}
     return [
         name if size == 1 else f"{name}[{i}]"
         for name, size in sizes.items()

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.registry import problem_for
+from optimizers.results.predicted import STD_SUFFIX
 from problems.array_variables import scalar_variables
 from problems.constraints import read_constraints
 from problems.errors import ProblemError
@@ -14,6 +15,7 @@ from problems.external.program import Program
 from problems.external.settings import SettingError
 from problems.objectives import read_formulas
 from problems.problem import Problem
+from problems.units import Units, check_unit
 from voropt.studyfile.analysis import check_program, make_analysis
 from voropt.studyfile.data import load_data
 from voropt.studyfile.document import Document, read_document
@@ -90,6 +92,7 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     if isinstance(problem.analysis, Program):
         with at():
             check_program(problem.analysis, problem)
+    problem.units = _read_units(settings, problem)
     return StudyFile(
         path, settings, problem, state_folder(path, settings.directory), keep, surrogate, earlier
     )
@@ -131,6 +134,19 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
     return problem_for(
         settings.method, problem if settings.method == "explore" else problem.for_feasibility()
     )
+
+
+def _read_units(settings: StudySettings, problem: Problem) -> Units:
+    """Each is tried alone first, to name its line."""
+    every = getattr(problem.analysis, "all_responses", None)
+    known = [*problem.known_names, *(every or ())]
+    for name in settings.units:
+        with at("units", name):
+            check_unit(name, settings.units, known, every is not None)
+    units = problem.checked_units(settings.units)
+    if hasattr(problem.analysis, "predicted"):  # a standard error has the unit of its output
+        return Units({n + STD_SUFFIX: unit for n, unit in units.items() if n + STD_SUFFIX in known} | units)
+    return units
 
 
 def _make_surrogate(settings: StudySettings) -> Any:

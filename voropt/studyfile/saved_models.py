@@ -41,6 +41,7 @@ class SavedModels:
                 twin = "a variable" if name in problem.variables else "another model's output"
                 raise ProblemError(f"The output {name!r} has the name of {twin}. Leave one of them out.")
         known = outputs + [n + STD_SUFFIX for m in self._models if m.named.has_std for n in m.columns]
+        self.all_responses = tuple(known)
         for name in problem.responses:
             if name not in known:
                 hint = suggestion(name, [*map(without_unit, known), *problem.variables])

@@ -38,6 +38,8 @@ class _VariableTable(Settings):
     hints = dict.fromkeys(("lower", "upper", "min", "max", "bounds", "range", "type"), _BOUNDS_HINT) | {
         "start": "Give the starting design in a [start] table.",
         "initial": "Give the starting design in a [start] table.",
+        "unit": 'Give units in a table of their own: [units], then width = "mm".',
+        "units": 'Give units in a table of their own: [units], then width = "mm".',
         "shape": "Give the number of entries as size = 12.",
         "length": "Give the number of entries as size = 12.",
         "bool": "Write { choice = [true, false] }.",
@@ -208,6 +210,7 @@ class StudySettings(Settings):
     start: dict[str, Any] | None = None
     analysis: dict[str, Any] | None = None
     responses: dict[str, Any] = {}
+    units: dict[str, Any] = {}
 
     hints = {
         "objective": 'Write minimize = "..." or maximize = "...".',
@@ -241,14 +244,18 @@ def refuse_strays(data: Mapping[str, Any]) -> None:
         "analysis",
         "responses",
         "options",
+        "units",
     }
-    for table in ("variables", "data", "start", "analysis", "responses"):
+    for table in ("variables", "data", "start", "analysis", "responses", "units"):
         entries = data.get(table)
         for key, value in entries.items() if isinstance(entries, Mapping) else ():
             is_bounds = isinstance(value, list) and not any(isinstance(item, str | Mapping) for item in value)
             is_own = isinstance(value, Mapping) or (table == "variables" and is_bounds)
             is_start = table == "start" and key in data.get("variables", ())
             is_own |= key == "noisy" and not isinstance(value, bool | list)  # it may be a variable's name
+            is_own |= table == "units" and any(
+                key in data.get(t, ()) for t in ("variables", "responses", "data")
+            )
             if key in plain_keys and not is_own and not is_start:
                 written = str(value).lower() if isinstance(value, bool) else repr(value)
                 own = {

@@ -17,6 +17,9 @@ def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles
     frame = history.iloc[:, : -len(history.attrs["status"])].rename_axis("analysis")
     variables = list(record.problem.variables)
     responses = list(frame.columns[len(variables) :])
+    returned = {name: None for analysis in record.usable for name in analysis.responses}
+    chatter = returned.keys() - record.problem.shown(returned).keys()
+    responses = [name for name in responses if not {name, name.rpartition("[")[0]} & chatter]
     notes = []
     if unusable := len(record.analyses) - len(record.usable):
         notes.append(f"Left out {unusable} of {counted(len(record.analyses), 'row')}: failed or incomplete.")

@@ -14,7 +14,7 @@ from voropt.report.figures import style
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.sites import Sites
-from voropt.report.text import count, fitted, number, tick
+from voropt.report.text import count, fitted, number, ticks
 from voropt.views.scene import Scene, segments
 
 LIMIT_COLOURS = (style.VERMILION, style.INK, style.PURPLE, style.ORANGE, style.SKY)
@@ -43,16 +43,17 @@ class Scale:
         else:
             values = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
         values = values[np.abs(self(values) - 0.5) <= 0.5 + 1e-9]
-        return self(values), [tick(value) for value in values]
+        return self(values), ticks(values)
 
     def colour_bar(self) -> dict[str, Any]:
         places, texts = self.ticks()
-        ticks = list(zip(places.tolist(), texts, strict=True))
-        return {"title": fitted(self.name, 30), "colours": "viridis", "limits": [0.0, 1.0], "ticks": ticks}
+        marks = list(zip(places.tolist(), texts, strict=True))
+        return {"title": fitted(self.name, 30), "colours": "viridis", "limits": [0.0, 1.0], "ticks": marks}
 
 
 def new_scene(landscape: Landscape, axes: Sequence[Axis], scale: Scale) -> Scene:
     """A scene with its heading, and its axes. Over two variables, the third axis is the response."""
+    best = number(landscape.run.best_fun) + landscape.problem.units.after(landscape.problem.objective)
     held = len(landscape.axes) - len(axes)
     caption = f"Predicted from {count(len(landscape.approximate.samples), 'analysis', 'analyses')}."
     if held:
@@ -61,7 +62,11 @@ def new_scene(landscape: Landscape, axes: Sequence[Axis], scale: Scale) -> Scene
     title = f"{fitted(landscape.run.title, 40)}: {fitted(scale.name, 50)}"
     scene = Scene(title, caption, scale=scale.colour_bar())
     scene.legend.append(
-        ("●", f"{landscape.run.best_label} ({number(landscape.run.best_fun)})", style.VERMILION)
+        (
+            "●",
+            f"{landscape.run.best_label} ({best})",
+            style.VERMILION,
+        )
     )
     return scene
 

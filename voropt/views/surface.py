@@ -28,7 +28,7 @@ def surface_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity
     plane = np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2)
     values = landscape.predict(landscape.section(axes, plane))
     response = quantity(values)
-    scale = frame.Scale(response, quantity.label)
+    scale = frame.Scale(response, quantity.caption)
     defined = np.isfinite(response)
     level = np.where(defined, scale(response), 0.0)
     grid = pv.StructuredGrid()
@@ -43,7 +43,7 @@ def surface_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity
 
     scene = frame.new_scene(landscape, axes, scale)
     scene.eye = frame.facing(level @ (0.5 - plane), 1.35)
-    names = [*(axis.name for axis in axes), quantity.label]
+    names = [*(axis.caption for axis in axes), quantity.caption]
     frame.add_axes(scene, names, [*map(frame.axis_ticks, axes), scale.ticks()], HEIGHT)
     look: dict[str, Any] = {"smooth_shading": True, "ambient": 0.45, "diffuse": 0.6}
     scene.add("feasible", surface.clip_scalar(scalars="(excess)", value=0.0), scalars="(level)", **look)

@@ -11,7 +11,8 @@ from problems.structures import TrussAnalysis
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
 from voropt.report.findings.run import Run
-from voropt.report.text import fitted, number, tick
+from voropt.report.text import fitted, number
+from voropt.report.text import ticks as tick_labels
 from voropt.views.scene import Scene, segments
 
 THICKEST = 0.04  # the largest radius, in typical member lengths
@@ -37,7 +38,8 @@ def truss_scene(run: Run, analysis: TrussAnalysis, case: int | None) -> Scene:
         caption += f" Load case {case} of {cases}." if case else f" Largest stresses of {cases} load cases."
     most = float(np.abs(stresses).max()) or 1.0
     marks = np.asarray(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(-most, most))
-    ticks = [(float(value), tick(value)) for value in marks if abs(value) <= 1.005 * most]
+    values = [float(value) for value in marks if abs(value) <= 1.005 * most]
+    ticks = list(zip(values, tick_labels(values), strict=True))
     scale = {"title": "stress (tension is +)", "colours": "coolwarm", "limits": [-most, most], "ticks": ticks}
     scene = Scene(title, caption, (0.0, 0.0, 1.0) if flat else (1.0, -2.1, 0.7), flat, scale=scale)
 

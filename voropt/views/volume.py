@@ -27,7 +27,7 @@ def volume_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity)
     # A region thinner than the grid cannot be drawn, so the isosurfaces then fill the box.
     has_region = inside.sum() >= 20
     counted = inside if has_region else defined
-    scale = frame.Scale(response[counted], quantity.label)
+    scale = frame.Scale(response[counted], quantity.caption)
     level = np.nan_to_num(scale(response), nan=-1.0, posinf=2.0, neginf=-1.0)
     frame.attach(grid, values, landscape, axes)
     grid.point_data.update({"(shown)": response, "(level)": level, "(excess)": excess})
@@ -36,7 +36,7 @@ def volume_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity)
     offsets = grid.points[counted] - grid.points[counted].mean(axis=0)
     slope = np.linalg.lstsq(offsets, level[counted], rcond=None)[0]
     scene.eye = frame.facing(-landscape.problem.sign * slope, 1.0)
-    frame.add_axes(scene, [axis.name for axis in axes], [frame.axis_ticks(axis) for axis in axes])
+    frame.add_axes(scene, [axis.caption for axis in axes], [frame.axis_ticks(axis) for axis in axes])
     scene.data["grid"] = grid
     shares = np.array(SHARES) if landscape.problem.sign > 0 else 1 - np.array(SHARES)
     shells = grid.contour(np.unique(np.quantile(level[counted], shares)), scalars="(level)")

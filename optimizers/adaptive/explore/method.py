@@ -27,7 +27,7 @@ class ExploreOptions:
     """What `options` may hold.
 
     accuracy : stop once every response's estimated RMSE is below this share of its standard deviation.
-    responses : those to model. Default: all that the analysis returns.
+    responses : those to model. Default: all that a function returns, or that the study names of a program's.
     initial : the number of designs analysed before the first model. Default: twice the variables, plus 10.
     """
 
@@ -65,6 +65,7 @@ class Explore:
         if not len(samples) or not self._space.dimension:
             return filler.initial()
         responses = gather(samples.analyses, [names] if isinstance(names, str) else names)
+        responses = responses if names else self._record.problem.shown(responses)
         whole = np.isfinite(np.hstack([samples.u, *responses.values()])).all(axis=1)
         if len(occupied) < self._initial or whole.sum() < self._space.unknowns + 4:
             return filler.initial()

@@ -20,9 +20,10 @@ from optimizers.adaptive.voronoi.descent import Descent, Verification
 from optimizers.adaptive.voronoi.parts import PARTS, Parts
 from optimizers.adaptive.voronoi.planner import check_or_resume, descend, explore
 from optimizers.adaptive.voronoi.sweeping import opening_probe
-from optimizers.adaptive.voronoi.verification import DOUBTS, VERIFIED, concerns_best, verify
+from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, verify
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import Modeller
+from optimizers.results.doubts import DOUBTS
 from problems.errors import ProblemError
 
 MOST_INPUTS, MOST_WITH_GRADIENTS = 200, 300

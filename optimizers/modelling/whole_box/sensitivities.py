@@ -10,6 +10,7 @@ from optimizers.errors import FindingError
 from optimizers.modelling.whole_box.sobol import Indices, Predict, first_and_total, main_effect
 from problems.arrays import Array
 from problems.errors import percent
+from problems.units import Units
 from problems.variables import Variable
 from surrogate.comparison.verdicts import GOOD, USABLE
 
@@ -46,6 +47,7 @@ class Sensitivities:
     effort: Effort = THOROUGH
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    units: Units = field(default_factory=Units)
 
     def __post_init__(self) -> None:
         self.free = {name: v for name, v in self.variables.items() if v.lower != v.upper}

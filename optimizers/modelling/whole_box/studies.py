@@ -34,6 +34,7 @@ def of_record(
     X = encoded(list(problem.variables.values()), samples.x)
     found = of_samples(problem.variables, X, {name: columns[name] for name in chosen}, effort)
     found.notes += notes
+    found.units = problem.units
 
     if held := [
         name for name in problem.scatters if problem.variables[name].lower == problem.variables[name].upper
@@ -76,6 +77,7 @@ def _columns(samples: Samples, hidden: Collection[str]) -> tuple[dict[str, Array
             columns[formula.text] = column
     default = list(columns)
     gathered = gather(samples.analyses)
+    hidden = {*hidden, *gathered.keys() - problem.shown(gathered).keys()}
     for name in sorted(gathered, key=lambda name: [*problem.responses, name].index(name)):
         values = gathered[name]
         entries = {f"{name}[{i}]": entry for i, entry in enumerate(values.T)}

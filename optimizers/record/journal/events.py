@@ -14,6 +14,7 @@ from problems.constraints import Constraint
 from problems.expressions import Expression
 from problems.problem import Problem
 from problems.scatter import Scatter
+from problems.units import Units
 from problems.variables import Choice, Design, Integer, Random, Real, Variable, is_switch
 
 _DETAILS = {"failure": str, "rule": str, "notes": dict, "imported": bool, "seconds": float}
@@ -47,6 +48,8 @@ def _write_forms(problem: Problem) -> dict[str, Any]:
     forms |= {"seeks_feasibility": True} if problem.seeks_feasibility else {}
     forms |= {"noisy": problem.noisy} if problem.noisy else {}
     forms |= {"data": dict(problem.data)} if problem.data else {}
+    forms |= {"units": dict(problem.units)} if problem.units else {}
+    forms |= {} if problem.named_responses is None else {"named_responses": problem.named_responses}
     return forms | ({"arrays": dict(problem.array_sizes)} if problem.array_sizes else {})
 
 
@@ -84,6 +87,9 @@ def read_problem(data: Mapping[str, Any]) -> Problem:
         data=data.get("data"),
     )
     problem._arrays = {str(name): int(size) for name, size in data.get("arrays", {}).items()}
+    problem.units = Units({str(name): str(unit) for name, unit in data.get("units", {}).items()})
+    if "named_responses" in data:
+        problem = problem.naming(map(str, data["named_responses"]))
     if data.get("seeks_feasibility"):
         return problem.for_feasibility()
     return problem if has_objective else problem.without_default_objective()

@@ -14,7 +14,7 @@ from voropt.report.findings.cells import cell_edges
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import open_run
 from voropt.report.findings.slices import slice_along
-from voropt.report.text import fitted, number, tick
+from voropt.report.text import fitted, number, ticks
 
 
 def explore(problem, budget):
@@ -122,7 +122,10 @@ def test_text_is_short_and_keeps_what_tells_it_apart():
     assert [number(value) for value in (30000.0, 1.234567891e-7, -0.0, 3, np.inf)] == [
         "30000", "1.23457e-7", "0", "3", "undefined",
     ]  # fmt: skip
-    assert [tick(value) for value in (0.1 + 0.2, 2e6, -40000.0, 2.38115)] == ["0.3", "2e6", "−4e4", "2.38115"]
+    assert ticks([0.1 + 0.2, -40000.0, 2.38115]) == ["0.3", "−40000", "2.38115"]
+    assert ticks([0, 1e6, 2e6]) == ["0", "1e6", "2e6"]
+    assert ticks([0.00025, 5e-4, 0.00075]) == ["0.00025", "0.0005", "0.00075"]
+    assert ticks([2.5e-5, 5e-5, 1e-4]) == ["2.5e−5", "5e−5", "1e−4"]
     for lines in (1, 3):
         cut = [fitted(f"{'thickness of the web ' * 5}{k}", 20, lines) for k in (11, 12)]
         assert cut[0] != cut[1] and [len(line) <= 20 for line in cut[0].split("\n")] == [True] * lines

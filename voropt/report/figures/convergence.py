@@ -99,6 +99,6 @@ def _objective(run: Run, panel: Axes) -> dict[str, Artist]:
     if run.result is not None:
         style.mark_best(panel, run.result.number, run.result.fun)
         entries[run.best_label] = style.best_key()
-    panel.set_ylabel(style.label(run.objective_label, 36, 2))
+    panel.set_ylabel(style.label(run.objective_label, 36, 2, run.objective_unit))
     style.number_ticks(panel.yaxis, 6)
     return entries

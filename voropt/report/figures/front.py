@@ -68,7 +68,7 @@ def draw_variables(front: Front) -> Figure:
         _mark(panel, front, front.values[:, 0], codes[:, axis.column], 0.7)
         style.variable_ticks(panel, "y", axis, 4)
         _objective_axis(panel, "x", front, 0, int(10 * width), 0.06)
-        panel.set_title(style.label(axis.name, 26))
+        panel.set_title(style.label(axis.name, 26, unit=axis.symbol))
     return figure
 
 
@@ -96,5 +96,5 @@ def _objective_axis(panel: Axes, side: str, front: Front, k: int, letters: int, 
     low, high = style.padded(front.values[:, k], 0.04)
     extra = beyond * (high - low)
     getattr(panel, f"set_{side}lim")(*((low, high + extra) if front.signs[k] > 0 else (low - extra, high)))
-    getattr(panel, f"set_{side}label")(style.label(front.labels[k], letters))
+    getattr(panel, f"set_{side}label")(style.label(front.labels[k], letters, unit=front.units[k]))
     style.number_ticks(getattr(panel, f"{side}axis"), 4 if letters < 50 else 7)

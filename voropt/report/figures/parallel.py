@@ -19,7 +19,7 @@ from voropt.report.figures import style
 from voropt.report.findings.axes import Axis, free_axes
 from voropt.report.findings.run import Run
 from voropt.report.findings.sites import find_sites
-from voropt.report.text import number
+from voropt.report.text import ticks
 
 MOST_AXES = 40
 
@@ -61,15 +61,16 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
         draw(rows, colors=colours(merit, fade), linewidths=1.1)
         bar = figure.colorbar(ScalarMappable(cmap=colours), ax=panel, pad=0.01, aspect=30)
         picks = np.unique(np.linspace(0, len(rows) - 1, 5).round().astype(int))
-        bar.set_ticks(list(merit[picks]), labels=[number(float(v), 5) for v in sites.fun[rows][picks]])
-        bar.set_label(f"{style.label(run.objective_label, 30)} of the feasible designs, by rank")
+        bar.set_ticks(list(merit[picks]), labels=ticks(float(f"{v:.5g}") for v in sites.fun[rows][picks]))
+        objective = style.label(run.objective_label, 30, unit=run.objective_unit)
+        bar.set_label(f"{objective} of the feasible designs, by rank")
     if run.result is not None and run.problem.has_objective:
         draw(sites.number == run.result.number, colors=style.VERMILION, linewidths=2.6)
         entries[run.best_label] = style.key(style.VERMILION, line="-", linewidth=2.6)
 
     for k, axis in enumerate(axes):
         _ruler(panel, k, axis, crowded=len(axes) > 12)
-    names = [style.label(axis.name, 22) for axis in axes]
+    names = [style.label(axis.name, 22 + len(axis.symbol), unit=axis.symbol) for axis in axes]
     panel.set_xticks(range(len(axes)), names, fontsize=9)
     if max(map(len, names)) * len(names) > 100:
         panel.set_xticks(range(len(axes)), names, rotation=50, ha="right", rotation_mode="anchor", fontsize=8)
@@ -85,9 +86,20 @@ def _ruler(panel: Axes, place: int, axis: Axis, crowded: bool) -> None:
     """One upright axis, with its bounds at the ends, and round values or names along it."""
     panel.plot([place, place], [0, 1], color=style.INK, linewidth=0.7)
     size, named = 6.5 if crowded else 7.5, is_named(axis.variable)
-    for height, bound, side in () if named else ((-0.015, axis.lower, "top"), (1.015, axis.upper, "bottom")):
-        panel.text(place, height, number(bound, 3 if crowded else 6), fontsize=size, ha="center", va=side)
     codes, texts = axis.ticks(5)
+    if not named:
+        bounds = [float(f"{bound:.{3 if crowded else 6}g}") for bound in (axis.lower, axis.upper)]
+        lower, upper, *texts = ticks([*bounds, *codes])
+        for height, text, side in ((-0.015, lower, "top"), (1.015, upper, "bottom")):
+            panel.text(
+                place,
+                height,
+                text,
+                fontsize=size,
+                ha="center",
+                va=side,
+                rotation=90 * (crowded and len(text) > 3),
+            )
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
     for height, text in zip(axis.unit(codes), texts, strict=True):
         if named or (not crowded and 0.04 < height < 0.96):

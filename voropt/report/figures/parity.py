@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from optimizers.modelling.validation import Validation
 from problems.arrays import Array
+from problems.units import Units
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
 from voropt.report.text import number
@@ -24,13 +25,16 @@ _TOP = 0.4  # inches, for the legend
 
 
 @style.styled
-def draw_validation(validations: Sequence[Validation]) -> Figure:
+def draw_validation(validations: Sequence[Validation], units: Units) -> Figure:
     figure, panels = _panels(len(validations))
     stray = False
     for panel, one in zip(panels, validations, strict=True):
         near = np.broadcast_to(one.near[:, None], one.actual.shape).ravel()
         stray |= _parity(panel, one.actual.ravel(), one.predicted.ravel(), near, one.logarithmic, len(panels))
-        panel.set_title(f"{style.label(one.name, 22 if len(panels) <= 12 else 13)}: {one.grade}", y=1.0)
+        panel.set_title(
+            f"{style.label(one.name, 22 if len(panels) <= 12 else 13, unit=units.of(one.name))}: {one.grade}",
+            y=1.0,
+        )
     entries = {"near the best design": style.key(style.ORANGE, "D"), "elsewhere": style.key(style.BLUE, "o")}
     _legend(figure, dict(entries), stray)
     return figure

@@ -19,7 +19,7 @@ from voropt.report.findings.cells import cell_edges
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.quantities import Quantity, boundaries
 from voropt.report.findings.sites import find_sites
-from voropt.report.text import tick
+from voropt.report.text import ticks
 
 POINTS = 90
 LEVELS = 12
@@ -38,7 +38,7 @@ def draw_plane(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -
     figure = style.Picture((style.WIDTH, 6.6))
     panel = style.place_panel(figure, 1.0, 0.2, 5.8, 5.8)
     panel.spines[:].set_visible(True)
-    _contours(figure, panel, grid, quantity(values).reshape(POINTS, POINTS), quantity.label)
+    _contours(figure, panel, grid, quantity(values).reshape(POINTS, POINTS), quantity.caption)
 
     entries = _samples(landscape, axes, panel)
     worst = landscape.worst_excess(values).reshape(POINTS, POINTS)
@@ -57,7 +57,7 @@ def draw_plane(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -
         entries[text] = style.key(colour, line=dash, linewidth=1.8)
     for side, axis in zip("xy", axes, strict=True):
         style.variable_ticks(panel, side, axis, 8)
-    panel.set(xlabel=style.label(across.name, 60), ylabel=style.label(up.name, 60))
+    panel.set(xlabel=style.label(across.caption, 60), ylabel=style.label(up.caption, 60))
     figure.legend(list(entries.values()), list(entries), loc="upper left", bbox_to_anchor=(0.785, 0.98))
     return figure
 
@@ -71,7 +71,7 @@ def _contours(figure: Figure, panel: Axes, grid: tuple[Array, Array], height: Ar
     filled = panel.contourf(*grid, height, levels, cmap=colours, norm=BoundaryNorm(levels, colours.N))
     panel.contour(*grid, height, levels, colors="white", linewidths=0.5, linestyles="solid")
     bar = figure.colorbar(filled, style.place_panel(figure, 6.95, 0.2, 0.15, 5.8))
-    bar.set_ticks(list(levels), labels=[tick(level) for level in levels])
+    bar.set_ticks(list(levels), labels=ticks(levels))
     bar.set_label(style.label(name, 70))
 
 

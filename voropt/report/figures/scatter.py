@@ -63,7 +63,7 @@ def _distribution(panel: Axes, shape: Shape, found: Propagation) -> None:
         words = "no figure" if math.isnan(chance.value) else words
         said.append(f"{'above' if limit.side > 0 else 'below'} {number(limit.value, 4)}: {words}")
     panel.set(xlim=(low, high), yticks=[])
-    panel.set_xlabel(style.label(shape.label, 44))
+    panel.set_xlabel(style.label(shape.label, 44, unit=found.problem.units.of(shape.label)))
     panel.set_title("\n".join(said[:2]), fontsize=8.5)
     panel.spines["left"].set_visible(False)
     style.number_ticks(panel.xaxis)
@@ -84,7 +84,7 @@ def draw_noise(run: Run) -> Figure:
         for limit in one.limits:
             panel.axhline(limit, color=style.VERMILION)
         panel.set(xlabel="designs, in the order of their means", xticks=[])
-        panel.set_title(style.label(one.label, 44))
+        panel.set_title(style.label(one.label, 44, unit=run.problem.units.of(one.label)))
         style.number_ticks(panel.yaxis)
     entries = {
         "one analysis": style.key(style.GREY, "o", markersize=3),

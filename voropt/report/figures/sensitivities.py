@@ -42,11 +42,14 @@ def draw_sensitivities(found: Sensitivities, rows: Sequence[int] | None = None) 
             )
             panel.set_ylim(window)
             style.variable_ticks(panel, "x", axis, 3)
-            panel.set_xlabel(style.label(axis.name, int(14 * width), 2), fontsize=8.5)
+            panel.set_xlabel(
+                style.label(axis.name, int(14 * width), 2, found.units.of(axis.name)), fontsize=8.5
+            )
             style.number_ticks(panel.yaxis, 3)
             panel.grid(axis="y", color=style.PALE, linewidth=0.7)
             panel.tick_params(labelleft=not column)
-            panel.set_ylabel("" if column else style.label(f"mean {found.responses[row]}", 20), fontsize=8.5)
+            mean = style.label(f"mean {found.responses[row]}", 20, 2, found.units.of(found.responses[row]))
+            panel.set_ylabel("" if column else mean, fontsize=8.5)
     entries: dict[str, Artist] = {
         "alone (first order)": Patch(color=style.BLUE),
         "with interactions (total)": Patch(color=style.SKY),

@@ -1,6 +1,7 @@
 """The objective and the tightest limits, as one variable at a time leaves the best design."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,18 +11,31 @@ from matplotlib.patches import Patch
 
 from problems.variables import is_named
 from voropt.report.figures import style
+from voropt.report.figures.ticks import LETTER, SPACE
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.quantities import Quantity
 from voropt.report.findings.slices import Curve, Slice, slice_along
 
 MOST_VARIABLES = 60
-COLUMNS = 6
-_LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.15, 0.5, 0.27, 1.05, 0.7  # inches
+COLUMNS, ON_A_PAGE = 6, 18
+_LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.25, 0.5, 0.27, 1.05, 0.7  # inches
 
 
 def limits_shown(variables: int) -> int:
     return 6 if variables <= COLUMNS else 3 if variables <= 2 * COLUMNS else 2 if variables <= 30 else 1
+
+
+def _leading(landscape: Landscape, variables: int) -> list[Quantity]:
+    tightest = landscape.constraints[: limits_shown(variables)]
+    return [landscape.objective, *(Quantity.limited_by(c, landscape.problem.units) for c in tightest)]
+
+
+def draw_pages(landscape: Landscape) -> list[Figure]:
+    """The slices, as figures that each fit a printed page."""
+    axes = landscape.leading_axes(MOST_VARIABLES)
+    pages = range(0, len(axes), ON_A_PAGE)
+    return [draw_slices(landscape, axes[k : k + ON_A_PAGE], _leading(landscape, len(axes))) for k in pages]
 
 
 @style.styled
@@ -29,35 +43,43 @@ def draw_slices(
     landscape: Landscape, axes: Sequence[Axis] = (), quantities: Sequence[Quantity] = ()
 ) -> Figure:
     axes = axes or landscape.leading_axes(MOST_VARIABLES)
-    tightest = map(Quantity.limited_by, landscape.constraints[: limits_shown(len(axes))])
-    quantities = quantities or [landscape.objective, *tightest]
+    quantities = quantities or _leading(landscape, len(axes))
     slices = [slice_along(landscape, axis, quantities) for axis in axes]
     blocks = -(-len(axes) // COLUMNS)
     columns = -(-len(axes) // blocks)
-    width = (style.WIDTH - _LEFT) / columns - _GAP
+    # The labels at the ends of two neighbouring panels share the gap between them.
+    texts = [text for axis in axes if not is_named(axis.variable) for text in axis.ticks(3)[1]]
+    gap = max([_GAP, *((LETTER * len(text[:12]) + SPACE) / 72 for text in texts)])
+    width = (style.WIDTH - _LEFT) / columns - gap
     height = _HEIGHT if len(quantities) * blocks > 2 else 2 * _HEIGHT
     block_height = len(quantities) * (height + _GAP) - _GAP + _BELOW
     figure = style.Picture((style.WIDTH, _TOP + blocks * block_height))
     best = landscape.predict(landscape.x[None])
     for row, quantity in enumerate(quantities):
         value, limit = (float(part[0]) for part in quantity.with_limit(best))
-        window = _window([one.curves[row] for one in slices], value, limit, quantity(landscape.analysed()))
+        scale, window = _scale(
+            [one.curves[row] for one in slices], value, limit, quantity(landscape.analysed())
+        )
         for k, one in enumerate(slices):
             block, column = divmod(k, columns)
             top = _TOP + block * block_height + row * (height + _GAP)
-            panel = style.place_panel(figure, _LEFT + column * (width + _GAP), top, width, height)
+            panel = style.place_panel(figure, _LEFT + column * (width + gap), top, width, height)
+            panel.set_yscale(**scale)
             panel.set_ylim(window)
             style.variable_ticks(panel, "x", one.axis, 3 if columns > 4 else 5)
             _draw(panel, one, one.curves[row], window)
             style.mark_best(panel, landscape.x[one.axis.column], value, 11)
             if column:
                 panel.set_yticks([])
+                panel.set_yticks([], minor=True)
             else:
                 style.number_ticks(panel.yaxis, 3)
-                panel.set_ylabel(style.label(quantity.label, 17, 3), fontsize=8.5)
-                panel.yaxis.set_label_coords(-0.68 / width, 0.5)
+                panel.set_ylabel(style.label(quantity.label, 17, 3, quantity.unit), fontsize=8.5)
+                panel.yaxis.set_label_coords(-0.62 / width, 0.5)
             if row == len(quantities) - 1:
-                panel.set_xlabel(style.label(one.axis.name, int(14 * width), 2), fontsize=8.5)
+                panel.set_xlabel(
+                    style.label(one.axis.name, int(14 * width), 2, one.axis.symbol), fontsize=8.5
+                )
             else:
                 panel.tick_params(labelbottom=False)
     entries: dict[str, Artist] = {"predicted": style.key(style.BLUE, line="-")}
@@ -72,23 +94,44 @@ def draw_slices(
     return figure
 
 
-def _window(curves: list[Curve], value: float, limit: float, analysed: np.ndarray) -> tuple[float, float]:
-    """A stress may grow a thousandfold toward a bound. The scale stays with the best value and its limit."""
+def _scale(
+    curves: list[Curve], value: float, limit: float, analysed: np.ndarray
+) -> tuple[dict[str, Any], tuple[float, float]]:
+    """The arguments of `set_yscale`, and limits that hold every curve.
+
+    A stress may grow a thousandfold toward a bound. The scale is then compressed, so that the best value and
+    its limit can still be told apart.
+    """
     anchors = np.array([value, limit])[np.isfinite([value, limit])]
-    drawn = np.concatenate([part for curve in curves for part in (curve.value, curve.limit)])
+    drawn = np.concatenate([anchors, *(part for c in curves for part in (c.value, c.limit, c.analysed))])
+    drawn = drawn[np.isfinite(drawn)]
+    bands = np.concatenate([part for curve in curves for part in (curve.low, curve.high)])
     if not len(anchors):
-        return style.padded(drawn)
+        return {"value": "linear"}, style.padded(drawn)
     offsets = np.abs(analysed - anchors[0])
     offsets = offsets[offsets > 0]
     spread = np.quantile(offsets, 0.75) if len(offsets) else np.inf
     reach = max(2 * np.abs(anchors).max(), 0.0 if abs(limit) > 0 else 3 * spread)
-    return style.padded(np.r_[anchors, np.clip(drawn, anchors.min() - reach, anchors.max() + reach)], 0.1)
+
+    def window(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """A band may widen it by half either way. One that is wider still fills the panel."""
+        room = np.ptp(values) / 2
+        return np.array(style.padded(np.r_[values, np.clip(edges, values.min() - room, values.max() + room)]))
+
+    scale: dict[str, Any] = {"value": "linear"}
+    if np.abs(drawn - anchors[0]).max() <= np.ptp(anchors) + 2 * reach:
+        low, high = window(drawn, bands)
+    elif drawn.min() > 0:
+        scale, (low, high) = {"value": "log"}, np.exp(window(np.log(drawn), np.log(bands)))
+    else:
+        scale = {"value": "asinh", "linear_width": (width := reach / 4)}
+        low, high = width * np.sinh(window(np.arcsinh(drawn / width), np.arcsinh(bands / width)))
+    return scale, (float(low), float(high))
 
 
 def _draw(panel: Axes, one: Slice, curve: Curve, window: tuple[float, float]) -> None:
-    span = window[1] - window[0]
     value, low, high, limit = (
-        np.clip(part, window[0] - 50 * span, window[1] + 50 * span)
+        np.clip(np.where(np.isfinite(part), part, np.nan), *window)
         for part in (curve.value, curve.low, curve.high, curve.limit)
     )
     for start, end in curve.broken:

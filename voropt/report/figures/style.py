@@ -12,11 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import NullLocator
 
 from problems.arrays import Array
+from problems.errors import printable
+from problems.variables import is_named
+from voropt.report.figures.ticks import LETTER, OneStyle, Spaced, with_room
 from voropt.report.findings.axes import Axis
-from voropt.report.text import fitted, tick
+from voropt.report.text import fitted
 
 # Okabe and Ito's colours, which stay distinct under every common kind of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -77,9 +80,15 @@ def styled(draw: Callable[P, Figure]) -> Callable[P, Figure]:
     return run
 
 
-def label(text: object, width: int = 40, lines: int = 1) -> str:
-    """A user's text, cut to fit, that matplotlib does not read as mathematics."""
-    return fitted(text, width, lines).replace("$", r"\$")
+def label(text: object, width: int = 40, lines: int = 1, unit: str = "") -> str:
+    """A user's text, cut to fit, that matplotlib does not read as mathematics. Its unit is never cut."""
+    if unit and lines == 1:
+        width = max(width - len(unit) - 3, width // 2)
+    shown = fitted(text, width, lines)
+    if unit:
+        is_full = lines > 1 and len(shown.rpartition("\n")[2]) + len(unit) + 3 > width
+        shown += ("\n" if is_full else " ") + f"[{printable(unit)}]"
+    return shown.replace("$", r"\$")
 
 
 def rule_marks(rules: Iterable[str]) -> dict[str, tuple[str, str]]:
@@ -108,18 +117,11 @@ def legend_above(figure: Figure, entries: dict[str, Artist], columns: int = 6) -
     figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns, columnspacing=1.4)
 
 
-def number_ticks(axis: PlotAxis, count: int = 4) -> None:
+def number_ticks(axis: PlotAxis, count: int = 4, values: Array | None = None) -> None:
     """Plain numbers, with no offset or power in a corner."""
-    low, high = axis.get_view_interval()
-    if axis.get_scale() == "log":
-        decades = np.log10(high / low)
-        choices = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3))
-        subs = next((steps for steps in choices if decades * len(steps) <= count + 1), (1,))
-        axis.set_major_locator(LogLocator(subs=subs, numticks=count + 1 if decades > count else 99))
-        axis.set_minor_locator(NullLocator())
-    else:
-        axis.set_major_locator(MaxNLocator(count, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
+    axis.set_major_locator(Spaced(count, values))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(OneStyle())
 
 
 def variable_ticks(panel: Axes, side: str, axis: Axis, count: int) -> None:
@@ -128,11 +130,19 @@ def variable_ticks(panel: Axes, side: str, axis: Axis, count: int) -> None:
         getattr(panel, f"set_{side}scale")("function", functions=(axis.unit, axis.code))
     getattr(panel, f"set_{side}lim")(axis.lower, axis.upper)
     codes, texts = axis.ticks(count)
+    across = side == "x"
+    length = panel.bbox.size[int(not across)] * 72 / panel.figure.dpi
+    slanted = across and is_named(axis.variable) and sum(min(len(t), 12) + 1 for t in texts) * LETTER > length
+    # The ends say most, so they are the last to give way.
+    order = np.r_[0, len(codes) - 1, 1 : len(codes) - 1][: len(codes)]
+    room = with_room(length * axis.unit(codes[order]), [texts[k][:12] for k in order], across and not slanted)
+    kept = np.sort(order[room])
+    codes, texts = codes[kept], [texts[k] for k in kept]
     plot_axis = getattr(panel, f"{side}axis")
     plot_axis.set_ticks(codes, [label(text, 12) for text in texts])
     plot_axis.set_minor_locator(NullLocator())
-    if side == "x" and sum(min(len(text), 12) + 1 for text in texts) > 7 * count:
-        panel.tick_params(axis="x", labelrotation=25, labelsize=7)
+    for text in plot_axis.get_ticklabels() if slanted else ():
+        text.set(rotation=40, fontsize=7, horizontalalignment="right", rotation_mode="anchor")
 
 
 def padded(values: Sequence[float] | Array, share: float = 0.06) -> tuple[float, float]:

@@ -9,10 +9,11 @@ from matplotlib.ticker import MaxNLocator
 from optimizers.modelling.space import DesignSpace
 from problems.arrays import Array
 from problems.errors import suggestion
+from problems.units import labelled
 from problems.variables import Choice, Integer, Variable, is_named
 from surrogate.core.box import Box
 from voropt.report.errors import ReportError
-from voropt.report.text import tick
+from voropt.report.text import ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,11 @@ class Axis:
     column: int
     place: int
     box: Box
+    symbol: str = ""  # of its unit
+
+    @property
+    def caption(self) -> str:
+        return labelled(self.name, self.symbol)
 
     @property
     def lower(self) -> float:
@@ -74,7 +80,7 @@ class Axis:
         codes = codes[np.abs(self.unit(codes) - 0.5) <= 0.5 + 1e-9]
         if len(codes) < 2:
             codes = np.array([self.lower, self.upper])
-        return codes, [tick(code) for code in codes]
+        return codes, ticks(codes)
 
     def _uneven_ticks(self, most: int) -> Array:
         """The bounds, and then the roundest numbers for which there is room."""
@@ -88,9 +94,12 @@ class Axis:
 
 
 def free_axes(space: DesignSpace) -> list[Axis]:
-    names = list(space.problem.variables)
+    names, units = list(space.problem.variables), space.problem.units
     pairs = zip(space.free, space.variables, strict=True)
-    return [Axis(names[i], variable, int(i), k, space.box) for k, (i, variable) in enumerate(pairs)]
+    return [
+        Axis(names[i], variable, int(i), k, space.box, units.of(names[i]))
+        for k, (i, variable) in enumerate(pairs)
+    ]
 
 
 def choose_axes(space: DesignSpace, names: Sequence[str] | str) -> list[Axis]:

@@ -18,6 +18,7 @@ class FittedCurve:
     at: Array
     fitted: Array
     measured: Array | None
+    unit: str
 
 
 def is_fit(run: Run) -> bool:
@@ -45,9 +46,18 @@ def fitted_curves(run: Run) -> list[FittedCurve]:
         if name and measured:
             curves.append(
                 FittedCurve(
-                    name, abscissa or "entry", at, np.asarray(responses[name]), problem.data[measured]
+                    name,
+                    abscissa or "entry",
+                    at,
+                    np.asarray(responses[name]),
+                    problem.data[measured],
+                    problem.units.of(name) or problem.units.of(measured),
                 )
             )
         else:
-            curves.append(FittedCurve(name or "residual", abscissa or "entry", at, residuals, None))
+            curves.append(
+                FittedCurve(
+                    name or "residual", abscissa or "entry", at, residuals, None, problem.units.of(term)
+                )
+            )
     return curves

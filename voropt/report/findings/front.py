@@ -26,6 +26,7 @@ class Front:
         if not self.verdicts:
             raise ReportError("There is no front yet, because no design is feasible.")
         self.labels, self.signs = labels(problem), problem.signs
+        self.units = [problem.units.of(formula) for formula in problem.objectives]
         self.values = np.array([verdict.assessment.funs for verdict in self.verdicts])
         self.roles = roles(problem, self.verdicts, run.best.number)
         numbers = [verdict.analysis.number for verdict in self.verdicts]

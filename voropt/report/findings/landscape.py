@@ -1,6 +1,7 @@
 """The fitted problem, with the axes and quantities that pictures show."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,11 +27,17 @@ class Landscape(FittedProblem):
         errors = {name + STD_SUFFIX for name in run.predicted["outputs"]} if run.predicted else set()
         self.responses = [name for name in self.responses if name not in errors - set(run.problem.responses)]
         self.axes = free_axes(self.space)
-        self.objective = Quantity(run.objective_label, run.problem.objective.evaluate)
+        self.objective = Quantity(
+            run.objective_label, run.problem.objective.evaluate, unit=run.objective_unit
+        )
         if not run.problem.has_objective and self.responses:
             first = self.responses[0]
             label = first if np.size(self.result.responses[first]) == 1 else f"max({first})"
-            self.objective = Quantity(label, lambda values: values[first].max(axis=1, keepdims=True))
+            self.objective = Quantity(
+                label,
+                lambda values: values[first].max(axis=1, keepdims=True),
+                unit=run.problem.units.of(first),
+            )
 
     def section(self, axes: Sequence[Axis], points: Array) -> Array:
         """Codes (B, n) of the best design with `axes` moved to `points` (B, len(axes)) of the unit box."""
@@ -56,13 +63,15 @@ class Landscape(FittedProblem):
             return self.objective
         for constraint in self.constraints:
             if constraint.text.replace(" ", "") == text.replace(" ", ""):
-                return Quantity.limited_by(constraint)
+                return Quantity.limited_by(constraint, self.problem.units)
         numeric = [name for name, variable in self.problem.variables.items() if not is_named(variable)]
         known = [*self.responses, *numeric]
         found = Quantity(text, lambda values: values[text])
         if text not in known:
             formula = Expression(text)
             for name in set(formula.names) - set(known):
+                if name in self.result.responses.keys() - self.problem.shown(self.result.responses).keys():
+                    raise ReportError(f"The study does not name {name!r}. To show it, list it in [units].")
                 if name in self.result.responses:
                     raise ReportError(
                         f"{name!r} is not modelled: it is too large, or too few analyses gave it."
@@ -77,4 +86,4 @@ class Landscape(FittedProblem):
             raise ReportError(
                 f"{text!r} has {entries} entries. Show one, '{text}[0]', or 'max(abs({text}))'."
             )
-        return found
+        return replace(found, unit=self.problem.units.of(text))

@@ -8,6 +8,7 @@ import numpy as np
 from optimizers.modelling.fitted import Values
 from problems.arrays import Array
 from problems.constraints import Comparison
+from problems.units import Units, labelled
 
 # An active limit that does not depend on the variables in view would else flicker with the model's error.
 RIPPLE = 2e-3
@@ -20,10 +21,15 @@ class Quantity:
     label: str
     formula: Callable[[Values], Array]
     constraint: Comparison | None = None
+    unit: str = ""
+
+    @property
+    def caption(self) -> str:
+        return labelled(self.label, self.unit)
 
     @classmethod
-    def limited_by(cls, constraint: Comparison) -> "Quantity":
-        return cls(constraint.text, constraint.quantity.evaluate, constraint)
+    def limited_by(cls, constraint: Comparison, units: Units) -> "Quantity":
+        return cls(constraint.text, constraint.quantity.evaluate, constraint, units.of(constraint.quantity))
 
     def __call__(self, values: Values) -> Array:
         return self.with_limit(values)[0]
@@ -42,7 +48,7 @@ class Quantity:
 
 def excess(constraint: Comparison, values: Values) -> Array:
     """The worst entry's signed excess (B,): 0 on the boundary as it is drawn, and 1 where undefined."""
-    value, limit = Quantity.limited_by(constraint).with_limit(values)
+    value, limit = Quantity(constraint.text, constraint.quantity.evaluate, constraint).with_limit(values)
     signed = constraint.excess(value, limit)
     if not constraint.equality:
         signed = signed - np.maximum(constraint.tolerance, RIPPLE * (limit != 0) * (not constraint.known))

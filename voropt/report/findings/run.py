@@ -88,15 +88,22 @@ class Run:
         return self.problem.objective.bare_name or self.problem.objective.text
 
     @property
+    def objective_unit(self) -> str:
+        return self.problem.units.of(self.problem.objective)
+
+    @property
     def title(self) -> str:
         return str(self.problem.name) or (self.directory.stem if self.directory else "Study")
 
     @cached_property
     def start(self) -> Analysis | None:
-        """The analysis of the starting design, or else the first one that succeeded."""
-        usable = self.record.usable
-        given = (a for a in usable if a.rule == "start" or a.x == self.problem.x0)
-        return next(given, None) or next((a for a in usable if not a.imported), usable[0] if usable else None)
+        """The analysis of the user's starting design. A method's own first design is no baseline."""
+        if not (x0 := self.settings.get("x0") or self.problem.x0):
+            return None
+        codes, encode = self.problem.encode(x0), self.problem.encode
+        alike = (a for a in self.record.usable if np.allclose(encode(a.x), codes, rtol=1e-9, atol=0))
+        found = self.record.find(x0) or next(alike, None)
+        return found if found and found.failure is None and self.record.judge.verdict(found) else None
 
     @cached_property
     def standing(self) -> Standing:

@@ -1,4 +1,4 @@
-"""The tables that set the best design against the starting one."""
+"""The tables that set the best design out, against the starting one if the user gave it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,8 +22,8 @@ MOST_LISTED = 6
 class Design:
     """The rows of the tables, as text; and the starting analysis, with its objective and constraints."""
 
-    start: Analysis
-    at_start: Assessment
+    start: Analysis | None
+    at_start: Assessment | None
     change: str
     variables: list[dict[str, Any]]
     constraints: list[dict[str, Any]]
@@ -33,17 +33,22 @@ class Design:
 def describe_design(run: Run) -> Design:
     best, start = run.best, run.start
     verdict = start and run.record.judge.verdict(start)
-    assert start and verdict
-    at_start = verdict.assessment
-    checks = sorted(zip(best.checks, at_start.checks, strict=True), key=lambda pair: pair[0].margin)
+    at_start, units = verdict.assessment if verdict else None, run.problem.units
+    checks = sorted(zip(best.checks, (at_start or best).checks, strict=True), key=lambda pair: pair[0].margin)
+    before = start.responses if start else {}
     responses = [
-        {"name": name, "start": number(start.responses.get(name, "")), "best": number(value)}
-        | {"change": _change(start.responses.get(name), value)}
-        for name, value in best.responses.items()
+        {"name": name, "unit": units.of(name), "start": number(before.get(name, "")), "best": number(value)}
+        | {"change": _change(before.get(name), value)}
+        for name, value in run.problem.shown(best.responses).items()
     ]
-    constraints = [_constraint(check, before) for check, before in checks]
+    constraints = [_constraint(check, old, units.of(check.constraint.quantity)) for check, old in checks]
     return Design(
-        start, at_start, _change(at_start.fun, best.fun), _variables(run, start), constraints, responses
+        start,
+        at_start,
+        _change(at_start and at_start.fun, best.fun),
+        _variables(run, start),
+        constraints,
+        responses,
     )
 
 
@@ -53,13 +58,14 @@ def _change(before: Any, after: Any) -> str:
     return ""
 
 
-def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
+def _variables(run: Run, start: Analysis | None) -> list[dict[str, Any]]:
     axes = {axis.name: axis for axis in free_axes(DesignSpace(run.problem, logarithmic=False))}
     rows = []
     for name, variable in run.problem.variables.items():
-        before, after = start.x[name], run.best_x[name]
+        before, after = (start.x if start else run.best_x)[name], run.best_x[name]
         row: dict[str, Any] = {
             "name": name,
+            "unit": run.problem.units.of(name),
             "start": number(before),
             "best": number(after),
             "places": None,
@@ -81,9 +87,10 @@ def _variables(run: Run, start: Analysis) -> list[dict[str, Any]]:
     return rows
 
 
-def _constraint(check: Check, before: Check) -> dict[str, Any]:
+def _constraint(check: Check, before: Check, unit: str) -> dict[str, Any]:
     return {
         "text": check.constraint.text,
+        "unit": unit,
         "entry": check.entry,
         "start": number(before.value),
         "start_broken": not before.satisfied,

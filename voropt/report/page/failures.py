@@ -66,7 +66,10 @@ def _detail(analysis: Analysis) -> str:
 
 
 def _list(run: Run, analysis: Analysis, report_folder: Path) -> Failed:
-    design = ", ".join(f"{name} = {number(value, 4)}" for name, value in list(analysis.x.items())[:8])
+    design = ", ".join(
+        f"{name} = {number(value, 4)}{run.problem.units.after(name)}"
+        for name, value in list(analysis.x.items())[:8]
+    )
     more = ", …" * (len(analysis.x) > 8)
     return Failed(analysis.number, design + more, *locate_folder(run, analysis, report_folder))
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from optimizers.modelling.trade_offs import exchange_rates
 from optimizers.results.front import selection
+from problems.units import labelled
 from voropt.report.figures.front import MOST_VARIABLES, draw_front, draw_growth, draw_variables, pairs
 from voropt.report.findings.front import Front
 from voropt.report.page.failures import locate_folder
@@ -22,7 +23,7 @@ def describe_front(front: Front, report_folder: Path) -> dict[str, Any]:
     designs = [_design(front, row, figure, report_folder) for row in selection(front.roles, MOST_DESIGNS)]
     return {
         "count": len(front.verdicts),
-        "labels": front.labels,
+        "labels": list(map(labelled, front.labels, front.units)),
         "designs": designs,
         "compromise": next(design for design in designs if design["chosen"]),
         "figure": figure,
@@ -46,7 +47,7 @@ def _design(front: Front, row: int, figure: Figure, report_folder: Path) -> dict
         "places": places,
         "funs": assessment.funs,
         "x": analysis.x,
-        "responses": list(analysis.responses.items())[:MOST_RESPONSES],
+        "responses": list(front.run.problem.shown(analysis.responses).items())[:MOST_RESPONSES],
         "active": [check.constraint.text for check in assessment.checks if check.active][:MOST_RESPONSES],
         "rates": _rates(front, row),
         "folder": folder,
@@ -59,8 +60,8 @@ def _rates(front: Front, row: int) -> list[str]:
     rates, names = exchange_rates(front.signs * front.values, row), [fitted(t, 40) for t in front.labels]
     worse, better = ("more" if front.signs[0] > 0 else "less"), {1.0: "lowers", -1.0: "raises"}
     return [
-        f"each unit {worse} of {names[0]} {better[front.signs[k]]} {names[k]} "
-        f"by about {number(float(rates[0, k]), 2)}"
+        f"each {front.units[0] or 'unit'} {worse} of {names[0]} {better[front.signs[k]]} {names[k]} "
+        f"by about {number(float(rates[0, k]), 2)} {front.units[k]}".rstrip()
         for k in range(1, len(names))
         if rates is not None
     ]

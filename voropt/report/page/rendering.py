@@ -55,12 +55,13 @@ def embed(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(data.getvalue()).decode()
 
 
-def render(template: str, **content: Any) -> str:
+def render(template: str, reword: Callable[[str], str] = str, **content: Any) -> str:
+    """`reword` is applied to every piece of text that is filled in."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("voropt.report.page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+        finalize=lambda value: value if isinstance(value, Markup) else reword(printable(value)),
     )
     environment.filters.update(number=number, percent=percent, count=count, embed=lambda f: Markup(embed(f)))
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")

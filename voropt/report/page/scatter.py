@@ -27,7 +27,7 @@ def describe_estimates(run: Run) -> dict[str, Any]:
     return {
         "objective": ""
         if problem.has_front or not problem.has_objective
-        else with_error(best.fun, best.fun_error),
-        "tables": [*tabulate_estimates(best.estimates), *tables],
+        else with_error(best.fun, best.fun_error, problem.units.after(problem.objective)),
+        "tables": [*tabulate_estimates(problem, best.estimates), *tables],
         "noise": attempt(draw_noise, run) if problem.noisy else None,
     }

@@ -11,6 +11,7 @@ from problems.variables import Choice, Integer, Variable
 from voropt.report.figures.sensitivities import draw_sensitivities
 from voropt.report.text import number
 
+ROWS_ON_A_PAGE = 3
 HEADERS = ("variable", "first", "interval", "total", "interval", "varied over")
 LEGEND = (
     "“First” is the share of the response's variance that a variable causes alone, and “total” adds its "
@@ -28,23 +29,27 @@ def cells(found: Sensitivities, row: int) -> list[tuple[str, ...]]:
         for index in found.indices:
             value, low, high = (part[row, place] for part in (index.value, index.low, index.high))
             texts += [f"{value:.2f}", f"{low:.2f} to {high:.2f}" if np.isfinite(low) else ""]
-        rows.append((name, *texts, _spread(variable)))
+        rows.append((name, *texts, _spread(variable, found.units.after(name))))
     return rows
 
 
 def section(find: Callable[..., Sensitivities], source: Any) -> dict[str, Any]:
     """What a report shows. It leaves out the responses whose model is too poor."""
     found = find(source, effort=QUICK)
+    rows = found.meaningful
     return {
         "found": found,
-        "figure": draw_sensitivities(found, found.meaningful) if found.meaningful else None,
+        "figures": [
+            draw_sensitivities(found, rows[k : k + ROWS_ON_A_PAGE])
+            for k in range(0, len(rows), ROWS_ON_A_PAGE)
+        ],
         "rows": [(found.responses[row], *line) for row in found.meaningful for line in cells(found, row)],
         "legend": LEGEND,
     }
 
 
-def _spread(variable: Variable) -> str:
+def _spread(variable: Variable, unit: str) -> str:
     if isinstance(variable, Choice):
-        return shorten(", ".join(number(value, 4).removesuffix(".0") for value in variable.values), 30)
-    ends = f"{number(variable.lower, 4)} to {number(variable.upper, 4)}"
+        return shorten(", ".join(number(value, 4).removesuffix(".0") for value in variable.values), 30) + unit
+    ends = f"{number(variable.lower, 4)} to {number(variable.upper, 4)}{unit}"
     return ends + (", whole" if isinstance(variable, Integer) else ", logarithmic" if variable.log else "")

@@ -11,6 +11,7 @@ from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
 from optimizers.results.display import tabulate_ranges
 from optimizers.results.explored import estimates
+from optimizers.results.failing import recent_failures, without_budget_advice
 from optimizers.results.predicted import STD_SUFFIX
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
@@ -26,9 +27,10 @@ from voropt.report.findings.run import Run
 from voropt.report.page.design import describe_design
 from voropt.report.page.failures import group_failures
 from voropt.report.page.front import describe_front
+from voropt.report.page.opening import open_with
 from voropt.report.page.rendering import attempt, render
 
-PANELS_IN_VIEW = 12
+PANELS_IN_VIEW, PANELS_ON_A_PAGE = 12, 42
 ROWS_IN_VIEW = 20
 RULES = {
     "start": "the starting design",
@@ -60,7 +62,14 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         run.problem.is_estimated and run.problem.has_best,
     )
     rules = {rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)}
-    shared = {
+    is_failing = recent_failures(run.record.analyses) and not (run.result and run.result.converged)
+    shared: dict[str, Any] = {
+        "reword": without_budget_advice if is_failing else str,
+        "opening": open_with(run),
+        "units": run.problem.units,
+        "unnamed": len(run.result.responses) - len(run.problem.shown(run.result.responses))
+        if run.result
+        else 0,
         "title": title,
         "run": run,
         "dimension": dimension,
@@ -85,7 +94,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
             "exploration.html",
             **shared,
             error=max(last[0]["errors"].values()) if last else None,
-            ranges=tabulate_ranges(run.record.analyses)[1:],
+            ranges=tabulate_ranges(run.problem, run.record.analyses)[1:],
             parallel=attempt(parallel.draw_parallel, run),
         )
     landscape = attempt(Landscape, run)
@@ -96,7 +105,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
     modelled = landscape if isinstance(landscape, Landscape) and dimension > 1 else None
     figures: dict[str, Any] = {
         "convergence": attempt(draw_convergence, run),
-        "slices": attempt(slices.draw_slices, landscape),
+        "slices": attempt(slices.draw_pages, landscape),
         "influence": draw_influence(modelled, slice(ROWS_IN_VIEW)) if modelled else None,
         "more_influence": (
             draw_influence(modelled, slice(ROWS_IN_VIEW, MOST_ROWS))
@@ -105,8 +114,11 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         ),
         "plane": attempt(_draw_plane, landscape) if plane else None,
         "parallel": None if plane else attempt(parallel.draw_parallel, run),
-        "validation": draw_validation(tested[:PANELS_IN_VIEW]) if tested else None,
-        "more_validation": draw_validation(rest) if rest else None,
+        "validation": draw_validation(tested[:PANELS_IN_VIEW], run.problem.units) if tested else None,
+        "more_validation": [
+            draw_validation(rest[k : k + PANELS_ON_A_PAGE], run.problem.units)
+            for k in range(0, len(rest), PANELS_ON_A_PAGE)
+        ],
     }
     most = {"sliced": slices.MOST_VARIABLES, "limits": slices.limits_shown(dimension), "panels": MOST_PANELS}
     most |= {"rows": MOST_ROWS, "columns": MOST_COLUMNS, "axes": parallel.MOST_AXES}

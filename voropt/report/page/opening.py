@@ -1,0 +1,148 @@
+"""The sentences that open a report: what was found, how sure that is, and what to do next."""
+
+from dataclasses import dataclass
+
+from optimizers.results.display import with_error
+from optimizers.results.doubts import DOUBTS
+from optimizers.results.explored import estimates
+from optimizers.results.failing import REMEDY, recent_failures
+from optimizers.results.front import in_words
+from problems.errors import shorten
+from voropt.report.findings.run import Run
+from voropt.report.text import count, number, percent
+
+_NEVER_CHECK = ("space-filling", "explore", "ga", "voronoi-classic")
+_GO_ON = "Raise the budget and run the study again, which uses every analysis so far"
+
+
+@dataclass(frozen=True)
+class Opening:
+    """`warns` if the run's own message must not be missed."""
+
+    found: str
+    sure: str
+    next: str
+    warns: bool
+
+
+def open_with(run: Run) -> Opening:
+    warning = "Warning:" in run.message
+    sure = _sure(run) + " Mind the warning below." * warning
+    return Opening(
+        _found(run), sure, _next(run, warning), warning or not (run.result and run.result.feasible)
+    )
+
+
+def _found(run: Run) -> str:
+    best, problem, analyses = run.result, run.problem, run.record.analyses
+    if best is None:
+        failed = bool(analyses) and run.standing.failed.all()
+        return "Nothing, because every analysis failed." if failed else "There is no result yet."
+    if not problem.has_best:
+        made = count(len(run.record.usable), "design")
+        how = "predicted" if run.predicted else "analysed"
+        return f"The responses were {how} at {made}. No best design was sought."
+    if not best.feasible:
+        broken = sorted((check for check in best.checks if not check.satisfied), key=lambda c: c.margin)
+        if not broken:
+            return "No design has a value for the objective."
+        more = f" and {count(len(broken) - 1, 'other limit')}" * (len(broken) > 1)
+        verb = "is not known to meet" if problem.is_estimated else "breaks"
+        worst = shorten(broken[0].constraint.text)
+        return f"No design was found that meets every limit. The nearest {verb} {worst}{more}."
+    limits = ", by its estimates" * problem.is_estimated
+    if problem.seeks_feasibility:
+        return f"The design of analysis {best.number} meets every limit{limits}."
+    if problem.has_front:
+        designs = count(len(run.record.judge.front()), "design")
+        return (
+            f"The trade-off between the objectives holds {designs} that no other beats in all of them. "
+            f"A balanced choice has {in_words(problem, best.fun, digits=4)}."
+        )
+    unit = problem.units.after(problem.objective)
+    value = with_error(best.fun, best.fun_error, unit) if best.fun_error else number(best.fun) + unit
+    meets = f" It meets every limit{limits}." * bool(problem.constraints)
+    return f"The best design has {shorten(run.objective_label)} = {value}.{meets}"
+
+
+def _sure(run: Run) -> str:
+    best, problem = run.result, run.problem
+    if best is None:
+        return "The study says nothing yet about which design is good."
+    if run.predicted:
+        return "These values are a saved model's predictions, and are no better than that model."
+    if not problem.has_best:
+        if not (found := estimates(run.record.analyses)):
+            return "The error of a model of these analyses has not been estimated."
+        name, error = max(found[-1]["errors"].items(), key=lambda item: item[1])
+        share = percent(max(error, 1e-5), 2)
+        return f"A model's largest error is in {shorten(name)}: about {share} of its standard deviation."
+    if not best.feasible:
+        return "That does not prove that no such design exists."
+    if problem.is_estimated:
+        cause = "noisy analyses" if problem.noisy else "a model of the scatter"
+        return f"The figures are estimates from {cause}, so read them with their intervals below." + (
+            " A better design may exist." * problem.has_objective
+        )
+    analysed = "Its values were analysed, not predicted."
+    if problem.seeks_feasibility:
+        return f"{analysed} Other designs may have more margin."
+    if problem.has_front:
+        return "Each of these designs was analysed, but better ones may exist."
+    if best.converged:
+        return (
+            f"{analysed} The search has converged: no design close by is better, though a distant one may be."
+        )
+    return f"{analysed} The search has not confirmed that it is an optimum, so a better design may exist."
+
+
+def _next(run: Run, warning: bool) -> str:
+    best, problem, record = run.result, run.problem, run.record
+    if run.live:
+        return "Let the run finish, and write this report again."
+    converged = bool(best and best.converged)
+    if best is None and record.analyses and run.standing.failed.all():
+        return "Read the reasons under Failures, and repair the analysis. `voropt check` tries one design."
+    if not converged and (failures := recent_failures(record.analyses)):
+        return f"{failures} Read the reasons under Failures. {REMEDY}"
+    if warning:
+        return "Settle the warning below before you use this result."
+    if run.predicted and best and best.feasible and problem.has_best:
+        return "Confirm the design with a real analysis."
+    if converged:
+        if problem.scatters and not problem.statistics:
+            return "Run `voropt propagate` to see how often the scatter would make a part break a limit."
+        if problem.seeks_feasibility:
+            return "Use this design, or name an objective to look for a better one."
+        if problem.has_front:
+            return "Pick a design from the trade-off below."
+        held = best is not None and any(check.active for check in best.checks)
+        return "Use this design. More analyses are not needed to refine it." + (
+            " To do better, relax a limit that is marked active below." * held
+        )
+    return _unfinished(run)
+
+
+def _unfinished(run: Run) -> str:
+    best, problem, record = run.result, run.problem, run.record
+    for doubt in (text for verdict, text in DOUBTS.items() if verdict and text in run.message):
+        return doubt[0].upper() + doubt[1:]
+    if record.pending or not record.analyses:
+        return "Go on with the study: run it again, or tell it the results that it waits for."
+    spent = record.spent >= (run.settings.get("budget") or float("inf"))
+    go_on = _GO_ON if spent else "Run the study on"
+    if best is None:
+        return f"{go_on}."
+    if not best.feasible:
+        return "Check the limits and the bounds. If they are right, let the search go on" + (
+            " with a larger budget." if spent else "."
+        )
+    if not problem.has_best:
+        return "Save a model with `voropt fit`. If it is not accurate enough, explore further."
+    if problem.has_front:
+        return "Pick a design from the trade-off below. If the curve under Convergence still climbs, run on."
+    if problem.is_estimated:
+        return "Use this design if its intervals are narrow enough for you. Otherwise run on."
+    if run.settings.get("method") in _NEVER_CHECK:
+        return "To refine and check this design, run the study on with the default method, 'voronoi'."
+    return f"Use this design if it is good enough. If not, {go_on[0].lower()}{go_on[1:]}."
