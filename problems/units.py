@@ -9,6 +9,7 @@ from typing import Any
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
 from problems.expressions.data import Series
+from problems.expressions.parser import Step
 
 LONGEST = 30
 LIKENESS = 0.75  # of two names, above which one is taken for a slip for the other
@@ -45,14 +46,20 @@ class Units(dict[str, str]):
     def _derived(self, formula: Expression) -> str:
         """A number may convert a unit, as in ``mass * 1000`` or ``T - 273.15``, so it leaves none."""
         stack: list[str] = []
-        for kind, what, count in formula.steps:
+        for k, (kind, what, count) in enumerate(formula.steps):
             if kind != "apply":
                 name = what.name if isinstance(what, Series) else what
                 stack.append(self._named(name) if isinstance(name, str) else "")
+            elif what == "index" and (entry := _entry(*formula.steps[k - 2 : k])) in self:
+                stack[-count:] = [self[entry]]
             else:
                 kept = what in _OF_FIRST or (what in _OF_ALL and len(set(stack[-count:])) == 1)
                 stack[-count:] = [stack[-count] if kept else ""]
         return stack[0]
+
+
+def _entry(array: Step, index: Step) -> str:
+    return f"{array.what}[{int(index.what)}]" if (array.kind, index.kind) == ("name", "number") else ""
 
 
 def labelled(text: str, unit: str) -> str:

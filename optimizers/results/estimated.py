@@ -20,6 +20,7 @@ from problems.expressions.parser import Step
 from problems.expressions.statistics import from_steps
 from problems.responses import Responses
 
+MAY_BREAK = "Within its 95 % interval, this design may break"
 NO_ERRORS = "There are too few analyses to tell the noise from the variables' effect, so no error is given."
 
 
@@ -152,4 +153,4 @@ def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[E
         named = ", ".join(shorten(check.constraint.text) for check in close[:4]) + " and more" * (
             len(close) > 4
         )
-        yield f"Within its 95 % interval, this design may break {named}. For more margin, tighten the limit."
+        yield f"{MAY_BREAK} {named}. For more margin, tighten the limit."

@@ -56,6 +56,13 @@ def test_the_welded_beam_comes_within_a_thousandth_of_its_optimum(load):
     assert result.responses == pytest.approx(reference.analysis(result.x), rel=1e-10)
 
 
+def test_the_demo_stops_once_it_has_converged_and_a_second_run_adds_nothing(load):
+    study = load("welded_beam")
+    first, second = (minimize(study.problem, **study.run_keywords()) for _ in range(2))
+    assert first.converged and second.converged
+    assert first.nfev == second.nfev < 0.6 * study.settings.budget
+
+
 @needs_calculix
 def test_calculix_agrees_with_beam_theory(load):
     responses = load("calculix").problem.analysis(PRISM)

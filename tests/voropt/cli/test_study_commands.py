@@ -66,7 +66,8 @@ def test_the_starter_study_runs_as_it_is():
     assert "/30, best mass" in run.stderr
     assert "\x1b" not in run.output
     row = next(line for line in run.stdout.splitlines() if line.startswith("stress <= 250")).split()
-    assert float(row[5]) == pytest.approx(100 * (1 - float(row[3]) / float(row[4])), abs=0.01)
+    assert row[5] == "MPa"
+    assert float(row[6]) == pytest.approx(100 * (1 - float(row[3]) / float(row[4])), abs=0.01)
     width = (4 * 5000 * 1000**3 / (210_000 * 5 * 64)) ** 0.25  # the deflection and the ratio are active
     assert as_json("status", "demo")["result"]["fun"] == pytest.approx(7.85e-3 * 4 * width**2, rel=5e-3)
 

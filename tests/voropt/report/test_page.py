@@ -47,9 +47,7 @@ def test_the_report_has_every_part_in_order_and_loads_nothing(paper, written, re
     assert list(page.sections) == ORDER
     assert all(address.startswith(("data:", "#")) for address in page.addresses)
     assert {address[1:] for address in page.addresses if address.startswith("#")} == set(ORDER[1:])
-    assert [float(cell) for cell in page.row("x1")[1:3]] == pytest.approx(
-        [result.history.x1.iloc[0], result.x["x1"]], rel=1e-5
-    )
+    assert float(page.row("x1")[1]) == pytest.approx(result.x["x1"], rel=1e-5)
     assert page.row("g1 <= 0")[-1] == "active" and page.row("g2 <= 0")[-1] == ""
     assert page.row("Seed")[1] == "0" and f"numpy {np.__version__}" in page.row("Versions")[1]
     convergence, slices, _, indices, cells, parity = page.pictures
@@ -133,7 +131,7 @@ def test_a_large_study_folds_its_long_parts_away_and_drops_no_name(report_of):
     with made_up_study(13, 25, 60) as study:
         page = report_of(study)
     assert "9 more constraints" in page.sections["design"] and "13 more responses" in page.sections["trust"]
-    _, slices, influence, more_influence, _, parallel, parity, more_parity = page.pictures
+    _, slices, influence, more_influence, _, _, parallel, parity, more_parity = page.pictures
     assert set(study.problem.variables) <= influence & parallel
     assert set(study.problem.responses) <= influence | more_influence
     assert len([text for text in parity | more_parity if ": " in text]) == 25

@@ -27,14 +27,15 @@ def draw_sensitivities(found: Sensitivities, rows: Sequence[int] | None = None) 
     columns, effect = min(len(axes), MOST_EFFECTS), cache(found.main_effect)
     height = max(1.3, 0.19 * min(len(axes), MOST_BARS))
     left = _NAMES + _BARS + _SCALE
-    width = min((style.WIDTH - left) / columns - _GAP, 2.6)
+    gap = max(_GAP, style.gap_between(axes))
+    width = min((style.WIDTH - left) / columns - gap, 2.6)
     figure = style.Picture((style.WIDTH, _TOP + len(rows) * (height + _BETWEEN) - 0.25))
     for k, row in enumerate(rows):
         top, order = _TOP + k * (height + _BETWEEN), np.argsort(-found.indices[1].value[row], kind="stable")
         _draw_bars(style.place_panel(figure, _NAMES, top, _BARS, height), found, row, order[:MOST_BARS])
         window = style.padded(np.concatenate([effect(place)[1][:, row] for place in order[:columns]]), 0.1)
         for column, place in enumerate(order[:columns]):
-            panel = style.place_panel(figure, left + column * (width + _GAP), top, width, height)
+            panel = style.place_panel(figure, left + column * (width + gap), top, width, height)
             axis, (codes, means) = axes[place], effect(place)
             line = "-" if isinstance(axis.variable, Real) else "o" if is_named(axis.variable) else "o-"
             panel.plot(

@@ -11,7 +11,6 @@ from matplotlib.patches import Patch
 
 from problems.variables import is_named
 from voropt.report.figures import style
-from voropt.report.figures.ticks import LETTER, SPACE
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.quantities import Quantity
@@ -47,9 +46,7 @@ def draw_slices(
     slices = [slice_along(landscape, axis, quantities) for axis in axes]
     blocks = -(-len(axes) // COLUMNS)
     columns = -(-len(axes) // blocks)
-    # The labels at the ends of two neighbouring panels share the gap between them.
-    texts = [text for axis in axes if not is_named(axis.variable) for text in axis.ticks(3)[1]]
-    gap = max([_GAP, *((LETTER * len(text[:12]) + SPACE) / 72 for text in texts)])
+    gap = max(_GAP, style.gap_between(axes))
     width = (style.WIDTH - _LEFT) / columns - gap
     height = _HEIGHT if len(quantities) * blocks > 2 else 2 * _HEIGHT
     block_height = len(quantities) * (height + _GAP) - _GAP + _BELOW

@@ -17,7 +17,7 @@ from matplotlib.ticker import NullLocator
 from problems.arrays import Array
 from problems.errors import printable
 from problems.variables import is_named
-from voropt.report.figures.ticks import LETTER, OneStyle, Spaced, with_room
+from voropt.report.figures.ticks import LETTER, SPACE, OneStyle, Spaced, with_room
 from voropt.report.findings.axes import Axis
 from voropt.report.text import fitted
 
@@ -143,6 +143,12 @@ def variable_ticks(panel: Axes, side: str, axis: Axis, count: int) -> None:
     plot_axis.set_minor_locator(NullLocator())
     for text in plot_axis.get_ticklabels() if slanted else ():
         text.set(rotation=40, fontsize=7, horizontalalignment="right", rotation_mode="anchor")
+
+
+def gap_between(axes: Iterable[Axis]) -> float:
+    """The inches that panels side by side need, since the labels at their ends share the gap."""
+    texts = [text for axis in axes if not is_named(axis.variable) for text in axis.ticks(3)[1]]
+    return max(((LETTER * len(text[:12]) + SPACE) / 72 for text in texts), default=0.0)
 
 
 def padded(values: Sequence[float] | Array, share: float = 0.06) -> tuple[float, float]:

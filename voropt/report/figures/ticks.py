@@ -51,7 +51,8 @@ class Spaced(Locator):
             return fitting(self._values)
         if axis.get_scale() == "asinh":
             powers = 10.0 ** np.arange(np.ceil(np.log10(scale.linear_width)), np.log10(max(-low, high)))
-            return np.sort(fitting(_within(np.r_[0.0, np.outer(powers[::-1], [1, -1]).ravel()], low, high)))
+            powers = powers[:: -max(1, -(-len(powers) // self._count))]
+            return np.sort(fitting(_within(np.r_[0.0, np.outer(powers, [1, -1]).ravel()], low, high)))
         return self._even(_logarithmic if axis.get_scale() == "log" else _linear, low, high, fitting)
 
     def _even(

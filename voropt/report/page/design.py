@@ -54,7 +54,8 @@ def describe_design(run: Run) -> Design:
 
 def _change(before: Any, after: Any) -> str:
     if isinstance(before, float) and isinstance(after, float) and before * after > 0:
-        return percent((after - before) / abs(before), signed=True)
+        share = (after - before) / abs(before)
+        return percent(share, 5 if abs(after) < 1e-3 * abs(before) else 3, signed=True)
     return ""
 
 

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
+from optimizers.modelling.identifiability import Identification
 from optimizers.results.display import with_error
 from optimizers.results.doubts import DOUBTS
+from optimizers.results.estimated import MAY_BREAK
 from optimizers.results.explored import estimates
 from optimizers.results.failing import REMEDY, recent_failures
 from optimizers.results.front import in_words
-from problems.errors import shorten
+from problems.errors import percent, shorten
 from voropt.report.findings.run import Run
-from voropt.report.text import count, number, percent
+from voropt.report.page.rendering import Missing
+from voropt.report.text import count, number
 
 _NEVER_CHECK = ("space-filling", "explore", "ga", "voronoi-classic")
 _GO_ON = "Raise the budget and run the study again, which uses every analysis so far"
@@ -25,11 +28,13 @@ class Opening:
     warns: bool
 
 
-def open_with(run: Run) -> Opening:
+def open_with(run: Run, fit: Identification | Missing | None = None) -> Opening:
+    """`fit` is what is known of the parameters, if the study fits a model to measurements."""
     warning = "Warning:" in run.message
-    sure = _sure(run) + " Mind the warning below." * warning
+    doubt, remedy = _doubt(run, fit)
+    sure = f"{_sure(run)} {doubt}".strip() + " Mind the warning below." * warning
     return Opening(
-        _found(run), sure, _next(run, warning), warning or not (run.result and run.result.feasible)
+        _found(run), sure, _next(run, warning, remedy), warning or not (run.result and run.result.feasible)
     )
 
 
@@ -41,7 +46,7 @@ def _found(run: Run) -> str:
     if not problem.has_best:
         made = count(len(run.record.usable), "design")
         how = "predicted" if run.predicted else "analysed"
-        return f"The responses were {how} at {made}. No best design was sought."
+        return f"The responses were {how} at {made}. There is no objective to rank them by."
     if not best.feasible:
         broken = sorted((check for check in best.checks if not check.satisfied), key=lambda c: c.margin)
         if not broken:
@@ -50,7 +55,7 @@ def _found(run: Run) -> str:
         verb = "is not known to meet" if problem.is_estimated else "breaks"
         worst = shorten(broken[0].constraint.text)
         return f"No design was found that meets every limit. The nearest {verb} {worst}{more}."
-    limits = ", by its estimates" * problem.is_estimated
+    limits = ", by the prediction" if run.predicted else ", by its estimates" * problem.is_estimated
     if problem.seeks_feasibility:
         return f"The design of analysis {best.number} meets every limit{limits}."
     if problem.has_front:
@@ -62,7 +67,8 @@ def _found(run: Run) -> str:
     unit = problem.units.after(problem.objective)
     value = with_error(best.fun, best.fun_error, unit) if best.fun_error else number(best.fun) + unit
     meets = f" It meets every limit{limits}." * bool(problem.constraints)
-    return f"The best design has {shorten(run.objective_label)} = {value}.{meets}"
+    has = "is predicted to have" if run.predicted else "has"
+    return f"The best design {has} {shorten(run.objective_label)} = {value}.{meets}"
 
 
 def _sure(run: Run) -> str:
@@ -75,8 +81,10 @@ def _sure(run: Run) -> str:
         if not (found := estimates(run.record.analyses)):
             return "The error of a model of these analyses has not been estimated."
         name, error = max(found[-1]["errors"].items(), key=lambda item: item[1])
-        share = percent(max(error, 1e-5), 2)
-        return f"A model's largest error is in {shorten(name)}: about {share} of its standard deviation."
+        return (
+            f"A model of these analyses is least accurate in {shorten(name)}, with an estimated error of "
+            f"{percent(error)} of its standard deviation."
+        )
     if not best.feasible:
         return "That does not prove that no such design exists."
     if problem.is_estimated:
@@ -96,7 +104,25 @@ def _sure(run: Run) -> str:
     return f"{analysed} The search has not confirmed that it is an optimum, so a better design may exist."
 
 
-def _next(run: Run, warning: bool) -> str:
+def _doubt(run: Run, fit: Identification | Missing | None) -> tuple[str, str]:
+    """A reason not to use even the best design as it is, and its remedy."""
+    if MAY_BREAK in run.message:
+        return "Within those intervals the design may break a limit.", "For more margin, tighten the limit."
+    if fit is None or not (run.result and run.result.converged):
+        return "", ""
+    if isinstance(fit, Missing):
+        return "How well the measurements fix each parameter is not known.", "Read The fit below first."
+    if loose := [one.name for one in fit.parameters if one.state == "undetermined"]:
+        return (
+            f"But the measurements do not determine {shorten(', '.join(loose))}.",
+            "Fix one of each group of parameters that trades off, or measure something that depends on it.",
+        )
+    if fit.systematic:
+        return "But the model misses something in the measurements.", "Look at the residuals under The fit."
+    return "", ""
+
+
+def _next(run: Run, warning: bool, remedy: str) -> str:
     best, problem, record = run.result, run.problem, run.record
     if run.live:
         return "Let the run finish, and write this report again."
@@ -109,6 +135,8 @@ def _next(run: Run, warning: bool) -> str:
         return "Settle the warning below before you use this result."
     if run.predicted and best and best.feasible and problem.has_best:
         return "Confirm the design with a real analysis."
+    if remedy:
+        return remedy
     if converged:
         if problem.scatters and not problem.statistics:
             return "Run `voropt propagate` to see how often the scatter would make a part break a limit."
@@ -130,7 +158,8 @@ def _unfinished(run: Run) -> str:
     if record.pending or not record.analyses:
         return "Go on with the study: run it again, or tell it the results that it waits for."
     spent = record.spent >= (run.settings.get("budget") or float("inf"))
-    go_on = _GO_ON if spent else "Run the study on"
+    go_on = _GO_ON if spent else "Let the study run on"
+    if_not = f"If not, {go_on[0].lower()}{go_on[1:]}."
     if best is None:
         return f"{go_on}."
     if not best.feasible:
@@ -142,7 +171,7 @@ def _unfinished(run: Run) -> str:
     if problem.has_front:
         return "Pick a design from the trade-off below. If the curve under Convergence still climbs, run on."
     if problem.is_estimated:
-        return "Use this design if its intervals are narrow enough for you. Otherwise run on."
+        return f"Use this design if its intervals are narrow enough. {if_not}"
     if run.settings.get("method") in _NEVER_CHECK:
         return "To refine and check this design, run the study on with the default method, 'voronoi'."
-    return f"Use this design if it is good enough. If not, {go_on[0].lower()}{go_on[1:]}."
+    return f"Use this design if it is good enough. {if_not}"

@@ -98,7 +98,11 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
             parallel=attempt(parallel.draw_parallel, run),
         )
     landscape = attempt(Landscape, run)
-    validations = attempt(lambda found: found.validations, landscape)
+    fit = None
+    if is_fit(run):
+        fit = {"curves": attempt(draw_curves, run), "found": (found := attempt(identify, landscape))}
+        shared["opening"] = open_with(run, found)
+    validations = attempt(lambda fitted: fitted.validations, landscape)
     plane = dimension == 2 and bool(landscape)
     tested = validations if isinstance(validations, list) else []
     rest = tested[PANELS_IN_VIEW:MOST_PANELS]
@@ -128,9 +132,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         std_suffix=STD_SUFFIX,
         design=attempt(describe_design, run),
         landscape=landscape,
-        fit={"curves": attempt(draw_curves, run), "found": attempt(identify, landscape)}
-        if is_fit(run)
-        else None,
+        fit=fit,
         costs=attempt(find_costs, landscape),
         validations=validations,
         figures=figures,

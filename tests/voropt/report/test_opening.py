@@ -1,0 +1,84 @@
+"""What a report says first, and what it compares the best design with."""
+
+from dataclasses import replace
+
+import pytest
+
+from optimizers import Study, minimize
+from optimizers.modelling.identifiability import Identification, Parameter
+from optimizers.results.doubts import DOUBTS
+from problems import Problem
+from voropt.report.findings.run import open_run
+from voropt.report.page.design import describe_design
+from voropt.report.page.opening import open_with
+
+SQUARE = dict.fromkeys("ab", (0, 1))
+
+
+def bowl(x):
+    return {"y": 1 + (x["a"] - 0.3) ** 2 + x["b"], "z": 2 - x["b"]}
+
+
+def spread(**problem):
+    return minimize(Problem(bowl, SQUARE, units={"y": "kg"}, **problem), budget=6, method="space-filling")
+
+
+@pytest.mark.parametrize("method", ["voronoi", "sqp"])
+def test_only_the_users_own_start_is_a_baseline(method, tmp_path):
+    problem = Problem(bowl, SQUARE, minimize="y")
+    unasked = describe_design(open_run(minimize(problem, budget=4, method=method)))
+    assert unasked.start is None and not unasked.change
+    result = minimize(problem, budget=4, method=method, x0=[0.9, 0.8], directory=tmp_path)
+    for source in (result, tmp_path):
+        assert describe_design(open_run(source)).at_start.fun == pytest.approx(2.16)
+
+
+def test_a_start_that_failed_is_no_baseline():
+    with Study(Problem(None, SQUARE, x0=[0.5, 0.5])) as study:
+        study.fail(study.ask()[0], "no mesh")
+        study.tell(study.ask()[0], 1.0)
+        assert open_run(study).start is None
+
+
+@pytest.mark.parametrize(
+    ("problem", "found", "sure", "next_step"),
+    [
+        ({"minimize": "y"}, " kg.", "not confirmed", "default method"),
+        ({"minimize": "y", "constraints": "z <= 0.5"}, "breaks z <= 0.5", "not prove", "Check the limits"),
+        ({"minimize": ["y", "z"]}, "trade-off", "better ones may exist", "Pick a design"),
+        ({"constraints": "z <= 3"}, "meets every limit", "analysed", "name an objective"),
+        ({"minimize": "y", "noisy": True}, "estimated", "noisy analyses", "intervals"),
+    ],
+)
+def test_each_kind_of_study_opens_in_its_own_words(problem, found, sure, next_step):
+    opening = open_with(open_run(spread(**problem)))
+    assert found in opening.found and sure in opening.sure and next_step in opening.next
+
+
+def test_the_next_step_fits_the_cause():
+    result = spread(minimize="y")
+
+    def next_step(fit=None, **changes):
+        settings = result.settings | {"method": "voronoi"}
+        return open_with(open_run(replace(result, settings=settings, **changes)), fit).next
+
+    assert "raise the budget" in next_step()
+    assert "print more digits" in next_step(message=DOUBTS["rough"])
+    assert next_step(converged=True).startswith("Use this design. More analyses are not needed")
+    assert "warning" in next_step(converged=True, message="Warning: y looks random.")
+    loose = Identification([Parameter("a", 1.0, float("nan"), "undetermined")], 9, False)
+    assert "measure something" in next_step(loose, converged=True)
+
+
+def test_after_many_failures_no_part_of_the_page_asks_for_more_budget(report_of):
+    problem = Problem(None, SQUARE, minimize="y", constraints="z <= 1.9", units={"y": "<u>$a$", "a": "mm"})
+    with Study(problem, budget=14) as study:
+        for k in range(14):
+            x = {"a": (3 * k % 14) / 14, "b": 1 - k / 14}
+            study.tell(x, bowl(x)) if k < 4 else study.fail(x, "no mesh")
+        page = report_of(study)
+    assert "What to do next. The last 10 analyses all failed." in page.sections["top"]
+    assert "larger budget" not in page.text and "aise the budget" not in page.text
+    assert "from the start" not in page.text and "Start" not in page.row("Variable")
+    assert "u" not in page.tags and page.row("y")[-1] == "<u>$a$" and page.row("a")[2] == "mm"
+    assert "y [<u>$a$]" in page.pictures[0] and {"a [mm]", "y [<u>$a$]"} <= page.pictures[1]
