@@ -12,7 +12,7 @@ from optimizers.estimation.reach import reach_remarks
 from optimizers.record.estimating import EstimatingJudge, Standing, computing
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
-from optimizers.results.remarks import remarks
+from optimizers.results.remarks import MAY_BREAK, remarks
 from problems.arrays import Array
 from problems.errors import shorten
 from problems.expressions import Expression
@@ -20,7 +20,6 @@ from problems.expressions.parser import Step
 from problems.expressions.statistics import from_steps
 from problems.responses import Responses
 
-MAY_BREAK = "Within its 95 % interval, this design may break"
 NO_ERRORS = "There are too few analyses to tell the noise from the variables' effect, so no error is given."
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from problems.errors import shorten
 from problems.problem import Assessment, Problem
 
+MAY_BREAK = "Within its 95 % interval, this design may break"
 BLOCKERS_NAMED = 5
 NEARLY_MET = 1e-6  # of the quantity's typical size
 

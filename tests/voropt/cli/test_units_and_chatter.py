@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from optimizers import snapshot
 from optimizers.record.journal.lines import decode, encode
+from optimizers.results.explored import estimates
 from voropt.cli.app import app
 
 SOLVER = """
@@ -60,6 +61,19 @@ def test_screens_show_what_the_study_names_with_units_and_data_keep_the_rest():
     voropt("export", "s.study", "-o", "all.csv")
     assert ",Free memory," in Path("all.csv").read_text()
     assert "Free memory" in json.loads(voropt("status", "s.toml", "--json"))["result"]["responses"]
+
+
+@pytest.mark.parametrize(
+    ("options", "modelled"),
+    [("", {"gain", "ripple", "lag"}), (', responses = "Free memory"', {"Free memory"})],
+)
+def test_exploring_models_chatter_only_if_it_is_asked_to(options, modelled):
+    Path("s.toml").write_text(
+        f"options = {{ initial = 5{options} }}\n" + STUDY.replace("space-filling", "explore")
+    )
+    screen = voropt("run", "s.toml")
+    assert set(estimates(snapshot("s.study").record.analyses)[-1]["errors"]) == modelled
+    assert ("\nFree memory " in screen) == bool(options)
 
 
 def test_an_older_journal_hides_chatter_too():

@@ -68,28 +68,33 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
         draw(sites.number == run.result.number, colors=style.VERMILION, linewidths=2.6)
         entries[run.best_label] = style.key(style.VERMILION, line="-", linewidth=2.6)
 
-    for k, axis in enumerate(axes):
-        _ruler(panel, k, axis, crowded=len(axes) > 12)
+    upright = max(_ruler(panel, k, axis, crowded=len(axes) > 12) for k, axis in enumerate(axes))
+    room = max(0.06, 0.022 * (upright + 1))
     names = [style.label(axis.name, 22 + len(axis.symbol), unit=axis.symbol) for axis in axes]
     panel.set_xticks(range(len(axes)), names, fontsize=9)
     if max(map(len, names)) * len(names) > 100:
         panel.set_xticks(range(len(axes)), names, rotation=50, ha="right", rotation_mode="anchor", fontsize=8)
     margin = 0.03 * len(axes)
-    panel.set(xlim=(-margin, len(axes) - 1 + margin), ylim=(-0.06, 1.06), yticks=[])
+    panel.set(xlim=(-margin, len(axes) - 1 + margin), ylim=(-room, 1 + room), yticks=[])
     panel.tick_params(length=0)
     panel.spines[:].set_visible(False)
     style.legend_above(figure, entries)
     return figure
 
 
-def _ruler(panel: Axes, place: int, axis: Axis, crowded: bool) -> None:
-    """One upright axis, with its bounds at the ends, and round values or names along it."""
+def _ruler(panel: Axes, place: int, axis: Axis, crowded: bool) -> int:
+    """One upright axis, with its bounds at the ends, and round values or names along it.
+
+    Returns the length of the longest bound that had to be turned upright, or 0.
+    """
     panel.plot([place, place], [0, 1], color=style.INK, linewidth=0.7)
     size, named = 6.5 if crowded else 7.5, is_named(axis.variable)
-    codes, texts = axis.ticks(5)
+    (codes, texts), upright = axis.ticks(5), 0
     if not named:
         bounds = [float(f"{bound:.{3 if crowded else 6}g}") for bound in (axis.lower, axis.upper)]
         lower, upper, *texts = ticks([*bounds, *codes])
+        if crowded and (longest := max(len(lower), len(upper))) > 3:
+            upright = longest
         for height, text, side in ((-0.015, lower, "top"), (1.015, upper, "bottom")):
             panel.text(
                 place,
@@ -98,7 +103,7 @@ def _ruler(panel: Axes, place: int, axis: Axis, crowded: bool) -> None:
                 fontsize=size,
                 ha="center",
                 va=side,
-                rotation=90 * (crowded and len(text) > 3),
+                rotation=90 * bool(upright),
             )
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
     for height, text in zip(axis.unit(codes), texts, strict=True):
@@ -106,3 +111,4 @@ def _ruler(panel: Axes, place: int, axis: Axis, crowded: bool) -> None:
             panel.text(
                 place, height, style.label(text, 12), fontsize=size, ha="center", va="center", bbox=box
             )
+    return upright

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from optimizers.modelling.identifiability import Identification
 from optimizers.results.display import with_error
 from optimizers.results.doubts import DOUBTS
-from optimizers.results.estimated import MAY_BREAK
 from optimizers.results.explored import estimates
 from optimizers.results.failing import REMEDY, recent_failures
 from optimizers.results.front import in_words
+from optimizers.results.remarks import MAY_BREAK
 from problems.errors import percent, shorten
 from voropt.report.findings.run import Run
 from voropt.report.page.rendering import Missing
@@ -111,14 +111,17 @@ def _doubt(run: Run, fit: Identification | Missing | None) -> tuple[str, str]:
     if fit is None or not (run.result and run.result.converged):
         return "", ""
     if isinstance(fit, Missing):
-        return "How well the measurements fix each parameter is not known.", "Read The fit below first."
+        return (
+            "How well the measurements fix each parameter is not known.",
+            "See why under “The fit”, before you use them.",
+        )
     if loose := [one.name for one in fit.parameters if one.state == "undetermined"]:
         return (
             f"But the measurements do not determine {shorten(', '.join(loose))}.",
             "Fix one of each group of parameters that trades off, or measure something that depends on it.",
         )
     if fit.systematic:
-        return "But the model misses something in the measurements.", "Look at the residuals under The fit."
+        return "But the model misses something in the measurements.", "Look at the residuals under “The fit”."
     return "", ""
 
 
