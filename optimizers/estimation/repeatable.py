@@ -21,13 +21,18 @@ KERNELS = ["matern52", "gaussian", "matern32"]
 GAPS = np.geomspace(1e-3, 3.0, 25)  # from the nearest sample to the ceiling, over the samples' range
 SHIFT_PENALTY = 2.0  # the log likelihood that a fitted ceiling must gain
 ROBUST = 2.0  # on the median error, which flatters a model that has a few large ones
+FEW_ROWS = (2.0, 3.5)  # for each input: up to the first, tuning is not believed, and from the second it is
 BENDABLE_RATIO = 1.2
 # A logarithm turns straight this far beyond the samples, so that it puts no value out of reach.
 NEAREST, FARTHEST = 0.5, 10.0
 
 
 def fit_repeatable(F: Array, y: Array) -> Column:
-    """Its error is widened to fit the leave-one-out errors."""
+    """Its error is widened to fit the leave-one-out errors.
+
+    With few rows, tuning can make those errors as small as it likes. The error at untried points is then
+    taken to be no smaller than that of a plane, which has nothing to tune.
+    """
     kept = np.flatnonzero(np.ptp(F, axis=0))
     if not len(kept) or np.ptp(y) <= 1e-13 * np.abs(y).max():
         return Constant(float(y[0]))
@@ -41,10 +46,34 @@ def fit_repeatable(F: Array, y: Array) -> Column:
             ROBUST * np.median(misses) / (np.median(deviations) or np.nan),
         )
     )
-    processes = [function.process]
-    return Kriged(
-        kept[model.columns_], fit.variables, model.map_, processes, function.widening, miss, function.rival
+    column = Kriged(
+        kept[model.columns_],
+        fit.variables,
+        model.map_,
+        [function.process],
+        function.widening,
+        miss,
+        function.rival,
     )
+    if (doubt := np.interp(len(y) / (len(kept) + 1), FEW_ROWS, (1.0, 0.0))) > 0:
+        untried = np.random.default_rng(0).permuted(np.tile(F, (4, 1)), axis=0)
+        mean, std = column.mean(untried), column.std(untried)
+        claimed = float(np.median(np.abs(column.values(mean + std) - column.values(mean - std)))) / 2
+        short = doubt * _plane_error(F[:, kept], y, model.map_) / max(claimed, 1e-9 * y.std())
+        column = replace(column, widening=column.widening * max(1.0, short))
+    return column
+
+
+def _plane_error(F: Array, y: Array, transform: ResponseTransform) -> float:
+    """The leave-one-out RMSE of a plane through the transformed y, in the inputs or else their logarithms."""
+    errors, z = [float(y.std())], transform.forward(y)
+    for inputs in (F, InterveningVariables.from_samples(F, "log").forward(F)):
+        centred = inputs - inputs.mean(axis=0)
+        basis = np.linalg.qr(np.column_stack([np.ones(len(y)), centred]))[0]
+        left_out = (z - basis @ (basis.T @ z)) / np.maximum(1 - (basis**2).sum(axis=1), 1e-9)
+        if len(y) > F.shape[1] + 2:
+            errors.append(float(np.sqrt(np.mean((left_out / transform.derivative(y)) ** 2))))
+    return min(errors)
 
 
 class _TailKriging(KrigingRegressor):

@@ -23,6 +23,7 @@ from problems.errors import ProblemError, shorten
 from problems.expressions import Expression
 from problems.expressions.parser import RAREST, Step
 from problems.expressions.statistics import Statistic, combined, from_steps
+from problems.slips import slips
 from problems.variables import Design
 
 ANY = "any limit"
@@ -131,6 +132,7 @@ class Propagation:
             said.append("They describe the noisy responses' means, without the noise itself.")
         if hasattr(self.problem.analysis, "predicted"):
             said.append("Warning: the analysis is a saved model, whose own error is not in the intervals.")
+        said += [f"Warning: {slip}" for slip in slips(self.problem)]
         if len(beliefs.failed):
             said.append(f"{len(beliefs.failed)} more failed.")
         with computing():

@@ -43,13 +43,6 @@ def of_record(
             f"Held at the nominal value: {shorten(', '.join(held))}. `voropt propagate` shows their effect."
         )
 
-    if held := [
-        name for name in problem.scatters if problem.variables[name].lower == problem.variables[name].upper
-    ]:
-        found.doubts.append(
-            f"The uncertain inputs ({shorten(', '.join(held))}) are held at their means, so their effect is "
-            "left out. Propagate the scatter to see it."
-        )
     known = Formulation(problem)
     codes = even_codes(problem.variables.values(), PROBES, np.random.default_rng(0))
     if (barred := 1 - known.feasible(known.evaluate(codes)[1]).mean()) > NOTABLE:

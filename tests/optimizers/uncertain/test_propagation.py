@@ -117,3 +117,16 @@ def test_what_cannot_be_propagated_is_refused_before_any_analysis():
         propagate(problem)
     with pytest.raises(ProblemError, match="no statistic"):
         propagate(problem, [1.5], statistics="stress")
+
+
+@pytest.mark.parametrize(("budget", "seed"), [(12, 1), (12, 2), (16, 1)])
+def test_few_analyses_of_many_inputs_give_intervals_that_still_hold(budget, seed):
+    def analysis(x):
+        t = x["t"]
+        return {"y": t[0] * t[1] + t[2] * t[3] + 0.5 * t[4] ** 2}
+
+    problem = Problem(analysis, {"t": Real(1, 3, size=8, scatter=0.5)}, minimize="y", constraints="y <= 16")
+    found = propagate(problem, x={"t": 2}, budget=budget, seed=seed)
+    y = analysis({"t": np.random.default_rng(0).normal(2, 0.5, (8, 400_000))})["y"]
+    for text, true in {"chance(y > 16)": (y > 16).mean(), "expected(y)": 10.125, "std(y)": y.std()}.items():
+        assert found.estimate(text).low <= true <= found.estimate(text).high
