@@ -181,5 +181,11 @@ def _join_entries(columns: Columns, problem: Problem) -> Columns:
         else:
             joined[name] = column
     for name, parts in entries.items():
+        if name in problem.responses and max(parts) >= len(parts):
+            warnings.warn(
+                f"The columns of {name!r} are not numbered 0 to {len(parts) - 1}. They are taken in their "
+                f"order, so in a formula {name}[0] is the column {name}[{min(parts)}].",
+                stacklevel=1,
+            )
         joined[name] = [list(cells) for cells in zip(*(parts[i] for i in sorted(parts)), strict=True)]
     return joined

@@ -57,3 +57,8 @@ def test_gradients_are_checked_at_a_feasible_design_without_an_objective():
         return {"s": {"value": 10 / x["a"], "gradient": {"a": -10 / x["a"] ** 2}}}
 
     assert check_gradients(Problem(analysis, {"a": (1, 5)}, constraints="s <= 6")).ok
+
+
+def test_an_array_s_columns_that_count_from_1_are_pointed_out():
+    with pytest.warns(UserWarning, match=r"y\[0\] is the column y\[1\]"):
+        assert Study(fit(None)).import_analyses({"a": [1], "y[1]": [1], "y[2]": [2], "y[3]": [3]}) == 1

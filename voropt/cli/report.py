@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from voropt.cli.console import JsonFlag, print_json, say
+from voropt.cli.console import JsonFlag, err, print_json, say
 from voropt.cli.studies import StudyArgument, open_study
 
 
@@ -23,7 +23,8 @@ def report(
 
     from voropt.report import write_report
 
-    path = write_report(snapshot, output, title=title)
+    with err.status(f"Modelling {len(snapshot.record.analyses):,} analyses, and drawing the report"):
+        path = write_report(snapshot, output, title=title)
     if as_json:
         print_json({"report": str(path)})
     else:
