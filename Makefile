@@ -14,6 +14,8 @@ demo: $(VENV)/.product
 	@echo "Open the report in a browser: file://$(CURDIR)/examples/welded_beam/study-report.html"
 
 test: $(VENV)/.tests
+	@# The tests start hundreds of interpreters, which must not each compile the source where caching is off.
+	$(BIN)/python -m compileall -q problems surrogate optimizers voropt
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.linters

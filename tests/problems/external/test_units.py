@@ -98,4 +98,4 @@ def test_a_change_stops_a_resumed_run_and_the_advice_mends_it(solver):
     assert (result["fun"], result["nfev"]) == (2000, 2)
 
     checked = CliRunner().invoke(app, ["check", str(study), "--at", "x=2000"]).stdout
-    assert "2000  in kHz, from stdout.txt, line 1" in checked and "line 1:  bandwidth = 2 MHz" in checked
+    assert "2000  kHz   from stdout.txt, line 1" in checked and "line 1:  bandwidth = 2 MHz" in checked
