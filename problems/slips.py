@@ -9,7 +9,7 @@ import numpy as np
 from problems.expressions import Expression
 from problems.expressions.data import Series
 from problems.expressions.parser import Step
-from problems.problem import Problem
+from problems.problem import DEFAULT_OBJECTIVE, Problem
 from problems.variables import Random
 
 NEARLY_ALL = np.array([-3.1, 3.1])  # standard normal units
@@ -25,6 +25,11 @@ def slips(problem: Problem, responses: Mapping[str, Any] | None = None) -> Itera
                 "A scatter is the error, not the value or a factor. Unless you mean a bias, centre it on 0."
             )
             break  # an array's other entries would say the same
+    if problem.seeks_feasibility and DEFAULT_OBJECTIVE in (responses or {}):
+        yield (
+            f"The analysis has returned {DEFAULT_OBJECTIVE!r}, but it was not minimised. "
+            f"If it should be, give minimize = {DEFAULT_OBJECTIVE!r}."
+        )
     single = {name for name, value in (responses or {}).items() if np.size(value) == 1}
     for name, curve in compared_curves(problem).items():
         if name in single:

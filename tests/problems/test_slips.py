@@ -62,3 +62,10 @@ def test_gradients_are_checked_at_a_feasible_design_without_an_objective():
 def test_an_array_s_columns_that_count_from_1_are_pointed_out():
     with pytest.warns(UserWarning, match=r"y\[0\] is the column y\[1\]"):
         assert Study(fit(None)).import_analyses({"a": [1], "y[1]": [1], "y[2]": [2], "y[3]": [3]}) == 1
+
+
+def test_a_default_objective_that_only_the_first_analysis_lacked_is_pointed_out():
+    study = Study(Problem(None, {"t": (0, 1)}, constraints="g >= 0.25"))
+    study.tell({"t": 0.1}, {"g": 0.1})
+    study.tell({"t": 0.9}, {"g": 0.9, "objective": 0.9})
+    assert "it was not minimised" in study.result().message

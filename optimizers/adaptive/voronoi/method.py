@@ -29,6 +29,10 @@ from problems.errors import ProblemError
 MOST_INPUTS, MOST_WITH_GRADIENTS = 200, 300
 UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design that failed the check
 CONVERGED = "Converged: analyses beside the best design confirm that it is a local optimum."
+HIDDEN_VALLEY = (
+    "Among so many variables, the check can miss a small gain far along a narrow valley. "
+    "A lower option 'accuracy' makes it stricter."
+)
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,8 @@ class VoronoiMethod:
         row = self.samples.row_of(best.analysis) if best else None
         if row is not None and self.samples.penalised[row]:
             verdict = "penalty"
+        if verdict == VERIFIED and self.space.is_wide and not self.modeller.has_gradients:
+            return Stop(f"{CONVERGED} {HIDDEN_VALLEY}", True)
         return (
             Stop(CONVERGED, True)
             if verdict == VERIFIED

@@ -39,6 +39,7 @@ def test_convergence_is_claimed_only_at_the_optimum(bounds, offset, seed):
     problem = Problem(lambda x: offset + bowl(x), {"t": Real(-bounds, bounds, size=N)})
     result = minimize(problem, seed=seed, options={"patience": 5})
     assert result.converged and result.fun - offset < 1e-4
+    assert "narrow valley" in result.message
 
 
 def test_a_kink_is_not_taken_for_convergence():
