@@ -1,17 +1,16 @@
 """What is designed: variables, an analysis, objectives and constraints."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from problems.array_variables import flattened, gathered, scalar_variables
 from problems.arrays import Array
-from problems.constraints import Check, Constraint, hidden_by_constant, read_constraints
+from problems.assessment import Assessment, assess, one_number
+from problems.constraints import Constraint, hidden_by_constant, read_constraints
+from problems.designs import read_design
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
 from problems.expressions.data import Data, read_data
@@ -25,26 +24,6 @@ from problems.variables import Design, Real, as_variable, is_named, is_switch
 
 DEFAULT_OBJECTIVE = "objective"
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Assessment:
-    """The objective, in the user's own sign, and every comparison at one design.
-
-    With several objectives `funs` holds them all, and `fun` is the first, or NaN if any is undefined.
-    """
-
-    fun: float
-    checks: tuple[Check, ...]
-    funs: tuple[float, ...] = ()
-
-    @cached_property
-    def violation(self) -> float:
-        return max((check.violation for check in self.checks), default=0.0)
-
-    @cached_property
-    def feasible(self) -> bool:
-        return math.isfinite(self.fun) and all(check.satisfied for check in self.checks)
 
 
 class Problem:
@@ -135,7 +114,7 @@ class Problem:
                 )
         for formula in self.objectives:
             if self.variables.keys() >= set(formula.names):
-                _one_number(formula, dict(zip(self.variables, self.upper, strict=True)))
+                one_number(formula, dict(zip(self.variables, self.upper, strict=True)))
         self._noisy = read_noisy(noisy, self.responses, self.variables)
         require_scatter(formulas, bool(self.scatters), bool(self._noisy))
         self.x0 = None if x0 is None else self.design(x0, "The starting design")
@@ -285,38 +264,7 @@ class Problem:
 
     def design(self, given: Any, what: str = "The design", *, within_bounds: bool = True) -> Design:
         """Check a user's design, by name or in order, and return it as a dict of plain values."""
-        given = dict(given) if hasattr(given, "keys") else self._by_name(given, what)
-        given = flattened(given, self._arrays, what)
-        for key in given:
-            if key not in self.variables:
-                raise ProblemError(
-                    f"{what} names {key!r}, which is no variable.{suggestion(key, self.variables)}"
-                )
-        design: Design = {}
-        for key, variable in self.variables.items():
-            if key not in given and variable.lower != variable.upper:
-                raise ProblemError(f"{what} has no value for {key!r}. Give one for every variable.")
-            try:
-                code = variable.encode(given[key]) if key in given else variable.lower
-            except ProblemError as error:
-                raise ProblemError(f"{what}, variable {key!r}: {error}") from None
-            allowed = is_named(variable) or variable.contains(code)
-            if within_bounds and not allowed:
-                raise ProblemError(
-                    f"{what} has {key} = {code:g}, which {shorten(repr(variable))} does not allow. "
-                    "Change the value or the variable."
-                )
-            design[key] = variable.decode(code) if allowed else code
-        return design
-
-    def _by_name(self, values: Any, what: str) -> Design:
-        """Values in the variables' order, in which an array may be one item or one for each entry."""
-        declared = self.gathered(dict.fromkeys(self.variables))
-        if isinstance(values, Sequence) and not isinstance(values, str) or np.ndim(values) == 1:
-            for names in (self.variables, declared):
-                if len(values) == len(names):
-                    return dict(zip(names, values, strict=True))
-        raise ProblemError(f"{what} must give one value for each of {shorten(', '.join(declared))}.")
+        return read_design(given, self.variables, self._arrays, what, within_bounds)
 
     def encode(self, x: Mapping[str, Any]) -> Array:
         """The design's codes, in the variables' order."""
@@ -359,15 +307,4 @@ class Problem:
         for key in self._constants & values.keys():
             if not np.allclose(values.pop(key), CONSTANTS[key], rtol=1e-3):  # a solver may well echo it
                 raise hidden_by_constant(key)
-        funs = [_one_number(formula, values) for formula in self.objectives]
-        checks = tuple(constraint.check(values) for constraint in self.constraints)
-        first = funs[0] if all(map(math.isfinite, funs[1:])) else math.nan
-        return Assessment(first, checks, tuple(funs) if self.has_front else ())
-
-
-def _one_number(objective: Expression, values: Mapping[str, Any]) -> float:
-    if not isinstance(fun := objective(values), float):
-        raise ProblemError(
-            f"The objective {shorten(objective.text)!r} has {len(fun)} entries. Use max(...) or sum(...)."
-        )
-    return fun
+        return assess(self.objectives, self.constraints, values)

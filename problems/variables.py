@@ -4,7 +4,6 @@ Each has a *code*, the float that stands for a value in arrays: the value itself
 position in the list for a choice among names. `lower` and `upper` bound the code.
 """
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -13,82 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from problems.bounds import read_array_bounds, read_bounds, read_finite, read_size
 from problems.errors import ProblemError, suggestion
 from problems.scatter import is_distribution, read_scatter
+from problems.truths import read_truth
 
 Value = float | int | str
 Design = dict[str, Any]
 
 MAX_INTEGER = 2**53  # the last that a float holds exactly
-MAX_SIZE = 10_000
 NOMINAL = 1e-3  # of its standard deviation: an input this near its mean is at it, but for rounding
-TRUTHS = {
-    "true": True,
-    "false": False,
-    "yes": True,
-    "no": False,
-    "on": True,
-    "off": False,
-    "1": True,
-    "0": False,
-}
-
-
-def _finite(value: object, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, Number):
-        raise ProblemError(f"{what} must be a number, not {value!r}.")
-    try:
-        number = float(value)
-    except OverflowError:
-        number = math.inf
-    if not math.isfinite(number):
-        raise ProblemError(f"{what} must be finite, not {number}. Give the widest value that makes sense.")
-    return number + 0.0  # -0.0 and 0.0 are one design
-
-
-def _bounds(lower: object, upper: object) -> tuple[float, float]:
-    low, high = _finite(lower, "The lower bound"), _finite(upper, "The upper bound")
-    if low > high:
-        raise ProblemError(f"The lower bound {low:g} is above the upper bound {high:g}. Swap them.")
-    if not math.isfinite(high - low):
-        raise ProblemError("The bounds are too far apart to compute with. Narrow them.")
-    return low, high
-
-
-def _size(given: Any) -> int | None:
-    if given is not None and (
-        isinstance(given, bool) or not isinstance(given, int | np.integer) or given < 1
-    ):
-        raise ProblemError(f"The size of an array must be a whole number from 1 up, not {given!r}.")
-    if given is not None and int(given) > MAX_SIZE:
-        raise ProblemError(f"An array may have {MAX_SIZE:,} entries. Let some share a value.")
-    return None if given is None else int(given)
-
-
-def _is_list(given: Any) -> bool:
-    return isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0
-
-
-def _read_array_bounds(variable: "Real | Integer") -> bool:
-    """Settle the size, and say whether a bound is a list. Both then become tuples of checked numbers."""
-    given: list[Any] = [variable.lower, variable.upper]
-    sizes = {len(bound) for bound in given if _is_list(bound)}
-    object.__setattr__(variable, "size", _size(variable.size))
-    if not sizes:
-        return False
-    if len(sizes := sizes | {variable.size or min(sizes)}) > 1:
-        raise ProblemError(
-            f"The bounds or the size differ: {min(sizes)} and {max(sizes)} entries. Make them equal."
-        )
-    size = _size(sizes.pop()) or 0
-    pairs = zip(*(bound if _is_list(bound) else [bound] * size for bound in given), strict=True)
-    if any(_is_list(entry) for bound in given if _is_list(bound) for entry in bound):
-        raise ProblemError("An array has one dimension. Flatten its bounds, and reshape it in the analysis.")
-    entries = [replace(variable, lower=lower, upper=upper, size=None) for lower, upper in pairs]
-    for field in ("lower", "upper"):
-        object.__setattr__(variable, field, tuple(getattr(entry, field) for entry in entries))
-    object.__setattr__(variable, "size", size)
-    return True
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,16 +47,16 @@ class Real:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scatter", read_scatter(self.scatter))
-        if _read_array_bounds(self):
+        if read_array_bounds(self):
             return
-        lower, upper = _bounds(self.lower, self.upper)
+        lower, upper = read_bounds(self.lower, self.upper)
         if self.log and lower <= 0:
             raise ProblemError(f"A logarithmic variable needs a lower bound above 0, not {lower:g}.")
         object.__setattr__(self, "lower", lower)
         object.__setattr__(self, "upper", upper)
 
     def encode(self, value: object) -> float:
-        return _finite(value, "The value")
+        return read_finite(value, "The value")
 
     def decode(self, code: float) -> float:
         """The allowed value nearest to `code`."""
@@ -163,15 +96,15 @@ class Integer:
         return _shown(self, f"lower={self.lower!r}, upper={self.upper!r}")
 
     def __post_init__(self) -> None:
-        if _read_array_bounds(self):
+        if read_array_bounds(self):
             return
-        for field, bound in zip(("lower", "upper"), _bounds(self.lower, self.upper), strict=True):
+        for field, bound in zip(("lower", "upper"), read_bounds(self.lower, self.upper), strict=True):
             if not bound.is_integer() or abs(bound) > MAX_INTEGER:
                 raise ProblemError(f"An integer's bounds must be whole numbers within 2**53, not {bound:g}.")
             object.__setattr__(self, field, int(bound))
 
     def encode(self, value: object) -> float:
-        return _finite(value, "The value")
+        return read_finite(value, "The value")
 
     def decode(self, code: float) -> int:
         """The allowed value nearest to `code`."""
@@ -196,7 +129,7 @@ class Choice:
         return _shown(self, f"values={self.values!r}")
 
     def __init__(self, values: Iterable[Value], size: int | None = None) -> None:
-        object.__setattr__(self, "size", _size(size))
+        object.__setattr__(self, "size", read_size(size))
         if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
             raise ProblemError(f"A choice takes a list, such as Choice([2, 3, 5]), not {values!r}.")
         items: list[Any] = sorted(values, key=str) if isinstance(values, set | frozenset) else list(values)
@@ -210,7 +143,7 @@ class Choice:
         elif all(isinstance(item, bool | np.bool_) for item in items):
             items = sorted(map(bool, items))
         else:
-            numbers = [_finite(item, "Each value of a choice") for item in items]
+            numbers = [read_finite(item, "Each value of a choice") for item in items]
             items = sorted(
                 int(i) if isinstance(i, Integral) else n for i, n in zip(items, numbers, strict=True)
             )
@@ -230,7 +163,7 @@ class Choice:
 
     def encode(self, value: object) -> float:
         if self.ordered:
-            return _finite(value, "The value")
+            return read_finite(value, "The value")
         if is_switch(self):
             if (truth := read_truth(value)) not in self.values:
                 raise ProblemError(f"{value!r} is not {' or '.join(map(str, self.values))}.")
@@ -261,11 +194,6 @@ def is_named(variable: Variable) -> bool:
 def is_switch(variable: Variable) -> bool:
     """Whether the variable's values are True and False. Unlike other names, they may stand in a formula."""
     return isinstance(variable, Choice) and isinstance(variable.values[0], bool)
-
-
-def read_truth(value: object) -> bool | None:
-    """True or False, as people and spreadsheets write them. None for anything else."""
-    return TRUTHS.get(str(value).strip().lower().removesuffix(".0"))
 
 
 def _shown(variable: Variable, fields: str) -> str:

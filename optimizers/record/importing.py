@@ -14,7 +14,8 @@ from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
 from problems.errors import ProblemError, shorten, suggestion
 from problems.problem import Problem
-from problems.variables import is_named, is_switch, read_truth
+from problems.truths import read_truth
+from problems.variables import is_named, is_switch
 
 Columns = dict[str, list[Any]]
 Row = tuple[dict[str, Any], Outcome]

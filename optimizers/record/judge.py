@@ -9,7 +9,8 @@ import numpy as np
 
 from optimizers.record.analysis import SCATTER, Analysis
 from optimizers.record.front import compromise
-from problems.problem import Assessment, Problem
+from problems.assessment import Assessment
+from problems.problem import Problem
 
 HARDLY_VARIES = 1e-3  # of its limit
 ROUNDING = 1e-14

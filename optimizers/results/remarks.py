@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from problems.assessment import Assessment
 from problems.errors import shorten
-from problems.problem import Assessment, Problem
+from problems.problem import Problem
 
 MAY_BREAK = "Within its 95 % interval, this design may break"
 BLOCKERS_NAMED = 5

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from problems.errors import suggestion
-from problems.variables import read_truth
+from problems.truths import read_truth
 from surrogate.comparison.categories import encode, label_positions
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.scores import rms

@@ -7,8 +7,8 @@ import numpy as np
 
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.analysis import Analysis
+from problems.assessment import Assessment
 from problems.constraints import Check
-from problems.problem import Assessment
 from problems.variables import Choice, Random, Real, is_named
 from voropt.report.findings.axes import free_axes
 from voropt.report.findings.run import Run
