@@ -114,8 +114,16 @@ class Filler:
                 "Check them against the bounds, or give a starting design that meets them."
             )
         if listed:
-            return Stop("Every allowed design has been analysed.", converged=not self.context.record.pending)
+            return self._exhausted()
         return Stop("No new allowed design was found.")
+
+    def _exhausted(self) -> Stop:
+        """A design whose analysis failed may be the best of all, so then nothing is claimed."""
+        samples, said = self.samples, "Every allowed design has been analysed"
+        failed = samples.failed[((samples.failed >= 0) & (samples.failed <= 1)).all(axis=1)]
+        if count := len({*map(tuple, failed)} - {*map(tuple, samples.u[~samples.penalised])}):
+            return Stop(f"{said}, but {count} failed. Mend the failures, as they may hide a better design.")
+        return Stop(f"{said}.", converged=not self.context.record.pending)
 
     def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
         violation = self.known.violation(candidates)

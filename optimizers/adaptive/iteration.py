@@ -15,9 +15,9 @@ from optimizers.modelling.modeller import Modeller
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
 from problems.variables import Design
+from surrogate.voronoi.focused.nearby import COINCIDENT
 
 TRIES = 10
-SAME_POINT = 1e-11
 
 
 class Iteration:
@@ -48,7 +48,7 @@ class Iteration:
         for u in points:
             if design := self.known.admit(u):
                 landed = self.space.locate(self.samples.record.as_told(design))
-                if self.clearance(landed) > SAME_POINT:
+                if self.clearance(landed) > COINCIDENT:
                     yield design, landed
 
     def region(self, centre: int, radius: float) -> Box:

@@ -5,6 +5,7 @@ from scipy.spatial.distance import cdist
 
 from optimizers.modelling.samples import Samples
 from problems.arrays import Array
+from surrogate.voronoi.focused.nearby import COINCIDENT
 
 TOO_NEAR = 0.02  # of the local length: a cluster about an optimum tells nothing of how much f varies
 GENTLE = 0.2  # the quantile of the secants that stands for a valley's floor
@@ -48,8 +49,10 @@ def within_reach(samples: Samples, centre: int, radius: float, known: int | None
     offsets = np.abs(x[rows] - x[centre]) / space.box.slope(x[centre])
     offsets -= space.steps(np.clip(samples.u[centre], 0.0, 1.0))
     distances = offsets[:, ~space.named].max(axis=1, initial=0.0)
-    spanning = np.sort(distances)[min(space.unknowns + 1, len(rows) - 1)]
-    nearest = np.sort(distances)[min(1, len(rows) - 1)]
+    # A fit takes samples that coincide with the centre as one, so they do not count toward enough.
+    twins = np.linalg.norm(samples.u[rows] - samples.u[centre], axis=1) < COINCIDENT
+    apart = np.r_[0.0, np.sort(distances[~twins])]
+    spanning, nearest = apart[min(space.unknowns + 1, len(apart) - 1)], apart[min(1, len(apart) - 1)]
     return rows[distances <= max(REACH * radius, min(2 * spanning, FARTHEST * radius), nearest)]
 
 

@@ -11,6 +11,8 @@ from problems.errors import ProblemError
 from problems.expressions.squares import squared_terms
 from problems.formulation import Formulation
 
+RESOLVED = 3e-4  # at this local length the check's probes change 1 + u^2 by a thousand roundings
+
 
 class Samples:
     """The N analyses that a model can learn from, in the order of their arrival. Call `refresh` first.
@@ -72,8 +74,15 @@ class Samples:
         name = next(name for name, at in self.formulation.columns.items() if at.start <= column < at.stop)
         return f"{name} = {self.y[row, column]:g} in analysis {self.analyses[row].number}"
 
+    def opening_sweep(self) -> Array:
+        """Marks the first n probes along single variables, with which a run in many variables opens."""
+        probes = np.array(["axis" in analysis.notes for analysis in self.analyses])
+        return probes & (np.cumsum(probes) <= self.space.dimension)
+
     def local_length(self, row: int) -> float:
-        return self.space.local_length(self.u[row])
+        """The space's, but near the origin long enough that rounding does not hide the objective's curve."""
+        size = abs(self.f[row]) / self.f_scale if np.isfinite(self.f[row]) else 0.0
+        return max(self.space.local_length(self.u[row]), min(RESOLVED * size**0.5, 1.0))
 
     def row_of(self, analysis: Analysis) -> int | None:
         return self._rows.get(analysis)
@@ -126,7 +135,7 @@ class Samples:
         verdicts = [verdict for a in self.analyses if (verdict := self.record.judge.as_analysed(a))]
         self.allowed = np.array([verdict.allowed for verdict in verdicts])
         within_limits = np.array([verdict.assessment.feasible for verdict in verdicts])
-        penalties = find_penalties(self.y)
+        penalties = find_penalties(self.y, self.opening_sweep())
         self.penalised = np.asarray(penalties.any(axis=1))
         self.penalised &= not self.penalised.all()
         self.penalty = tuple(np.argwhere(penalties)[0]) if self.penalised.any() else None

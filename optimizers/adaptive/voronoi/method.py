@@ -29,9 +29,11 @@ from problems.errors import ProblemError
 MOST_INPUTS, MOST_WITH_GRADIENTS = 200, 300
 UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design that failed the check
 CONVERGED = "Converged: analyses beside the best design confirm that it is a local optimum."
-HIDDEN_VALLEY = (
-    "Among so many variables, the check can miss a small gain far along a narrow valley. "
-    "A lower option 'accuracy' makes it stricter."
+CONVERGED_AMONG_MANY = (
+    "Converged: analyses beside the best design confirm that no variable's slope leads to a better one. "
+    "Among so many variables, the check can miss a gain that needs several to move together: "
+    "far along a narrow valley, or off a saddle such as the middle of a symmetric problem. "
+    "A run from another starting design tests that."
 )
 
 
@@ -125,8 +127,8 @@ class VoronoiMethod:
         row = self.samples.row_of(best.analysis) if best else None
         if row is not None and self.samples.penalised[row]:
             verdict = "penalty"
-        if verdict == VERIFIED and self.space.is_wide and not self.modeller.has_gradients:
-            return Stop(f"{CONVERGED} {HIDDEN_VALLEY}", True)
+        if verdict == VERIFIED and self.space.is_wide:
+            return Stop(CONVERGED_AMONG_MANY, True)
         return (
             Stop(CONVERGED, True)
             if verdict == VERIFIED

@@ -177,3 +177,30 @@ def test_a_classical_method_claims_an_optimum_that_its_gradient_confirms():
     assert minimize(Problem(bowl, square(5)), method="sqp").converged
     earlier = {"a": [-4.0], "b": [4.0], "objective": [0.5]}
     assert not minimize(Problem(bowl, square(5)), method="sqp", earlier=earlier).converged
+
+
+@seeds
+@pytest.mark.parametrize(("variables", "offset"), [("a", 0), ("a", 1e4), ("ab", 1e8)])
+def test_an_optimum_at_the_origin_is_verified_in_silence(variables, offset, seed, capfd):
+    problem = Problem(
+        lambda x: offset + 1.2 * sum(v**2 for v in x.values()), dict.fromkeys(variables, (-1, 1))
+    )
+    result = minimize(problem, seed=seed, options=QUICK)
+    assert result.converged and result.fun == offset
+    assert capfd.readouterr() == ("", "")
+
+
+def test_designs_that_all_but_coincide_with_the_best_do_not_crowd_out_the_others(capfd):
+    study = Study(Problem(None, {"a": (-1, 1)}), options=QUICK)
+    for a in (-0.9, 0.5, 0.0, 4e-11, -9e-11):
+        study.tell({"a": a}, a**2)
+    while designs := study.ask():
+        study.tell(designs[0], designs[0]["a"] ** 2)
+    assert study.result().converged and capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("least_working", [1, 3])
+def test_trying_every_design_proves_an_optimum_only_if_none_failed(least_working):
+    result = minimize(Problem(lambda x: x["a"] if x["a"] >= least_working else np.nan, {"a": Integer(1, 4)}))
+    assert (result.nfev, result.fun, result.converged) == (4, least_working, least_working == 1)
+    assert ("but 2 failed" in result.message) == (least_working == 3)

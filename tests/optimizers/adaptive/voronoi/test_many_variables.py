@@ -80,3 +80,16 @@ def test_inputs_that_govern_one_response_together_are_paired():
     u = 0.5 + np.vstack([0.1 * np.eye(12), np.zeros(12)])
     y = np.c_[u[:, 0] * u[:, 7] ** 2, u[:, 3] / u[:, 4] + 1e-3 * u.sum(axis=1), u.prod(axis=1), u[:, 5]]
     assert sorted(coupled_inputs(u, y, np.arange(13) < 12).T.tolist()) == [[0, 7], [3, 4]]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bounds", [10, 1e4])
+def test_equal_probes_about_the_bottom_of_a_round_bowl_are_no_penalty(bounds):
+    problem = Problem(lambda x: x["t"] @ x["t"], {"t": Real(-bounds, bounds, size=N)})
+    assert minimize(problem, budget=N + 6).fun == 0
+
+
+def test_a_penalty_among_the_opening_probes_is_recognised():
+    problem = Problem(lambda x: 1e9 if x["t"][:3].any() else bowl(x), {"t": Real(-2, 2, size=N)})
+    with pytest.warns(UserWarning, match="1e\\+09 in analysis 2 looks like a penalty"):
+        minimize(problem, budget=N + 6)
