@@ -195,3 +195,17 @@ def test_any_printed_table_is_read(tmp_path_factory, names, align, width, spec, 
         for column in (name, j + 1):
             reader = make_reader({"file": "printed", "column": column, "take": "all"})
             assert reader.value(folder, "y").tolist() == [float(row[j]) for row in rows]
+
+
+@pytest.mark.parametrize("column", ["stress", 2])
+def test_a_first_row_with_a_label_among_numbered_ones_is_not_lost(tmp_path, column):
+    def stress(text, **settings):
+        (tmp_path / "out").write_text(text)
+        return make_reader({"file": "out", "column": column, "take": "max"} | settings).value(tmp_path, "s")
+
+    assert stress("case,stress\ndead,300\nlive,50\n1,100\n2,200\n") == 300
+    assert stress("t,stress\ns,1\n1,0.5\n") == 0.5
+    spaced = "node  stress\nA1    300\n12    100\n13    200\n"
+    with pytest.raises(AnalysisError, match="line 2: this line may or may not be a row"):
+        stress(spaced)
+    assert stress(spaced, after="A1") == stress(spaced, take="last") == 200

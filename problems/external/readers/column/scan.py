@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
+from copy import copy
 
 from problems.errors import shorten
 from problems.external.readers.column.headings import COMMENT, RULE, SPACED_OUT, Heading, find_heading
@@ -10,8 +11,10 @@ from problems.external.readers.column.identity import is_same, two_tables
 from problems.external.readers.column.rows import BLANKS, PRINTER, Line, is_value
 from problems.external.readers.column.table import EMPTY, SUMMARY, Table
 from problems.external.readers.reading import Sighting
+from problems.external.units import is_unit
 
 _REMEMBERED = 40  # lines of text above a row
+_LABELLED = "this line may or may not be a row of the table. Leave it out with after, or read it with a regex"
 _FAILED = re.compile(r"fail(ed|ure)?|err(or)?|diverged|none|null|\*+", re.IGNORECASE).fullmatch
 
 
@@ -56,6 +59,8 @@ class Scan:
             unlike = not self._within and row.shape != before
             if any(map(str.strip, self._above)) or unlike and not self._ended:
                 row = self._turn(row, number, counts and self._chosen in (None, self.table))
+                if counts and (table := self.table) and table.line == number and self._is_chosen(table):
+                    yield from self._labelled_rows(table)
             before = [] if self._within else row.shape
             self._above.clear()
             self._just_marked = False
@@ -66,6 +71,31 @@ class Scan:
                     cut = sighting if skip and table.heading and isinstance(self.column, str) else None
                     yield from () if cut else (sighting,)
         yield from (cut,) if cut else ()
+
+    def _labelled_rows(self, table: Table) -> Iterator[Sighting]:
+        """The rows just above the first row of numbers, whose labels made them look like text."""
+        rows: list[Line] = []
+        for text in reversed(self._above):
+            row = Line(text, table.first.delimiter)
+            alike = len(row.cells) == len(table.first.cells) and not (self.after and self.after(text))
+            if not alike or COMMENT.match(text) or not any(row.shape) or all(map(is_unit, row.cells)):
+                break
+            rows.insert(0, row)
+        else:
+            return  # with no heading above them, they may be one
+        if (
+            not table.heading
+            or not (alike or RULE.fullmatch(text))
+            or any(self.column in row.cells for row in rows)
+        ):
+            return
+        for line, row in enumerate(rows, table.line - len(rows)):
+            sighting = copy(table).sighting(row, line, self.one_row)
+            if sighting.tokens and is_value(sighting.tokens[0]):
+                doubtful = row.delimiter == BLANKS or sighting.tokens == (
+                    "1",
+                )  # a message, or a row of units
+                yield sighting._replace(trouble=_LABELLED) if doubtful else sighting
 
     def _as_row(self, text: str) -> Line | None:
         if COMMENT.match(text) or PRINTER.match(text) or not text.strip(" \t,;"):
