@@ -13,6 +13,7 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -54,7 +55,12 @@ def with_arrays(x: dict[str, Any]) -> dict[str, Any]:
 
 
 def to_json_data(data: Any) -> Any:
-    if hasattr(data, "keys"):
+    if hasattr(data, "_asdict"):  # a named tuple, which would pass for one array
+        data = data._asdict()
+    elif is_dataclass(data):
+        data = {field.name: getattr(data, field.name) for field in fields(data)}
+    # A pandas Series has keys too, and is an array unless they are names.
+    if hasattr(data, "keys") and (not hasattr(data, "tolist") or all(isinstance(k, str) for k in dict(data))):
         return {str(key): to_json_data(value) for key, value in dict(data).items()}
     data = data.tolist() if hasattr(data, "tolist") else data
     if isinstance(data, list | tuple):
@@ -93,9 +99,9 @@ def main(source: str, name: str, _token: str) -> None:
     os.dup2(2, 1)
     faulthandler.enable(all_threads=False)
 
-    def reply(**fields: Any) -> None:
+    def reply(**answer: Any) -> None:
         with suppress(BrokenPipeError):  # the run has gone
-            replies.write(json.dumps(fields) + "\n")
+            replies.write(json.dumps(answer) + "\n")
 
     try:
         function = module = load_module(source)

@@ -83,3 +83,20 @@ def test_the_fingerprint_covers_imported_siblings_and_listed_files(load):
     before, after = load(files="data").fingerprint, load(files="data", mass=4).fingerprint
     assert set(before) == {"function", "file model.py", "file problems.py", "file data"}
     assert [label for label in before if before[label] != after[label]] == ["file problems.py"]
+
+
+FORMS = """
+import collections, dataclasses
+Pair = collections.namedtuple("Pair", "mass stress")
+named = lambda x: Pair(2, [3, 4])
+data = lambda x: dataclasses.make_dataclass("Data", Pair._fields)(2, [3, 4])
+
+def series(x):
+    import pandas
+    return {"mass": 2, "stress": pandas.Series([3, 4])}
+"""
+
+
+@pytest.mark.parametrize("form", ["named", "data", "series"])
+def test_it_may_return_what_a_function_in_python_may(load, form):
+    assert load(FORMS, f"model.py:{form}")({}) == {"mass": 2, "stress": [3, 4]}
