@@ -1,6 +1,7 @@
 """Statements that are valid, but seldom what was meant. Some people do mean them, so each only warns."""
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from problems.expressions import Expression
 from problems.expressions.data import Series
 from problems.expressions.parser import Step
+from problems.objectives import not_minimised
 from problems.problem import DEFAULT_OBJECTIVE, Problem
 from problems.variables import Random
 
@@ -25,11 +27,8 @@ def slips(problem: Problem, responses: Mapping[str, Any] | None = None) -> Itera
                 "A scatter is the error, not the value or a factor. Unless you mean a bias, centre it on 0."
             )
             break  # an array's other entries would say the same
-    if problem.seeks_feasibility and DEFAULT_OBJECTIVE in (responses or {}):
-        yield (
-            f"The analysis has returned {DEFAULT_OBJECTIVE!r}, but it was not minimised. "
-            f"If it should be, give minimize = {DEFAULT_OBJECTIVE!r}."
-        )
+    if problem.seeks_feasibility:
+        yield from (not_minimised(name) for name in responses or () if _is_like_objective(name))
     single = {name for name, value in (responses or {}).items() if np.size(value) == 1}
     for name, curve in compared_curves(problem).items():
         if name in single:
@@ -56,6 +55,15 @@ def compared_curves(problem: Problem) -> dict[str, Series]:
                 if operation == Step("apply", "-", 2) and is_curve and name in names:
                     found[name] = curve
     return found
+
+
+def _is_like_objective(response: str) -> bool:
+    name = response.casefold()
+    return (
+        name == "obj"
+        or DEFAULT_OBJECTIVE in name
+        or bool(get_close_matches(name, [DEFAULT_OBJECTIVE], 1, 0.85))
+    )
 
 
 def _averaged(formula: Expression) -> list[str]:

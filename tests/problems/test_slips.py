@@ -67,5 +67,22 @@ def test_an_array_s_columns_that_count_from_1_are_pointed_out():
 def test_a_default_objective_that_only_the_first_analysis_lacked_is_pointed_out():
     study = Study(Problem(None, {"t": (0, 1)}, constraints="g >= 0.25"))
     study.tell({"t": 0.1}, {"g": 0.1})
-    study.tell({"t": 0.9}, {"g": 0.9, "objective": 0.9})
-    assert "it was not minimised" in study.result().message
+    with pytest.warns(UserWarning, match="it was not minimised"):
+        study.tell({"t": 0.9}, {"g": 0.9, "objective": 0.9})
+        assert "it was not minimised" in study.result().message
+
+
+def test_so_is_one_that_only_a_worse_design_has():
+    study = Study(Problem(None, {"t": (0, 1)}, constraints="g >= 0.25"))
+    study.tell({"t": 0.1}, {"g": 0.1})
+    with pytest.warns(UserWarning, match="it was not minimised"):
+        study.tell({"t": 0.2}, {"g": 0.2, "objective": 0.2})
+        study.tell({"t": 0.9}, {"g": 0.9})
+        study.result()
+
+
+@pytest.mark.parametrize("name", ["Objective", "objectve", "obj", "objective_value"])
+def test_so_is_one_under_nearly_its_name(name):
+    problem = Problem(lambda x: {name: x["t"], "g": x["t"]}, {"t": (0, 1)}, constraints="g >= 0.25")
+    with pytest.warns(UserWarning, match=f"give minimize = '{name}'"):
+        assert "it was not minimised" in minimize(problem).message
