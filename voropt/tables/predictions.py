@@ -116,6 +116,8 @@ def _numbers(table: Table, column: str) -> pd.Series:
 
 def _labels(table: Table, column: str, known: list[str]) -> pd.Series:
     values = table.frame[column]
+    if set(spelt := {read_truth(label): label for label in known}) == {True, False} and len(known) == 2:
+        values = values.map(lambda cell: spelt.get(read_truth(cell), cell), na_action="ignore")
     unknown = values[values.notna() & label_positions(values, known).isna()]
     if len(unknown):
         raise TableError(
