@@ -77,9 +77,6 @@ def ask(
             f"New designs follow those that wait, so -n {waiting + 1} gives one.",
             "yellow",
         )
-    given = [units.label(name) for name in record.problem.gathered(designs[0]) if units.of(name)]
-    if given and output is None and not as_json:  # a sheet's own headings stay plain names, to be read back
-        note(f"The variables' units: {', '.join(given)}.")
     wanted = ", ".join(map(units.label, response_columns(record)[:8])) or "a new column for each response"
     wrote = f"Wrote {output}. " if output else ""
     note(f"{wrote}Fill in {wanted}, and change any value that you round. Then run:")

@@ -18,15 +18,21 @@ def export(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file; else standard output.")
     ] = None,
+    units: Annotated[bool, typer.Option("--units", help="Put the study's units in the headings.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write every analysis as a row of CSV. Safe while a run is going."""
     from voropt.tables import write_csv, write_table
+    from voropt.tables.units import with_unit
 
     if output is not None and (as_json or output.suffix.lower() not in _SUFFIXES):
         fail(f"--output takes a {', '.join(_SUFFIXES)} file. For JSON, redirect the output of --json.")
     snapshot = open_study(study)
-    table = snapshot.history().reset_index()
+    table = snapshot.history()
+    if units:
+        theirs = table.columns.difference(list(table.attrs["status"].values()))
+        table = table.rename(columns={n: with_unit(n, snapshot.problem.units.of(n)) for n in theirs})
+    table = table.reset_index()
     if "predicted" in snapshot.settings:
         table["predicted" + "_" * ("predicted" in table)] = True
     if as_json:

@@ -8,6 +8,7 @@ import pandas as pd
 from optimizers.record.record import Record
 from problems.slips import compared_curves
 from problems.variables import Design
+from voropt.tables.units import with_unit
 
 
 def response_columns(record: Record) -> list[str]:
@@ -35,7 +36,9 @@ def own_columns(record: Record) -> tuple[str, str]:
 
 
 def empty_sheet(record: Record, designs: Sequence[Design]) -> pd.DataFrame:
-    """A row for each of these pending designs."""
+    """A row for each of these pending designs, under headings with the study's units."""
     number, failure = own_columns(record)
     rows = [{number: record.pending_number(x)} | x for x in designs]
-    return pd.DataFrame(rows, columns=[number, *record.problem.variables, *response_columns(record), failure])
+    names = [*record.problem.variables, *response_columns(record)]
+    headings = {name: with_unit(name, record.problem.units.of(name)) for name in names}
+    return pd.DataFrame(rows, columns=[number, *names, failure]).rename(columns=headings)

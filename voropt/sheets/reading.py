@@ -14,6 +14,7 @@ from problems.variables import Design
 from voropt.sheets.layout import own_columns, response_columns
 from voropt.tables import read_table
 from voropt.tables.designs import further_responses, problem_columns
+from voropt.tables.units import without_unit
 
 LEFT_BLANK = "The row was left blank."
 
@@ -44,7 +45,7 @@ def read_sheet(path: Path, record: Record, **reading: Any) -> Sheet:
     columns, others = problem_columns(table, problem)
     number_column, failure_column = (table.find(name, others) for name in own_columns(record))
     others = [name for name in others if name not in (number_column, failure_column)]
-    columns |= further_responses(table, others, response_columns(record))
+    columns |= (further := further_responses(table, others, problem.units, response_columns(record)))
     results = [name for name in columns if name not in problem.variables]
     blank: list[Any] = [None] * len(table.frame)
     numbers = table.numbers(number_column).tolist() if number_column else blank
@@ -66,5 +67,9 @@ def read_sheet(path: Path, record: Record, **reading: Any) -> Sheet:
                 outcome = failed(f"No value was given for {', '.join(empty[:5])}.")
         number = int(numbers[k]) if pd.notna(numbers[k]) and numbers[k] % 1 == 0 else None
         rows.append(Row(place, number, problem.design(values, place, within_bounds=False), outcome))
-    ignored = [name for name in others if name not in columns and table.frame[name].notna().any()]
+    ignored = [
+        name
+        for name in others
+        if not further.keys() & {name, without_unit(name)} and table.frame[name].notna().any()
+    ]
     return Sheet(rows, ignored, table.notes)

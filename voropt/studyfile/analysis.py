@@ -12,6 +12,7 @@ from problems.external.program import Program
 from problems.external.readers.curve import Curve
 from problems.external.settings import SettingError
 from problems.problem import Problem
+from voropt.studyfile.abscissae import listed_beside, require_abscissae
 from voropt.studyfile.data import with_abscissae
 from voropt.studyfile.function import Function
 from voropt.studyfile.schema import (
@@ -87,9 +88,12 @@ def _load_models(settings: StudySettings, problem: Problem, base: Path) -> Any:
     if settings.warm_start:
         raise SettingError(("warm_start",), "Analyses are not mixed with a model's predictions. Remove this.")
     with at("analysis"):
-        files = ModelSettings.read(settings.analysis).model
+        given = ModelSettings.read(settings.analysis)
     with at("analysis", "model"):
-        return SavedModels(files, base, problem)
+        models = SavedModels(given.model, base, problem)
+        abscissae = listed_beside(problem, [models.size(name) for name in problem.responses])
+        require_abscissae(abscissae, given.abscissae, ", ".join(given.model), "{} in [analysis].")
+    return models
 
 
 def check_program(program: Program, problem: Problem) -> None:

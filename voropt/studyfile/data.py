@@ -1,32 +1,40 @@
 """The [data] table of a study file: measurements that formulas and readers refer to by name."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions.data import Data, read_data
+from problems.external.inputs import resolve_path
 from problems.external.settings import SettingError
+from problems.external.units import conversion
 from voropt.studyfile.schema import DataColumn, at
 from voropt.studyfile.warm_start import opened_table
 
+if TYPE_CHECKING:
+    from voropt.tables.table import Table
 
-def load_data(entries: Mapping[str, Any], base: Path, taken: Any) -> Data:
+
+def load_data(entries: Mapping[str, Any], base: Path, taken: Any, units: Mapping[str, Any]) -> Data:
     """A row with a gap in one of a table's named columns is left out of them all, so that they match."""
     found = dict(entries)
-    tables: dict[str, dict[str, DataColumn]] = defaultdict(dict)
+    tables: dict[tuple[Path, str | None], dict[str, DataColumn]] = defaultdict(dict)
     for name, entry in entries.items():
         if isinstance(entry, DataColumn):
-            tables[repr((entry.file, entry.sheet))][name] = entry
+            tables[resolve_path(base, entry.file).resolve(), entry.sheet][name] = entry
     for group in tables.values():
-        first = next(iter(group))
-        given = {key: getattr(entry, key) for entry in group.values() for key in entry.model_fields_set}
-        settings, wanted = group[first].model_copy(update=given), [entry.column for entry in group.values()]
+        first, wanted = next(iter(group)), [entry.column for entry in group.values()]
+        settings = _shared_settings(group)
         with at("data", first), opened_table(settings, base, wanted) as table:
-            columns = np.array([table.numbers(entry.column) * entry.scale for entry in group.values()])
+            columns = np.array(
+                [_scaled(table, name, entry, units.get(name)) for name, entry in group.items()]
+            )
             complete = ~np.isnan(columns).any(axis=0)
             for entry, column in zip(group.values(), columns, strict=True):
                 if np.isnan(column).all():
@@ -39,6 +47,32 @@ def load_data(entries: Mapping[str, Any], base: Path, taken: Any) -> Data:
         with at("data", name):
             found |= read_data({name: values}, taken)
     return found
+
+
+def _shared_settings(group: Mapping[str, DataColumn]) -> DataColumn:
+    """The table is read once, so a key that says how is needed in only one of its entries."""
+    given: dict[str, Any] = {}
+    for name, entry in group.items():
+        for key in entry.model_fields_set & {"header", "delimiter", "decimal", "encoding"}:
+            if given.setdefault(key, getattr(entry, key)) != getattr(entry, key):
+                raise SettingError(("data", name, key), f"Give all columns of one table the same {key}.")
+    given["missing"] = [mark for entry in group.values() for mark in entry.missing]
+    return next(iter(group.values())).model_copy(update=given)
+
+
+def _scaled(table: "Table", name: str, entry: DataColumn, label: Any) -> Array:
+    """The column's numbers, with NaN for a gap. The scale must lead from its unit to that of its `label`."""
+    column = table.column(entry.column)
+    if isinstance(label, str) and (stated := table.other_unit(column, name, label)):
+        factor = conversion(stated, label)
+        if not math.isclose(abs(entry.scale), factor) if factor else abs(entry.scale) == 1:
+            remedy = (
+                f"Give it scale = {factor:g}." if factor else "Give it a scale, or write both units alike."
+            )
+            raise ProblemError(
+                f"{entry.file} has {column!r} in {stated!r}, but [units] has {name!r} in {label!r}. {remedy}"
+            )
+    return table.numbers(column).to_numpy() * entry.scale
 
 
 def with_abscissae(responses: Mapping[str, Any], data: Data) -> dict[str, Any]:

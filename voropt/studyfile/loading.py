@@ -16,8 +16,9 @@ from problems.external.settings import SettingError
 from problems.objectives import read_formulas
 from problems.problem import Problem
 from problems.units import Units, check_unit
+from voropt.studyfile.abscissae import read_at
 from voropt.studyfile.analysis import check_program, make_analysis
-from voropt.studyfile.data import load_data
+from voropt.studyfile.data import load_data, with_abscissae
 from voropt.studyfile.document import Document, read_document
 from voropt.studyfile.location import find_file, state_folder
 from voropt.studyfile.schema import (
@@ -86,13 +87,21 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     base = path.parent.resolve()
     with at("surrogate"):
         surrogate = _make_surrogate(settings)
-    with at("warm_start"):
-        earlier = read_warm_start(settings.warm_start, base, problem) if settings.warm_start else None
-    problem.analysis = make_analysis(settings, problem, base, "failed" if keep == "failed" else "all")
+    problem.analysis = analysis = make_analysis(
+        settings, problem, base, "failed" if keep == "failed" else "all"
+    )
     if isinstance(problem.analysis, Program):
         with at():
             check_program(problem.analysis, problem)
     problem.units = _read_units(settings, problem)
+    if hasattr(analysis, "predicted"):
+        with at("analysis", "model"):
+            analysis.require_units(problem.units)
+    earlier = None
+    if settings.warm_start:
+        with at("warm_start"):
+            abscissae = read_at(with_abscissae(settings.responses, problem.data), problem)
+            earlier = read_warm_start(settings.warm_start, base, problem, abscissae)
     return StudyFile(
         path, settings, problem, state_folder(path, settings.directory), keep, surrogate, earlier
     )
@@ -102,7 +111,9 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
     """The problem without its analysis. Each formula is tried alone first, to name its key."""
     with at("variables"):
         variables = scalar_variables(settings.variables)
-    data = load_data(settings.data, path.parent.resolve(), {*settings.variables, *variables, *CONSTANTS})
+    data = load_data(
+        settings.data, path.parent.resolve(), {*settings.variables, *variables, *CONSTANTS}, settings.units
+    )
     for key in ("minimize", "maximize"):
         with at(key):
             for formula in read_formulas(getattr(settings, key)):
@@ -126,7 +137,7 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
             name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
         )
     if settings.minimize is None and settings.maximize is None and settings.method != "explore":
-        _require_no_spare_response(settings, problem)
+        _refuse_forgotten_objective(settings, problem)
     for name in settings.responses.keys() & problem._indexed & data.keys():
         raise SettingError(("responses", name), "An entry of [data] has this name too. Rename one.")
     with at("start"):
@@ -157,17 +168,18 @@ def _make_surrogate(settings: StudySettings) -> Any:
     return make_model(settings.surrogate, settings.seed)
 
 
-def _require_no_spare_response(settings: StudySettings, problem: Problem) -> None:
-    """Without an objective, a response that is read and not limited was surely meant as one."""
+def _refuse_forgotten_objective(settings: StudySettings, problem: Problem) -> None:
+    """Without an objective, only a response that a constraint uses is worth an analysis."""
+    remedy = 'Name the objective above the first table: minimize = "mass".'
+    if problem.constraints and all(constraint.known for constraint in problem.constraints):
+        raise SettingError(
+            ("minimize",), f"No constraint uses a response, so no analysis would count. {remedy}"
+        )
     along = {str(entry.get("along")) for entry in settings.responses.values() if isinstance(entry, Mapping)}
     if (
         settings.responses.keys()
         - along
         - {name for constraint in problem.constraints for name in constraint.names}
     ):
-        remedy = " If any feasible design will do, read only the responses that a constraint uses."
-        raise SettingError(
-            ("minimize",),
-            'Name the objective above the first table: minimize = "mass".'
-            + remedy * bool(problem.constraints),
-        )
+        other = " If any feasible design will do, read only the responses that a constraint uses."
+        raise SettingError(("minimize",), remedy + other * bool(problem.constraints))

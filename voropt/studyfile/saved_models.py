@@ -15,6 +15,7 @@ from problems.errors import ProblemError, shorten, suggestion
 from problems.external.fingerprints import hash_path
 from problems.external.inputs import find_path
 from problems.problem import Problem
+from problems.units import Units
 from problems.variables import Choice, Design, Integer, Variable, is_named, is_switch
 from surrogate.comparison.categories import label_positions
 from surrogate.core.saving import load_model
@@ -61,6 +62,21 @@ class SavedModels:
             "outputs": {name: facts for model in self._models for name, facts in model.accuracy()},
         }
 
+    def size(self, response: str) -> int:
+        """The number of its entries, or 0 for a standard error."""
+        return sum(len(model.columns.get(response, ())) for model in self._models)
+
+    def require_units(self, units: Units) -> None:
+        """Raise TableError if the name of a model's column states another unit."""
+        for model in self._models:
+            table, named = Table(pd.DataFrame(), model.file), model.named
+            for column, name in model.variables.items():
+                table.require_unit(column, name, units.of(name))
+            for name, places in model.columns.items():
+                for i, place in enumerate(places):
+                    entry = f"{name}[{i}]" if len(places) > 1 else name
+                    table.require_unit(named.outputs[place], entry, units.of(entry))
+
     def __call__(self, x: Design) -> dict[str, Any]:
         x = flattened(x)
         return {name: value for model in self._models for name, value in model.predict(x).items()}
@@ -89,7 +105,7 @@ class _Matched:
             self._check(self.variables[column], problem.variables[self.variables[column]], column)
         self.columns: dict[str, list[int]] = {}
         for j, output in enumerate(named.outputs):
-            entry = None if output in problem.responses else _ENTRY.fullmatch(output)
+            entry = None if output in problem.responses else _ENTRY.fullmatch(without_unit(output))
             self.columns.setdefault(entry[1] if entry else output, []).append(j)
         wanted = [name.removesuffix(STD_SUFFIX) for name in problem.responses]
         renamed = {column: name for name, column in _match(wanted, list(self.columns)).items()}

@@ -133,8 +133,8 @@ def _on_change(given: Any) -> Any:
     )
 
 
-class WarmStart(Settings):
-    """A table of earlier analyses, and how to read it where that cannot be told."""
+class TableFile(Settings):
+    """A table, and how to read it where that cannot be told."""
 
     file: PathText
     header: int | None = None
@@ -145,11 +145,15 @@ class WarmStart(Settings):
     missing: OneOrMore[Annotated[str, BeforeValidator(str)]] = []
 
 
+class WarmStart(TableFile):
+    abscissae: str | None = None
+
+
 def _warm_start(given: Any) -> WarmStart:
     return WarmStart.read(given if isinstance(given, Mapping) else {"file": given})
 
 
-class DataColumn(WarmStart):
+class DataColumn(TableFile):
     """A column of a table, and a factor that converts it to the solver's unit."""
 
     column: Annotated[str, BeforeValidator(str)]
@@ -180,6 +184,7 @@ class FunctionSettings(Settings):
 
 class ModelSettings(Settings):
     model: Annotated[OneOrMore[PathText], Field(min_length=1)]
+    abscissae: str | None = None
 
     hints = dict.fromkeys(
         ("templates", "files", "links", "timeout", "keep"), "This is for a command, not a saved model."

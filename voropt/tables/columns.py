@@ -69,6 +69,14 @@ class Column:
         digits = (cell for cell in self.cells if isinstance(cell, str) and len(cell) > 1 and cell.isdigit())
         return any(cell[0] == "0" or len(cell) > 15 for cell in digits)
 
+    def gaps(self) -> dict[int, str]:
+        """By line, the cells without a number that would be labels among labels, such as ``none``."""
+        rows = np.flatnonzero(np.isnan(self.numbers)).tolist() if self.is_numeric else ()
+        written = {self.lines[row]: label(self.cells[row]) for row in rows}
+        return {
+            line: text for line, text in written.items() if not is_no_label(text) and text not in self.missing
+        }
+
     def labels(self) -> list[str | None]:
         return [None if is_no_label(c) or label(c) in self.missing else label(c) for c in self.cells]
 

@@ -9,12 +9,14 @@ import pandas as pd
 from optimizers.record.history import status_among
 from problems.errors import suggestion
 from problems.problem import Problem
+from problems.units import Units
 from problems.variables import is_named, is_switch
 from surrogate.comparison.categories import label_positions
 from surrogate.comparison.dataset import ROW_NUMBER
 from voropt.tables.bookkeeping import failure_notes
 from voropt.tables.errors import TableError
 from voropt.tables.table import Table
+from voropt.tables.units import without_unit
 
 
 def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]], list[str]]:
@@ -26,36 +28,52 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
     for name in names:
         variable: Any = problem.variables.get(name)
         if arrays.get(name):
-            columns |= {name + c[c.rindex("[") :]: table.numbers(c).tolist() for c in arrays[name]}
+            entries = {name + without_unit(c)[len(name) :]: c for c in arrays[name]}
+            if len(entries) < len(arrays[name]):
+                raise TableError(f"{table.source} has two columns for one entry of {name!r}. Remove one.")
+            columns |= {entry: _numbers(table, c, entry, problem.units) for entry, c in entries.items()}
         elif name in found and variable is not None and is_switch(variable):
             columns[name] = table.frame[found[name]].tolist()
         elif name in found and variable is not None and is_named(variable):
-            columns[name] = _names(table.frame[found[name]], variable.values)
+            cells, gaps = table.frame[found[name]], table.gaps.get(found[name], {})
+            written = pd.Series([gaps.get(line, cell) for line, cell in cells.items()], cells.index)
+            columns[name] = _names(written, variable.values)
         elif name in found:
-            columns[name] = table.numbers(found[name]).tolist()
+            columns[name] = _numbers(table, found[name], name, problem.units)
         elif variable is None or variable.lower != variable.upper or name in problem.scatters:
             hint = suggestion(name, table.frame.columns)
             raise TableError(f"{table.source} has no column {name!r}.{hint} {table.describe_columns()}")
     table.notes += failure_notes(table, [found[name] for name in problem.responses if name in found])
     taken = {*found.values(), *columns, *names, *(column for own in arrays.values() for column in own)}
-    return columns, [column for column in table.frame.columns if column not in taken]
+    others = [column for column in table.frame.columns if column not in taken]
+    return columns, [column for column in others if not arrays.get(without_unit(column))]
 
 
 def further_responses(
-    table: Table, others: Iterable[str], known: Collection[str] = ()
+    table: Table, others: Iterable[str], units: Units, known: Collection[str] = ()
 ) -> dict[str, list[Any]]:
     """Those of the `others` that hold numbers, but for row numbers and what describes an exported run."""
     status = status_among(list(table.frame.columns))
+    names = {
+        column: bare if (bare in known or units.of(bare)) and bare not in table.frame else column
+        for column in others
+        for bare in [without_unit(column)]
+    }
     return {
-        name: table.numbers(name).tolist()
-        for name in others
+        name: _numbers(table, column, name, units)
+        for column, name in names.items()
         if name in known
         or (
-            (table.is_numeric(name) or name in table.troubles)
-            and table.frame[name].notna().any()
+            (table.is_numeric(column) or column in table.troubles)
+            and table.frame[column].notna().any()
             and not (ROW_NUMBER.fullmatch(name.rstrip("_")) or name.rstrip("_") in status)
         )
     }
+
+
+def _numbers(table: Table, column: str, name: str, units: Units) -> list[float]:
+    table.require_unit(column, name, units.of(name))
+    return table.numbers(column).tolist()
 
 
 def _names(cells: pd.Series, allowed: tuple[Any, ...]) -> list[Any]:
@@ -63,8 +81,8 @@ def _names(cells: pd.Series, allowed: tuple[Any, ...]) -> list[Any]:
     written = [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells]
     distinct = label_positions(pd.Series(allowed), allowed).is_unique
     return [
-        allowed[int(place)] if distinct and place == place else text
-        for text, place in zip(written, label_positions(cells, allowed), strict=True)
+        None if blank else allowed[int(place)] if distinct and place == place else text
+        for text, place, blank in zip(written, label_positions(cells, allowed), cells.isna(), strict=True)
     ]
 
 
@@ -72,7 +90,7 @@ def _entries(name: str, columns: Collection[str], names: list[str]) -> list[str]
     """An array's columns. They may be in another letter case, unless another name could be meant."""
     alike = [other for other in names if other.partition("[")[0].casefold() == name.casefold()]
     pattern = rf"{re.escape(name)}\[\d+\]"
-    exact = [column for column in columns if re.fullmatch(pattern, column)]
-    if exact or name in columns or len(alike) > 1:
+    exact = [column for column in columns if re.fullmatch(pattern, without_unit(column))]
+    if exact or name in map(without_unit, columns) or name in columns or len(alike) > 1:
         return exact
-    return [column for column in columns if re.fullmatch(pattern, column, re.IGNORECASE)]
+    return [column for column in columns if re.fullmatch(pattern, without_unit(column), re.IGNORECASE)]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from problems.external.units import is_unit
 from voropt.tables.cells import Row, folded, is_no_value, is_number, label
 from voropt.tables.errors import TableError, counted, listing, quoted
-from voropt.tables.units import without_unit
+from voropt.tables.units import stem
 
 _SAMPLE_ROWS = 300
 _SETTING = re.compile(
@@ -38,12 +38,12 @@ def choose_header(
     widest = max(len(row.cells) for row in sample)
     above = [_with_corner(row, sample) for row in above]
     candidates = [row for row in above if _covers(row, used, widest, spaced)]
-    wanted = {folded(without_unit(name)) for name in expect}
+    wanted = {folded(stem(name)) for name in expect}
     if not candidates:
         return _names_among_data(above, body, numeric, len(used), wanted), above
 
     def merit(row: Row) -> tuple[int, ...]:
-        texts = [folded(without_unit(label(cell))) for cell in row.cells if cell != ""]
+        texts = [folded(stem(label(cell))) for cell in row.cells if cell != ""]
         return len(wanted & set(texts)), not is_unit_row(row), not row.comment, len(set(texts)), row.line
 
     chosen = max(candidates, key=merit)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from voropt.tables.asides import without_asides
 from voropt.tables.cells import Row, has_number, is_no_label, is_no_value, label
@@ -18,6 +18,7 @@ class Layout:
     names: list[str] | None
     rows: list[Row]  # all as wide as the table
     added: list[str] = field(default_factory=list)  # columns that are not in the file, such as its zones
+    unit_rows: list[Row] = field(default_factory=list)
 
 
 def find_layout(
@@ -43,11 +44,14 @@ def find_layout(
         names, skipped = None, above
     else:
         names, skipped = choose_header(above, body, numeric, expect, spaced, notes)
+    unit_rows = [
+        row for row in skipped if is_unit_row(row) and (not spaced or len(row.cells) == len(names or ()))
+    ]
     if skipped := [row for row in skipped if not row.comment]:
         notes.append(f"Skipped {line_listing(row.line for row in skipped)} above the data (titles or units).")
     headings = [row.cells for row in above + given]
     body = without_asides(body, numeric, headings, notes)
-    return squared(names, body, spaced, notes)
+    return replace(squared(names, body, spaced, notes), unit_rows=unit_rows)
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:

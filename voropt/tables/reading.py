@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from voropt.tables.cells import Row
+from voropt.tables.cells import Row, label
 from voropt.tables.columns import Column
 from voropt.tables.decoding import decode
 from voropt.tables.errors import MAX_BYTES, TableError, listing, quoted
@@ -15,6 +15,7 @@ from voropt.tables.parquet import is_parquet, read_parquet
 from voropt.tables.programs import program_layout, workbench
 from voropt.tables.splitting import SPACES, packed_text, split_text
 from voropt.tables.table import Table
+from voropt.tables.units import FRACTIONS
 from voropt.tables.workbook import is_workbook, split_workbook
 
 _DECIMAL_MARKS = {None: None, ".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -120,7 +121,16 @@ def _typed(
     )
     troubles = {column.name: column.trouble for column in columns if column.trouble}
     codes = {column.name: column.labels() for column in columns if column.has_codes}
-    return Table(frame, source, notes, layout.names is not None, troubles, codes, added=layout.added)
+    units = {column.name: _stated_units(column, j, layout) for column, j in zip(columns, kept, strict=True)}
+    gaps = {column.name: column.gaps() for column in columns}
+    named = layout.names is not None
+    return Table(frame, source, notes, named, troubles, codes, added=layout.added, units=units, gaps=gaps)
+
+
+def _stated_units(column: Column, place: int, layout: Layout) -> list[str]:
+    cells = [label(cell) for row in layout.unit_rows for cell in row.cells[place : place + 1]]
+    above = [cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "()") else cell for cell in cells]
+    return [*above, FRACTIONS if column.unit == "%" else column.unit] if column.is_numeric else []
 
 
 def _distinct(given: list[str], notes: list[str]) -> list[str]:

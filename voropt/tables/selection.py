@@ -10,6 +10,7 @@ from voropt.tables.bookkeeping import bookkeeping_columns, failure_notes
 from voropt.tables.cells import folded
 from voropt.tables.errors import TableError, listing, quoted
 from voropt.tables.table import Table
+from voropt.tables.units import without_unit
 
 _POSITIONS = re.compile(r"(\d{1,5})-(\d{1,5})")
 
@@ -80,11 +81,13 @@ def find_columns(table: Table, typed: Sequence[str]) -> list[str]:
 
 def _expanded(table: Table, name: str) -> list[str]:
     """One column; or ``stress`` for ``stress[0]``, ``stress[1]``, ...; or positions such as ``2-5``."""
-    if name in table.frame.columns:
-        return [name]
-    entry = re.compile(re.escape(folded(name)) + r"\[\d+\]")
-    if entries := [column for column in table.frame.columns if entry.fullmatch(folded(column))]:
-        return entries
+    bare = {column: without_unit(column) for column in table.frame.columns}
+    if name in bare or name in bare.values():
+        return [table.column(name)]
+    for spelt in (str, folded):
+        entry = re.compile(re.escape(spelt(name)) + r"\[\d+\]")
+        if entries := [column for column in bare if entry.fullmatch(spelt(bare[column]))]:
+            return entries
     if (span := _POSITIONS.fullmatch(name)) and int(span[1]) <= int(span[2]):
         return [table.column(str(position)) for position in range(int(span[1]), int(span[2]) + 1)]
     return [table.column(name)]

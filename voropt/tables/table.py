@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from problems.errors import suggestion
 from voropt.tables.cells import folded, is_no_value, is_number
 from voropt.tables.errors import TableError, listing, quoted
-from voropt.tables.units import without_unit
+from voropt.tables.units import is_same_unit, unit_in, without_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,14 +32,17 @@ class Table:
     codes: dict[str, list[str | None]] = field(default_factory=dict)  # as written, where 007 is not 7.0
     aliases: dict[str, list[str]] = field(default_factory=dict)  # other names that a column answers to
     added: list[str] = field(default_factory=list)  # columns that were made from the file's structure
+    units: dict[str, list[str]] = field(default_factory=dict)  # from a row of units, and from the cells
+    gaps: dict[str, dict[int, str]] = field(default_factory=dict)  # by line: the words read as NaN
 
     def find(self, name: str, among: Iterable[str] | None = None) -> str | None:
-        """The column called `name`: exactly, else in another letter case, else with a unit in brackets."""
+        """The column called `name`: exactly, else with a unit in brackets, else in another letter case."""
         columns = self.frame.columns if among is None else list(among)
         if name in columns:
             return name
         key, bare = folded(name), folded(without_unit(name))
         for matches in (
+            [column for column in columns if without_unit(column) == name],
             [column for column in columns if folded(column) == key],
             [column for column in columns if key == folded(without_unit(column)) or bare == folded(column)],
             [column for column in columns if self._answers_to(column, key)],
@@ -61,7 +64,8 @@ class Table:
         names = list(names)
         found = {name: name for name in names if name in self.frame.columns}
         free = [column for column in self.frame.columns if column not in found]
-        for name in names:
+        bare = {without_unit(column) for column in free}
+        for name in sorted(names, key=lambda name: name not in bare):
             if name not in found and (column := self.find(name, free)) is not None:
                 found[name] = column
                 free.remove(column)
@@ -80,6 +84,21 @@ class Table:
             f"{self.source} has no column {quoted(name)}.{suggestion(name, columns)} "
             + self.describe_columns()
         )
+
+    def other_unit(self, column: str, name: str, unit: str) -> str | None:
+        """A unit other than `unit` that the table states for the column which stands for `name`."""
+        headings = [text for text in (column, *self.aliases.get(column, ())) if folded(text) != folded(name)]
+        stated = [*map(unit_in, headings), *self.units.get(column, ())]
+        return next((own for own in stated if own and unit and not is_same_unit(own, unit)), None)
+
+    def require_unit(self, column: str, name: str, unit: str) -> None:
+        """Raise TableError if the table states another unit than a study's, which may be none."""
+        if other := self.other_unit(column, name, unit):
+            raise TableError(
+                f"{self.source} has {quoted(column)} in {quoted(other)}, but the study has {quoted(name)} in "
+                f"{quoted(unit)}, and nothing is converted. Give the values in that unit. If they are "
+                "already, write the unit as the study does."
+            )
 
     def describe_columns(self) -> str:
         if self.has_header:

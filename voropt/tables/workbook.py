@@ -10,7 +10,7 @@ from typing import Any
 from voropt.tables.cells import Row, folded, label, typed_cell
 from voropt.tables.errors import MAX_BYTES, TableError, check_size, listing, quoted, unsaved_formula
 from voropt.tables.ods import check_ods
-from voropt.tables.units import without_unit
+from voropt.tables.units import stem
 
 _RESAVE = "Save it as xlsx or CSV"
 _HEADER_ROWS = 50
@@ -117,8 +117,8 @@ def _choose(sheets: dict[str, list[Row]], expect: Sequence[str]) -> str:
 
 
 def _has_names(rows: list[Row], names: Sequence[str]) -> bool:
-    found = {folded(without_unit(label(cell))) for row in rows[:_HEADER_ROWS] for cell in row.cells}
-    return all(folded(without_unit(name)) in found for name in names)
+    found = {folded(stem(label(cell))) for row in rows[:_HEADER_ROWS] for cell in row.cells}
+    return all(folded(stem(name)) in found for name in names)
 
 
 def _check_formulas(rows: list[Row], data: bytes, title: str, settings: bytes, notes: list[str]) -> None:

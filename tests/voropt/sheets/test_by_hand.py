@@ -146,3 +146,27 @@ def test_a_warm_start_is_free_and_the_budget_ends_the_study(cli):
     assert tell(cli, filled())["recorded"] == [3, 4]
     last = cli.json("ask", "s.toml")
     assert (last["designs"], last["message"]) == ([], "The budget of 2 analyses is used.")
+
+
+@pytest.mark.parametrize("words", ["WAHR FALSCH", "VRAI FAUX", "PRAWDA FAŁSZ", "ИСТИНА ЛОЖЬ", "DOĞRU YANLIŞ"])
+def test_true_and_false_are_read_in_a_spreadsheet_s_language(cli, words):
+    Path("s.toml").write_text('minimize = "y"\n[variables]\non = { choice = [true, false] }')
+    tell(cli, pd.DataFrame({"on": words.split(), "y": [1.5, 2.5]}))
+    assert [analysis.x["on"] for analysis in snapshot("s.study").record.analyses] == [True, False]
+
+
+def test_a_blank_cell_is_not_the_choice_called_none(cli):
+    Path("s.toml").write_text('minimize = "y"\n[variables]\ncoat = { choice = ["None", "zinc", "304"] }')
+    Path("done.csv").write_text("coat,y\nzinc,1\n,2\n")
+    assert "line 3 has no value for 'coat'" in cli.refusal("tell", "s.toml", "done.csv")
+    tell(cli, pd.DataFrame({"coat": ["304", "None"], "y": [1.5, 2.5]}))
+    assert [analysis.x["coat"] for analysis in snapshot("s.study").record.analyses] == ["304", "None"]
+
+
+def test_a_model_takes_true_and_false_in_another_language_too(cli):
+    Path("t.csv").write_text("a,on,y\n" + "".join(f"{a},{a % 2 == 1},{a + 7 * (a % 2)}\n" for a in range(8)))
+    cli("fit", "t.csv", "--outputs", "y", "--model", "polynomial", "-o", "m.json")
+    Path("new.csv").write_text("a;on\n3;WAHR\n3;FALSCH\n")
+    assert [row["y"] for row in cli.json("predict", "m.json", "new.csv")["rows"]] == pytest.approx(
+        [10, 3], abs=0.01
+    )

@@ -1,15 +1,18 @@
 """Measured data in a study file, and a solver's curve at its abscissae."""
 
 import json
+import re
 import shlex
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from optimizers import ChangedError, minimize, snapshot
 from problems import AnalysisError, Problem, ProblemError
 from problems.external.readers.curve import interpolate
+from surrogate import LinearApproximation, save_model
 from voropt import write_report
 from voropt.studyfile.loading import load_study
 
@@ -143,3 +146,53 @@ def test_data_may_be_a_limit():
     problem = Problem(None, {"k": (0, 1)}, minimize="k", constraints="most >= y", data={"most": [1, 4]})
     (check,) = problem.assess({"k": 0}, {"y": np.array([0.5, 5.0])}).checks
     assert (problem.responses, check.entry, check.violation) == (("y",), 1, 0.25)
+
+
+def test_the_columns_of_one_file_lose_the_same_rows_however_it_is_named(load):
+    with pytest.warns(UserWarning, match="left out: 3, 4"):
+        study = load('"m.csv", column = "y"', '"./m.csv", column = "y"', table="time,y\n1,5\n,6\n3,\n4,8\n")
+    assert study.problem.data["measured"].tolist() == [5, 8]
+
+
+def test_each_column_s_mark_of_a_gap_counts_and_other_keys_must_agree(load):
+    edits = ("scale = 1e-3", "missing = -999", 'column = "y" }', 'column = "y", missing = -1 }')
+    with pytest.warns(UserWarning, match="left out: 3, 4"):
+        data = load(*edits, table="time,y\n1,5\n-999,6\n3,-1\n4,8\n").problem.data
+    assert data["time"].tolist() == [1, 4]
+    with pytest.raises(ProblemError, match="same decimal"):
+        load("scale = 1e-3", 'decimal = "comma"', 'column = "y" }', 'column = "y", decimal = "point" }')
+
+
+def test_a_column_must_be_scaled_to_the_unit_of_its_label(load):
+    units = ("[analysis]", '[units]\ntime = "s"\n[analysis]')
+    assert load(*units).problem.data["time"].tolist() == TIMES.tolist()
+    for scale in ("", ", scale = 1e3"):
+        with pytest.raises(ProblemError, match="in 'ms', but .* in 's'.*scale = 0.001"):
+            load(*units, ", scale = 1e-3", scale)
+
+
+def stamp_in(refusal):
+    return re.search('abscissae = "[0-9a-f]+"', str(refusal))[0]
+
+
+def test_a_warm_start_s_curves_are_used_only_at_the_abscissae_that_were_vouched_for(load, tmp_path):
+    (tmp_path / "old.csv").write_text("k,y[0],y[1],y[2],y[3]\n1,0.14,1,0.61,0.29\n")
+    with pytest.raises(ProblemError, match="4 from 0 to 2") as refusal:
+        load("minimize", 'warm_start = "old.csv"\nminimize')
+    edits = "minimize", f'warm_start = {{ file = "old.csv", {stamp_in(refusal.value)} }}\nminimize'
+    assert load(*edits, table=TABLE.replace(",1.0\n", ",0.9\n")).earlier["y[2]"] == [0.61]
+    with pytest.raises(ProblemError, match="abscissae have changed"):
+        load(*edits, table=TABLE.replace("500.0", "600.0"))
+
+
+def test_so_are_a_saved_model_s(load, tmp_path):
+    k = np.linspace(0.2, 5, 9)
+    curves = pd.DataFrame(np.exp(-np.outer(k, TIMES)), columns=[f"y[{i}]" for i in range(4)])
+    save_model(LinearApproximation().fit(pd.DataFrame({"k": k}), curves), tmp_path / "y.json")
+    program = STUDY[STUDY.index(COMMAND) :]
+    with pytest.raises(ProblemError, match="4 from 0 to 2") as refusal:
+        load(program, 'model = "y.json"')
+    edits = program, f'model = "y.json"\n{stamp_in(refusal.value)}'
+    assert len(load(*edits).problem.analysis({"k": 1.0})["y"]) == 4
+    with pytest.raises(ProblemError, match="abscissae have changed"):
+        load(*edits, table=TABLE.replace("500.0", "600.0"))

@@ -220,3 +220,8 @@ def test_a_study_is_found_by_its_file_its_folder_or_its_state(tmp_path):
     (tmp_path / "other.toml").touch()
     with pytest.raises(ProblemError, match="several study files"):
         find_file(tmp_path)
+
+
+def test_constraints_on_the_variables_alone_need_an_objective(load):
+    with pytest.raises(ProblemError, match="No constraint uses a response.*Name the objective"):
+        load('constraints = ["a <= 0.5"]\n[variables]\na = [0, 1]\n[analysis]\ncommand = "python -V {{a}}"')

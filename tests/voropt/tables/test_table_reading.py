@@ -250,3 +250,15 @@ def test_numbers_survive_every_dialect(tmp_path_factory, rows, marks, end, encod
     path.write_bytes(end.join(marks[0].join(line) for line in lines).encode(encoding))
     frame = read_table(path).frame
     assert [list(frame.columns), *frame.to_numpy().tolist()] == [lines[0], *rows]
+
+
+def test_a_name_in_its_own_letter_case_with_a_unit_comes_before_one_in_another(tmp_path):
+    (tmp_path / "t.csv").write_text("t [mm],T,p (Pa),P [W],x[0]\n1,2,3,4,5\n")
+    table = read_table(tmp_path / "t.csv")
+    assert [table.find(name) for name in ("t", "T", "p", "P", "x")] == [
+        "t [mm]",
+        "T",
+        "p (Pa)",
+        "P [W]",
+        None,
+    ]
