@@ -1,5 +1,7 @@
 """Recognising a huge number that an analysis returns where it cannot run, in place of NaN."""
 
+import warnings
+
 import numpy as np
 
 from problems.arrays import Array
@@ -36,6 +38,14 @@ def find_penalties(y: Array, sweep: Array | None = None) -> Array:
         alike = np.zeros(y.shape[1], bool) if sweep is None else _act_alike(others[sweep], at_top[sweep])
         found |= at_top & (repeated | dwarfs) & (size > 0) & ~alike
     return found
+
+
+def warn_of_penalty(value: str) -> None:
+    warnings.warn(
+        f"{value} looks like a penalty, so such designs are taken as failed. "
+        "NaN says that better: return it where the analysis cannot run.",
+        stacklevel=3,
+    )
 
 
 def _act_alike(others: Array, at_top: Array) -> Array:

@@ -12,9 +12,10 @@ from optimizers.adaptive.explore.region import Region
 from optimizers.adaptive.explore.survey import Survey
 from optimizers.adaptive.filling import Filler
 from optimizers.method import Context, Proposal, Stop
+from optimizers.modelling.penalties import warn_of_penalty
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.models import are_few
-from optimizers.modelling.whole_box.responses import gather
+from optimizers.modelling.whole_box.responses import gather, without_penalties
 from optimizers.results.explored import ESTIMATE
 from problems.errors import ProblemError
 
@@ -56,6 +57,7 @@ class Explore:
         self._region = Region(self._filler.known, context.seed)
         self._surveyed: tuple[int, Survey] | None = None
         self._threads = ThreadpoolController()
+        self._warned = False
 
     def propose(self) -> Proposal | Stop:
         filler, samples = self._filler, self._filler.samples
@@ -65,8 +67,13 @@ class Explore:
         if not len(samples) or not self._space.dimension:
             return filler.initial()
         responses = gather(samples.analyses, [names] if isinstance(names, str) else names)
-        responses = responses if names else self._record.problem.shown(responses)
-        whole = np.isfinite(np.hstack([samples.u, *responses.values()])).all(axis=1)
+        responses, penalties = without_penalties(
+            responses if names else self._record.problem.shown(responses)
+        )
+        if penalties and not self._warned:
+            self._warned = True
+            warn_of_penalty(next(iter(penalties.values())))
+        whole = np.isfinite(np.hstack([samples.u, *responses.values()])).all(axis=1) & ~samples.penalised
         if len(occupied) < self._initial or whole.sum() < self._space.unknowns + 4:
             return filler.initial()
         try:
@@ -97,7 +104,7 @@ class Explore:
         """Kept until an analysis arrives. One that lacks a response counts as failed."""
         samples, size = self._filler.samples, len(self._record.analyses)
         if self._surveyed is None or self._surveyed[0] != size:
-            failed = np.vstack([samples.failed, samples.u[~whole]])
+            failed = np.vstack([samples.failed, samples.u[~whole & ~samples.penalised]])
             complete = {name: values[whole] for name, values in responses.items()}
             self._surveyed = (
                 size,

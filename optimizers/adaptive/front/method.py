@@ -1,7 +1,6 @@
 """After a Latin hypercube, each design is the one that is expected to add most to the front."""
 
 import warnings
-import zlib
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -12,6 +11,7 @@ from threadpoolctl import ThreadpoolController
 from optimizers.adaptive.filling import Filler, hypercube_and_middle
 from optimizers.adaptive.front.model import fit_for_front
 from optimizers.adaptive.front.planner import next_design
+from optimizers.adaptive.goal import goal_of
 from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.rules import SPARSE
 from optimizers.method import Context, Proposal, Stop
@@ -20,7 +20,6 @@ from optimizers.modelling.space import DesignSpace
 from optimizers.record.front import extent, hypervolume, undominated
 from problems.arrays import Array
 from problems.errors import ProblemError, percent
-from problems.problem import Problem
 
 MOST_INPUTS = 60
 
@@ -56,7 +55,7 @@ class FrontMethod:
         self._samples = self._filler.samples
         self._modeller = Modeller(self._samples, fit_for_front, context.surrogate, options.raw_inputs)
         self._threads = ThreadpoolController()
-        self._goal = _goal(context.problem)
+        self._goal = goal_of(context.problem)
         self._warned = False
 
     def propose(self) -> Proposal | Stop:
@@ -110,11 +109,3 @@ class FrontMethod:
                 "on the front and shift its compromise. Return NaN where the analysis cannot run.",
                 stacklevel=2,
             )
-
-
-def _goal(problem: Problem) -> int:
-    """A checksum of all that the front depends on."""
-    constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
-    return zlib.crc32(
-        repr((problem.variables, problem.objectives, problem.signs.tolist(), constraints)).encode()
-    )

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from optimizers.adaptive.filling import Filler, hypercube_and_middle
+from optimizers.adaptive.goal import goal_of
 from optimizers.adaptive.uncertain.search import Search
 from optimizers.estimation.inputs import Inputs
 from optimizers.method import Context, Proposal, Stop
@@ -58,6 +59,7 @@ class UncertainMethod:
             )
         self.initial = self.options.initial or self._usual_start(count)
         self.filler = Filler(context, self.space, self.initial, hypercube_and_middle)
+        self._goal = goal_of(problem, self.options.accuracy)
 
     def propose(self) -> Proposal | Stop | None:
         if start := self.filler.start():
@@ -90,12 +92,17 @@ class UncertainMethod:
         start = space.round(np.clip(start, 0.0, 1.0))
         return Search(standing.beliefs, space, start, front * problem.signs, turn, confidence, rng)
 
-    def has_settled(self, key: str) -> bool:
-        """Whether enough proposals in a row have carried the note `key`."""
+    def settled_note(self, is_settled: bool) -> dict[str, object]:
+        """It names the goal, since estimates that settled one problem say nothing of a changed one."""
+        return {"settled": is_settled and self._goal}
+
+    def has_settled(self) -> bool:
+        """Whether enough proposals in a row have found today's problem settled."""
         patience, history = self.options.patience, self.history()
         if patience is None or self.record.pending:
             return False
-        return len(history) > patience and all(h.notes.get(key) for h in history[-max(patience, 1) :])
+        latest = history[-max(patience, 1) :]
+        return len(history) > patience and all(h.notes.get("settled") == self._goal for h in latest)
 
 
 def actual_design(context: Context, x: Design, codes: Array) -> Design | None:

@@ -30,7 +30,7 @@ class NoisyMethod(UncertainMethod):
         if len(standing.beliefs.X) < self.initial or not standing.designs or not self.space.dimension:
             fresh = self.filler.initial()
             return self._repeat_rarest(standing) if isinstance(fresh, Stop) else fresh
-        if self.has_settled("settled"):
+        if self.has_settled():
             return Stop(SETTLED)
         best = standing.best
         unrepeated = best and not any(
@@ -43,7 +43,7 @@ class NoisyMethod(UncertainMethod):
         search = self.search(standing, turn, CONFIDENCE, rng)
         optimum = search.optimum()
         settled = bool(optimum.doubts.max() < self.options.accuracy and not has_front)
-        notes = {OPTIMUM: self.space.codes(optimum.u).tolist(), "settled": settled}
+        notes = {OPTIMUM: self.space.codes(optimum.u).tolist(), **self.settled_note(settled)}
         proposal = (
             None
             if step

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
 from optimizers.adaptive.filling import latin_hypercube
+from optimizers.adaptive.goal import goal_of
 from optimizers.adaptive.uncertain.base import actual_design
 from optimizers.estimation.beliefs import Beliefs
 from optimizers.estimation.clouds import wide_scale
@@ -57,10 +58,11 @@ class Propagating:
             figures, needs = self._needs(beliefs)
             is_sharp = bool(needs.max(initial=0.0) < 1)
             checked = {notes.get("checked") for notes in own}
-            for k, figure in enumerate(figures if is_sharp else ()):
+            for figure in figures if is_sharp else ():
                 # A chance may seem known only because no analysis has been where it arises.
-                if figure.statistic.kind == "chance" and k not in checked:
-                    return self._first(self._critical(figure), checked=k, sharp=True)
+                event = goal_of(record.problem, figure.statistic.key)
+                if figure.statistic.kind == "chance" and event not in checked:
+                    return self._first(self._critical(figure), checked=event, sharp=True)
             confirmed = len(own) >= CONFIRMATIONS and all(
                 notes.get("sharp") for notes in own[-CONFIRMATIONS:]
             )

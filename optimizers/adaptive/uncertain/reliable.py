@@ -43,7 +43,7 @@ class ReliableMethod(UncertainMethod):
             return Proposal(middle, "initial")
         if len(standing.beliefs.X) < self.initial or not standing.beliefs.informed:
             return self._planned(rng)
-        if self.has_settled("settled"):
+        if self.has_settled():
             return Stop(SETTLED)
         history, has_front = self.history(), self.context.problem.has_front
         answers = [place for place, h in enumerate(history) if h.rule == OPTIMUM]
@@ -58,7 +58,10 @@ class ReliableMethod(UncertainMethod):
         best = standing.best
         is_sure = bool(best and best.feasible and standing.is_sure(best))
         pays = gains or not (is_sure or has_front)
-        notes = {OPTIMUM: self.space.codes(optimum.u).tolist(), "settled": bool(is_sharp and not pays)}
+        notes = {
+            OPTIMUM: self.space.codes(optimum.u).tolist(),
+            **self.settled_note(bool(is_sharp and not pays)),
+        }
         notes |= {"turn": turn + (not gains)} if has_front else {}
         if pays and since >= (
             0 if is_sharp and has_front else 1 if is_sharp or not (best and best.feasible) else ROUND - 1

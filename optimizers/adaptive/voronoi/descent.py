@@ -7,6 +7,7 @@ from optimizers.adaptive.voronoi.merit import realised
 from optimizers.modelling.samples import Samples
 from optimizers.record.analysis import Analysis
 
+STATE_VERSION = 4  # raise it when the fields of `Descent` change, so that an old state is not read
 FIRST_RADIUS = 0.5
 SAME_BASIN = 0.05
 MISSES_TO_SHRINK = 2  # without gradients, a first miss may only mean that the model lacked a sample

@@ -1,7 +1,6 @@
 """The default method: descents on the Voronoi blend by rule 1, with rules 2 and 3 in between."""
 
 import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
@@ -12,17 +11,19 @@ from pydantic import Field
 from threadpoolctl import ThreadpoolController
 
 from optimizers.adaptive.filling import Filler
+from optimizers.adaptive.goal import goal_of
 from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.rules import PROBE, SPARSE
 from optimizers.adaptive.voronoi.choices import neglected_name
 from optimizers.adaptive.voronoi.decision import Decision
-from optimizers.adaptive.voronoi.descent import Descent, Verification
+from optimizers.adaptive.voronoi.descent import STATE_VERSION, Descent, Verification
 from optimizers.adaptive.voronoi.parts import PARTS, Parts
 from optimizers.adaptive.voronoi.planner import check_or_resume, descend, explore
 from optimizers.adaptive.voronoi.sweeping import opening_probe
 from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, verify
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import Modeller
+from optimizers.modelling.penalties import warn_of_penalty
 from optimizers.results.doubts import DOUBTS
 from problems.errors import ProblemError
 
@@ -67,7 +68,7 @@ class VoronoiMethod:
         self.filler = Filler(context, space, self._initial, parts.plan, near_start=True)
         self.modeller = Modeller(self.filler.samples, parts.model, context.surrogate, self.options.raw_inputs)
         self.samples = self.filler.samples
-        self._goal = _goal(context)
+        self._goal = goal_of(context.problem, STATE_VERSION, self.options.accuracy)
         self._warned = False
         self._threads = ThreadpoolController()
 
@@ -173,11 +174,7 @@ class VoronoiMethod:
     def _warn_of_penalty(self) -> None:
         if not self._warned and (penalty := self.samples.describe_penalty()):
             self._warned = True
-            warnings.warn(
-                f"{penalty} looks like a penalty, so such designs are taken as failed. "
-                "NaN says that better: return it where the analysis cannot run.",
-                stacklevel=2,
-            )
+            warn_of_penalty(penalty)
 
     def _out_of_patience(self, decision: Decision, times: int = 1) -> bool:
         samples, patience, best = self.samples, self.options.patience, decision.best
@@ -203,13 +200,3 @@ class VoronoiMethod:
                 f"{' (k names count as k - 1)' if self.space.named.any() else ''}. "
                 "Use method 'conlin' for sizing a structure, or 'sqp' for any other smooth problem."
             )
-
-
-def _goal(context: Context) -> int:
-    """A checksum of all that a `Descent` depends on. Raise the first entry when its fields change."""
-    problem = context.problem
-    constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
-    data = b"".join(values.tobytes() for values in problem.data.values())
-    return zlib.crc32(
-        data + repr((4, problem.variables, problem.sign, problem.objective.text, constraints)).encode()
-    )

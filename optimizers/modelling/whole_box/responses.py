@@ -1,10 +1,11 @@
 """Every response that the analyses return, whether a formula uses it or not."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from optimizers.modelling.penalties import find_penalties
 from optimizers.record.analysis import Analysis
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
@@ -37,3 +38,16 @@ def gather(analyses: Sequence[Analysis], names: Sequence[str] | None = None) -> 
 def varies(values: Array) -> bool:
     """Whether some column changes by more than round-off."""
     return bool((np.ptp(values, axis=0) > 1e-12 * np.abs(values).max(axis=0)).any())
+
+
+def without_penalties(responses: Mapping[str, Array]) -> tuple[dict[str, Array], dict[str, str]]:
+    """With NaN in each row of a response that holds a plain penalty; and such a value of each, in words."""
+    cleaned, said = {}, {}
+    for name, values in responses.items():
+        with np.errstate(invalid="ignore"):
+            found = find_penalties(values)
+        rows = found.any(axis=1) & ~found.any(axis=1).all()
+        cleaned[name] = np.where(rows[:, None], np.nan, values)
+        if rows.any():
+            said[name] = f"{name} = {values[found][0]:g}"
+    return cleaned, said

@@ -8,7 +8,7 @@ from optimizers.errors import FindingError
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.fitting import PROBES, of_samples
-from optimizers.modelling.whole_box.responses import gather
+from optimizers.modelling.whole_box.responses import gather, without_penalties
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, leading
 from optimizers.modelling.whole_box.spread import encoded, even_codes
 from optimizers.record.record import Record
@@ -29,7 +29,8 @@ def of_record(
     samples.refresh()
     if not len(samples):
         raise FindingError("No analysis has succeeded, so there is nothing to model.")
-    columns, default = _columns(samples, hidden)
+    gathered, penalties = without_penalties(gather(samples.analyses))
+    columns, default = _columns(samples, gathered, hidden)
     chosen, notes = (_named(names, columns), []) if names else leading(default, effort)
     X = encoded(list(problem.variables.values()), samples.x)
     found = of_samples(problem.variables, X, {name: columns[name] for name in chosen}, effort)
@@ -50,6 +51,14 @@ def of_record(
             f"Constraints on the variables alone rule out {percent(barred)} of the box, and so tie the "
             "variables together. The indices take them as independent, and extrapolate into that part."
         )
+    apportioned = {
+        name.removeprefix("max(").removeprefix("min(").split("[")[0].rstrip(")") for name in chosen
+    }
+    found.doubts += [
+        f"{value} looks like a penalty, so it was left out. The indices extrapolate to where it arose."
+        for name, value in penalties.items()
+        if name in apportioned
+    ]
     if len(samples.failed) > NOTABLE * len(samples):
         found.doubts.append(
             f"{len(samples.failed)} of the analyses failed. The indices extrapolate to where they did."
@@ -57,7 +66,9 @@ def of_record(
     return found
 
 
-def _columns(samples: Samples, hidden: Collection[str]) -> tuple[dict[str, Array], list[str]]:
+def _columns(
+    samples: Samples, gathered: dict[str, Array], hidden: Collection[str]
+) -> tuple[dict[str, Array], list[str]]:
     """Every column (N,) that may be asked for, and those that are given unasked."""
     problem = samples.space.problem
     columns: dict[str, Array] = {}
@@ -69,7 +80,6 @@ def _columns(samples: Samples, hidden: Collection[str]) -> tuple[dict[str, Array
         if problem.has_objective and formula.bare_name is None:
             columns[formula.text] = column
     default = list(columns)
-    gathered = gather(samples.analyses)
     hidden = {*hidden, *gathered.keys() - problem.shown(gathered).keys()}
     for name in sorted(gathered, key=lambda name: [*problem.responses, name].index(name)):
         values = gathered[name]

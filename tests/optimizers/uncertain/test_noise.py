@@ -117,3 +117,11 @@ def test_a_random_analysis_is_pointed_out_and_a_kink_is_not(seed):
 def test_methods_that_would_follow_the_noise_refuse_it(method):
     with pytest.raises(ProblemError, match="follow the noise"):
         minimize(Problem(pytest.fail, {"t": (0, 5)}, noisy=True), method=method)
+
+
+def test_a_study_that_had_settled_searches_again_for_a_changed_objective(tmp_path):
+    analysis = noisy(lambda x: x["t"], 1e-5, 0)
+    for aim in (0.3, 0.8):
+        problem = Problem(lambda x: {"y": analysis(x)}, {"t": (0, 1)}, minimize=f"(y - {aim})**2", noisy=True)
+        result = minimize(problem, directory=tmp_path, options={"patience": 3})
+        assert result.x["t"] == pytest.approx(aim, abs=0.01)

@@ -121,3 +121,11 @@ def test_format_4_still_opens(tmp_path):
     )
     assert (seen.problem.noisy, len(seen.problem.statistics), seen.record.spent) == (("mass",), 1, 3)
     assert len(seen.record.pending) == 1
+
+
+def test_a_study_that_had_settled_searches_again_for_a_changed_limit(tmp_path):
+    settings = {"directory": tmp_path, "options": {"patience": 2}}
+    assert "settled" in (first := minimize(reliable(), **settings)).message
+    assert minimize(reliable(), **settings).nfev == first.nfev
+    changed = minimize(reliable(limit="chance(stress > 50) <= 0.05"), **settings)
+    assert 0.04 < chance_at(changed.x["t"]) < 0.0625

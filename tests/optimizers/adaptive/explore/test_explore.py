@@ -9,6 +9,7 @@ from optimizers.adaptive.explore.gain import gains
 from optimizers.results.explored import estimates
 from problems import Choice, Integer, Problem, ProblemError, Real
 from surrogate import KrigingRegressor
+from voropt import sensitivity
 
 
 def bump(a, b):
@@ -125,3 +126,16 @@ def test_an_equality_is_kept_and_a_small_space_is_used_up():
 def test_what_does_not_suit_it_is_refused(keywords, said):
     with pytest.raises(ProblemError, match=said):
         minimize(Problem(lambda x: {"stress": x["a"]}, {"a": (0, 1)}), method="explore", **keywords)
+
+
+@pytest.mark.parametrize("goal", [{}, {"minimize": "y"}])
+def test_a_penalty_is_left_out_of_the_model_and_of_the_indices(goal):
+    def plane(x):
+        return {"y": 1e10 if x["a"] > 0.8 else x["a"] + 3 * x["b"]}
+
+    with pytest.warns(UserWarning, match="y = 1e\\+10 looks like a penalty"):
+        result = minimize(Problem(plane, dict.fromkeys("ab", (0, 1)), **goal), method="explore", budget=16)
+    assert "y under 0.001 %" in result.message and "seem to fail" in result.message
+    with pytest.warns(UserWarning) as said:
+        assert sensitivity(result)["total"].tolist() == pytest.approx([0.1, 0.9], abs=0.005)
+    assert any("penalty" in str(warning.message) for warning in said)

@@ -204,3 +204,11 @@ def test_trying_every_design_proves_an_optimum_only_if_none_failed(least_working
     result = minimize(Problem(lambda x: x["a"] if x["a"] >= least_working else np.nan, {"a": Integer(1, 4)}))
     assert (result.nfev, result.fun, result.converged) == (4, least_working, least_working == 1)
     assert ("but 2 failed" in result.message) == (least_working == 3)
+
+
+def test_a_stricter_accuracy_checks_the_design_again(tmp_path):
+    problem = Problem(bowl, square(5))
+    coarse = minimize(problem, directory=tmp_path, options=QUICK | {"accuracy": 0.02})
+    assert minimize(problem, directory=tmp_path, options=QUICK | {"accuracy": 0.02}).nfev == coarse.nfev
+    fine = minimize(problem, directory=tmp_path, options=QUICK | {"accuracy": 1e-9})
+    assert coarse.converged and fine.converged and fine.nfev > coarse.nfev and fine.fun < 1 + 1e-7
