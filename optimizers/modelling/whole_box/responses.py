@@ -46,7 +46,7 @@ def without_penalties(responses: Mapping[str, Array]) -> tuple[dict[str, Array],
     for name, values in responses.items():
         with np.errstate(invalid="ignore"):
             found = find_penalties(values)
-        rows = found.any(axis=1) & ~found.any(axis=1).all()
+        rows = np.asarray(found.any(axis=1) & ~found.any(axis=1).all())
         cleaned[name] = np.where(rows[:, None], np.nan, values)
         if rows.any():
             said[name] = f"{name} = {values[found][0]:g}"

@@ -209,3 +209,14 @@ def test_a_first_row_with_a_label_among_numbered_ones_is_not_lost(tmp_path, colu
     with pytest.raises(AnalysisError, match="line 2: this line may or may not be a row"):
         stress(spaced)
     assert stress(spaced, after="A1") == stress(spaced, take="last") == 200
+
+
+@pytest.mark.parametrize("take", ["max", "last"])
+def test_a_last_row_with_a_label_is_not_taken_for_a_message(tmp_path, take):
+    def stress(ending, **settings):
+        (tmp_path / "out").write_text("node     stress\n12       100\n13       200\n" + ending)
+        return make_reader({"file": "out", "column": "stress", "take": take} | settings).value(tmp_path, "s")
+
+    with pytest.raises(AnalysisError, match="line 4: this line may or may not be a row"):
+        stress("A1       300\n")
+    assert stress("A1       300\n", until="A1") == stress("exit 0\n") == 200

@@ -14,7 +14,10 @@ from problems.external.readers.reading import Sighting
 from problems.external.units import is_unit
 
 _REMEMBERED = 40  # lines of text above a row
-_LABELLED = "this line may or may not be a row of the table. Leave it out with after, or read it with a regex"
+_LABELLED = (
+    "this line may or may not be a row of the table. "
+    "Leave it out with after or until, or read it with a regex"
+)
 _FAILED = re.compile(r"fail(ed|ure)?|err(or)?|diverged|none|null|\*+", re.IGNORECASE).fullmatch
 
 
@@ -52,6 +55,8 @@ class Scan:
                 self._inside = self.marked = self._just_marked = True
                 self._chosen = None
             if row is None:
+                if counts and self._within and not self._above and self.table is self._chosen:
+                    yield from self._labelled_below(text, number)
                 cut = None if text.strip() else cut
                 if text.strip() or self._above and self._above[-1].strip() or not self._above:
                     self._above.append(text)
@@ -96,6 +101,19 @@ class Scan:
                     "1",
                 )  # a message, or a row of units
                 yield sighting._replace(trouble=_LABELLED) if doubtful else sighting
+
+    def _labelled_below(self, text: str, number: int) -> Iterator[Sighting]:
+        """A doubt, if the text just below a row has a label, and numbers that stand under that row's."""
+        if not (table := self.table) or COMMENT.match(text) or self.after and self.after(text):
+            return
+        row, above = Line(text, table.first.delimiter), table.latest
+        if row.delimiter != BLANKS or len(row.cells) != len(above.cells) or row.shape[1:] != above.shape[1:]:
+            return
+        pairs = zip(row.spans[1:], above.spans[1:], strict=True)
+        if any(row.shape) and all(new.start == old.start or new.end == old.end for new, old in pairs):
+            sighting = copy(table).sighting(row, number, self.one_row)
+            if sighting.tokens and is_value(sighting.tokens[0]):
+                yield sighting._replace(trouble=_LABELLED)
 
     def _as_row(self, text: str) -> Line | None:
         if COMMENT.match(text) or PRINTER.match(text) or not text.strip(" \t,;"):
