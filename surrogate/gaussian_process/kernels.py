@@ -8,12 +8,13 @@ and the gradient of the likelihood.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from surrogate.core.transforms import Array
 
 Pull = Callable[[Array], Array]
 FAR = 100.0  # exp(-FAR) is as good as zero, and far smaller numbers are slow subnormals in a factorisation
+FEWEST_TO_HALVE = 64  # points, from which it pays to compute only half of a symmetric matrix
 
 
 def matern(r: Array) -> Array:
@@ -50,17 +51,27 @@ def gaussian(A: Array, B: Array) -> tuple[Array, Pull]:
 
 def product_matern52(A: Array, B: Array) -> tuple[Array, Pull]:
     """One Matern 5/2 factor per input: it suits responses that are nearly sums or products."""
+    halved = A is B and len(A) >= FEWEST_TO_HALVE
     A, B = np.sqrt(5) * A.T, np.sqrt(5) * B.T
-    K = np.ones((A.shape[1], B.shape[1]))
+    K = np.ones(A.shape[1] * (A.shape[1] - 1) // 2 if halved else (A.shape[1], B.shape[1]))
     for a, b in zip(A, B, strict=True):
-        K *= matern(np.minimum(np.abs(a[:, None] - b), FAR))
+        K *= matern(np.minimum(pdist(a[:, None], "cityblock") if halved else np.abs(a[:, None] - b), FAR))
+    if halved:
+        K = squareform(K)
+        np.fill_diagonal(K, 1.0)
     K[np.exp(-FAR) > K] = 0
 
     def pull(W: Array) -> Array:
         weighted, columns = W * K, []
         for a, b in zip(A, B, strict=True):
             r = np.abs(offset := a[:, None] - b)
-            columns.append(np.einsum("qk,qk->q", weighted, offset * (1 + r) / (3 + r * (3 + r))))
+            below = r + 3
+            below *= r
+            below += 3
+            r += 1
+            offset *= r
+            offset /= below  # offset (1 + r) / (3 + 3 r + r^2), in place because this is the slowest loop
+            columns.append(np.einsum("qk,qk->q", weighted, offset))
         return -np.sqrt(5) * np.transpose(columns)
 
     return K, pull
