@@ -1,4 +1,4 @@
-"""Redraws the pictures in this folder: ``python docs/images/draw.py``. Needs the extra `viz`."""
+"""Redraws the pictures of plots and views: ``python docs/images/draw.py``. Needs the extra `viz`."""
 
 from pathlib import Path
 
@@ -32,6 +32,6 @@ sizes = {
 explored = voropt.minimize(voropt.Problem(cantilever, sizes), method="explore", budget=20)
 voropt.plot(explored, "sensitivity").savefig(HERE / "sensitivity.png", dpi=100, bbox_inches="tight")
 
-for picture in HERE.glob("*.png"):
+for picture in (HERE / f"{name}.png" for name in ("cells", "surface", "truss", "sensitivity")):
     small = Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
     small.save(picture, optimize=True)
