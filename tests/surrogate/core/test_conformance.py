@@ -48,7 +48,11 @@ def model(request, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_passes_the_checks_of_scikit_learn(model):
+def test_passes_the_checks_of_scikit_learn(model, monkeypatch):
+    # The checks fit 200 rows a dozen times. The settings need not be sought on all of them.
+    monkeypatch.setattr("surrogate.models.kriging.regressor.SEARCH_ROWS", 40)
+    monkeypatch.setattr("surrogate.voronoi.table.candidates._MOST_ROWS", 80)
+    monkeypatch.setattr("surrogate.voronoi.table.cross_validation._MOST_HELD_OUT", 40)
     check_estimator(model)
 
 

@@ -1,10 +1,12 @@
 import base64
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import pytest
 
 from optimizers import minimize
+from optimizers.modelling.whole_box.sensitivities import QUICK
 from problems import benchmark
 from voropt.report import write_report
 
@@ -53,7 +55,9 @@ def read_page():
 
 
 @pytest.fixture
-def report_of(tmp_path):
+def report_of(tmp_path, monkeypatch):
+    """For tests of a page's words and parts. Its Sobol indices are sampled coarsely."""
+    monkeypatch.setattr("voropt.report.page.sensitivities.QUICK", replace(QUICK, evaluations=1, backgrounds=2))
     return lambda source: Page(write_report(source, tmp_path / "report.html"))
 
 
