@@ -26,7 +26,7 @@ def held_out_errors(model: Surrogate, data: Dataset, seed: int) -> dict[str, dic
     `quality` is "good", "rough" or "poor" by the limits of a comparison's verdict, or "untested" if there
     were too few rows to hold any out.
     """
-    predicted = model._held_out
+    predicted = model._held_out if data.groups is None else None  # a model's own folds know of no groups
     if predicted is None or np.isnan(predicted).all(axis=0).any():
         predicted = _cross_validate(model, data, seed)
     labels = [{data.Y.index.name or "row": label} for label in data.Y.index.tolist()]

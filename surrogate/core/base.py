@@ -89,6 +89,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ) -> Self:
         self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
         self._held_out = self._components = None
+        getattr(self, "metadata_", {}).pop("held_out", None)  # a loaded model's errors are of its old table
         output_names = _output_names(y)
         X, Y, flat = self._checked_table(X, y, reset=True)
         point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)

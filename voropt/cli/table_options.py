@@ -106,7 +106,10 @@ def load_dataset(path: Path, roles: "Roles", results: Path | None = None, **read
         tables = read_table(path, expect=inputs, **reading), read_table(results, expect=outputs, **reading)
         return select(*pair(*tables, roles))
     if is_study(path):
-        return select(*study_table(open_study(path).record, str(path), roles))
+        from voropt.cli.differences import with_differences_grouped
+
+        record = open_study(path).record
+        return with_differences_grouped(select(*study_table(record, str(path), roles)), record)
     return select(read_table(path, expect=roles.names(), **reading), roles)
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+from optimizers import minimize
+from problems import Problem
 from surrogate import RBFRegressor, load_model, save_model
 from voropt.cli.app import app
 from voropt.named_model import NamedModel
@@ -79,3 +81,21 @@ def test_a_curve_is_fitted_and_predicted_on_one_screen(runs):
     assert max(len(result.output.splitlines()) for result in (fitted, predicted)) < 30
     assert Path("m.json").stat().st_size < 150_000
     np.testing.assert_allclose(pd.read_csv("out.csv")["u[149]"], curve["u[149]"])
+
+
+def test_finite_differences_do_not_give_a_held_out_design_away():
+    def wavy(x):
+        return np.sin(9 * x["a"]) * np.cos(6.3 * x["b"]) + np.sin(9.9 * x["c"])
+
+    result = minimize(
+        Problem(wavy, dict.fromkeys("abc", (0, 1))), method="sqp", budget=8, directory="s.study"
+    )
+    assert list(result.history.rule).count("difference") == 6
+    assert "NOT GOOD ENOUGH" in voropt("fit s.study --model polynomial -o m.json").stdout
+    assert "No model is good enough" in voropt("compare s.study --models polynomial").stdout
+
+
+def test_a_loaded_model_that_is_fitted_again_forgets_its_old_errors(runs):
+    voropt("fit runs.csv --outputs noise --inputs b --model rbf -o m.json")
+    save_model(load_model("m.json").fit(runs[["b"]], (runs["b"] ** 2).rename("noise")), "m.json")
+    assert "not good enough" not in voropt("predict m.json runs.csv").stderr
