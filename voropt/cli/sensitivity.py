@@ -86,6 +86,8 @@ def _show(found: "Sensitivities") -> None:
         size = f"{percent(error)} of its standard deviation" if error >= 0 else "not known"
         say(f"{found.units.label(response)}: the model's error is {size}", "bold")
         print_table(HEADERS, cells(found, row)[:MAX_ROWS], (1, 3))
+        if len(found.free) > MAX_ROWS:
+            say(f"These matter most of {len(found.free)} variables; --json lists all.", "dim")
         say()
     say_sentence(LEGEND, "dim")
 

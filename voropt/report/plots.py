@@ -127,7 +127,7 @@ def _plot_study(run: Run, kind: str, variables: list[str], responses: list[str])
     axes = choose_axes(DesignSpace(run.problem), variables)
     if run.problem.has_front and kind in FRONT_FIGURES:
         return FRONT_FIGURES[kind](Front(run))
-    if kind == "convergence" and not run.problem.has_objective:
+    if kind == "convergence" and not run.problem.has_best:
         return draw_errors(run)
     if kind == "convergence":
         return draw_convergence(run)
@@ -140,7 +140,8 @@ def _plot_study(run: Run, kind: str, variables: list[str], responses: list[str])
         return draw_influence(landscape)
     if kind == "parity":
         tested = {one.name: one for one in landscape.validations}
-        return draw_validation([tested[name] for name in _among(responses, list(tested))], run.problem.units)
+        chosen = [tested[name] for name in _among(responses, list(tested))]
+        return draw_validation(chosen, run.problem.units, run.best_name)
     quantities = [landscape.quantity(text) for text in responses]
     if kind == "slices":
         return draw_slices(landscape, axes, quantities)

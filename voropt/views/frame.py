@@ -14,7 +14,7 @@ from voropt.report.figures import style
 from voropt.report.findings.axes import Axis
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.sites import Sites
-from voropt.report.text import count, fitted, number, ticks
+from voropt.report.text import count, fitted, ticks
 from voropt.views.scene import Scene, segments
 
 LIMIT_COLOURS = (style.VERMILION, style.INK, style.PURPLE, style.ORANGE, style.SKY)
@@ -53,21 +53,14 @@ class Scale:
 
 def new_scene(landscape: Landscape, axes: Sequence[Axis], scale: Scale) -> Scene:
     """A scene with its heading, and its axes. Over two variables, the third axis is the response."""
-    best = number(landscape.run.best_fun) + landscape.problem.units.after(landscape.problem.objective)
     held = len(landscape.axes) - len(axes)
     caption = f"Predicted from {count(len(landscape.approximate.samples), 'analysis', 'analyses')}."
     if held:
         caption += " The other variable stays" if held == 1 else f" The other {held} variables stay"
-        caption += " at the best design, and only samples near this section are drawn."
+        caption += f" at the {landscape.run.best_name}, and only samples near this section are drawn."
     title = f"{fitted(landscape.run.title, 40)}: {fitted(scale.name, 50)}"
     scene = Scene(title, caption, scale=scale.colour_bar())
-    scene.legend.append(
-        (
-            "●",
-            f"{landscape.run.best_label} ({best})",
-            style.VERMILION,
-        )
-    )
+    scene.legend.append(("●", landscape.run.best_caption, style.VERMILION))
     return scene
 
 

@@ -32,7 +32,7 @@ def truss_scene(run: Run, analysis: TrussAnalysis, case: int | None) -> Scene:
     length = float(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)))
     radius = THICKEST * length
 
-    title = f"{fitted(run.title, 40)}: {run.best_label} ({number(run.best_fun)})"
+    title = f"{fitted(run.title, 40)}: {run.best_caption}"
     caption = f"Areas run from {number(solved.areas.min(), 4)} to {number(solved.areas.max(), 4)}."
     if cases > 1:
         caption += f" Load case {case} of {cases}." if case else f" Largest stresses of {cases} load cases."

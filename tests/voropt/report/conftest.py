@@ -57,7 +57,9 @@ def read_page():
 @pytest.fixture
 def report_of(tmp_path, monkeypatch):
     """For tests of a page's words and parts. Its Sobol indices are sampled coarsely."""
-    monkeypatch.setattr("voropt.report.page.sensitivities.QUICK", replace(QUICK, evaluations=1, backgrounds=2))
+    monkeypatch.setattr(
+        "voropt.report.page.sensitivities.QUICK", replace(QUICK, evaluations=1, backgrounds=2)
+    )
     return lambda source: Page(write_report(source, tmp_path / "report.html"))
 
 

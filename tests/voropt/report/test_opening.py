@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from optimizers import Study, minimize
+from optimizers import Study, minimize, propagate
 from optimizers.modelling.identifiability import Identification, Parameter
 from optimizers.results.doubts import DOUBTS
-from problems import Problem
+from problems import Integer, Problem, Real
 from voropt.report.findings.run import open_run
+from voropt.report.findings.scatter import chance_of_breaking, scatter_of
 from voropt.report.page.design import describe_design
 from voropt.report.page.opening import open_with
 
@@ -82,3 +83,32 @@ def test_after_many_failures_no_part_of_the_page_asks_for_more_budget(report_of)
     assert "from the start" not in page.text and "Start" not in page.row("Variable")
     assert "u" not in page.tags and page.row("y")[-1] == "<u>$a$" and page.row("a")[2] == "mm"
     assert "y [<u>$a$]" in page.pictures[0] and {"a [mm]", "y [<u>$a$]"} <= page.pictures[1]
+
+
+def test_a_grid_that_is_used_up_leaves_nothing_to_run():
+    grid = dict.fromkeys("ab", Integer(0, 1))
+    ranked, unranked = (
+        open_with(open_run(minimize(problem, budget=5, method="space-filling")))
+        for problem in (Problem(bowl, grid, minimize="y"), Problem(bowl, grid).without_default_objective())
+    )
+    assert ranked.sure.startswith("No better design exists")
+    assert unranked.next.startswith("No design is left")
+
+
+def test_an_error_from_few_analyses_is_not_stated_as_sure():
+    result = minimize(Problem(bowl, SQUARE), budget=8, method="explore", options={"initial": 6})
+    assert "can be far too low" in open_with(open_run(result)).sure
+
+
+def test_the_scatter_is_said_to_be_left_out_until_it_is_propagated(tmp_path):
+    variables = {"a": Real(0, 1, scatter=0.01), "b": (0, 1)}
+    problem = Problem(bowl, variables, minimize="a", constraints="a >= 0.5", x0=[0.5, 0.5])
+    result = minimize(problem, budget=6, method="space-filling", directory=tmp_path)
+    assert "scatter of the inputs is left out" in open_with(open_run(result)).sure
+    propagate(problem, x={"a": 0.7, "b": 0.5}, budget=1, directory=tmp_path)
+    run = open_run(tmp_path)
+    assert chance_of_breaking(run, scatter_of(run)) is None
+    propagate(problem, x=result.x, budget=2, directory=tmp_path)
+    run = open_run(tmp_path)
+    opening = open_with(run, breaking=chance_of_breaking(run, scatter_of(run)))
+    assert "50 % of the parts break a limit" in opening.sure and "limit the chance" in opening.next

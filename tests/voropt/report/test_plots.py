@@ -10,6 +10,8 @@ import pytest
 from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
+from optimizers import minimize, propagate
+from problems import Problem, Real
 from surrogate import compare
 from voropt.cli.app import app
 from voropt.report import ReportError, plot, write_report
@@ -92,3 +94,24 @@ def test_compare_writes_a_report(table, tmp_path, read_page):
     assert ["predicted" in picture for picture in page.pictures] == [True, False, True, False, False]
     assert {"share of the variance", "<u>$y^$"} <= page.pictures[4]
     assert {"rows trained on", "<u>$y^$", "linear"} <= page.pictures[1]
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_a_sample_of_the_scatter_is_not_drawn_as_infeasible(tmp_path):
+    problem = Problem(
+        lambda x: {"y": x["a"] * x["b"]}, dict.fromkeys("ab", Real(1, 2, scatter=0.01)), minimize="y"
+    )
+    result = minimize(problem, budget=4, method="space-filling", directory=tmp_path)
+    propagate(problem, x=result.x, budget=2, directory=tmp_path)
+    assert legend(plot(tmp_path, "parallel")) == ["a part as made", "best design"]
+    assert "infeasible (hollow)" not in legend(plot(tmp_path, "cells"))
+
+
+def test_constraints_alone_are_plotted_by_their_violation():
+    problem = Problem(lambda x: {"y": x["a"]}, {"a": (0, 1)}, constraints="y >= 2")
+    result = minimize(problem, budget=5, method="space-filling")
+    assert [panel.get_ylabel() for panel in plot(result).axes] == ["violation", ""]
+    assert "near the least violating design" in legend(plot(result, "parity"))

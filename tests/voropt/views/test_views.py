@@ -167,3 +167,9 @@ def test_names_with_marks_of_xml_survive_an_export(tmp_path):
     scene.save(tmp_path)
     for again in (pv.read(tmp_path / "v.vtm")[name], pv.read(tmp_path / "0.vtp")):
         assert again[name].tolist() == mesh[name].tolist()
+
+
+def test_without_an_objective_no_design_is_called_the_best():
+    result = minimize(Problem(analyse, dict.fromkeys("abc", (0, 1))), method="explore", budget=5)
+    scene = build_scene(open_run(result), ["a", "b"])
+    assert scene.legend[0][1] == "reference design" and "at the reference design" in scene.caption

@@ -19,7 +19,8 @@ def draw_convergence(run: Run) -> Figure:
         raise ReportError("No analysis has finished yet.")
     marks = style.rule_marks(seen.rule)
     broken = ~seen.feasible & (seen.violation > 0) & np.isfinite(seen.violation)
-    heights = {"objective": 2.8 * np.isfinite(seen.fun).any(), "violation": 1.1 * broken.any()}
+    ranked = run.problem.has_objective and np.isfinite(seen.fun).any()
+    heights = {"objective": 2.8 * ranked, "violation": 1.1 * broken.any()}
     heights = {name: height for name, height in heights.items() if height} | {"rule": 0.2 * len(marks) + 0.1}
     figure = style.Picture((style.WIDTH, sum(heights.values()) + 1.1), layout="constrained")
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=list(heights.values()))
@@ -28,8 +29,8 @@ def draw_convergence(run: Run) -> Figure:
 
     def scatter(panel: Axes, values: Array, shown: np.ndarray) -> None:
         for rule, (colour, marker) in marks.items():
-            for feasible, face in ((False, "white"), (True, colour)):
-                if (rows := shown & (seen.rule == rule) & (seen.feasible == feasible)).any():
+            for hollow, face in ((True, "white"), (False, colour)):
+                if (rows := shown & (seen.rule == rule) & (seen.infeasible == hollow)).any():
                     look = {
                         "facecolors": face,
                         "edgecolors": colour,

@@ -31,7 +31,7 @@ def draw_front(front: Front) -> Figure:
     height = min(width, 5.2)
     figure = style.Picture((style.WIDTH, 0.45 + rows * height))
     seen = front.run.standing
-    others = {"dominated": (front.dominated, "o"), "infeasible": (~seen.feasible & ~seen.failed, "x")}
+    others = {"dominated": (front.dominated, "o"), "infeasible": (seen.infeasible, "x")}
     for place, pair in enumerate(shown):
         row, column = divmod(place, columns)
         panel = style.place_panel(

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from optimizers.modelling.influence import influence
 from voropt.report.figures import style
 from voropt.report.findings.landscape import Landscape
 
@@ -15,7 +14,7 @@ MOST_NUMBERED = 400
 @style.styled
 def draw_influence(landscape: Landscape, rows: slice = slice(MOST_ROWS)) -> Figure:
     axes = landscape.leading_axes(MOST_COLUMNS)
-    labels, shares = influence(landscape)
+    labels, shares = landscape.influence
     labels, shares = labels[rows], 100 * shares[rows, [axis.place for axis in axes]]
     names = [style.label(axis.name, 22) for axis in axes]
     width = min(0.95 * len(axes), 6.8)

@@ -42,7 +42,8 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
 
     entries: dict[str, Artist] = {}
     for text, rows, colour, dash in (
-        ("infeasible", ~sites.feasible & ~sites.failed, "#a8afb7", "-"),
+        ("infeasible", sites.infeasible, "#a8afb7", "-"),
+        ("a part as made", ~(sites.feasible | sites.infeasible | sites.failed), style.SKY, "--"),
         ("failed", sites.failed, style.PURPLE, ":"),
     ):
         if rows.any():

@@ -25,7 +25,7 @@ _TOP = 0.4  # inches, for the legend
 
 
 @style.styled
-def draw_validation(validations: Sequence[Validation], units: Units) -> Figure:
+def draw_validation(validations: Sequence[Validation], units: Units, centre: str = "best design") -> Figure:
     figure, panels = _panels(len(validations))
     stray = False
     for panel, one in zip(panels, validations, strict=True):
@@ -35,7 +35,7 @@ def draw_validation(validations: Sequence[Validation], units: Units) -> Figure:
             f"{style.label(one.name, 22 if len(panels) <= 12 else 13, unit=units.of(one.name))}: {one.grade}",
             y=1.0,
         )
-    entries = {"near the best design": style.key(style.ORANGE, "D"), "elsewhere": style.key(style.BLUE, "o")}
+    entries = {f"near the {centre}": style.key(style.ORANGE, "D"), "elsewhere": style.key(style.BLUE, "o")}
     _legend(figure, dict(entries), stray)
     return figure
 

@@ -102,9 +102,9 @@ def _samples(landscape: Landscape, axes: Sequence[Axis], panel: Axes) -> dict[st
     entries: dict[str, Artist] = {landscape.run.best_label: style.best_key()}
     for rule, (colour, marker) in style.rule_marks(sites.rule[shown & ~sites.failed]).items():
         rows = shown & (sites.rule == rule) & ~sites.failed
-        faces = np.where(sites.feasible[rows], colour, "white").tolist()
-        edge = np.where(sites.feasible[rows], style.INK, colour).tolist()
-        widths = np.where(sites.feasible[rows], 0.5, 0.4 + size / 42).tolist()
+        faces = np.where(sites.infeasible[rows], "white", colour).tolist()
+        edge = np.where(sites.infeasible[rows], colour, style.INK).tolist()
+        widths = np.where(sites.infeasible[rows], 0.4 + size / 42, 0.5).tolist()
         panel.scatter(
             x[rows],
             y[rows],
@@ -117,7 +117,7 @@ def _samples(landscape: Landscape, axes: Sequence[Axis], panel: Axes) -> dict[st
             clip_on=False,
         )
         entries[style.label(rule, 24)] = style.key(colour, marker)
-    if (shown & ~sites.feasible & ~sites.failed).any():
+    if (shown & sites.infeasible).any():
         entries["infeasible (hollow)"] = style.key(style.INK, "o", markerfacecolor="white")
     if (rows := shown & sites.failed).any():
         panel.scatter(x[rows], y[rows], size, style.VERMILION, marker="x", zorder=5, clip_on=False)

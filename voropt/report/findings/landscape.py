@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,11 +44,15 @@ class Landscape(FittedProblem):
         """Codes (B, n) of the best design with `axes` moved to `points` (B, len(axes)) of the unit box."""
         return self.through_best([axis.place for axis in axes], points)
 
+    @cached_property
+    def influence(self) -> tuple[list[str], Array]:
+        return influence(self)
+
     def leading_axes(self, count: int) -> list[Axis]:
         """The `count` variables that matter most to the objective and the tightest limits, in their order."""
         if len(self.axes) <= count:
             return self.axes
-        shares = influence(self)[1][:4]
+        shares = self.influence[1][:4]
         weight = shares[0] + shares.mean(axis=0)
         return [self.axes[i] for i in sorted(np.argsort(-weight, kind="stable")[:count])]
 

@@ -19,6 +19,7 @@ from problems.errors import AnalysisError, shorten
 from problems.problem import Problem
 from problems.variables import Design
 from voropt.report.errors import ReportError
+from voropt.report.text import number
 
 if TYPE_CHECKING:
     from surrogate.comparison.result import Comparison
@@ -36,6 +37,11 @@ class Standing:
     violation: Array
     feasible: np.ndarray
     failed: np.ndarray
+
+    @property
+    def infeasible(self) -> np.ndarray:
+        """A sample of the scatter is no design, so it is neither feasible nor infeasible."""
+        return np.asarray(~self.feasible & ~self.failed & (self.rule != SCATTER))
 
 
 @dataclass(frozen=True)
@@ -70,18 +76,24 @@ class Run:
         return dict(self.problem.flattened(self.best.x))
 
     @property
-    def best_label(self) -> str:
+    def best_name(self) -> str:
         if not self.problem.has_best:
             return "reference design"
         label = "compromise" if self.problem.has_front else "best design"
         label = "feasible design" if self.problem.seeks_feasibility else label
-        label = label if self.best.feasible else "least violating design"
-        return f"{label}, predicted" if self.predicted else label
+        return label if self.best.feasible else "least violating design"
 
     @property
-    def best_fun(self) -> float:
-        """The objective at the best design. Of several it is the first, as in `objective_label`."""
-        return float(np.atleast_1d(self.best.fun)[0])
+    def best_label(self) -> str:
+        return self.best_name + ", predicted" * bool(self.predicted and self.problem.has_best)
+
+    @property
+    def best_caption(self) -> str:
+        """Its label, and its objective if it has one. Of several it is the first, as in `objective_label`."""
+        if not self.problem.has_objective:
+            return self.best_label
+        value = number(float(np.atleast_1d(self.best.fun)[0]))
+        return f"{self.best_label} ({value}{self.problem.units.after(self.problem.objective)})"
 
     @property
     def objective_label(self) -> str:

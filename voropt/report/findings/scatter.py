@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimizers.estimation.estimates import TOO_FEW
-from optimizers.propagation.result import Propagation
+from optimizers.estimation.estimates import TOO_FEW, Estimate
+from optimizers.propagation.result import ANY, Propagation
 from optimizers.record.analysis import ABOUT
 from voropt.report.errors import ReportError
 from voropt.report.findings.run import Run
@@ -20,3 +20,12 @@ def scatter_of(run: Run) -> Propagation:
     if not found.estimator.beliefs.informed:
         raise ReportError(f"{TOO_FEW.partition('.')[0]}. Run `voropt propagate` to add some.")
     return found
+
+
+def chance_of_breaking(run: Run, found: Propagation) -> Estimate | None:
+    """Of any limit, if it is the best design whose scatter has been propagated."""
+    encode = run.problem.encode
+    if not (found.nfev and run.result and np.array_equal(encode(found.x), encode(run.best_x))):
+        return None
+    chance = found.chances.get(ANY) or next(iter(found.chances.values()), None)
+    return chance if chance and np.isfinite(chance.value) else None

@@ -19,6 +19,7 @@ class Sites:
     rule: np.ndarray
     fun: Array
     feasible: np.ndarray
+    infeasible: np.ndarray
     failed: np.ndarray
 
     def beside(self, places: Sequence[int], through: Array) -> np.ndarray:
@@ -34,5 +35,5 @@ def find_sites(run: Run, space: DesignSpace) -> Sites:
     placed = ((x == problem.lower) | (problem.lower < problem.upper)).all(axis=1)
     placed &= (x[:, space.free][:, space.box.logarithmic] > 0).all(axis=1)
     rows = rows[placed]
-    details = (part[rows] for part in (seen.number, seen.rule, seen.fun, seen.feasible, seen.failed))
-    return Sites(space.unit(x[placed]), *details)
+    details = seen.number, seen.rule, seen.fun, seen.feasible, seen.infeasible, seen.failed
+    return Sites(space.unit(x[placed]), *(part[rows] for part in details))

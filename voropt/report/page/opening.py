@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from optimizers.estimation.estimates import Estimate
 from optimizers.modelling.identifiability import Identification
 from optimizers.results.display import with_error
 from optimizers.results.doubts import DOUBTS
@@ -10,12 +11,20 @@ from optimizers.results.failing import REMEDY, recent_failures
 from optimizers.results.front import in_words
 from optimizers.results.remarks import MAY_BREAK
 from problems.errors import percent, shorten
+from problems.expressions.parser import RAREST
+from voropt.report.findings.curves import lacks_intervals
 from voropt.report.findings.run import Run
 from voropt.report.page.rendering import Missing
 from voropt.report.text import count, number
 
 _NEVER_CHECK = ("space-filling", "explore", "ga", "voronoi-classic")
 _GO_ON = "Raise the budget and run the study again, which uses every analysis so far"
+_PROPAGATE = "Run `voropt propagate` to see how often the scatter would make a part break a limit."
+_UNKNOWN_PARAMETERS = (
+    "How well the measurements fix each parameter is not known.",
+    "See why under “The fit”, before you use them.",
+)
+_EXHAUSTED = "Every allowed design has been analysed."
 
 
 @dataclass(frozen=True)
@@ -28,10 +37,15 @@ class Opening:
     warns: bool
 
 
-def open_with(run: Run, fit: Identification | Missing | None = None) -> Opening:
-    """`fit` is what is known of the parameters, if the study fits a model to measurements."""
+def open_with(
+    run: Run, fit: Identification | Missing | None = None, breaking: Estimate | None = None
+) -> Opening:
+    """`fit` is what is known of the parameters, if the study fits a model to measurements.
+
+    `breaking` is the chance that a part made to the best design breaks a limit, if that was propagated.
+    """
     warning = "Warning:" in run.message
-    doubt, remedy = _doubt(run, fit)
+    doubt, remedy = _fit_doubt(run, fit) or _scatter_doubt(run, breaking) or ("", "")
     sure = f"{_sure(run)} {doubt}".strip() + " Mind the warning below." * warning
     return Opening(
         _found(run), sure, _next(run, warning, remedy), warning or not (run.result and run.result.feasible)
@@ -84,7 +98,7 @@ def _sure(run: Run) -> str:
         return (
             f"A model of these analyses is least accurate in {shorten(name)}, with an estimated error of "
             f"{percent(error)} of its standard deviation."
-        )
+        ) + " From so few analyses, that estimate can be far too low." * bool(found[-1].get("few"))
     if not best.feasible:
         return "That does not prove that no such design exists."
     if problem.is_estimated:
@@ -95,6 +109,8 @@ def _sure(run: Run) -> str:
     analysed = "Its values were analysed, not predicted."
     if problem.seeks_feasibility:
         return f"{analysed} Other designs may have more margin."
+    if best.converged and _EXHAUSTED in run.message:
+        return f"No better design exists among those that can be analysed. {_EXHAUSTED}"
     if problem.has_front:
         return "Each of these designs was analysed, but better ones may exist."
     if best.converged:
@@ -104,25 +120,39 @@ def _sure(run: Run) -> str:
     return f"{analysed} The search has not confirmed that it is an optimum, so a better design may exist."
 
 
-def _doubt(run: Run, fit: Identification | Missing | None) -> tuple[str, str]:
-    """A reason not to use even the best design as it is, and its remedy."""
-    if MAY_BREAK in run.message:
-        return "Within those intervals the design may break a limit.", "For more margin, tighten the limit."
-    if fit is None or not (run.result and run.result.converged):
-        return "", ""
+def _fit_doubt(run: Run, fit: Identification | Missing | None) -> tuple[str, str] | None:
+    """A reason not to use even the best parameters as they are, and its remedy."""
+    if fit is None or run.result is None:
+        return None
     if isinstance(fit, Missing):
-        return (
-            "How well the measurements fix each parameter is not known.",
-            "See why under “The fit”, before you use them.",
-        )
+        return _UNKNOWN_PARAMETERS if run.result.converged else None
     if loose := [one.name for one in fit.parameters if one.state == "undetermined"]:
         return (
             f"But the measurements do not determine {shorten(', '.join(loose))}.",
             "Fix one of each group of parameters that trades off, or measure something that depends on it.",
         )
+    if lacks_intervals(fit):
+        return _UNKNOWN_PARAMETERS
     if fit.systematic:
         return "But the model misses something in the measurements.", "Look at the residuals under “The fit”."
-    return "", ""
+    return None
+
+
+def _scatter_doubt(run: Run, breaking: Estimate | None) -> tuple[str, str] | None:
+    """The same for a design that meets its limits, but might not once it is made."""
+    best, problem = run.result, run.problem
+    if MAY_BREAK in run.message:
+        return "Within those intervals the design may break a limit.", "For more margin, tighten the limit."
+    if not (best and best.feasible and problem.constraints and problem.scatters) or problem.statistics:
+        return None
+    if breaking is None:
+        return "The scatter of the inputs is left out of that.", _PROPAGATE * best.converged
+    if breaking.high <= RAREST:
+        return f"With the scatter, the chance that a part breaks a limit is under {RAREST:g}.", ""
+    return (
+        f"But with the scatter, an estimated {number(100 * breaking.value, 2)} % of the parts break a limit.",
+        "If that is too many, limit the chance, as in `chance(stress > 250) <= 0.01`, and run again.",
+    )
 
 
 def _next(run: Run, warning: bool, remedy: str) -> str:
@@ -141,8 +171,8 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
     if remedy:
         return remedy
     if converged:
-        if problem.scatters and not problem.statistics:
-            return "Run `voropt propagate` to see how often the scatter would make a part break a limit."
+        if not problem.has_best:
+            return "No design is left to analyse. `voropt export` writes them all to a table."
         if problem.seeks_feasibility:
             return "Use this design, or name an objective to look for a better one."
         if problem.has_front:

@@ -6,7 +6,7 @@ from optimizers.propagation.display import tabulate_propagation
 from optimizers.results.display import tabulate_design, tabulate_estimates, with_error
 from voropt.report.figures.scatter import draw_noise, draw_scatter
 from voropt.report.findings.run import Run
-from voropt.report.findings.scatter import scatter_of
+from voropt.report.findings.scatter import chance_of_breaking, scatter_of
 from voropt.report.page.rendering import attempt
 
 
@@ -18,6 +18,7 @@ def describe_scatter(run: Run) -> dict[str, Any]:
         "message": message,
         "tables": tables,
         "figure": attempt(draw_scatter, found),
+        "breaking": chance_of_breaking(run, found),
     }
 
 

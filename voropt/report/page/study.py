@@ -5,7 +5,6 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from optimizers.modelling.identifiability import identify
 from optimizers.modelling.influence import influence_labels
 from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
@@ -15,17 +14,17 @@ from optimizers.results.failing import recent_failures, without_budget_advice
 from optimizers.results.predicted import STD_SUFFIX
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
-from voropt.report.figures.curves import draw_curves
 from voropt.report.figures.errors import draw_errors
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
 from voropt.report.figures.parity import MOST_PANELS, draw_validation
 from voropt.report.figures.plane import draw_plane
-from voropt.report.findings.curves import is_fit
+from voropt.report.findings.curves import is_fit, lacks_intervals
 from voropt.report.findings.front import Front
 from voropt.report.findings.landscape import Landscape
 from voropt.report.findings.run import Run
 from voropt.report.page.design import describe_design
 from voropt.report.page.failures import group_failures
+from voropt.report.page.fit import describe_fit
 from voropt.report.page.front import describe_front
 from voropt.report.page.opening import open_with
 from voropt.report.page.rendering import attempt, render
@@ -63,9 +62,11 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
     )
     rules = {rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)}
     is_failing = recent_failures(run.record.analyses) and not (run.result and run.result.converged)
+    scatter = attempt(describe_scatter, run) if run.problem.scatters else None
+    breaking = scatter["breaking"] if isinstance(scatter, dict) else None
     shared: dict[str, Any] = {
         "reword": without_budget_advice if is_failing else str,
-        "opening": open_with(run),
+        "opening": open_with(run, breaking=breaking),
         "units": run.problem.units,
         "unnamed": len(run.result.responses) - len(run.problem.shown(run.result.responses))
         if run.result
@@ -75,7 +76,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         "dimension": dimension,
         "errors": attempt(draw_errors, run),
         "sensitivities": None if estimated else attempt(section, of_run, run),
-        "scatter": attempt(describe_scatter, run) if run.problem.scatters else None,
+        "scatter": scatter,
         "estimates": attempt(describe_estimates, run) if estimated else None,
         "failures": group_failures(run, report_folder),
     }
@@ -84,7 +85,8 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
             "front.html", **shared, front=attempt(describe_front, attempt(Front, run), report_folder)
         )
     if estimated:
-        return render("estimated.html", **shared, convergence=attempt(draw_convergence, run), rules=rules)
+        fit, convergence = describe_fit(run, attempt(Landscape, run)), attempt(draw_convergence, run)
+        return render("estimated.html", **shared, fit=fit, convergence=convergence, rules=rules)
     if run.problem.seeks_feasibility:
         lines = attempt(parallel.draw_parallel, run)
         return render("feasibility.html", **shared, design=attempt(describe_design, run), parallel=lines)
@@ -98,10 +100,8 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
             parallel=attempt(parallel.draw_parallel, run),
         )
     landscape = attempt(Landscape, run)
-    fit = None
-    if is_fit(run):
-        fit = {"curves": attempt(draw_curves, run), "found": (found := attempt(identify, landscape))}
-        shared["opening"] = open_with(run, found)
+    if (fit := describe_fit(run, landscape)) and is_fit(run):
+        shared["opening"] = open_with(run, fit["found"], breaking)
     validations = attempt(lambda fitted: fitted.validations, landscape)
     plane = dimension == 2 and bool(landscape)
     tested = validations if isinstance(validations, list) else []
@@ -133,6 +133,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         design=attempt(describe_design, run),
         landscape=landscape,
         fit=fit,
+        lacks_intervals=lacks_intervals,
         costs=attempt(find_costs, landscape),
         validations=validations,
         figures=figures,
