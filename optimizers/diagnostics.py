@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizers.arguments import finite_number
+from optimizers.arguments import check_problem, finite_number
 from optimizers.classical.descent import first_start
 from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.options import DifferenceOptions
@@ -17,7 +17,6 @@ from optimizers.classical.scaling import Factors, sugimoto
 from optimizers.classical.suitability import require_real
 from optimizers.loop import minimize
 from optimizers.method import Context, Stop
-from optimizers.study import check_problem
 from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.variables import Design

@@ -8,13 +8,14 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from typing import Any, Never
 
+from optimizers.arguments import check_problem
 from optimizers.progress import Monitor, Progress
 from optimizers.record.folders import find_attempts
 from optimizers.registry import ADAPTIVE, Factory, problem_for
 from optimizers.results.result import Result
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
-from optimizers.study import Study, check_problem, take_up_pending
+from optimizers.study import Study, take_up_pending
 from problems.errors import AnalysisError, ProblemError
 from problems.problem import Problem
 from problems.variables import Design

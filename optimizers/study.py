@@ -10,19 +10,21 @@ from typing import Any, Self
 
 from optimizers.arguments import whole_number
 from optimizers.method import Context, Method, Proposal, Stop
+from optimizers.opening import check_resuming, make_context
 from optimizers.record.analysis import ABOUT, SCATTER, Analysis
+from optimizers.record.answering import answered_number
 from optimizers.record.importing import new_analyses
 from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
-from optimizers.record.rounding import ASKED, answered_proposal
+from optimizers.record.rounding import ASKED
 from optimizers.record.units import require_same_units
-from optimizers.registry import Factory, find_method, method_name, problem_for
+from optimizers.registry import Factory, find_method, method_name
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
 from optimizers.settings import run_settings
-from problems.errors import ProblemError, shorten
+from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.slips import slips
 from problems.variables import Design
@@ -81,23 +83,10 @@ class Study:
         on_change: str | Mapping[str, Any] | None = None,
         rerun_failed: bool = False,
     ) -> None:
-        check_problem(problem)
-        problem = problem_for(method, problem)
-        for slip in slips(problem):
-            warnings.warn(slip, stacklevel=2)
-        if options is not None and not isinstance(options, Mapping):
-            raise ProblemError(f"options must be a dict of the method's options, not {options!r}.")
-        if problem.named_responses is not None and (explored := _explored(method, options)):
-            problem = problem.naming(explored)
-        if not (on_change is None or isinstance(on_change, Mapping) or on_change in ("keep", "discard")):
-            raise ProblemError(f"on_change must be 'keep', 'discard' or a dict of values, not {on_change!r}.")
-        if directory is not None and not isinstance(directory, str | os.PathLike):
-            raise ProblemError(f"directory must be the path of a folder, not {directory!r}.")
-        if not isinstance(rerun_failed, bool):
-            raise ProblemError(f"rerun_failed must be True or False, not {shorten(repr(rerun_failed))}.")
-        self.budget = None if budget is None else whole_number("budget", budget, 1)
+        context = make_context(problem, method, budget, seed, surrogate, x0, options)
+        check_resuming(directory, on_change, rerun_failed)
+        self.budget, self.record = context.budget, context.record
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
-        self.record = Record(problem)
         self.message = ""
         self._verdict: Stop | None = None  # the method's last word on the record as it stands
         self._numbered = 0
@@ -105,15 +94,7 @@ class Study:
         self._lost: list[int] = []  # pending when an earlier run ended
         self._journal: Journal | None = None
         self._method: Method | None = None
-        problem.decode(problem.lower)  # an analysis that rounds designs checks its templates here
-        start = problem.x0 if x0 is None else problem.design(x0, "The starting design")
-        start = start and problem.snap(dict(start))
-        seed = whole_number("seed", seed, 0)
-        if isinstance(surrogate, str):
-            surrogate = _named_model(surrogate, seed)
-        context = Context(problem, self.record, seed, start, self.budget, surrogate, dict(options or {}))
-        factory = find_method(method, problem)
-        self._recipe = factory, context
+        self._recipe = find_method(method, context.problem), context
         self.settings = self._run_settings(context, method_name(method))
         try:
             if self.directory is not None:
@@ -122,7 +103,7 @@ class Study:
                 self._lost = list(self.record.pending)
             self._start_method()
             if self._journal is not None:
-                self._journal.start(self.problem, start, self.settings)
+                self._journal.start(self.problem, context.x0, self.settings)
         except BaseException:
             self.close()
             raise
@@ -156,7 +137,7 @@ class Study:
         self._open_method()
         outcome = responses if isinstance(responses, Outcome) else read_outcome(self.problem, responses)
         design = self.problem.design(x, within_bounds=False)
-        number = self._pending_number(design, asked)
+        number = answered_number(self.record, design, asked)
         known = None if self.problem.noisy else self.record.find(design)
         if number is None and known and known.failure is None:
             raise ProblemError(
@@ -320,22 +301,6 @@ class Study:
         self._recipe = factory, replace(context, problem=self.problem)
         self._method = factory(self._recipe[1])
 
-    def _pending_number(self, x: Design, asked: Any) -> int | None:
-        """The pending design that `x` answers: the one named, the same, or one that was rounded to it."""
-        meant = x if asked is None else self.problem.design(asked, "The asked design", within_bounds=False)
-        number = self.record.pending_number(meant) or answered_proposal(
-            self.problem, self.record.pending, meant
-        )
-        if number is None and asked is not None:
-            raise ProblemError(
-                "The design given as `asked` is not pending. Give it as `ask` returned it, once."
-            )
-        if number and asked is None and self.record.find(x) is not None:
-            # An old answer that is told again must not pass for that of a design beside it.
-            proposed = self.record.pending[number].x
-            return number if x in (proposed, self.record.as_told(proposed)) else None
-        return number
-
     def _open_method(self) -> Method:
         if self._method is None:
             raise ProblemError("The study is closed. Make a new Study, with the same directory to resume.")
@@ -356,26 +321,3 @@ def _reopen(packed: bytes) -> Study:
     factory, context = study._recipe
     study._method = factory(context) if study._method else None
     return study
-
-
-def _explored(method: str | Factory, options: Mapping[str, Any] | None) -> list[str]:
-    """The responses that the options of "explore" name. The method itself refuses what is no name."""
-    names = (options or {}).get("responses") if method == "explore" else None
-    return [name for name in (names if isinstance(names, list | tuple) else [names]) if isinstance(name, str)]
-
-
-def _named_model(name: str, seed: int) -> Any:
-    from surrogate.core.catalogue import UnknownModelError, make_model
-
-    try:
-        return make_model(name, seed)
-    except UnknownModelError as error:
-        raise ProblemError(f"surrogate: {error}") from None
-
-
-def check_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise ProblemError(
-            f"The first argument must be a Problem, not {shorten(repr(problem))}. "
-            "Wrap a function as Problem(function, variables={'width': (0.1, 2.0)})."
-        )

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import Any
 
-from optimizers.arguments import whole_number
+from optimizers.arguments import check_problem, whole_number
 from optimizers.errors import JournalError
 from optimizers.loop import drive, import_earlier
 from optimizers.method import Context, Proposal, Stop
@@ -20,7 +20,7 @@ from optimizers.results.result import Result, why_nothing
 from optimizers.results.snapshot import Snapshot, snapshot
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
-from optimizers.study import Study, check_problem
+from optimizers.study import Study
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions.statistics import Statistic, split_statistics
 from problems.problem import Problem

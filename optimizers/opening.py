@@ -1,0 +1,66 @@
+"""A study's arguments, checked before its folder is touched, and made into what a method is built from."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from optimizers.arguments import check_problem, whole_number
+from optimizers.method import Context
+from optimizers.record.record import Record
+from optimizers.registry import Factory, problem_for
+from problems.errors import ProblemError, shorten
+from problems.problem import Problem
+from problems.slips import slips
+
+
+def make_context(
+    problem: Problem,
+    method: str | Factory,
+    budget: int | None,
+    seed: int,
+    surrogate: Any,
+    x0: Any,
+    options: Mapping[str, Any] | None,
+) -> Context:
+    """With an empty record. The arguments are those of `Study`."""
+    check_problem(problem)
+    problem = problem_for(method, problem)
+    for slip in slips(problem):
+        warnings.warn(slip, stacklevel=3)
+    if options is not None and not isinstance(options, Mapping):
+        raise ProblemError(f"options must be a dict of the method's options, not {options!r}.")
+    if problem.named_responses is not None and (explored := _explored(method, options)):
+        problem = problem.naming(explored)
+    budget = None if budget is None else whole_number("budget", budget, 1)
+    problem.decode(problem.lower)  # an analysis that rounds designs checks its templates here
+    start = problem.x0 if x0 is None else problem.design(x0, "The starting design")
+    start = start and problem.snap(dict(start))
+    seed = whole_number("seed", seed, 0)
+    if isinstance(surrogate, str):
+        surrogate = _named_model(surrogate, seed)
+    return Context(problem, Record(problem), seed, start, budget, surrogate, dict(options or {}))
+
+
+def check_resuming(directory: Any, on_change: Any, rerun_failed: Any) -> None:
+    if not (on_change is None or isinstance(on_change, Mapping) or on_change in ("keep", "discard")):
+        raise ProblemError(f"on_change must be 'keep', 'discard' or a dict of values, not {on_change!r}.")
+    if directory is not None and not isinstance(directory, str | os.PathLike):
+        raise ProblemError(f"directory must be the path of a folder, not {directory!r}.")
+    if not isinstance(rerun_failed, bool):
+        raise ProblemError(f"rerun_failed must be True or False, not {shorten(repr(rerun_failed))}.")
+
+
+def _explored(method: str | Factory, options: Mapping[str, Any] | None) -> list[str]:
+    """The responses that the options of "explore" name. The method itself refuses what is no name."""
+    names = (options or {}).get("responses") if method == "explore" else None
+    return [name for name in (names if isinstance(names, list | tuple) else [names]) if isinstance(name, str)]
+
+
+def _named_model(name: str, seed: int) -> Any:
+    from surrogate.core.catalogue import UnknownModelError, make_model
+
+    try:
+        return make_model(name, seed)
+    except UnknownModelError as error:
+        raise ProblemError(f"surrogate: {error}") from None
