@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizers.estimation.estimates import Estimate, Estimator
+from optimizers.estimation.noise import repeats_agree
 from optimizers.estimation.reach import reach_remarks
 from optimizers.record.estimating import EstimatingJudge, Standing, computing
 from optimizers.record.judge import Verdict
@@ -21,6 +22,10 @@ from problems.expressions.statistics import from_steps
 from problems.responses import Responses
 
 NO_ERRORS = "There are too few analyses to tell the noise from the variables' effect, so no error is given."
+FIXED_SEED = (
+    "Warning: every repeat gave exactly the same values. If the analysis draws the same random numbers each "
+    "time, their effect is in the estimates, and not in the errors. Give each analysis its own seed."
+)
 
 
 def estimated_fields(record: Record, best: Verdict, message: str, responses: Responses) -> dict[str, Any]:
@@ -115,6 +120,13 @@ def _error(standing: Standing, estimator: Estimator, formula: Expression) -> flo
     return float(np.sqrt(np.mean((estimator.draws(formula) - estimator.values(formula)[0]) ** 2)))
 
 
+def _repeats_show_no_noise(standing: Standing) -> bool:
+    problem, beliefs = standing.problem, standing.beliefs
+    names = list(filter(problem.is_noisy, problem.responses))
+    Y = np.array([np.hstack([0.0, *(one[name] for name in names)]) for one in beliefs.responses])
+    return bool(names) and repeats_agree(beliefs.X, Y)
+
+
 def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[Expression]) -> Iterator[str]:
     problem, estimator, count = record.problem, standing.estimator(best.analysis), len(standing.beliefs.X)
     if obstacles := [(f, note) for f in formulas if (note := estimator.obstacle(f))]:
@@ -131,6 +143,8 @@ def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[E
         )
         if not standing.has_errors:
             yield NO_ERRORS
+        if _repeats_show_no_noise(standing):
+            yield FIXED_SEED
     if problem.statistics:
         yield (
             f"The nominal design was analysed. Its statistics are estimates from a model of {count} "

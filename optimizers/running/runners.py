@@ -1,12 +1,13 @@
 """Where analyses run. A runner takes jobs and gives futures of their outcomes."""
 
 import threading
-from concurrent.futures import Future, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, Protocol
 
 from optimizers.arguments import whole_number
 from optimizers.record.outcome import Outcome
+from optimizers.running.generators import warn_of_copied_generator
 from optimizers.running.job import Job, is_resumable, run_job
 from problems.errors import ProblemError
 from problems.problem import Problem
@@ -35,6 +36,11 @@ def choose_runner(
         raise ProblemError("The problem has no analysis to run. Give it one, or use Study.ask and tell.")
     external = hasattr(problem.analysis, "run_in")  # already a process of its own
     isolate = timeout is not None or (isolate and not external)
+    copied = (
+        (workers or 1) > 1 if executor is None else isolate or not isinstance(executor, ThreadPoolExecutor)
+    )
+    if problem.noisy and copied and not external:
+        warn_of_copied_generator(problem.analysis)
     if executor is not None:
         from optimizers.running.executors import ExecutorRunner
 

@@ -1,9 +1,13 @@
 """Noisy responses."""
 
 import math
+import random
+import warnings
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from optimizers import Study, minimize
 from optimizers.estimation.noise import fit_noisy
@@ -125,3 +129,28 @@ def test_a_study_that_had_settled_searches_again_for_a_changed_objective(tmp_pat
         problem = Problem(lambda x: {"y": analysis(x)}, {"t": (0, 1)}, minimize=f"(y - {aim})**2", noisy=True)
         result = minimize(problem, directory=tmp_path, options={"patience": 3})
         assert result.x["t"] == pytest.approx(aim, abs=0.01)
+
+
+def test_repeats_that_agree_are_pointed_out_unless_another_response_is_random():
+    def message(*wears):
+        study = Study(Problem(None, {"t": (0, 5)}, minimize="wear", constraints="time <= 9", noisy=True))
+        study.import_analyses({"t": [1, 1, 2], "wear": [*wears, 7.5], "time": [3.0, 3.0, 4.0]})
+        return study.result().message
+
+    assert "exactly the same" in message(1.25, 1.25)
+    assert "exactly the same" not in message(1.25, 1.5)
+
+
+@pytest.mark.parametrize("source", [np.random.default_rng(), random.Random(), stats.norm()])
+def test_random_numbers_that_each_worker_would_repeat_are_pointed_out_before_any_analysis(source):
+    problem = Problem(lambda x: pytest.fail(repr(source)), {"t": (0, 5)}, noisy=True)
+    with warnings.catch_warnings(action="error"), ProcessPoolExecutor(1) as pool:
+        for where in ({"workers": 2}, {"executor": pool}):
+            with pytest.raises(UserWarning, match="same random numbers"):
+                minimize(problem, **where)
+
+
+def test_threads_share_one_generator_and_need_no_warning():
+    with warnings.catch_warnings(action="error"), ThreadPoolExecutor(2) as threads:
+        problem = Problem(noisy(bowl, 0.5, 0), {"t": (0, 5)}, noisy=True)
+        assert minimize(problem, budget=2, executor=threads).nfev == 2
