@@ -1,6 +1,9 @@
 """The ways in which a part may break the problem's limits."""
 
 import re
+from collections.abc import Mapping
+
+import numpy as np
 
 from problems.constraints import Comparison
 from problems.errors import ProblemError, shorten, suggestion
@@ -38,7 +41,7 @@ def _breach(c: Comparison) -> tuple[str, Expression] | None:
 
 
 def read_statistic(problem: Problem, text: str) -> Expression:
-    formula = Expression(text).over(problem.variables)
+    formula = Expression(text).over(problem.variables, problem.data)
     if not formula.has_statistics:
         raise ProblemError(
             f"{shorten(text)!r} holds no statistic. Use expected(...), std(...), quantile(..., 0.99) or "
@@ -47,10 +50,22 @@ def read_statistic(problem: Problem, text: str) -> Expression:
     return formula
 
 
-def require_names(formula: Expression, known: list[str]) -> None:
+def _require_names(formula: Expression, known: list[str]) -> None:
     for name in formula.names:
         if name not in known:
             hint = suggestion(name, known) or f" There are {shorten(', '.join(known), 300)}."
             raise ProblemError(
                 f"In {shorten(formula.text)!r}: there is no response or variable {name!r}.{hint}"
             )
+
+
+def count_entries(formula: Expression, problem: Problem, sizes: Mapping[str, int]) -> int:
+    """`sizes` are those of the responses."""
+    ones = {name: np.ones(size) for name, size in sizes.items()}
+    return np.size(formula(ones | dict.fromkeys(problem.variables, 1.0)))
+
+
+def require_one_number(formula: Expression, problem: Problem, sizes: Mapping[str, int]) -> None:
+    _require_names(formula, [*sizes, *problem.variables])
+    if (entries := count_entries(formula, problem, sizes)) > 1:
+        raise ProblemError(f"{shorten(formula.text)!r} has {entries} entries. Pick one, or use max(...).")

@@ -12,14 +12,13 @@ from optimizers.estimation.figures import REPORTING
 from optimizers.estimation.reach import reach_remarks
 from optimizers.propagation.causes import causes_of_event, causes_of_spread
 from optimizers.propagation.display import tabulate_propagation
-from optimizers.propagation.events import breaches, read_statistic, require_names
+from optimizers.propagation.events import breaches, count_entries, read_statistic, require_one_number
 from optimizers.record.analysis import ABOUT
 from optimizers.record.estimating import believe, computing
 from optimizers.record.record import Record
 from optimizers.results.display import as_html, as_text
 from optimizers.results.failing import advised
 from optimizers.results.pickling import pack, unpack
-from problems.errors import ProblemError, shorten
 from problems.expressions import Expression
 from problems.expressions.parser import RAREST, Step
 from problems.expressions.statistics import Statistic, combined, from_steps
@@ -68,9 +67,7 @@ class Propagation:
         parsed = read_statistic(self.problem, formula)
         if not self._sizes:
             return Estimate(math.nan, math.nan, math.nan, TOO_FEW)
-        require_names(parsed, [*self._sizes, *self.problem.variables])
-        if (entries := self.entries(parsed)) > 1:
-            raise ProblemError(f"{shorten(formula)!r} has {entries} entries. Pick one, or use max(...).")
+        require_one_number(parsed, self.problem, self._sizes)
         return self._estimate(parsed)
 
     @cached_property
@@ -196,8 +193,7 @@ class Propagation:
         return events
 
     def entries(self, formula: Expression) -> int:
-        ones = {name: np.ones(size) for name, size in self._sizes.items()}
-        return np.size(formula(ones | dict.fromkeys(self.problem.variables, 1.0)))
+        return count_entries(formula, self.problem, self._sizes)
 
     def _estimate(self, formula: Expression) -> Estimate:
         with computing():

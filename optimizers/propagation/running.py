@@ -7,15 +7,18 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from optimizers.arguments import check_problem, whole_number
 from optimizers.errors import JournalError
 from optimizers.loop import drive, import_earlier
 from optimizers.method import Context, Proposal, Stop
 from optimizers.progress import Monitor, Progress
-from optimizers.propagation.events import breaches, read_statistic, require_names
+from optimizers.propagation.events import breaches, read_statistic, require_one_number
 from optimizers.propagation.result import Propagation
 from optimizers.record.analysis import ABOUT
 from optimizers.record.journal.events import write_problem
+from optimizers.record.record import Record
 from optimizers.results.result import Result, why_nothing
 from optimizers.results.snapshot import Snapshot, snapshot
 from optimizers.running.dispatcher import Dispatcher
@@ -28,6 +31,10 @@ from problems.variables import Design
 
 MOST_INPUTS = 40
 AT_BEST = "at_best"  # the note of an analysis about the best design, which holds the problem's checksum
+
+
+class Changes(dict[str, Any]):
+    """As `x`: the default design, but for these values. That design is known only once the study is open."""
 
 
 def propagate(
@@ -80,7 +87,8 @@ def propagate(
         [statistics] if isinstance(statistics, str) else statistics,
     )
     formulas = [read_statistic(problem, text) for text in named]
-    given = None if x is None else problem.snap(problem.design(x))
+    x = Changes() if x is None else x
+    given = x if isinstance(x, Changes) else problem.snap(problem.design(x))
     targets = [*breaches(problem).values(), *(s for f in formulas for s in split_statistics(f)[1])]
     targets += [s for s in problem.statistics if s.kind != "chance" or problem.objective.has_statistics]
     method, monitor = _Method(given, targets, budget, formulas), Monitor(callback, None, None, None)
@@ -98,11 +106,13 @@ def propagate(
         study = stack.enter_context(_Aside(problem, method, seed, directory, on_change))
         import_earlier(study, earlier)
         design = method.design()
-        if by_hand:
+        if not budget:  # not even what an earlier run left unfinished is analysed
+            study.message = "No new analysis was made."
+        elif by_hand:
             study.ask(whole_number("workers", workers or len(problem.scatters) + 5, 1))
         else:
             drive(study, dispatcher, monitor, interrupts)
-            if not study.record.usable and budget:
+            if not study.record.usable:
                 raise AnalysisError(why_nothing(study.record))
         return Propagation(study.record, design, study.message, named)
 
@@ -112,9 +122,9 @@ class _Method:
 
     __name__ = "propagate"
 
-    def __init__(self, x: Design | None, targets: list[Statistic], budget: int, named: list[Any]) -> None:
-        self._x, self._targets, self._budget, self._named = x, targets, budget, named
-        self._at_best = x is None
+    def __init__(self, x: Design, targets: list[Statistic], budget: int, named: list[Any]) -> None:
+        self._targets, self._budget, self._named = targets, budget, named
+        self._changes, self._x = (x, None) if isinstance(x, Changes) else (None, x)
 
     def __call__(self, context: Context) -> "_Method":
         self._context = context
@@ -122,7 +132,7 @@ class _Method:
 
     def design(self) -> Design:
         if self._x is None:
-            self._x = default_design(self._context)
+            self._x = default_design(self._context, self._changes or {})
         return self._x
 
     def propose(self) -> Proposal | Stop:
@@ -130,24 +140,25 @@ class _Method:
 
         record = self._context.record
         for formula in self._named if record.usable else ():
-            require_names(formula, [*record.usable[-1].responses, *record.problem.variables])
+            sizes = {name: np.size(value) for name, value in record.usable[-1].responses.items()}
+            require_one_number(formula, record.problem, sizes)
         found = Propagating(self._context, self.design(), self._targets, self._budget).propose()
-        if isinstance(found, Stop) or not self._at_best:
+        if isinstance(found, Stop) or self._changes is None:
             return found
-        return replace(found, notes={**found.notes, AT_BEST: checksum(record.problem)})
+        return replace(found, notes={**found.notes, AT_BEST: checksum(record.problem, self._changes)})
 
 
-def default_design(context: Context) -> Design:
+def default_design(context: Context, changes: Design) -> Design:
     problem, record = context.problem, context.record
     # Analyses about one design shift every estimate a little, which must not move the design under them.
     for notes in [p.notes for p in record.pending.values()] + [a.notes for a in record.analyses[-1:]]:
-        if notes.get(AT_BEST) == checksum(problem):
+        if notes.get(AT_BEST) == checksum(problem, changes):
             return problem.decode(notes[ABOUT])
-    if problem.has_best and (best := record.judge.best()):
-        return dict(best.analysis.x)
-    if context.x0 is None and (problem.lower < problem.upper).any():
+    best = record.judge.best() if problem.has_best else None
+    base = best.analysis.x if best else context.x0 or {}
+    if not (base or changes) and (problem.lower < problem.upper).any():
         raise ProblemError("Say at which design to propagate: give one, or run the study first.")
-    return context.x0 or problem.decode(problem.lower)
+    return dict(base) if base and not changes else problem.snap(problem.design(base | changes))
 
 
 class _Aside(Study):
@@ -173,12 +184,22 @@ class _Aside(Study):
             return message, False
         if checksum(before.problem) != checksum(self.problem):
             return "The problem has changed since the last search. Run the study again.", False
+        if before.converged and _best_number(before.record) != _best_number(self.record):
+            return "The best design is no longer the one that was checked. Run the study again.", False
         return before.message, before.converged
 
 
-def checksum(problem: Problem) -> int:
-    """Of all that the best design depends on."""
+def _best_number(record: Record) -> int | None:
+    with suppress(ProblemError):  # `tell` has reported responses that do not suit the formulas
+        if best := record.judge.best():
+            return best.analysis.number
+    return None
+
+
+def checksum(problem: Problem, changes: Design | None = None) -> int:
+    """Of all that the best design depends on, and of any changes to that design."""
     data = write_problem(problem, None)
     bounds = [list(problem.variables), problem.lower.tolist(), problem.upper.tolist()]
     data |= {"name": "", "variables": data["variables"] if problem.statistics else bounds}
+    data |= {"changes": sorted(changes.items())} if changes else {}
     return zlib.crc32(repr(data).encode())

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from voropt.cli.console import JsonFlag, note, print_json, print_table, say, say_sentence
-from voropt.cli.exits import FAILED, INTERRUPTED, fail
+from voropt.cli.exits import FAILED, fail
 from voropt.cli.studies import StudyArgument, note_predictions
 
 if TYPE_CHECKING:
     from optimizers import Progress
     from optimizers.propagation.result import Propagation
+    from problems import Problem
     from problems.variables import Design
-    from voropt.studyfile.loading import StudyFile
 
 
 def propagate(
@@ -37,7 +37,7 @@ def propagate(
     """Show how the responses scatter at the best design, and the chance of breaking each limit."""
     from optimizers import ChangedError, propagate
     from problems import AnalysisError
-    from voropt.cli.run import change_question
+    from voropt.cli.run import change_question, end_interrupted
     from voropt.studyfile.loading import load_study
 
     loaded = load_study(study, {"workers": workers, "seed": seed, "on_change": on_change})
@@ -49,16 +49,14 @@ def propagate(
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     keys = ("seed", "on_change", "workers", "retries", "directory", "earlier", "executor")
     keywords = {key: value for key, value in loaded.run_keywords().items() if key in keys}
-    x, name = _design(loaded, at) if at else None, shlex.quote(str(study))
+    x, name = _changes(loaded.problem, at) if at else None, shlex.quote(str(study))
 
     def observe(progress: "Progress") -> None:
         analysis = progress.analysis
         if analysis.failure is not None:
             note(f"Analysis {analysis.number} failed: {analysis.failure.splitlines()[0]}", "yellow")
         else:
-            note(
-                f"Analysis {analysis.number} is done: {progress.finished} of at most {budget} for this design"
-            )
+            note(f"Analysis {analysis.number} is done. This design gets at most {budget} in all.")
 
     try:
         found = propagate(
@@ -73,9 +71,8 @@ def propagate(
         fail(change_question(error))
     except AnalysisError as error:
         fail(f"{error}\nTry one analysis at a time with 'voropt check {name}'.", FAILED)
-    except KeyboardInterrupt:
-        note("Every finished analysis is kept. Run the same command again to resume.")
-        raise typer.Exit(INTERRUPTED) from None
+    except KeyboardInterrupt as error:
+        end_interrupted(error)
     if as_json:
         print_json(found.to_dict())
     else:
@@ -89,14 +86,14 @@ def propagate(
         note(f"To see the distributions: voropt report {name}", "dim")
 
 
-def _design(loaded: "StudyFile", assignments: list[str]) -> "Design":
-    """The best design, or else the starting one, with the user's changes."""
-    from voropt.cli.by_hand import peek
+def _changes(problem: "Problem", assignments: list[str]) -> "Design":
+    """The values that --at gives, checked."""
+    from optimizers.propagation.running import Changes
     from voropt.cli.check import changed_design
 
-    problem, best = loaded.problem, peek(loaded).judge.best()
-    fixed = {name: v.decode(v.lower) for name, v in problem.variables.items() if v.lower == v.upper}
-    return changed_design(problem, dict(best.analysis.x if best else problem.x0 or fixed), assignments)
+    x = changed_design(problem, problem.decode(problem.lower), assignments)
+    names = problem.flattened({assignment.partition("=")[0].strip(): 0 for assignment in assignments})
+    return Changes({name: x[name] for name in names})
 
 
 def _show(found: "Propagation") -> None:

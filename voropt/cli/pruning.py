@@ -12,18 +12,28 @@ if TYPE_CHECKING:
 class Pruner:
     """Removes the folder of each of this run's successful analyses as soon as another is better.
 
-    With several objectives, that is once another dominates it.
+    With several objectives, that is once another dominates it. Where designs are judged by `estimates`, a
+    later analysis may put any of them first again, so their folders stay until `finish`.
     """
 
-    def __init__(self, directory: Path) -> None:
-        self._directory = directory
+    def __init__(self, directory: Path, estimates: bool) -> None:
+        self._directory, self._estimates = directory, estimates
         self._kept: list[Analysis] = []
+        self._leading: set[Analysis | None] = set()
 
     def __call__(self, progress: "Progress") -> None:
+        from optimizers.record.analysis import SCATTER
+
         if progress.analysis.failure is None:
             self._kept.append(progress.analysis)
-        leading = {progress.best, *progress.front}
+        self._leading = {progress.best, *progress.front}
+        self._keep_only(self._leading | {a for a in self._kept if self._estimates and a.rule != SCATTER})
+
+    def finish(self) -> None:
+        self._keep_only(self._leading)
+
+    def _keep_only(self, wanted: "set[Analysis | None]") -> None:
         for analysis in self._kept:
-            if analysis not in leading and analysis.folder:
+            if analysis not in wanted and analysis.folder:
                 shutil.rmtree(self._directory / analysis.folder, ignore_errors=True)
-        self._kept = [analysis for analysis in self._kept if analysis in leading]
+        self._kept = [analysis for analysis in self._kept if analysis in wanted]

@@ -3,7 +3,7 @@
 import math
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
@@ -73,7 +73,7 @@ def run(
         fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     display = Display(loaded.problem, loaded.settings.time_limit, quiet)
-    pruner = Pruner(loaded.directory)
+    pruner = Pruner(loaded.directory, loaded.problem.is_estimated)
     finished = 0
 
     def observe(progress: "Progress") -> None:
@@ -99,10 +99,8 @@ def run(
     except KeyboardInterrupt as error:
         if (so_far := getattr(error, "result", None)) is not None:
             _show(so_far, loaded, as_json)
-        for remark in getattr(error, "__notes__", [])[:-1]:  # the last is the library's form of the next line
-            note(remark, "yellow")
-        note("Every finished analysis is kept. Run the same command again to resume.")
-        raise typer.Exit(INTERRUPTED) from None
+        end_interrupted(error)
+    pruner.finish()
     _show(result, loaded, as_json)
     is_spent = result.nfev >= (result.settings["budget"] or math.inf)
     failing = not result.converged and recent_failures(result.analyses)
@@ -133,6 +131,13 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
     folder = next(each.folder for each in result.analyses if each.number == result.number)
     if folder and result.problem.has_best and (loaded.directory / folder).is_dir():
         say(f"This design's files are in {loaded.directory / folder}")
+
+
+def end_interrupted(error: KeyboardInterrupt) -> NoReturn:
+    for remark in getattr(error, "__notes__", [])[:-1]:  # the last is the library's form of the next line
+        note(remark, "yellow")
+    note("Every finished analysis is kept. Run the same command again to resume.")
+    raise typer.Exit(INTERRUPTED) from None
 
 
 def change_question(error: "ChangedError") -> str:

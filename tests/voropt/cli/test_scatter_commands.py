@@ -100,3 +100,24 @@ def test_mistakes_are_refused_before_any_analysis(cli, old, new, message):
     Path("solver.py").write_text(SOLVER)
     assert message in cli.refusal("propagate", "s.toml")
     assert not Path("s.study").exists()
+
+
+def test_at_changes_the_best_design_even_if_that_is_in_a_warm_start_or_predates_an_input(cli):
+    study = 'minimize = "y"\nwarm_start = "old.csv"\nstart = {a = 0, t = 1}\n[variables]\na = [0, 9]\n'
+    Path("s.toml").write_text(study + "t = { real = [1, 4], scatter = 0.05 }\n")
+    Path("old.csv").write_text("a,t,y\n5,2,1\n7,3,2\n")
+    assert cli.json("propagate", "s.toml", "--at", "t=2.5", "--budget", 0)["x"] == {"a": 5, "t": 2.5}
+    added = Path("s.toml").read_text().replace('warm_start = "old.csv"', "") + "load = { normal = [9, 1] }"
+    Path("s.toml").write_text(added)
+    found = cli.json("propagate", "s.toml", "--at", "t=3", "--budget", 0, "--on-change", "keep")
+    assert found["x"] == {"a": 5, "t": 3, "load": 9}
+
+
+def test_the_best_folder_is_kept_when_later_analyses_change_the_estimates(cli):
+    Path("s.toml").write_text(
+        'minimize = "y"\nnoisy = true\nmethod = "space-filling"\n[variables]\nt = [0, 5]\n'
+        '[analysis]\ncommand = "sh solver.sh {{t}}"\nkeep = "best"'
+    )
+    Path("solver.sh").write_text("case $PWD in *2) echo y = -0.1;; *4) echo y = 9;; *) echo y = 0;; esac")
+    best = cli.json("run", "s.toml", "--budget", 4)["number"]
+    assert [int(folder.name) for folder in Path("s.study/analyses").iterdir()] == [best]
