@@ -9,11 +9,12 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import psutil
 
-from problems.process_tree import kill_tree
+PROCESS_TREE = Path(__file__).parents[2] / "problems" / "process_tree.py"
 
 
 class Guard:
@@ -42,6 +43,10 @@ class Guard:
 
 
 def _stand_guard() -> None:
+    # By its path, since its package would load NumPy, which takes longer than all the rest.
+    spec = spec_from_file_location("process_tree", PROCESS_TREE)
+    assert spec is not None and spec.loader is not None
+    spec.loader.exec_module(process_tree := module_from_spec(spec))
     watched: dict[int, psutil.Process] = {}
     for line in sys.stdin:
         pid = int(line[1:])
@@ -50,7 +55,7 @@ def _stand_guard() -> None:
             with suppress(psutil.Error):
                 watched[pid] = psutil.Process(pid)
     for root in watched.values():
-        kill_tree(root)
+        process_tree.kill_tree(root)
 
 
 if __name__ == "__main__":

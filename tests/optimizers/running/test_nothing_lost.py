@@ -1,6 +1,7 @@
 """Runs that are really killed, starved of disk, or started twice."""
 
 import json
+import multiprocessing.resource_tracker
 import os
 import random
 import signal
@@ -11,6 +12,7 @@ from collections import Counter
 from contextlib import contextmanager
 from multiprocessing import get_context
 
+import loky.backend.resource_tracker
 import psutil
 import pytest
 
@@ -46,6 +48,8 @@ def test_sigkill_at_twenty_moments(tmp_path, workers):
     def run(budget=10_000):
         return minimize(make(analysis), method=Wander, budget=budget, workers=workers, directory=folder)
 
+    for tracker in (loky.backend.resource_tracker, multiprocessing.resource_tracker):
+        tracker.ensure_running()  # or every run starts two more interpreters
     moments, recorded, in_flight = random.Random(workers), [], Counter()
     for _ in range(20):
         due = len(lines(log)) + moments.randint(1, 4)
