@@ -1,6 +1,7 @@
 """What the responses are believed to be at any actual inputs, and how wrong that may be."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ class Beliefs:
             rivals = []
             for chosen in self._row_sets(rows) or [rows]:
                 Y = np.array([np.atleast_1d(self.responses[row][name]) for row in chosen])
-                rivals.append([fit(self.inputs.features(self.X[chosen]), y) for y in Y.T])
+                rivals.append([_fitted(fit, self.inputs.features(self.X[chosen]), y) for y in Y.T])
             self._columns[name] = [self._surest(same) for same in zip(*rivals, strict=True)]
         return self._columns[name]
 
@@ -142,3 +143,16 @@ class Beliefs:
             return float(np.mean(column.values(mean + std) - column.values(mean - std)))
 
         return min(rivals, key=doubt)
+
+
+def _fitted(fit: Callable[[Array, Array], Column], F: Array, y: Array) -> Column:
+    """A result, a propagation and a report each ask for models of the same analyses."""
+    slot = _slot(fit, F.shape, F.tobytes(), y.tobytes())
+    if not slot:
+        slot.append(fit(F, y))
+    return slot[0]
+
+
+@lru_cache(maxsize=32)
+def _slot(*_key: object) -> list[Column]:
+    return []
