@@ -7,9 +7,9 @@ import time
 import psutil
 import pytest
 
-from optimizers import minimize, snapshot
+from optimizers import minimize, propagate, snapshot
 from optimizers.running import executors, notice
-from problems import ProblemError
+from problems import Problem, ProblemError, Real
 from tests.optimizers.running.solvers import GATED, Bench, values
 from tests.optimizers.simple import Wander, append, bowl, eventually, is_gone, lines, listed, make
 
@@ -41,6 +41,13 @@ def test_killing_a_worker_in_mid_run_loses_nothing(cluster, tmp_path):
     result = minimize(make(analysis), method=Wander, budget=10, executor=cluster.scheduler_address)
     assert result.nfev == 10 and result.history["failure"].isna().all()
     assert len(lines(tmp_path / "pids")) > 10 and len(set(lines(tmp_path / "pids"))) >= 2
+
+
+def test_the_scatter_of_an_array_reaches_the_cluster(cluster):
+    problem = Problem(lambda x: {"y": x["t"] @ [1, 10]}, {"t": Real(1, 2, size=2, scatter=0.1)})
+    found = propagate(problem, {"t": 2}, 4, executor=cluster.scheduler_address)
+    assert found.history["y"].tolist() == pytest.approx(found.history["t[0]"] + 10 * found.history["t[1]"])
+    assert found.nfev == 4 and found.history["y"].is_unique
 
 
 def test_a_time_out_kills_on_the_cluster_and_a_retry_really_runs(cluster, tmp_path):
@@ -87,7 +94,7 @@ def test_a_solver_outlives_its_worker_and_does_not_inherit_its_limit_on_threads(
     assert values(result) == {1: 1} and bench.started == [1] and result.responses["threads"] == 0
 
 
-@pytest.mark.filterwarnings("ignore:Analysis .* starts again", "ignore:.*no workers")
+@pytest.mark.filterwarnings("ignore:Analysis .* starts again", "error:.*no workers")
 def test_a_design_on_workers_that_others_kill_is_not_blamed(cluster, tmp_path):
     def analysis(x):
         if os.getppid() == run:  # in a worker itself, as a bystander is when its neighbour crashes
@@ -95,6 +102,9 @@ def test_a_design_on_workers_that_others_kill_is_not_blamed(cluster, tmp_path):
         return bowl(x)
 
     run = os.getpid()
+    # Dask may not replace a worker that dies while it starts, and the run would then wait for ever.
+    eventually(lambda: all(nanny.process.status.name == "running" for nanny in cluster.workers.values()))
+    eventually(lambda: len(cluster.scheduler.running) == 2)
     allowed, cluster.scheduler.allowed_failures = cluster.scheduler.allowed_failures, 0
     try:
         result = minimize(make(analysis), method=listed([1, 2]), executor=cluster.scheduler_address)

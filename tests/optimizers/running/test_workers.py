@@ -54,8 +54,8 @@ def test_a_time_out_kills_the_whole_tree_and_the_run_goes_on(tmp_path):
             time.sleep(600)
         return bowl(x)
 
-    result = minimize(make(analysis), method=listed([1, 2], [2, 2]), timeout=2)
-    assert [a.failure for a in result.analyses] == ["The analysis timed out after 2 s.", None]
+    result = minimize(make(analysis), method=listed([1, 2], [2, 2]), timeout=1)
+    assert [a.failure for a in result.analyses] == ["The analysis timed out after 1 s.", None]
     assert len(lines(tmp_path / "pids")) == 2
     eventually(lambda: all(is_gone(int(pid)) for pid in lines(tmp_path / "pids")))
 
