@@ -140,9 +140,10 @@ class Study:
         number = answered_number(self.record, design, asked)
         known = None if self.problem.noisy else self.record.find(design)
         if number is None and known and known.failure is None:
+            mending = " To correct it, close the study, delete its line from the journal, and tell it again."
             raise ProblemError(
                 f"This design is already recorded, as analysis {known.number}. Tell it once; or, if repeats "
-                "differ by chance, make the problem with noisy=True."
+                f"differ by chance, make the problem with noisy=True.{mending if self.directory else ''}"
             )
         require_same_units(self.record, outcome.units)
         first = not self.record.usable

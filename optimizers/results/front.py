@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.record.json_data import to_json_data
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
 from optimizers.results.display import Table
@@ -79,11 +80,11 @@ def far_ends(problem: Problem, front: Sequence[Verdict]) -> Iterator[str]:
             )
 
 
-def front_as_data(front: Sequence[Verdict]) -> list[dict[str, Any]]:
+def front_as_data(problem: Problem, front: Sequence[Verdict]) -> list[dict[str, Any]]:
     return [
         {
             "number": v.analysis.number,
-            "x": dict(v.analysis.x),
+            "x": to_json_data(problem.gathered(v.analysis.x)),
             "fun": list(v.assessment.funs),
             "folder": v.analysis.folder,
         }

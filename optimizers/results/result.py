@@ -131,7 +131,7 @@ class Result:
             data["estimates"] = {text: estimate.to_dict() for text, estimate in self.estimates.items()}
         if self.problem.has_front:
             data["objectives"] = [formula.text for formula in self.problem.objectives]
-            data["front"] = front_as_data(front_of(self))
+            data["front"] = front_as_data(self.problem, front_of(self))
         return data
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -11,7 +11,7 @@ import pytest
 from optimizers import Study, minimize, scale_factors, snapshot
 from optimizers.modelling.trade_offs import exchange_rates
 from optimizers.registry import METHODS, TAKE_SEVERAL
-from problems import Problem, ProblemError
+from problems import Problem, ProblemError, Real
 
 FIXTURE = Path(__file__).parent / "record" / "fixtures" / "journal-format-3.jsonl"
 
@@ -102,3 +102,15 @@ def test_rates_of_exchange_are_those_of_a_plane():
     assert exchange_rates(front, 0) == pytest.approx(np.outer(prices, 1 / prices))
     assert exchange_rates(front[:4], 0) is None
     assert exchange_rates(np.array([[0, 9.0], [1, 4], [2, 1], [3, 0]]), 1)[0, 1] == pytest.approx(4)
+
+
+def test_an_array_on_a_front_survives_a_warm_start_and_a_resume_and_stays_whole(tmp_path):
+    problem = Problem(
+        lambda x: {"f": x["t"][0], "g": -x["t"][0]}, {"t": Real(0, 1, size=2)}, minimize=["f", "g"]
+    )
+    first = minimize(problem, budget=2)
+    for budget in (1, 2):
+        result = minimize(problem, budget=budget, earlier=first.history, directory=tmp_path)
+    data = result.to_dict()
+    assert (result.nfev, len(data["front"])) == (2, 4)
+    assert data["x"] in [design["x"] for design in data["front"]]

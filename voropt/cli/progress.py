@@ -108,7 +108,7 @@ class Display:
         if progress.budget:
             limits.append(progress.elapsed * (1 + (progress.budget - progress.count) / progress.finished))
         if limits and (left := min(limits) - (time.monotonic() - self._started)) >= 1:
-            parts.append(f"at most about {show_duration(left)} left")  # the method may stop sooner
+            parts.append(f"at most {show_duration(left)} left")  # the method may stop sooner
         return ", ".join(parts)
 
     def _render(self) -> RenderableType:

@@ -117,6 +117,23 @@ def test_a_damaged_or_newer_journal_is_refused_and_left_alone(finished, tmp_path
     assert path.read_bytes() == text and not analysis.calls
 
 
+@pytest.mark.parametrize("noisy", [False, True])
+def test_a_mistyped_result_is_corrected_as_the_manual_says(tmp_path, noisy):
+    problem, path = make(None, noisy=noisy), tmp_path / "journal.jsonl"
+    with Study(problem, method=Wander, budget=3, directory=tmp_path) as study:
+        designs = study.ask(3)
+        for x, mass in zip(designs, [1.0, 200.0, 3.0], strict=True):
+            study.tell(x, {"mass": mass, "stress": 0.0})
+    kept = [line for line in path.read_text().splitlines() if '"event": "analysis", "number": 2,' not in line]
+    path.write_bytes("\r\n".join(kept).encode("utf-8-sig"))  # as Notepad may save it
+    with Study(problem, method=Wander, budget=3, directory=tmp_path) as study:
+        assert study.ask() == [designs[1]]
+        study.tell(designs[1], {"mass": 2.0, "stress": 0.0})
+    record = snapshot(tmp_path).record
+    assert {a.number: a.responses["mass"] for a in record.analyses} == {1: 1, 2: 2, 3: 3}
+    assert (record.spent, record.pending) == (3, {})
+
+
 def test_deleting_a_line_loses_only_what_it_held(finished, tmp_path):
     lines = finished[0].splitlines(keepends=True)
     for gone in range(1, len(lines)):

@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from optimizers import minimize
 from tests.optimizers.running.solvers import Bench
-from tests.optimizers.simple import is_gone
+from tests.optimizers.simple import Wander, is_gone, make
+from voropt.cli.progress import Display
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="The tests use fork and shell scripts."),
@@ -70,3 +73,10 @@ def test_a_run_goes_on_when_nobody_reads_its_progress(cli, study):
     )
     os.close(progress)
     assert done.returncode == 0 and b"3 analyses" in done.stdout
+
+
+def test_the_time_left_is_a_bound_since_a_run_may_stop_early(capsys):
+    problem, seen = make(), []
+    minimize(problem, method=Wander, budget=10, callback=lambda progress: seen.append(progress) or True)
+    Display(problem, None, quiet=False)(replace(seen[0], elapsed=7200.0))
+    assert "at most 20 h left" in capsys.readouterr().err
