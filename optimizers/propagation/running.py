@@ -124,7 +124,8 @@ class _Method:
 
     def __init__(self, x: Design, targets: list[Statistic], budget: int, named: list[Any]) -> None:
         self._targets, self._budget, self._named = targets, budget, named
-        self._changes, self._x = (x, None) if isinstance(x, Changes) else (None, x)
+        self._changes = x if isinstance(x, Changes) else None
+        self._x = None if isinstance(x, Changes) else x
 
     def __call__(self, context: Context) -> "_Method":
         self._context = context

@@ -89,7 +89,8 @@ class Reader:
         if header.get("journal") != "voropt" or type(version) is not int or version < 1:
             raise JournalError(
                 f"{self.path} is damaged at line 1, or is no voropt journal. Nothing was changed. "
-                f"Choose another folder, or restore that line: {HEADER.decode().strip()}"
+                "If it was edited, save it as UTF-8. "
+                f"Or choose another folder, or restore that line: {HEADER.decode().strip()}"
             )
         if version > FORMAT:
             raise JournalError(
