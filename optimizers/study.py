@@ -283,14 +283,16 @@ class Study:
     def _keep(self, analyses: list[Analysis]) -> None:
         if self._journal is not None:
             self._journal.add_analyses(analyses)
-        first = None if self.record.usable else next((a for a in analyses if a.failure is None), None)
+        # Any analysis can show that there is an objective, but only the first that there is none.
+        undecided = not self.record.usable or self.problem.seeks_feasibility
+        shown = {name: v for a in analyses if undecided for name, v in a.responses.items()}
         for analysis in analyses:
             self._numbered = max(self._numbered, analysis.number)
             if analysis.imported and (number := self.record.pending_number(analysis.x)) in self._lost:
                 del self.record.pending[number]
             self.record.add(analysis)
             self._verdict = None
-        if first and (problem := self.problem.as_shown_by(first.responses)) is not self.problem:
+        if shown and (problem := self.problem.as_shown_by(shown)) is not self.problem:
             self.record.restate(problem)
             if self._journal is not None:
                 self._journal.restate(problem, self._recipe[1].x0, self.settings)

@@ -1,6 +1,5 @@
 """What is designed: variables, an analysis, objectives and constraints."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from copy import copy
 from typing import Any, TypeVar
@@ -17,7 +16,7 @@ from problems.expressions import Expression
 from problems.expressions.data import Data, read_data
 from problems.expressions.operations import CONSTANTS
 from problems.expressions.statistics import Statistic, split_statistics
-from problems.objectives import Goals, not_minimised, read_objectives
+from problems.objectives import Goals, read_objectives
 from problems.scatter import Scatter
 from problems.uncertainty import read_noisy, require_scatter
 from problems.units import Units, read_units
@@ -129,7 +128,7 @@ class Problem:
     _named: tuple[str, ...] | None = None
     _noisy: bool | tuple[str, ...] = False
     _indexed: Set[str] = frozenset()
-    _lacked_objective = False  # whether it seeks feasibility only because an analysis returned none
+    _stated: "Problem | None" = None  # itself before an analysis returned no objective
     seeks_feasibility = False  # whether any feasible design will do
 
     @property
@@ -253,10 +252,12 @@ class Problem:
 
     def as_shown_by(self, responses: Mapping[str, Any]) -> "Problem":
         """The problem once its analysis has returned `responses`, which may lack the default objective."""
+        if self._stated and DEFAULT_OBJECTIVE in responses:
+            return self._stated
         lacking = self.has_objective and DEFAULT_OBJECTIVE not in responses
         problem = self.for_feasibility() if lacking else self
         if problem is not self:
-            problem._lacked_objective = True
+            problem._stated = self
         return problem
 
     def gathered(self, x: Mapping[str, Any]) -> Design:
@@ -308,8 +309,6 @@ class Problem:
         for key in (self._indexed & responses.keys()) - self._arrays.keys():
             other = "the data" if key in self.data else f"the variables {key}[i]"
             raise ProblemError(f"In a formula, {key!r} may be the response or {other}. Rename one.")
-        if self._lacked_objective and DEFAULT_OBJECTIVE in responses:
-            warnings.warn(not_minimised(DEFAULT_OBJECTIVE), stacklevel=1)
         values = {**responses, **self.flattened(x)}
         for key in self._constants & values.keys():
             if not np.allclose(values.pop(key), CONSTANTS[key], rtol=1e-3):  # a solver may well echo it

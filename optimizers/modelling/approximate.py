@@ -56,10 +56,17 @@ class ApproximateProblem:
 
     @classmethod
     def about(
-        cls, space: DesignSpace, analyses: Iterable[Analysis], focus: Array, least: int | None = None
+        cls,
+        space: DesignSpace,
+        analyses: Iterable[Analysis],
+        focus: Array,
+        least: int | None = None,
+        source: Record | None = None,
     ) -> "ApproximateProblem":
         """The default model of these analyses. Raises FindingError if fewer than `least` succeeded."""
         samples = Samples(space, Record(space.problem, analyses))
+        if source is not None:  # assessing every constraint again can cost more than the fit
+            samples.record.judge.assessed = source.judge.assessed
         samples.refresh()
         least = max(3, space.dimension + 1) if least is None else least
         distances = np.where(samples.penalised, np.inf, np.linalg.norm(samples.u - focus, axis=1))
@@ -81,7 +88,7 @@ class ApproximateProblem:
         """The problem as the other samples give it."""
         dropped = {self.samples.analyses[row] for row in rows}
         kept = (a for a in self.samples.record.analyses if a not in dropped)
-        return self.about(self.space, kept, self.focus, least=2)
+        return self.about(self.space, kept, self.focus, least=2, source=self.samples.record)
 
     def with_site(self, u: Array) -> "ApproximateProblem":
         """The same problem, with a Voronoi cell of its own for the point u if the model is the blend."""

@@ -48,7 +48,9 @@ class FittedProblem:
         self.best = best.assessment
         self.x = problem.encode(best.analysis.x)
         self.u = space.unit(self.x)
-        self.approximate = approximate = ApproximateProblem.about(space, record.analyses, self.u)
+        self.approximate = approximate = ApproximateProblem.about(
+            space, record.analyses, self.u, source=record
+        )
         fits = Fit(approximate, approximate.formulation.columns), fit_unused(record, best.analysis, self.u)
         self.fits = [fit for fit in fits if fit and fit.columns]
         self.constraints = [check.constraint for check in sorted(self.best.checks, key=lambda c: c.margin)]

@@ -41,6 +41,7 @@ class Judge:
 
     def __init__(self, problem: Problem, usable: Sequence[Analysis]) -> None:
         self._problem, self._usable = problem, usable
+        self.assessed: dict[Analysis, Assessment] = {}  # judges of one problem may share it
         self._verdicts: dict[Analysis, Verdict] = {}
         self._best: Verdict | None = None
         self._front: list[Verdict] = []
@@ -77,7 +78,8 @@ class Judge:
     def _catch_up(self) -> None:
         problem = self._problem
         for analysis in self._usable[len(self._verdicts) :]:
-            assessment = problem.assess(analysis.x, analysis.responses)
+            if (assessment := self.assessed.get(analysis)) is None:
+                assessment = self.assessed[analysis] = problem.assess(analysis.x, analysis.responses)
             allowed = problem.contains(analysis.x) and analysis.rule != SCATTER
             waiting = [Verdict(analysis, assessment, allowed)]
             if self._learn_sizes(analysis, assessment):

@@ -64,25 +64,18 @@ def test_an_array_s_columns_that_count_from_1_are_pointed_out():
         assert Study(fit(None)).import_analyses({"a": [1], "y[1]": [1], "y[2]": [2], "y[3]": [3]}) == 1
 
 
-def test_a_default_objective_that_only_the_first_analysis_lacked_is_pointed_out():
-    study = Study(Problem(None, {"t": (0, 1)}, constraints="g >= 0.25"))
-    study.tell({"t": 0.1}, {"g": 0.1})
-    with pytest.warns(UserWarning, match="it was not minimised"):
-        study.tell({"t": 0.9}, {"g": 0.9, "objective": 0.9})
-        assert "it was not minimised" in study.result().message
+def test_a_default_objective_that_only_the_first_analysis_lacked_is_minimised(tmp_path):
+    def analysis(x):
+        return {"g": x["t"]} | ({"objective": (x["t"] - 0.6) ** 2} if x["t"] > 0.2 else {})
 
-
-def test_so_is_one_that_only_a_worse_design_has():
-    study = Study(Problem(None, {"t": (0, 1)}, constraints="g >= 0.25"))
-    study.tell({"t": 0.1}, {"g": 0.1})
-    with pytest.warns(UserWarning, match="it was not minimised"):
-        study.tell({"t": 0.2}, {"g": 0.2, "objective": 0.2})
-        study.tell({"t": 0.9}, {"g": 0.9})
-        study.result()
+    problem = Problem(analysis, {"t": (0, 1)}, constraints="g >= 0.25", x0=[0.1])
+    assert minimize(problem, budget=14, directory=tmp_path).x["t"] == pytest.approx(0.6, abs=0.01)
+    with pytest.warns(UserWarning, match="cannot be used"):
+        assert minimize(problem, budget=14, directory=tmp_path).x["t"] == pytest.approx(0.6, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["Objective", "objectve", "obj", "objective_value"])
-def test_so_is_one_under_nearly_its_name(name):
+def test_one_under_nearly_its_name_is_pointed_out(name):
     problem = Problem(lambda x: {name: x["t"], "g": x["t"]}, {"t": (0, 1)}, constraints="g >= 0.25")
     with pytest.warns(UserWarning, match=f"give minimize = '{name}'"):
         assert "it was not minimised" in minimize(problem).message

@@ -51,8 +51,8 @@ class Journal:
         self._changes = settle_changes(past, problem, on_change, unrecorded)
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
         self._reopened = past.reopen_failures(problem) if rerun_failed else []
-        for analysis in [a for a in past.analyses if a.failure is None][-1:]:
-            record.restate(problem.as_shown_by(analysis.responses))
+        if shown := {name: v for analysis in past.analyses for name, v in analysis.responses.items()}:
+            record.restate(problem.as_shown_by(shown))
         past.fill(record)
         for number, proposal in list(record.pending.items()):
             if past.problem and _breaks_new_formula(proposal, past.problem, problem):
@@ -87,7 +87,7 @@ class Journal:
                     os.close(descriptor)
 
     def restate(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
-        """Record that the run's problem has turned out to have no objective."""
+        """Record that the run's problem has turned out to have no objective, or one after all."""
         raise_format(self.path, 3)
         self._append(encode(run_event(problem, x0, settings) | {"fingerprint": self._changes["fingerprint"]}))
 
