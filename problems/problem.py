@@ -242,6 +242,12 @@ class Problem:
         problem.seeks_feasibility = True
         return problem
 
+    def until_objective_shows(self) -> "Problem":
+        """A copy without the default objective, which `as_shown_by` restores if an analysis returns it."""
+        if (problem := self.without_default_objective()) is not self:
+            problem._stated = self
+        return problem
+
     def known_part(self) -> "Problem":
         """A copy with only what needs no analysis: the variables, and the constraints on them alone."""
         problem = copy(self)

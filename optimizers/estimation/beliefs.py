@@ -12,13 +12,13 @@ from optimizers.estimation.failing import FAILING, Failing
 from optimizers.estimation.inputs import Inputs
 from optimizers.estimation.noise import fit_noisy
 from optimizers.estimation.repeatable import fit_repeatable
+from optimizers.penalties import find_penalties, penalty_remark
 from problems.arrays import Array
 from problems.expressions import Expression
 from problems.problem import Problem
 
 MOST_ROWS = 300
 NEAR = 7.0  # standard normal units, within which an analysis belongs to a design's own scatter
-ABSURD = 1e30  # such a value is a penalty, which stands for a failure
 Values = dict[str, Array]  # (points, entries), by name
 
 
@@ -28,7 +28,8 @@ class Beliefs:
     Given a nominal design to be `about`, each response is also fitted to the analyses within that design's
     scatter alone, and the model that is surer there is kept: a kink elsewhere need not blur it.
 
-    `informed` says whether the analyses suffice for any statistic.
+    `informed` says whether the analyses suffice for any statistic. An analysis that returned a penalty counts
+    as failed, and `remarks` then says so.
     """
 
     def __init__(
@@ -40,9 +41,7 @@ class Beliefs:
         about: Array | None = None,
     ) -> None:
         self.problem, self.inputs, self._about = problem, Inputs(problem), about
-        sound = np.array(
-            [all(np.abs(r[n]).max() < ABSURD for n in problem.responses) for r in responses], bool
-        )
+        sound, self.remarks = _find_sound(problem, responses)
         self.X, self.failed = X[sound], np.vstack([failed, X[~sound]])
         self.responses = [one for one, kept in zip(responses, sound, strict=True) if kept]
         self._columns: dict[str, list[Column]] = {}
@@ -143,6 +142,19 @@ class Beliefs:
             return float(np.mean(column.values(mean + std) - column.values(mean - std)))
 
         return min(rivals, key=doubt)
+
+
+def _find_sound(problem: Problem, responses: Sequence[Mapping[str, Any]]) -> tuple[Array, list[str]]:
+    """Which analyses hold no penalty in a used response, or in any if none is used; and a remark."""
+    sound, remarks = np.ones(len(responses), bool), []
+    for name in (problem.responses or problem.shown(responses[-1])) if responses else ():
+        size = np.size(responses[-1][name])
+        rows = [row for row, one in enumerate(responses) if np.size(one.get(name, ())) == size]
+        values = np.array([np.atleast_1d(responses[row][name]) for row in rows], dtype=float)
+        if (found := find_penalties(values)).any():
+            sound[rows] &= ~found.any(axis=1)
+            remarks.append(f"Warning: {penalty_remark(f'{name} = {values[found][0]:g}')}")
+    return sound, remarks[:1]
 
 
 def _fitted(fit: Callable[[Array, Array], Column], F: Array, y: Array) -> Column:

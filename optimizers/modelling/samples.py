@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimizers.modelling.penalties import find_penalties
 from optimizers.modelling.space import DesignSpace
+from optimizers.penalties import find_penalties
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from problems.arrays import Array

@@ -132,6 +132,7 @@ class Propagation:
         said += [f"Warning: {slip}" for slip in slips(self.problem)]
         if len(beliefs.failed):
             said.append(f"{len(beliefs.failed)} more failed.")
+        said += beliefs.remarks
         with computing():
             return advised(" ".join([*said, *reach_remarks(beliefs, self._codes)]).strip(), self.analyses)
 

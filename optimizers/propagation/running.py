@@ -92,7 +92,7 @@ def propagate(
     targets = [*breaches(problem).values(), *(s for f in formulas for s in split_statistics(f)[1])]
     targets += [s for s in problem.statistics if s.kind != "chance" or problem.objective.has_statistics]
     method, monitor = _Method(given, targets, budget, formulas), Monitor(callback, None, None, None)
-    problem = problem if problem.constraints else problem.without_default_objective()
+    problem = problem if problem.constraints else problem.until_objective_shows()
     with (
         Interrupts(outlast_terminal=directory is not None) as interrupts,
         ExitStack() as stack,

@@ -54,7 +54,7 @@ def estimated_fields(record: Record, best: Verdict, message: str, responses: Res
             "fun_error": errors if problem.has_front else errors[0],
             "estimates": estimates,
             "responses": responses | {name: float(v[0]) if len(v) == 1 else v for name, v in means.items()},
-            "message": " ".join([message, *dict.fromkeys(said)]).strip(),
+            "message": " ".join([message, *dict.fromkeys(said), *standing.beliefs.remarks]).strip(),
         }
 
 

@@ -118,13 +118,15 @@ class Expression:
 
         `values` have shape (1, entries), and `tangents` (entries, variables).
         """
-        none = np.zeros((1, variables))
+
+        def load(name: str, value: Array) -> tuple[Array, Array]:
+            return value, tangents[name] if name in tangents else np.zeros((value.shape[1], variables))
 
         def apply(operation: Operation, given: list[tuple[Array, Array]]) -> tuple[Array, Array]:
             arguments, inner = zip(*given, strict=True)
             return operation.value(*arguments), operation.tangent(arguments, inner)
 
-        value, tangent = self._run(values, lambda name, value: (value, tangents.get(name, none)), apply)
+        value, tangent = self._run(values, load, apply)
         return value[0], tangent
 
     def _run(

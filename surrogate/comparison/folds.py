@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from surrogate.comparison.errors import ComparisonError
 from surrogate.core.training_set import ROW_DECIMALS
@@ -11,6 +12,9 @@ from surrogate.core.transforms import Array
 
 Indices = NDArray[np.intp]
 MIN_DISTINCT_ROWS = 5
+TWIN, OF_SPACING = 2e-3, 0.01  # of each input's range; and of the distance between evenly spread rows
+MANY_TWINS = 0.2  # of the distinct rows
+LINKS = 8
 
 
 def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
@@ -26,6 +30,8 @@ def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
         )
     if count < len(X):
         notes.append(f"{len(X):,} rows hold {count:,} distinct designs; repeats stay in one fold.")
+    if groups is None and (groups := find_twins(X)) is not None:
+        notes.append("Many rows all but repeat another, as finite differences do, so they are grouped.")
     if groups is None:
         return designs
     size = count + groups.max() + 1
@@ -37,6 +43,20 @@ def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
     joined = " (those that share a design count as one)" if blocks.max() < groups.max() else ""
     notes.append(f"Each of {blocks.max() + 1:,} groups stays in one fold{joined}.")
     return blocks
+
+
+def find_twins(X: Array) -> Indices | None:
+    """Groups of rows so near that each would give the others away, or None if there are few such rows."""
+    span = np.ptp(X, axis=0)
+    unit = (X - X.min(axis=0)) / np.where(span > 0, span, 1.0)
+    designs, of_row = np.unique(unit.round(ROW_DECIMALS), axis=0, return_inverse=True)
+    count = len(designs)
+    reach = min(TWIN, OF_SPACING * count ** (-1 / max(int((span > 0).sum()), 1)))
+    near = KDTree(designs).query(designs, LINKS, p=np.inf, distance_upper_bound=reach)[1]
+    rows, places = np.nonzero(near < count)
+    links = coo_array((np.ones(len(rows)), (rows, near[rows, places])), shape=(count, count))
+    found, groups = connected_components(links, directed=False)
+    return groups[of_row.ravel()].astype(np.intp) if found < (1 - MANY_TWINS) * count else None
 
 
 def deal(blocks: Indices, folds: int, seed: int, notes: list[str]) -> Indices:

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.errors import ComparisonError
-from surrogate.comparison.folds import deal, find_blocks
+from surrogate.comparison.folds import deal, find_blocks, find_twins
 from surrogate.comparison.scores import rms, spread_of
 from surrogate.comparison.trials import Trial, run_trials
 from surrogate.comparison.verdicts import GOOD, USABLE
@@ -26,7 +26,8 @@ def held_out_errors(model: Surrogate, data: Dataset, seed: int) -> dict[str, dic
     `quality` is "good", "rough" or "poor" by the limits of a comparison's verdict, or "untested" if there
     were too few rows to hold any out.
     """
-    predicted = model._held_out if data.groups is None else None  # a model's own folds know of no groups
+    grouped = data.groups is not None or find_twins(data.X.to_numpy()) is not None
+    predicted = None if grouped else model._held_out  # a model's own folds know of no groups
     if predicted is None or np.isnan(predicted).all(axis=0).any():
         predicted = _cross_validate(model, data, seed)
     labels = [{data.Y.index.name or "row": label} for label in data.Y.index.tolist()]

@@ -122,3 +122,12 @@ def test_any_text_gives_numbers_or_a_problem_error(text):
         assert str(error).endswith((".", "?"))
     else:
         assert np.asarray(value).dtype == float
+
+
+@pytest.mark.parametrize(
+    ("text", "slopes"),
+    [("a * m[2]", [7]), ("[m, a]", [0, 0, 0, 1]), ("max(m) * a", [7]), ("(a + m)[1]", [1])],
+)
+def test_an_array_without_derivatives_keeps_its_entries_in_place(text, slopes):
+    values = {"a": np.array([[2.0]]), "m": np.array([[3.0, 5.0, 7.0]])}
+    assert Expression(text).linearize(values, {"a": np.ones((1, 1))}, 1)[1][:, 0].tolist() == slopes

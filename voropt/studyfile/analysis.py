@@ -103,6 +103,11 @@ def check_program(program: Program, problem: Problem) -> None:
         for name in problem.responses:
             if name not in known:
                 hint = suggestion(name, [*known, *problem.variables]) or " Add it, in the driver's order."
+                if entries := [entry for entry in known if entry.startswith(f"{name}[")]:
+                    hint = (
+                        " A driver returns single numbers, not arrays. In a formula, put each in backticks, "
+                        f"as in `{entries[0]}`, and list several in square brackets to make an array."
+                    )
                 raise SettingError(("analysis", "dakota", "responses"), f"The problem uses {name!r}.{hint}")
         return
     written = {

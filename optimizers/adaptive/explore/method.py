@@ -12,10 +12,10 @@ from optimizers.adaptive.explore.region import Region
 from optimizers.adaptive.explore.survey import Survey
 from optimizers.adaptive.filling import Filler
 from optimizers.method import Context, Proposal, Stop
-from optimizers.modelling.penalties import warn_of_penalty
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.models import are_few
 from optimizers.modelling.whole_box.responses import gather, without_penalties
+from optimizers.penalties import penalty_remark
 from optimizers.results.explored import ESTIMATE
 from problems.errors import ProblemError
 
@@ -72,7 +72,7 @@ class Explore:
         )
         if penalties and not self._warned:
             self._warned = True
-            warn_of_penalty(next(iter(penalties.values())))
+            warnings.warn(penalty_remark(next(iter(penalties.values()))), stacklevel=2)
         whole = np.isfinite(np.hstack([samples.u, *responses.values()])).all(axis=1) & ~samples.penalised
         if len(occupied) < self._initial or whole.sum() < self._space.unknowns + 4:
             return filler.initial()

@@ -23,7 +23,7 @@ from optimizers.adaptive.voronoi.sweeping import opening_probe
 from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, verify
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import Modeller
-from optimizers.modelling.penalties import warn_of_penalty
+from optimizers.penalties import penalty_remark
 from optimizers.results.doubts import DOUBTS
 from problems.errors import ProblemError
 
@@ -174,7 +174,7 @@ class VoronoiMethod:
     def _warn_of_penalty(self) -> None:
         if not self._warned and (penalty := self.samples.describe_penalty()):
             self._warned = True
-            warn_of_penalty(penalty)
+            warnings.warn(penalty_remark(penalty), stacklevel=2)
 
     def _out_of_patience(self, decision: Decision, times: int = 1) -> bool:
         samples, patience, best = self.samples, self.options.patience, decision.best

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from optimizers.modelling.penalties import find_penalties
+from optimizers.penalties import find_penalties
 from optimizers.record.analysis import Analysis
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
@@ -41,7 +41,7 @@ def varies(values: Array) -> bool:
 
 
 def without_penalties(responses: Mapping[str, Array]) -> tuple[dict[str, Array], dict[str, str]]:
-    """With NaN in each row of a response that holds a plain penalty; and such a value of each, in words."""
+    """The responses (N, entries) with NaN in each row that holds a penalty; and such a value, in words."""
     cleaned, said = {}, {}
     for name, values in responses.items():
         with np.errstate(invalid="ignore"):

@@ -6,9 +6,9 @@ from scipy.optimize import approx_fprime
 
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.ellipsoid import Ellipsoid
-from optimizers.modelling.penalties import find_penalties
 from optimizers.modelling.plateaus import find_caps
 from optimizers.modelling.space import DesignSpace
+from optimizers.penalties import find_penalties
 from optimizers.record.analysis import Analysis
 from problems import Problem
 from surrogate.gaussian_process.boundary import FailureBoundary

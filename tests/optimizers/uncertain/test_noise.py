@@ -154,3 +154,10 @@ def test_threads_share_one_generator_and_need_no_warning():
     with warnings.catch_warnings(action="error"), ThreadPoolExecutor(2) as threads:
         problem = Problem(noisy(bowl, 0.5, 0), {"t": (0, 5)}, noisy=True)
         assert minimize(problem, budget=2, executor=threads).nfev == 2
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_penalty_does_not_spoil_the_means(seed):
+    analysis = noisy(lambda x: bowl(x) if x["t"] > 0.8 else 1e10, 0.01, seed)
+    result = minimize(Problem(analysis, {"t": (0, 3)}, noisy=True), budget=14, seed=seed)
+    assert bowl(result.x) < 0.03 and abs(result.fun) < 0.05 and "looks like a penalty" in result.message

@@ -130,3 +130,21 @@ def test_few_analyses_of_many_inputs_give_intervals_that_still_hold(budget, seed
     y = analysis({"t": np.random.default_rng(0).normal(2, 0.5, (8, 400_000))})["y"]
     for text, true in {"chance(y > 16)": (y > 16).mean(), "expected(y)": 10.125, "std(y)": y.std()}.items():
         assert found.estimate(text).low <= true <= found.estimate(text).high
+
+
+def test_a_default_objective_stays_the_study_s(tmp_path):
+    problem = Problem(lambda x: x["a"] * x["b"], dict.fromkeys("ab", Real(1, 2, scatter=0.01)))
+    best = minimize(problem, budget=6, directory=tmp_path)
+    assert propagate(problem, budget=2, directory=tmp_path).x == best.x
+    assert snapshot(tmp_path).problem.has_objective
+
+
+@pytest.mark.parametrize("limits", [[], ["stress <= 50"]])
+def test_a_penalty_counts_as_a_failure_and_is_pointed_out(limits):
+    def analysis(x):
+        return {"stress": 1e10 if x["load"] > 115 else x["load"] / 3}
+
+    found = propagate(Problem(analysis, {"load": stats.norm(100, 10)}, constraints=limits), budget=10)
+    assert "stress = 1e+10 looks like a penalty" in found.message
+    chance = found.estimate("chance(stress > 50)")
+    assert math.isnan(found.estimate("expected(stress)").value) and chance.low < 1e-3 < chance.high < 0.3

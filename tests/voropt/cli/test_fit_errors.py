@@ -93,6 +93,9 @@ def test_finite_differences_do_not_give_a_held_out_design_away():
     assert list(result.history.rule).count("difference") == 6
     assert "NOT GOOD ENOUGH" in voropt("fit s.study --model polynomial -o m.json").stdout
     assert "No model is good enough" in voropt("compare s.study --models polynomial").stdout
+    result.history[["a", "b", "c", "objective"]].to_csv("t.csv", index=False)
+    assert "NOT GOOD ENOUGH" in voropt("fit t.csv --outputs objective --model polynomial -o m.json").stdout
+    assert "all but repeat" in voropt("compare t.csv --outputs objective --models polynomial").output
 
 
 def test_a_loaded_model_that_is_fitted_again_forgets_its_old_errors(runs):

@@ -113,6 +113,7 @@ def test_every_kind_of_variable_and_setting(load, tmp_path):
         ("templates", 'keep = "none"\ntemplates', "analysis.keep:.*'all', 'best' or 'failed'"),
         ("templates", 'function = "a.py:f"\ntemplates', "not both"),
         ("templates", 'dakota = { responses = ["mas"] }\ntemplates', "uses 'mass'. Did you mean 'mas'"),
+        ("templates", 'dakota = { responses = ["mass[0]"] }\ntemplates', "not arrays.*`mass.0.`"),
         ("(.+)", ".+", "line 13: responses.stress:.*0 groups"),
         ("file =", "fille =", "line 13: responses.stress.fille:.*Did you mean 'file'"),
         ("budget = 10", "budget = " + "[" * 5000, "nests too deeply"),

@@ -1,7 +1,5 @@
 """Recognising a huge number that an analysis returns where it cannot run, in place of NaN."""
 
-import warnings
-
 import numpy as np
 
 from problems.arrays import Array
@@ -40,11 +38,10 @@ def find_penalties(y: Array, sweep: Array | None = None) -> Array:
     return found
 
 
-def warn_of_penalty(value: str) -> None:
-    warnings.warn(
+def penalty_remark(value: str) -> str:
+    return (
         f"{value} looks like a penalty, so such designs are taken as failed. "
-        "NaN says that better: return it where the analysis cannot run.",
-        stacklevel=3,
+        "NaN says that better: return it where the analysis cannot run."
     )
 
 
