@@ -54,4 +54,6 @@ def _is_round(values: Array) -> Array:
     """Like 5e6, 1.5e9 or 99999."""
     with np.errstate(all="ignore"):
         leading = values / 10.0 ** (np.floor(np.log10(np.abs(values))) - 1)
-    return (np.abs(leading - np.round(leading)) < 1e-9) | (np.abs(leading) > 99.8)
+        nines = -np.log10(100 - np.abs(leading))
+        all_nines = (nines > 0.5) & (np.abs(nines - np.round(nines)) < 1e-3)
+    return (np.abs(leading - np.round(leading)) < 1e-9) | all_nines
