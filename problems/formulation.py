@@ -40,6 +40,9 @@ class Formulation:
         self.constraints = [c for c in problem.constraints if c.known or self._complete]
         used = {name for c in self.constraints for name in c.names} | set(problem.objective_names)
         self._positions = {name: i for i, name in enumerate(problem.variables) if name in used}
+        self._unit_tangents = {
+            name: np.eye(1, len(problem.variables), i) for name, i in self._positions.items()
+        }
 
         self._in_formulas = self.columns
         values = self._values(problem.upper[None], np.ones((1, self.size)))
@@ -111,24 +114,27 @@ class Formulation:
 
     def linearize(self, x: Array, y: Array, dy: Array) -> tuple[Array, Array]:
         """df/dx (n,) and dg/dx (J, n) at one design, given y (R,) and dy/dx (R, n)."""
-        n = len(x)
+        return self.evaluate_with_slopes(x, y, dy)[2:]
+
+    def evaluate_with_slopes(self, x: Array, y: Array, dy: Array) -> tuple[float, Array, Array, Array]:
+        """f, g (J,), df/dx and dg/dx at one design, in one pass over the formulas."""
+        n, sign = len(x), self.problem.sign
         values, tangents = self._values(x[None], y[None]), self._tangents(dy)
-        df = np.zeros(n)
+        f, df = 0.0, np.zeros(n)
         if self._complete:
-            df += self.problem.sign * self.problem.objective.linearize(values, tangents, n)[1][0]
+            value, slopes = self.problem.objective.linearize(values, tangents, n)
+            f, df = f + sign * value[0], df + sign * slopes[0]
+        g = y[self.column] * self.slope + self.offset if self.size else np.empty(len(self.owner))
         dg = dy[self.column] * self.slope[:, None] if self.size else np.empty((len(self.owner), n))
         for rows, constraint in self._formulas:
             quantity, d_quantity = constraint.quantity.linearize(values, tangents, n)
             limit, d_limit = constraint.limit.linearize(values, tangents, n)
+            g[rows] = excess = constraint.excess(quantity, limit)
             size = np.where(limit == 0, 1.0, np.abs(limit))[:, None]
             with np.errstate(all="ignore"):
-                d_size = (
-                    (constraint.excess(quantity, limit) - constraint.relative_gap)[:, None]
-                    * np.sign(limit)[:, None]
-                    * d_limit
-                )
+                d_size = ((excess - constraint.relative_gap) * np.sign(limit))[:, None] * d_limit
                 dg[rows] = (constraint.sign * (d_quantity - d_limit) - d_size) / size
-        return df, dg
+        return f, g, df, dg
 
     def linearize_formula(self, formula: Expression, x: Array, y: Array, dy: Array) -> tuple[Array, Array]:
         """The value (K,) and the derivatives (K, n) at one design of a part of the objective."""
@@ -148,9 +154,7 @@ class Formulation:
 
     def _tangents(self, dy: Array) -> dict[str, Array]:
         tangents = {name: dy[place] for name, place in self._in_formulas.items()}
-        return tangents | {
-            name: np.eye(1, len(self.problem.variables), i) for name, i in self._positions.items()
-        }
+        return tangents | self._unit_tangents
 
     @staticmethod
     def _excess(constraint: Comparison, values: Mapping[str, Array]) -> Array:

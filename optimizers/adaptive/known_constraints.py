@@ -67,14 +67,9 @@ class KnownConstraints:
 
         def linearize(u: Array) -> Linearization:
             x = space.codes(u)
-            slopes = known.linearize(x, np.empty(0), np.empty((0, len(x))))[1]
+            _, g, _, slopes = known.evaluate_with_slopes(x, np.empty(0), np.empty((0, len(x))))
             distance = np.sqrt(((u - target) ** 2).sum() + 0.01)
-            return (
-                distance,
-                known.evaluate(x[None])[1][0],
-                (u - target) / distance,
-                space.slopes_by_unit(slopes, x),
-            )
+            return distance, g, (u - target) / distance, space.slopes_by_unit(slopes, x)
 
         u = target
         for fixed in (space.named, space.discrete)[: 1 + space.discrete.any()]:

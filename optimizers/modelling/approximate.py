@@ -148,8 +148,7 @@ class ApproximateProblem:
 
     def _linearize(self, u: Array, x: Array, y: Array, slopes: Array) -> Linearization:
         space = self.space
-        (f,), (g,) = self.formulation.evaluate(x[None], y[None])
-        df, dg = self.formulation.linearize(x, y, space.slopes_by_code(slopes))
+        f, g, df, dg = self.formulation.evaluate_with_slopes(x, y, space.slopes_by_code(slopes))
         df, dg = space.slopes_by_unit(df, x), space.slopes_by_unit(dg, x)
         for wall in self._walls:
             g, dg = np.append(g, wall(u[None])), np.vstack([dg, wall.gradient(u)])

@@ -27,9 +27,12 @@ def _elementwise(value: Callable[..., Array], *partials: Callable[..., Array | f
         entries = max(argument.shape[1] for argument in arguments)
         total = np.zeros((entries, tangents[0].shape[1]))
         for partial, inner in zip(partials, tangents, strict=True):
-            if inner.any():
-                # An infinite slope times an absent dependence is no dependence.
-                total += np.where(inner == 0, 0.0, np.reshape(partial(*arguments), (-1, 1)) * inner)
+            if not np.count_nonzero(inner):
+                continue
+            if isinstance(slope := partial(*arguments), float):
+                total += slope * inner
+            else:  # an infinite slope times an absent dependence is no dependence
+                total += np.where(inner == 0, 0.0, slope.reshape(-1, 1) * inner)
         return total
 
     return Operation(value, tangent, len(partials))
