@@ -75,7 +75,7 @@ def main():
         low, high = stats.binomtest(int(hits.sum()), len(hits)).proportion_ci()
         print(f"{event:20} {found.chances[event]!s:40} {hits.mean():.4g} ({low:.4g} to {high:.4g})")
     for name, values in boards.items():
-        print(f"std({name}) {found.spreads[name]['std']}; of the boards {values.std():.4g}")
+        print(f"std({name}) {found.estimate(f'std({name})')}; of the boards {values.std():.4g}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What the responses are believed to be at any actual inputs, and how wrong that may be."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -11,7 +12,7 @@ from optimizers.estimation.columns import Column
 from optimizers.estimation.failing import FAILING, Failing
 from optimizers.estimation.inputs import Inputs
 from optimizers.estimation.noise import fit_noisy
-from optimizers.estimation.repeatable import fit_repeatable
+from optimizers.estimation.repeatable import FEW_ROWS, fit_repeatable
 from optimizers.penalties import find_penalties, penalty_remark
 from problems.arrays import Array
 from problems.expressions import Expression
@@ -54,6 +55,12 @@ class Beliefs:
     @property
     def has_failures(self) -> bool:
         return FAILING in self._columns
+
+    @property
+    def enough_rows(self) -> int:
+        """The number of analyses below which a repeatable response's error is kept wide."""
+        varying = int(np.count_nonzero(np.ptp(self.inputs.features(self.X), axis=0)))
+        return math.ceil(FEW_ROWS[1] * (varying + 1))
 
     def knows(self, name: str) -> bool:
         """Whether enough analyses have returned this response."""

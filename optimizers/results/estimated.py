@@ -151,6 +151,11 @@ def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[E
             "analyses, "
             "with the inputs taken as independent."
         )
+        if best.feasible and not problem.noisy and count < (enough := standing.beliefs.enough_rows):
+            yield (
+                f"Below {enough} analyses the intervals may be kept wide, and the design more cautious than "
+                "it need be. Raise the budget."
+            )
         yield from reach_remarks(standing.beliefs, estimator.x)
     for formula in formulas:
         yield from (f"Warning: the estimates may be wrong. {doubt}" for doubt in estimator.doubts(formula))

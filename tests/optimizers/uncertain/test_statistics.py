@@ -129,3 +129,8 @@ def test_a_study_that_had_settled_searches_again_for_a_changed_limit(tmp_path):
     assert minimize(reliable(), **settings).nfev == first.nfev
     changed = minimize(reliable(limit="chance(stress > 50) <= 0.05"), **settings)
     assert 0.04 < chance_at(changed.x["t"]) < 0.0625
+
+
+def test_an_answer_from_few_analyses_an_input_says_that_it_may_be_too_cautious(tmp_path):
+    assert "Below 11 analyses" in minimize(reliable(), budget=10, directory=tmp_path).message
+    assert "more cautious" not in minimize(reliable(), budget=11, directory=tmp_path).message

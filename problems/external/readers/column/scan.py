@@ -97,9 +97,8 @@ class Scan:
         for line, row in enumerate(rows, table.line - len(rows)):
             sighting = copy(table).sighting(row, line, self.one_row)
             if sighting.tokens and is_value(sighting.tokens[0]):
-                doubtful = row.delimiter == BLANKS or sighting.tokens == (
-                    "1",
-                )  # a message, or a row of units
+                # It may be a message, or a row of units.
+                doubtful = row.delimiter == BLANKS or sighting.tokens == ("1",)
                 yield sighting._replace(trouble=_LABELLED) if doubtful else sighting
 
     def _labelled_below(self, text: str, number: int) -> Iterator[Sighting]:
