@@ -10,6 +10,7 @@ from optimizers.adaptive.known_constraints import KnownConstraints
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
+from optimizers.results.doubts import EXHAUSTED, MEND_FAILURES
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.variables import Design
@@ -119,11 +120,11 @@ class Filler:
 
     def _exhausted(self) -> Stop:
         """A design whose analysis failed may be the best of all, so then nothing is claimed."""
-        samples, said = self.samples, "Every allowed design has been analysed"
+        samples = self.samples
         failed = samples.failed[((samples.failed >= 0) & (samples.failed <= 1)).all(axis=1)]
         if count := len({*map(tuple, failed)} - {*map(tuple, samples.u[~samples.penalised])}):
-            return Stop(f"{said}, but {count} failed. Mend the failures, as they may hide a better design.")
-        return Stop(f"{said}.", converged=not self.context.record.pending)
+            return Stop(f"{EXHAUSTED}, but {count} failed. {MEND_FAILURES}")
+        return Stop(f"{EXHAUSTED}.", converged=not self.context.record.pending)
 
     def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
         violation = self.known.violation(candidates)

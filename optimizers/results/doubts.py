@@ -21,3 +21,11 @@ DOUBTS = {
     ),
     "penalty": "the best design's response looks like a penalty, not a result. Return NaN there instead.",
 }
+
+AMONG_MANY = (
+    "Among so many variables, the check can miss a gain that needs several to move together: "
+    "far along a narrow valley, or off a saddle such as the middle of a symmetric problem."
+)
+ANOTHER_START = "A new study from another starting design tests that."
+EXHAUSTED = "Every allowed design has been analysed"
+MEND_FAILURES = "Mend the failures, as they may hide a better design."

@@ -24,7 +24,7 @@ from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, ve
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import Modeller
 from optimizers.penalties import penalty_remark
-from optimizers.results.doubts import DOUBTS
+from optimizers.results.doubts import AMONG_MANY, ANOTHER_START, DOUBTS
 from problems.errors import ProblemError
 
 MOST_INPUTS, MOST_WITH_GRADIENTS = 200, 300
@@ -32,9 +32,7 @@ UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design
 CONVERGED = "Converged: analyses beside the best design confirm that it is a local optimum."
 CONVERGED_AMONG_MANY = (
     "Converged: analyses beside the best design confirm that no variable's slope leads to a better one. "
-    "Among so many variables, the check can miss a gain that needs several to move together: "
-    "far along a narrow valley, or off a saddle such as the middle of a symmetric problem. "
-    "A run from another starting design tests that."
+    f"{AMONG_MANY} {ANOTHER_START}"
 )
 
 

@@ -112,3 +112,21 @@ def test_the_scatter_is_said_to_be_left_out_until_it_is_propagated(tmp_path):
     run = open_run(tmp_path)
     opening = open_with(run, breaking=chance_of_breaking(run, scatter_of(run)))
     assert "50 % of the parts break a limit" in opening.sure and "limit the chance" in opening.next
+
+
+@pytest.mark.parametrize(
+    ("least_working", "limit", "advice"), [(3, 0, "Mend the failures"), (1, 7, "Relax a limit")]
+)
+def test_a_larger_budget_is_not_advised_when_no_design_is_left(least_working, limit, advice):
+    def analysis(x):
+        return x["a"] if x["a"] >= least_working else float("nan")
+
+    result = minimize(Problem(analysis, {"a": Integer(1, 4)}, constraints=f"objective >= {limit}"))
+    assert open_with(open_run(result)).next.startswith(advice)
+
+
+def test_the_opening_keeps_what_a_check_of_many_variables_may_miss():
+    problem = Problem(lambda x: (x["t"] - 1) @ (x["t"] - 1), {"t": Real(0.5, 1.5, size=31)})
+    result = minimize(problem, options={"patience": 0})
+    opening = open_with(open_run(result))
+    assert result.converged and "saddle" in opening.sure and "another starting design" in opening.next

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from optimizers.estimation.estimates import Estimate
 from optimizers.modelling.identifiability import Identification
 from optimizers.results.display import with_error
-from optimizers.results.doubts import DOUBTS
+from optimizers.results.doubts import AMONG_MANY, DOUBTS, EXHAUSTED, MEND_FAILURES
 from optimizers.results.explored import estimates
 from optimizers.results.failing import REMEDY, recent_failures
 from optimizers.results.front import in_words
@@ -24,7 +24,6 @@ _UNKNOWN_PARAMETERS = (
     "How well the measurements fix each parameter is not known.",
     "See why under “The fit”, before you use them.",
 )
-_EXHAUSTED = "Every allowed design has been analysed."
 
 
 @dataclass(frozen=True)
@@ -109,10 +108,14 @@ def _sure(run: Run) -> str:
     analysed = "Its values were analysed, not predicted."
     if problem.seeks_feasibility:
         return f"{analysed} Other designs may have more margin."
-    if best.converged and _EXHAUSTED in run.message:
-        return f"No better design exists among those that can be analysed. {_EXHAUSTED}"
+    if best.converged and EXHAUSTED in run.message:
+        return f"No better design exists. {EXHAUSTED}."
     if problem.has_front:
         return "Each of these designs was analysed, but better ones may exist."
+    if best.converged and AMONG_MANY in run.message:
+        return (
+            f"{analysed} The search has converged: no variable's slope leads to a better design. {AMONG_MANY}"
+        )
     if best.converged:
         return (
             f"{analysed} The search has converged: no design close by is better, though a distant one may be."
@@ -177,6 +180,8 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
             return "Use this design, or name an objective to look for a better one."
         if problem.has_front:
             return "Pick a design from the trade-off below."
+        if AMONG_MANY in run.message:
+            return "Use this design. To be surer of it, run a new study from another starting design."
         held = best is not None and any(check.active for check in best.checks)
         return "Use this design. More analyses are not needed to refine it." + (
             " To do better, relax a limit that is marked active below." * held
@@ -188,6 +193,8 @@ def _unfinished(run: Run) -> str:
     best, problem, record = run.result, run.problem, run.record
     for doubt in (text for verdict, text in DOUBTS.items() if verdict and text in run.message):
         return doubt[0].upper() + doubt[1:]
+    if EXHAUSTED in run.message and not record.pending:
+        return MEND_FAILURES if MEND_FAILURES in run.message else "Relax a limit, or allow more designs."
     if record.pending or not record.analyses:
         return "Go on with the study: run it again, or tell it the results that it waits for."
     spent = record.spent >= (run.settings.get("budget") or float("inf"))
