@@ -15,8 +15,8 @@ BLUR = 1e-3  # a penalty may add a term of this relative size, to lead the searc
 def find_penalties(y: Array, sweep: Array | None = None) -> Array:
     """Which of the responses y (N, R) are plainly penalties, rather than results.
 
-    `sweep` (N,) marks equal probes along single variables. If several give the extreme value and the rest
-    all agree, the variables act alike, as they do about the bottom of a round bowl.
+    `sweep` (N,) marks equal probes along single variables, from the first row. If several give the extreme
+    value and the rest change nothing, the variables act alike, as they do about the bottom of a round bowl.
     """
     found = np.abs(y) >= ABSURD
     for sign in (1.0, -1.0):
@@ -33,7 +33,7 @@ def find_penalties(y: Array, sweep: Array | None = None) -> Array:
         repeated = (exact > 1) & _is_round(top) & ((top - high) / REPEATED_GAP > spread)
         lone = several & (top >= ROUND_FROM) & (_is_round(top) | (top / ODD_RATIO > size))
         dwarfs = (top / LONE_RATIO > size) & ((count > 2) | (exact > 1) | lone)
-        alike = np.zeros(y.shape[1], bool) if sweep is None else _act_alike(others[sweep], at_top[sweep])
+        alike = np.zeros(y.shape[1], bool) if sweep is None else _act_alike((y != y[0])[sweep], at_top[sweep])
         found |= at_top & (repeated | dwarfs) & (size > 0) & ~alike
     return found
 
@@ -45,9 +45,8 @@ def penalty_remark(value: str) -> str:
     )
 
 
-def _act_alike(others: Array, at_top: Array) -> Array:
-    high, low = np.fmax.reduce(others, initial=-np.inf), np.fmin.reduce(others, initial=np.inf)
-    return np.asarray((at_top.sum(axis=0) > 1) & (high <= low))
+def _act_alike(changed: Array, at_top: Array) -> Array:
+    return np.asarray((at_top.sum(axis=0) > 1) & ~(changed & ~at_top).any(axis=0))
 
 
 def _is_round(values: Array) -> Array:

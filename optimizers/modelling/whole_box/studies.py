@@ -51,13 +51,10 @@ def of_record(
             f"Constraints on the variables alone rule out {percent(barred)} of the box, and so tie the "
             "variables together. The indices take them as independent, and extrapolate into that part."
         )
-    apportioned = {
-        name.removeprefix("max(").removeprefix("min(").split("[")[0].rstrip(")") for name in chosen
-    }
     found.doubts += [
         f"{value} looks like a penalty, so it was left out. The indices extrapolate to where it arose."
         for name, value in penalties.items()
-        if name in apportioned
+        if not _parts(name, gathered[name]).keys().isdisjoint(chosen)
     ]
     if len(samples.failed) > NOTABLE * len(samples):
         found.doubts.append(
@@ -82,19 +79,19 @@ def _columns(
     default = list(columns)
     hidden = {*hidden, *gathered.keys() - problem.shown(gathered).keys()}
     for name in sorted(gathered, key=lambda name: [*problem.responses, name].index(name)):
-        values = gathered[name]
-        entries = {f"{name}[{i}]": entry for i, entry in enumerate(values.T)}
-        extremes = {f"max({name})": values.max(axis=1), f"min({name})": values.min(axis=1)}
-        shown = (
-            {name: values[:, 0]}
-            if len(entries) == 1
-            else entries
-            if len(entries) <= MOST_ENTRIES
-            else extremes
-        )
-        columns |= shown if len(entries) == 1 else entries | extremes
-        default += [] if name in hidden else shown
+        columns |= (parts := _parts(name, gathered[name]))
+        size = gathered[name].shape[1]
+        if name not in hidden:
+            default += list(parts)[:size] if size <= MOST_ENTRIES else list(parts)[size:]
     return columns, list(dict.fromkeys(default))
+
+
+def _parts(name: str, values: Array) -> dict[str, Array]:
+    """The columns of a response (N, entries): itself, or an array's entries and then its extremes."""
+    if values.shape[1] == 1:
+        return {name: values[:, 0]}
+    entries = {f"{name}[{i}]": entry for i, entry in enumerate(values.T)}
+    return entries | {f"max({name})": values.max(axis=1), f"min({name})": values.min(axis=1)}
 
 
 def _named(names: Sequence[str], columns: Collection[str]) -> list[str]:

@@ -62,3 +62,9 @@ def test_the_boundary_separates_failures_and_has_the_slopes_that_it_reports(seed
     for wall in boundary, Ellipsoid(np.full(2, 0.5), 0.2, rng.standard_normal((2, 2))):
         differences = approx_fprime(queries[0], lambda u, wall=wall: wall(u[None])[0], 1e-6)
         assert wall.gradient(queries[0]) == pytest.approx(differences, rel=1e-3, abs=1e-4)
+
+
+@pytest.mark.parametrize(("other_probes", "count"), [(5.0, 0), (6.0, 2)])
+def test_equal_probes_excuse_an_extreme_only_if_the_others_change_nothing(other_probes, count):
+    y = np.array([5.0, 1e9, 1e9, *[other_probes] * 4])[:, None]
+    assert find_penalties(y, np.arange(7) > 0).sum() == count

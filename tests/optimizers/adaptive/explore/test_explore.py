@@ -139,3 +139,12 @@ def test_a_penalty_is_left_out_of_the_model_and_of_the_indices(goal):
     with pytest.warns(UserWarning) as said:
         assert sensitivity(result)["total"].tolist() == pytest.approx([0.1, 0.9], abs=0.005)
     assert any("penalty" in str(warning.message) for warning in said)
+
+
+@pytest.mark.parametrize("name", ["Cd(f)", "s[1]"])
+def test_the_indices_tell_of_a_penalty_whatever_its_response_is_called(name):
+    problem = Problem(lambda x: {name: 1e10 if x["a"] > 0.8 else x["b"]}, dict.fromkeys("ab", (0, 1)))
+    with pytest.warns(UserWarning, match="taken as failed"):
+        result = minimize(problem, method="explore", budget=15)
+    with pytest.warns(UserWarning, match="looks like a penalty"):
+        sensitivity(result)
