@@ -32,10 +32,3 @@ def read_objectives(minimize: Goals, maximize: Goals) -> list[tuple[Expression, 
         if any(formula.steps == other.steps for other, _ in found[:place]):
             raise ProblemError(f"The objective {shorten(formula.text)!r} is given twice. Give it once.")
     return found
-
-
-def not_minimised(response: str) -> str:
-    return (
-        f"The analysis has returned {response!r}, but it was not minimised. "
-        f"If it should be, give minimize = {response!r}."
-    )

@@ -10,7 +10,6 @@ import numpy as np
 from problems.expressions import Expression
 from problems.expressions.data import Series
 from problems.expressions.parser import Step
-from problems.objectives import not_minimised
 from problems.problem import DEFAULT_OBJECTIVE, Problem
 from problems.variables import Random
 
@@ -28,7 +27,11 @@ def slips(problem: Problem, responses: Mapping[str, Any] | None = None) -> Itera
             )
             break  # an array's other entries would say the same
     if problem.seeks_feasibility:
-        yield from (not_minimised(name) for name in responses or () if _is_like_objective(name))
+        for name in filter(_is_like_objective, responses or ()):
+            yield (
+                f"The analysis has returned {name!r}, but it was not minimised. "
+                f"If it should be, give minimize = {name!r}."
+            )
     single = {name for name, value in (responses or {}).items() if np.size(value) == 1}
     for name, curve in compared_curves(problem).items():
         if name in single:
