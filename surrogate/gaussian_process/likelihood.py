@@ -14,9 +14,9 @@ from scipy.optimize import minimize
 from scipy.special import boxcox
 
 from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
+from surrogate.gaussian_process.algebra import factorise
 from surrogate.gaussian_process.kernels import KERNELS
 
-JITTERS = (1e-12, 1e-10, 1e-8, 1e-4)  # tried in turn on the diagonal: samples may nearly coincide
 TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
 POWER_STEP = 1e-5  # of the central difference in a power
 
@@ -129,14 +129,3 @@ class Likelihood:
         """The free columns of `unpack`'s variables at the samples, without the cost of building them."""
         low, high = self.variables.low[self.free], self.variables.high[self.free]
         return 1 - boxcox(self.X[:, self.free] / high, powers) / boxcox(low / high, powers)
-
-
-def factorise(correlation: Array, diagonal: Array) -> Array:
-    """The lower Cholesky factor of correlation + diag(diagonal), with as little jitter as it takes."""
-    for jitter in JITTERS:
-        covariance = correlation.copy()
-        np.fill_diagonal(covariance, 1 + diagonal + jitter)
-        factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
-        if not failed:
-            return factor
-    raise np.linalg.LinAlgError("The correlation matrix is not positive definite.")

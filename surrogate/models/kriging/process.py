@@ -12,8 +12,8 @@ from scipy.linalg import cho_solve, lapack, solve_triangular
 
 from surrogate.core.plain_data import PlainData
 from surrogate.core.transforms import Array
+from surrogate.gaussian_process.algebra import factorise
 from surrogate.gaussian_process.kernels import KERNELS, Pull
-from surrogate.gaussian_process.likelihood import factorise
 
 RIVAL_WEIGHT = 0.8
 

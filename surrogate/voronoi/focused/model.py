@@ -153,11 +153,15 @@ class FocusedModel:
         return np.array([self.linearize(point)[1] for point in x])
 
     def draw(self, x: np.ndarray, deviates: np.ndarray) -> np.ndarray:
-        """What the outputs (S, B, R) may be, at `deviates` (S, R) standard errors from the estimate."""
+        """What the outputs (S, B, R) may be, at `deviates` standard errors from the estimate.
+
+        The deviates are (S, B, R), or the same at every point: (S, 1, R) or (S, R).
+        """
+        deviates = deviates[:, None] if deviates.ndim == 2 else deviates
         y = np.empty((len(deviates), len(x), self.size))
         for outputs, _, blend in self.parts:
             mean, error = blend.belief(x)
-            y[..., outputs] = blend.warp.inverse(mean + deviates[:, None, outputs] * error)
+            y[..., outputs] = blend.warp.inverse(mean + deviates[..., outputs] * error)
         return y if self.caps is None else np.clip(y, *self.caps)
 
     def predict_with_std(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
