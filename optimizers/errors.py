@@ -17,8 +17,8 @@ class ChangedError(JournalError):
         self.changes = tuple(changes)
 
 
-class FindingError(ValueError):
-    """The analyses do not support what was asked of them. The message says what would."""
+class NoFigureError(ValueError):
+    """The analyses do not support what was asked of them. It is made from a finding, or plain text."""
 
 
 class ExecutorError(ProblemError):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Protocol, TypeVar
 
+from optimizers.findings import Finding, as_finding, in_words
 from optimizers.record.analysis import Proposal
 from optimizers.record.record import Record
 from problems.errors import ProblemError, suggestion
@@ -13,15 +14,24 @@ from problems.variables import Design
 Options = TypeVar("Options")
 
 
-@dataclass(frozen=True)
+@dataclass(init=False)
 class Stop:
-    """The method has nothing more to propose. The message says why, and what to try if that is bad.
+    """The method has nothing more to propose. Its findings say why, and what to try if that is bad.
 
-    `converged` is true only if the method has checked that the best design is a local optimum.
+    It is made from a finding, a list of them, or plain text. `converged` is true only if the method has
+    checked that the best design is a local optimum.
     """
 
-    message: str
-    converged: bool = False
+    findings: tuple[Finding, ...]
+    converged: bool
+
+    def __init__(self, message: Finding | str | list[Finding], converged: bool = False) -> None:
+        self.findings = tuple(message) if isinstance(message, list) else (as_finding(message),)
+        self.converged = converged
+
+    @property
+    def message(self) -> str:
+        return in_words(self.findings)
 
 
 @dataclass(frozen=True)

@@ -38,13 +38,6 @@ def find_penalties(y: Array, sweep: Array | None = None) -> Array:
     return found
 
 
-def penalty_remark(value: str) -> str:
-    return (
-        f"{value} looks like a penalty, so such designs are taken as failed. "
-        "NaN says that better: return it where the analysis cannot run."
-    )
-
-
 def _act_alike(changed: Array, at_top: Array) -> Array:
     return np.asarray((at_top.sum(axis=0) > 1) & ~(changed & ~at_top).any(axis=0))
 

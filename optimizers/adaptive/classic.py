@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from optimizers.adaptive.filling import Filler
 from optimizers.adaptive.optimum import evolve, tentative_optimum
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.models import ResponseModel
@@ -114,7 +115,7 @@ class ClassicVoronoi:
             if (ending or not tried) and (design := self._admit(self._inside(problem, star))):
                 return Proposal(design, "optimum", {"star": star.tolist()})
             if settled and self._confirmed(star):
-                return Stop(f"The tentative optimum has settled: it stood still for {SETTLED_CYCLES} cycles.")
+                return Stop(Finding("optimum-settled", cycles=SETTLED_CYCLES))
         return self._first_of(self._near(star, rng), "near", {"star": star.tolist()})
 
     def _issued(self) -> list[tuple[str, Array]]:

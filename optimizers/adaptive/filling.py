@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from optimizers.adaptive.known_constraints import KnownConstraints
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
-from optimizers.results.doubts import EXHAUSTED, MEND_FAILURES
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.variables import Design
@@ -116,15 +116,15 @@ class Filler:
             )
         if listed:
             return self._exhausted()
-        return Stop("No new allowed design was found.")
+        return Stop(Finding("no-new-design"))
 
     def _exhausted(self) -> Stop:
         """A design whose analysis failed may be the best of all, so then nothing is claimed."""
         samples = self.samples
         failed = samples.failed[((samples.failed >= 0) & (samples.failed <= 1)).all(axis=1)]
         if count := len({*map(tuple, failed)} - {*map(tuple, samples.u[~samples.penalised])}):
-            return Stop(f"{EXHAUSTED}, but {count} failed. {MEND_FAILURES}")
-        return Stop(f"{EXHAUSTED}.", converged=not self.context.record.pending)
+            return Stop(Finding("exhausted-with-failures", count=count))
+        return Stop(Finding("exhausted"), converged=not self.context.record.pending)
 
     def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
         violation = self.known.violation(candidates)

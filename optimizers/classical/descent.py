@@ -13,6 +13,7 @@ from optimizers.classical.replay import RESERVE, Channel
 from optimizers.classical.restoration import restore, salvage
 from optimizers.classical.stationarity import is_stationary
 from optimizers.classical.unit_box import from_unit_box
+from optimizers.findings import Finding
 from optimizers.method import Context, Stop
 from problems.arrays import Array
 
@@ -30,13 +31,10 @@ def descend(
     start = next((point for point in attempts if point is not None), None)
     if start is None:
         channel.analyse([context.problem.decode(first_start(context))], "start")
-        return Stop(
-            f"Method {name!r} found no start at which the analysis succeeds and every formula is defined. "
-            "Give such a design as x0, or use method 'voronoi'."
-        )
+        return Stop(Finding("no-start", method=name))
     if not start.x.size:
         evaluator.record(start)
-        return Stop("Every variable is constant, so there is only one design.", True)
+        return Stop(Finding("all-constant"), True)
 
     channel.last_call = partial(salvage, evaluator, RESERVE) if context.problem.responses else None
     ending = algorithm(evaluator, start, options)
@@ -45,17 +43,14 @@ def descend(
     if not end.feasible:
         end = restore(evaluator, end, end.slopes or evaluator.latest_slopes or evaluator.slopes(end))
     evaluator.record(evaluator.best or end)
-    count = f"{ending.iterations} iteration{'s' * (ending.iterations != 1)}"
+    figures = {"method": name, "iterations": ending.iterations}
     if ending.trouble is not None:
-        return Stop(f"Method {name!r} stopped after {count}: {ending.trouble}.")
+        return Stop(Finding(ending.trouble, **figures))
     if evaluator.best is None:
-        return Stop(f"Method {name!r} settled outside the limits. Try another x0, or method 'voronoi'.")
+        return Stop(Finding("settled-outside", **figures))
     if is_stationary(evaluator, start, context.record):
-        return Stop(f"Method {name!r} converged in {count}.", True)
-    return Stop(
-        f"Method {name!r} converged in {count} by its own stop rule, but that is not verified: no gradient "
-        "confirms an optimum. To check the design, go on with method 'voronoi', which uses these analyses."
-    )
+        return Stop(Finding("method-converged", **figures), True)
+    return Stop(Finding("method-unverified", **figures))
 
 
 def first_start(context: Context) -> Array:

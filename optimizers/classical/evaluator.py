@@ -29,11 +29,10 @@ class Ending:
 
     point: Point
     iterations: int
-    trouble: str | None = None
+    trouble: str | None = None  # the kind of the finding
 
 
-OUT_OF_ITERATIONS = "it reached max_iterations. Raise that option, or try method 'sqp'"
-BLOCKED = "the analyses fail along its step. Narrow the bounds, or try method 'voronoi'"
+OUT_OF_ITERATIONS, BLOCKED = "iterations-used", "step-blocked"
 
 
 class Evaluator:

@@ -12,6 +12,7 @@ from optimizers.classical.options import Count, DifferenceOptions
 from optimizers.classical.point import Point
 from optimizers.classical.replay import Channel
 from optimizers.classical.unit_box import from_unit_box, to_unit_box
+from optimizers.findings import Finding
 from optimizers.method import Context, Stop
 from optimizers.search.genetic import GeneticAlgorithm
 from problems.arrays import Array
@@ -56,15 +57,15 @@ def genetic(options: GeneticOptions, context: Context, channel: Channel) -> Stop
         if score < best:
             best, leader = score, xs[first]
         if waited >= options.patience:
-            ending = f"made no progress in the last {waited} of {generation} generations"
+            ending = Finding("no-progress", waited=waited, generations=generation)
             break
         population.tell(objective, violation)
         _add_differential_children(population, rng)
         codes = from_unit_box(problem, population.generation)
     else:
-        ending = f"ran its {options.generations} generations. Raise the option generations to go on"
+        ending = Finding("generations-used", generations=options.generations)
     channel.analyse([evaluator.design(leader)], "ga")
-    return Stop(f"Method 'ga' {ending}.")
+    return Stop(ending)
 
 
 def _progressed(old: tuple[float, float], new: tuple[float, float]) -> bool:

@@ -8,6 +8,7 @@ from optimizers.classical.genetic import SKIPPED, GeneticOptions
 from optimizers.classical.options import DifferenceOptions
 from optimizers.classical.replay import Channel
 from optimizers.classical.unit_box import from_unit_box, to_unit_box
+from optimizers.findings import Finding
 from optimizers.method import Context, Stop
 from optimizers.record.front import extent, hypervolume
 from optimizers.search.nsga2 import Nsga2
@@ -35,14 +36,14 @@ def nsga2(options: GeneticOptions, context: Context, channel: Channel) -> Stop:
         if _progressed(mark, leaders := population.leaders()):
             mark, waited = leaders, 0
         if waited >= options.patience:
-            ending = f"made no progress in the last {waited} of {generation} generations"
+            ending = Finding("no-progress", waited=waited, generations=generation)
             break
         codes = from_unit_box(problem, population.generation)
     else:
-        ending = f"ran its {options.generations} generations. Raise the option generations to go on"
+        ending = Finding("generations-used", generations=options.generations)
     # Where no design was worth an analysis, the least violating one is the result.
     channel.analyse([evaluator.design(from_unit_box(problem, population.survivors)[0, evaluator.free])], "ga")
-    return Stop(f"Method 'ga' {ending}.")
+    return Stop(ending)
 
 
 def _progressed(old: tuple[float, Array], new: tuple[float, Array]) -> bool:

@@ -8,6 +8,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.record.analysis import Analysis
 from problems.variables import Design
@@ -104,7 +105,7 @@ class Replay:
 
     def convergence(self) -> Stop:
         """Asked only before the loop has ended, or after a later analysis."""
-        return Stop("Convergence is not verified: the method has not ended here. Raise the budget.")
+        return Stop(Finding("method-unfinished"))
 
     def close(self) -> None:
         self._channel.close()

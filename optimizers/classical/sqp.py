@@ -19,8 +19,7 @@ SUSPECT = 1000.0  # times the tolerance
 WALL = 1e6  # the scaled f and g of a failed design, from which the line search backs off
 RESCALE = 100.0  # restart if the objective's factor is off by this much at the end
 GUARD = 0.9  # of the way to a bound of 0, in one run
-SINGULAR = "a formula's slope is infinite. Move the bounds away from that point"
-STALLED = "its line search stalled. If the analysis is noisy, raise the option step"
+SINGULAR, STALLED = "slope-infinite", "search-stalled"
 _CONVERGED, _ITERATION_LIMIT = 0, 9  # SLSQP's statuses
 
 

@@ -13,7 +13,8 @@ from optimizers.estimation.failing import FAILING, Failing
 from optimizers.estimation.inputs import Inputs
 from optimizers.estimation.noise import fit_noisy
 from optimizers.estimation.repeatable import FEW_ROWS, fit_repeatable
-from optimizers.penalties import find_penalties, penalty_remark
+from optimizers.findings import Finding
+from optimizers.penalties import find_penalties
 from problems.arrays import Array
 from problems.expressions import Expression
 from problems.problem import Problem
@@ -151,7 +152,7 @@ class Beliefs:
         return min(rivals, key=doubt)
 
 
-def _find_sound(problem: Problem, responses: Sequence[Mapping[str, Any]]) -> tuple[Array, list[str]]:
+def _find_sound(problem: Problem, responses: Sequence[Mapping[str, Any]]) -> tuple[Array, list[Finding]]:
     """Which analyses hold no penalty in a used response, or in any if none is used; and a remark."""
     sound, remarks = np.ones(len(responses), bool), []
     for name in (problem.responses or problem.shown(responses[-1])) if responses else ():
@@ -160,7 +161,10 @@ def _find_sound(problem: Problem, responses: Sequence[Mapping[str, Any]]) -> tup
         values = np.array([np.atleast_1d(responses[row][name]) for row in rows], dtype=float)
         if (found := find_penalties(values)).any():
             sound[rows] &= ~found.any(axis=1)
-            remarks.append(f"Warning: {penalty_remark(f'{name} = {values[found][0]:g}')}")
+            count = found.any(axis=1).sum()
+            remarks.append(
+                Finding("penalty", response=name, value=values[found][0], analysis=None, count=count)
+            )
     return sound, remarks[:1]
 
 

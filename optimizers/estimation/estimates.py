@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,15 +12,14 @@ from scipy.special import ndtri
 from optimizers.estimation.beliefs import Beliefs, Values
 from optimizers.estimation.failing import FAILING
 from optimizers.estimation.figures import SEARCHING, Effort, Figure
+from optimizers.findings import Finding
 from problems.arrays import Array
-from problems.errors import percent, shorten
 from problems.expressions import Expression
 from problems.expressions.parser import RAREST
 from problems.expressions.statistics import Statistic, lone_statistic, split_statistics
 
 POOR = 0.75  # a model whose left-out error is this share of the standard deviation has learnt nothing
 MOST_LOST, LOST_OF_TAIL = 0.01, 0.1  # of all parts, and of a tail's chance
-TOO_FEW = "Too few analyses have varied the inputs that scatter. Raise the budget."
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,11 @@ class Estimate:
     low: float
     high: float
     note: str = ""
+    finding: Finding | None = field(default=None, repr=False, compare=False)  # the note, as data
+
+    @classmethod
+    def missing(cls, why: Finding, low: float = math.nan, high: float = math.nan) -> "Estimate":
+        return cls(math.nan, low, high, why.text, why)
 
     def __str__(self) -> str:
         if math.isnan(self.value):
@@ -96,51 +100,41 @@ class Estimator:
         return low, high
 
     def estimate(self, formula: Expression, entry: int = 0) -> Estimate:
-        if note := self.obstacle(formula):
-            return Estimate(math.nan, math.nan, math.nan, note)
+        if obstacle := self.obstacle(formula):
+            return Estimate.missing(obstacle)
         (value, with_lost), (low, high) = self.values(formula)[:, entry], self.interval(formula, entry)
         if not math.isfinite(value + low + high):
-            return Estimate(math.nan, math.nan, math.nan, "The formula is undefined, or may be.")
-        if high > RAREST and (note := next(self.doubts(formula), "")):
-            return Estimate(math.nan, math.nan, math.nan, note)
+            return Estimate.missing(Finding("formula-undefined"))
+        if high > RAREST and (doubt := next(self.doubts(formula), None)):
+            return Estimate.missing(doubt)
         if abs(with_lost - value) > max(LOST_OF_TAIL * abs(value), RAREST):
             lost = max(self.figure(statistic).lost for statistic in split_statistics(formula)[1])
-            note = f"{_lost(lost)} Whatever happens to those, this lies between {low:.3g} and {high:.3g}."
-            return Estimate(math.nan, low, high, note)
+            return Estimate.missing(Finding("chance-bounded", share=lost, low=low, high=high), low, high)
         return Estimate(float(value), low, high)
 
-    def obstacle(self, formula: Expression) -> str:
-        """Why the formula has no estimate at all, or ""."""
+    def obstacle(self, formula: Expression) -> Finding | None:
+        """Why the formula has no estimate at all, if it has none."""
         for statistic in split_statistics(formula)[1]:
             names = self.beliefs.modelled(statistic.formula)
             if not all(map(self.beliefs.knows, names)):
-                return TOO_FEW
+                return Finding("too-few-analyses")
             if statistic.kind == "chance":
                 for name in filter(self._is_unmoved_flag, names):
-                    return (
-                        f"No analysis has seen {shorten(name)} change, so none shows how near it came to "
-                        "changing. Return a smooth margin in its place."
-                    )
+                    return Finding("flag-unmoved", response=name)
                 if self._sits_on_limit(statistic, names):
-                    return (
-                        "Several analyses gave exactly the limit, and a smooth model cannot tell on which "
-                        "side that lies. Move the limit between the values that the response takes."
-                    )
+                    return Finding("on-limit")
                 continue
             tail = min(statistic.level, 1 - statistic.level) if statistic.kind == "quantile" else 1.0
             if (lost := self.figure(statistic).lost) > min(MOST_LOST, LOST_OF_TAIL * tail):
-                return f"{_lost(lost)} A statistic of the others would mislead."
-        return ""
+                return Finding("parts-lost", share=lost)
+        return None
 
-    def doubts(self, formula: Expression) -> Iterator[str]:
+    def doubts(self, formula: Expression) -> Iterator[Finding]:
         """Why an interval may not hold."""
         for statistic in split_statistics(formula)[1]:
             for name in self.beliefs.modelled(statistic.formula):
                 if np.median([column.miss for column in self.beliefs.columns(name)]) > POOR:
-                    yield (
-                        f"The model of {shorten(name)} cannot yet predict an analysis from the others. Raise "
-                        "the budget; or, if the analysis is random, declare it noisy."
-                    )
+                    yield Finding("unpredictable", response=name)
 
     def _is_unmoved_flag(self, name: str) -> bool:
         """Any other value that never changes is taken not to depend on the inputs that scatter."""
@@ -180,7 +174,3 @@ class Estimator:
                 ]
             )
         return given
-
-
-def _lost(share: float) -> str:
-    return f"For about {percent(share)} of the parts the analysis fails, or the formula is undefined."

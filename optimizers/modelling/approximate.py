@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
 from optimizers.modelling.ellipsoid import Ellipsoid
 from optimizers.modelling.locality import within_reach
 from optimizers.modelling.models import ResponseModel, fit_blend
@@ -63,7 +63,7 @@ class ApproximateProblem:
         least: int | None = None,
         source: Record | None = None,
     ) -> "ApproximateProblem":
-        """The default model of these analyses. Raises FindingError if fewer than `least` succeeded."""
+        """The default model of these analyses. Raises NoFigureError if fewer than `least` succeeded."""
         samples = Samples(space, Record(space.problem, analyses))
         if source is not None:  # assessing every constraint again can cost more than the fit
             samples.record.judge.assessed = source.judge.assessed
@@ -73,7 +73,7 @@ class ApproximateProblem:
         nearest = int(distances.argmin()) if len(samples) else 0
         count = np.count_nonzero(~samples.penalised)
         if not count or (count < least and not samples.has_gradient(nearest).all()):
-            raise FindingError(
+            raise NoFigureError(
                 f"A surrogate of this problem needs at least {least} successful analyses, "
                 f"and there {'is' if count == 1 else 'are'} {count}."
             )
@@ -82,7 +82,7 @@ class ApproximateProblem:
             with np.errstate(all="ignore"):
                 return cls(samples, fit_blend(samples, nearest, rows), focus)
         except np.linalg.LinAlgError as error:
-            raise FindingError(f"No surrogate could be fitted to these analyses ({error}).") from None
+            raise NoFigureError(f"No surrogate could be fitted to these analyses ({error}).") from None
 
     def without(self, rows: Sequence[int] | Array) -> "ApproximateProblem":
         """The problem as the other samples give it."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.unused import Fit, fit_unused
@@ -20,7 +20,7 @@ Values = Mapping[str, Array]  # (designs, entries) for each variable and respons
 
 
 class FittedProblem:
-    """Raises FindingError if the record cannot carry a surrogate.
+    """Raises NoFigureError if the record cannot carry a surrogate.
 
     Attributes
     ----------
@@ -36,15 +36,15 @@ class FittedProblem:
         self.problem = problem = record.problem
         self.space = space = DesignSpace(problem)
         if problem.is_estimated:
-            raise FindingError(
+            raise NoFigureError(
                 "This takes each analysis as the whole truth about its design, which it is not "
                 "where there are "
                 "statistics or noise. The study's report shows the estimates."
             )
         if (best := record.judge.best()) is None:
-            raise FindingError("No analysis within the bounds has succeeded, so there is nothing to model.")
+            raise NoFigureError("No analysis within the bounds has succeeded, so there is nothing to model.")
         if not space.dimension:
-            raise FindingError("Every variable is a constant, so there is nothing to vary.")
+            raise NoFigureError("Every variable is a constant, so there is nothing to vary.")
         self.best = best.assessment
         self.x = problem.encode(best.analysis.x)
         self.u = space.unit(self.x)
@@ -70,7 +70,7 @@ class FittedProblem:
     def draw(self, x: Array) -> Values:
         """What the responses may be: `DRAWS` versions of x (B, n), one after the other."""
         widening = {}
-        with suppress(FindingError):
+        with suppress(NoFigureError):
             widening = {found.name: found.widening for found in self.validations}
         rng, drawn = np.random.default_rng(0), []
         quantiles = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
@@ -96,12 +96,12 @@ class FittedProblem:
     def validations(self) -> list[Validation]:
         """In the order of `responses`."""
         if not self.fits:
-            raise FindingError(
+            raise NoFigureError(
                 "The problem is all formulas, which are evaluated exactly. Nothing is modelled."
             )
         found = {one.name: one for one in cross_validate(*self.fits[0])}
         for fit in self.fits[1:]:
-            with suppress(FindingError):
+            with suppress(NoFigureError):
                 found |= {one.name: one for one in cross_validate(*fit)}
         return [found[name] for name in self.responses if name in found]
 

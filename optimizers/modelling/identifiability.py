@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
+from optimizers.findings import Finding
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.fitted import FittedProblem
 from problems.arrays import Array
@@ -56,12 +57,12 @@ class Identification:
 
 
 def identify(fitted: FittedProblem) -> Identification:
-    """Raises FindingError unless the objective is a sum of squares whose optimum has been reached."""
+    """Raises NoFigureError unless the objective is a sum of squares whose optimum has been reached."""
     space, terms = fitted.space, squared_terms(fitted.problem.objective) if fitted.problem.sign > 0 else []
     if not terms:
-        raise FindingError("The objective is no sum of squares.")
+        raise NoFigureError("The objective is no sum of squares.")
     if any(check.active or not check.satisfied for check in fitted.best.checks):
-        raise FindingError("A constraint holds the fit back, so the data alone do not set the parameters.")
+        raise NoFigureError("A constraint holds the fit back, so the data alone do not set the parameters.")
     free = ~space.discrete & (fitted.u > ON_BOUND) & (fitted.u < 1 - ON_BOUND)
     residuals, slopes, correlation = _linearized(fitted, fitted.approximate, terms)
     nearest = np.argsort(np.linalg.norm(fitted.approximate.samples.u - fitted.u, axis=1), kind="stable")[1:]
@@ -75,16 +76,12 @@ def identify(fitted: FittedProblem) -> Identification:
     errors = np.max([np.linalg.norm(doubt * scale @ directions.T, axis=0) for doubt in doubts], axis=0)
     seen = strengths > np.maximum(CLEAR * errors, FAINTEST * strengths.max(initial=0.0))
     if (errors[~seen] > VAGUE * strengths.max(initial=0.0)).any():
-        raise FindingError(
-            "The analyses do not yet show what each parameter does near the fit. Run on with a larger budget."
-        )
+        raise NoFigureError(Finding("parameters-unseen"))
     pulls = (residuals @ left[: len(residuals)])[seen]
     variance = residuals @ residuals / max(spare, 1)
     step = np.abs(pulls / strengths[seen] @ directions[seen]).max(initial=0.0)
     if pulls @ pulls > SETTLED * variance and step > NEGLIGIBLE:
-        raise FindingError(
-            "The fit can still improve, so its parameters are not known yet. Run on with a larger budget."
-        )
+        raise NoFigureError(Finding("fit-unsettled"))
     widening = (1 + correlation) / (1 - correlation)
     spread = directions[seen].T / strengths[seen]
     covariance = variance * widening * spread @ spread.T

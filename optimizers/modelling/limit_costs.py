@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linprog, lsq_linear
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
+from optimizers.findings import Finding
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.fitted import FittedProblem
 from optimizers.search.sqp import polish
@@ -42,23 +43,23 @@ class Cost:
 
 
 def find_costs(fitted: FittedProblem) -> list[Cost]:
-    """A cost for each active constraint and bound, dearest first. Raises FindingError if none can be given.
+    """A cost for each active constraint and bound, dearest first. Raises NoFigureError if none can be given.
 
     Integers and choices stay as they are. The surrogate is refitted without every fifth analysis in turn,
     and a rate is trusted only if every refit agrees with it.
     """
     best, fit = fitted.best, fitted.approximate
     if not best.feasible:
-        raise FindingError("No design is feasible yet, so no limit has a cost.")
+        raise NoFigureError("No design is feasible yet, so no limit has a cost.")
     if fitted.space.discrete.all():
-        raise FindingError("No variable is continuous, so the objective changes in steps, not at a rate.")
+        raise NoFigureError("No variable is continuous, so the objective changes in steps, not at a rate.")
     rates = _rates(fitted, fit)
     refits: list[dict[tuple[str, int], tuple[float, bool]]] = []
     order = np.argsort(np.linalg.norm(fit.samples.u - fitted.u, axis=1), kind="stable")[1:]
     for k in range(REFITS if rates and fit.formulation.size else 0):
         try:
             refits.append(_rates(fitted, fit.without(order[k::REFITS]), converged=False))
-        except FindingError:
+        except NoFigureError:
             refits.append({})
     costs = []
     for key, (rate, shared) in rates.items():
@@ -108,7 +109,9 @@ def _rates(
     values, steepness = fitted.predict(x[None]), np.linalg.norm(dg[:, real], axis=1)
     active = (steepness > 0) & (approximate.equality | (g > -ACTIVE * steepness))
     if active[len(formulation.owner) :].any():
-        raise FindingError("The best design is held back by analyses that fail beside it, which has no rate.")
+        raise NoFigureError(
+            "The best design is held back by analyses that fail beside it, which has no rate."
+        )
     rows: list[tuple[tuple[str, int], Array, float, bool]] = []
     for j in np.flatnonzero(active):
         index = int(formulation.owner[j])
@@ -157,7 +160,5 @@ def _extremes(matrix: Array, multipliers: Array, floor: Array, worth: Array) -> 
     return least, most
 
 
-def _unsettled(finding: str) -> FindingError:
-    return FindingError(
-        f"The surrogate {finding}, and a limit has a cost only at an optimum. Run on with a larger budget."
-    )
+def _unsettled(reason: str) -> NoFigureError:
+    return NoFigureError(Finding("costs-unsettled", reason=reason))

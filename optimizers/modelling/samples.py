@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizers.findings import Finding
 from optimizers.modelling.space import DesignSpace
 from optimizers.penalties import find_penalties
 from optimizers.record.analysis import Analysis
@@ -66,13 +67,14 @@ class Samples:
         """The points whose analysis failed, or gave a penalty."""
         return np.vstack([self._failed, self.u[self.penalised]])
 
-    def describe_penalty(self) -> str | None:
-        """The first penalty in words, if there is one."""
+    def describe_penalty(self) -> Finding | None:
+        """The first penalty, if there is one."""
         if self.penalty is None:
             return None
         row, column = self.penalty
         name = next(name for name, at in self.formulation.columns.items() if at.start <= column < at.stop)
-        return f"{name} = {self.y[row, column]:g} in analysis {self.analyses[row].number}"
+        number, count = self.analyses[row].number, self.penalised.sum()
+        return Finding("penalty", response=name, value=self.y[row, column], analysis=number, count=count)
 
     def opening_sweep(self) -> Array:
         """Marks the first n probes along single variables, with which a run in many variables opens."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.analysis import Analysis
@@ -61,5 +61,5 @@ def fit_unused(record: Record, best: Analysis, centre: Array) -> Fit | None:
     space = DesignSpace(Problem(None, problem.variables, minimize=f"sum({joined})"))
     try:
         return Fit(ApproximateProblem.about(space, complete, centre), columns)
-    except FindingError:
+    except NoFigureError:
         return None

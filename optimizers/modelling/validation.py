@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
 from problems.arrays import Array
 
@@ -64,12 +64,12 @@ class Validation:
 
 
 def cross_validate(fit: ApproximateProblem, columns: dict[str, slice]) -> list[Validation]:
-    """Refit once for each fold. Raises FindingError if the distinct designs are too few."""
+    """Refit once for each fold. Raises NoFigureError if the distinct designs are too few."""
     samples = fit.samples
     groups = _twins(samples.u)
     leaders = np.unique(groups, return_index=True)[1]
     if len(leaders) < FEWEST_GROUPS:
-        raise FindingError(
+        raise NoFigureError(
             f"Testing the surrogate takes at least {FEWEST_GROUPS} clearly different designs, "
             f"and there {'is' if len(leaders) == 1 else 'are'} {len(leaders)}."
         )

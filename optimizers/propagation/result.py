@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.estimation.estimates import TOO_FEW, Estimate, Estimator
+from optimizers.estimation.estimates import Estimate, Estimator
 from optimizers.estimation.figures import REPORTING
 from optimizers.estimation.reach import reach_remarks
+from optimizers.findings import Finding
 from optimizers.propagation.causes import causes_of_event, causes_of_spread
 from optimizers.propagation.display import tabulate_propagation
 from optimizers.propagation.events import breaches, count_entries, read_statistic, require_one_number
@@ -66,7 +67,7 @@ class Propagation:
         """Of any formula with statistics, such as ``"chance(stress > 250)"``. It costs no analysis."""
         parsed = read_statistic(self.problem, formula)
         if not self._sizes:
-            return Estimate(math.nan, math.nan, math.nan, TOO_FEW)
+            return Estimate.missing(Finding("too-few-analyses"))
         require_one_number(parsed, self.problem, self._sizes)
         return self._estimate(parsed)
 
@@ -132,9 +133,11 @@ class Propagation:
         said += [f"Warning: {slip}" for slip in slips(self.problem)]
         if len(beliefs.failed):
             said.append(f"{len(beliefs.failed)} more failed.")
-        said += beliefs.remarks
+        said += map(str, beliefs.remarks)
         with computing():
-            return advised(" ".join([*said, *reach_remarks(beliefs, self._codes)]).strip(), self.analyses)
+            return advised(
+                " ".join([*said, *map(str, reach_remarks(beliefs, self._codes))]).strip(), self.analyses
+            )
 
     @property
     def history(self) -> Any:

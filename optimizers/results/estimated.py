@@ -54,7 +54,7 @@ def estimated_fields(record: Record, best: Verdict, message: str, responses: Res
             "fun_error": errors if problem.has_front else errors[0],
             "estimates": estimates,
             "responses": responses | {name: float(v[0]) if len(v) == 1 else v for name, v in means.items()},
-            "message": " ".join([message, *dict.fromkeys(said), *standing.beliefs.remarks]).strip(),
+            "message": " ".join([message, *dict.fromkeys(said), *map(str, standing.beliefs.remarks)]).strip(),
         }
 
 
@@ -156,7 +156,7 @@ def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[E
                 f"Below {enough} analyses the intervals may be kept wide, and the design more cautious than "
                 "it need be. Raise the budget."
             )
-        yield from reach_remarks(standing.beliefs, estimator.x)
+        yield from map(str, reach_remarks(standing.beliefs, estimator.x))
     for formula in formulas:
         yield from (f"Warning: the estimates may be wrong. {doubt}" for doubt in estimator.doubts(formula))
     for check in best.assessment.checks:

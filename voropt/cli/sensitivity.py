@@ -45,6 +45,7 @@ def sensitivity(
 
     For example: `voropt sensitivity runs.csv --outputs stress -o effects.png`
     """
+    from optimizers.findings import Finding
     from voropt.report.findings.sensitivities import of_dataset
     from voropt.report.indices import find_sensitivities, is_model, tabulate
     from voropt.tables.selection import Roles
@@ -66,7 +67,7 @@ def sensitivity(
                 source, roles, results, encoding=encoding, sheet=sheet, missing=missing or (), **reading
             )
             found = of_dataset(data)
-            found.notes[:0] = data.notes
+            found.remarks[:0] = [Finding("table-note", text=text) for text in data.notes]
         table = tabulate(found)
     show_notes(found.notes)
     if as_json:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optimizers import Result, Study
+from optimizers.findings import Finding
 from optimizers.results.snapshot import Snapshot
 from problems.errors import shorten
 from voropt.report.errors import ReportError
@@ -72,7 +73,7 @@ def find_sensitivities(source: Any, responses: list[str], variables: list[str]) 
             raise ReportError(f"Name the table's outputs with responses=[...]. {source.describe_columns()}")
         data = select(source, Roles(responses, variables))
         found = sensitivities.of_dataset(data)
-        found.notes[:0] = data.notes
+        found.remarks[:0] = [Finding("table-note", text=text) for text in data.notes]
         return found
     if variables:
         raise ReportError("Only a table takes variables. Leave that argument out.")

@@ -11,11 +11,11 @@ from threadpoolctl import ThreadpoolController
 from optimizers.adaptive.explore.region import Region
 from optimizers.adaptive.explore.survey import Survey
 from optimizers.adaptive.filling import Filler
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.models import are_few
 from optimizers.modelling.whole_box.responses import gather, without_penalties
-from optimizers.penalties import penalty_remark
 from optimizers.results.explored import ESTIMATE
 from problems.errors import ProblemError
 
@@ -72,7 +72,7 @@ class Explore:
         )
         if penalties and not self._warned:
             self._warned = True
-            warnings.warn(penalty_remark(next(iter(penalties.values()))), stacklevel=2)
+            warnings.warn(next(iter(penalties.values())).plain, stacklevel=2)
         whole = np.isfinite(np.hstack([samples.u, *responses.values()])).all(axis=1) & ~samples.penalised
         if len(occupied) < self._initial or whole.sum() < self._space.unknowns + 4:
             return filler.initial()
@@ -81,12 +81,13 @@ class Explore:
                 survey = self._survey(responses, whole)
                 few = are_few(int(whole.sum()), self._space.unknowns)
                 if not few and self._is_accurate(survey):
-                    return Stop(f"The accuracy of {100 * (self._options.accuracy or 0):g} % is reached.")
+                    return Stop(Finding("accuracy-reached", accuracy=self._options.accuracy))
                 candidates = self._region.candidates(occupied, filler.generator())
                 ranked = survey.ranked(candidates, samples.pending())
         except (ArithmeticError, ValueError) as error:
-            message = f"The surrogate failed ({error!r}), so the next design fills the emptiest place."
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            warnings.warn(
+                Finding("model-failed", error=repr(error), count=1).plain, RuntimeWarning, stacklevel=2
+            )
             return filler.emptiest("sparse")
         design = next(filter(None, map(filler.known.admit, ranked)), None)
         found = Proposal(design, "error") if design else filler.emptiest("sparse")

@@ -14,12 +14,13 @@ from optimizers.adaptive.front.planner import next_design
 from optimizers.adaptive.goal import goal_of
 from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.rules import SPARSE
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import Modeller
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.front import extent, hypervolume, undominated
 from problems.arrays import Array
-from problems.errors import ProblemError, percent
+from problems.errors import ProblemError
 
 MOST_INPUTS = 60
 
@@ -76,8 +77,9 @@ class FrontMethod:
             try:
                 found = next_design(Iteration(filler, self._modeller), values, front)
             except Exception as error:
-                message = f"The surrogate failed ({error!r}), so the next design fills the emptiest place."
-                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                warnings.warn(
+                    Finding("model-failed", error=repr(error), count=1).plain, RuntimeWarning, stacklevel=2
+                )
                 found = None
         chosen = found or filler.emptiest(SPARSE)
         return chosen if isinstance(chosen, Stop) else Proposal(chosen.x, chosen.rule, {"front": self._goal})
@@ -96,16 +98,9 @@ class FrontMethod:
             values[front], *scale
         ):
             return None
-        return Stop(
-            f"The front has stopped improving: the last {max(patience, 1)} analyses added less than "
-            f"{percent(self._options.accuracy)} to its hypervolume."
-        )
+        return Stop(Finding("front-settled", analyses=max(patience, 1), accuracy=self._options.accuracy))
 
     def _warn_of_penalty(self) -> None:
         if not self._warned and (penalty := self._samples.describe_penalty()):
             self._warned = True
-            warnings.warn(
-                f"{penalty} looks like a penalty. The search takes such designs as failed, but they may show "
-                "on the front and shift its compromise. Return NaN where the analysis cannot run.",
-                stacklevel=2,
-            )
+            warnings.warn(penalty.plain, stacklevel=2)

@@ -6,6 +6,7 @@ from optimizers.adaptive.uncertain.base import OPTIMUM, UncertainMethod
 from optimizers.adaptive.uncertain.knowledge import MOST_TRIED, Worth
 from optimizers.adaptive.uncertain.search import Optimum, Search
 from optimizers.estimation.noise import repeats_agree
+from optimizers.findings import Finding
 from optimizers.method import Proposal, Stop
 from optimizers.record.analysis import REPEAT
 from optimizers.record.estimating import Standing
@@ -16,7 +17,6 @@ CONFIDENCE = 0.85  # with which the optimum keeps its limits
 ROUND = 3  # the optimum, the most hopeful design, and the most telling one
 NEARBY, MOST_ANALYSED = 80, 60
 SAME = 0.02  # standard errors, within which a new design is no better than a repeat
-SETTLED = "The means at the best design are known as closely as was asked. Give a budget to go on."
 
 
 class NoisyMethod(UncertainMethod):
@@ -31,7 +31,7 @@ class NoisyMethod(UncertainMethod):
             fresh = self.filler.initial()
             return self._repeat_rarest(standing) if isinstance(fresh, Stop) else fresh
         if self.has_settled():
-            return Stop(SETTLED)
+            return Stop(Finding("means-settled"))
         best = standing.best
         unrepeated = best and not any(
             h.rule == REPEAT for h in history
@@ -107,4 +107,4 @@ class NoisyMethod(UncertainMethod):
         free = [a.x for a in standing.designs if self._may_repeat(standing, a.x)]
         if free:
             return Proposal(min(free, key=[a.x for a in self.record.analyses].count), REPEAT)
-        return None if self.record.pending else Stop("No new design is left, and repeats show nothing new.")
+        return None if self.record.pending else Stop(Finding("repeats-exhausted"))

@@ -16,6 +16,7 @@ from optimizers.estimation.failing import FAILURE_MARGIN
 from optimizers.estimation.figures import STEERING, Figure
 from optimizers.estimation.inputs import Inputs
 from optimizers.estimation.sharpening import sharpening_points
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.record.analysis import ABOUT, SCATTER
 from optimizers.record.estimating import believe, computing
@@ -46,8 +47,8 @@ class Propagating:
         every = [a.notes for a in record.analyses] + [p.notes for p in record.pending.values()]
         own = [notes for notes in every if notes.get(ABOUT) == self._notes[ABOUT]]
         if len(own) >= self._budget:
-            used = f"The budget of {self._budget} analyses for this design is used."
-            return Stop(used if self._budget else "No new analysis was made.")
+            used = Finding("design-budget-used", budget=self._budget)
+            return Stop(used if self._budget else Finding("no-new-analysis"))
         if not record.is_taken(self._x):
             return Proposal(self._x, "nominal", self._notes)
         rng = np.random.default_rng([self._context.seed, 1 + len(record.analyses) + len(record.pending)])
@@ -67,7 +68,7 @@ class Propagating:
                 notes.get("sharp") for notes in own[-CONFIRMATIONS:]
             )
             if is_sharp and confirmed and len(beliefs.X) >= 2 * dimension + 10:
-                return Stop("The intervals are narrow, and the last analyses have confirmed them.")
+                return Stop(Finding("intervals-narrow"))
             if not is_sharp and len(own) % EXPLORING != EXPLORING - 1:
                 lately = [notes.get("target") for notes in own[-1 - len(record.pending) :]]
                 k = int(np.argmax(needs / [1 + lately.count(k) for k in range(len(needs))]))
@@ -132,4 +133,4 @@ class Propagating:
         designs = (actual_design(self._context, self._x, codes) for codes in (*points, *others))
         if design := next(filter(None, designs), None):
             return Proposal(design, SCATTER, self._notes | notes)
-        return Stop("The analysis rounds its inputs too coarsely to show their scatter. Give it more digits.")
+        return Stop(Finding("inputs-rounded"))

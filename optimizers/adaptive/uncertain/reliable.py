@@ -9,6 +9,7 @@ from optimizers.adaptive.uncertain.search import Optimum, Search
 from optimizers.estimation.estimates import Estimator
 from optimizers.estimation.figures import STEERING, Figure
 from optimizers.estimation.sharpening import sharpening_points
+from optimizers.findings import Finding
 from optimizers.method import Proposal, Stop
 from optimizers.record.analysis import SCATTER
 from optimizers.record.estimating import Standing
@@ -25,10 +26,6 @@ LEAST_GAIN = 1e-4  # of the objective
 FRONT_GAIN = 2e-3  # of the front's extent
 TURNS = 3  # places on a front that are tried for one analysis
 FRONT_ACCURACY = 10  # times that of one optimum
-SETTLED = (
-    "The estimates have settled, and the models show no better design. That is no proof of an optimum: "
-    "give a budget to go on."
-)
 
 
 class ReliableMethod(UncertainMethod):
@@ -44,7 +41,7 @@ class ReliableMethod(UncertainMethod):
         if len(standing.beliefs.X) < self.initial or not standing.beliefs.informed:
             return self._planned(rng)
         if self.has_settled():
-            return Stop(SETTLED)
+            return Stop(Finding("estimates-settled"))
         history, has_front = self.history(), self.context.problem.has_front
         answers = [place for place, h in enumerate(history) if h.rule == OPTIMUM]
         since = len(history) - 1 - max(answers, default=-ROUND)

@@ -21,19 +21,13 @@ from optimizers.adaptive.voronoi.parts import PARTS, Parts
 from optimizers.adaptive.voronoi.planner import check_or_resume, descend, explore
 from optimizers.adaptive.voronoi.sweeping import opening_probe
 from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, verify
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.modeller import Modeller
-from optimizers.penalties import penalty_remark
-from optimizers.results.doubts import AMONG_MANY, ANOTHER_START, DOUBTS
 from problems.errors import ProblemError
 
 MOST_INPUTS, MOST_WITH_GRADIENTS = 200, 300
 UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design that failed the check
-CONVERGED = "Converged: analyses beside the best design confirm that it is a local optimum."
-CONVERGED_AMONG_MANY = (
-    "Converged: analyses beside the best design confirm that no variable's slope leads to a better one. "
-    f"{AMONG_MANY} {ANOTHER_START}"
-)
 
 
 @dataclass(frozen=True)
@@ -102,8 +96,9 @@ class VoronoiMethod:
             with self._quietly():
                 found = self._plan(self._decision(state))
         except Exception as error:
-            message = f"The surrogate failed ({error!r}), so the next design fills the emptiest place."
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            warnings.warn(
+                Finding("model-failed", error=repr(error), count=1).plain, RuntimeWarning, stacklevel=2
+            )
             found = None
         found = found or self.filler.emptiest(SPARSE)
         if isinstance(found, Stop):
@@ -127,12 +122,10 @@ class VoronoiMethod:
         if row is not None and self.samples.penalised[row]:
             verdict = "penalty"
         if verdict == VERIFIED and self.space.is_wide:
-            return Stop(CONVERGED_AMONG_MANY, True)
-        return (
-            Stop(CONVERGED, True)
-            if verdict == VERIFIED
-            else Stop(f"Convergence is not verified: {DOUBTS[verdict]}")
-        )
+            return Stop([Finding("converged-by-slopes"), Finding("many-variables")], True)
+        if verdict == VERIFIED:
+            return Stop(Finding("converged"), True)
+        return Stop(Finding(f"unverified-{verdict}" if verdict else "unchecked"))
 
     def _decision(self, state: Descent) -> Decision:
         state.absorb(self.samples)
@@ -172,7 +165,7 @@ class VoronoiMethod:
     def _warn_of_penalty(self) -> None:
         if not self._warned and (penalty := self.samples.describe_penalty()):
             self._warned = True
-            warnings.warn(penalty_remark(penalty), stacklevel=2)
+            warnings.warn(penalty.plain, stacklevel=2)
 
     def _out_of_patience(self, decision: Decision, times: int = 1) -> bool:
         samples, patience, best = self.samples, self.options.patience, decision.best

@@ -23,9 +23,6 @@ SETTLED = 0.003  # the change of the resources that ends a stage, relative to wh
 SEED = 1e-9  # of its range, so that an empty element can grow
 RETREATS = 10
 SHORT = 1e-3  # of the total, still to be gained
-AT_REST = (
-    "it rests short of an optimum, as it can with several active limits. Go on with method 'dual' or 'sqp'"
-)
 
 
 @dataclass(frozen=True)
@@ -83,7 +80,7 @@ def dorar(evaluator: Evaluator, start: Point, options: DorarOptions) -> Ending:
     ending = _proportional(system, start, options)
     total = float(system.weights @ ending.point.x) or 1.0
     if ending.trouble is None and evaluator.iterates and promised_gain(evaluator, 1 / total) > SHORT:
-        return replace(ending, trouble=AT_REST)
+        return replace(ending, trouble="rests-short")
     return ending
 
 
@@ -102,7 +99,7 @@ def _published(system: Resources, point: Point, options: DorarOptions) -> Ending
             if point.feasible:
                 least = min(least, reduced.sum())
                 if reduced.sum() > DIVERGED * least:
-                    return Ending(point, iteration, "it diverges. Lower the option rate, or use rule 3")
+                    return Ending(point, iteration, "diverged")
             previous = reduced
     except Failed:
         return Ending(point, iteration, BLOCKED)

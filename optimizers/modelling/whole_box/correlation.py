@@ -5,16 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import f as fisher
 
+from optimizers.findings import Finding
 from surrogate.core.moments import InputMoments
 
 TIED = 0.25  # of an input's variance, explained by the others: a correlation of 0.5
 CHANCE = 0.01  # that independent inputs are called correlated
 
 
-def correlation_doubts(moments: InputMoments | None, sources: Sequence[str]) -> list[str]:
+def correlation_doubts(moments: InputMoments | None, sources: Sequence[str]) -> list[Finding]:
     """Each column is regressed on those of the other inputs. `sources` names each column's input."""
     if moments is None:
-        return ["It is not known whether the inputs were correlated. The indices take them as independent."]
+        return [Finding("correlation-unknown")]
     correlation, tied = moments.correlation(), dict[str, float]()
     varying = np.flatnonzero(np.diag(moments.covariance) > 0).tolist()
     for column in varying:
@@ -32,10 +33,4 @@ def correlation_doubts(moments: InputMoments | None, sources: Sequence[str]) -> 
     if not tied:
         return []
     worst = sorted(tied, key=lambda name: -tied[name])
-    named = ", ".join(f"{name} ({tied[name]:.2f})" for name in worst[:6])
-    named += f" and {len(worst) - 6} more" if worst[6:] else ""
-    return [
-        f"These inputs are correlated with the others: {named}. "
-        "The indices take the inputs as independent, so they rest on combinations that the samples lack, and "
-        "may credit one input with another's effect."
-    ]
+    return [Finding("inputs-correlated", correlations={name: tied[name] for name in worst})]

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
+from optimizers.findings import Finding, in_words
 from optimizers.modelling.whole_box.models import Cells, are_few, fit_over_box
 from optimizers.modelling.whole_box.responses import varies
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, check_size
@@ -31,9 +32,9 @@ def of_samples(
         known = np.isfinite(values)
         samples = merge_repeats(X[known], values[known, None])[0] if known.any() else None
         if samples is None or len(samples.X) < least:
-            notes.append(f"Left out {name!r}: a model over the box needs at least {least} different designs.")
+            notes.append(Finding("response-scarce", response=name, least=least))
         elif not varies(samples.Y):
-            notes.append(f"Left out {name!r}: it does not vary.")
+            notes.append(Finding("response-constant", response=name))
         else:
             samples = samples.take(_spread_out(box.unit(samples.X), effort.rows))
             cells, y = Cells(samples.X, probes, box), samples.Y[:, 0]
@@ -44,14 +45,14 @@ def of_samples(
             errors.append(error / np.sqrt(cells.variance(y)))
             rows = min(rows, len(y))
     if not fits:
-        raise FindingError(" ".join(["There is no response to apportion.", *notes[:3]]))
+        raise NoFigureError(f"There is no response to apportion. {in_words(notes[:3])}".strip())
     if len(X) > effort.rows:
-        notes.append(f"The models were fitted to the {effort.rows:,} most widely spread of {len(X):,} rows.")
+        notes.append(Finding("rows-thinned", used=effort.rows, rows=len(X)))
 
     def predict(codes: Array) -> Array:
         return np.column_stack([fit.model.predict(encoded(kinds, codes)) for fit in fits.values()])
 
-    return Sensitivities(variables, list(fits), predict, np.array(errors), rows, effort, notes=notes)
+    return Sensitivities(variables, list(fits), predict, np.array(errors), rows, effort, notes)
 
 
 def _refitted_error(X: Array, y: Array, box: Box) -> float:

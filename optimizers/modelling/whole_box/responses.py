@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from optimizers.findings import Finding
 from optimizers.penalties import find_penalties
 from optimizers.record.analysis import Analysis
 from problems.arrays import Array
@@ -40,8 +41,8 @@ def varies(values: Array) -> bool:
     return bool((np.ptp(values, axis=0) > 1e-12 * np.abs(values).max(axis=0)).any())
 
 
-def without_penalties(responses: Mapping[str, Array]) -> tuple[dict[str, Array], dict[str, str]]:
-    """The responses (N, entries) with NaN in each row that holds a penalty; and such a value, in words."""
+def without_penalties(responses: Mapping[str, Array]) -> tuple[dict[str, Array], dict[str, Finding]]:
+    """The responses (N, entries) with NaN in each row that holds a penalty; and a finding for each."""
     cleaned, said = {}, {}
     for name, values in responses.items():
         with np.errstate(invalid="ignore"):
@@ -49,5 +50,7 @@ def without_penalties(responses: Mapping[str, Array]) -> tuple[dict[str, Array],
         rows = np.asarray(found.any(axis=1) & ~found.any(axis=1).all())
         cleaned[name] = np.where(rows[:, None], np.nan, values)
         if rows.any():
-            said[name] = f"{name} = {values[found][0]:g}"
+            said[name] = Finding(
+                "penalty", response=name, value=values[found][0], analysis=None, count=rows.sum()
+            )
     return cleaned, said

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
+from optimizers.findings import Finding, Weight
 from optimizers.modelling.whole_box.sobol import Indices, Predict, first_and_total, main_effect
 from problems.arrays import Array
-from problems.errors import percent
 from problems.units import Units
 from problems.variables import Variable
 from surrogate.comparison.verdicts import GOOD, USABLE
@@ -36,7 +36,7 @@ class Sensitivities:
     """Of the `responses` that `predict` gives for codes of the `variables`, which may include constants.
 
     `errors` (R,) is each model's RMSE over the response's standard deviation, or NaN, after `rows` samples.
-    `doubts` are reasons, beside those errors, why the indices may mislead. `notes` say what was left out.
+    `remarks` say what was left out, and why, beside those errors, the indices may mislead.
     """
 
     variables: Mapping[str, Variable]
@@ -45,8 +45,7 @@ class Sensitivities:
     errors: Array
     rows: int
     effort: Effort = THOROUGH
-    doubts: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    remarks: list[Finding] = field(default_factory=list)
     units: Units = field(default_factory=Units)
 
     def __post_init__(self) -> None:
@@ -68,25 +67,24 @@ class Sensitivities:
         return [row for row, error in enumerate(self.errors) if not error > USABLE]
 
     @property
-    def warnings(self) -> list[str]:
-        def named(rows: Array) -> str:
-            parts = [
-                self.responses[row] + (f" ({percent(self.errors[row])})" if self.errors[row] > 0 else "")
-                for row in np.flatnonzero(rows)
-            ]
-            return ", ".join(parts[:8]) + (f" and {len(parts) - 8} more" if parts[8:] else "")
+    def findings(self) -> list[Finding]:
+        errors = dict(zip(self.responses, self.errors, strict=True))
+        found = []
+        if poor := {name: error for name, error in errors.items() if error > USABLE}:
+            found.append(Finding("indices-poor", errors=poor))
+        if rough := {name: error for name, error in errors.items() if GOOD < error <= USABLE}:
+            found.append(Finding("indices-rough", errors=rough))
+        if untested := [name for name, error in errors.items() if np.isnan(error)]:
+            found.append(Finding("indices-untested", responses=untested))
+        return found + self.remarks
 
-        size = "Its error, as a share of the standard deviation: {}."
-        poor = f"The model is too poor for the indices to mean much. {size} Add samples over the whole box."
-        rough = f"The indices are only a rough guide, because the model is rough. {size}"
-        unknown = "The model's error is not known, so there are no intervals for {}. Give its table instead."
-        errors = self.errors
-        sentences = (
-            (errors > USABLE, poor),
-            ((errors > GOOD) & (errors <= USABLE), rough),
-            (np.isnan(errors), unknown),
-        )
-        return [text.format(named(rows)) for rows, text in sentences if rows.any()] + self.doubts
+    @property
+    def warnings(self) -> list[str]:
+        return [finding.text for finding in self.findings if finding.weight != Weight.NOTE]
+
+    @property
+    def notes(self) -> list[str]:
+        return [finding.text for finding in self.findings if finding.weight == Weight.NOTE]
 
     def _predict_free(self, free_codes: Array) -> Array:
         codes = np.tile([float(v.lower) for v in self.variables.values()], (len(free_codes), 1))
@@ -95,16 +93,16 @@ class Sensitivities:
             blocks = np.array_split(codes, 1 + len(codes) // ROWS_AT_ONCE)
             values = np.vstack([self.predict(block) for block in blocks])
         if not np.isfinite(values).all():
-            raise FindingError("The model is not finite everywhere in the box. Fit another kind.")
+            raise NoFigureError("The model is not finite everywhere in the box. Fit another kind.")
         return values
 
 
 def check_size(variables: int) -> None:
     if not 0 < variables <= MOST_VARIABLES:
-        raise FindingError(f"Sobol indices need 1 to {MOST_VARIABLES} inputs that vary, not {variables}.")
+        raise NoFigureError(f"Sobol indices need 1 to {MOST_VARIABLES} inputs that vary, not {variables}.")
 
 
-def leading(names: Sequence[str], effort: Effort) -> tuple[list[str], list[str]]:
+def leading(names: Sequence[str], effort: Effort) -> tuple[list[str], list[Finding]]:
     """As many responses as the effort allows, and a note on the rest."""
-    note = f"Of {len(names)} responses, these are the first. Name others to `voropt sensitivity --outputs`."
+    note = Finding("responses-cut", count=len(names))
     return list(names[: effort.responses]), [note] * (len(names) > effort.responses)

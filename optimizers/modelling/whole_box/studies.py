@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
+from optimizers.findings import Finding
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.fitting import PROBES, of_samples
@@ -13,7 +14,7 @@ from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, 
 from optimizers.modelling.whole_box.spread import encoded, even_codes
 from optimizers.record.record import Record
 from problems.arrays import Array
-from problems.errors import percent, shorten, suggestion
+from problems.errors import shorten, suggestion
 from problems.formulation import Formulation
 
 MOST_ENTRIES = 10  # a longer array is summed up by its extremes, unless it is named
@@ -28,38 +29,31 @@ def of_record(
     samples = Samples(DesignSpace(problem), record)
     samples.refresh()
     if not len(samples):
-        raise FindingError("No analysis has succeeded, so there is nothing to model.")
+        raise NoFigureError("No analysis has succeeded, so there is nothing to model.")
     gathered, penalties = without_penalties(gather(samples.analyses))
     columns, default = _columns(samples, gathered, hidden)
     chosen, notes = (_named(names, columns), []) if names else leading(default, effort)
     X = encoded(list(problem.variables.values()), samples.x)
     found = of_samples(problem.variables, X, {name: columns[name] for name in chosen}, effort)
-    found.notes += notes
+    found.remarks += notes
     found.units = problem.units
 
     if held := [
         name for name in problem.scatters if problem.variables[name].lower == problem.variables[name].upper
     ]:
-        found.notes.append(
-            f"Held at the nominal value: {shorten(', '.join(held))}. `voropt propagate` shows their effect."
-        )
+        found.remarks.append(Finding("inputs-held", inputs=held))
 
     known = Formulation(problem)
     codes = even_codes(problem.variables.values(), PROBES, np.random.default_rng(0))
     if (barred := 1 - known.feasible(known.evaluate(codes)[1]).mean()) > NOTABLE:
-        found.doubts.append(
-            f"Constraints on the variables alone rule out {percent(barred)} of the box, and so tie the "
-            "variables together. The indices take them as independent, and extrapolate into that part."
-        )
-    found.doubts += [
-        f"{value} looks like a penalty, so it was left out. The indices extrapolate to where it arose."
-        for name, value in penalties.items()
+        found.remarks.append(Finding("inputs-constrained", share=barred))
+    found.remarks += [
+        Finding("indices-past-penalty", **penalty.figures)
+        for name, penalty in penalties.items()
         if not _parts(name, gathered[name]).keys().isdisjoint(chosen)
     ]
     if len(samples.failed) > NOTABLE * len(samples):
-        found.doubts.append(
-            f"{len(samples.failed)} of the analyses failed. The indices extrapolate to where they did."
-        )
+        found.remarks.append(Finding("indices-past-failures", count=len(samples.failed)))
     return found
 
 
@@ -105,5 +99,5 @@ def expand(name: str, columns: Collection[str]) -> list[str]:
     )
     if not found:
         hint = suggestion(name, columns) or f" There are {shorten(', '.join(columns), 300)}."
-        raise FindingError(f"There is no response {name!r}.{hint}")
+        raise NoFigureError(f"There is no response {name!r}.{hint}")
     return found

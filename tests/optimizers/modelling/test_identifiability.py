@@ -4,7 +4,7 @@ from scipy.optimize import curve_fit
 from scipy.stats import t as student
 
 from optimizers import minimize
-from optimizers.errors import FindingError
+from optimizers.errors import NoFigureError
 from optimizers.modelling.fitted import FittedProblem
 from optimizers.modelling.identifiability import identify
 from optimizers.record.record import Record
@@ -65,9 +65,9 @@ def test_a_wrong_model_is_pointed_out():
 
 def test_an_unfinished_or_constrained_fit_gives_no_intervals():
     variables = {"a": (0.5, 5), "k": (0.2, 5), "c": (-1, 1)}
-    with pytest.raises(FindingError, match="Run on with a larger budget"):
+    with pytest.raises(NoFigureError, match="Run on with a larger budget"):
         identified(lambda **x: decay(T, **x), variables, measure(0), budget=6)
-    with pytest.raises(FindingError, match="A constraint holds"):
+    with pytest.raises(NoFigureError, match="A constraint holds"):
         identified(lambda **x: decay(T, **x), variables, measure(0), constraints="a + k <= 3")
 
 

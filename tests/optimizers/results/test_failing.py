@@ -1,12 +1,9 @@
-import ast
 import re
-from pathlib import Path
 
 import pytest
 
-import optimizers
 from optimizers import Study, snapshot
-from optimizers.results.failing import without_budget_advice
+from optimizers.findings import KINDS
 from problems import Problem
 
 ADVICE = re.compile(r"(larger|raise the|give a) budget", re.IGNORECASE)
@@ -38,13 +35,6 @@ def test_failures_that_are_over_leave_the_advice_alone(limit):
     assert ADVICE.search(message) and "failed" not in message
 
 
-def test_every_message_that_advises_a_larger_budget_can_be_reworded():
-    texts = [
-        node.value
-        for path in Path(optimizers.__file__).parent.rglob("*.py")
-        if path.name != "failing.py"
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Constant) and isinstance(node.value, str) and ADVICE.search(node.value)
-    ]
-    assert len(texts) >= 10
-    assert not [text for text in texts if ADVICE.search(without_budget_advice(text))]
+def test_advice_to_raise_the_budget_is_always_a_remedy_that_can_be_left_out():
+    assert sum(bool(ADVICE.search(wording.budget)) for wording in KINDS.values()) > 5
+    assert not [kind for kind, w in KINDS.items() if ADVICE.search(f"{w.statement} {w.remedy}")]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from optimizers.estimation.estimates import TOO_FEW, Estimate
+from optimizers.estimation.estimates import Estimate
+from optimizers.findings import Finding
 from optimizers.propagation.result import ANY, Propagation
 from optimizers.record.analysis import ABOUT
 from voropt.report.errors import ReportError
@@ -18,7 +19,7 @@ def scatter_of(run: Run) -> Propagation:
     x = problem.decode(np.array(about)) if len(about) == len(problem.variables) else run.best_x
     found = Propagation(record, dict(x))
     if not found.estimator.beliefs.informed:
-        raise ReportError(f"{TOO_FEW.partition('.')[0]}. Run `voropt propagate` to add some.")
+        raise ReportError(f"{Finding('too-few-analyses').statement} Run `voropt propagate` to add some.")
     return found
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from optimizers.findings import Finding
 from optimizers.modelling.whole_box.correlation import correlation_doubts
 from optimizers.modelling.whole_box.fitting import of_samples
 from optimizers.modelling.whole_box.sensitivities import THOROUGH, Effort, Sensitivities, leading
@@ -29,17 +30,14 @@ def of_run(run: Run, names: Sequence[str] = (), effort: Effort = THOROUGH) -> Se
     hidden = [name + STD_SUFFIX for name in run.predicted["outputs"]] if run.predicted else []
     found = of_record(run.record, names, effort, hidden)
     if run.predicted:
-        found.doubts.append(
-            "The study's responses are predictions, and the intervals leave out their error. "
-            f"`voropt sensitivity {run.predicted['files'][0]}` allows for it."
-        )
+        found.remarks.append(Finding("indices-of-predictions", file=run.predicted["files"][0]))
     return found
 
 
 def of_dataset(data: Dataset, effort: Effort = THOROUGH) -> Sensitivities:
     columns = {name: data.Y[name].to_numpy() for name in data.Y}
     found = of_samples(table_variables(data), data.X.to_numpy(), columns, effort)
-    found.doubts += _correlation(data)
+    found.remarks += _correlation(data)
     return found
 
 
@@ -63,7 +61,7 @@ def of_comparison(
         return np.column_stack([winner.predict(queries) for winner in winners])
 
     shares = np.array([errors[name] for name in outputs])
-    return Sensitivities(variables, outputs, predict, shares, len(data.X), effort, _correlation(data), notes)
+    return Sensitivities(variables, outputs, predict, shares, len(data.X), effort, _correlation(data) + notes)
 
 
 def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
@@ -94,11 +92,11 @@ def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
     errors = named.errors[places] / model.output_stds_[places]
     doubts = correlation_doubts(moments, named.sources)
     return Sensitivities(
-        variables, outputs, predict, errors, moments.rows if moments else 1, THOROUGH, doubts, notes
+        variables, outputs, predict, errors, moments.rows if moments else 1, THOROUGH, doubts + notes
     )
 
 
-def _correlation(data: Dataset) -> list[str]:
+def _correlation(data: Dataset) -> list[Finding]:
     return correlation_doubts(
         InputMoments.of(data.X.to_numpy()), column_sources(data.inputs, data.categories)
     )

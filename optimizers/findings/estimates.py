@@ -1,0 +1,114 @@
+"""The kinds that qualify an estimate: a statistic, a noisy mean, a Sobol index or a limit's cost."""
+
+from optimizers.findings.wording import caveat, listed, note
+from problems.errors import percent
+
+_LOST = "For about {share:percent} of the parts the analysis fails, or the formula is undefined."
+_RUN_ON = "Run on with a larger budget."
+_ERROR = "Its error, as a share of the standard deviation:"
+
+
+def _shares(shares: dict[str, float], most: int) -> str:
+    return listed([f"{name} ({percent(share)})" for name, share in shares.items()], most)
+
+
+def _correlated(correlations: dict[str, float]) -> str:
+    named = listed([f"{name} ({value:.2f})" for name, value in correlations.items()], 6)
+    return (
+        f"These inputs are correlated with the others: {named}. The indices take the inputs as independent, "
+        "so they rest on combinations that the samples lack, and may credit one input with another's effect."
+    )
+
+
+ESTIMATES = {
+    # Why a statistic has no figure.
+    "too-few-analyses": caveat(
+        "Too few analyses have varied the inputs that scatter.", budget="Raise the budget."
+    ),
+    "formula-undefined": caveat("The formula is undefined, or may be."),
+    "parts-lost": caveat(f"{_LOST} A statistic of the others would mislead."),
+    "chance-bounded": caveat(
+        _LOST + " Whatever happens to those, this lies between {low:.3g} and {high:.3g}."
+    ),
+    "flag-unmoved": caveat(
+        "No analysis has seen {response:short} change, so none shows how near it came to changing.",
+        "Return a smooth margin in its place.",
+    ),
+    "on-limit": caveat(
+        "Several analyses gave exactly the limit, and a smooth model cannot tell on which side that lies.",
+        "Move the limit between the values that the response takes.",
+    ),
+    "unpredictable": caveat(
+        "The model of {response:short} cannot yet predict an analysis from the others.",
+        "If the analysis is random, declare it noisy.",
+        budget="Raise the budget; or, if the analysis is random, declare it noisy.",
+    ),
+    # How far the scatter reaches.
+    "scatter-past-bounds": note(
+        lambda shares: (
+            f"Scatter takes some parts past a bound of {_shares(shares, 5)}. Bounds hold only for "
+            "the nominal design: those parts are analysed and counted like any other."
+        )
+    ),
+    "scatter-reaches-failures": caveat(
+        "The scatter seems to reach a region where analyses fail, for {share:percent} of the parts. "
+        "A chance's interval allows for those going either way, and other statistics leave them out."
+    ),
+    # Sobol indices.
+    "indices-poor": caveat(
+        lambda errors: f"The model is too poor for the indices to mean much. {_ERROR} {_shares(errors, 8)}.",
+        "Add samples over the whole box.",
+    ),
+    "indices-rough": caveat(
+        lambda errors: (
+            f"The indices are only a rough guide, because the model is rough. {_ERROR} {_shares(errors, 8)}."
+        )
+    ),
+    "indices-untested": caveat(
+        lambda responses: (
+            f"The model's error is not known, so there are no intervals for {listed(responses, 8)}."
+        ),
+        "Give its table instead.",
+    ),
+    "inputs-correlated": caveat(_correlated),
+    "correlation-unknown": caveat(
+        "It is not known whether the inputs were correlated. The indices take them as independent."
+    ),
+    "inputs-constrained": caveat(
+        "Constraints on the variables alone rule out {share:percent} of the box, and so tie the variables "
+        "together. The indices take them as independent, and extrapolate into that part."
+    ),
+    "indices-past-penalty": caveat(
+        "{response} = {value:g} looks like a penalty, so it was left out. The indices extrapolate to where "
+        "it arose."
+    ),
+    "indices-past-failures": caveat(
+        "{count} of the analyses failed. The indices extrapolate to where they did."
+    ),
+    "indices-of-predictions": caveat(
+        "The study's responses are predictions, and the intervals leave out their error.",
+        "`voropt sensitivity {file}` allows for it.",
+    ),
+    "table-note": note("{text}"),
+    "inputs-held": note(
+        "Held at the nominal value: {inputs:names}.", "`voropt propagate` shows their effect."
+    ),
+    "response-scarce": note(
+        "Left out {response!r}: a model over the box needs at least {least} different designs."
+    ),
+    "response-constant": note("Left out {response!r}: it does not vary."),
+    "responses-cut": note(
+        "Of {count} responses, these are the first.", "Name others to `voropt sensitivity --outputs`."
+    ),
+    "rows-thinned": note("The models were fitted to the {used:,} most widely spread of {rows:,} rows."),
+    # Why a report has no intervals for fitted parameters, or no costs of limits.
+    "parameters-unseen": caveat(
+        "The analyses do not yet show what each parameter does near the fit.", budget=_RUN_ON
+    ),
+    "fit-unsettled": caveat(
+        "The fit can still improve, so its parameters are not known yet.", budget=_RUN_ON
+    ),
+    "costs-unsettled": caveat(
+        "The surrogate {reason}, and a limit has a cost only at an optimum.", budget=_RUN_ON
+    ),
+}

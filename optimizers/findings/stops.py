@@ -1,0 +1,113 @@
+"""The kinds that say why a run stopped, and what its method has verified."""
+
+from optimizers.findings.wording import caveat, stop
+
+_UNVERIFIED = "Convergence is not verified:"
+_STOPPED = "Method {method!r} stopped after {iterations:iterations}:"
+_GO_ON = "Give a budget to go on."
+
+STOPS = {
+    "message": stop("{text}"),
+    # The default method's check of its best design.
+    "converged": stop("Converged: analyses beside the best design confirm that it is a local optimum."),
+    "converged-by-slopes": stop(
+        "Converged: analyses beside the best design confirm that no variable's slope leads to a better one."
+    ),
+    "many-variables": caveat(
+        "Among so many variables, the check can miss a gain that needs several to move together: "
+        "far along a narrow valley, or off a saddle such as the middle of a symmetric problem.",
+        "A new study from another starting design tests that.",
+    ),
+    "unchecked": caveat(
+        f"{_UNVERIFIED} the best design has not been checked yet.",
+        budget="Run on to check it, with a larger budget if need be.",
+    ),
+    "unverified-rough": caveat(
+        f"{_UNVERIFIED} beside the best design the responses are not smooth, so a better one may lie close "
+        "by. They may have a kink, a step, noise or too few digits, or a gradient may be wrong.",
+        "Return each term of a max or abs as a response of its own, print more digits, or raise the option "
+        "'accuracy'.",
+    ),
+    "unverified-valley": caveat(
+        f"{_UNVERIFIED} the best design lies in a valley so narrow that the slope along it could not be "
+        "measured.",
+        "Choose variables that act more independently, or print more digits.",
+    ),
+    "unverified-flat": caveat(
+        f"{_UNVERIFIED} the objective does not change beside the best design, so nothing shows the way to a "
+        "better one.",
+        "If a response is capped or rounded, return its full value, or start where it varies.",
+    ),
+    "unverified-edge": caveat(
+        f"{_UNVERIFIED} the objective improves toward designs whose analysis fails, and the best design lies "
+        "at their edge.",
+        "Mend the failures, or state the edge as a constraint.",
+    ),
+    "unverified-penalty": caveat(
+        f"{_UNVERIFIED} the best design's response looks like a penalty, not a result.",
+        "Return NaN there instead.",
+    ),
+    # The adaptive methods.
+    "exhausted": stop("Every allowed design has been analysed."),
+    "exhausted-with-failures": stop(
+        "Every allowed design has been analysed, but {count} failed.",
+        "Mend the failures, as they may hide a better design.",
+    ),
+    "no-new-design": stop("No new allowed design was found."),
+    "optimum-settled": stop("The tentative optimum has settled: it stood still for {cycles} cycles."),
+    "front-settled": stop(
+        "The front has stopped improving: the last {analyses} analyses added less than {accuracy:percent} to "
+        "its hypervolume."
+    ),
+    "accuracy-reached": stop(lambda accuracy: f"The accuracy of {100 * accuracy:g} % is reached."),
+    "means-settled": stop("The means at the best design are known as closely as was asked.", budget=_GO_ON),
+    "estimates-settled": stop(
+        "The estimates have settled, and the models show no better design. That is no proof of an optimum.",
+        budget=_GO_ON,
+    ),
+    "repeats-exhausted": stop("No new design is left, and repeats show nothing new."),
+    # Propagation.
+    "design-budget-used": stop("The budget of {budget} analyses for this design is used."),
+    "no-new-analysis": stop("No new analysis was made."),
+    "intervals-narrow": stop("The intervals are narrow, and the last analyses have confirmed them."),
+    "inputs-rounded": stop(
+        "The analysis rounds its inputs too coarsely to show their scatter.", "Give it more digits."
+    ),
+    # The classical methods.
+    "method-converged": stop("Method {method!r} converged in {iterations:iterations}."),
+    "method-unverified": stop(
+        "Method {method!r} converged in {iterations:iterations} by its own stop rule, but that is not "
+        "verified: no gradient confirms an optimum.",
+        "To check the design, go on with method 'voronoi', which uses these analyses.",
+    ),
+    "method-unfinished": caveat(f"{_UNVERIFIED} the method has not ended here.", budget="Raise the budget."),
+    "all-constant": stop("Every variable is constant, so there is only one design."),
+    "no-start": stop(
+        "Method {method!r} found no start at which the analysis succeeds and every formula is defined.",
+        "Give such a design as x0, or use method 'voronoi'.",
+    ),
+    "settled-outside": stop(
+        "Method {method!r} settled outside the limits.", "Try another x0, or method 'voronoi'."
+    ),
+    "iterations-used": stop(
+        f"{_STOPPED} it reached max_iterations.", "Raise that option, or try method 'sqp'."
+    ),
+    "step-blocked": stop(
+        f"{_STOPPED} the analyses fail along its step.", "Narrow the bounds, or try method 'voronoi'."
+    ),
+    "slope-infinite": stop(
+        f"{_STOPPED} a formula's slope is infinite.", "Move the bounds away from that point."
+    ),
+    "search-stalled": stop(
+        f"{_STOPPED} its line search stalled.", "If the analysis is noisy, raise the option step."
+    ),
+    "rests-short": stop(
+        f"{_STOPPED} it rests short of an optimum, as it can with several active limits.",
+        "Go on with method 'dual' or 'sqp'.",
+    ),
+    "diverged": stop(f"{_STOPPED} it diverges.", "Lower the option rate, or use rule 3."),
+    "no-progress": stop("Method 'ga' made no progress in the last {waited} of {generations} generations."),
+    "generations-used": stop(
+        "Method 'ga' ran its {generations} generations.", "Raise the option generations to go on."
+    ),
+}
