@@ -1,6 +1,7 @@
 """List what users' programs may rely on, one promise a line.
 
 At a release, ``python -m tests.released.interface > tests/released/interface.txt`` pins the list.
+It must only gain lines, so that every earlier release stays pinned.
 """
 
 import dataclasses
@@ -15,6 +16,7 @@ from problems import Problem, ProblemError, benchmark
 from problems.external.dakota import Dakota
 from problems.external.inputs import Transfer
 from problems.external.program_settings import ProgramSettings
+from problems.external.queues.settings import Queue
 from problems.external.readers import KINDS
 from problems.external.readers.pattern import Sign
 from voropt.cli.app import app
@@ -26,8 +28,11 @@ TABLES = {
     "variable": schema._VariableTable,
     "constraint": schema._ConstraintTable,
     "warm_start": schema.WarmStart,
+    "data": schema.DataColumn,
     "function": schema.FunctionSettings,
+    "model": schema.ModelSettings,
     "program": ProgramSettings,
+    "queue": Queue,
     "dakota": Dakota,
     "transfer": Transfer,
     "sign": Sign,
