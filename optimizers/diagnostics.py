@@ -17,6 +17,7 @@ from optimizers.classical.scaling import Factors, sugimoto
 from optimizers.classical.suitability import require_real
 from optimizers.loop import minimize
 from optimizers.method import Context, Stop
+from problems.arrays import real_array
 from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.variables import Design
@@ -132,9 +133,9 @@ def scale_factors(
         "Give a Problem, or a finite Jacobian of shape (J, N), with any gradient= or x= of length N."
     )
     try:
-        dg = np.array(source, float)
-        df = np.zeros(dg.shape[1]) if gradient is None else np.array(gradient, float)
-        sizes = np.ones(len(df)) if x is None else np.abs(np.array(x, float))
+        dg = real_array(source)
+        df = np.zeros(dg.shape[1]) if gradient is None else real_array(gradient)
+        sizes = np.ones(len(df)) if x is None else np.abs(real_array(x))
     except (TypeError, ValueError, IndexError):
         raise mistake from None
     shaped = dg.ndim == 2 and dg.size and df.shape == sizes.shape == dg.shape[1:]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from problems.array_variables import entry_names
-from problems.arrays import Array
+from problems.arrays import Array, real_array
 from problems.errors import AnalysisError, shorten, suggestion
 from problems.problem import DEFAULT_OBJECTIVE, Problem
 
@@ -59,16 +59,12 @@ def read_responses(problem: Problem, output: Any) -> tuple[Responses, Gradients]
 
 
 def _numbers(given: Any) -> float | Array | None:
+    """None unless they are all finite and real. Text is no number, even if it reads as one."""
     try:
-        if np.ma.is_masked(given) or (isinstance(given, list | tuple) and any(map(np.ma.is_masked, given))):
-            return None  # a plain array would show 0, or whatever lies under the mask
-        array = np.asarray(given)
-        if array.dtype.kind not in "biufO" or given is None:
-            return None
-        array = array.astype(float).ravel()
+        array = real_array(given).ravel()
     except (TypeError, ValueError, OverflowError):
         return None
-    if not array.size or not np.isfinite(array).all():
+    if not array.size or not np.isfinite(array).all() or np.asarray(given).dtype.kind not in "biufO":
         return None
     return float(array[0]) if array.size == 1 else array
 
@@ -99,12 +95,13 @@ def _by_entry(problem: Problem, name: str, given: Mapping[str, Any], entries: in
         if (size := problem.array_sizes.get(variable)) is None:
             split[variable] = derivative
         elif derivative is not None:
-            table: Any = np.ma.asarray(
-                derivative.toarray() if hasattr(derivative, "toarray") else derivative, object
-            )
-            if table.shape != (entries, size) and not (
-                table.shape == (entries * size,) and 1 in (entries, size)
-            ):
+            dense = derivative.toarray() if hasattr(derivative, "toarray") else derivative
+            try:
+                table = real_array(dense)
+            except (TypeError, ValueError, OverflowError):  # each column is then judged by itself
+                table = np.ma.asarray(dense, object)
+            flat = table.shape == (entries * size,) and 1 in (entries, size)
+            if table.shape != (entries, size) and not flat:
                 raise AnalysisError(
                     f"The derivative of {name!r} by the array {variable!r} has shape {table.shape}. Give "
                     f"{(entries, size)}: a row for each of its entries, and a column for each of the array's."

@@ -160,9 +160,11 @@ def _columns(data: Any, names: tuple[str, ...], what: str) -> Columns:
         if not all(np.iterable(data[key]) and not isinstance(data[key], str) for key in keys):
             raise ProblemError("Each column of the earlier analyses must be a list, with one value a row.")
         return {str(key): list(data[key]) for key in keys}
-    array = np.asarray(data.astype(float).filled(np.nan) if np.ma.is_masked(data) else data, dtype=object)
+    array = np.ma.asarray(data, object).filled(np.nan)
     if len(names) == 1 and array.ndim in (1, 2) and (what == "responses" or array.ndim == 1):
-        return {names[0]: [cell if isinstance(cell, Number) else np.asarray(cell).tolist() for cell in array]}
+        return {
+            names[0]: [cell if isinstance(cell, Number) else np.ma.array(cell).tolist() for cell in array]
+        }
     if array.ndim != 2 or array.shape[1] != len(names):
         raise ProblemError(
             f"The earlier {what} have shape {array.shape}. Give one row an analysis, with these columns: "

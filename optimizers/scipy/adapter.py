@@ -1,7 +1,6 @@
 """Our methods behind ``scipy.optimize.minimize``."""
 
 import inspect
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from optimizers.loop import minimize
 from optimizers.progress import Progress
 from optimizers.registry import CLASSICAL
-from optimizers.scipy.translation import translate
+from optimizers.scipy.translation import translate, warn_ignored
 from problems.errors import ProblemError, suggestion
 
 RENAMED = {"maxiter": "budget", "maxfun": "budget", "maxfev": "budget", "f_target": "target", "rng": "seed"}
@@ -33,7 +32,8 @@ def scipy_method(
     """Pass this as ``method=`` to ``scipy.optimize.minimize``. Every variable needs finite bounds.
 
     One analysis calls `fun` and every nonlinear constraint once. A ``LinearConstraint`` costs nothing,
-    and the adaptive methods never break it. Only the gradient-based methods call `jac`.
+    and the adaptive methods never break it. Only the gradient-based methods call `jac`. ``keep_feasible``
+    is honoured for bounds and, but for those methods, for linear constraints. Elsewhere it gets a warning.
 
     The options are `minimize`'s keywords (``method``, ``seed``, ``workers``, ``directory``, ...) and:
 
@@ -72,7 +72,7 @@ def scipy_method(
                 stopped = True
         return stopped
 
-    keywords = _keywords(options)
+    keywords = _keywords(options | {"hess": hess, "hessp": hessp})
     result = minimize(problem, callback=report, **keywords)
     done = result.converged or (keywords.get("target") is not None and result.fun <= keywords["target"])
     status = (
@@ -92,15 +92,12 @@ def scipy_method(
 
 
 def _keywords(options: dict[str, Any]) -> dict[str, Any]:
-    from scipy.optimize import OptimizeWarning
-
     keywords = {ours: options[theirs] for theirs, ours in RENAMED.items() if options.get(theirs) is not None}
     for name, value in options.items():
         if name in KEYWORDS:
             keywords[name] = value
         elif name not in RENAMED and value is not None and value is not False:
-            hint = suggestion(name, [*KEYWORDS, *RENAMED])
-            warnings.warn(f"The option {name!r} is ignored.{hint}", OptimizeWarning, stacklevel=4)
+            warn_ignored(f"The option {name!r}", suggestion(name, [*KEYWORDS, *RENAMED]))
     return keywords
 
 

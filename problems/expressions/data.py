@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Array
+from problems.arrays import Array, real_array
 from problems.errors import ProblemError, shorten
 
 MAX_ENTRIES = 100_000
@@ -41,7 +41,9 @@ def read_data(given: Any, taken: Collection[str]) -> dict[str, Array]:
 
 def _numbers(name: str, given: Any) -> Array:
     try:
-        values: Any = np.ma.array(given, float, ndmin=1, copy=True).filled(np.nan)
+        values = np.atleast_1d(real_array(given))
+    except ProblemError as error:
+        raise ProblemError(f"The data {name!r}: {error}") from None
     except (TypeError, ValueError):
         raise ProblemError(
             f"The data {name!r} must be a list of numbers, not {shorten(repr(given))}."
@@ -51,7 +53,7 @@ def _numbers(name: str, given: Any) -> Array:
     for entry in np.flatnonzero(~np.isfinite(values)):
         raise ProblemError(f"Entry {entry} of the data {name!r} is {values[entry]}. Leave that point out.")
     values.flags.writeable = False
-    return np.asarray(values)
+    return values
 
 
 Data = Mapping[str, Array]

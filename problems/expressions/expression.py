@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from problems.array_variables import entries_among
-from problems.arrays import Array
+from problems.arrays import Array, real_array
 from problems.errors import ProblemError, shorten
 from problems.expressions.data import Data, Series
 from problems.expressions.operations import CONSTANTS, OPERATIONS, STATISTICS, Operation
@@ -103,7 +103,7 @@ class Expression:
 
     def __call__(self, values: Mapping[str, Any]) -> float | Array:
         """Evaluate at one design, whose values are numbers or 1-D arrays."""
-        arrays = {name: np.array(values[name], float).reshape(1, -1) for name in self._used if name in values}
+        arrays = {name: real_array(values[name]).reshape(1, -1) for name in self._used if name in values}
         result = self.evaluate(arrays)[0]
         return float(result[0]) if len(result) == 1 else result
 

@@ -1,6 +1,7 @@
 """What trusses and frames share: nodes, members, supports, loads and the stiffness equations."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from problems.arrays import Array
+from problems.arrays import Array, real_array
 from problems.errors import AnalysisError, ProblemError
 
 SMALLEST_PIVOT = 1e-12  # of the stiffness matrix, scaled to a unit diagonal
@@ -66,8 +67,8 @@ class Structure:
             raise ProblemError("Give the loads as {node: components}, or as a list of such load cases.")
         self.loads = np.zeros((len(cases), *self.held.shape))
         for number, case in enumerate(cases):
-            for node, load in case.items():
-                if np.shape(load) != (len(self.directions),) or not np.isfinite(load).all():
+            for node, given in case.items():
+                if (load := _numbers(given)).shape != (len(self.directions),):
                     names = ", ".join(self.directions)
                     raise ProblemError(f"The load at node {node} needs a number for each of {names}.")
                 self.loads[number, self._node(node, "A load")] = load
@@ -85,7 +86,7 @@ class Structure:
     def per_member(self, given: ArrayLike, what: str) -> Array:
         """One positive number for each member, from one for all or one each."""
         try:
-            values = np.broadcast_to(np.asarray(given, float), len(self.members)).copy()
+            values = np.broadcast_to(real_array(given), len(self.members)).copy()
         except (TypeError, ValueError):
             count = len(self.members)
             raise ProblemError(f"Give one {what}, or one for each of the {count} members.") from None
@@ -145,17 +146,22 @@ class Structure:
 
     def _rates(self, given: ArrayLike | None, what: str) -> Array:
         """A member property's derivatives by n variables, (m, n). By default each is its own variable."""
-        rates = np.eye(len(self.members)) if given is None else np.asarray(given, float)
+        rates = np.eye(len(self.members)) if given is None else real_array(given)
         if rates.ndim != 2 or len(rates) != len(self.members):
             raise ProblemError(f"{what} must have a row for each member and a column for each variable.")
         return rates
 
 
+def _numbers(given: Any) -> Array:
+    """They are none, and so of no shape that is wanted, unless all are finite and real."""
+    with suppress(TypeError, ValueError):
+        if np.isfinite(numbers := real_array(given)).all():
+            return numbers
+    return np.empty(0)
+
+
 def _table(given: ArrayLike, what: str, row: str, widths: tuple[int, ...]) -> Array:
-    try:
-        table = np.array(given, float)
-    except (TypeError, ValueError):
-        table = np.empty(0)
-    if table.ndim != 2 or not len(table) or table.shape[1] not in widths or not np.isfinite(table).all():
+    table = _numbers(given)
+    if table.ndim != 2 or not len(table) or table.shape[1] not in widths:
         raise ProblemError(f"Give the {what} as a list, with {row} for each.")
     return table

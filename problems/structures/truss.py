@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from problems.arrays import Array
+from problems.arrays import Array, real_array
 from problems.errors import ProblemError
 from problems.structures.structure import Structure
 
@@ -19,9 +19,9 @@ class Truss(Structure):
 
     def solve(self, areas: ArrayLike, nodes: ArrayLike | None = None) -> "TrussSolution":
         """Analyse every load case, with the nodes moved to `nodes` if those are given."""
-        places = self.nodes if nodes is None else np.asarray(nodes, float)
-        if places.shape != self.nodes.shape:
-            raise ProblemError(f"The moved nodes must have the shape {self.nodes.shape}.")
+        places = self.nodes if nodes is None else real_array(nodes)
+        if places.shape != self.nodes.shape or not np.isfinite(places).all():
+            raise ProblemError(f"The moved nodes must have the shape {self.nodes.shape}, and be finite.")
         return TrussSolution(self, self.per_member(areas, "area"), places)
 
 
@@ -70,7 +70,7 @@ class TrussSolution:
         d_area = truss._rates(d_areas, "d_areas")
         d_weight = (truss.density * self.lengths) @ d_area
         if d_nodes is not None:
-            d_length, d_axes = self._geometry_rates(np.asarray(d_nodes, float), d_area.shape[1])
+            d_length, d_axes = self._geometry_rates(real_array(d_nodes), d_area.shape[1])
             d_weight += (truss.density * self.areas) @ d_length
 
         d_displacements, d_stresses = [], []

@@ -67,7 +67,7 @@ def to_json_data(data: Any) -> Any:
         return [to_json_data(item) for item in data]
     if data is None or isinstance(data, str | int | float):
         return data
-    return float(data) if hasattr(type(data), "__float__") else repr(data)
+    return float(data) if hasattr(type(data), "__float__") and not getattr(data, "imag", 0) else repr(data)
 
 
 def describe(error: BaseException) -> dict[str, Any]:

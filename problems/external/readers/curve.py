@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from problems.arrays import Array
+from problems.arrays import Array, real_array
 from problems.errors import AnalysisError, ProblemError, suggestion
 from problems.external.readers.reading import MAX_ENTRIES, Reading
 from problems.external.settings import Settings
@@ -55,11 +55,11 @@ def resample(curves: Mapping[str, Curve], found: Mapping[str, Any]) -> dict[str,
             for given in (found[curve.along], found[name])
         )
         try:
-            values = interpolate(
-                np.ravel(np.array(x, float)), np.ravel(np.array(y, float)), np.array(curve.at)
-            )
+            values = interpolate(real_array(x).ravel(), real_array(y).ravel(), np.array(curve.at))
         except (ValueError, TypeError) as error:
-            raise AnalysisError(f"Response {name!r} along {curve.along!r}: {error}.") from None
+            raise AnalysisError(
+                f"Response {name!r} along {curve.along!r}: {str(error).rstrip('.')}."
+            ) from None
         kept[name] = replace(found[name], value=values) if isinstance(found[name], Reading) else values
     return kept
 

@@ -119,3 +119,60 @@ def test_jac_true_in_threads_pays_for_nothing_twice(method):
     assert table["objective"].to_numpy() == pytest.approx(
         ((table[["x0", "x1", "x2"]] - 0.3) ** 2).sum(axis=1)
     )
+
+
+@pytest.mark.parametrize("method", [GRID, "voronoi", "ga"])
+def test_the_objective_is_never_called_outside_a_linear_constraint_that_is_kept_feasible(method):
+    seen = []
+
+    def objective(x):
+        seen.append(x.copy())
+        return distance(x)
+
+    limits = LinearConstraint([[1, 1], [1, -1]], lb=[3, -1], keep_feasible=[True, False])
+    options = {"method": method, "catol": 0.5, "maxfev": 25 if method is GRID else 10}
+    solve(objective, x0=(1.4, 1.4), constraints=limits, options=options)
+    assert min(map(sum, seen)) >= 3
+
+
+@pytest.mark.parametrize(
+    ("flag", "keywords"),
+    [
+        ("keep_feasible", {"constraints": NonlinearConstraint(sum, 1, 9, keep_feasible=True)}),
+        (
+            "keep_feasible",
+            {"constraints": LinearConstraint([1, 1], 1, keep_feasible=True), "options": {"method": "sqp"}},
+        ),
+        ("hess", {"constraints": NonlinearConstraint(sum, 1, 9, hess=lambda x, v: np.zeros((2, 2)))}),
+        ("jac", {"constraints": NonlinearConstraint(sum, 1, 9, jac="3-point")}),
+        ("finite_diff_rel_step", {"constraints": NonlinearConstraint(sum, 1, 9, finite_diff_rel_step=0.1)}),
+        ("arg", {"constraints": {"type": "ineq", "fun": sum, "arg": (1,)}}),
+        ("hess", {"hess": lambda x: np.eye(2)}),
+        ("hessp", {"hessp": lambda x, p: p}),
+    ],
+)
+def test_a_setting_without_effect_is_named_in_a_warning(flag, keywords):
+    with pytest.warns(OptimizeWarning, match=f"'{flag}'.* is ignored") as caught:
+        solve(**keywords)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"x0": np.array([1 + 1j, 2])},
+        {"bounds": np.array([(0, 4 + 1j), (0, 4)])},
+        {"bounds": np.ma.array(BOX, mask=[(0, 1), (0, 0)])},
+        {"constraints": NonlinearConstraint(sum, np.complex128(1 + 1j), 9)},
+        {"constraints": NonlinearConstraint(sum, np.ma.array([1.0], mask=True), 9)},
+    ],
+)
+def test_complex_and_masked_arguments_are_refused(keywords):
+    with pytest.raises(ProblemError):
+        solve(**keywords)
+
+
+def test_a_complex_objective_fails_its_analysis():
+    found = solve(lambda x: np.emath.sqrt(x[0] - 1) + x[1] + 1)
+    assert found.x.tolist() == [1, 0]
+    assert all("Complex" in a.failure for a in found.result.analyses if a.x["x0"] == 0)
