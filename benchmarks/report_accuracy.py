@@ -14,9 +14,9 @@ from optimizers.modelling.limit_costs import find_costs
 from problems import benchmark
 from problems.responses import read_responses
 from voropt.report import ReportError
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import open_run
-from voropt.report.findings.slices import slice_along
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import open_run
+from voropt.report.numbers.slices import slice_along
 
 PROBLEMS = (
     "welded_beam", "hirokawa_2d", "pressure_vessel", "spring", "speed_reducer", "gramacy",

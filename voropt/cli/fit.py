@@ -51,7 +51,7 @@ def fit(
     from surrogate.core.catalogue import model_name
     from surrogate.core.saving import save_model
     from voropt.cli.studies import open_study
-    from voropt.report.findings.ranges import describe_kinds
+    from voropt.report.numbers.ranges import describe_kinds
     from voropt.tables import accuracy
     from voropt.tables.predictions import describe_inputs
     from voropt.tables.selection import Roles

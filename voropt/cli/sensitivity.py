@@ -46,8 +46,8 @@ def sensitivity(
     For example: `voropt sensitivity runs.csv --outputs stress -o effects.png`
     """
     from optimizers.findings import Finding
-    from voropt.report.findings.sensitivities import of_dataset
     from voropt.report.indices import find_sensitivities, is_model, tabulate
+    from voropt.report.numbers.sensitivities import of_dataset
     from voropt.tables.selection import Roles
 
     if output is not None:

@@ -11,7 +11,7 @@ from optimizers.findings import Finding
 from optimizers.results.snapshot import Snapshot
 from problems.errors import shorten
 from voropt.report.errors import ReportError
-from voropt.report.findings.run import is_comparison, open_run
+from voropt.report.numbers.run import is_comparison, open_run
 from voropt.studyfile.location import is_study
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def find_sensitivities(source: Any, responses: list[str], variables: list[str]) 
 
     from surrogate.core.base import Surrogate
     from surrogate.core.saving import load_model
-    from voropt.report.findings import sensitivities
+    from voropt.report.numbers import sensitivities
     from voropt.tables import Table, read_table
     from voropt.tables.selection import Roles, select
 

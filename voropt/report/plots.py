@@ -18,11 +18,11 @@ from voropt.report.figures.parallel import draw_parallel
 from voropt.report.figures.parity import MOST_PANELS, draw_parity, draw_validation
 from voropt.report.figures.plane import draw_plane
 from voropt.report.figures.slices import draw_slices
-from voropt.report.findings.axes import choose_axes
-from voropt.report.findings.front import Front
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import Run, Source, is_comparison, open_run
 from voropt.report.indices import as_list, find_sensitivities, warned
+from voropt.report.numbers.axes import choose_axes
+from voropt.report.numbers.front import Front
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import Run, Source, is_comparison, open_run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +72,7 @@ def plot(
         return draw_sensitivities(warned(find_sensitivities(source, responses, variables)))
     if kind in ("scatter", "noise") and not is_comparison(source):
         from voropt.report.figures.scatter import draw_noise, draw_scatter
-        from voropt.report.findings.scatter import scatter_of
+        from voropt.report.numbers.scatter import scatter_of
 
         if variables or responses:
             raise ReportError(f"The {kind!r} plot takes no variables or responses. Leave them out.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from voropt.report.destination import beside, check_destination, replace_file
 from voropt.report.errors import ReportError
-from voropt.report.findings.run import Source, is_comparison, open_run
+from voropt.report.numbers.run import Source, is_comparison, open_run
 from voropt.report.page.study import study_page
 
 if TYPE_CHECKING:

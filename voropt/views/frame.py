@@ -11,9 +11,9 @@ from optimizers.modelling.fitted import Values
 from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.axes import Axis
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.sites import Sites
+from voropt.report.numbers.axes import Axis
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.sites import Sites
 from voropt.report.text import count, fitted, ticks
 from voropt.views.scene import Scene, segments
 

@@ -9,11 +9,11 @@ from scipy.interpolate import RegularGridInterpolator
 
 from problems.arrays import Array
 from voropt.report.figures import style
-from voropt.report.findings.axes import Axis
-from voropt.report.findings.cells import cell_edges
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.quantities import Quantity, boundaries
-from voropt.report.findings.sites import find_sites
+from voropt.report.numbers.axes import Axis
+from voropt.report.numbers.cells import cell_edges
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.quantities import Quantity, boundaries
+from voropt.report.numbers.sites import find_sites
 from voropt.report.text import fitted
 from voropt.views import frame
 from voropt.views.scene import Scene, segments

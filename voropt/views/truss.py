@@ -10,7 +10,7 @@ from problems.arrays import Array
 from problems.structures import TrussAnalysis
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 from voropt.report.text import fitted, number
 from voropt.report.text import ticks as tick_labels
 from voropt.views.scene import Scene, segments

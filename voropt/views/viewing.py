@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from problems.structures import TrussAnalysis
 from voropt.report.destination import check_destination
 from voropt.report.errors import ReportError
-from voropt.report.findings.axes import choose_axes
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import Run, Source, open_run
+from voropt.report.numbers.axes import choose_axes
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import Run, Source, open_run
 from voropt.views import showing
 from voropt.views.truss_source import find_truss
 

@@ -6,10 +6,10 @@ import numpy as np
 import pyvista as pv
 
 from voropt.report.figures import style
-from voropt.report.findings.axes import Axis
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.quantities import Quantity, boundaries
-from voropt.report.findings.sites import find_sites
+from voropt.report.numbers.axes import Axis
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.quantities import Quantity, boundaries
+from voropt.report.numbers.sites import find_sites
 from voropt.report.text import fitted
 from voropt.views import frame
 from voropt.views.scene import Scene

@@ -8,8 +8,8 @@ from optimizers import Study, minimize
 from optimizers.modelling import limit_costs as findings
 from problems import Integer, Problem, benchmark
 from voropt.report import ReportError, limit_costs
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import open_run
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import open_run
 
 
 def check_against_resolving(result):

@@ -6,9 +6,9 @@ import pytest
 from optimizers import Study, minimize
 from optimizers.modelling.identifiability import identify
 from problems import Problem
-from voropt.report.findings.curves import fitted_curves
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import open_run
+from voropt.report.numbers.curves import fitted_curves
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import open_run
 from voropt.report.page.opening import open_with
 
 TIME = np.linspace(0, 2, 6)

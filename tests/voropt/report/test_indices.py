@@ -11,7 +11,7 @@ from surrogate import AutoRegressor, PolynomialRegressor
 from surrogate.comparison.dataset import from_frame
 from voropt import Choice, Integer, Problem, Real, minimize, sensitivity
 from voropt.report import ReportError
-from voropt.report.findings.ranges import table_variables
+from voropt.report.numbers.ranges import table_variables
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -8,8 +8,8 @@ from optimizers import Study, minimize, propagate
 from optimizers.modelling.identifiability import Identification, Parameter
 from optimizers.results.doubts import DOUBTS
 from problems import Integer, Problem, Real
-from voropt.report.findings.run import open_run
-from voropt.report.findings.scatter import chance_of_breaking, scatter_of
+from voropt.report.numbers.run import open_run
+from voropt.report.numbers.scatter import chance_of_breaking, scatter_of
 from voropt.report.page.design import describe_design
 from voropt.report.page.opening import open_with
 

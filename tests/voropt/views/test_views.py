@@ -13,7 +13,7 @@ from optimizers import minimize
 from problems import Choice, Integer, Problem, benchmark
 from voropt.cli.app import app
 from voropt.report import ReportError
-from voropt.report.findings.run import open_run
+from voropt.report.numbers.run import open_run
 from voropt.views import view
 from voropt.views.viewing import build_scene
 

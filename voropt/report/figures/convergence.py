@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 
 
 @style.styled

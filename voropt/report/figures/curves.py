@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.curves import fitted_curves
-from voropt.report.findings.run import Run
+from voropt.report.numbers.curves import fitted_curves
+from voropt.report.numbers.run import Run
 
 MOST_CURVES = 4
 LOGARITHMIC = 100.0  # abscissae this many times apart, and spaced by ratios, get a logarithmic axis

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from optimizers.results.explored import estimates
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 
 LEAST_ERROR = 1e-6  # round-off must not stretch the scale
 _LOOKS = list(

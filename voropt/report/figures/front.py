@@ -10,8 +10,8 @@ from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.trade_offs import growth
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.axes import free_axes
-from voropt.report.findings.front import Front
+from voropt.report.numbers.axes import free_axes
+from voropt.report.numbers.front import Front
 
 MOST_VARIABLES = 24
 COLUMNS = 4

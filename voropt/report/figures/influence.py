@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from voropt.report.figures import style
-from voropt.report.findings.landscape import Landscape
+from voropt.report.numbers.landscape import Landscape
 
 MOST_ROWS = 120
 MOST_COLUMNS = 40

@@ -16,9 +16,9 @@ from optimizers.modelling.space import DesignSpace
 from problems.variables import is_named
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.axes import Axis, free_axes
-from voropt.report.findings.run import Run
-from voropt.report.findings.sites import find_sites
+from voropt.report.numbers.axes import Axis, free_axes
+from voropt.report.numbers.run import Run
+from voropt.report.numbers.sites import find_sites
 from voropt.report.text import ticks
 
 MOST_AXES = 40

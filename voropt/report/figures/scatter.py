@@ -13,7 +13,7 @@ from optimizers.results.estimated import noisy_means
 from problems.expressions.parser import RAREST
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 from voropt.report.text import number
 
 MOST_PANELS, COLUMNS, HEIGHT = 12, 3, 2.5

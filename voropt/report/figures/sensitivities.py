@@ -14,7 +14,7 @@ from optimizers.modelling.whole_box.sensitivities import Sensitivities
 from problems.problem import Problem
 from problems.variables import Real, is_named
 from voropt.report.figures import style
-from voropt.report.findings.axes import free_axes
+from voropt.report.numbers.axes import free_axes
 
 MOST_ROWS, MOST_BARS, MOST_EFFECTS = 12, 10, 4
 _NAMES, _BARS, _SCALE, _GAP, _TOP, _BETWEEN = 1.45, 2.1, 0.95, 0.36, 0.75, 1.0  # inches

@@ -11,10 +11,10 @@ from matplotlib.patches import Patch
 
 from problems.variables import is_named
 from voropt.report.figures import style
-from voropt.report.findings.axes import Axis
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.quantities import Quantity
-from voropt.report.findings.slices import Curve, Slice, slice_along
+from voropt.report.numbers.axes import Axis
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.quantities import Quantity
+from voropt.report.numbers.slices import Curve, Slice, slice_along
 
 MOST_VARIABLES = 60
 COLUMNS, ON_A_PAGE = 6, 18

@@ -18,7 +18,7 @@ from problems.arrays import Array
 from problems.errors import printable
 from problems.variables import is_named
 from voropt.report.figures.ticks import LETTER, SPACE, OneStyle, Spaced, with_room
-from voropt.report.findings.axes import Axis
+from voropt.report.numbers.axes import Axis
 from voropt.report.text import fitted
 
 # Okabe and Ito's colours, which stay distinct under every common kind of colour blindness.

@@ -7,7 +7,7 @@ from surrogate.comparison import display
 from surrogate.comparison.result import Comparison
 from voropt.report.figures.learning import draw_learning
 from voropt.report.figures.parity import MOST_PANELS, draw_parity
-from voropt.report.findings.sensitivities import of_comparison
+from voropt.report.numbers.sensitivities import of_comparison
 from voropt.report.page.rendering import attempt, render
 from voropt.report.page.sensitivities import section
 

@@ -10,8 +10,8 @@ from optimizers.record.analysis import Analysis
 from problems.assessment import Assessment
 from problems.constraints import Check
 from problems.variables import Choice, Random, Real, is_named
-from voropt.report.findings.axes import free_axes
-from voropt.report.findings.run import Run
+from voropt.report.numbers.axes import free_axes
+from voropt.report.numbers.run import Run
 from voropt.report.text import number, percent
 
 ON_BOUND = 1e-6  # of the range

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from optimizers.record.analysis import Analysis
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 from voropt.report.text import number
 
 MOST_GROUPS = 20

@@ -4,9 +4,9 @@ from typing import Any
 
 from optimizers.modelling.identifiability import identify
 from voropt.report.figures.curves import draw_curves
-from voropt.report.findings.curves import follows_data, is_fit
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import Run
+from voropt.report.numbers.curves import follows_data, is_fit
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import Run
 from voropt.report.page.rendering import Missing, attempt
 
 NO_SQUARES = (

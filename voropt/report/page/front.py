@@ -9,7 +9,7 @@ from optimizers.modelling.trade_offs import exchange_rates
 from optimizers.results.front import selection
 from problems.units import labelled
 from voropt.report.figures.front import MOST_VARIABLES, draw_front, draw_growth, draw_variables, pairs
-from voropt.report.findings.front import Front
+from voropt.report.numbers.front import Front
 from voropt.report.page.failures import locate_folder
 from voropt.report.page.rendering import attempt
 from voropt.report.text import fitted, number

@@ -12,8 +12,8 @@ from optimizers.results.front import in_words
 from optimizers.results.remarks import MAY_BREAK
 from problems.errors import percent, shorten
 from problems.expressions.parser import RAREST
-from voropt.report.findings.curves import lacks_intervals
-from voropt.report.findings.run import Run
+from voropt.report.numbers.curves import lacks_intervals
+from voropt.report.numbers.run import Run
 from voropt.report.page.rendering import Missing
 from voropt.report.text import count, number
 

@@ -5,8 +5,8 @@ from typing import Any
 from optimizers.propagation.display import tabulate_propagation
 from optimizers.results.display import tabulate_design, tabulate_estimates, with_error
 from voropt.report.figures.scatter import draw_noise, draw_scatter
-from voropt.report.findings.run import Run
-from voropt.report.findings.scatter import chance_of_breaking, scatter_of
+from voropt.report.numbers.run import Run
+from voropt.report.numbers.scatter import chance_of_breaking, scatter_of
 from voropt.report.page.rendering import attempt
 
 

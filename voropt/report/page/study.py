@@ -18,10 +18,10 @@ from voropt.report.figures.errors import draw_errors
 from voropt.report.figures.influence import MOST_COLUMNS, MOST_ROWS, draw_influence
 from voropt.report.figures.parity import MOST_PANELS, draw_validation
 from voropt.report.figures.plane import draw_plane
-from voropt.report.findings.curves import is_fit, lacks_intervals
-from voropt.report.findings.front import Front
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import Run
+from voropt.report.numbers.curves import is_fit, lacks_intervals
+from voropt.report.numbers.front import Front
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import Run
 from voropt.report.page.design import describe_design
 from voropt.report.page.failures import group_failures
 from voropt.report.page.fit import describe_fit
@@ -52,7 +52,7 @@ RULES = {
 
 def study_page(run: Run, title: str, report_folder: Path) -> str:
     """A part that the record cannot give is replaced by the reason."""
-    from voropt.report.findings.sensitivities import of_run
+    from voropt.report.numbers.sensitivities import of_run
     from voropt.report.page.scatter import describe_estimates, describe_scatter
     from voropt.report.page.sensitivities import section
 

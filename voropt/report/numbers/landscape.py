@@ -14,9 +14,9 @@ from problems.errors import suggestion
 from problems.expressions import Expression
 from problems.variables import is_named
 from voropt.report.errors import ReportError
-from voropt.report.findings.axes import Axis, free_axes
-from voropt.report.findings.quantities import Quantity, excess
-from voropt.report.findings.run import Run
+from voropt.report.numbers.axes import Axis, free_axes
+from voropt.report.numbers.quantities import Quantity, excess
+from voropt.report.numbers.run import Run
 
 
 class Landscape(FittedProblem):

@@ -9,7 +9,7 @@ from optimizers.modelling.identifiability import Identification
 from problems.arrays import Array
 from problems.expressions import Expression
 from problems.expressions.squares import squared_terms
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 
 
 @dataclass(frozen=True)

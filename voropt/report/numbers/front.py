@@ -5,7 +5,7 @@ import numpy as np
 from optimizers.record.analysis import SCATTER
 from optimizers.results.front import labels, ordered_front, roles
 from voropt.report.errors import ReportError
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 
 
 class Front:

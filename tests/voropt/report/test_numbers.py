@@ -9,11 +9,11 @@ from optimizers import Study, minimize
 from optimizers.modelling.influence import influence
 from optimizers.modelling.space import DesignSpace
 from problems import Choice, Integer, Problem, Real
-from voropt.report.findings.axes import free_axes
-from voropt.report.findings.cells import cell_edges
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.run import open_run
-from voropt.report.findings.slices import slice_along
+from voropt.report.numbers.axes import free_axes
+from voropt.report.numbers.cells import cell_edges
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.run import open_run
+from voropt.report.numbers.slices import slice_along
 from voropt.report.text import fitted, number, ticks
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizers.modelling.space import DesignSpace
 from problems.arrays import Array
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 
 BESIDE = 0.1  # of each variable's range
 

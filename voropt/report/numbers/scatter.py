@@ -7,7 +7,7 @@ from optimizers.findings import Finding
 from optimizers.propagation.result import ANY, Propagation
 from optimizers.record.analysis import ABOUT
 from voropt.report.errors import ReportError
-from voropt.report.findings.run import Run
+from voropt.report.numbers.run import Run
 
 
 def scatter_of(run: Run) -> Propagation:

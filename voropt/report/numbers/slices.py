@@ -7,9 +7,9 @@ import numpy as np
 
 from optimizers.modelling.fitted import DRAWS
 from problems.arrays import Array
-from voropt.report.findings.axes import Axis
-from voropt.report.findings.landscape import Landscape
-from voropt.report.findings.quantities import Quantity, excess
+from voropt.report.numbers.axes import Axis
+from voropt.report.numbers.landscape import Landscape
+from voropt.report.numbers.quantities import Quantity, excess
 
 POINTS = 41
 ON_THE_SLICE = 1e-6

@@ -19,8 +19,8 @@ from surrogate.comparison.dataset import Dataset
 from surrogate.core.moments import InputMoments
 from voropt.named_model import NamedModel, column_sources
 from voropt.report.errors import ReportError
-from voropt.report.findings.ranges import of_kind, table_variables
-from voropt.report.findings.run import Run
+from voropt.report.numbers.ranges import of_kind, table_variables
+from voropt.report.numbers.run import Run
 
 if TYPE_CHECKING:
     from surrogate.comparison.result import Comparison

@@ -1,0 +1,1 @@
+"""The numbers behind a report, before they are drawn or written."""
