@@ -88,7 +88,7 @@ def measure_case(name, level, method, seeds):
         if method == "noisy":
             counts["held"] += abs(result.fun - truth(u)) <= 1.96 * result.fun_error
         elif method == "plain":
-            counts["warned"] += "looks random" in result.message
+            counts["warned"] += any(finding.kind == "looks-random" for finding in result.findings)
     print(
         f"{name:10} {level:5.0%} {method:7} shortfall: mean {100 * np.mean(shortfalls):.3f} %, "
         f"median {100 * np.median(shortfalls):.3f} %",

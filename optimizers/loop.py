@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, Never
 
 from optimizers.arguments import check_problem
+from optimizers.findings import Finding
 from optimizers.progress import Monitor, Progress
 from optimizers.record.folders import find_attempts
 from optimizers.registry import ADAPTIVE, Factory, problem_for
@@ -150,18 +151,18 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
     take_up_pending(study, dispatcher.take_up)
     while True:
         hung_up = interrupts.hung_up()
-        reason = monitor.reason_to_stop(study) or hung_up
-        if not reason and ready and dispatcher.has_room():
+        reason = monitor.reason_to_stop(study)
+        if not (reason or hung_up) and ready and dispatcher.has_room():
             x = dict(study.problem.flattened(ready.pop()))
             dispatcher.start(study.record.pending_number(x) or 0, x)
-        elif not reason and not ready and may_ask and dispatcher.wants_design(asking_seconds):
+        elif not (reason or hung_up or ready) and may_ask and dispatcher.wants_design(asking_seconds):
             start = time.perf_counter()
             ready = study.ask()
             may_ask, asking_seconds = bool(ready), (asking_seconds + time.perf_counter() - start) / 2
         elif not dispatcher.running and hung_up:
             raise KeyboardInterrupt("SIGHUP")
         elif not dispatcher.running:
-            study.message = " ".join(filter(None, [str(reason or study.message), monitor.doubt]))
+            study.findings = [*([reason] if reason else study.findings), *filter(None, [monitor.doubt])]
             return
         else:
             dispatcher.wait()
@@ -191,7 +192,7 @@ def _salvage(study: Study, dispatcher: Dispatcher, error: BaseException) -> None
             f"{going} analys{'is is' if going == 1 else 'es are'} still queued or running, for the next "
             f"run to take up. To give up on that work: voropt cancel {shlex.quote(str(study.directory))}"
         )
-    study.message = "The run was interrupted." if interrupted else f"The run ended on an error: {error}"
+    study.findings = [Finding("interrupted") if interrupted else Finding("run-error", error=str(error))]
     result = None
     with suppress(AnalysisError, ProblemError):
         result = study.result()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from optimizers.arguments import duration, finite_number
+from optimizers.findings import Finding
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from optimizers.study import Study
@@ -70,7 +71,7 @@ class Monitor:
         self._called_off = False
         self._failures: list[str] = []  # of this run, since its last success
         self._varied = False
-        self.doubt = ""  # about whether the analysis sees the design
+        self.doubt: Finding | None = None  # about whether the analysis sees the design
 
     def observe(self, study: Study, analysis: Analysis, running: int) -> None:
         self._finished += 1
@@ -100,22 +101,22 @@ class Monitor:
         # Only True stops, so that a callback may be ``lambda progress: log.write(...)``.
         self._called_off |= isinstance(answer, bool | np.bool_) and bool(answer)
 
-    def reason_to_stop(self, study: Study) -> str | None:
+    def reason_to_stop(self, study: Study) -> Finding | None:
         if self._called_off:
-            return "The callback stopped the run."
+            return Finding("called-off")
         best = None if self._target is None else study.record.judge.best()
         if best and best.feasible and study.problem.sign * (best.assessment.fun - (self._target or 0.0)) <= 0:
-            return f"The target of {self._target:g} is reached."
+            return Finding("target-reached", target=self._target)
         if (
             self._time_limit is not None
             and self._finished
             and time.monotonic() - self._start >= self._time_limit
         ):
-            return f"The time limit of {self._time_limit:g} s is reached."
+            return Finding("time-limit-reached", seconds=self._time_limit)
         if self.too_many_failures(study):
-            return f"Stopped after {len(self._failures)} failures in a row. The last: {self._failures[-1]}"
+            return Finding("too-many-failures", count=len(self._failures), reason=self._failures[-1])
         if self._cap is not None and study.record.spent >= self._cap:
-            return f"The method has not converged in {self._cap} analyses. Give a larger budget to go on."
+            return Finding("cap-reached", analyses=self._cap)
         return None
 
     def too_many_failures(self, study: Study) -> bool:
@@ -131,15 +132,12 @@ class Monitor:
             not np.array_equal(a.responses.get(n, np.nan), first[n]) for a in fresh for n in names
         )
         if self._varied:
-            self.doubt = ""
+            self.doubt = None
         elif not self.doubt:
             spread = np.ptp([problem.encode(analysis.x) for analysis in usable], axis=0)
             if (spread > APART * (problem.upper - problem.lower)).any():
-                self.doubt = (
-                    f"Different designs gave exactly the same {shorten(', '.join(names))}. The variables may "
-                    "not be reaching the solver: check that it reads the input that they are written to."
-                )
-                warnings.warn(self.doubt, stacklevel=1)
+                self.doubt = Finding("identical-responses", responses=list(names))
+                warnings.warn(self.doubt.text, stacklevel=1)
 
     def _failures_allowed(self, study: Study) -> int:
         if study.record.usable:

@@ -2,13 +2,14 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from optimizers.arguments import whole_number
+from optimizers.findings import Finding, as_finding, in_words
 from optimizers.method import Context, Method, Proposal, Stop
 from optimizers.opening import check_resuming, make_context
 from optimizers.record.analysis import ABOUT, SCATTER, Analysis
@@ -30,10 +31,6 @@ from problems.slips import slips
 from problems.variables import Design
 
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
-FEASIBLE = (
-    "This design meets every constraint. There is no objective, so no better one was sought: "
-    "for that, name one to minimize or maximize."
-)
 
 
 class Study:
@@ -66,7 +63,7 @@ class Study:
     problem : as given, or without its default objective once the analysis has returned none.
     record : every analysis so far, and the pending designs.
     settings : as `Result.settings`.
-    message : why the last `ask` came short, or "".
+    message, findings : why the last `ask` came short, in words and as data. Both are empty if it did not.
     """
 
     def __init__(
@@ -87,7 +84,7 @@ class Study:
         check_resuming(directory, on_change, rerun_failed)
         self.budget, self.record = context.budget, context.record
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
-        self.message = ""
+        self.findings: Sequence[Finding] = ()
         self._verdict: Stop | None = None  # the method's last word on the record as it stands
         self._numbered = 0
         self._ends_if_feasible = isinstance(method, str)  # a factory's method decides for itself
@@ -112,6 +109,14 @@ class Study:
     def problem(self) -> Problem:
         return self.record.problem
 
+    @property
+    def message(self) -> str:
+        return in_words(self.findings)
+
+    @message.setter
+    def message(self, text: str) -> None:
+        self.findings = [as_finding(text)] if text else []
+
     def ask(self, n: int = 1) -> list[Design]:
         """Up to `n` new designs, starting with any that an earlier run left unanswered.
 
@@ -120,7 +125,7 @@ class Study:
         """
         designs: list[Design] = []
         n = whole_number("The number of designs", n, 0)
-        self.message = ""
+        self.findings = ()
         while len(designs) < n and (x := self._next()) is not None:
             designs.append(self.problem.gathered(x))
         return designs
@@ -185,14 +190,14 @@ class Study:
 
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
-        message, converged = self._standing(self.message or "The best design so far.")
-        return summarize(self.record, message, self.settings, converged)
+        findings, converged = self._standing(self.findings or [Finding("so-far")])
+        return summarize(self.record, findings, self.settings, converged)
 
     def close(self) -> None:
         """End the method and release the folder. `result` still works."""
-        method, journal, ending = self._method, self._journal, (self.message, False)
+        method, journal, ending = self._method, self._journal, (self.findings, False)
         try:
-            ending = self._standing(self.message)
+            ending = self._standing(self.findings)
             getattr(method, "close", lambda: None)()
         finally:
             self._method = self._journal = None
@@ -222,21 +227,20 @@ class Study:
     def _run_settings(self, context: Context, method: str) -> dict[str, Any]:
         return run_settings(context, method)
 
-    def _standing(self, message: str) -> tuple[str, bool]:
-        """The message, with what the method has verified of the best design, and whether it converged."""
+    def _standing(self, findings: Sequence[Finding]) -> tuple[Sequence[Finding], bool]:
+        """The findings, with what the method has verified of the best design, and whether it converged."""
         best = None
         with suppress(ProblemError):  # `tell` has reported responses that do not suit the formulas
             best = self.record.judge.best()
         if best is None or not best.feasible:
-            return message, False
+            return findings, False
         if self._has_found_feasible():
-            return FEASIBLE, True
+            return [Finding("feasible-found")], True
         if self._verdict is None and (convergence := getattr(self._method, "convergence", None)):
             self._verdict = convergence()
         if self._verdict is None:
-            return message, False
-        said = self._verdict.message
-        return message if said in message else f"{message} {said}".strip(), self._verdict.converged
+            return findings, False
+        return list(dict.fromkeys([*findings, *self._verdict.findings])), self._verdict.converged
 
     def _has_found_feasible(self) -> bool:
         """Whether any feasible design will do, and one is known."""
@@ -249,17 +253,17 @@ class Study:
         if self._lost and ABOUT in pending[self._lost[0]].notes:  # `propagate` has a budget of its own
             return pending[self._lost.pop(0)].x
         if self._ends_if_feasible and self._has_found_feasible():
-            self.message = FEASIBLE
+            self.findings = [Finding("feasible-found")]
             return None
         if self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget:
-            self.message = f"The budget of {self.budget} analyses is used."
+            self.findings = [Finding("budget-used", budget=self.budget)]
             return None
         if self._lost:
             return pending[self._lost.pop(0)].x
         for _ in range(MAX_REPEATS):
             proposal = method.propose()
             if proposal is None or isinstance(proposal, Stop):
-                self.message = proposal.message if proposal else "The method waits for pending designs."
+                self.findings = proposal.findings if proposal else [Finding("method-waits")]
                 self._verdict = proposal or self._verdict
                 return None
             bounded = proposal.rule != SCATTER
@@ -271,7 +275,7 @@ class Study:
                     Proposal(x, proposal.rule, to_json_data(proposal.notes) if proposal.notes else {})
                 )
                 return x
-        self.message = "The method proposes only designs that were already analysed."
+        self.findings = [Finding("method-repeats")]
         return None
 
     def _issue(self, proposal: Proposal) -> None:

@@ -1,7 +1,7 @@
 """The kinds that qualify an estimate: a statistic, a noisy mean, a Sobol index or a limit's cost."""
 
-from optimizers.findings.wording import caveat, listed, note
-from problems.errors import percent
+from optimizers.findings.wording import caveat, listed, note, warning
+from problems.errors import percent, shorten
 
 _LOST = "For about {share:percent} of the parts the analysis fails, or the formula is undefined."
 _RUN_ON = "Run on with a larger budget."
@@ -21,7 +21,49 @@ def _correlated(correlations: dict[str, float]) -> str:
 
 
 ESTIMATES = {
+    # What the estimates rest on.
+    "means-estimated": note(
+        "The noisy responses that the formulas use are estimated means, from a model of {analyses} analyses, "
+        "{repeats} of them at this design."
+    ),
+    "statistics-estimated": note(
+        "The nominal design was analysed. Its statistics are estimates from a model of {analyses} analyses, "
+        "with the inputs taken as independent."
+    ),
+    "scatter-estimated": note(
+        "The figures are estimates from a model of {analyses} analyses, with the inputs taken as independent."
+    ),
+    "noise-left-out": note("They describe the noisy responses' means, without the noise itself."),
+    "some-failed": note("{count} more failed."),
+    "noise-unknown": caveat(
+        "There are too few analyses to tell the noise from the variables' effect, so no error is given."
+    ),
+    "intervals-wide": caveat(
+        "Below {enough} analyses the intervals may be kept wide, and the design more cautious than "
+        "it need be.",
+        budget="Raise the budget.",
+    ),
+    "equality-estimated": caveat(
+        "{constraint:short} is judged by an estimate. The true value may be anywhere from {low:.4g} to "
+        "{high:.4g}."
+    ),
+    "may-break": caveat(
+        lambda constraints: (
+            f"Within its 95 % interval, this design may break {listed(list(map(shorten, constraints)), 4)}."
+        ),
+        "For more margin, tighten the limit.",
+    ),
+    "repeats-identical": warning(
+        "every repeat gave exactly the same values. If the analysis draws the same random numbers each time, "
+        "their effect is in the estimates, and not in the errors.",
+        "Give each analysis its own seed.",
+    ),
+    "estimates-doubted": warning("the estimates may be wrong."),
+    "scatter-of-predictions": warning(
+        "the analysis is a saved model, whose own error is not in the intervals."
+    ),
     # Why a statistic has no figure.
+    "no-figure": caveat("No design is known to be feasible. There is no figure for {formula:short}."),
     "too-few-analyses": caveat(
         "Too few analyses have varied the inputs that scatter.", budget="Raise the budget."
     ),

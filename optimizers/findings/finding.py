@@ -58,6 +58,11 @@ class Finding:
     def text(self) -> str:
         return f"Warning: {self.plain}" if self.weight == Weight.WARNING and not self._stored else self.plain
 
+    @property
+    def is_only_text(self) -> bool:
+        """Whether its kind tells nothing, as when a user's method or another release made it."""
+        return self.kind == "message" or self._stored is not None
+
     def amid_failures(self) -> Self:
         """The same finding, but with no advice to raise the budget."""
         quiet = copy(self)

@@ -1,6 +1,6 @@
 """The kinds that say why a run stopped, and what its method has verified."""
 
-from optimizers.findings.wording import caveat, stop
+from optimizers.findings.wording import caveat, counted, stop
 
 _UNVERIFIED = "Convergence is not verified:"
 _STOPPED = "Method {method!r} stopped after {iterations:iterations}:"
@@ -8,6 +8,38 @@ _GO_ON = "Give a budget to go on."
 
 STOPS = {
     "message": stop("{text}"),
+    # A study, whatever its method.
+    "budget-used": stop("The budget of {budget} analyses is used."),
+    "feasible-found": stop(
+        "This design meets every constraint. There is no objective, so no better one was sought: "
+        "for that, name one to minimize or maximize."
+    ),
+    "target-reached": stop("The target of {target:g} is reached."),
+    "time-limit-reached": stop("The time limit of {seconds:g} s is reached."),
+    "called-off": stop("The callback stopped the run."),
+    "too-many-failures": stop("Stopped after {count} failures in a row. The last: {reason}"),
+    "cap-reached": stop(
+        "The method has not converged in {analyses} analyses.", budget="Give a larger budget to go on."
+    ),
+    "interrupted": stop("The run was interrupted."),
+    "run-error": stop("The run ended on an error: {error}"),
+    "method-waits": stop("The method waits for pending designs."),
+    "method-repeats": stop("The method proposes only designs that were already analysed."),
+    "so-far": stop("The best design so far."),
+    "designs-wait": stop(
+        lambda count: f"{counted(count, 'design')} wait{'s' * (count == 1)} for 'voropt tell'."
+    ),
+    "no-design-waits": stop("No design is waiting.", "Get more with 'voropt ask'."),
+    # A study as its journal has it.
+    "running": stop("A run is going."),
+    "run-waits": stop("A run is going, but waits. {reason}"),
+    "killed": stop("The last run was killed.", "Run it again to resume."),
+    "closed": stop("The study was closed."),
+    "unchecked-by-release": stop(
+        "An earlier release stopped here without checking convergence.", "Run it again to check."
+    ),
+    "problem-changed": stop("The problem has changed since the last search.", "Run the study again."),
+    "best-changed": stop("The best design is no longer the one that was checked.", "Run the study again."),
     # The default method's check of its best design.
     "converged": stop("Converged: analyses beside the best design confirm that it is a local optimum."),
     "converged-by-slopes": stop(

@@ -6,7 +6,7 @@ from typing import Any
 
 from optimizers.estimation.estimates import Estimate
 from optimizers.results.display import Table, estimate_cells
-from optimizers.results.failing import recent_failures, without_budget_advice
+from optimizers.results.failing import tempered
 from problems.errors import shorten
 from problems.expressions.parser import RAREST
 
@@ -51,9 +51,9 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     ]
     every = [*found.chances.values(), *found.statistics.values()]
     every += [estimate for figures in found.spreads.values() for estimate in figures.values()]
-    notes = [f"No figure: {note}" for note in dict.fromkeys(e.note for e in every if e.note)]
-    said = [found.message, *["A number after ± spans the 95 % interval."] * bool(spreads), *notes[:4]]
-    message = without_budget_advice(" ".join(said)) if recent_failures(found.analyses) else " ".join(said)
+    reasons = tempered(dict.fromkeys(e.finding for e in every if e.finding), found.analyses)
+    said = [found.message, *["A number after ± spans the 95 % interval."] * bool(spreads)]
+    message = " ".join(said + [f"No figure: {reason}" for reason in reasons[:4]])
     return headline, message, [table for table in tables if table[1:]]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from optimizers.estimation.estimates import Estimate, Estimator
 from optimizers.estimation.figures import REPORTING
 from optimizers.estimation.reach import reach_remarks
-from optimizers.findings import Finding
+from optimizers.findings import Finding, in_words
 from optimizers.propagation.causes import causes_of_event, causes_of_spread
 from optimizers.propagation.display import tabulate_propagation
 from optimizers.propagation.events import breaches, count_entries, read_statistic, require_one_number
@@ -49,10 +49,12 @@ class Propagation:
     nfev : the analyses made for this design, earlier calls' included.
     waiting : how many designs are pending, where the analyses are run by hand.
     analyses, history : all that the figures rest on, as in `Result`.
-    message : why the analyses ended, and what to bear in mind.
+    message, findings : why the analyses ended, and what to bear in mind; in words, and as data.
     """
 
-    def __init__(self, record: Record, x: Design, ending: str = "", named: Sequence[str] = ()) -> None:
+    def __init__(
+        self, record: Record, x: Design, ending: Sequence[Finding] = (), named: Sequence[str] = ()
+    ) -> None:
         self.problem = problem = record.problem
         self.x, self._codes = problem.gathered(x), problem.encode(x)
         self.analyses, self._ending, self._named = tuple(record.analyses), ending, tuple(named)
@@ -119,25 +121,22 @@ class Propagation:
         return found
 
     @cached_property
-    def message(self) -> str:
+    def findings(self) -> tuple[Finding, ...]:
         beliefs = self.estimator.beliefs
-        said = [
-            self._ending,
-            f"The figures are estimates from a model of {len(beliefs.X)} analyses, "
-            "with the inputs taken as independent.",
-        ]
+        found = [*self._ending, Finding("scatter-estimated", analyses=len(beliefs.X))]
         if self.problem.noisy:
-            said.append("They describe the noisy responses' means, without the noise itself.")
+            found.append(Finding("noise-left-out"))
         if hasattr(self.problem.analysis, "predicted"):
-            said.append("Warning: the analysis is a saved model, whose own error is not in the intervals.")
-        said += [f"Warning: {slip}" for slip in slips(self.problem)]
+            found.append(Finding("scatter-of-predictions"))
+        found += [Finding("slip", text=slip) for slip in slips(self.problem)]
         if len(beliefs.failed):
-            said.append(f"{len(beliefs.failed)} more failed.")
-        said += map(str, beliefs.remarks)
+            found.append(Finding("some-failed", count=len(beliefs.failed)))
         with computing():
-            return advised(
-                " ".join([*said, *map(str, reach_remarks(beliefs, self._codes))]).strip(), self.analyses
-            )
+            return advised([*found, *beliefs.remarks, *reach_remarks(beliefs, self._codes)], self.analyses)
+
+    @property
+    def message(self) -> str:
+        return in_words(self.findings)
 
     @property
     def history(self) -> Any:
@@ -162,7 +161,8 @@ class Propagation:
 
         data = {"x": {name: np.asarray(value).tolist() for name, value in self.x.items()}}
         data |= {key: plain(getattr(self, key)) for key in ("spreads", "chances", "statistics", "causes")}
-        return data | {"nfev": self.nfev, "message": self.message}
+        findings = [finding.to_dict() for finding in self.findings]
+        return data | {"nfev": self.nfev, "message": self.message, "findings": findings}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unpack, (Propagation, pack(vars(self), self.problem))

@@ -11,6 +11,7 @@ import numpy as np
 
 from optimizers.arguments import check_problem, whole_number
 from optimizers.errors import JournalError
+from optimizers.findings import Finding
 from optimizers.loop import drive, import_earlier
 from optimizers.method import Context, Proposal, Stop
 from optimizers.progress import Monitor, Progress
@@ -107,14 +108,14 @@ def propagate(
         import_earlier(study, earlier)
         design = method.design()
         if not budget:  # not even what an earlier run left unfinished is analysed
-            study.message = "No new analysis was made."
+            study.findings = [Finding("no-new-analysis")]
         elif by_hand:
             study.ask(whole_number("workers", workers or len(problem.scatters) + 5, 1))
         else:
             drive(study, dispatcher, monitor, interrupts)
             if not study.record.usable:
                 raise AnalysisError(why_nothing(study.record))
-        return Propagation(study.record, design, study.message, named)
+        return Propagation(study.record, design, study.findings, named)
 
 
 class _Method:
@@ -179,15 +180,15 @@ class _Aside(Study):
     def _has_found_feasible(self) -> bool:
         return False
 
-    def _standing(self, message: str) -> tuple[str, bool]:
+    def _standing(self, findings: Sequence[Finding]) -> tuple[Sequence[Finding], bool]:
         before = self._before
         if before is None or before.settings["method"] == _Method.__name__:
-            return message, False
+            return findings, False
         if checksum(before.problem) != checksum(self.problem):
-            return "The problem has changed since the last search. Run the study again.", False
+            return [Finding("problem-changed")], False
         if before.converged and _best_number(before.record) != _best_number(self.record):
-            return "The best design is no longer the one that was checked. Run the study again.", False
-        return before.message, before.converged
+            return [Finding("best-changed")], False
+        return before.findings, before.converged
 
 
 def _best_number(record: Record) -> int | None:

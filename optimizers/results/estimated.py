@@ -10,26 +10,20 @@ import numpy as np
 from optimizers.estimation.estimates import Estimate, Estimator
 from optimizers.estimation.noise import repeats_agree
 from optimizers.estimation.reach import reach_remarks
+from optimizers.findings import Finding
 from optimizers.record.estimating import EstimatingJudge, Standing, computing
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
-from optimizers.results.remarks import MAY_BREAK, remarks
+from optimizers.results.remarks import feasibility_remarks
 from problems.arrays import Array
-from problems.errors import shorten
 from problems.expressions import Expression
 from problems.expressions.parser import Step
 from problems.expressions.statistics import from_steps
 from problems.responses import Responses
 
-NO_ERRORS = "There are too few analyses to tell the noise from the variables' effect, so no error is given."
-FIXED_SEED = (
-    "Warning: every repeat gave exactly the same values. If the analysis draws the same random numbers each "
-    "time, their effect is in the estimates, and not in the errors. Give each analysis its own seed."
-)
 
-
-def estimated_fields(record: Record, best: Verdict, message: str, responses: Responses) -> dict[str, Any]:
-    """The fields of `Result` that differ from those of the best analysis alone."""
+def estimated_fields(record: Record, best: Verdict, responses: Responses) -> dict[str, Any]:
+    """The fields of `Result` that differ from those of the best analysis alone, with its own `findings`."""
     assert isinstance(record.judge, EstimatingJudge)
     with computing():
         standing, problem = record.judge.standing, record.problem
@@ -54,7 +48,7 @@ def estimated_fields(record: Record, best: Verdict, message: str, responses: Res
             "fun_error": errors if problem.has_front else errors[0],
             "estimates": estimates,
             "responses": responses | {name: float(v[0]) if len(v) == 1 else v for name, v in means.items()},
-            "message": " ".join([message, *dict.fromkeys(said), *map(str, standing.beliefs.remarks)]).strip(),
+            "findings": [*dict.fromkeys(said), *standing.beliefs.remarks],
         }
 
 
@@ -106,7 +100,7 @@ def _estimate(
     standing: Standing, estimator: Estimator, formula: Expression, entry: int, value: float
 ) -> Estimate:
     if not standing.has_errors:
-        return Estimate(value, math.nan, math.nan, NO_ERRORS)
+        return replace(Estimate.missing(Finding("noise-unknown")), value=value)
     found = estimator.estimate(formula, min(entry, estimator.values(formula).shape[1] - 1))
     # A design is judged with the parts that fail counted on the worse side.
     return replace(found, value=value) if math.isfinite(found.value + value) else found
@@ -127,48 +121,35 @@ def _repeats_show_no_noise(standing: Standing) -> bool:
     return bool(names) and repeats_agree(beliefs.X, Y)
 
 
-def _remarks(record: Record, standing: Standing, best: Verdict, formulas: list[Expression]) -> Iterator[str]:
+def _remarks(
+    record: Record, standing: Standing, best: Verdict, formulas: list[Expression]
+) -> Iterator[Finding]:
     problem, estimator, count = record.problem, standing.estimator(best.analysis), len(standing.beliefs.X)
-    if obstacles := [(f, note) for f in formulas if (note := estimator.obstacle(f))]:
-        yield "No design is known to be feasible."
-        yield f"There is no figure for {shorten(obstacles[0][0].text)}. {obstacles[0][1]}"
-        return
-    yield from remarks(problem, best.assessment)
+    for formula in formulas:
+        if obstacle := estimator.obstacle(formula):
+            yield from (Finding("no-figure", formula=formula.text), obstacle)
+            return
+    yield from feasibility_remarks(problem, best.assessment)
     if problem.noisy:
         repeats = sum(analysis.x == best.analysis.x for analysis in record.usable)
-        yield (
-            f"The noisy responses that the formulas use are estimated means, from a model of "
-            f"{count} analyses, "
-            f"{repeats} of them at this design."
-        )
+        yield Finding("means-estimated", analyses=count, repeats=repeats)
         if not standing.has_errors:
-            yield NO_ERRORS
+            yield Finding("noise-unknown")
         if _repeats_show_no_noise(standing):
-            yield FIXED_SEED
+            yield Finding("repeats-identical")
     if problem.statistics:
-        yield (
-            f"The nominal design was analysed. Its statistics are estimates from a model of {count} "
-            "analyses, "
-            "with the inputs taken as independent."
-        )
-        if best.feasible and not problem.noisy and count < (enough := standing.beliefs.enough_rows):
-            yield (
-                f"Below {enough} analyses the intervals may be kept wide, and the design more cautious than "
-                "it need be. Raise the budget."
-            )
-        yield from map(str, reach_remarks(standing.beliefs, estimator.x))
-    for formula in formulas:
-        yield from (f"Warning: the estimates may be wrong. {doubt}" for doubt in estimator.doubts(formula))
+        yield Finding("statistics-estimated", analyses=count)
+        if best.feasible and not problem.noisy and count < standing.beliefs.enough_rows:
+            yield Finding("intervals-wide", enough=standing.beliefs.enough_rows)
+        yield from reach_remarks(standing.beliefs, estimator.x)
+    if doubts := [doubt for formula in formulas for doubt in estimator.doubts(formula)]:
+        yield from (Finding("estimates-doubted"), *doubts)
     for check in best.assessment.checks:
         side = check.constraint.quantity
         if check.constraint.equality and standing.has_errors and not estimator.is_exact(side):
             found = _estimate(standing, estimator, side, check.entry or 0, check.value)
-            yield (
-                f"{shorten(check.constraint.text)} is judged by an estimate. "
-                f"The true value may be anywhere from {found.low:.4g} to {found.high:.4g}."
+            yield Finding(
+                "equality-estimated", constraint=check.constraint.text, low=found.low, high=found.high
             )
     if best.feasible and (close := standing.doubtful_limits(best)):
-        named = ", ".join(shorten(check.constraint.text) for check in close[:4]) + " and more" * (
-            len(close) > 4
-        )
-        yield f"{MAY_BREAK} {named}. For more margin, tighten the limit."
+        yield Finding("may-break", constraints=[check.constraint.text for check in close])

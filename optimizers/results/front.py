@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.findings import Finding
 from optimizers.record.json_data import to_json_data
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
@@ -14,9 +15,6 @@ from problems.problem import Problem
 
 MOST_SHOWN = 15
 FAR_END = 1e3  # times the range of the rest of the front
-UNVERIFIED = (
-    "The front is not verified: it holds the best designs that were analysed, and better ones may exist."
-)
 
 
 def ordered_front(record: Record) -> list[Verdict]:
@@ -29,7 +27,7 @@ def labels(problem: Problem) -> list[str]:
     return [formula.bare_name or formula.text for formula in problem.objectives]
 
 
-def in_words(problem: Problem, funs: Sequence[float], width: int = 60, digits: int = 7) -> str:
+def objectives_in_words(problem: Problem, funs: Sequence[float], width: int = 60, digits: int = 7) -> str:
     parts = zip(labels(problem), funs, map(problem.units.after, problem.objectives), strict=True)
     return ", ".join(f"{shorten(label, width)} = {fun:.{digits}g}{unit}" for label, fun, unit in parts)
 
@@ -66,18 +64,14 @@ def tabulate_front(problem: Problem, front: Sequence[Verdict], chosen: int) -> T
     return [["analysis", *headings, ""], *rows]
 
 
-def far_ends(problem: Problem, front: Sequence[Verdict]) -> Iterator[str]:
+def far_ends(problem: Problem, front: Sequence[Verdict]) -> Iterator[Finding]:
     """Remarks on ends that dwarf the rest of the front, as a penalty in place of a failure does."""
     values = np.array([verdict.assessment.funs for verdict in front])
     for label, own, column in zip(labels(problem), values.T, (problem.signs * values).T, strict=True):
         worst = int(column.argmax())
         rest = np.unique(column[column < column[worst] - FAR_END**-1 * np.ptp(column)])
         if len(rest) > 2 and np.ptp(column) > FAR_END * np.ptp(rest):
-            yield (
-                f"Analysis {front[worst].analysis.number} has {shorten(label, 40)} = {own[worst]:.6g}, far "
-                "beyond the rest of the front, which shifts the compromise. If it is of no use, limit that "
-                "objective with a constraint."
-            )
+            yield Finding("far-end", analysis=front[worst].analysis.number, objective=label, value=own[worst])
 
 
 def front_as_data(problem: Problem, front: Sequence[Verdict]) -> list[dict[str, Any]]:

@@ -14,70 +14,57 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.findings import Finding
 from optimizers.record.judge import Verdict
-from problems.errors import shorten
 
 STD_SUFFIX = "_std"
 POOR = 0.2  # error over spread: above this, `compare` too calls a model a rough guide at best
 FAR = 3.0  # a standard error this many times the held-out error marks a design far from the samples
-MOST_NAMED = 4
 
 
-def prediction_remarks(basis: Mapping[str, Any], verdict: Verdict, used: Sequence[str]) -> Iterator[str]:
+def prediction_remarks(basis: Mapping[str, Any], verdict: Verdict, used: Sequence[str]) -> Iterator[Finding]:
     """`used` names the responses that the problem's formulas use."""
-    best, checks = verdict.analysis, verdict.assessment.checks
-    yield (
-        f"These values are predicted by {', '.join(basis['files'])}, not analysed. "
-        "Confirm the design with a real analysis."
-    )
-    if outside := list(_outside(basis["bands"], best.x)):
-        yield f"Warning: the prediction is an extrapolation, because {_listed(outside)}."
-    poor, far, untested, errors = [], [], [], {}
+    yield Finding("predicted", files=basis["files"])
+    if outside := _outside(basis["bands"], verdict.analysis.x):
+        yield Finding("prediction-extrapolated", outside=outside)
+    poor, shares, far, untested, errors = {}, {}, {}, [], {}
     for name, facts in basis["outputs"].items():
         error, spread = facts["error"], facts["spread"]
-        std = float(np.sqrt(np.mean(np.square(best.responses.get(name + STD_SUFFIX, 0.0)))))
         if name not in used or not spread:
             continue
+        std = float(np.sqrt(np.mean(np.square(verdict.analysis.responses.get(name + STD_SUFFIX, 0.0)))))
         errors[name] = max(std, error or 0.0)
         if error is None:
             untested.append(name)
         elif error > POOR * spread:
-            poor.append(f"{name} ({error:.3g}, or {100 * error / spread:.0f} % of its standard deviation)")
+            poor[name], shares[name] = error, error / spread
         if std > max(POOR * spread, FAR * (error or 0.0)):
-            far.append(f"{name} is uncertain by {std:.3g}")
+            far[name] = std
     if poor:
-        yield f"Warning: the model is poor, by its held-out error in {_listed(poor)}."
+        yield Finding("prediction-poor", errors=poor, shares=shares)
     if far:
-        yield f"Warning: the model has no samples near this design, where {_listed(far)}."
+        yield Finding("prediction-far", errors=far)
     if untested:
-        yield f"Warning: no held-out error is saved for {_listed(untested)}. `voropt fit` measures it."
-    close = [
-        f"{shorten(check.constraint.text)} (error about {error:.2g})"
-        for check in checks
-        if check.satisfied
-        and abs(check.value - check.limit)
-        < (error := errors.get(check.constraint.quantity.bare_name or "", 0))
-    ]
+        yield Finding("prediction-untested", responses=untested)
+    close = {}
+    for check in verdict.assessment.checks:
+        error = errors.get(check.constraint.quantity.bare_name or "", 0)
+        if check.satisfied and abs(check.value - check.limit) < error:
+            close[check.constraint.text] = error
     if close:
-        yield f"The margin is less than the model's error in {_listed(close)}."
+        yield Finding("margin-within-error", errors=close)
 
 
-def _outside(bands: Sequence[Mapping[str, Any]], x: Mapping[str, Any]) -> Iterator[str]:
-    said = set()
+def _outside(bands: Sequence[Mapping[str, Any]], x: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The bands that x lies outside, one for each set of variables."""
+    found: dict[tuple[str, ...], dict[str, Any]] = {}
     for band in bands:
-        low, high = band["low"], band["high"]
+        low, high, tied = band["low"], band["high"], "tied" in band
         value = sum(weight * x[name] for name, weight in band["weights"].items())
-        slack = 1e-5 * max(abs(low), abs(high)) * ("tied" not in band)  # bounds are typed with six digits
-        names = ", ".join(band.get("tied", band["weights"]))
-        if not low - slack <= value <= high + slack and names not in said:
-            said.add(names)
-            yield (
-                f"the samples have no such combination of {shorten(names)}"
-                if "tied" in band
-                else f"{names} = {value:.6g} is outside the samples' {low:.6g} to {high:.6g}"
+        slack = 0.0 if tied else 1e-5 * max(abs(low), abs(high))  # bounds are typed with six digits
+        if not low - slack <= value <= high + slack:
+            names = tuple(band.get("tied", band["weights"]))
+            found.setdefault(
+                names, {"variables": names, "tied": tied, "value": value, "low": low, "high": high}
             )
-
-
-def _listed(parts: Sequence[str]) -> str:
-    more = f"; and {len(parts) - MOST_NAMED} more" if len(parts) > MOST_NAMED else ""
-    return "; ".join(parts[:MOST_NAMED]) + more
+    return list(found.values())

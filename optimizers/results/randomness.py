@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optimizers.findings import Finding
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from problems.arrays import Array
-from problems.errors import shorten
 
 LEAST_ANALYSES, MOST_ANALYSES = 12, 400
 MOST_ENTRIES = 20
@@ -22,7 +22,7 @@ NEAR = 0.02  # of the box
 SIGNS = ((100.0, 0.2), (15.0, 0.35), (1.5, 0.55))
 
 
-def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
+def noise_remarks(record: Record, best: Analysis) -> Iterator[Finding]:
     problem, analyses = record.problem, record.usable[-MOST_ANALYSES:]
     if len(analyses) < LEAST_ANALYSES or hasattr(problem.analysis, "predicted"):
         return
@@ -35,12 +35,7 @@ def noise_remarks(record: Record, best: Analysis) -> Iterator[str]:
         with np.errstate(all="ignore"):
             size = max(_noise(offsets, column) for column in values.T)
         if size:
-            yield (
-                f"Warning: {shorten(name)} looks random: it jumps by about {size:.2g} between "
-                "designs that are "
-                "almost the same, so this may be only the luckiest analysis. If so, declare the "
-                "problem noisy."
-            )
+            yield Finding("looks-random", response=name, jump=size)
             return
 
 

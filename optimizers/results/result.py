@@ -1,13 +1,14 @@
 """What a study found."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optimizers.findings import Finding, in_words
 from optimizers.record.analysis import Analysis
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
@@ -23,18 +24,16 @@ from optimizers.results.display import (
 from optimizers.results.explored import exploration_remarks
 from optimizers.results.failing import advised
 from optimizers.results.front import (
-    UNVERIFIED,
     far_ends,
     front_as_data,
-    in_words,
+    objectives_in_words,
     ordered_front,
     tabulate_front,
 )
-from optimizers.results.labels import unit_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.randomness import noise_remarks
-from optimizers.results.remarks import nominal_remarks, remarks
+from optimizers.results.remarks import feasibility_remarks, unit_remarks
 from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
 from problems.problem import Problem
@@ -69,6 +68,7 @@ class Result:
     nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
     converged : whether the method has checked that the design is a local optimum.
     message : why the study stopped, what is left unverified, and what to do about it.
+    findings : the same as data. Each has a stable `kind`, its `figures`, and its words as `text`.
     stopped_by_failures : whether `minimize` gave up because too many analyses failed in a row.
     history : a DataFrame with one row an analysis.
     checks : for each constraint its `constraint.text`, `value`, `limit`, `margin`, `satisfied` and `active`.
@@ -93,6 +93,7 @@ class Result:
     converged: bool = False
     fun_error: Any = 0.0
     estimates: "Mapping[str, Estimate]" = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -118,6 +119,7 @@ class Result:
             "converged": self.converged,
             "nfev": self.nfev,
             "message": self.message,
+            "findings": [finding.to_dict() for finding in self.findings],
             "number": self.number,
             "checks": [
                 {"constraint": check.constraint.text, "satisfied": check.satisfied, "active": check.active}
@@ -161,10 +163,12 @@ class Result:
             value = with_error(self.fun, self.fun_error, self.problem.units.after(self.problem.objective))
             headline = f"{shorten(self.problem.objective.text, 60)} = {value}"
         elif front := front_of(self):
-            headline = f"A front of {len(front)}, whose compromise has {in_words(self.problem, self.fun)}"
+            headline = (
+                f"A front of {len(front)}, whose compromise has {objectives_in_words(self.problem, self.fun)}"
+            )
             tables.insert(0, tabulate_front(self.problem, front, self.number))
         else:
-            headline = in_words(self.problem, self.fun)
+            headline = objectives_in_words(self.problem, self.fun)
         return f"{headline} ({state}, {count})", self.message, tables
 
 
@@ -172,48 +176,56 @@ def front_of(result: Result) -> list[Verdict]:
     return ordered_front(Record(result.problem, result.analyses)) if result.problem.has_front else []
 
 
-def summarize(record: Record, message: str, settings: dict[str, Any], converged: bool = False) -> Result:
-    """The record's result. Raises AnalysisError if it holds no design to show."""
+def summarize(
+    record: Record, ending: Iterable[Finding], settings: dict[str, Any], converged: bool = False
+) -> Result:
+    """The record's result, whose findings begin with `ending`. Raises AnalysisError if there is no design."""
     best = record.judge.best()
     if best is None:
         raise AnalysisError(why_nothing(record))
-    message = " ".join([message, *exploration_remarks(record.analyses, settings.get("method"))])
+    problem, analysis, assessment = record.problem, best.analysis, best.assessment
+    fields: dict[str, Any] = {
+        "responses": {
+            name: v if isinstance(v, float) else v.copy() for name, v in analysis.responses.items()
+        },
+        "fun_error": (0.0,) * len(assessment.funs) or 0.0,
+        "findings": list(feasibility_remarks(problem, assessment)),
+    }
+    if problem.is_estimated:
+        from optimizers.results.estimated import estimated_fields
+
+        fields |= estimated_fields(record, best, fields["responses"])
+    found = [*ending, *exploration_remarks(record.analyses, settings.get("method"))]
     if front := record.judge.front():
-        message = " ".join(
-            [message.strip(), *[UNVERIFIED] * (not converged), *far_ends(record.problem, front)]
-        )
+        found += [Finding("front-unverified")] * (not converged) + list(far_ends(problem, front))
     if basis := settings.get("predicted"):
-        message = " ".join([message, *prediction_remarks(basis, best, record.problem.responses)])
-    analysis, assessment = best.analysis, best.assessment
-    message = " ".join([message, *(f"Warning: {slip}" for slip in slips(record.problem, analysis.responses))])
-    result = Result(
-        x=record.problem.gathered(analysis.x),
-        fun=(assessment.funs or assessment.fun) if record.problem.has_objective else math.nan,
-        responses={name: v if isinstance(v, float) else v.copy() for name, v in analysis.responses.items()},
+        found += prediction_remarks(basis, best, problem.responses)
+    found += [Finding("slip", text=slip) for slip in slips(problem, analysis.responses)]
+    found += fields.pop("findings")
+    if not problem.is_estimated:
+        found += [Finding("nominal-only")] * bool(problem.scatters) + list(noise_remarks(record, analysis))
+    if problem.units:
+        found += unit_remarks(
+            problem, {name for a in record.analyses for name in a.responses}, analysis.units
+        )
+    converged = converged and assessment.feasible
+    findings = tuple(found) if converged else advised(found, record.analyses)
+    return Result(
+        x=problem.gathered(analysis.x),
+        fun=(assessment.funs or assessment.fun) if problem.has_objective else math.nan,
         feasible=assessment.feasible,
         violation=assessment.violation,
         nfev=record.spent,
-        message=" ".join([message, *remarks(record.problem, assessment)]).strip(),
+        message=in_words(findings),
+        findings=findings,
         checks=assessment.checks,
         number=analysis.number,
-        problem=record.problem,
+        problem=problem,
         analyses=tuple(record.analyses),
         settings=dict(settings),
-        converged=converged and assessment.feasible,
-        fun_error=(0.0,) * len(assessment.funs) or 0.0,
+        converged=converged,
+        **fields,
     )
-    if record.problem.is_estimated:
-        from optimizers.results.estimated import estimated_fields
-
-        result = replace(result, **estimated_fields(record, best, message, result.responses))
-        said = [result.message]
-    else:
-        said = [result.message, *nominal_remarks(record.problem), *noise_remarks(record, best.analysis)]
-    if record.problem.units:
-        returned = {name for each in record.analyses for name in each.responses}
-        said += unit_remarks(record.problem, returned, analysis.units)
-    message = " ".join(said).strip()
-    return replace(result, message=message if result.converged else advised(message, record.analyses))
 
 
 def _finite(value: float) -> float | None:
@@ -234,8 +246,5 @@ def why_nothing(record: Record) -> str:
             f"design at which it works. {hint}The last one{place} failed with:\n"
             f"{last.traceback or last.failure}"
         )
-    lacking = "lies within the bounds" if record.usable else "has all the responses that the problem uses"
-    message = (
-        f"There is no result yet, because no successful analysis {lacking}. Run on with a larger budget."
-    )
-    return advised(message, record.analyses)
+    lacks = "lies within the bounds" if record.usable else "has all the responses that the problem uses"
+    return in_words(advised([Finding("no-result", lacks=lacks)], record.analyses))

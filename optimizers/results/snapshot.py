@@ -1,18 +1,20 @@
 """A study's folder, read without its study file and without disturbing a run."""
 
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from optimizers.errors import JournalError
+from optimizers.findings import Finding, as_finding, in_words
 from optimizers.record.folders import WAITING
 from optimizers.record.journal.lines import FILE_NAME
 from optimizers.record.journal.lock import is_alive
 from optimizers.record.journal.replay import replay
 from optimizers.record.record import Record
-from optimizers.results.failing import recent_failures, without_budget_advice
+from optimizers.results.failing import tempered
 from optimizers.results.result import Result, summarize
 from problems.problem import Problem
 
@@ -31,7 +33,7 @@ class Snapshot:
     settings : the last run's method, options, surrogate (its repr), seed, budget, versions, fingerprint,
         time (of its start, ISO 8601) and process (host and pid).
     live : whether a run is going.
-    message : why the last run stopped, or that it is going.
+    message, findings : why the last run stopped, or that it is going; in words, and as data.
     converged : whether it had checked its best design.
     """
 
@@ -40,12 +42,16 @@ class Snapshot:
     record: Record
     settings: dict[str, Any]
     live: bool
-    message: str
+    findings: tuple[Finding, ...]
     converged: bool = False
+
+    @property
+    def message(self) -> str:
+        return in_words(self.findings)
 
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
-        return summarize(self.record, self.message, self.settings, self.converged)
+        return summarize(self.record, self.findings, self.settings, self.converged)
 
     def history(self) -> Any:
         """A DataFrame as `Result.history`, which exists even if every analysis failed."""
@@ -64,22 +70,26 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
     record = Record(problem)
     past.fill(record)
     live = past.end is None and is_alive(folder, past.run.get("process", {}))
-    if past.end is not None:
-        message = str(past.end.get("message") or "The study was closed.")
-        if "converged" not in past.end and message.startswith("Converged"):
-            message = "An earlier release stopped here without checking convergence. Run it again to check."
-    else:
-        message = "A run is going." if live else "The last run was killed. Run it again to resume."
+    findings = _ending(past.end) if past.end is not None else [Finding("running" if live else "killed")]
     with suppress(OSError):
         if live:
-            message = f"A run is going, but waits. {(folder / WAITING).read_text(encoding='utf-8')}"
-    if recent_failures(record.analyses):
-        message = without_budget_advice(message)
+            findings = [Finding("run-waits", reason=(folder / WAITING).read_text(encoding="utf-8"))]
     settings = {key: past.run.get(key) for key in SETTINGS}
     settings |= {key: past.run[key] for key in ("predicted", "x0") if key in past.run}
-    return Snapshot(
-        folder, problem, record, settings, live, message, (past.end or {}).get("converged") is True
-    )
+    converged = (past.end or {}).get("converged") is True
+    return Snapshot(folder, problem, record, settings, live, tempered(findings, record.analyses), converged)
+
+
+def _ending(end: Mapping[str, Any]) -> list[Finding]:
+    """The findings of a journal's last line. An older release wrote only a message, which is kept whole."""
+    with suppress(LookupError, TypeError):
+        if end["findings"]:
+            return [Finding.from_dict(each) for each in end["findings"]]
+    message = str(end.get("message") or "")
+    # Before the key "converged", this word was the format's only mark of a claim, which was not checked.
+    if "converged" not in end and message.startswith("Converged"):
+        return [Finding("unchecked-by-release")]
+    return [as_finding(message) if message else Finding("closed")]
 
 
 def _with_readers(problem: Problem, fingerprint: dict[str, Any]) -> Problem:

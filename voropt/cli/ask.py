@@ -51,13 +51,15 @@ def ask(
     with opened(loaded) as going:
         record, waiting = going.record, len(going.record.pending)
         designs = [dict(going.problem.flattened(x)) for x in going.ask(count or waiting or 1)]
-        message = going.message
+        message, findings = going.message, going.findings
     sheet, units = empty_sheet(record, designs), record.problem.units
     if output is not None and designs:
         write_table(sheet, output)
     if as_json:
         listed = [{"number": record.pending_number(x), "x": x} for x in designs]
-        print_json({"designs": listed, "file": output if designs else None, "message": message})
+        print_json(
+            {"designs": listed, "file": output if designs else None, "message": message, "findings": findings}
+        )
     elif output is None and designs:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")

@@ -43,6 +43,7 @@ def peek(loaded: "StudyFile") -> "Record":
 def opened(loaded: "StudyFile") -> Iterator["Study"]:
     """The study, with its warm start."""
     from optimizers import ChangedError, Study
+    from optimizers.findings import Finding
     from voropt.cli.run import change_question
 
     keywords = loaded.method_keywords() | {"on_change": loaded.settings.on_change}
@@ -54,7 +55,6 @@ def opened(loaded: "StudyFile") -> Iterator["Study"]:
         if loaded.earlier:
             study.import_analyses(loaded.earlier)
         yield study
-        waiting = len(study.record.pending)
-        if waiting:
-            study.message = f"{waiting} design{'s wait' if waiting > 1 else ' waits'} for 'voropt tell'."
-        study.message = study.message or "No design is waiting. Get more with 'voropt ask'."
+        if study.record.pending:
+            study.findings = [Finding("designs-wait", count=len(study.record.pending))]
+        study.findings = study.findings or [Finding("no-design-waits")]

@@ -88,8 +88,8 @@ def _check_gradients(loaded: "StudyFile", x: "Design", as_json: bool) -> None:
 
 
 def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool, as_json: bool) -> None:
-    from optimizers.results.front import in_words
-    from optimizers.results.labels import unit_remarks
+    from optimizers.results.front import objectives_in_words
+    from optimizers.results.remarks import unit_remarks
     from problems import AnalysisError
     from problems.responses import PrintedResponses, read_responses
     from problems.slips import slips
@@ -134,7 +134,7 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
     unit = problem.units.after(problem.objective)
     objective = f"The objective is {assessment.fun:.7g}{unit}. " if problem.has_objective else ""
     if problem.has_front:
-        objective = f"The objectives are {in_words(problem, assessment.funs)}. "
+        objective = f"The objectives are {objectives_in_words(problem, assessment.funs)}. "
     if problem.statistics:
         say("\nThe formulas suit these responses. One analysis gives no statistics, so it is not judged.")
     else:

@@ -7,12 +7,15 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import IO, Annotated, Any, cast
+from typing import IO, TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+if TYPE_CHECKING:
+    from optimizers.findings import Finding
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
@@ -65,6 +68,13 @@ def say_sentence(text: str, style: str = "") -> None:
     out.print(safe_text(text, style), soft_wrap=not out.is_terminal)
 
 
+def say_findings(findings: "Iterable[Finding]", before: str = "") -> None:
+    """Print findings as one paragraph, in which the warnings stand out."""
+    parts = [safe_text(each, "bold yellow" if each.weight == "warning" else "") for each in findings]
+    if parts:
+        out.print(Text.assemble("\n", safe_text(before), Text(" ").join(parts)), soft_wrap=True)
+
+
 def show_notes(sentences: Iterable[str], prefix: str = "Note", style: str = "") -> None:
     """Print remarks on standard error, wrapped as `say_sentence` does."""
     for sentence in sentences:
@@ -83,11 +93,13 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right:
 
 
 def print_json(data: Any) -> None:
-    """Print strict JSON: arrays become lists, and NaN and infinities become null."""
+    """Print strict JSON: arrays become lists, NaN and infinities become null, and `to_dict` is called."""
     sys.stdout.write(json.dumps(_jsonable(data), indent=2, default=str) + "\n")
 
 
 def _jsonable(data: Any) -> Any:
+    if hasattr(data, "to_dict"):
+        data = data.to_dict()
     if hasattr(data, "tolist"):
         data = data.tolist()
     if isinstance(data, Mapping):

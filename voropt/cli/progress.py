@@ -73,9 +73,9 @@ class Display:
             note(self._status(progress))
 
     def _values(self, funs: tuple[float, ...]) -> str:
-        from optimizers.results.front import in_words
+        from optimizers.results.front import objectives_in_words
 
-        return self._predicted + in_words(self._problem, funs, 20, 5)
+        return self._predicted + objectives_in_words(self._problem, funs, 20, 5)
 
     def _best(self, progress: "Progress") -> str:
         import numpy as np

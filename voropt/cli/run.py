@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from voropt.cli.console import JsonFlag, note, print_json, say
+from voropt.cli.console import JsonFlag, note, print_json, say, say_findings
 from voropt.cli.exits import FAILED, INTERRUPTED, fail
 from voropt.cli.progress import Display
 from voropt.cli.pruning import Pruner
@@ -127,7 +127,7 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
     failures = sum(each.failure is not None and not each.imported for each in result.analyses)
     note()
     print_result(result)
-    say(f"\n{counted(result.nfev)}{f', {failures} failed' if failures else ''}. {result.message}")
+    say_findings(result.findings, f"{counted(result.nfev)}{f', {failures} failed' if failures else ''}. ")
     folder = next(each.folder for each in result.analyses if each.number == result.number)
     if folder and result.problem.has_best and (loaded.directory / folder).is_dir():
         say(f"This design's files are in {loaded.directory / folder}")

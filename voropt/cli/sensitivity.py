@@ -71,7 +71,8 @@ def sensitivity(
         table = tabulate(found)
     show_notes(found.notes)
     if as_json:
-        print_json({"indices": table.to_dict("records"), "warnings": found.warnings, "notes": found.notes})
+        said = {"warnings": found.warnings, "notes": found.notes, "findings": found.findings}
+        print_json({"indices": table.to_dict("records"), **said})
     else:
         _show(found)
     show_notes(found.warnings, "Warning", "yellow")

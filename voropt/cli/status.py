@@ -6,7 +6,7 @@ from contextlib import suppress
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
-from voropt.cli.console import JsonFlag, print_json, print_table, say
+from voropt.cli.console import JsonFlag, print_json, print_table, say, say_findings
 from voropt.cli.studies import StudyArgument, open_study, study_folder
 from voropt.cli.summary import counted, print_result, show_duration
 
@@ -36,6 +36,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
                 "directory": snapshot.directory,
                 "running": snapshot.live,
                 "message": snapshot.message,
+                "findings": snapshot.findings,
                 "method": settings["method"],
                 "budget": settings["budget"],
                 "nfev": record.spent,
@@ -46,7 +47,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
                     {"number": each.number, "reason": reason, "folder": each.folder}
                     for each, reason in zip(failed, reasons, strict=True)
                 ],
-                "result": result and result.to_dict(),
+                "result": result,
             }
         )
         return
@@ -78,8 +79,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
         say("There is no result yet.")
     else:
         print_result(result)
-        if remarks := result.message.removeprefix(snapshot.message).strip():
-            say(f"\n{remarks}")
+        say_findings(result.findings[len(snapshot.findings) :])  # the first line has given the others
 
 
 def _attempts(snapshot: "Snapshot") -> list[dict[str, Any]]:

@@ -32,7 +32,7 @@ def show_duration(seconds: float) -> str:
 
 def print_result(result: "Result") -> None:
     from optimizers.results.display import tabulate_estimates, tabulate_ranges, with_error
-    from optimizers.results.front import in_words
+    from optimizers.results.front import objectives_in_words
     from problems.errors import shorten
 
     if not result.problem.has_best:
@@ -41,7 +41,7 @@ def print_result(result: "Result") -> None:
         _print(headers, ranges, right=[1, 2])
         return
     if result.problem.has_front:
-        best, objective = "Compromise", in_words(result.problem, result.fun)
+        best, objective = "Compromise", objectives_in_words(result.problem, result.fun)
         _print_front(result)
     elif result.problem.seeks_feasibility:
         best, objective = "Feasible design", "no objective"

@@ -9,7 +9,7 @@ import typer
 
 from voropt.cli import table_options as options
 from voropt.cli.by_hand import OnChange, load, opened, peek
-from voropt.cli.console import JsonFlag, note, print_json, say, show_notes
+from voropt.cli.console import JsonFlag, note, print_json, say, say_findings, show_notes
 from voropt.cli.exits import fail
 from voropt.cli.studies import StudyArgument
 from voropt.cli.summary import counted, print_result
@@ -59,7 +59,7 @@ def tell(
         record = peek(loaded)
     result = None
     with suppress(AnalysisError):
-        result = summarize(record, "", {"method": loaded.settings.method})
+        result = summarize(record, (), {"method": loaded.settings.method})
     show_notes(filled.notes + [f"Ignored the column {name!r}." for name in filled.ignored])
     show_notes(found.warnings, "Warning", "yellow")
     if as_json:
@@ -70,7 +70,7 @@ def tell(
                 "repeated": found.repeated,
                 "pending": list(record.pending),
                 "warnings": found.warnings,
-                "result": result and result.to_dict(),
+                "result": result,
             }
         )
         return
@@ -98,5 +98,4 @@ def _show(told: "list[Analysis]", repeated: int, pending: list[int], result: "Re
     if result is not None:
         say()
         print_result(result)
-        if result.message.strip():
-            say(f"\n{result.message.strip()}")
+        say_findings(result.findings)

@@ -2,12 +2,13 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from optimizers.errors import JournalError
+from optimizers.findings import Finding, in_words
 from optimizers.record.analysis import Analysis, Proposal
 from optimizers.record.folders import find_attempts
 from optimizers.record.journal.changes import settle_changes
@@ -104,13 +105,17 @@ class Journal:
             lost = f"{shorten(str(analyses[0].x), 1000)} gave {shorten(str(analyses[0].responses), 1000)}"
             raise JournalError(f"{error} Not recorded: {lost}.") from None
 
-    def close(self, message: str, converged: bool = False) -> None:
+    def close(self, findings: Sequence[Finding], converged: bool = False) -> None:
         try:
             if self._started:
                 with suppress(JournalError):  # the last line only informs
-                    self._append(
-                        encode({"event": "end", "time": now(), "message": message, "converged": converged})
-                    )
+                    end = {
+                        "event": "end",
+                        "time": now(),
+                        "message": in_words(findings),
+                        "converged": converged,
+                    }
+                    self._append(encode(end | {"findings": [finding.to_dict() for finding in findings]}))
         finally:
             if self._file is not None:
                 self._file.close()

@@ -168,7 +168,8 @@ def test_a_snapshot_has_the_problem_the_settings_and_exact_numbers(tmp_path):
     assert (seen.settings["seed"], seen.settings["budget"], seen.settings["method"]) == (5, 7, "Wander")
     assert study.result().settings.items() < seen.result().settings.items()
     assert seen.settings["versions"]["numpy"] == np.__version__
-    assert seen.result().to_dict() | {"message": ""} == study.result().to_dict() | {"message": ""}
+    unsaid = {"message": "", "findings": []}
+    assert seen.result().to_dict() | unsaid == study.result().to_dict() | unsaid
     assert list(seen.record.analyses[0].gradients["stress"]["k"]) == [0.1, 0.2]
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from optimizers import Study, minimize, propagate
+from optimizers.findings import Finding
 from optimizers.modelling.identifiability import Identification, Parameter
-from optimizers.results.doubts import DOUBTS
 from problems import Integer, Problem, Real
 from voropt.report.numbers.run import open_run
 from voropt.report.numbers.scatter import chance_of_breaking, scatter_of
@@ -64,9 +64,9 @@ def test_the_next_step_fits_the_cause():
         return open_with(open_run(replace(result, settings=settings, **changes)), fit).next
 
     assert "raise the budget" in next_step()
-    assert "print more digits" in next_step(message=DOUBTS["rough"])
+    assert "print more digits" in next_step(findings=(Finding("unverified-rough"),))
     assert next_step(converged=True).startswith("Use this design. More analyses are not needed")
-    assert "warning" in next_step(converged=True, message="Warning: y looks random.")
+    assert "warning" in next_step(converged=True, findings=(Finding("looks-random", response="y", jump=1),))
     loose = Identification([Parameter("a", 1.0, float("nan"), "undetermined")], 9, False)
     assert "measure something" in next_step(loose, converged=True)
 

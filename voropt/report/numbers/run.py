@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
+from optimizers.findings import Finding, as_finding, in_words
 from optimizers.record.analysis import SCATTER, Analysis
 from optimizers.record.record import Record
 from optimizers.results.result import Result
@@ -46,11 +47,11 @@ class Standing:
 
 @dataclass(frozen=True)
 class Run:
-    """`result` is None while no analysis has succeeded, and `message` then says why."""
+    """`result` is None while no analysis has succeeded, and `findings` then say why."""
 
     record: Record
     result: Result | None
-    message: str
+    findings: tuple[Finding, ...]
     settings: dict[str, Any] = field(default_factory=dict)
     directory: Path | None = None
     live: bool = False
@@ -67,8 +68,12 @@ class Run:
     @property
     def best(self) -> Result:
         if self.result is None:
-            raise ReportError(f"There is no design to show. {self.message}")
+            raise ReportError(f"There is no design to show. {in_words(self.findings)}")
         return self.result
+
+    def found(self, *kinds: str) -> Finding | None:
+        """Its first finding of any of these kinds."""
+        return next((finding for finding in self.findings if finding.kind in kinds), None)
 
     @cached_property
     def best_x(self) -> Design:
@@ -144,19 +149,15 @@ def open_run(source: Source | Run) -> Run:
 
         source = snapshot(find_state(Path(source).expanduser()))
     if isinstance(source, Result):
-        return Run(Record(source.problem, source.analyses), source, source.message, dict(source.settings))
+        return Run(Record(source.problem, source.analyses), source, source.findings, dict(source.settings))
     if not isinstance(source, Study | Snapshot):
         raise ReportError(f"Give a Result, a Study or the path of a study, not {shorten(repr(source))}.")
-    result = None
     try:
-        result = source.result()
-        message = result.message
+        findings = (result := source.result()).findings
     except AnalysisError as error:
-        message = str(error)
-    if isinstance(source, Snapshot):
-        return Run(source.record, result, message, source.settings, source.directory, source.live)
-    settings = source.settings
-    return Run(source.record, result, message, dict(settings), source.directory)
+        result, findings = None, (as_finding(str(error)),)
+    live = isinstance(source, Snapshot) and source.live
+    return Run(source.record, result, findings, dict(source.settings), source.directory, live)
 
 
 def is_comparison(source: object) -> "TypeGuard[Comparison]":

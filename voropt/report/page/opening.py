@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 from optimizers.estimation.estimates import Estimate
+from optimizers.findings import Weight, in_words
 from optimizers.modelling.identifiability import Identification
 from optimizers.results.display import with_error
-from optimizers.results.doubts import AMONG_MANY, DOUBTS, EXHAUSTED, MEND_FAILURES
 from optimizers.results.explored import estimates
-from optimizers.results.failing import REMEDY, recent_failures
-from optimizers.results.front import in_words
-from optimizers.results.remarks import MAY_BREAK
+from optimizers.results.failing import recent_failures
+from optimizers.results.front import objectives_in_words
 from problems.errors import percent, shorten
 from problems.expressions.parser import RAREST
 from voropt.report.numbers.curves import lacks_intervals
@@ -18,6 +17,7 @@ from voropt.report.page.rendering import Missing
 from voropt.report.text import count, number
 
 _NEVER_CHECK = ("space-filling", "explore", "ga", "voronoi-classic")
+_DOUBTS = [f"unverified-{cause}" for cause in ("rough", "valley", "flat", "edge", "penalty")]
 _GO_ON = "Raise the budget and run the study again, which uses every analysis so far"
 _PROPAGATE = "Run `voropt propagate` to see how often the scatter would make a part break a limit."
 _UNKNOWN_PARAMETERS = (
@@ -43,12 +43,19 @@ def open_with(
 
     `breaking` is the chance that a part made to the best design breaks a limit, if that was propagated.
     """
-    warning = "Warning:" in run.message
+    warning = any(finding.weight == Weight.WARNING for finding in run.findings)
     doubt, remedy = _fit_doubt(run, fit) or _scatter_doubt(run, breaking) or ("", "")
-    sure = f"{_sure(run)} {doubt}".strip() + " Mind the warning below." * warning
-    return Opening(
-        _found(run), sure, _next(run, warning, remedy), warning or not (run.result and run.result.feasible)
-    )
+    sure, next_step = f"{_sure(run)} {doubt}".strip(), _next(run, warning, remedy)
+    if unread := _unread(run):
+        sure += f" The run itself says: “{shorten(unread, 1000)}”"
+        next_step = f"Mind what the run itself says. {next_step}"
+    sure += " Mind the warning below." * warning
+    return Opening(_found(run), sure, next_step, warning or not (run.result and run.result.feasible))
+
+
+def _unread(run: Run) -> str:
+    """What another release or a user's method has said. It may hold any caveat, so it is quoted."""
+    return in_words(finding for finding in run.findings if finding.is_only_text) if run.result else ""
 
 
 def _found(run: Run) -> str:
@@ -75,7 +82,7 @@ def _found(run: Run) -> str:
         designs = count(len(run.record.judge.front()), "design")
         return (
             f"The trade-off between the objectives holds {designs} that no other beats in all of them. "
-            f"A balanced choice has {in_words(problem, best.fun, digits=4)}."
+            f"A balanced choice has {objectives_in_words(problem, best.fun, digits=4)}."
         )
     unit = problem.units.after(problem.objective)
     value = with_error(best.fun, best.fun_error, unit) if best.fun_error else number(best.fun) + unit
@@ -108,14 +115,15 @@ def _sure(run: Run) -> str:
     analysed = "Its values were analysed, not predicted."
     if problem.seeks_feasibility:
         return f"{analysed} Other designs may have more margin."
-    if best.converged and EXHAUSTED in run.message:
-        return f"No better design exists. {EXHAUSTED}."
+    if best.converged and (exhausted := run.found("exhausted")):
+        return f"No better design exists. {exhausted}"
     if problem.has_front:
         return "Each of these designs was analysed, but better ones may exist."
-    if best.converged and AMONG_MANY in run.message:
-        return (
-            f"{analysed} The search has converged: no variable's slope leads to a better design. {AMONG_MANY}"
-        )
+    if best.converged and (many := run.found("many-variables")):
+        slopes = "no variable's slope leads to a better design"
+        return f"{analysed} The search has converged: {slopes}. {many.statement}"
+    if best.converged and _unread(run):
+        return f"{analysed} The search has converged."
     if best.converged:
         return (
             f"{analysed} The search has converged: no design close by is better, though a distant one may be."
@@ -144,8 +152,8 @@ def _fit_doubt(run: Run, fit: Identification | Missing | None) -> tuple[str, str
 def _scatter_doubt(run: Run, breaking: Estimate | None) -> tuple[str, str] | None:
     """The same for a design that meets its limits, but might not once it is made."""
     best, problem = run.result, run.problem
-    if MAY_BREAK in run.message:
-        return "Within those intervals the design may break a limit.", "For more margin, tighten the limit."
+    if close := run.found("may-break"):
+        return "Within those intervals the design may break a limit.", close.remedy
     if not (best and best.feasible and problem.constraints and problem.scatters) or problem.statistics:
         return None
     if breaking is None:
@@ -166,7 +174,7 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
     if best is None and record.analyses and run.standing.failed.all():
         return "Read the reasons under Failures, and repair the analysis. `voropt check` tries one design."
     if not converged and (failures := recent_failures(record.analyses)):
-        return f"{failures} Read the reasons under Failures. {REMEDY}"
+        return f"{failures.statement} Read the reasons under Failures. {failures.remedy}"
     if warning:
         return "Settle the warning below before you use this result."
     if run.predicted and best and best.feasible and problem.has_best:
@@ -180,7 +188,7 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
             return "Use this design, or name an objective to look for a better one."
         if problem.has_front:
             return "Pick a design from the trade-off below."
-        if AMONG_MANY in run.message:
+        if run.found("many-variables"):
             return "Use this design. To be surer of it, run a new study from another starting design."
         held = best is not None and any(check.active for check in best.checks)
         return "Use this design. More analyses are not needed to refine it." + (
@@ -191,10 +199,10 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
 
 def _unfinished(run: Run) -> str:
     best, problem, record = run.result, run.problem, run.record
-    for doubt in (text for verdict, text in DOUBTS.items() if verdict and text in run.message):
-        return doubt[0].upper() + doubt[1:]
-    if EXHAUSTED in run.message and not record.pending:
-        return MEND_FAILURES if MEND_FAILURES in run.message else "Relax a limit, or allow more designs."
+    if doubt := run.found(*_DOUBTS):
+        return doubt.text
+    if (exhausted := run.found("exhausted", "exhausted-with-failures")) and not record.pending:
+        return exhausted.remedy or "Relax a limit, or allow more designs."
     if record.pending or not record.analyses:
         return "Go on with the study: run it again, or tell it the results that it waits for."
     spent = record.spent >= (run.settings.get("budget") or float("inf"))

@@ -15,6 +15,7 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from optimizers.findings import Finding
 from problems.errors import printable
 from voropt.report.errors import ReportError
 from voropt.report.text import count, number, percent
@@ -28,7 +29,7 @@ _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "voropt", "svg.image_inline
 class Missing:
     """Stands in for what the record cannot give."""
 
-    reason: str
+    reason: Finding | str
 
     def __bool__(self) -> bool:
         return False
@@ -41,7 +42,7 @@ def attempt(make: Callable[..., T], *given: Any) -> T | Missing:
     try:
         return make(*given)
     except ReportError as error:
-        return Missing(str(error))
+        return Missing(error.args[0])
 
 
 def embed(figure: Figure) -> str:
@@ -55,13 +56,19 @@ def embed(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(data.getvalue()).decode()
 
 
-def render(template: str, reword: Callable[[str], str] = str, **content: Any) -> str:
-    """`reword` is applied to every piece of text that is filled in."""
+def render(template: str, failing: bool = False, **content: Any) -> str:
+    """If the analyses keep `failing`, no finding on the page advises a larger budget."""
+
+    def finalize(value: Any) -> Any:
+        if failing and isinstance(value, Finding):
+            value = value.amid_failures()
+        return value if isinstance(value, Markup) else printable(value)
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("voropt.report.page"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: value if isinstance(value, Markup) else reword(printable(value)),
+        finalize=finalize,
     )
     environment.filters.update(number=number, percent=percent, count=count, embed=lambda f: Markup(embed(f)))
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")

@@ -1,4 +1,4 @@
-"""The report of a study: its findings and figures, handed to the template."""
+"""The report of a study: its numbers and figures, handed to the template."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
 from optimizers.results.display import tabulate_ranges
 from optimizers.results.explored import estimates
-from optimizers.results.failing import recent_failures, without_budget_advice
+from optimizers.results.failing import recent_failures
 from optimizers.results.predicted import STD_SUFFIX
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
@@ -65,7 +65,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
     scatter = attempt(describe_scatter, run) if run.problem.scatters else None
     breaking = scatter["breaking"] if isinstance(scatter, dict) else None
     shared: dict[str, Any] = {
-        "reword": without_budget_advice if is_failing else str,
+        "failing": bool(is_failing),
         "opening": open_with(run, breaking=breaking),
         "units": run.problem.units,
         "unnamed": len(run.result.responses) - len(run.problem.shown(run.result.responses))
