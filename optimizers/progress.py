@@ -11,6 +11,7 @@ import numpy as np
 from optimizers.arguments import duration, finite_number
 from optimizers.findings import Finding
 from optimizers.record.analysis import Analysis
+from optimizers.record.outcome import cause_of
 from optimizers.record.record import Record
 from optimizers.study import Study
 from problems.errors import ProblemError, shorten
@@ -142,8 +143,8 @@ class Monitor:
     def _failures_allowed(self, study: Study) -> int:
         if study.record.usable:
             return FAILURES_AFTER_A_SUCCESS
-        if any(reason.startswith(NOT_AWAITED) for reason in self._failures):
+        causes = set(map(cause_of, self._failures))
+        if NOT_AWAITED in causes:
             return 1
-        reasons = set(self._failures)
-        broken = len(reasons) == 1 and reasons.pop().partition(":")[0] in BROKEN_CODE
+        broken = len(set(self._failures)) == 1 and causes <= set(BROKEN_CODE)
         return FAILURES_OF_BROKEN_CODE if broken else FAILURES_BEFORE_A_SUCCESS

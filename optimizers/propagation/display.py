@@ -10,7 +10,7 @@ from optimizers.results.failing import tempered
 from problems.errors import shorten
 from problems.expressions.parser import RAREST
 
-MOST_CAUSES, LEAST_SHARE = 3, 0.05
+MOST_CAUSES, LEAST_SHARE = 3, 0.05  # what fits a cell; `to_dict` has every share
 
 
 def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
@@ -35,13 +35,8 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     spreads, causes = [], []
     for name, figures in found.spreads.items():
         nominal, label = found.nominal(name), shorten(name, 40)
-        spreads.append(
-            [
-                units.label(name, label),
-                "" if math.isnan(nominal) else f"{nominal:.5g}",
-                *map(_within, figures.values()),
-            ]
-        )
+        at_nominal = "" if math.isnan(nominal) else f"{nominal:.5g}"
+        spreads.append([units.label(name, label), at_nominal, *map(_within, figures.values())])
         causes += [[label, words]] if (words := causes_in_words(found.causes.get(name, {}))) else []
     tables = [
         [["a part has", "chance", "95 % interval", "mainly from"], *chances],

@@ -16,8 +16,9 @@ from optimizers.propagation.display import tabulate_propagation
 from optimizers.propagation.events import breaches, count_entries, read_statistic, require_one_number
 from optimizers.record.analysis import ABOUT
 from optimizers.record.estimating import believe, computing
+from optimizers.record.json_data import strict_json
 from optimizers.record.record import Record
-from optimizers.results.display import as_html, as_text
+from optimizers.results.display import Shown, Table
 from optimizers.results.failing import advised
 from optimizers.results.pickling import pack, unpack
 from problems.expressions import Expression
@@ -27,7 +28,7 @@ from problems.slips import slips
 from problems.variables import Design
 
 ANY = "any limit"
-MOST_RESPONSES, MOST_ENTRIES = 20, 4
+MOST_RESPONSES, MOST_ENTRIES = 20, 4  # each one shown costs a model, four estimates and its Sobol indices
 SPREAD = {
     "mean": ("expected", 0.0),
     "std": ("std", 0.0),
@@ -36,7 +37,7 @@ SPREAD = {
 }
 
 
-class Propagation:
+class Propagation(Shown):
     """The scatter of the responses at one nominal design. Each figure is an `Estimate`.
 
     Attributes
@@ -151,27 +152,14 @@ class Propagation:
 
     def to_dict(self) -> dict[str, Any]:
         """As data for strict JSON: what is not finite is None."""
-
-        def plain(figures: Any) -> Any:
-            return (
-                figures.to_dict()
-                if isinstance(figures, Estimate)
-                else {k: plain(v) for k, v in figures.items()}
-            )
-
-        data = {"x": {name: np.asarray(value).tolist() for name, value in self.x.items()}}
-        data |= {key: plain(getattr(self, key)) for key in ("spreads", "chances", "statistics", "causes")}
-        findings = [finding.to_dict() for finding in self.findings]
-        return data | {"nfev": self.nfev, "message": self.message, "findings": findings}
+        keys = ("x", "spreads", "chances", "statistics", "causes", "nfev", "message", "findings")
+        return {key: strict_json(getattr(self, key)) for key in keys}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unpack, (Propagation, pack(vars(self), self.problem))
 
-    def __repr__(self) -> str:
-        return as_text(*tabulate_propagation(self))
-
-    def _repr_html_(self) -> str:
-        return as_html(*tabulate_propagation(self))
+    def _shown(self) -> tuple[str, str, list[Table]]:
+        return tabulate_propagation(self)
 
     @cached_property
     def _sizes(self) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """Values as JSON holds them."""
 
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +20,19 @@ def jsonable(value: Any) -> Any:
 def to_json_data(value: Any) -> Any:
     """The value as it would come back from the journal: lists for arrays and tuples, text for keys."""
     return json.loads(json.dumps(value, default=jsonable))
+
+
+def strict_json(data: Any) -> Any:
+    """The data for strict JSON: arrays become lists, `to_dict` is called, and what is not finite is None."""
+    if hasattr(data, "to_dict"):
+        data = data.to_dict()
+    if hasattr(data, "tolist"):
+        data = data.tolist()
+    if isinstance(data, Mapping):
+        return {str(key): strict_json(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [strict_json(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
 def describe(value: Any) -> Any:

@@ -39,6 +39,11 @@ def failed(reason: str, trace: str | None = None) -> Outcome:
     return Outcome(failure=_clip(reason) or "No reason was given.", traceback=trace and _clip(trace))
 
 
+def cause_of(reason: str) -> str:
+    """The head of a failure's reason, such as an exception's class. The journal keeps no other mark of it."""
+    return reason.partition(":")[0].partition(",")[0]
+
+
 def _clip(text: str) -> str:
     text = text.encode(errors="backslashreplace").decode().strip()  # undecodable bytes cannot be printed
     half = MAX_TEXT // 2

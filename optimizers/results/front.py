@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from optimizers.findings import Finding
-from optimizers.record.json_data import to_json_data
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
 from optimizers.results.display import Table
 from problems.errors import shorten
 from problems.problem import Problem
 
-MOST_SHOWN = 15
-FAR_END = 1e3  # times the range of the rest of the front
+MOST_SHOWN = 15  # enough to show the shape, and to leave the compromise on the same screen
+FAR_END = 1e3  # times the range of the rest of the front, which would then be a dot in any picture of it
 
 
 def ordered_front(record: Record) -> list[Verdict]:
@@ -52,16 +51,12 @@ def selection(named: Sequence[Sequence[str]], most: int) -> list[int]:
 
 def tabulate_front(problem: Problem, front: Sequence[Verdict], chosen: int) -> Table:
     named = roles(problem, front, chosen)
-    rows = [
-        [
-            str(front[i].analysis.number),
-            *(f"{fun:.6g}" for fun in front[i].assessment.funs),
-            ", ".join(named[i]),
-        ]
-        for i in selection(named, MOST_SHOWN)
-    ]
+    rows = []
+    for i in selection(named, MOST_SHOWN):
+        funs = (f"{fun:.6g}" for fun in front[i].assessment.funs)
+        rows.append([str(front[i].analysis.number), *funs, ", ".join(named[i])])
     headings = map(problem.units.label, problem.objectives, (shorten(label, 24) for label in labels(problem)))
-    return [["analysis", *headings, ""], *rows]
+    return [[">analysis", *(f">{heading}" for heading in headings), ""], *rows]
 
 
 def far_ends(problem: Problem, front: Sequence[Verdict]) -> Iterator[Finding]:
@@ -78,8 +73,8 @@ def front_as_data(problem: Problem, front: Sequence[Verdict]) -> list[dict[str, 
     return [
         {
             "number": v.analysis.number,
-            "x": to_json_data(problem.gathered(v.analysis.x)),
-            "fun": list(v.assessment.funs),
+            "x": problem.gathered(v.analysis.x),
+            "fun": v.assessment.funs,
             "folder": v.analysis.folder,
         }
         for v in front

@@ -6,21 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from optimizers.findings import Finding, in_words
+from optimizers.findings.wording import counted
 from optimizers.record.analysis import Analysis
+from optimizers.record.json_data import strict_json
 from optimizers.record.judge import Verdict
+from optimizers.record.outcome import cause_of
 from optimizers.record.record import Record
-from optimizers.results.display import (
-    Table,
-    as_html,
-    as_text,
-    tabulate_design,
-    tabulate_estimates,
-    tabulate_ranges,
-    with_error,
-)
+from optimizers.results import display
 from optimizers.results.explored import exploration_remarks
 from optimizers.results.failing import advised
 from optimizers.results.front import (
@@ -50,7 +43,7 @@ MISREAD_ARGUMENT = ("KeyError", "TypeError", "AttributeError")  # from x[0], f(a
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(display.Shown):
     """The best design that was really analysed and lies within the bounds.
 
     If none is feasible it is the least violating one, and `message` names the constraints that block it.
@@ -110,66 +103,70 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The fields without the history, as data for strict JSON: what is not finite is None."""
         data: dict[str, Any] = {
-            "x": {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in self.x.items()},
-            "fun": list(map(_finite, self.fun)) if self.problem.has_front else _finite(self.fun),
-            "responses": {name: np.asarray(value).tolist() for name, value in self.responses.items()},
+            "x": self.x,
+            "fun": self.fun,
+            "responses": self.responses,
             "feasible": self.feasible,
-            "violation": _finite(self.violation),
+            "violation": self.violation,
             "predicted": "predicted" in self.settings,
             "converged": self.converged,
             "nfev": self.nfev,
             "message": self.message,
-            "findings": [finding.to_dict() for finding in self.findings],
+            "findings": self.findings,
             "number": self.number,
             "checks": [
-                {"constraint": check.constraint.text, "satisfied": check.satisfied, "active": check.active}
-                | {name: _finite(getattr(check, name)) for name in ("value", "limit", "margin")}
+                {"constraint": check.constraint.text}
+                | {name: getattr(check, name) for name in ("satisfied", "active", "value", "limit", "margin")}
                 for check in self.checks
             ],
         }
         if self.problem.is_estimated:
-            errors = self.fun_error
-            data["fun_error"] = list(map(_finite, errors)) if self.problem.has_front else _finite(errors)
-            data["estimates"] = {text: estimate.to_dict() for text, estimate in self.estimates.items()}
+            data |= {"fun_error": self.fun_error, "estimates": self.estimates}
         if self.problem.has_front:
             data["objectives"] = [formula.text for formula in self.problem.objectives]
             data["front"] = front_as_data(self.problem, front_of(self))
-        return data
+        return dict(strict_json(data))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unpack, (Result, pack(vars(self), self.problem))
 
-    def __repr__(self) -> str:
-        return as_text(*self._shown())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._shown())
-
-    def _shown(self) -> tuple[str, str, list[Table]]:
+    def _shown(self) -> tuple[str, str, list[display.Table]]:
+        count, tables = counted(self.nfev, "analysis"), tabulate_result(self)
         if not self.problem.has_best:
-            return (
-                f"No objective ({self.nfev} analyses)",
-                self.message,
-                [tabulate_ranges(self.problem, self.analyses)],
-            )
-        state = "feasible" if self.feasible else "NOT FEASIBLE"
-        count = f"{self.nfev} analys{'i' if self.nfev == 1 else 'e'}s"
-        state += ", PREDICTED" * ("predicted" in self.settings)
-        tables = tabulate_design(self.problem, self.problem.flattened(self.x), self.responses, self.checks)
-        tables += tabulate_estimates(self.problem, self.estimates) if self.problem.is_estimated else []
-        if self.problem.seeks_feasibility:
-            headline = "No objective"
-        elif not self.problem.has_front:
-            value = with_error(self.fun, self.fun_error, self.problem.units.after(self.problem.objective))
-            headline = f"{shorten(self.problem.objective.text, 60)} = {value}"
-        elif front := front_of(self):
-            headline = (
-                f"A front of {len(front)}, whose compromise has {objectives_in_words(self.problem, self.fun)}"
-            )
+            return f"No objective ({count})", self.message, tables
+        state = ("feasible" if self.feasible else "NOT FEASIBLE") + ", PREDICTED" * (
+            "predicted" in self.settings
+        )
+        headline = "No objective" if self.problem.seeks_feasibility else fun_in_words(self)
+        if front := front_of(self):
+            headline = f"A front of {len(front)}, whose compromise has {headline}"
             tables.insert(0, tabulate_front(self.problem, front, self.number))
-        else:
-            headline = objectives_in_words(self.problem, self.fun)
         return f"{headline} ({state}, {count})", self.message, tables
+
+
+def fun_in_words(result: Result) -> str:
+    """Such as "mass = 17.13 kg"."""
+    problem = result.problem
+    if problem.has_front:
+        return objectives_in_words(problem, result.fun)
+    value = display.with_error(result.fun, result.fun_error, problem.units.after(problem.objective))
+    return f"{shorten(problem.objective.text, 60)} = {', '.join(value)}"
+
+
+def tabulate_result(result: Result) -> list[display.Table]:
+    """A response that is the objective or a limited quantity is shown as that, and not again."""
+    problem = result.problem
+    if not problem.has_best:
+        return [display.tabulate_ranges(problem, result.analyses)]
+    shown = {problem.objective.bare_name, *(check.constraint.quantity.bare_name for check in result.checks)}
+    others = {name: value for name, value in problem.shown(result.responses).items() if name not in shown}
+    tables = (
+        display.tabulate_design(problem, problem.flattened(result.x)),
+        display.tabulate_checks(problem, result.checks),
+        display.tabulate_estimates(problem, result.estimates),
+        display.tabulate_responses(problem, others),
+    )
+    return [table for table in tables if table[1:]]
 
 
 def front_of(result: Result) -> list[Verdict]:
@@ -228,10 +225,6 @@ def summarize(
     )
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
-
-
 def why_nothing(record: Record) -> str:
     if not record.analyses:
         return "There is no result yet, because no analysis has finished."
@@ -239,7 +232,7 @@ def why_nothing(record: Record) -> str:
     if all(analysis.failure is not None for analysis in record.analyses):
         place = f", in {last.folder}," if last.folder else ""
         hint = ""
-        if str(last.failure).startswith(MISREAD_ARGUMENT):
+        if cause_of(str(last.failure)) in MISREAD_ARGUMENT:
             hint = "The analysis is called with one argument, a dict of the variables' values by name. "
         return (
             f"Every analysis failed ({len(record.analyses)} so far). Repair the analysis, or give a starting "

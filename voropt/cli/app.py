@@ -20,7 +20,7 @@ from voropt.cli.report import report
 from voropt.cli.run import run
 from voropt.cli.sensitivity import sensitivity
 from voropt.cli.status import status
-from voropt.cli.table_options import TableCommand
+from voropt.cli.table_options import TableCommand, with_groups
 from voropt.cli.tell import tell
 from voropt.cli.view import view
 
@@ -52,6 +52,5 @@ def _options(
 
 for panel, commands in COMMANDS.items():
     for command in commands:
-        app.command(
-            cls=TableCommand if command in (compare, fit, sensitivity) else None, rich_help_panel=panel
-        )(guarded(command))
+        kind = TableCommand if command in (compare, fit, sensitivity) else None
+        app.command(cls=kind, rich_help_panel=panel)(guarded(with_groups(command)))

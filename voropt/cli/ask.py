@@ -1,26 +1,23 @@
 """``voropt ask``"""
 
-import io
 import shlex
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from voropt.cli.by_hand import OnChange, load, opened, peek
-from voropt.cli.console import JsonFlag, note, print_json, print_table
+from voropt.cli.by_hand import load, opened, peek
+from voropt.cli.console import JsonFlag, note, print_csv, print_json, print_table
 from voropt.cli.exits import fail
-from voropt.cli.studies import StudyArgument
-from voropt.cli.summary import MAX_ROWS, show_value
-from voropt.cli.table_options import check_destination
+from voropt.cli.studies import OnChange, StudyArgument
+from voropt.cli.summary import MAX_ROWS
+from voropt.cli.table_options import WRITTEN, TableOutput, check_destination
 
 if TYPE_CHECKING:
     from voropt.studyfile.loading import StudyFile
 
-MOST_DESIGNS = 10_000
-_SUFFIXES = (".csv", ".tsv", ".xlsx")
+MOST_DESIGNS = 10_000  # far more than anyone analyses by hand, so a larger count is a slip
 
 
 def ask(
@@ -35,15 +32,14 @@ def ask(
             help="How many. By default those that wait, or else one.",
         ),
     ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file; else standard output.")
-    ] = None,
+    output: TableOutput = None,
     on_change: OnChange = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a sheet of the next designs, to analyse by hand. `voropt tell` takes it back."""
+    from optimizers.results.display import show_value
     from voropt.sheets.layout import empty_sheet, response_columns
-    from voropt.tables import write_csv, write_table
+    from voropt.tables import write_table
 
     loaded = load(study, on_change)
     if output is not None:
@@ -61,9 +57,7 @@ def ask(
             {"designs": listed, "file": output if designs else None, "message": message, "findings": findings}
         )
     elif output is None and designs:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
-        write_csv(sheet, sys.stdout)
+        print_csv(sheet)
     elif designs:
         rows = [(record.pending_number(x), *map(show_value, x.values())) for x in designs[:MAX_ROWS]]
         print_table(("number", *map(units.label, record.problem.variables)), rows, range(len(rows[0])))
@@ -90,8 +84,8 @@ def _check_output(path: Path, loaded: "StudyFile") -> None:
     from voropt.sheets.matching import plan
     from voropt.sheets.reading import LEFT_BLANK, read_sheet
 
-    if path.suffix.lower() not in _SUFFIXES:
-        fail(f"--output takes a {', '.join(_SUFFIXES)} file.")
+    if path.suffix.lower() not in WRITTEN:
+        fail(f"--output takes a {', '.join(WRITTEN)} file.")
     earlier = loaded.settings.warm_start
     check_destination(path, "-o", *([loaded.path.parent / earlier.file] if earlier else []))
     if not path.exists() or not path.stat().st_size:

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from voropt.cli.exits import fail
 
@@ -13,10 +11,6 @@ if TYPE_CHECKING:
     from optimizers import Study
     from optimizers.record.record import Record
     from voropt.studyfile.loading import StudyFile
-
-OnChange = Annotated[
-    str | None, typer.Option(help="keep or discard the old analyses, if the variables have changed.")
-]
 
 
 def load(study: Path, on_change: str | None) -> "StudyFile":
@@ -42,16 +36,11 @@ def peek(loaded: "StudyFile") -> "Record":
 @contextmanager
 def opened(loaded: "StudyFile") -> Iterator["Study"]:
     """The study, with its warm start."""
-    from optimizers import ChangedError, Study
+    from optimizers import Study
     from optimizers.findings import Finding
-    from voropt.cli.run import change_question
 
     keywords = loaded.method_keywords() | {"on_change": loaded.settings.on_change}
-    try:
-        study = Study(loaded.problem, directory=loaded.directory, **keywords)
-    except ChangedError as error:
-        fail(change_question(error))
-    with study:
+    with Study(loaded.problem, directory=loaded.directory, **keywords) as study:
         if loaded.earlier:
             study.import_analyses(loaded.earlier)
         yield study

@@ -15,7 +15,7 @@ import typer
 from voropt.cli.console import JsonFlag, note, print_json, say
 from voropt.cli.exits import FAILED, fail
 from voropt.cli.studies import StudyArgument, note_predictions
-from voropt.cli.summary import MAX_ROWS, print_checks, print_design, print_responses, show_duration
+from voropt.cli.summary import MAX_ROWS, print_tables, show_duration
 
 if TYPE_CHECKING:
     from problems import Problem
@@ -44,6 +44,7 @@ def check(
 ) -> None:
     """Validate a study file, run one analysis, and show what was read. The journal is not touched."""
     from optimizers import Study
+    from optimizers.results.display import tabulate_design
     from voropt.studyfile.loading import load_study
 
     if no_run + reread + gradients > 1:
@@ -64,7 +65,7 @@ def check(
             print_json({"valid": True})
         return
     if not as_json:
-        print_design(problem, x)
+        print_tables(tabulate_design(problem, x))
     if gradients:
         _check_gradients(loaded, x, as_json)
     else:
@@ -80,7 +81,7 @@ def _check_gradients(loaded: "StudyFile", x: "Design", as_json: bool) -> None:
     running: dict[str, Any] = {"workers": loaded.settings.workers, "retries": loaded.settings.retries}
     found = check_gradients(loaded.problem, x, directory=folder, **running)
     if as_json:
-        print_json(found.to_dict())
+        print_json(found)
     else:
         say(f"\n{found}")
     if not found.ok:
@@ -88,6 +89,7 @@ def _check_gradients(loaded: "StudyFile", x: "Design", as_json: bool) -> None:
 
 
 def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool, as_json: bool) -> None:
+    from optimizers.results.display import tabulate_checks, tabulate_responses
     from optimizers.results.front import objectives_in_words
     from optimizers.results.remarks import unit_remarks
     from problems import AnalysisError
@@ -123,13 +125,15 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
             report | {"responses": responses, "gradients": gradients, "seconds": seconds} | judged
         )
     shown = problem.shown(responses)
-    print_responses(problem, shown, {name: _source(problem, name, output, gradients) for name in shown})
+    print_tables(
+        tabulate_responses(problem, shown, {n: _source(problem, n, output, gradients) for n in shown})
+    )
     if others := len(responses) - len(shown):
         say(f"The program printed {others} more, which --json lists. To show one, name it in [units].", "dim")
     for remark in unit_remarks(problem, responses, getattr(output, "units", {})):
         note(remark, "yellow")
     _print_lines(problem, origins)
-    print_checks(problem, [check for check in assessment.checks if not check.constraint.has_statistics])
+    print_tables(tabulate_checks(problem, [c for c in assessment.checks if not c.constraint.has_statistics]))
     feasible = "feasible" if assessment.feasible else "not feasible, which need not stop a run"
     unit = problem.units.after(problem.objective)
     objective = f"The objective is {assessment.fun:.7g}{unit}. " if problem.has_objective else ""

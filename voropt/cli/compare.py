@@ -3,7 +3,7 @@
 import re
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -25,18 +25,13 @@ if TYPE_CHECKING:
     from surrogate.comparison import Comparison
 
 FULL_TABLES = 6  # with more outputs, only each one's winner is shown
-_COLUMNS = ("inputs", "exclude", "categories")
-_READING = ("header", "delimiter", "decimal", "encoding", "sheet", "missing")
 
 
 def compare(
-    context: typer.Context,
     table: options.TableOrStudy,
     results: options.Results = None,
-    outputs: options.Outputs = None,
-    inputs: options.Inputs = None,
-    exclude: options.Exclude = None,
-    categories: options.Categories = None,
+    *,
+    columns: options.Given,
     groups: options.Groups = None,
     models: Annotated[
         list[str] | None,
@@ -54,34 +49,18 @@ def compare(
         typer.Option(metavar="[FILE]", help="Also write an HTML report, by default beside the table."),
     ] = None,
     as_json: JsonFlag = False,
-    header: options.Header = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    missing: options.Missing = None,
+    reading: options.Given,
 ) -> None:
     """Rank surrogate models on a table or a study, by cross-validation.
 
     For example: `voropt compare runs.csv --outputs mass,stress`
     """
     from surrogate.comparison import compare as compare_models
-    from voropt.tables.selection import Roles
 
     names = [name.strip() for typed in models or () for name in typed.split(",") if name.strip()]
     if report is not None:
         report = _report_path(report, table)
-    data = options.load_dataset(
-        table,
-        Roles(outputs or (), inputs or (), exclude or (), categories or (), groups or ()),
-        results,
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        missing=missing or (),
-    )
+    data = options.load_dataset(table, results, columns | {"groups": groups or ()}, reading)
     show_notes(data.notes)  # now, so that a misread table does not cost the wait
     with fit_progress("Comparing") as progress:
         result = compare_models(
@@ -89,10 +68,10 @@ def compare(
         )
     show_notes(result.notes[len(data.notes) :])
     if as_json:
-        print_json(result.to_dict())
+        print_json(result)
     else:
         _show(result)
-        _suggest_fit(result, table, context)
+        _suggest_fit(result, table, results, columns | reading)
     if report is not None:
         _write_report(result, report, table, workers)
 
@@ -149,7 +128,7 @@ def _show_winners(result: "Comparison") -> None:
     say("`voropt fit` chooses the models for each output by itself.", "dim")
 
 
-def _suggest_fit(result: "Comparison", table: Path, context: typer.Context) -> None:
+def _suggest_fit(result: "Comparison", table: Path, results: Path | None, typed: options.Given) -> None:
     """The commands that save the winners, on the same inputs as were compared."""
     by_model: dict[str, list[str]] = {}
     for output, winner in result.winners.items():
@@ -158,12 +137,11 @@ def _suggest_fit(result: "Comparison", table: Path, context: typer.Context) -> N
     if by_model and len(result.outputs) <= FULL_TABLES:
         say(f"Save the winner{'s' * (len(by_model) > 1)} with:")
         for model, outputs in by_model.items():
-            given: dict[str, Any] = {name: context.params[name] for name in _COLUMNS + _READING}
-            given["seed"] = result.seed or None
+            given: options.Given = typed | {"outputs": outputs, "seed": result.seed or None}
             others = [name for name in (*result.outputs, *result.group_columns) if name not in outputs]
-            if not given["inputs"] and not options.is_study(table):
-                given["exclude"] = [*(given["exclude"] or ()), *(n for n in others if n not in result.inputs)]
-            files = [str(path) for path in (table, context.params["results"]) if path]
+            if "inputs" not in given and not options.is_study(table):
+                given["exclude"] = [*given.get("exclude", ()), *(n for n in others if n not in result.inputs)]
+            files = [str(path) for path in (table, results) if path]
             words = ["voropt", "fit", *files, *_option_words({"outputs": outputs} | given)]
             stem = re.sub(r"\W+", "-", "-".join(outputs)).strip("-")[:30].rstrip("-") or model
             say("  " + shlex.join([*words, "--model", model, "-o", f"{stem}.model.json"]))

@@ -3,10 +3,10 @@
 Nothing here reads Rich markup, and control characters are shown, not obeyed, so users' text stays text.
 """
 
+import io
 import json
-import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import IO, TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -42,7 +42,7 @@ class _Forgiving:
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, file=cast(IO[str], _Forgiving()))
 
-_UNWRAPPED = 10_000
+_UNWRAPPED = 10_000  # columns: in a pipe, a row stays on one line
 
 
 def safe_text(text: object, style: str = "") -> Text:
@@ -93,17 +93,15 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right:
 
 
 def print_json(data: Any) -> None:
-    """Print strict JSON: arrays become lists, NaN and infinities become null, and `to_dict` is called."""
-    sys.stdout.write(json.dumps(_jsonable(data), indent=2, default=str) + "\n")
+    from optimizers.record.json_data import strict_json
+
+    sys.stdout.write(json.dumps(strict_json(data), indent=2, default=str) + "\n")
 
 
-def _jsonable(data: Any) -> Any:
-    if hasattr(data, "to_dict"):
-        data = data.to_dict()
-    if hasattr(data, "tolist"):
-        data = data.tolist()
-    if isinstance(data, Mapping):
-        return {str(key): _jsonable(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_jsonable(item) for item in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+def print_csv(frame: Any) -> None:
+    from voropt.tables import write_csv
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # the same bytes as in a file, whatever the locale
+    write_csv(frame, sys.stdout)
+    sys.stdout.flush()

@@ -44,11 +44,27 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
                 raise
             if isinstance(error, OSError):
                 fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
-            if type(error).__module__.partition(".")[0] in _OURS:
-                fail(
-                    "\n".join([str(error), *getattr(error, "__notes__", ())]),
-                    BAD_INPUT if isinstance(error, ValueError) else FAILED,
-                )
-            raise
+            if type(error).__module__.partition(".")[0] not in _OURS:
+                raise
+            fail(_explained(error), BAD_INPUT if isinstance(error, ValueError) else FAILED)
 
     return run
+
+
+def _explained(error: Exception) -> str:
+    if not hasattr(error, "changes"):  # only a ChangedError has them, and its own words advise keywords
+        return "\n".join([str(error), *getattr(error, "__notes__", ())])
+    changes = "".join(f"\n  {change}" for change in error.changes[:20])
+    return (
+        f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n"
+        "  --on-change keep      uses them, and ignores the values of any variable that was removed\n"
+        "  --on-change discard   starts afresh, and leaves them in the journal"
+    )
+
+
+def end_interrupted(error: KeyboardInterrupt) -> NoReturn:
+    """End a command that was running analyses."""
+    for remark in getattr(error, "__notes__", [])[:-1]:  # the last is the library's form of the next line
+        note(remark, "yellow")
+    note("Every finished analysis is kept. Run the same command again to resume.")
+    raise typer.Exit(INTERRUPTED) from None

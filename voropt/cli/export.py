@@ -1,32 +1,27 @@
 """``voropt export``"""
 
-import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from voropt.cli.console import JsonFlag, note, print_json
+from voropt.cli.console import JsonFlag, note, print_csv, print_json
 from voropt.cli.exits import fail
 from voropt.cli.studies import StudyArgument, open_study
-
-_SUFFIXES = (".csv", ".tsv", ".xlsx")
+from voropt.cli.table_options import WRITTEN, TableOutput
 
 
 def export(
     study: StudyArgument,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file; else standard output.")
-    ] = None,
+    output: TableOutput = None,
     units: Annotated[bool, typer.Option("--units", help="Put the study's units in the headings.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Write every analysis as a row of CSV. Safe while a run is going."""
-    from voropt.tables import write_csv, write_table
+    from voropt.tables import write_table
     from voropt.tables.units import with_unit
 
-    if output is not None and (as_json or output.suffix.lower() not in _SUFFIXES):
-        fail(f"--output takes a {', '.join(_SUFFIXES)} file. For JSON, redirect the output of --json.")
+    if output is not None and (as_json or output.suffix.lower() not in WRITTEN):
+        fail(f"--output takes a {', '.join(WRITTEN)} file. For JSON, redirect the output of --json.")
     snapshot = open_study(study)
     table = snapshot.history()
     if units:
@@ -38,9 +33,7 @@ def export(
     if as_json:
         print_json(table.to_dict("records"))
     elif output is None:
-        if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(encoding="utf-8")
-        write_csv(table, sys.stdout)
+        print_csv(table)
     else:
         write_table(table, output)
         note(f"Wrote {len(table)} rows to {output}")

@@ -10,6 +10,7 @@ from voropt.cli import table_options as options
 from voropt.cli.console import JsonFlag, err, note, print_json, show_notes
 from voropt.cli.exits import fail
 from voropt.cli.fit_summary import show_fit
+from voropt.cli.studies import is_study, open_study
 
 if TYPE_CHECKING:
     from surrogate.comparison.dataset import Dataset
@@ -24,10 +25,8 @@ def fit(
         ),
     ],
     results: options.Results = None,
-    outputs: options.Outputs = None,
-    inputs: options.Inputs = None,
-    exclude: options.Exclude = None,
-    categories: options.Categories = None,
+    *,
+    columns: options.Given,
     model: Annotated[
         str,
         typer.Option(
@@ -36,12 +35,7 @@ def fit(
     ] = "auto",
     seed: options.Seed = 0,
     as_json: JsonFlag = False,
-    header: options.Header = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    missing: options.Missing = None,
+    reading: options.Given,
 ) -> None:
     """Fit a surrogate model to a table or a study, state its held-out error, and save it for `predict`.
 
@@ -50,26 +44,14 @@ def fit(
     from surrogate.comparison.held_out import held_out_errors
     from surrogate.core.catalogue import model_name
     from surrogate.core.saving import save_model
-    from voropt.cli.studies import open_study
     from voropt.report.numbers.ranges import describe_kinds
     from voropt.tables import accuracy
     from voropt.tables.predictions import describe_inputs
-    from voropt.tables.selection import Roles
 
     name = model_name(model)
     options.check_destination(destination, "-o", table)
     _check_replaceable(destination)
-    data = options.load_dataset(
-        table,
-        Roles(outputs or (), inputs or (), exclude or (), categories or ()),
-        results,
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        missing=missing or (),
-    )
+    data = options.load_dataset(table, results, columns, reading)
     show_notes(data.notes)
     fitted = _fitted(name, data, seed)
     show_notes(fitted.notes_)
@@ -82,7 +64,7 @@ def fit(
         "seed": seed,
         "voropt": voropt.__version__,
     }
-    declared = open_study(table).problem.variables if options.is_study(table) else {}
+    declared = open_study(table).problem.variables if is_study(table) else {}
     origin |= describe_kinds(data, declared)
     save_model(fitted, destination, origin | describe_inputs(data) | {accuracy.KEY: errors})
     choices = getattr(fitted, "choices_", None) or [name] * data.Y.shape[1]

@@ -1,14 +1,12 @@
 """`voropt predict`: apply a saved model to a table."""
 
-import io
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from voropt.cli import table_options as options
-from voropt.cli.console import JsonFlag, note, print_json, show_notes
+from voropt.cli.console import JsonFlag, note, print_csv, print_json, show_notes
 from voropt.cli.exits import fail
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".dat", ".txt")
@@ -33,19 +31,15 @@ def predict(
     ] = None,
     std: Annotated[bool, typer.Option("--std", help="Add each prediction's standard error.")] = False,
     as_json: JsonFlag = False,
-    header: options.Header = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    missing: options.Missing = None,
+    *,
+    reading: options.Given,
 ) -> None:
     """Predict the rows of a table with a saved model, and flag extrapolation.
 
     Columns are matched by name. The result is the table with the predictions added, as CSV.
     """
     from surrogate.core.saving import ModelFileError, load_model
-    from voropt.tables import read_table, write_csv, write_table
+    from voropt.tables import read_table, write_table
     from voropt.tables.predictions import model_inputs, predict_table
 
     destination = None if str(destination) == "-" else destination
@@ -57,27 +51,15 @@ def predict(
         if model.suffix.lower() in _TABLE_SUFFIXES:
             fail(f"{error}\nThe model comes first: voropt predict MODEL TABLE")
         raise
-    designs = read_table(
-        table,
-        expect=model_inputs(fitted)[0],
-        header=header,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        missing=missing or (),
-    )
-    result = predict_table(fitted, designs, std, by_position=header == 0)
+    designs = read_table(table, expect=model_inputs(fitted)[0], **reading)
+    result = predict_table(fitted, designs, std, by_position=reading.get("header") == 0)
     if destination is not None:
         write_table(result.frame, destination)
     if as_json:
         rows = result.frame.astype(object).where(result.frame.notna(), None).to_dict("records")
         print_json({"rows": rows, "notes": result.notes, "warnings": result.warnings})
     elif destination is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")  # the same bytes as in a file, whatever the locale
-        write_csv(result.frame, sys.stdout)
-        sys.stdout.flush()
+        print_csv(result.frame)
     show_notes(result.notes)
     show_notes(result.warnings, "Warning", "yellow")
     if destination is not None:

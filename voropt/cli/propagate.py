@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from voropt.cli.console import JsonFlag, note, print_json, print_table, say, say_sentence
-from voropt.cli.exits import FAILED, fail
-from voropt.cli.studies import StudyArgument, note_predictions
+from voropt.cli.console import JsonFlag, note, print_json, say, say_sentence
+from voropt.cli.exits import FAILED, end_interrupted, fail
+from voropt.cli.studies import OnChange, Quiet, StudyArgument, Workers, note_predictions
+from voropt.cli.summary import print_tables
 
 if TYPE_CHECKING:
     from optimizers import Progress
-    from optimizers.propagation.result import Propagation
     from problems import Problem
     from problems.variables import Design
 
@@ -26,18 +26,16 @@ def propagate(
         list[str] | None,
         typer.Option(help="One more figure, such as 'quantile(sag, 0.99)'. May be repeated."),
     ] = None,
-    workers: Annotated[int | None, typer.Option(help="How many analyses run at once.")] = None,
+    workers: Workers = None,
     seed: Annotated[int | None, typer.Option(help="Another seed gives other analyses.")] = None,
-    on_change: Annotated[
-        str | None, typer.Option(help="keep or discard the old analyses, if the analysis has changed.")
-    ] = None,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    on_change: OnChange = None,
+    quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Show how the responses scatter at the best design, and the chance of breaking each limit."""
-    from optimizers import ChangedError, propagate
+    from optimizers import propagate
+    from optimizers.propagation.display import tabulate_propagation
     from problems import AnalysisError
-    from voropt.cli.run import change_question, end_interrupted
     from voropt.studyfile.loading import load_study
 
     loaded = load_study(study, {"workers": workers, "seed": seed, "on_change": on_change})
@@ -59,24 +57,23 @@ def propagate(
             note(f"Analysis {analysis.number} is done. This design gets at most {budget} in all.")
 
     try:
+        callback = None if quiet else observe
         found = propagate(
-            loaded.problem,
-            x,
-            budget,
-            statistics=statistic or (),
-            callback=None if quiet else observe,
-            **keywords,
+            loaded.problem, x, budget, statistics=statistic or (), callback=callback, **keywords
         )
-    except ChangedError as error:
-        fail(change_question(error))
     except AnalysisError as error:
         fail(f"{error}\nTry one analysis at a time with 'voropt check {name}'.", FAILED)
     except KeyboardInterrupt as error:
         end_interrupted(error)
     if as_json:
-        print_json(found.to_dict())
+        print_json(found)
     else:
-        _show(found)
+        headline, message, tables = tabulate_propagation(found)
+        note()
+        say(headline, "bold")
+        print_tables(*tables)
+        say()
+        say_sentence(message)
     if loaded.problem.analysis is None and found.waiting:
         note(
             f"{found.waiting} designs wait to be analysed. Get them with: voropt ask {name} -o next.csv",
@@ -94,16 +91,3 @@ def _changes(problem: "Problem", assignments: list[str]) -> "Design":
     x = changed_design(problem, problem.decode(problem.lower), assignments)
     names = problem.flattened({assignment.partition("=")[0].strip(): 0 for assignment in assignments})
     return Changes({name: x[name] for name in names})
-
-
-def _show(found: "Propagation") -> None:
-    from optimizers.propagation.display import tabulate_propagation
-
-    headline, message, tables = tabulate_propagation(found)
-    note()
-    say(headline, "bold")
-    for headers, *rows in tables:
-        say()
-        print_table(headers, rows)
-    say()
-    say_sentence(message)

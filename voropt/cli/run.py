@@ -3,28 +3,30 @@
 import math
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from voropt.cli.console import JsonFlag, note, print_json, say, say_findings
-from voropt.cli.exits import FAILED, INTERRUPTED, fail
+from voropt.cli.exits import FAILED, end_interrupted, fail
 from voropt.cli.progress import Display
 from voropt.cli.pruning import Pruner
-from voropt.cli.studies import StudyArgument, note_predictions
+from voropt.cli.studies import OnChange, Quiet, StudyArgument, Workers, note_predictions
 from voropt.cli.summary import counted, print_result
 
 if TYPE_CHECKING:
-    from optimizers import ChangedError, Progress, Result
+    from optimizers import Progress, Result
     from voropt.studyfile.loading import StudyFile
 
+_NOT_KEYS = ("study", "rerun_failed", "quiet", "as_json")  # every other option is a key of the study file
 RERUN_HINT = "If the designs are not to blame, mend the cause and add --rerun-failed."
 
 
 def run(
+    context: typer.Context,
     study: StudyArgument,
     budget: Annotated[int | None, typer.Option(help="The most analyses, earlier runs' included.")] = None,
-    workers: Annotated[int | None, typer.Option(help="How many analyses run at once.")] = None,
+    workers: Workers = None,
     seed: Annotated[int | None, typer.Option(help="Another seed gives another run.")] = None,
     method: Annotated[str | None, typer.Option(help="voronoi, explore, space-filling, sqp, ...")] = None,
     surrogate: Annotated[
@@ -39,36 +41,20 @@ def run(
     target: Annotated[float | None, typer.Option(help="Stop at a feasible design this good.")] = None,
     time_limit: Annotated[str | None, typer.Option(help="Start no analysis after, say, 90s or 8h.")] = None,
     keep: Annotated[str | None, typer.Option(help="Folders to keep: all, best or failed.")] = None,
-    on_change: Annotated[
-        str | None, typer.Option(help="keep or discard the old analyses, if the analysis has changed.")
-    ] = None,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    on_change: OnChange = None,
+    quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a study, or resume it. An option overrides the study file's key of the same name."""
-    from optimizers import ChangedError, minimize
+    from optimizers import minimize
     from optimizers.results.failing import recent_failures
     from problems import AnalysisError
     from problems.external.inputs import resolve_path
     from voropt.studyfile.loading import load_study
 
-    loaded = load_study(
-        study,
-        {
-            "budget": budget,
-            "workers": workers,
-            "seed": seed,
-            "method": method,
-            "surrogate": surrogate,
-            "directory": directory and resolve_path(Path.cwd(), str(directory)),
-            "scheduler": scheduler,
-            "retries": retries,
-            "target": target,
-            "time_limit": time_limit,
-            "keep": keep,
-            "on_change": on_change,
-        },
-    )
+    overrides = {key: value for key, value in context.params.items() if key not in _NOT_KEYS}
+    overrides["directory"] = directory and resolve_path(Path.cwd(), str(directory))
+    loaded = load_study(study, overrides)
     if loaded.problem.analysis is None:
         fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
@@ -92,8 +78,6 @@ def run(
             result = minimize(
                 loaded.problem, callback=observe, rerun_failed=rerun_failed, **loaded.run_keywords()
             )
-    except ChangedError as error:
-        fail(change_question(error))
     except AnalysisError as error:
         fail(f"{error}\nTry one analysis at a time with 'voropt check {loaded.path}'. {RERUN_HINT}", FAILED)
     except KeyboardInterrupt as error:
@@ -122,7 +106,7 @@ def run(
 
 def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
     if as_json:
-        print_json(result.to_dict())
+        print_json(result)
         return
     failures = sum(each.failure is not None and not each.imported for each in result.analyses)
     note()
@@ -131,19 +115,3 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
     folder = next(each.folder for each in result.analyses if each.number == result.number)
     if folder and result.problem.has_best and (loaded.directory / folder).is_dir():
         say(f"This design's files are in {loaded.directory / folder}")
-
-
-def end_interrupted(error: KeyboardInterrupt) -> NoReturn:
-    for remark in getattr(error, "__notes__", [])[:-1]:  # the last is the library's form of the next line
-        note(remark, "yellow")
-    note("Every finished analysis is kept. Run the same command again to resume.")
-    raise typer.Exit(INTERRUPTED) from None
-
-
-def change_question(error: "ChangedError") -> str:
-    changes = "".join(f"\n  {change}" for change in error.changes[:20])
-    return (
-        f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n"
-        "  --on-change keep      uses them, and ignores the values of any variable that was removed\n"
-        "  --on-change discard   starts afresh, and leaves them in the journal"
-    )

@@ -15,7 +15,7 @@ from voropt.cli.summary import MAX_ROWS
 if TYPE_CHECKING:
     from optimizers.modelling.whole_box.sensitivities import Sensitivities
 
-_PICTURES, _TABLES = (".png", ".svg", ".pdf"), (".csv", ".tsv", ".xlsx")
+_SUFFIXES = (".png", ".svg", ".pdf", *options.WRITTEN)
 
 
 def sensitivity(
@@ -23,10 +23,8 @@ def sensitivity(
         Path, typer.Argument(metavar="SOURCE", help="A table, a study or a saved model.", show_default=False)
     ],
     results: options.Results = None,
-    outputs: options.Outputs = None,
-    inputs: options.Inputs = None,
-    exclude: options.Exclude = None,
-    categories: options.Categories = None,
+    *,
+    columns: options.Given,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -34,40 +32,28 @@ def sensitivity(
         ),
     ] = None,
     as_json: JsonFlag = False,
-    header: options.Header = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    missing: options.Missing = None,
+    reading: options.Given,
 ) -> None:
     """Show which inputs matter, as Sobol indices with their uncertainty. It costs no analysis.
 
     For example: `voropt sensitivity runs.csv --outputs stress -o effects.png`
     """
-    from optimizers.findings import Finding
     from voropt.report.indices import find_sensitivities, is_model, tabulate
     from voropt.report.numbers.sensitivities import of_dataset
     from voropt.tables.selection import Roles
 
     if output is not None:
-        if output.suffix.lower() not in (*_PICTURES, *_TABLES):
-            fail(f"--output takes a {', '.join((*_PICTURES, *_TABLES))} file.")
+        if output.suffix.lower() not in _SUFFIXES:
+            fail(f"--output takes a {', '.join(_SUFFIXES)} file.")
         options.check_destination(output, "-o", source, results or source)
     with err.status("Modelling the responses"):
         if results is None and (is_study(source) or is_model(source)):
-            if inputs or exclude or categories:
+            if columns.keys() - {"outputs"}:
                 fail("--inputs, --exclude and --categories are only for a table. Leave them out.")
-            names = Roles(outputs or ()).names()
+            names = Roles(**columns).names()
             found = find_sensitivities(open_study(source) if is_study(source) else source, names, [])
         else:
-            reading: dict[str, Any] = {"header": header, "delimiter": delimiter, "decimal": decimal}
-            roles = Roles(outputs or (), inputs or (), exclude or (), categories or ())
-            data = options.load_dataset(
-                source, roles, results, encoding=encoding, sheet=sheet, missing=missing or (), **reading
-            )
-            found = of_dataset(data)
-            found.remarks[:0] = [Finding("table-note", text=text) for text in data.notes]
+            found = of_dataset(options.load_dataset(source, results, columns, reading))
         table = tabulate(found)
     show_notes(found.notes)
     if as_json:
@@ -99,7 +85,7 @@ def _write(found: "Sensitivities", table: Any, path: Path) -> None:
     from voropt.report.figures.sensitivities import MOST_ROWS, draw_sensitivities
     from voropt.tables import write_table
 
-    if path.suffix.lower() in _TABLES:
+    if path.suffix.lower() in options.WRITTEN:
         write_table(table, path)
     else:
         draw_sensitivities(found).savefig(data := io.BytesIO(), format=path.suffix[1:].lower(), dpi=150)

@@ -1,4 +1,4 @@
-"""The STUDY argument: a study file, or the folder that holds its state."""
+"""The STUDY argument, which is a study file or the folder that holds its state, and the options of a run."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 StudyArgument = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study file, or its folder.", show_default=False)
 ]
+OnChange = Annotated[
+    str | None,
+    typer.Option(help="keep or discard the old analyses, if the variables or the analysis changed."),
+]
+Workers = Annotated[int | None, typer.Option(help="How many analyses run at once.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 
 def is_study(path: Path) -> bool:

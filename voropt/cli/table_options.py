@@ -1,6 +1,9 @@
 """The arguments and options that the commands on tables share."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,14 +15,19 @@ from voropt.cli.studies import is_study, open_study
 
 if TYPE_CHECKING:
     from surrogate.comparison.dataset import Dataset
-    from voropt.tables.selection import Roles
 
+WRITTEN = (".csv", ".tsv", ".xlsx")
 BESIDE_THE_TABLE = "<beside the table>"
 _COLUMNS, _READING = "Columns", "Reading the table (detected unless given)"
 
 
-def _option(panel: str, metavar: str, text: str, **settings: Any) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **settings)
+def _option(kind: Any, panel: str, metavar: str, text: str) -> Any:
+    option = typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    return Annotated[kind | None, option]
+
+
+def _names(text: str) -> Any:
+    return _option(list[str], _COLUMNS, "A,B", text)
 
 
 def _checked_seed(seed: int) -> int:
@@ -28,6 +36,10 @@ def _checked_seed(seed: int) -> int:
     return seed
 
 
+Given = dict[str, Any]  # the options of a group that the user gave
+TableOutput = Annotated[
+    Path | None, typer.Option("--output", "-o", help="A .csv, .tsv or .xlsx file; else standard output.")
+]
 TableOrStudy = Annotated[
     Path,
     typer.Argument(
@@ -42,25 +54,55 @@ Results = Annotated[
         show_default=False,
     ),
 ]
-Outputs = Annotated[
-    list[str] | None,
-    _option(_COLUMNS, "A,B", "What to predict, by name or position. A study's default: every response."),
-]
-Inputs = Annotated[list[str] | None, _option(_COLUMNS, "A,B", "Default: the other columns.")]
-Exclude = Annotated[list[str] | None, _option(_COLUMNS, "A,B", "Columns that are not inputs.")]
-Categories = Annotated[list[str] | None, _option(_COLUMNS, "A,B", "Inputs that hold labels, not amounts.")]
 Groups = Annotated[
-    list[str] | None, _option(_COLUMNS, "A,B", "Hold out together the rows that agree in these columns.")
+    list[str] | None,
+    typer.Option(
+        metavar="A,B",
+        help="Hold out together the rows that agree in these columns.",
+        rich_help_panel=_COLUMNS,
+    ),
 ]
 Seed = Annotated[
     int, typer.Option(callback=_checked_seed, metavar="N", help="The seed of all random choices.")
 ]
-Header = Annotated[int | None, _option(_READING, "LINE", "The line of the names; 0 for none.")]
-Delimiter = Annotated[str | None, _option(_READING, "CHAR", "The separator: a character, tab or space.")]
-Decimal = Annotated[str | None, _option(_READING, "MARK", "The decimal mark: point or comma.")]
-Encoding = Annotated[str | None, _option(_READING, "NAME", "The code page, such as cp1251.")]
-Sheet = Annotated[str | None, _option(_READING, "NAME", "The sheet of a workbook.")]
-Missing = Annotated[list[str] | None, _option(_READING, "TEXT", "A cell that means 'no value'. Repeatable.")]
+# A command's parameter that has one of these names stands for that group of options.
+_GROUPS = {
+    "columns": {
+        "outputs": _names("What to predict, by name or position. A study's default: every response."),
+        "inputs": _names("Default: the other columns."),
+        "exclude": _names("Columns that are not inputs."),
+        "categories": _names("Inputs that hold labels, not amounts."),
+    },
+    "reading": {
+        "header": _option(int, _READING, "LINE", "The line of the names; 0 for none."),
+        "delimiter": _option(str, _READING, "CHAR", "The separator: a character, tab or space."),
+        "decimal": _option(str, _READING, "MARK", "The decimal mark: point or comma."),
+        "encoding": _option(str, _READING, "NAME", "The code page, such as cp1251."),
+        "sheet": _option(str, _READING, "NAME", "The sheet of a workbook."),
+        "missing": _option(list[str], _READING, "TEXT", "A cell that means 'no value'. Repeatable."),
+    },
+}
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each group's options. The command gets those that were given, as a dict under its name."""
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        for group in _GROUPS.keys() & own.keys():
+            values = {name: given.pop(name) for name in _GROUPS[group]}
+            given[group] = {name: value for name, value in values.items() if value is not None}
+        command(**given)
+
+    own, shown = signature(command).parameters, []
+    for parameter in own.values():
+        group = _GROUPS.get(parameter.name, {})
+        options = [
+            parameter.replace(name=name, annotation=kind, default=None) for name, kind in group.items()
+        ]
+        shown += options or [parameter]
+    vars(run)["__signature__"] = Signature(shown)
+    return run
 
 
 class TableCommand(TyperCommand):
@@ -91,12 +133,13 @@ def _refuse_extra(word: object, remark: str = "") -> None:
     )
 
 
-def load_dataset(path: Path, roles: "Roles", results: Path | None = None, **reading: Any) -> "Dataset":
-    """The data of TABLE, which may be a study. `reading` holds the options of `read_table`."""
+def load_dataset(path: Path, results: Path | None, columns: Given, reading: Given) -> "Dataset":
+    """The data of TABLE, which may be a study. Its notes are for the caller to show."""
     from voropt.tables import read_table
     from voropt.tables.analyses import study_table
-    from voropt.tables.selection import select
+    from voropt.tables.selection import Roles, select
 
+    roles = Roles(**columns)
     if results is not None:
         from voropt.tables.pairing import pair
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from voropt.cli import table_options as options
-from voropt.cli.by_hand import OnChange, load, opened, peek
+from voropt.cli.by_hand import load, opened, peek
 from voropt.cli.console import JsonFlag, note, print_json, say, say_findings, show_notes
 from voropt.cli.exits import fail
-from voropt.cli.studies import StudyArgument
+from voropt.cli.studies import OnChange, StudyArgument
 from voropt.cli.summary import counted, print_result
 
 if TYPE_CHECKING:
@@ -28,12 +28,8 @@ def tell(
     ],
     on_change: OnChange = None,
     as_json: JsonFlag = False,
-    header: options.Header = None,
-    delimiter: options.Delimiter = None,
-    decimal: options.Decimal = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    missing: options.Missing = None,
+    *,
+    reading: options.Given,
 ) -> None:
     """Record analyses that were made by hand. A blank result is a failure, and a missing row waits."""
     from optimizers.results.result import summarize
@@ -43,8 +39,7 @@ def tell(
 
     loaded = load(study, on_change)
     record = peek(loaded)
-    reading = {"header": header, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}
-    filled = read_sheet(table, record, sheet=sheet, missing=missing or (), **reading)
+    filled = read_sheet(table, record, **reading)
     found = plan(record, filled.rows)
     if len(found.answers) > 1 and all(row.outcome.failure == LEFT_BLANK for row in filled.rows):
         fail(

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optimizers import Result, Study
-from optimizers.findings import Finding
 from optimizers.results.snapshot import Snapshot
 from problems.errors import shorten
 from voropt.report.errors import ReportError
@@ -71,10 +70,7 @@ def find_sensitivities(source: Any, responses: list[str], variables: list[str]) 
     if isinstance(source, Table):
         if not responses:
             raise ReportError(f"Name the table's outputs with responses=[...]. {source.describe_columns()}")
-        data = select(source, Roles(responses, variables))
-        found = sensitivities.of_dataset(data)
-        found.remarks[:0] = [Finding("table-note", text=text) for text in data.notes]
-        return found
+        return sensitivities.of_dataset(select(source, Roles(responses, variables)))
     if variables:
         raise ReportError("Only a table takes variables. Leave that argument out.")
     if is_comparison(source):

@@ -37,7 +37,8 @@ def of_run(run: Run, names: Sequence[str] = (), effort: Effort = THOROUGH) -> Se
 def of_dataset(data: Dataset, effort: Effort = THOROUGH) -> Sensitivities:
     columns = {name: data.Y[name].to_numpy() for name in data.Y}
     found = of_samples(table_variables(data), data.X.to_numpy(), columns, effort)
-    found.remarks += _correlation(data)
+    notes = [Finding("table-note", text=text) for text in data.notes]
+    found.remarks = [*notes, *found.remarks, *_correlation(data)]
     return found
 
 

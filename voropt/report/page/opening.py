@@ -85,7 +85,9 @@ def _found(run: Run) -> str:
             f"A balanced choice has {objectives_in_words(problem, best.fun, digits=4)}."
         )
     unit = problem.units.after(problem.objective)
-    value = with_error(best.fun, best.fun_error, unit) if best.fun_error else number(best.fun) + unit
+    value = (
+        ", ".join(with_error(best.fun, best.fun_error, unit)) if best.fun_error else number(best.fun) + unit
+    )
     meets = f" It meets every limit{limits}." * bool(problem.constraints)
     has = "is predicted to have" if run.predicted else "has"
     return f"The best design {has} {shorten(run.objective_label)} = {value}.{meets}"

@@ -3,7 +3,8 @@
 from typing import Any
 
 from optimizers.propagation.display import tabulate_propagation
-from optimizers.results.display import tabulate_design, tabulate_estimates, with_error
+from optimizers.results.display import with_error
+from optimizers.results.result import tabulate_result
 from voropt.report.figures.scatter import draw_noise, draw_scatter
 from voropt.report.numbers.run import Run
 from voropt.report.numbers.scatter import chance_of_breaking, scatter_of
@@ -24,11 +25,10 @@ def describe_scatter(run: Run) -> dict[str, Any]:
 
 def describe_estimates(run: Run) -> dict[str, Any]:
     best, problem = run.best, run.problem
-    tables = tabulate_design(problem, run.best_x, best.responses, best.checks)
     return {
-        "objective": ""
-        if problem.has_front or not problem.has_objective
-        else with_error(best.fun, best.fun_error, problem.units.after(problem.objective)),
-        "tables": [*tabulate_estimates(problem, best.estimates), *tables],
+        "objective": with_error(best.fun, best.fun_error, problem.units.after(problem.objective))
+        if problem.has_objective and not problem.has_front
+        else [],
+        "tables": tabulate_result(best),
         "noise": attempt(draw_noise, run) if problem.noisy else None,
     }
