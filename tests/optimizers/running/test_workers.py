@@ -63,7 +63,8 @@ def test_a_time_out_kills_the_whole_tree_and_the_run_goes_on(tmp_path):
 def test_one_worker_runs_in_this_process_unless_isolated():
     problem = Problem(lambda x: os.getpid(), {"a": (0, 1)})
     assert minimize(problem, method=Wander, budget=1, workers=1).fun == os.getpid()
-    pids = set(minimize(problem, method=Wander, budget=3, isolate=True).history["fun"])
+    with pytest.warns(UserWarning, match="exactly the same objective"):
+        pids = set(minimize(problem, method=Wander, budget=3, isolate=True).history["fun"])
     assert len(pids) == 1 and os.getpid() not in pids
 
 

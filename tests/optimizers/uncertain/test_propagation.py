@@ -2,6 +2,7 @@
 
 import copy
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -94,7 +95,8 @@ def test_scatter_is_added_to_a_finished_study_which_keeps_its_answer(tmp_path):
 )
 def test_where_no_interval_would_hold_there_is_a_statement_and_no_figure(response, formula, note):
     problem = Problem(lambda x: {"y": response(**x)}, {"a": UNIT, "b": UNIT})
-    estimate = propagate(problem, budget=18, statistics=formula).estimate(formula)
+    with pytest.warns(UserWarning, match="exactly the same y") if note == "smooth margin" else nullcontext():
+        estimate = propagate(problem, budget=18, statistics=formula).estimate(formula)
     assert math.isnan(estimate.value)
     assert note in estimate.note
 

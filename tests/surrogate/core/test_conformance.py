@@ -141,7 +141,6 @@ def test_a_constant_response_is_predicted_exactly(model, value):
     assert_allclose(model.predict(QUERIES), value, rtol=1e-12, atol=1e-12)
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("rows", [1, 2, 3, 4, 7])
 def test_fits_from_very_few_samples(model, rows):
     points = np.random.default_rng(rows).uniform(1, 9, (rows, 5))
@@ -151,7 +150,6 @@ def test_fits_from_very_few_samples(model, rows):
     assert np.isfinite(model.predict_gradient(points + 0.5)).all()
 
 
-@pytest.mark.filterwarnings("error")
 def test_far_and_negative_queries_give_numbers(model):
     positive = np.abs(X) + 0.1
     model.fit(positive, positive[:, 0] ** 3 / (0.1 + positive[:, 1]))

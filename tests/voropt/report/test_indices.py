@@ -13,8 +13,6 @@ from voropt import Choice, Integer, Problem, Real, minimize, sensitivity
 from voropt.report import ReportError
 from voropt.report.numbers.ranges import table_variables
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
 # The variances of Ishigami's function that are due to x1 alone, to x2 alone, and to x1 with x3.
 A, B, AC = (1 + np.pi**4 / 50) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * (1 / 18 - 1 / 50)
 

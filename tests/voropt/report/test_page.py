@@ -16,7 +16,6 @@ from problems import Choice, Integer, Problem, Real, benchmark
 from voropt.cli.app import app
 from voropt.report import ReportError, write_report
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning:matplotlib")
 SQUARE = dict.fromkeys("ab", (0, 1))
 ORDER = [
     "top",

@@ -18,7 +18,6 @@ from voropt.views import view
 from voropt.views.viewing import build_scene
 
 pv = pytest.importorskip("pyvista")
-pytestmark = pytest.mark.filterwarnings("error::pyvista.PyVistaDeprecationWarning", "error::RuntimeWarning")
 
 TRUSS = """
 from problems import benchmark

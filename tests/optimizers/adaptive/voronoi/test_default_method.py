@@ -164,7 +164,8 @@ def test_only_constants():
 
 
 def test_a_constant_objective():
-    assert minimize(Problem(lambda x: 3.0, SQUARE), budget=15).nfev == 15
+    with pytest.warns(UserWarning, match="exactly the same objective"):
+        assert minimize(Problem(lambda x: 3.0, SQUARE), budget=15).nfev == 15
 
 
 @seeds

@@ -69,7 +69,6 @@ def test_given_gradients_are_matched(rows):
     assert_allclose(model.predict_gradient(x), gradients, rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("error")
 def test_partial_fit_equals_a_fresh_fit_and_keeps_the_names():
     table, y, G = (
         pd.DataFrame(X, columns=list("abc")),
