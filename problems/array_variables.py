@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import is_listed
 from problems.errors import ProblemError
 from problems.variables import Choice, Design, Variable
 
@@ -66,7 +67,7 @@ def flattened(x: Mapping[str, Any], sizes: Sizes | None = None, what: str = "The
     """
     flat: Design = {}
     for name, value in x.items():
-        listed = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+        listed = is_listed(value)
         if not (listed if sizes is None else name in sizes):
             flat[name] = value
             continue

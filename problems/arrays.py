@@ -23,3 +23,8 @@ def real_array(given: Any) -> Array:
     if isinstance(given, np.ma.MaskedArray) or (array.dtype == object and array.ndim):
         return real_array(np.ma.asarray(given).tolist())  # None for a masked entry, which becomes NaN
     return array.astype(float)
+
+
+def is_listed(given: Any) -> bool:
+    """Whether it holds entries, as a list or an array does, and is not one value."""
+    return isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0

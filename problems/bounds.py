@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from problems.arrays import is_listed
 from problems.errors import ProblemError
 
-MAX_SIZE = 10_000
+MAX_SIZE = 10_000  # of an array: each entry is a variable of its own, so a slip must not fill the memory
 
 
 def read_finite(value: object, what: str) -> float:
@@ -34,17 +35,13 @@ def read_bounds(lower: object, upper: object) -> tuple[float, float]:
 
 
 def read_size(given: Any) -> int | None:
-    if given is not None and (
-        isinstance(given, bool) or not isinstance(given, int | np.integer) or given < 1
-    ):
+    if given is None:
+        return None
+    if isinstance(given, bool) or not isinstance(given, int | np.integer) or given < 1:
         raise ProblemError(f"The size of an array must be a whole number from 1 up, not {given!r}.")
-    if given is not None and int(given) > MAX_SIZE:
+    if given > MAX_SIZE:
         raise ProblemError(f"An array may have {MAX_SIZE:,} entries. Let some share a value.")
-    return None if given is None else int(given)
-
-
-def _is_list(given: Any) -> bool:
-    return isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0
+    return int(given)
 
 
 def read_array_bounds(variable: Any) -> bool:
@@ -53,8 +50,8 @@ def read_array_bounds(variable: Any) -> bool:
     Both then become tuples of checked numbers.
     """
     given: list[Any] = [variable.lower, variable.upper]
-    sizes = {len(bound) for bound in given if _is_list(bound)}
-    object.__setattr__(variable, "size", read_size(variable.size))
+    sizes = {len(bound) for bound in given if is_listed(bound)}
+    vars(variable).update(size=read_size(variable.size))  # it is frozen
     if not sizes:
         return False
     if len(sizes := sizes | {variable.size or min(sizes)}) > 1:
@@ -62,11 +59,10 @@ def read_array_bounds(variable: Any) -> bool:
             f"The bounds or the size differ: {min(sizes)} and {max(sizes)} entries. Make them equal."
         )
     size = read_size(sizes.pop()) or 0
-    pairs = zip(*(bound if _is_list(bound) else [bound] * size for bound in given), strict=True)
-    if any(_is_list(entry) for bound in given if _is_list(bound) for entry in bound):
+    pairs = zip(*(bound if is_listed(bound) else [bound] * size for bound in given), strict=True)
+    if any(is_listed(entry) for bound in given if is_listed(bound) for entry in bound):
         raise ProblemError("An array has one dimension. Flatten its bounds, and reshape it in the analysis.")
     entries = [replace(variable, lower=lower, upper=upper, size=None) for lower, upper in pairs]
-    for field in ("lower", "upper"):
-        object.__setattr__(variable, field, tuple(getattr(entry, field) for entry in entries))
-    object.__setattr__(variable, "size", size)
+    lower, upper = zip(*((entry.lower, entry.upper) for entry in entries), strict=True)
+    vars(variable).update(lower=lower, upper=upper, size=size)
     return True

@@ -14,11 +14,11 @@ from problems.expressions.data import Data
 from problems.expressions.parser import RAREST, Step
 from problems.variables import Real, Variable, is_whole
 
-INEQUALITY_TOLERANCE = 1e-6
-EQUALITY_TOLERANCE = 1e-4
-ACTIVE_MARGIN = 0.005
+INEQUALITY_TOLERANCE = 1e-6  # of the limit: it forgives a search's round-off, and nothing physical
+EQUALITY_TOLERANCE = 1e-4  # looser, since an equality cannot be met with a margin
+ACTIVE_MARGIN = 0.005  # of the limit: an engineer would say that a design this near is at it
 STRICT_GAP = 1e-5  # of the limit, between discrete sides that need not be whole numbers
-BOX_POINTS = 16
+BOX_POINTS = 16  # random designs, enough to show the order of size of a known formula
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Comparison:
         return -1.0 if self.relation == ">=" else 1.0
 
     def excess(self, quantity: Array, limit: Array) -> Array:
-        """Signed excess over the size of the limit, or the plain excess where the limit is 0."""
+        """(sign (quantity - limit) + gap) / |limit| + relative_gap, with 1 for |limit| where that is 0."""
         try:
             with np.errstate(all="ignore"):
                 size = np.where(limit == 0, 1.0, np.abs(limit))
@@ -129,9 +129,8 @@ class Check:
 
     @property
     def satisfied(self) -> bool:
-        return bool(
-            self.violation <= (self.constraint.tolerance if self.tolerance is None else self.tolerance)
-        )
+        tolerance = self.constraint.tolerance if self.tolerance is None else self.tolerance
+        return bool(self.violation <= tolerance)
 
     @property
     def active(self) -> bool:
@@ -170,11 +169,8 @@ def _split(
         text = shorten(constraint.text)
         raise ProblemError(f"The constraint {text!r} compares nothing. Add a limit, as in '{text} <= 0'.")
     for left, relation, right in parts:
-        text, quantity, limit = (
-            f"{left} {relation} {right}",
-            Expression(left).over(variables, data),
-            Expression(right).over(variables, data),
-        )
+        text = f"{left} {relation} {right}"
+        quantity, limit = (Expression(side).over(variables, data) for side in (left, right))
         if dependence(limit) > dependence(quantity):
             quantity, limit = limit, quantity
             relation = relation.translate(str.maketrans("<>", "><"))
@@ -187,9 +183,8 @@ def _split(
         tolerance = default if constraint.tolerance is None else float(constraint.tolerance)
         strict, known = len(relation) == 1, dependence(quantity) < 2
         unsized = constraint.tolerance is None and not limit.names
-        found = Comparison(
-            text, quantity, relation + "=" * strict, limit, tolerance, known, strict, unsized=unsized
-        )
+        relation += "=" * strict
+        found = Comparison(text, quantity, relation, limit, tolerance, known, strict, unsized=unsized)
         yield _settle_known(found, variables) if known else found
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from problems.array_variables import Sizes, flattened, gathered
-from problems.errors import ProblemError, shorten, suggestion
+from problems.errors import ProblemError, about, shorten, suggestion
 from problems.variables import Design, Variable, is_named
 
 
@@ -23,10 +23,8 @@ def read_design(
     for key, variable in variables.items():
         if key not in given and variable.lower != variable.upper:
             raise ProblemError(f"{what} has no value for {key!r}. Give one for every variable.")
-        try:
+        with about(f"{what}, variable {key!r}"):
             code = variable.encode(given[key]) if key in given else variable.lower
-        except ProblemError as error:
-            raise ProblemError(f"{what}, variable {key!r}: {error}") from None
         allowed = is_named(variable) or variable.contains(code)
         if within_bounds and not allowed:
             raise ProblemError(

@@ -1,6 +1,7 @@
 """The two kinds of trouble: a mistake in the problem, and an analysis that fails."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -10,6 +11,15 @@ class ProblemError(ValueError):
 
 class AnalysisError(Exception):
     """One analysis failed. It is recorded with this reason, and the study goes on."""
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Put `subject` before the message of a ProblemError."""
+    try:
+        yield
+    except ProblemError as error:
+        raise ProblemError(f"{subject}: {error}") from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -40,9 +40,8 @@ class Formulation:
         self.constraints = [c for c in problem.constraints if c.known or self._complete]
         used = {name for c in self.constraints for name in c.names} | set(problem.objective_names)
         self._positions = {name: i for i, name in enumerate(problem.variables) if name in used}
-        self._unit_tangents = {
-            name: np.eye(1, len(problem.variables), i) for name, i in self._positions.items()
-        }
+        n = len(problem.variables)
+        self._unit_tangents = {name: np.eye(1, n, i) for name, i in self._positions.items()}
 
         self._in_formulas = self.columns
         values = self._values(problem.upper[None], np.ones((1, self.size)))
@@ -117,7 +116,11 @@ class Formulation:
         return self.evaluate_with_slopes(x, y, dy)[2:]
 
     def evaluate_with_slopes(self, x: Array, y: Array, dy: Array) -> tuple[float, Array, Array, Array]:
-        """f, g (J,), df/dx and dg/dx at one design, in one pass over the formulas."""
+        """f, g (J,), df/dx and dg/dx at one design, in one pass over the formulas.
+
+        With g = (sign (q - l) + gap) / |l| for a quantity q and a limit l,
+        dg = (sign (dq - dl) - g sgn(l) dl) / |l|.
+        """
         n, sign = len(x), self.problem.sign
         values, tangents = self._values(x[None], y[None]), self._tangents(dy)
         f, df = 0.0, np.zeros(n)

@@ -6,7 +6,7 @@ from typing import Any
 from problems.errors import ProblemError, shorten
 from problems.expressions import Expression
 
-MOST_OBJECTIVES = 5
+MOST_OBJECTIVES = 5  # with more, nearly every design is on the front
 Goals = str | Sequence[str] | None
 
 

@@ -1,6 +1,6 @@
 """What is designed: variables, an analysis, objectives and constraints."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from copy import copy
 from typing import Any, TypeVar
 
@@ -90,21 +90,18 @@ class Problem:
         self.lower = np.array([variable.lower for variable in self.variables.values()], float)
         self.upper = np.array([variable.upper for variable in self.variables.values()], float)
         self.data = read_data(data, {*declared, *self.variables, *CONSTANTS})
-        goals = [
-            (formula.over(self.variables, self.data), sign)
-            for formula, sign in read_objectives(minimize, maximize)
-        ]
+        goals = [(f.over(self.variables, self.data), sign) for f, sign in read_objectives(minimize, maximize)]
         # sign * objective is minimised. Of several objectives, these two are the first one's.
         self.objective, self.sign = goals[0] if goals else (Expression(DEFAULT_OBJECTIVE), 1.0)
         self._further = goals[1:]
         self.has_objective, self._objective_given = True, bool(goals)
         self.constraints = read_constraints(constraints, self.variables, self.data)
-        formulas = [*self.objectives, *(side for c in self.constraints for side in (c.quantity, c.limit))]
+        formulas = self.formulas
         self._constants = {name for formula in formulas for name in formula.constants}
         self._indexed = {name for f in formulas for name in f.written_names if name not in f.names}
         for key in self._constants & self.variables.keys():
             raise hidden_by_constant(key)
-        used = dict.fromkeys(self.objective_names + tuple(n for c in self.constraints for n in c.names))
+        used = dict.fromkeys(name for formula in formulas for name in formula.names)
         self.responses = tuple(key for key in used if key not in self.variables)
         for key in used:
             if key in self.variables and is_named(self.variables[key]) and not is_switch(self.variables[key]):
@@ -183,8 +180,24 @@ class Problem:
     @property
     def statistics(self) -> tuple[Statistic, ...]:
         """Those in the objectives and constraints."""
-        formulas = [*self.objectives, *(side for c in self.constraints for side in (c.quantity, c.limit))]
-        return tuple(dict.fromkeys(s for f in formulas if f.has_statistics for s in split_statistics(f)[1]))
+        found = (s for f in self.formulas if f.has_statistics for s in split_statistics(f)[1])
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def formulas(self) -> list[Expression]:
+        """The objectives, and both sides of each constraint."""
+        return [*self.objectives, *(side for c in self.constraints for side in (c.quantity, c.limit))]
+
+    @property
+    def varying(self) -> list[str]:
+        """The variables whose values differ between analyses, because they are free or scatter."""
+        scatters = self.scatters
+        return [name for name, v in self.variables.items() if v.lower != v.upper or name in scatters]
+
+    def unused(self, analysed: Collection[str]) -> list[str]:
+        """Those of `varying` that are in no formula, nor among the names that the analysis takes."""
+        used = {*analysed, *(name for formula in self.formulas for name in formula.names)}
+        return [name for name in self.varying if name not in used]
 
     @property
     def is_estimated(self) -> bool:

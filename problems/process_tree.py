@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import psutil
 
-KILL_WAIT = 2.0  # seconds
+KILL_WAIT = 2.0  # seconds; a process that waits for a disk may not die at once, and we must go on
 
 
 def session_members(leader: int, leader_lives: bool) -> list[psutil.Process]:

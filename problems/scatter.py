@@ -128,7 +128,12 @@ def _quantiles(distribution: Any, count: int) -> Array:
 
 
 def named_distribution(family: str, first: float, second: float) -> Any:
-    """One of `FAMILIES`, from its mean and standard deviation; or from its ends, if it is uniform."""
+    """One of `FAMILIES`, from its mean and standard deviation; or from its ends, if it is uniform.
+
+    With mean m, standard deviation s and c = ln(1 + s^2 / m^2): a Gumbel has the scale s sqrt(6) / pi, a
+    lognormal has sigma^2 = c and the median m exp(-c / 2), and a Weibull's shape 1 / k solves
+    ln Gamma(1 + 2 k) - 2 ln Gamma(1 + k) = c.
+    """
     from scipy import optimize, special, stats
 
     if family == "uniform":

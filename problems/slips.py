@@ -13,7 +13,7 @@ from problems.expressions.parser import Step
 from problems.problem import DEFAULT_OBJECTIVE, Problem
 from problems.variables import Random
 
-NEARLY_ALL = np.array([-3.1, 3.1])  # standard normal units
+NEARLY_ALL = np.array([-3.1, 3.1])  # standard normal units, between which lie 99.8 % of the values
 
 
 def slips(problem: Problem, responses: Mapping[str, Any] | None = None) -> Iterator[str]:
@@ -62,11 +62,8 @@ def compared_curves(problem: Problem) -> dict[str, Series]:
 
 def _is_like_objective(response: str) -> bool:
     name = response.casefold()
-    return (
-        name == "obj"
-        or DEFAULT_OBJECTIVE in name
-        or bool(get_close_matches(name, [DEFAULT_OBJECTIVE], 1, 0.85))
-    )
+    misspelt = get_close_matches(name, [DEFAULT_OBJECTIVE], 1, 0.85)
+    return name == "obj" or DEFAULT_OBJECTIVE in name or bool(misspelt)
 
 
 def _averaged(formula: Expression) -> list[str]:

@@ -11,7 +11,7 @@ from problems.expressions import Expression
 from problems.expressions.data import Series
 from problems.expressions.parser import Step
 
-LONGEST = 30
+LONGEST = 30  # characters: a longer label would crowd out its column
 LIKENESS = 0.75  # of two names, above which one is taken for a slip for the other
 _ENTRY = re.compile(r"\[\d+\]$")
 # Operations whose result has the unit of their first argument, and the unit that all their arguments share.

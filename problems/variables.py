@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from problems.bounds import read_array_bounds, read_bounds, read_finite, read_size
-from problems.errors import ProblemError, suggestion
+from problems.errors import ProblemError, about, suggestion
 from problems.scatter import is_distribution, read_scatter
 from problems.truths import read_truth
 
@@ -52,8 +52,7 @@ class Real:
         lower, upper = read_bounds(self.lower, self.upper)
         if self.log and lower <= 0:
             raise ProblemError(f"A logarithmic variable needs a lower bound above 0, not {lower:g}.")
-        object.__setattr__(self, "lower", lower)
-        object.__setattr__(self, "upper", upper)
+        vars(self).update(lower=lower, upper=upper)
 
     def encode(self, value: object) -> float:
         return read_finite(value, "The value")
@@ -215,16 +214,10 @@ def as_variable(name: object, given: Any) -> Variable:
     if isinstance(given, Variable):
         return given
     if is_distribution(given):
-        try:
+        with about(f"Variable {name!r}"):
             return Random.of(given)
-        except ProblemError as error:
-            raise ProblemError(f"Variable {name!r}: {error}") from None
     pair = list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping | set) else []
-    if len(pair) != 2:
-        raise ProblemError(
-            f"Variable {name!r}: give (lower, upper), Real, Integer or Choice([...]), not {given!r}."
-        )
-    try:
+    with about(f"Variable {name!r}"):
+        if len(pair) != 2:
+            raise ProblemError(f"give (lower, upper), Real, Integer or Choice([...]), not {given!r}.")
         return Real(*pair)
-    except ProblemError as error:
-        raise ProblemError(f"Variable {name!r}: {error}") from None

@@ -160,7 +160,7 @@ def _columns(data: Any, names: tuple[str, ...], what: str) -> Columns:
         if not all(np.iterable(data[key]) and not isinstance(data[key], str) for key in keys):
             raise ProblemError("Each column of the earlier analyses must be a list, with one value a row.")
         return {str(key): list(data[key]) for key in keys}
-    array = np.ma.asarray(data, object).filled(np.nan)
+    array: Any = np.ma.asarray(data, object).filled(np.nan)
     if len(names) == 1 and array.ndim in (1, 2) and (what == "responses" or array.ndim == 1):
         return {
             names[0]: [cell if isinstance(cell, Number) else np.ma.array(cell).tolist() for cell in array]

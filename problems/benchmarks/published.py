@@ -7,7 +7,7 @@ from problems.constraints import Constraint
 from problems.problem import Problem
 from problems.variables import Design
 
-TOLERANCE = 1e-4
+TOLERANCE = 1e-4  # of a limit, as is usual in published comparisons
 
 
 def published(

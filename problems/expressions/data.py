@@ -9,7 +9,7 @@ import numpy as np
 from problems.arrays import Array, real_array
 from problems.errors import ProblemError, shorten
 
-MAX_ENTRIES = 100_000
+MAX_ENTRIES = 100_000  # every run writes its data into the journal
 
 
 @dataclass(frozen=True)
@@ -42,12 +42,10 @@ def read_data(given: Any, taken: Collection[str]) -> dict[str, Array]:
 def _numbers(name: str, given: Any) -> Array:
     try:
         values = np.atleast_1d(real_array(given))
-    except ProblemError as error:
-        raise ProblemError(f"The data {name!r}: {error}") from None
-    except (TypeError, ValueError):
-        raise ProblemError(
-            f"The data {name!r} must be a list of numbers, not {shorten(repr(given))}."
-        ) from None
+    except (TypeError, ValueError) as error:
+        remedy = f" {error}" if isinstance(error, ProblemError) else ""
+        shown = shorten(repr(given))
+        raise ProblemError(f"The data {name!r} must be a list of numbers, not {shown}.{remedy}") from None
     if values.ndim > 1 or not 0 < values.size <= MAX_ENTRIES:
         raise ProblemError(f"The data {name!r} must be one list of 1 to {MAX_ENTRIES:,} numbers.")
     for entry in np.flatnonzero(~np.isfinite(values)):

@@ -1,7 +1,6 @@
 """A parsed formula and its evaluation."""
 
-from collections.abc import Callable, Collection, Mapping
-from copy import copy
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,7 +9,7 @@ from problems.array_variables import entries_among
 from problems.arrays import Array, real_array
 from problems.errors import ProblemError, shorten
 from problems.expressions.data import Data, Series
-from problems.expressions.operations import CONSTANTS, OPERATIONS, STATISTICS, Operation
+from problems.expressions.operations import CONSTANTS, OPERATIONS, Operation
 from problems.expressions.parser import Step, parse
 
 T = TypeVar("T")
@@ -24,16 +23,14 @@ class Expression:
     the named numbers. A result outside a function's domain is NaN, not an error.
     """
 
-    def __init__(self, text: str) -> None:
-        self._take(parse(text))
+    def __init__(self, text: str, steps: Iterable[Step] | None = None) -> None:
+        """With `steps`, the text is not parsed, and only names the formula in messages."""
+        self.steps = parse(text) if steps is None else tuple(steps)
         self.text = text.strip()
-        self.written_names = self.names  # `over` may replace an array's name by those of its entries
-
-    def _take(self, steps: tuple[Step, ...]) -> None:
-        self.steps = steps
         self._used = tuple(dict.fromkeys(str(step.what) for step in self.steps if step.kind == "name"))
         self.names = tuple(name for name in self._used if name not in CONSTANTS)
         self.constants = tuple(name for name in self._used if name in CONSTANTS)
+        self.written_names = self.names  # `over` may replace an array's name by those of its entries
 
     def __repr__(self) -> str:
         return f"Expression({self.text!r})"
@@ -52,7 +49,7 @@ class Expression:
 
     @property
     def has_statistics(self) -> bool:
-        return any(step.kind == "apply" and step.what in STATISTICS for step in self.steps)
+        return any(step.is_statistic for step in self.steps)
 
     def over(self, variables: Collection[str], data: Data | None = None) -> "Expression":
         """The formula in terms of these scalar variables, with the `data` in place of their names.
@@ -83,8 +80,8 @@ class Expression:
                 steps += [*(Step("name", entry) for entry in entries), Step("apply", "list", len(entries))]
             else:
                 steps.append(step)
-        bound = copy(self)
-        bound._take(tuple(steps))
+        bound = Expression(self.text, steps)
+        bound.written_names = self.written_names
         return bound
 
     def is_whole(self, whole: Collection[str]) -> bool:
@@ -96,9 +93,8 @@ class Expression:
             elif kind == "name":
                 stack.append(what in whole)
             else:
-                stack[-count:] = [
-                    what in ("floor", "ceil", "round") or (what in _KEEP_WHOLE and all(stack[-count:]))
-                ]
+                kept = what in _KEEP_WHOLE and all(stack[-count:])
+                stack[-count:] = [kept or what in ("floor", "ceil", "round")]
         return stack[0]
 
     def __call__(self, values: Mapping[str, Any]) -> float | Array:
@@ -130,11 +126,9 @@ class Expression:
         return value[0], tangent
 
     def _run(
-        self,
-        values: Mapping[str, Array],
-        load: Callable[[str, Array], T],
-        apply: Callable[[Operation, list[T]], T],
+        self, values: Mapping[str, Array], load: Callable[[str, Array], T], apply: Callable[..., T]
     ) -> T:
+        """The stack machine. `load(name, value)` gives an item, and `apply(operation, items)` another."""
         stack: list[T] = []
         with np.errstate(all="ignore"):
             for kind, what, count in self.steps:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, NoReturn
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions.operations import FUNCTIONS, STATISTICS
 
-MAX_LENGTH = 200_000
-MAX_NESTING = 50
+MAX_LENGTH = 200_000  # characters: room for a sum over 10,000 variables
+MAX_NESTING = 50  # each level takes several frames of Python's stack
 RAREST = 1e-7  # the least chance that analyses can show
 
 _TOKEN = re.compile(
@@ -24,6 +24,8 @@ _TOKEN = re.compile(
 )
 _SPELLINGS = {"^": "**", "\u2212": "-", "\u00d7": "*", "\u00b7": "*"}
 _RELATIONS = {"<=": "<=", "<": "<", "\u2264": "<=", ">=": ">=", ">": ">", "\u2265": ">=", "==": "=="}
+_NO_OPERATOR = "Put an operator such as * between terms, and leave units out."
+_IN_CONSTRAINT = "A comparison belongs in a constraint, outside any brackets, or in chance(...)."
 _REMEDIES = {
     "=": "Write <=, >= or ==.",
     "!=": "Write <=, >= or ==.",
@@ -31,9 +33,7 @@ _REMEDIES = {
     "and": "Give each constraint on its own.",
     "%": "Write a percentage as a fraction.",
     ".": "Put a name that holds dots or spaces in `backticks`.",
-} | dict.fromkeys(
-    _RELATIONS, "A comparison belongs in a constraint, outside any brackets, or in chance(...)."
-)
+} | dict.fromkeys(_RELATIONS, _IN_CONSTRAINT)
 
 
 class Step(NamedTuple):
@@ -42,6 +42,10 @@ class Step(NamedTuple):
     kind: str
     what: Any  # a name, an operation, a float or a `Series`
     arguments: int = 0
+
+    @property
+    def is_statistic(self) -> bool:
+        return self.kind == "apply" and self.what in STATISTICS
 
 
 def parse(text: str) -> tuple[Step, ...]:
@@ -101,27 +105,17 @@ class _Parser:
     def fail(self, message: str) -> NoReturn:
         raise ProblemError(f"In {shorten(self.text)!r}: {message}")
 
-    def refuse(
-        self, remedy: str = "Put an operator such as * between terms, and leave units out."
-    ) -> NoReturn:
+    def refuse(self, remedy: str = _NO_OPERATOR) -> NoReturn:
         if not self.next:
             self.fail(f"the formula ends too soon. {remedy}")
         place = f"{shorten(self.next)!r} at character {self.offset + 1}"
         self.fail(f"unexpected {place}. {_REMEDIES.get(self.next, remedy)}")
 
     def sum(self) -> None:
-        self.product()
-        while self.next in ("+", "-"):
-            operator = self.take()
-            self.product()
-            self.steps.append(Step("apply", operator, 2))
+        self.joined({"+": "+", "-": "-"}, self.product)
 
     def product(self) -> None:
-        self.power()
-        while self.next in ("*", "/"):
-            operator = self.take()
-            self.power()
-            self.steps.append(Step("apply", operator, 2))
+        self.joined({"*": "*", "/": "/"}, self.power)
 
     def power(self) -> None:
         self.depth += 1
@@ -193,10 +187,10 @@ class _Parser:
         start = len(self.steps)
         self.take()
         if name == "chance":
-            self.joined("or", "max", lambda: self.joined("and", "min", self.event))
+            self.joined({"or": "max"}, lambda: self.joined({"and": "min"}, self.event))
         else:
             self.sum()
-        if any(step.kind == "apply" and step.what in STATISTICS for step in self.steps[start:]):
+        if any(step.is_statistic for step in self.steps[start:]):
             self.fail("one statistic stands inside another. Combine them outside: expected(a) + 3 * std(a).")
         if name == "quantile":
             self.level()
@@ -212,10 +206,11 @@ class _Parser:
         if len(level) != 1 or isinstance(level[0], str) or not RAREST <= level[0] <= 1 - RAREST:
             self.fail(f"give quantile a number from {RAREST:g} to 1 - {RAREST:g}, as in quantile(sag, 0.99).")
 
-    def joined(self, word: str, operation: str, part: Callable[[], None]) -> None:
+    def joined(self, operations: dict[str, str], part: Callable[[], None]) -> None:
+        """Parts with operators between them, from left to right. `operations` says what each applies."""
         part()
-        while self.next == word:
-            self.take()
+        while self.next in operations:
+            operation = operations[self.take()]
             part()
             self.steps.append(Step("apply", operation, 2))
 

@@ -7,7 +7,7 @@ from problems.expressions.parser import Step
 from problems.expressions.statistics import from_steps
 
 Steps = Sequence[Step]
-MOST_STEPS = 1000
+MOST_STEPS = 1000  # the search recurses, and copies the steps of every term
 
 
 def squared_terms(formula: Expression) -> list[Expression]:
@@ -44,9 +44,8 @@ def _terms(steps: Steps) -> list[Steps] | None:
 
 
 def _weighted(terms: list[Steps] | None, operator: str, weight: Steps) -> list[Steps] | None:
-    return terms and [
-        [*term, *weight, Step("apply", "sqrt", 1), Step("apply", operator, 2)] for term in terms
-    ]
+    scaling = [*weight, Step("apply", "sqrt", 1), Step("apply", operator, 2)]  # w r^2 = (sqrt(w) r)^2
+    return terms and [[*term, *scaling] for term in terms]
 
 
 def _varies(steps: Steps) -> bool:

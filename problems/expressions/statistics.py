@@ -1,12 +1,10 @@
 """The statistics in a formula: ``expected``, ``std``, ``quantile`` and ``chance``."""
 
 from collections.abc import Iterable
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from problems.expressions.expression import Expression
-from problems.expressions.operations import STATISTICS
 from problems.expressions.parser import Step
 
 
@@ -33,10 +31,7 @@ class Statistic:
 
 
 def from_steps(steps: Iterable[Step], text: str = "a statistic") -> Expression:
-    formula = copy(_BLANK)
-    formula._take(tuple(steps))
-    formula.text = text
-    return formula
+    return Expression(text, steps)
 
 
 def combined(operation: str, *formulas: Expression) -> Expression:
@@ -53,7 +48,7 @@ def split_statistics(formula: Expression) -> tuple[Expression, tuple[Statistic, 
     for step in formula.steps:
         start = starts[-step.arguments] if step.kind == "apply" else len(steps)
         starts[len(starts) - step.arguments :] = [start]
-        if step.kind == "apply" and step.what in STATISTICS:
+        if step.is_statistic:
             level = float(steps.pop().what) if step.what == "quantile" else 0.0
             found.append(Statistic(str(step.what), tuple(steps[start:]), level))
             steps[start:] = [Step("name", found[-1].key)]
@@ -66,6 +61,3 @@ def lone_statistic(formula: Expression) -> Statistic | None:
     """The statistic that the formula consists of, if it is no more than that."""
     outer, statistics = split_statistics(formula)
     return statistics[0] if statistics and len(outer.steps) == 1 else None
-
-
-_BLANK = Expression("0")

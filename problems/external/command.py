@@ -85,6 +85,10 @@ class Step:
         }
         self.script = words[script] if script and not provided(words[script]) else None
 
+    def as_written(self) -> tuple[list[str], dict[str, str]]:
+        """The arguments and the redirections, with their placeholders."""
+        return [word.text for word in self.arguments], {key: t.text for key, t in self.redirections.items()}
+
     def check(self, base: Path, search_path: str | None, first: bool) -> None:
         """Raise ProblemError if the step cannot start. An earlier step may build what a later one runs."""
         if first and self.script and self.script == self.arguments[1].text and 1 not in self.sources:

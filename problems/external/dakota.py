@@ -1,7 +1,7 @@
 """Dakota's file protocol, so that an existing analysis driver works unchanged."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,12 +10,11 @@ from pydantic import Field
 from problems.array_variables import entries_among
 from problems.errors import AnalysisError, ProblemError, shorten, suggestion
 from problems.external.numbers import parse_number
-from problems.external.readers.reading import Reading
 from problems.external.settings import OneOrMore, PathText, Settings
 from problems.external.text import read_blocks
 from problems.variables import Choice, Variable
 
-MAX_RESULTS_BYTES = 64 * 2**20
+MAX_RESULTS_BYTES = 64 * 2**20  # it is read whole; a larger one is a log under the wrong name
 
 # A bracket inside a word belongs to a label, as in stress[1].
 _GRADIENTS = re.compile(r"(?<!\S)\[|\[(?=\s|[^\]]*[\s.])")
@@ -50,9 +49,8 @@ class Dakota(Settings):
                 raise ProblemError(f"Dakota's files cannot hold the name {name!r}. Leave out the blanks.")
         for name in self.state:
             if name not in variables and f"{name}[0]" not in variables:
-                raise ProblemError(
-                    f"The state variable {name!r} is no variable.{suggestion(name, variables)}"
-                )
+                hint = suggestion(name, variables)
+                raise ProblemError(f"The state variable {name!r} is no variable.{hint}")
 
     def file_names(self, number: int) -> tuple[str, str]:
         tag = f".{number}" if self.file_tag else ""
@@ -70,12 +68,11 @@ class Dakota(Settings):
         """The parameters file. Variables are in Dakota's order, for drivers that read by position."""
         order, active = self._order(x, variables)
         request = 3 if self.gradients else 1
+        positions: Any = [(f"DVV_{i}:{name}", order.index(name) + 1) for i, name in enumerate(active, 1)]
         blocks: dict[str, list[tuple[str, Any]]] = {
             "variables": [(name, x[name]) for name in order],
             "functions": [(f"ASV_{i}:{name}", request) for i, name in enumerate(self.responses, 1)],
-            "derivative_variables": [
-                (f"DVV_{i}:{name}", order.index(name) + 1) for i, name in enumerate(active, 1)
-            ],
+            "derivative_variables": positions,
             "analysis_components": [(f"AC_{i}:{driver}", text) for i, text in enumerate(self.components, 1)],
         }
         rows = [row for tag, block in blocks.items() for row in [(self._tag(tag), len(block)), *block]]
@@ -96,30 +93,22 @@ class Dakota(Settings):
         except ValueError as error:
             raise AnalysisError(f"{path.name}: {error}.") from None
 
-    def readings(
-        self, path: Path, x: Mapping[str, Any], variables: Mapping[str, Variable]
-    ) -> dict[str, Reading]:
-        """`results`, each with its place among the file's values."""
-        results = self.results(path, x, variables).items()
-        return {name: Reading(value, place=f"value {i}") for i, (name, value) in enumerate(results, 1)}
-
     def _parse(self, text: str, active: list[str]) -> dict[str, Any]:
         head = _GRADIENTS.split(text, maxsplit=1)[0]
-        pairs = list(_values_and_labels(head))
+        pairs = _values_and_labels(head)
         labels = [label for _, label in pairs]
         if len(pairs) != len(self.responses):
             raise ValueError(f"{len(pairs)} values for the {len(self.responses)} responses in the study")
         # Position decides, as in Dakota, unless the labels are the responses in another order.
         names = labels if sorted(labels) == sorted(self.responses) else self.responses
         if self.labeled and names != labels:
-            raise ValueError(
-                f"the labels are {shorten(' '.join(labels)) or 'missing'}, not {shorten(' '.join(names))}"
-            )
+            found = shorten(" ".join(labels)) or "missing"
+            raise ValueError(f"the labels are {found}, not {shorten(' '.join(names))}")
         if not self.gradients:
             return {name: value for name, (value, _) in zip(names, pairs, strict=True)}
         without_hessians = re.split(r"\[\s*\[", text[len(head) :])[0]
         rows = [
-            [parse_number(t) for t in row.split()] for row in re.findall(r"\[([^\[\]]*)\]", without_hessians)
+            list(map(parse_number, row.split())) for row in re.findall(r"\[([^\[\]]*)\]", without_hessians)
         ]
         if len(rows) != len(names) or any(len(row) != len(active) for row in rows):
             raise ValueError(f"expected {len(names)} gradients in [ ], each of {len(active)} numbers")
@@ -148,30 +137,22 @@ class Dakota(Settings):
         return _APREPRO_TAGS[standard] if self.format == "aprepro" else standard
 
     def _line(self, tag: str, value: Any) -> str:
-        text = (
-            f"{value:.15e}"
-            if isinstance(value, float)
-            else str(int(value) if isinstance(value, bool) else value)
-        )
+        value = int(value) if isinstance(value, bool) else value
+        text = f"{value:.15e}" if isinstance(value, float) else str(value)
         if self.format == "standard":
             return f"{'':21}{text:>22} {tag}\n"
         text = f'{"":21}"{text}"' if isinstance(value, str) else text
         return f"{'':20}{{ {tag:<15} = {text:>22} }}\n"
 
 
-def _values_and_labels(text: str) -> Iterator[tuple[float, str]]:
-    value: float | None = None
+def _values_and_labels(text: str) -> list[tuple[float, str]]:
+    """A word is the label of the number before it. Stars are a number that overflowed its field."""
+    pairs: list[tuple[float, str]] = []
     for token in text.split():
         try:
-            number = parse_number(token)
+            pairs.append((parse_number(token), ""))
         except ValueError:
-            if value is None or token.startswith("**"):
+            if not pairs or pairs[-1][1] or token.startswith("**"):
                 raise
-            yield value, token
-            value = None
-        else:
-            if value is not None:
-                yield value, ""
-            value = number
-    if value is not None:
-        yield value, ""
+            pairs[-1] = pairs[-1][0], token
+    return pairs

@@ -8,8 +8,8 @@ from typing import Any
 
 HELPER = "module "  # begins the label of a file that a script imports or calls
 
-_BLOCK = 1 << 20
-_LENGTH = 16
+_BLOCK = 1 << 20  # bytes read at a time, since a mesh may not fit in memory
+_LENGTH = 16  # hexadecimal digits: 64 bits tell an edit, and keep the journal's lines short
 
 
 def hash_text(text: str) -> str:
@@ -25,9 +25,7 @@ def hash_path(path: Path) -> str:
     """Hash a file, or a folder's names and contents."""
     if path.is_dir():
         entries = (entry for entry in path.iterdir() if entry.name not in ("__pycache__", ".git"))
-        return hash_data(
-            {entry.name: hash_path(entry) for entry in entries if entry.is_dir() or entry.is_file()}
-        )
+        return hash_data({each.name: hash_path(each) for each in entries if each.is_dir() or each.is_file()})
     digest = hashlib.sha256()
     with path.open("rb") as file:
         block = file.read(_BLOCK).removeprefix(codecs.BOM_UTF8)

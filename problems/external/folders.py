@@ -9,14 +9,18 @@ from problems.external.text import last_lines
 
 STDOUT = "stdout.txt"
 STDERR = "stderr.txt"
-LEAST_FREE_BYTES = 2**20
+LEAST_FREE_BYTES = 2**20  # with less, hardly any solver could have written its output
+
+
+def no_room(place: object) -> OSError:
+    return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(place))
 
 
 def refuse_full_disk(folder: Path) -> None:
     """Raise OSError if there is no room in `folder`, since a failure is then not the design's."""
     usage = shutil.disk_usage(folder if folder.exists() else folder.parent)
     if usage.total and usage.free < LEAST_FREE_BYTES:  # some file systems report no sizes
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder))
+        raise no_room(folder)
 
 
 def with_last_lines(reason: object, logs: list[Path], encoding: str | None = None) -> str:

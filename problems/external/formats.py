@@ -62,11 +62,8 @@ class Format:
             return format(round(value), layout + "d")
         if self.precision or self.kind not in ("", "s"):
             return format(float(value), layout + self.precision + (self.kind or "g"))
-        spellings = (
-            text
-            for digits in range(DIGITS, 0, -1)
-            for text in _spellings(value, digits, "+" if "+" in self.flags else "")
-        )
+        sign = "+" if "+" in self.flags else ""
+        spellings = (text for digits in range(DIGITS, 0, -1) for text in _spellings(value, digits, sign))
         for text in spellings:
             if len(text) <= (self.width or math.inf):
                 break

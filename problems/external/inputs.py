@@ -5,9 +5,9 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from problems.errors import ProblemError, suggestion
 from problems.external.fingerprints import hash_path, hash_text
@@ -15,7 +15,7 @@ from problems.external.settings import PathText, SettingError, Settings
 from problems.external.template import Delimiters, Template
 from problems.external.text import decode_exactly
 
-MAX_TEMPLATE_BYTES = 256 * 2**20
+MAX_TEMPLATE_BYTES = 256 * 2**20  # a template is held in memory, and filled for every analysis
 
 
 class Transfer(Settings):
@@ -24,11 +24,7 @@ class Transfer(Settings):
     source: PathText = Field(alias="from")
     to: PathText | None = None
 
-
-TransferSetting = Annotated[
-    Transfer,
-    BeforeValidator(lambda given: Transfer.read(given if isinstance(given, Mapping) else {"from": given})),
-]
+    shorthand = "from"
 
 
 def resolve_path(base: Path, name: str) -> Path:
@@ -40,10 +36,17 @@ def find_path(base: Path, name: str) -> Path:
     """The existing file or folder `name`, relative to `base`."""
     path = resolve_path(base, name)
     if not path.exists():
-        beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
-        hint = suggestion(path.name, beside) or f" Paths are relative to {base}."
-        raise ProblemError(f"{name} does not exist.{hint}")
+        raise ProblemError(f"{name} does not exist.{similar_file(path) or f' Paths are relative to {base}.'}")
     return path
+
+
+def similar_file(path: Path) -> str:
+    """A suggestion for a path that does not exist, from the names beside it."""
+    return suggestion(path.name, os.listdir(path.parent) if path.parent.is_dir() else [])  # noqa: PTH208
+
+
+def _overlap(one: str, other: str) -> bool:
+    return PurePosixPath(one).is_relative_to(other) or PurePosixPath(other).is_relative_to(one)
 
 
 def stays_inside(name: str) -> bool:
@@ -116,10 +119,9 @@ class Inputs:
             self.templates[name] = Template(text, path.name, delimiters), used, path.stat().st_mode
         for link in links:
             for name in [*templates, *files, *(other for other in links if other != link)]:
-                if PurePosixPath(name).is_relative_to(link) or PurePosixPath(link).is_relative_to(name):
-                    raise SettingError(
-                        ("links",), f"The link {link} overlaps {name}. List it under files, which are copied."
-                    )
+                if _overlap(name, link):
+                    reason = f"The link {link} overlaps {name}. List it under files, which are copied."
+                    raise SettingError(("links",), reason)
 
     def provides(self, name: str) -> bool:
         """Whether the folder will hold `name` before the first step runs."""
@@ -131,11 +133,7 @@ class Inputs:
 
     def imply(self, name: str, source: Path) -> None:
         """Copy `source` too, beneath what is listed, unless a link has its place."""
-        path = PurePosixPath(name)
-        overlaps = any(
-            path.is_relative_to(link) or PurePosixPath(link).is_relative_to(path) for link in self.links
-        )
-        if not overlaps and not self.provides(name):
+        if not any(_overlap(name, link) for link in self.links) and not self.provides(name):
             self.implied[name] = source
 
     def fingerprint(self) -> dict[str, str]:

@@ -9,7 +9,7 @@ _UNSIGNED = r"(?:(?:\d+\.\d*|\.\d+)[-+]\d{3}|(?:\d+(?:\.\d*)?|\.\d+)(?:[edq][-+]
 _NUMBER = re.compile(rf"[-+]?(?:{_UNSIGNED}|nan|inf|infinity)", re.ASCII | re.IGNORECASE)
 _IN_TEXT = re.compile(rf"[-+]?(?<![\d.])(?P<digits>{_UNSIGNED})(?!\.?\d)", re.ASCII | re.IGNORECASE)
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dq]|(?=[-+]))", re.IGNORECASE)
-_LONGEST_NUMBER = 64
+_LONGEST_NUMBER = 64  # characters searched on either side: more than quadruple precision prints
 
 
 def parse_number(token: str) -> float:

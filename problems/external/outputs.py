@@ -1,6 +1,6 @@
 """From a finished analysis's folder to its responses."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,6 @@ from problems.external.readers.base import find_output
 from problems.external.readers.column import ColumnReader
 from problems.external.readers.curve import resample
 from problems.external.readers.named import named_readings
-from problems.external.readers.pattern import Sign
 from problems.external.readers.reading import Reading
 from problems.responses import PrintedResponses
 from problems.variables import Design, Variable
@@ -29,36 +28,16 @@ def remove_stale(settings: ProgramSettings, folder: Path, number: int, templates
             path.unlink()
 
 
-def check_signs(
-    failure: Sequence[Sign], success: Sequence[Sign], folder: Path, logs: Sequence[Path], encoding: str | None
-) -> None:
-    for sign in failure:
-        if (line := sign.find(folder, logs, encoding)) is not None:
-            raise AnalysisError(f"Found the failure pattern {sign}: {line}")
-    for sign in success:
-        if sign.find(folder, logs, encoding) is None:
-            raise AnalysisError(f"Did not find the success pattern {sign}.")
-
-
 def read_outputs(
     settings: ProgramSettings, folder: Path, number: int, x: Design, variables: Mapping[str, Variable]
 ) -> Any:
-    """The responses, with their units; or the one number that the output holds."""
-    readings = _readings(settings, folder, number, x, variables)
-    if readings.keys() == {""}:
-        return readings[""].value
-    responses = PrintedResponses({name: reading.value for name, reading in readings.items() if name})
-    responses.units = {name: reading.unit for name, reading in readings.items() if reading.unit is not None}
-    responses.origins = {name: (reading.place, reading.text) for name, reading in readings.items()}
-    return responses
+    """The responses, with their units; or the one number that the output holds.
 
-
-def _readings(
-    settings: ProgramSettings, folder: Path, number: int, x: Design, variables: Mapping[str, Variable]
-) -> dict[str, Reading]:
-    """What the output names by itself, overridden by the responses that have readers."""
-    if settings.dakota:
-        readings = settings.dakota.readings(folder / settings.dakota.file_names(number)[1], x, variables)
+    What the output names by itself is overridden by the responses that have readers.
+    """
+    if dakota := settings.dakota:
+        results = dakota.results(folder / dakota.file_names(number)[1], x, variables).items()
+        readings = {name: Reading(value, place=f"value {i}") for i, (name, value) in enumerate(results, 1)}
     else:
         try:
             path = find_output(folder, settings.output)
@@ -67,6 +46,23 @@ def _readings(
         # Solvers echo their input, and a variable is no response.
         named = named_readings(path, settings.encoding)
         readings = {name: reading for name, reading in named.items() if name not in x}
+    readings = _with_readers(readings, settings, folder)
+    if not readings:
+        raise AnalysisError(
+            f"No response was found in {settings.output}. Print lines of 'name = value' or a JSON object, "
+            "or say in [responses] how to read them."
+        )
+    if readings.keys() == {""}:
+        return readings[""].value
+    responses = PrintedResponses({name: reading.value for name, reading in readings.items() if name})
+    responses.units = {name: reading.unit for name, reading in readings.items() if reading.unit is not None}
+    responses.origins = {name: (reading.place, reading.text) for name, reading in readings.items()}
+    return responses
+
+
+def _with_readers(
+    readings: dict[str, Reading], settings: ProgramSettings, folder: Path
+) -> dict[str, Reading]:
     curves = {}
     for name, reader in settings.responses.items():
         readings[name] = reader.reading(folder, name, settings.encoding)
@@ -75,10 +71,4 @@ def _readings(
             readings[name] = resample({name: reader}, {name: readings[name], reader.along: abscissae})[name]
         elif reader.along:
             curves[name] = reader
-    readings = resample(curves, readings)
-    if not readings:
-        raise AnalysisError(
-            f"No response was found in {settings.output}. Print lines of 'name = value' or a JSON object, "
-            "or say in [responses] how to read them."
-        )
-    return readings
+    return resample(curves, readings)

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import psutil
 
@@ -17,7 +17,7 @@ from problems.external.keeper.records import MARKER
 from problems.process_tree import end_session, session_members
 
 GRACE_SECONDS = 2.0  # between asking a solver to end, so that it can return its licence, and killing it
-PATIENCE = 30.0  # seconds for an analysis to stop
+PATIENCE = 30.0  # seconds for an analysis to stop, after which one that hangs must not hold up the exit
 
 _active: set["Supervisor"] = set()
 _spared: list[Path] = []
@@ -38,7 +38,15 @@ def environment_with(changes: Mapping[str, str | None]) -> dict[str, str]:
     return {name: text for name, text in {**os.environ, **changes}.items() if text is not None}
 
 
-def end_tree(process: "subprocess.Popen[bytes]") -> None:
+def start_session(
+    command: list[str], folder: Path, environment: Mapping[str, str], **streams: Any
+) -> subprocess.Popen[bytes]:
+    """Start a process that no terminal's signals reach, and whose children can be found by its session."""
+    streams.setdefault("stdin", subprocess.DEVNULL)
+    return subprocess.Popen(command, cwd=folder, env=environment, start_new_session=True, **streams)
+
+
+def end_tree(process: subprocess.Popen[bytes]) -> None:
     """End a process that leads a session, its descendants and the rest of its session."""
     end_session(process.pid, process.poll() is None, GRACE_SECONDS)
     process.wait()
@@ -48,9 +56,8 @@ def end_orphans(folder: Path) -> None:
     """End a step that lost its keeper, if it works in this very folder. A pid alone is never trusted."""
     with suppress(OSError, ValueError, psutil.Error, TypeError):
         host, pid, _ = json.loads((folder / MARKER).read_text())
-        if host == socket.gethostname() and any(
-            _belongs(each, folder) for each in session_members(pid, False)
-        ):
+        members = session_members(pid, False) if host == socket.gethostname() else []
+        if any(_belongs(each, folder) for each in members):
             end_session(pid, False, GRACE_SECONDS)
 
 

@@ -1,27 +1,25 @@
 """An external program as an analysis."""
 
 import os
-import shutil
-import tempfile
-import uuid
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from problems.array_variables import flattened
-from problems.errors import ProblemError
+from problems.errors import AnalysisError, ProblemError
 from problems.expressions import Expression
 from problems.external import needs, processes, scripts
 from problems.external.attempts import verdict
 from problems.external.attempts.attempt import Attempt, make_fresh
-from problems.external.attempts.resuming import take_up
+from problems.external.attempts.resuming import Inherited, Resumable
 from problems.external.attempts.running import await_end, launch
-from problems.external.collecting import collect
 from problems.external.command import Step
+from problems.external.complaints import find_complaint, quoting
 from problems.external.errors import Obstacle
 from problems.external.fingerprints import hash_data, hash_path
-from problems.external.folders import STDOUT
+from problems.external.folders import STDOUT, with_last_lines
 from problems.external.formats import Format
 from problems.external.inputs import Inputs, locate
 from problems.external.outputs import read_outputs, remove_stale
@@ -33,7 +31,7 @@ from problems.external.template import Placeholder, Template
 from problems.variables import Design, Variable
 
 
-class Program:
+class Program(Resumable):
     """Runs a command in a fresh folder for each design, and reads the responses from its output.
 
     ``Program("ccx -i beam", templates=["beam.inp"], responses={"tip": {"file": "beam.dat", "regex": ...}})``
@@ -55,8 +53,10 @@ class Program:
     def __init__(
         self, command: str | Sequence[str | Sequence[str]], *, base: str | Path = ".", **settings: Any
     ) -> None:
+        super().__init__()
         self.base = Path(base).resolve()
-        self.settings = given = ProgramSettings.read({"command": command, **settings})
+        self.settings: ProgramSettings = ProgramSettings.read({"command": command, **settings})
+        given = self.settings
         sources = [locate(getattr(given, key), self.base, key) for key in ("templates", "files", "links")]
         self._inputs = Inputs(sources[0], sources[1], sources[2], given.delimiters, given.encoding)
         self._environment = {
@@ -64,6 +64,7 @@ class Program:
             for name, text in given.environment.items()
         }
         self._queue = given.queue and given.queue.commands(self.base)
+        self._scratch = self.base if self._queue else None  # a job's node has a temporary folder of its own
         self._steps = self._read_steps()
         needs.refuse_scripts_in_links(self._steps, self._inputs)
         needs.provide_for_copies(self._steps, self._inputs, self.base)
@@ -73,21 +74,13 @@ class Program:
         self._needs += [path for step in self._steps for path in step.sources.values()]
         texts = [template for template, _, _ in self._inputs.templates.values()]
         texts += [text for step in self._steps for text in [*step.arguments, *step.redirections.values()]]
-        self.placeholders = [
-            each for text in [*texts, *self._environment.values()] for each in text.placeholders
-        ]
+        texts += self._environment.values()
+        self.placeholders = [each for text in texts for each in text.placeholders]
         self._variables: dict[str, Variable] = {}
         self._rounding = Rounding(self.placeholders)
-        self._identity = uuid.uuid4().hex  # shared by pickled copies, so that any of them can terminate
 
     def __repr__(self) -> str:
         return f"<Program {', '.join(step.name for step in self._steps)}>"
-
-    def __call__(self, x: Design) -> Any:
-        """Analyse one design in a temporary folder."""
-        shared = self.base if self._queue else None  # a job's node has a temporary folder of its own
-        with tempfile.TemporaryDirectory(prefix="voropt-", dir=shared, ignore_cleanup_errors=True) as folder:
-            return self.run_in(x, Path(folder), 1)
 
     @property
     def named_responses(self) -> tuple[str, ...]:
@@ -102,10 +95,8 @@ class Program:
     @property
     def converted_units(self) -> dict[str, str]:
         """The units that readers convert to. A reader's formula may make another of it."""
-        readers = {name: reader.model_dump() for name, reader in self.settings.responses.items()}
-        return {
-            name: own["unit"] for name, own in readers.items() if own.get("unit") and not own.get("formula")
-        }
+        readers = ((name, reader.model_dump()) for name, reader in self.settings.responses.items())
+        return {name: own["unit"] for name, own in readers if own.get("unit") and not own.get("formula")}
 
     def prepare(self, variables: Mapping[str, Variable]) -> None:
         """Check the placeholders against a problem's variables, and remember their kinds."""
@@ -131,15 +122,7 @@ class Program:
         """Hashes of all that decides the responses, by a label that says what each is."""
         given = self.settings
         hashes = self._inputs.fingerprint()
-        hashes["command"] = hash_data(
-            [
-                [
-                    [word.text for word in step.arguments],
-                    {key: t.text for key, t in step.redirections.items()},
-                ]
-                for step in self._steps
-            ]
-        )
+        hashes["command"] = hash_data([step.as_written() for step in self._steps])
         for step in self._steps:
             hashes |= {f"program {path.name}": hash_path(path) for path in step.sources.values()}
         hashes |= scripts.helper_hashes(self._helpers, self.base)
@@ -148,42 +131,12 @@ class Program:
         for name, reader in given.responses.items():
             hashes[f"response {name}"] = hash_data(reader.model_dump(exclude_defaults=True))
         others = {"output", "failure", "success", "environment", "dakota"}
-        return hashes | {
-            key: hash_data(value)
-            for key, value in given.model_dump(include=others, exclude_defaults=True).items()
-        }
-
-    def run_in(self, x: Design, folder: str | Path, number: int) -> Any:
-        """Analyse one design in `folder`, which is made afresh. A failure raises AnalysisError."""
-        folder = Path(folder).resolve()
-        try:
-            responses = self._start(flattened(x), folder, number, None, {})
-        except KeyboardInterrupt:  # nobody will come back for it, so even a job is ended
-            Attempt(folder).abandon()
-            raise
-        if self.settings.keep == "failed":
-            shutil.rmtree(folder, ignore_errors=True)
-        return responses
-
-    def _resume_in(
-        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
-    ) -> Any:
-        """As `run_in`, but an attempt that is there already is taken up. See `optimizers.running.job`."""
-        return take_up(
-            x,
-            folder,
-            self._identity,
-            collect=lambda attempt: self._collect(attempt, x, number),
-            start=lambda: self._start(x, folder, number, timeout, inherited),
-        )
+        dumped = given.model_dump(include=others, exclude_defaults=True)
+        return hashes | {key: hash_data(value) for key, value in dumped.items()}
 
     def read(self, x: Design, folder: Path, number: int) -> Any:
         """Read the responses from a folder in which the program has run."""
         return read_outputs(self.settings, folder, number, flattened(x), self._variables)
-
-    def terminate(self) -> None:
-        """End the analyses that are running in this process, with all their children."""
-        processes.terminate(self._identity)
 
     def _read_steps(self) -> list[Step]:
         given, steps = self.settings, []
@@ -198,17 +151,13 @@ class Program:
             raise SettingError(("command",), f"{error}{hint if words else ''}") from None
         return steps
 
-    def _start(
-        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
-    ) -> Any:
-        x = {name: value.item() if hasattr(value, "item") else value for name, value in x.items()}
+    def _start(self, x: Design, folder: Path, number: int, timeout: float | None, env: Inherited) -> Any:
         with processes.Supervisor(self._identity, folder) as supervisor:
             try:
                 verdict.refuse_missing(path for path in self._needs if not path.exists())
                 folder = make_fresh(folder)
-                plan = self._prepare_folder(x, folder, number)
-                plan["timeout"] = min(filter(None, [timeout, self.settings.timeout]), default=None)
-                keeper = launch(folder, plan, supervisor, inherited)
+                plan = self._prepare_folder(x, folder, number) | {"timeout": timeout}
+                keeper = launch(folder, plan, supervisor, env)
             except OSError as error:
                 if error.errno in verdict.FULL:
                     raise
@@ -237,9 +186,39 @@ class Program:
         return plan | plan_steps(self._steps, self.settings, x, number, search_path)
 
     def _collect(self, attempt: Attempt, x: Design, number: int) -> Any:
-        return collect(
-            attempt, self.settings, lambda: self.read(x, attempt.folder, number), self._left_behind
-        )
+        encoding = self.settings.encoding
+        try:
+            responses = self._read_if_sound(attempt, x, number)
+        except AnalysisError as error:
+            verdict.excuse(attempt)
+            reason = quoting(str(error), find_complaint(attempt.outputs(), encoding, or_last_error=True))
+            raise type(error)(with_last_lines(reason + self._left_behind(), attempt.logs, encoding)) from None
+        if (attempt.end or {}).get("left_running") == "escaped":
+            warnings.warn(
+                "The command left a process running in its folder. If that is the solver, its results were "
+                "read too early: make the command wait for it.",
+                stacklevel=1,
+            )
+        if self.settings.keep == "failed":
+            attempt.mark_disposable()
+        return responses
+
+    def _read_if_sound(self, attempt: Attempt, x: Design, number: int) -> Any:
+        given, end = self.settings, verdict.require_own_end(attempt)
+        failure = verdict.exit_failure(attempt, end) if end["how"] == "failed" else None
+        if failure is None or type(failure) is AnalysisError:  # the user's pattern says more than a status
+            for sign in given.failure:
+                if (line := sign.find(attempt.folder, attempt.logs, given.encoding)) is not None:
+                    raise AnalysisError(f"Found the failure pattern {sign}: {line}")
+        if failure is not None:
+            raise failure
+        try:
+            for sign in given.success:
+                if sign.find(attempt.folder, attempt.logs, given.encoding) is None:
+                    raise AnalysisError(f"Did not find the success pattern {sign}.")
+            return self.read(x, attempt.folder, number)
+        except AnalysisError as error:
+            raise verdict.explain_no_output(attempt, error) from None
 
     def _left_behind(self) -> str:
         """A hint for the commonest mistake: the command names a file that the folder was not given."""

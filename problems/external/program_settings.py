@@ -4,16 +4,16 @@ import codecs
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, PlainValidator, model_validator
+from pydantic import AfterValidator, PlainValidator, model_validator
 
 from problems.errors import ProblemError, shorten
 from problems.external.dakota import Dakota
 from problems.external.folders import STDOUT
-from problems.external.inputs import TransferSetting
+from problems.external.inputs import Transfer
 from problems.external.queues.settings import Queue
 from problems.external.readers import make_reader
-from problems.external.readers.pattern import SignSetting
-from problems.external.settings import OneOrMore, PathText, Seconds, SettingError, Settings
+from problems.external.readers.pattern import Sign
+from problems.external.settings import AnyText, OneOrMore, PathText, Seconds, SettingError, Settings
 from problems.external.template import BRACES
 
 
@@ -26,13 +26,9 @@ def _step(given: Any) -> str | list[str]:
 
 
 def _delimiters(given: Any) -> tuple[str, str]:
-    pair = given.split() if isinstance(given, str) else given
-    if (
-        isinstance(pair, list | tuple)
-        and len(pair) == 2
-        and all(isinstance(d, str) and d.strip() for d in pair)
-    ):
-        return pair[0], pair[1]
+    match given.split() if isinstance(given, str) else given:
+        case [str(opening), str(closing)] if opening.strip() and closing.strip():
+            return opening, closing
     raise ProblemError(f"Give an opening and a closing mark, as in ['<<', '>>'], not {given!r}.")
 
 
@@ -46,21 +42,21 @@ def _encoding(name: str) -> str:
 
 class ProgramSettings(Settings):
     command: OneOrMore[Annotated[Any, PlainValidator(_step)]]
-    templates: OneOrMore[TransferSetting] = []
-    files: OneOrMore[TransferSetting] = []
-    links: OneOrMore[TransferSetting] = []
+    templates: OneOrMore[Transfer] = []
+    files: OneOrMore[Transfer] = []
+    links: OneOrMore[Transfer] = []
     responses: dict[str, Annotated[Any, PlainValidator(make_reader)]] = {}
     output: PathText = STDOUT
-    failure: OneOrMore[SignSetting] = []
-    success: OneOrMore[SignSetting] = []
+    failure: OneOrMore[Sign] = []
+    success: OneOrMore[Sign] = []
     exit_codes: OneOrMore[int] | None = None
     timeout: Seconds | None = None
     keep: Literal["all", "failed"] = "all"
-    environment: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    environment: dict[str, AnyText] = {}
     delimiters: Annotated[Any, PlainValidator(_delimiters)] = BRACES
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    dakota: Annotated[Dakota, BeforeValidator(Dakota.read)] | None = None
-    queue: Annotated[Queue, BeforeValidator(Queue.read)] | None = None
+    dakota: Dakota | None = None
+    queue: Queue | None = None
     remote: bool = False
 
     @model_validator(mode="after")

@@ -24,16 +24,14 @@ class Rounding:
             variable = variables[name]
             if isinstance(variable, Choice):
                 continue
+            low, high = variable.lower, variable.upper
             for each, place in formats.items():
-                close = math.isclose(each.rounded(variable.lower), variable.lower, rel_tol=1e-11)
-                close |= isinstance(variable, Random) and variable.contains(each.rounded(variable.lower))
-                if (
-                    not close
-                    and nearest_written(variable.lower, [each], variable.lower, variable.upper) is None
-                ):
+                close = math.isclose(each.rounded(low), low, rel_tol=1e-11)
+                close |= isinstance(variable, Random) and variable.contains(each.rounded(low))
+                if not close and nearest_written(low, [each], low, high) is None:
                     raise ProblemError(
-                        f"{place}: this format cannot write any value from {variable.lower:.12g} to "
-                        f"{variable.upper:.12g}. Give it more digits, or leave it out."
+                        f"{place}: this format cannot write any value from {low:.12g} to {high:.12g}. "
+                        "Give it more digits, or leave it out."
                     )
 
     def apply(self, x: Design, variables: Mapping[str, Variable]) -> Design:

@@ -11,7 +11,7 @@ from pathlib import Path
 from problems.external.fingerprints import HELPER, hash_path
 
 SUFFIXES = (".py", ".sh", ".bash", ".pl", ".rb", ".jl", ".r", ".js", ".lua", ".tcl", ".jar", ".ps1")
-MAX_SCRIPT_BYTES = 2**22
+MAX_SCRIPT_BYTES = 2**22  # a larger file is data or a compiled program, and slow to search
 
 _NAME = re.compile(r"[\w+-][\w.+-]*(?:/[\w.+-]+)*")
 _OWN_PATH = r"\$\{?0\b|BASH_SOURCE|__file__|argv\[0\]|sys\.path\[0\]|FindBin|PSScriptRoot|__dir__|__dirname"
@@ -46,9 +46,8 @@ def helpers(scripts: Iterable[Path], folders: Sequence[Path]) -> list[Path]:
     for script in queue:
         named = named_beside(script, roots)
         # A script that extends its module path names the folder.
-        roots += [
-            path for path in named if path.is_dir() and path not in roots and "sys.path" in _code(script)
-        ]
+        if "sys.path" in _code(script):
+            roots += [path for path in named if path.is_dir() and path not in roots]
         called = [path for path in named if path.is_file() and _is_program(path)]
         queue += [path for path in dict.fromkeys([*called, *_imports(script, roots)]) if path not in queue]
     return queue[given:]
@@ -86,10 +85,8 @@ def _is_python(script: Path) -> bool:
 
 def _syntax(script: Path) -> list[ast.AST]:
     """The nodes of a Python script. There are none for Python 2, which some solvers embed."""
-    with (
-        suppress(SyntaxError, ValueError, RecursionError, MemoryError),
-        warnings.catch_warnings(action="ignore"),
-    ):
+    unparsable = suppress(SyntaxError, ValueError, RecursionError, MemoryError)
+    with unparsable, warnings.catch_warnings(action="ignore"):
         return list(ast.walk(ast.parse(_text(script)))) if _is_python(script) else []
     return []
 

@@ -4,7 +4,15 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from problems.errors import ProblemError, shorten, suggestion
 
@@ -48,6 +56,8 @@ OneOrMore = Annotated[list[T], BeforeValidator(_as_list)]
 Pattern = Annotated[str, Field(min_length=1), AfterValidator(_pattern)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(_seconds)]
 PathText = Annotated[str, Field(min_length=1), BeforeValidator(_portable)]
+AnyText = Annotated[str, BeforeValidator(str)]  # a number will do too
+Finite = Annotated[float, Field(allow_inf_nan=False)]
 
 
 class SettingError(ProblemError):
@@ -70,27 +80,36 @@ class SettingError(ProblemError):
 
 
 class Settings(BaseModel):
-    """A table with known keys. `hints` answers the wrong keys that people are likely to try."""
+    """A table with known keys. `hints` answers the wrong keys that people are likely to try.
+
+    If it has a `shorthand`, a bare value stands for a table with that one key.
+    """
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, defer_build=True)
     hints: ClassVar[Mapping[str, str]] = {}
+    shorthand: ClassVar[str] = ""
 
     @classmethod
     def read(cls, given: Any) -> Self:
         """Check `given`, or raise SettingError for its first mistake."""
-        if isinstance(given, cls):
-            return given
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise _explain(error.errors()[0]) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
+            if cls.shorthand:
+                return {cls.shorthand: given}
             raise SettingError((), f"Give a table of keys and values, not {shorten(repr(given))}.")
         keys = [field.alias or name for name, field in cls.model_fields.items()]
         for key in given:
             if key not in keys:
                 hint = f" {cls.hints[key]}" if key in cls.hints else suggestion(key, keys)
                 raise SettingError((key,), "Unknown key." + (hint or f" The keys are: {', '.join(keys)}."))
-        try:
-            return cls.model_validate(dict(given))
-        except ValidationError as error:
-            raise _explain(error.errors()[0]) from None
+        return dict(given)
 
 
 def _explain(error: Any) -> SettingError:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from problems.errors import AnalysisError, ProblemError, shorten, suggestion
+from problems.errors import AnalysisError, ProblemError, about, shorten, suggestion
 from problems.expressions import Expression
 from problems.external.formats import Format
 from problems.variables import Choice, Value, Variable, is_named
@@ -42,11 +42,8 @@ class Placeholder:
     def written_alone(self) -> tuple[str, ...]:
         """The variables whose own values it writes: one, an array's entries, or none in a formula."""
         *first, last = self.expression.steps
-        listed = (
-            last.what == "list"
-            and last.arguments == len(first)
-            and all(s.what in self.expression.names for s in first)
-        )
+        plain = all(step.what in self.expression.names for step in first)
+        listed = last.what == "list" and last.arguments == len(first) and plain
         return self.expression.names if self.expression.bare_name or listed else ()
 
     def values(self, x: Mapping[str, Any]) -> list[Value]:
@@ -72,10 +69,8 @@ class Placeholder:
         return self.separator.join(self.texts(x))
 
     def texts(self, x: Mapping[str, Any]) -> list[str]:
-        try:
+        with about(self.place):
             values = self.over(x).values(x)
-        except ProblemError as error:
-            raise ProblemError(f"{self.place}: {error}") from None
         for value in values:
             if isinstance(value, float) and not math.isfinite(value):
                 raise AnalysisError(f"{self.place}: the formula gives {value} at this design.")
@@ -86,13 +81,11 @@ class Placeholder:
 
     def check(self, variables: Mapping[str, Variable]) -> None:
         """Raise ProblemError for what would go wrong at any design, or at a variable's own limits."""
-        try:
+        with about(self.place):
             own = self.over(variables)
             own.values({name: variable.decode(variable.upper) for name, variable in variables.items()})
             for name in own.written_alone:
                 self._check_range(variables[name])
-        except ProblemError as error:
-            raise ProblemError(f"{self.place}: {error}") from None
 
     def _check_range(self, variable: Variable) -> None:
         for value in variable.values if isinstance(variable, Choice) else (variable.lower, variable.upper):

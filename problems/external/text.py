@@ -7,16 +7,10 @@ from pathlib import Path
 
 from problems.errors import AnalysisError
 
-BLOCK = 1 << 18  # characters read at a time
-MAX_LINE = 64 * 2**20
+BLOCK = 1 << 18  # characters read at a time: few calls, and little memory
+MAX_LINE = 64 * 2**20  # a line is held whole, so a binary file without line ends must not fill the memory
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
+_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")  # UTF-16's mark begins UTF-32's
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
@@ -28,13 +22,14 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("voropt-western", _as_western)
 
 
-def sniff_encoding(start: bytes) -> str:
-    """The encoding that a byte-order mark or UTF-16's zero bytes show, or else UTF-8."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
+def sniff_encoding(data: bytes) -> str:
+    """The encoding that a byte-order mark shows, or UTF-16's zero in every other byte, or else UTF-8."""
+    for encoding in _MARKED:
+        if data.startswith("\ufeff".encode(encoding)):
             return encoding
-    even, odd = start[:512:2].count(0), start[1:512:2].count(0)
-    if abs(even - odd) > len(start[:512]) / 4:
+    start = data[:2048]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > max(len(start) / 4, 8 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"
 

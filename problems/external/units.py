@@ -16,7 +16,7 @@ _WORD_AFTER = re.compile(r"[ \t]*[(\[]?((?:[^\W\d_]|[%°])[^\s,;:=()\[\]]{0,19})
 _FIRST_FACTOR = re.compile(r"([^\W\d²³⁴]*)(?:\^?([2-4²³⁴]))?([/*·.].*|)")
 _OTHER_METRIC = "|B|b|bit|bps|eV|S|C|VA|Wb|cal|Sv|Gy"  # only ever compared with their own multiples
 _SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "min": 60.0, "minute": 60.0, "h": 3600.0, "hour": 3600.0}
-_LONGEST = 200
+_LONGEST = 200  # characters: longer text is no unit, and would be slow to match
 
 
 def is_unit(text: str) -> bool:

@@ -69,7 +69,10 @@ class FrameSolution:
         self.forces, self.moments = self._actions[..., 0], self._actions[..., 1:]
 
     def derivatives(self, d_areas: ArrayLike, d_inertias: ArrayLike) -> FrameDerivatives:
-        """Sensitivities to n variables, given the sections' derivatives by them, each (members, n)."""
+        """Sensitivities to n variables, given the sections' derivatives by them, each (members, n).
+
+        K du = -B' dk B u, and the actions k B u change by dk B u + k B du.
+        """
         frame = self.frame
         d_area, d_inertia = frame._rates(d_areas, "d_areas"), frame._rates(d_inertias, "d_inertias")
         if d_area.shape != d_inertia.shape:

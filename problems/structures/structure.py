@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from problems.arrays import Array, real_array
 from problems.errors import AnalysisError, ProblemError
 
-SMALLEST_PIVOT = 1e-12  # of the stiffness matrix, scaled to a unit diagonal
+SMALLEST_PIVOT = 1e-12  # of the stiffness scaled to a unit diagonal; a smaller one is mostly round-off
 
 LoadCase = Mapping[int, Sequence[float]]
 

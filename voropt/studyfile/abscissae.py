@@ -22,8 +22,7 @@ def read_at(responses: Mapping[str, Any], problem: Problem) -> Lists:
 
 def listed_beside(problem: Problem, sizes: Collection[int]) -> Lists:
     """The data that no formula uses, and that are as long as one of a model's curves."""
-    formulas = [*problem.objectives, *(side for c in problem.constraints for side in (c.quantity, c.limit))]
-    spare = sorted(problem.data.keys() - {name for formula in formulas for name in formula.data_names})
+    spare = sorted(problem.data.keys() - {name for f in problem.formulas for name in f.data_names})
     return [problem.data[name].tolist() for name in spare if len(problem.data[name]) in set(sizes) - {1}]
 
 
@@ -33,11 +32,9 @@ def require_abscissae(wanted: Lists, given: str | None, source: str, setting: st
     if not wanted or given == stamp:
         return
     first = wanted[0]
-    cause = (
-        "The study's abscissae have changed since they were confirmed"
-        if given
-        else "A table or a model does not record its curves' abscissae"
-    )
+    cause = "A table or a model does not record its curves' abscissae"
+    if given:
+        cause = "The study's abscissae have changed since they were confirmed"
     line = setting.replace("{}", f'abscissae = "{stamp}"')
     raise ProblemError(
         f"{cause}, and others would give a wrong fit. If the curves of {source} were read at the study's "

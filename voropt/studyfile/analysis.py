@@ -15,12 +15,7 @@ from problems.problem import Problem
 from voropt.studyfile.abscissae import listed_beside, require_abscissae
 from voropt.studyfile.data import with_abscissae
 from voropt.studyfile.function import Function
-from voropt.studyfile.schema import (
-    FunctionSettings,
-    ModelSettings,
-    StudySettings,
-    at,
-)
+from voropt.studyfile.schema import FunctionSettings, ModelSettings, StudySettings, at
 
 KINDS_OF_ANALYSIS = ("command", "function", "model")
 
@@ -29,9 +24,8 @@ def make_analysis(settings: StudySettings, problem: Problem, base: Path, keep: s
     """None where the user runs the analyses by hand."""
     if settings.analysis is None:
         if settings.responses:
-            raise SettingError(
-                ("responses",), "These read a program's output. Add an [analysis] table with its command."
-            )
+            reason = "These read a program's output. Add an [analysis] table with its command."
+            raise SettingError(("responses",), reason)
         return None
     table = settings.analysis | {"keep": keep}
     kinds = [kind for kind in KINDS_OF_ANALYSIS if kind in table]
@@ -53,11 +47,10 @@ def make_analysis(settings: StudySettings, problem: Problem, base: Path, keep: s
             ("analysis",),
             f'Give command = "solver input", function = "model.py:name" or model = "saved.json".{hint}',
         )
-    for key in table.keys() & {"responses", "base"}:
-        hint = (
-            "Paths are relative to the study file." if key == "base" else "[responses] is a table of its own."
-        )
-        raise SettingError(("analysis", key), f"Unknown key. {hint}")
+    if "base" in table:
+        raise SettingError(("analysis", "base"), "Unknown key. Paths are relative to the study file.")
+    if "responses" in table:
+        raise SettingError(("analysis", "responses"), "Unknown key. [responses] is a table of its own.")
     table.setdefault("remote", settings.scheduler is not None)
     try:
         return Program(**table, base=base, responses=responses)
@@ -110,11 +103,8 @@ def check_program(program: Program, problem: Problem) -> None:
                     )
                 raise SettingError(("analysis", "dakota", "responses"), f"The problem uses {name!r}.{hint}")
         return
-    written = {
-        name
-        for placeholder in program.placeholders
-        for name in placeholder.over(problem.variables).expression.names
-    }
+    filled = (placeholder.over(problem.variables) for placeholder in program.placeholders)
+    written = {name for placeholder in filled for name in placeholder.expression.names}
     opening, closing = program.settings.delimiters
     if not written:
         example = f"{opening}{next(iter(problem.variables))}{closing}"
@@ -123,9 +113,6 @@ def check_program(program: Program, problem: Problem) -> None:
             f"The program would never see the design. Put placeholders such as {example} in the command, "
             "or in a file that is listed under templates.",
         )
-    used = written.union(problem.objective_names, *(constraint.names for constraint in problem.constraints))
-    for name, variable in problem.variables.items():
-        if name not in used and (variable.lower != variable.upper or name in problem.scatters):
-            warnings.warn(
-                f"No template, argument or formula uses {name!r}: add {opening}{name}{closing}.", stacklevel=1
-            )
+    for name in problem.unused(written):
+        remedy = f"add {opening}{name}{closing}"
+        warnings.warn(f"No template, argument or formula uses {name!r}: {remedy}.", stacklevel=1)

@@ -32,9 +32,7 @@ def load_data(entries: Mapping[str, Any], base: Path, taken: Any, units: Mapping
         first, wanted = next(iter(group)), [entry.column for entry in group.values()]
         settings = _shared_settings(group)
         with at("data", first), opened_table(settings, base, wanted) as table:
-            columns = np.array(
-                [_scaled(table, name, entry, units.get(name)) for name, entry in group.items()]
-            )
+            columns = np.array([_scaled(table, name, each, units.get(name)) for name, each in group.items()])
             complete = ~np.isnan(columns).any(axis=0)
             for entry, column in zip(group.values(), columns, strict=True):
                 if np.isnan(column).all():
@@ -66,11 +64,10 @@ def _scaled(table: "Table", name: str, entry: DataColumn, label: Any) -> Array:
     if isinstance(label, str) and (stated := table.other_unit(column, name, label)):
         factor = conversion(stated, label)
         if not math.isclose(abs(entry.scale), factor) if factor else abs(entry.scale) == 1:
-            remedy = (
-                f"Give it scale = {factor:g}." if factor else "Give it a scale, or write both units alike."
-            )
+            remedy = f"scale = {factor:g}" if factor else "a scale, or write both units alike"
             raise ProblemError(
-                f"{entry.file} has {column!r} in {stated!r}, but [units] has {name!r} in {label!r}. {remedy}"
+                f"{entry.file} has {column!r} in {stated!r}, but [units] has {name!r} in {label!r}. "
+                f"Give it {remedy}."
             )
     return table.numbers(column).to_numpy() * entry.scale
 

@@ -10,8 +10,8 @@ from typing import Any
 from problems.errors import ProblemError, shorten
 from problems.external.text import decode_exactly
 
-MAX_BYTES = 16 * 2**20
-MAX_REPAIRS = 1000
+MAX_BYTES = 16 * 2**20  # a larger file is a mesh or a table, named by mistake
+MAX_REPAIRS = 1000  # each repair parses the whole file again
 
 _TYPOGRAPHY = str.maketrans("“”„‘’\u2212\u2013\u00a0\u202f\u3000", '"""\'\'--   ', "\u200b")
 _FOREIGN_KEY = re.compile(r"(^\s*|[{,]\s*)([\w-]*[^\W\x00-\x7f][\w-]*)(?=\s*=)")
@@ -37,14 +37,12 @@ class Document:
 
     def line_of(self, place: tuple[str | int, ...]) -> int | None:
         """The line of the innermost key of `place` that can be found, each sought after the one before."""
-        found, start = None, 0
+        found, start, code = None, 0, [line.partition("#")[0] for line in self.lines]
         for key in place:
             if isinstance(key, int):
                 continue
             written = re.compile(rf"""(^|[\[{{,.])\s*["']?{re.escape(key)}["']?\s*[=\].]""")
-            numbers = (
-                n for n in range(start, len(self.lines)) if written.search(self.lines[n].split("#")[0])
-            )
+            numbers = (n for n in range(start, len(code)) if written.search(code[n]))
             if (number := next(numbers, None)) is None:
                 break
             found, start = number + 1, number
@@ -66,20 +64,18 @@ def read_document(path: Path) -> Document:
             "If that is garbled, save the file as UTF-8.",
             stacklevel=1,
         )
-    for attempt in range(MAX_REPAIRS + 1):
+    repairs = 0
+    while True:
         try:
             return Document(path, tomllib.loads("\n".join(lines)), lines)
         except (ValueError, RecursionError) as error:
             found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", str(error))
-            index = int(found[1]) - 1 if found and found[1] else len(lines) - 1
-            repaired = _FOREIGN_KEY.sub(r'\1"\2"', lines[index].translate(_TYPOGRAPHY))
-            if repaired == lines[index] or attempt == MAX_REPAIRS:
-                reason = (
-                    str(error)[: found.start()] if found else "It nests too deeply, or a number is too long"
-                )
-                raise ProblemError(_explain(path, index, lines[index], reason)) from None
-            lines[index] = repaired
-    raise AssertionError
+            reason = str(error)[: found.start()] if found else "It nests too deeply, or a number is too long"
+        index = int(found[1]) - 1 if found and found[1] else len(lines) - 1
+        repaired = _FOREIGN_KEY.sub(r'\1"\2"', lines[index].translate(_TYPOGRAPHY))
+        if repaired == lines[index] or repairs == MAX_REPAIRS:
+            raise ProblemError(_explain(path, index, lines[index], reason))
+        lines[index], repairs = repaired, repairs + 1
 
 
 def _explain(path: Path, index: int, line: str, reason: str) -> str:

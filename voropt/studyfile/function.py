@@ -5,7 +5,6 @@ crash nor a print reaches the run. A process is used again, so imports are paid 
 """
 
 import os
-import shutil
 import socket
 import tempfile
 import time
@@ -15,11 +14,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from problems.array_variables import Sizes, flattened, gathered
+from problems.array_variables import Sizes, gathered
 from problems.errors import AnalysisError, ProblemError, suggestion
 from problems.external import processes, scripts
 from problems.external.attempts.attempt import Attempt, make_fresh
-from problems.external.attempts.resuming import take_up
+from problems.external.attempts.resuming import Inherited, Resumable
 from problems.external.attempts.verdict import refuse_missing
 from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled, was_asked_to_end
 from problems.external.fingerprints import hash_data, hash_path
@@ -33,8 +32,8 @@ from voropt.studyfile.function_process import Interpreter
 from voropt.studyfile.schema import FunctionSettings
 
 
-class Function:
-    """An analysis with the same optional attributes as a `Program`. Loading it checks that it imports."""
+class Function(Resumable):
+    """It is loaded at once, as a check. It runs beside the study file, and prints to an attempt's folder."""
 
     def __init__(
         self,
@@ -43,18 +42,14 @@ class Function:
         arrays: Sizes | None = None,
         curves: Mapping[str, Curve] | None = None,
     ) -> None:
+        super().__init__()
         self._curves = dict(curves or {})
         self.settings, self.base, self._arrays = settings, base, arrays or {}
-        self._identity = uuid.uuid4().hex
         self._idle: list[Interpreter] = []
         try:
             self._target = _find_target(settings.function, base)
-            with (
-                tempfile.TemporaryDirectory(prefix="voropt-") as folder,
-                processes.Supervisor(self._identity, Path(folder)) as supervisor,
-            ):
-                worker = self._start_worker(supervisor, {})
-                self._idle.append(worker)
+            with tempfile.TemporaryDirectory(prefix="voropt-") as folder:
+                self._idle.append(worker := self._start_worker(processes.Supervisor("", Path(folder)), {}))
         except (ProblemError, AnalysisError) as error:
             raise SettingError(("function",), str(error)) from None
         sources = {Path(os.path.relpath(path, base)).as_posix(): Path(path) for path in worker.sources}
@@ -65,9 +60,8 @@ class Function:
         self.fingerprint |= scripts.helper_hashes(set(later) - set(sources.values()), base)
         self._needs = [*sources.values(), *later]
         self.fingerprint["function"] = hash_data([self._target[1], settings.environment])
-        self.fingerprint |= {
-            f"response {name}": hash_data(c.model_dump()) for name, c in self._curves.items()
-        }
+        for name, curve in self._curves.items():
+            self.fingerprint[f"response {name}"] = hash_data(curve.model_dump())
 
     def __repr__(self) -> str:
         return f"<Function {self.settings.function}>"
@@ -75,40 +69,11 @@ class Function:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_idle": []}
 
-    def __call__(self, x: Design) -> Any:
-        with tempfile.TemporaryDirectory(prefix="voropt-", ignore_cleanup_errors=True) as folder:
-            return self.run_in(x, Path(folder), 1)
-
-    def run_in(self, x: Design, folder: Path, number: int) -> Any:
-        """Call the function, in the study file's folder. `folder` stays only to hold what it printed."""
-        output = self._start(flattened(x), folder, number, None, {})
-        if Attempt(folder).is_disposable():
-            shutil.rmtree(folder, ignore_errors=True)
-        return output
-
-    def terminate(self) -> None:
-        processes.terminate(self._identity)
-
-    def _resume_in(
-        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
-    ) -> Any:
-        return take_up(
-            x,
-            folder,
-            self._identity,
-            collect=lambda attempt: self._collect(attempt, attempt.end),
-            start=lambda: self._start(x, folder, number, timeout, inherited),
-        )
-
-    def _start(
-        self, x: Design, folder: Path, number: int, timeout: float | None, inherited: Mapping[str, str | None]
-    ) -> Any:
-        x = {name: value.item() if hasattr(value, "item") else value for name, value in x.items()}
-        timeout = min(filter(None, [timeout, self.settings.timeout]), default=None)
+    def _start(self, x: Design, folder: Path, number: int, timeout: float | None, env: Inherited) -> Any:
         with processes.Supervisor(self._identity, folder) as supervisor:
             try:
                 folder = make_fresh(folder)
-                worker = self._take_worker(supervisor, inherited)
+                worker = self._take_worker(supervisor, env)
                 plan = {"token": uuid.uuid4().hex, "folder": str(folder), "x": x, "timeout": timeout}
                 records.write(folder / records.PLAN, plan | {"worker": worker.token})
                 start = {"host": socket.gethostname(), "pid": worker.process.pid, "time": time.time()}
@@ -129,9 +94,12 @@ class Function:
             except (processes.Terminated, AnalysisError):
                 if (reply := attempt.end or {}).get("how") != "finished":  # it may just have returned
                     raise
-        return self._collect(attempt, reply)
+        return self._read_reply(attempt, reply)
 
-    def _collect(self, attempt: Attempt, reply: dict[str, Any] | None) -> Any:
+    def _collect(self, attempt: Attempt, x: Design, number: int) -> Any:
+        return self._read_reply(attempt, attempt.end)
+
+    def _read_reply(self, attempt: Attempt, reply: dict[str, Any] | None) -> Any:
         if reply is None:
             raise Lost("The function's process is gone.")
         if "error" in reply:
@@ -148,18 +116,14 @@ class Function:
         output = reply["output"]
         return resample(self._curves, output) if self._curves and isinstance(output, dict) else output
 
-    def _take_worker(
-        self, supervisor: processes.Supervisor, inherited: Mapping[str, str | None]
-    ) -> Interpreter:
+    def _take_worker(self, supervisor: processes.Supervisor, inherited: Inherited) -> Interpreter:
         with suppress(IndexError):
             while (worker := self._idle.pop()).process.poll() is not None:
                 pass
             return worker
         return self._start_worker(supervisor, inherited)
 
-    def _start_worker(
-        self, supervisor: processes.Supervisor, inherited: Mapping[str, str | None]
-    ) -> Interpreter:
+    def _start_worker(self, supervisor: processes.Supervisor, inherited: Inherited) -> Interpreter:
         environment = processes.environment_with({**inherited, **self.settings.environment})
         worker = Interpreter(self._target, self.base, environment, supervisor.folder / STDOUT)
         reply = worker.ask(None, supervisor, None)

@@ -30,10 +30,8 @@ class Interpreter:
         # -P keeps the script's folder off the module path; -B leaves no __pycache__ among the user's files.
         command = [sys.executable, "-P", "-B", "-u", str(_SCRIPT), *target, self.token]
         with log.open("ab") as errors:
-            pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
-            self.process = subprocess.Popen(
-                command, cwd=base, env=environment, start_new_session=True, **pipes
-            )
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
+            self.process = processes.start_session(command, base, environment, **pipes)
         self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         threading.Thread(target=_pass_lines, args=(self.process.stdout, self._replies), daemon=True).start()
         self._dismissal = weakref.finalize(self, _dismiss, self.process)

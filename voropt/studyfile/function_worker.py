@@ -116,9 +116,8 @@ def main(source: str, name: str, _token: str) -> None:
         try:
             inspect.signature(function, follow_wrapped=False).bind({})
         except TypeError:
-            return reply(
-                error=f"It must take one argument, the design: def {name}(x), with x['width'] and so on."
-            )
+            example = f"def {name}(x), with x['width'] and so on"
+            return reply(error=f"It must take one argument, the design: {example}.")
     reply(sources=own_sources(module))
 
     for line in requests:

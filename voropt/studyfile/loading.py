@@ -21,13 +21,7 @@ from voropt.studyfile.analysis import check_program, make_analysis
 from voropt.studyfile.data import load_data, with_abscissae
 from voropt.studyfile.document import Document, read_document
 from voropt.studyfile.location import find_file, state_folder
-from voropt.studyfile.schema import (
-    Keep,
-    KeepSetting,
-    StudySettings,
-    at,
-    refuse_strays,
-)
+from voropt.studyfile.schema import Keep, KeepSetting, StudySettings, at, refuse_strays
 from voropt.studyfile.warm_start import read_warm_start
 
 
@@ -51,11 +45,8 @@ class StudyFile:
     def run_keywords(self) -> dict[str, Any]:
         """All of `minimize`'s keywords."""
         keys = ("on_change", "workers", "retries", "target", "time_limit")
-        return (
-            self.method_keywords()
-            | {key: getattr(self.settings, key) for key in keys}
-            | {"directory": self.directory, "earlier": self.earlier, "executor": self.settings.scheduler}
-        )
+        own = {"directory": self.directory, "earlier": self.earlier, "executor": self.settings.scheduler}
+        return self.method_keywords() | {key: getattr(self.settings, key) for key in keys} | own
 
 
 def load_study(study: Path, overrides: Mapping[str, Any] | None = None) -> StudyFile:
@@ -87,9 +78,7 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     base = path.parent.resolve()
     with at("surrogate"):
         surrogate = _make_surrogate(settings)
-    problem.analysis = analysis = make_analysis(
-        settings, problem, base, "failed" if keep == "failed" else "all"
-    )
+    problem.analysis = analysis = make_analysis(settings, problem, base, "all" if keep == "best" else keep)
     if isinstance(problem.analysis, Program):
         with at():
             check_program(problem.analysis, problem)
@@ -102,18 +91,16 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
         with at("warm_start"):
             abscissae = read_at(with_abscissae(settings.responses, problem.data), problem)
             earlier = read_warm_start(settings.warm_start, base, problem, abscissae)
-    return StudyFile(
-        path, settings, problem, state_folder(path, settings.directory), keep, surrogate, earlier
-    )
+    directory = state_folder(path, settings.directory)
+    return StudyFile(path, settings, problem, directory, keep, surrogate, earlier)
 
 
 def _make_problem(settings: StudySettings, path: Path) -> Problem:
     """The problem without its analysis. Each formula is tried alone first, to name its key."""
     with at("variables"):
         variables = scalar_variables(settings.variables)
-    data = load_data(
-        settings.data, path.parent.resolve(), {*settings.variables, *variables, *CONSTANTS}, settings.units
-    )
+    taken = {*settings.variables, *variables, *CONSTANTS}
+    data = load_data(settings.data, path.parent.resolve(), taken, settings.units)
     for key in ("minimize", "maximize"):
         with at(key):
             for formula in read_formulas(getattr(settings, key)):
@@ -142,9 +129,8 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         raise SettingError(("responses", name), "An entry of [data] has this name too. Rename one.")
     with at("start"):
         problem.x0 = None if settings.start is None else problem.design(settings.start, "The design")
-    return problem_for(
-        settings.method, problem if settings.method == "explore" else problem.for_feasibility()
-    )
+    stated = problem if settings.method == "explore" else problem.for_feasibility()
+    return problem_for(settings.method, stated)
 
 
 def _read_units(settings: StudySettings, problem: Problem) -> Units:
@@ -172,14 +158,10 @@ def _refuse_forgotten_objective(settings: StudySettings, problem: Problem) -> No
     """Without an objective, only a response that a constraint uses is worth an analysis."""
     remedy = 'Name the objective above the first table: minimize = "mass".'
     if problem.constraints and all(constraint.known for constraint in problem.constraints):
-        raise SettingError(
-            ("minimize",), f"No constraint uses a response, so no analysis would count. {remedy}"
-        )
+        cause = "No constraint uses a response, so no analysis would count."
+        raise SettingError(("minimize",), f"{cause} {remedy}")
     along = {str(entry.get("along")) for entry in settings.responses.values() if isinstance(entry, Mapping)}
-    if (
-        settings.responses.keys()
-        - along
-        - {name for constraint in problem.constraints for name in constraint.names}
-    ):
+    limited = {name for constraint in problem.constraints for name in constraint.names}
+    if settings.responses.keys() - along - limited:
         other = " If any feasible design will do, read only the responses that a constraint uses."
         raise SettingError(("minimize",), remedy + other * bool(problem.constraints))

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from optimizers.record.journal.lines import FILE_NAME as JOURNAL
-from problems.errors import ProblemError, suggestion
-from problems.external.inputs import resolve_path
+from problems.errors import ProblemError
+from problems.external.inputs import resolve_path, similar_file
 from voropt.studyfile.document import read_document
 
 SUFFIX = ".study"
@@ -22,8 +22,7 @@ def find_file(study: Path) -> Path:
     if not study.exists():
         if (named := Path(f"{study}.toml")).is_file():
             return named
-        beside = [entry.name for entry in study.parent.iterdir()] if study.parent.is_dir() else []
-        hint = suggestion(study.name, beside) or " Check the path, or start with 'voropt init FOLDER'."
+        hint = similar_file(study) or " Check the path, or start with 'voropt init FOLDER'."
         raise ProblemError(f"{study} does not exist.{hint}")
     if study.suffix == SUFFIX and study.with_suffix(".toml").is_file():
         return study.with_suffix(".toml")

@@ -50,11 +50,8 @@ class SavedModels:
                     f"The problem uses {name!r}, which no model predicts.{hint} "
                     f"The outputs are {shorten(', '.join(outputs), 400)}."
                 )
-        used = {name for model in self._models for name in model.variables.values()}
-        used = used.union(problem.objective_names, *(c.names for c in problem.constraints))
-        for name, variable in problem.variables.items():
-            if name not in used and (variable.lower != variable.upper or name in problem.scatters):
-                warnings.warn(f"No model or formula uses {name!r}, so its value means nothing.", stacklevel=1)
+        for name in problem.unused([name for model in self._models for name in model.variables.values()]):
+            warnings.warn(f"No model or formula uses {name!r}, so its value means nothing.", stacklevel=1)
         self.fingerprint = {f"model {model.file}": hash_path(model.path) for model in self._models}
         self.predicted = {
             "files": list(files),
@@ -91,11 +88,10 @@ class _Matched:
         self.variables = {column: name for name, column in _match(problem.variables, named.inputs).items()}
         for column in named.inputs:
             if column not in self.variables:
-                allowed = (
-                    f"{{ choice = {named.categories[column]} }}"
-                    if column in named.categories
-                    else "[{:.6g}, {:.6g}]".format(*named.ranges[column])
-                )
+                if column in named.categories:
+                    allowed = f"{{ choice = {named.categories[column]} }}"
+                else:
+                    allowed = "[{:.6g}, {:.6g}]".format(*named.ranges[column])
                 key = column if re.fullmatch(r"\w+", column, re.ASCII) else f'"{column}"'
                 free = [name for name in problem.variables if name not in self.variables.values()]
                 raise ProblemError(
@@ -139,14 +135,16 @@ class _Matched:
 
     def accuracy(self) -> Iterator[tuple[str, dict[str, float | None]]]:
         for name, places in self.columns.items():
-            error, spread = (
-                float(np.sqrt(np.mean(values[places] ** 2)))
-                for values in (self.named.errors, self.named.model.output_stds_)
-            )
+            both = np.array([self.named.errors, self.named.model.output_stds_])[:, places]
+            error, spread = np.sqrt(np.mean(both**2, axis=1)).tolist()
             yield name, {"error": error if np.isfinite(error) else None, "spread": spread}
 
     def bands(self) -> Iterator[dict[str, Any]]:
-        """Where the samples lie: within each input's range, and near the thin axes of their correlation."""
+        """Where the samples lie: within each input's range, and near the thin axes of their correlation.
+
+        Each band is low <= weights . x <= high. An eigenvector v of the correlation, of small eigenvalue l,
+        gives the weights v / std, and the ends weights . mean -+ BAND sqrt(l).
+        """
         named, moments = self.named, self.named.model.input_moments_
         for column, (low, high) in named.ranges.items():
             yield {"weights": {self.variables[column]: 1.0}, "low": low, "high": high}
@@ -161,14 +159,9 @@ class _Matched:
         for variance, axis in zip(variances, axes.T, strict=True):
             if variance < THIN:
                 centre, reach = float(axis / std @ mean), BAND * float(np.sqrt(max(variance, 1e-8)))
-                yield {
-                    "weights": dict(zip(names, (axis / std).tolist(), strict=True)),
-                    "low": centre - reach,
-                    "high": centre + reach,
-                    "tied": [
-                        name for name, a in zip(names, abs(axis), strict=True) if a > abs(axis).max() / 3
-                    ],
-                }
+                weights = dict(zip(names, (axis / std).tolist(), strict=True))
+                tied = [name for name, a in zip(names, abs(axis), strict=True) if a > abs(axis).max() / 3]
+                yield {"weights": weights, "low": centre - reach, "high": centre + reach, "tied": tied}
 
 
 def _match(names: Any, columns: list[str]) -> dict[str, str]:

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator
 
 from optimizers.registry import find_method
 from problems.constraints import Constraint
 from problems.errors import ProblemError, shorten
-from problems.external.inputs import TransferSetting
-from problems.external.settings import OneOrMore, PathText, Seconds, SettingError, Settings
+from problems.external.inputs import Transfer
+from problems.external.settings import AnyText, Finite, OneOrMore, PathText, Seconds, SettingError, Settings
 from problems.scatter import FAMILIES, named_distribution
 from problems.variables import Choice, Integer, Random, Real, Variable
 
@@ -35,13 +35,11 @@ class _VariableTable(Settings):
     weibull: Any = None
     uniform: Any = None
 
-    hints = dict.fromkeys(("lower", "upper", "min", "max", "bounds", "range", "type"), _BOUNDS_HINT) | {
-        "start": "Give the starting design in a [start] table.",
-        "initial": "Give the starting design in a [start] table.",
-        "unit": 'Give units in a table of their own: [units], then width = "mm".',
-        "units": 'Give units in a table of their own: [units], then width = "mm".',
-        "shape": "Give the number of entries as size = 12.",
-        "length": "Give the number of entries as size = 12.",
+    hints = {
+        **dict.fromkeys(("lower", "upper", "min", "max", "bounds", "range", "type"), _BOUNDS_HINT),
+        **dict.fromkeys(("start", "initial"), "Give the starting design in a [start] table."),
+        **dict.fromkeys(("unit", "units"), 'Give units in a table of their own: [units], then width = "mm".'),
+        **dict.fromkeys(("shape", "length"), "Give the number of entries as size = 12."),
         "bool": "Write { choice = [true, false] }.",
         "tolerance": "Give a standard deviation as scatter = 0.05, or scatter = { uniform = [-0.1, 0.1] }.",
         "mean": "Write { normal = [1000, 100] }, with the mean and the standard deviation.",
@@ -54,34 +52,30 @@ class _VariableTable(Settings):
 def read_variable(given: Any) -> Variable:
     if not isinstance(given, Mapping):
         given = {"real" if isinstance(given, list) else "constant": given}
-    _VariableTable.read(given)
-    size, given = given.get("size"), {key: value for key, value in given.items() if key != "size"}
-    scatter = given.pop("scatter", None)
+    table = _VariableTable.read(given)
+    size, scatter = table.size, table.scatter
     if isinstance(scatter, Mapping):
         scatter = _distribution(scatter)
-    if isinstance(given.get("log"), bool) and "real" in given:
-        given = {("log" if given["log"] else "real"): given["real"]} | {
-            key: value for key, value in given.items() if key not in ("log", "real")
-        }
-    if len(given) != 1:
+    flagged = isinstance(table.log, bool) and "real" in given  # as in { real = [1, 9], log = true }
+    kinds = [key for key in given if key in _KINDS and not (flagged and key == "log")]
+    if len(kinds) != 1:
         raise ProblemError(f"Give exactly one of {', '.join(_KINDS)}. {_BOUNDS_HINT}")
-    ((kind, value),) = given.items()
+    kind, value = kinds[0], given[kinds[0]]
     if scatter is not None and kind not in ("real", "log", "constant"):
         raise ProblemError(
-            "Only a real variable or a constant takes scatter. For a part from a catalogue, add its "
-            "error as an "
-            "input of its own, such as { normal = [1, 0.01] }, and multiply the two in the template."
+            "Only a real variable or a constant takes scatter. For a part from a catalogue, add its error as "
+            "an input of its own, such as { normal = [1, 0.01] }, and multiply the two in the template."
         )
     if kind in FAMILIES:
-        return Random.of(_distribution(given), size)
-    if kind == "constant" and scatter is not None:
-        return Real(value, value, size=size, scatter=scatter)
+        return Random.of(_distribution({kind: value}), size)
     if kind == "choice":
         return Choice(value, size)
     if kind == "constant":
-        if isinstance(value, str | bool):
+        if scatter is None and isinstance(value, str | bool):
             return Choice([value], size)
-        return Integer(value, value, size=size) if type(value) is int else Real(value, value, size=size)
+        if scatter is None and type(value) is int:
+            return Integer(value, value, size)
+        return Real(value, value, size=size, scatter=scatter)
     if not isinstance(value, list) or len(value) != 2:
         raise ProblemError(
             f"Give [lower, upper], with a point for decimals, not {shorten(str(value))}. "
@@ -92,11 +86,9 @@ def read_variable(given: Any) -> Variable:
     if all(isinstance(bound, bool) for bound in value):
         raise ProblemError("For True or False, write { choice = [true, false] }.")
     lower, upper = value
-    return (
-        Integer(lower, upper, size=size)
-        if kind == "integer"
-        else Real(lower, upper, kind == "log", size=size, scatter=scatter)
-    )
+    if kind == "integer":
+        return Integer(lower, upper, size)
+    return Real(lower, upper, kind == "log" or table.log is True, size, scatter)
 
 
 def _distribution(given: Mapping[str, Any]) -> Any:
@@ -114,9 +106,11 @@ class _ConstraintTable(Settings):
     text: str
     tolerance: float | None = None
 
+    shorthand = "text"
+
 
 def _constraint(given: Any) -> Constraint:
-    table = _ConstraintTable.read(given if isinstance(given, Mapping) else {"text": given})
+    table = _ConstraintTable.read(given)
     return Constraint(table.text, table.tolerance)
 
 
@@ -142,22 +136,20 @@ class TableFile(Settings):
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None
     sheet: str | None = None
-    missing: OneOrMore[Annotated[str, BeforeValidator(str)]] = []
+    missing: OneOrMore[AnyText] = []
 
 
 class WarmStart(TableFile):
     abscissae: str | None = None
 
-
-def _warm_start(given: Any) -> WarmStart:
-    return WarmStart.read(given if isinstance(given, Mapping) else {"file": given})
+    shorthand = "file"
 
 
 class DataColumn(TableFile):
     """A column of a table, and a factor that converts it to the solver's unit."""
 
-    column: Annotated[str, BeforeValidator(str)]
-    scale: Annotated[float, Field(allow_inf_nan=False)] = 1.0
+    column: AnyText
+    scale: Finite = 1.0
 
 
 def _data(given: Any) -> Any:
@@ -172,10 +164,10 @@ class KeepSetting(Settings):
 
 class FunctionSettings(Settings):
     function: PathText
-    files: OneOrMore[TransferSetting] = []
+    files: OneOrMore[Transfer] = []
     timeout: Seconds | None = None
     keep: Literal["all", "failed"] = "all"
-    environment: dict[str, Annotated[str, BeforeValidator(str)]] = {}
+    environment: dict[str, AnyText] = {}
 
     hints = dict.fromkeys(
         ("templates", "links", "dakota", "output", "queue"), "This is for a command, not a function."
@@ -198,7 +190,7 @@ class StudySettings(Settings):
     constraints: OneOrMore[Annotated[Any, PlainValidator(_constraint)]] = []
     noisy: Any = False
     budget: Annotated[int, Field(ge=1)] | None = None
-    target: Annotated[float, Field(allow_inf_nan=False)] | None = None
+    target: Finite | None = None
     time_limit: Seconds | None = None
     method: Annotated[str, AfterValidator(_method)] = "voronoi"
     options: dict[str, Any] = {}
@@ -209,7 +201,7 @@ class StudySettings(Settings):
     retries: Annotated[int, Field(ge=0)] = 0
     directory: PathText | None = None
     on_change: Annotated[Any, PlainValidator(_on_change)] = None
-    warm_start: Annotated[WarmStart, BeforeValidator(_warm_start)] | None = None
+    warm_start: WarmStart | None = None
     variables: dict[str, Annotated[Any, PlainValidator(read_variable)]]
     data: dict[str, Annotated[Any, PlainValidator(_data)]] = {}
     start: dict[str, Any] | None = None
@@ -242,30 +234,20 @@ def at(*place: str | int) -> Iterator[None]:
 
 def refuse_strays(data: Mapping[str, Any]) -> None:
     """A TOML key belongs to the table above it, so ``budget = 60`` under [variables] would be a constant."""
-    plain_keys = StudySettings.model_fields.keys() - {
-        "variables",
-        "data",
-        "start",
-        "analysis",
-        "responses",
-        "options",
-        "units",
-    }
-    for table in ("variables", "data", "start", "analysis", "responses", "units"):
+    tables = ("variables", "data", "start", "analysis", "responses", "units")
+    plain_keys = StudySettings.model_fields.keys() - {*tables, "options"}
+    for table in tables:
         entries = data.get(table)
         for key, value in entries.items() if isinstance(entries, Mapping) else ():
             is_bounds = isinstance(value, list) and not any(isinstance(item, str | Mapping) for item in value)
             is_own = isinstance(value, Mapping) or (table == "variables" and is_bounds)
             is_start = table == "start" and key in data.get("variables", ())
             is_own |= key == "noisy" and not isinstance(value, bool | list)  # it may be a variable's name
-            is_own |= table == "units" and any(
-                key in data.get(t, ()) for t in ("variables", "responses", "data")
-            )
+            if table == "units":
+                is_own |= any(key in data.get(other, ()) for other in ("variables", "responses", "data"))
             if key in plain_keys and not is_own and not is_start:
                 written = str(value).lower() if isinstance(value, bool) else repr(value)
-                own = {
-                    "variables": f"{{ constant = {written} }}",
-                    "responses": "{ regex = '...' }",
-                }.get(table)
+                forms = {"variables": f"{{ constant = {written} }}", "responses": "{ regex = '...' }"}
+                own = forms.get(table)
                 other = f" If it does belong here, write {key} = {shorten(own)}." if own else ""
                 raise SettingError((table, key), f"Move this line above the first [table].{other}")

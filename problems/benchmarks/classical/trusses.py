@@ -1,24 +1,30 @@
 """The 10-, 25- and 72-bar trusses, in inches, kips and pounds, with gradients."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from problems.constraints import Constraint
 from problems.problem import Problem
 from problems.structures import Truss, TrussAnalysis
 
-MODULUS = 10_000.0
+MODULUS = 10_000.0  # ksi, and the density in lb/in^3: the literature's aluminium
 DENSITY = 0.1
 TOLERANCE = 1e-3  # the violation that comparisons on these trusses allow
 
+Groups = list[list[tuple[int, int]]]  # of members, each a pair of nodes
 
-def _grouped(groups: Sequence[Sequence[tuple[int, int]]]) -> tuple[list[tuple[int, int]], list[str]]:
-    """The members, and the variable that sizes each."""
+
+def _analysis(
+    nodes: Any, groups: Groups, supports: Iterable[int], loads: Any, **reported: Any
+) -> TrussAnalysis:
+    """The members of each group share one variable, a1, a2, ..."""
     members = [member for group in groups for member in group]
-    return members, [f"a{number}" for number, group in enumerate(groups, 1) for _ in group]
+    truss = Truss(nodes, members, supports=supports, loads=loads, modulus=MODULUS, density=DENSITY)
+    return TrussAnalysis(truss, [f"a{k}" for k, group in enumerate(groups, 1) for _ in group], **reported)
 
 
-def _read_groups(text: str) -> list[list[tuple[int, int]]]:
+def _read_groups(text: str) -> Groups:
     """Groups of members as the literature lists them, with nodes counted from 1."""
     pairs = [[member.split("-") for member in group.split()] for group in text.split(",")]
     return [[(int(first) - 1, int(second) - 1) for first, second in group] for group in pairs]
@@ -26,28 +32,23 @@ def _read_groups(text: str) -> list[list[tuple[int, int]]]:
 
 def ten_bar() -> TrussAnalysis:
     nodes = [(x, y) for x in (720, 360, 0) for y in (360, 0)]
-    members, areas = _grouped(_read_groups("5-3, 3-1, 6-4, 4-2, 3-4, 1-2, 5-4, 6-3, 3-2, 4-1"))
-    loads = {1: (0, -100), 3: (0, -100)}
-    truss = Truss(nodes, members, supports=[4, 5], loads=loads, modulus=MODULUS, density=DENSITY)
-    return TrussAnalysis(truss, areas)
+    groups = _read_groups("5-3, 3-1, 6-4, 4-2, 3-4, 1-2, 5-4, 6-3, 3-2, 4-1")
+    return _analysis(nodes, groups, [4, 5], {1: (0, -100), 3: (0, -100)})
 
 
 def twenty_five_bar() -> TrussAnalysis:
     corners = [(-1, 1), (1, 1), (1, -1), (-1, -1)]
     nodes = [(-37.5, 0.0, 200), (37.5, 0.0, 200)]
     nodes += [(half * x, half * y, z) for half, z in ((37.5, 100), (100, 0)) for x, y in corners]
-    members, areas = _grouped(
-        _read_groups(
-            "1-2, 1-4 2-3 1-5 2-6, 2-5 2-4 1-3 1-6, 3-6 4-5, 3-4 5-6, "
-            "3-10 6-7 4-9 5-8, 3-8 4-7 6-9 5-10, 3-7 4-8 5-9 6-10"
-        )
+    groups = _read_groups(
+        "1-2, 1-4 2-3 1-5 2-6, 2-5 2-4 1-3 1-6, 3-6 4-5, 3-4 5-6, "
+        "3-10 6-7 4-9 5-8, 3-8 4-7 6-9 5-10, 3-7 4-8 5-9 6-10"
     )
     loads: list[dict[int, tuple[float, ...]]] = [
         {0: (0, 20, -5), 1: (0, -20, -5)},
         {0: (1, 10, -5), 1: (0, 10, -5), 2: (0.5, 0, 0), 5: (0.5, 0, 0)},
     ]
-    truss = Truss(nodes, members, supports=range(6, 10), loads=loads, modulus=MODULUS, density=DENSITY)
-    return TrussAnalysis(truss, areas)
+    return _analysis(nodes, groups, range(6, 10), loads)
 
 
 def seventy_two_bar() -> TrussAnalysis:
@@ -62,11 +63,9 @@ def seventy_two_bar() -> TrussAnalysis:
             [(high + a, high + b) for a, b in sides],
             [(high, high + 2), (high + 1, high + 3)],
         ]
-    members, areas = _grouped(groups)
     top = range(16, 20)
     loads = [{16: (5, 5, -5)}, dict.fromkeys(top, (0, 0, -5))]
-    truss = Truss(nodes, members, supports=range(4), loads=loads, modulus=MODULUS, density=DENSITY)
-    return TrussAnalysis(truss, areas, displacements=[(node, axis) for node in top for axis in "xy"])
+    return _analysis(nodes, groups, range(4), loads, displacements=[(k, axis) for k in top for axis in "xy"])
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,9 @@ from problems.process_tree import end_session
 State = Literal["queued", "running", "ended", "lost"]
 GOING = ("queued", "running")
 
-SILENCE_SECONDS = 90.0  # without a heartbeat, after which a keeper on another host counts as dead
+SILENCE_SECONDS = 90.0  # nine missed heartbeats, since NFS may cache a file's time for a minute
 CLOCK_SKEW = 300.0  # seconds by which a file server's clock may differ from ours
-STOP_SECONDS = 10.0  # for a keeper to obey a request to stop
+STOP_SECONDS = 10.0  # for a keeper to obey a request to stop: more than its grace and its kills take
 
 
 class Attempt:
@@ -33,17 +33,21 @@ class Attempt:
 
     def __init__(self, folder: Path, passive: bool = False) -> None:
         self.folder, self._passive = folder.resolve(), passive
-        self.plan = self._read(PLAN) or {}
+        self.plan = records.read(self.folder / PLAN) or {}
         self.job = BatchJob(self.folder, self.plan["queue"], passive) if self.plan.get("queue") else None
         self._heartbeat: tuple[float, float] | None = None  # its last time, and ours when it was new
 
     @property
     def start(self) -> Fields | None:
-        return self._read(START)
+        return records.read(self.folder / START)
 
     @property
     def end(self) -> Fields | None:
-        return self._read(END)
+        return records.read(self.folder / END)
+
+    @property
+    def logs(self) -> list[Path]:
+        return [self.folder / name for name in self.plan.get("logs", [])]
 
     def outputs(self) -> list[Path]:
         """The logs, and the files that responses are read from, as far as they were written."""
@@ -169,9 +173,6 @@ class Attempt:
                 return process if ours else None
         return None
 
-    def _read(self, name: str) -> Fields | None:
-        return records.read(self.folder / name)
-
 
 def _size(path: Path) -> int:
     with suppress(OSError), path.open("rb") as file:  # opening makes NFS ask its server
@@ -179,20 +180,15 @@ def _size(path: Path) -> int:
     return -1
 
 
-def set_aside(folder: Path) -> None:
-    """End the attempt in `folder`, if there is one, and rename it to ``NAME.attempt1`` and so on.
+def make_fresh(folder: Path) -> Path:
+    """Create `folder`, and return its absolute path. An earlier attempt is ended, and becomes NAME.attempt1.
 
     A solver that survives out of reach then writes into the renamed folder, which is still its working one.
     """
+    folder = folder.resolve()
     if folder.is_dir() and any(folder.iterdir()):
         Attempt(folder).abandon()
         names = (folder.with_name(f"{folder.name}.attempt{attempt}") for attempt in count(1))
         folder.rename(next(name for name in names if not name.exists()))
-
-
-def make_fresh(folder: Path) -> Path:
-    """Create `folder`, with an earlier attempt set aside, and return its absolute path."""
-    folder = folder.resolve()
-    set_aside(folder)
     folder.mkdir(parents=True, exist_ok=True)
     return folder

@@ -26,7 +26,7 @@ OVERTIME = 60.0  # seconds past the time-out, after which a job whose keeper doe
 
 def launch(
     folder: Path, plan: Fields, supervisor: processes.Supervisor, inherited: Mapping[str, str | None]
-) -> "subprocess.Popen[bytes] | None":
+) -> subprocess.Popen[bytes] | None:
     """Write the plan and start its keeper, which is returned unless it is a batch job.
 
     `inherited` changes the environment that this process hands on.
@@ -41,15 +41,7 @@ def launch(
         job.submit(command, environment)
         return None
     with (folder / KEEPER_LOG).open("wb") as log:
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
-            start_new_session=True,  # so that no terminal's signals reach it
-        )
+        process = processes.start_session(command, folder, environment, stdout=log, stderr=log)
 
     def wake_at_end() -> None:
         process.wait()
@@ -60,7 +52,7 @@ def launch(
 
 
 def await_end(
-    attempt: Attempt, supervisor: processes.Supervisor, child: "subprocess.Popen[bytes] | None" = None
+    attempt: Attempt, supervisor: processes.Supervisor, child: subprocess.Popen[bytes] | None = None
 ) -> None:
     """Return when the attempt has ended or is lost. `child` is its keeper, if this process started that.
 

@@ -1,7 +1,5 @@
 """From the way in which a program's attempt ended to who is to blame."""
 
-import errno
-import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -20,10 +18,6 @@ _NOT_INSTALLED = re.compile(r"^(?!.*: \./).*(not found|No such file|error while 
 _SUBMITTED = re.compile(r"^(Submitted (batch )?job|Job <\d+> is submitted|Your job \d+|\d+\.[a-z][\w.-]*$)")
 
 
-def logs_of(attempt: Attempt) -> list[Path]:
-    return [attempt.folder / name for name in attempt.plan.get("logs", [])]
-
-
 def require_own_end(attempt: Attempt) -> Fields:
     """The end record of an attempt whose steps finished or failed by themselves, with their output whole."""
     end = attempt.end
@@ -35,7 +29,7 @@ def require_own_end(attempt: Attempt) -> Fields:
         by = f", by {end['signal']}" if end and "signal" in end else ""
         raise Lost(f"It was ended from outside{by}.")
     if end["disk_filled"] or end.get("errno") in FULL:
-        raise _full_disk(str(attempt.folder))
+        raise folders.no_room(attempt.folder)
     if end["least_free"] < NEARLY_FULL:
         _refuse_complaint(attempt)
     if name := attempt.damaged_output():
@@ -55,7 +49,7 @@ def exit_failure(attempt: Attempt, end: Fields) -> AnalysisError:
         return limit
     if was_asked_to_end(status):
         return Signalled(reason)
-    if status == 127 and _last_match(_NOT_INSTALLED, logs_of(attempt)):
+    if status == 127 and _last_match(_NOT_INSTALLED, attempt.logs):
         return Obstacle(reason)
     return AnalysisError(reason)
 
@@ -64,7 +58,7 @@ def excuse(attempt: Attempt) -> None:
     """Raise if the surroundings explain the attempt's failure."""
     end = attempt.end or {}
     if end.get("least_free", NEARLY_FULL) < folders.LEAST_FREE_BYTES:
-        raise _full_disk(str(attempt.folder))
+        raise folders.no_room(attempt.folder)
     _refuse_complaint(attempt)
     refuse_missing(end.get("missing", []))
 
@@ -80,7 +74,7 @@ def explain_no_output(attempt: Attempt, error: AnalysisError) -> AnalysisError:
     if was_asked_to_end(end["status"]):  # which a Dakota driver's status may hide
         return Signalled(str(error))
     left = end["left_running"]
-    if left == "escaped" or _last_match(_SUBMITTED, logs_of(attempt)):
+    if left == "escaped" or _last_match(_SUBMITTED, attempt.logs):
         return AnalysisError(
             f"{NOT_AWAITED}, or the job left no result. Name the solver itself as the command and add "
             f"[analysis.queue], or make the command wait for its job.\n{error}"
@@ -102,12 +96,8 @@ def _cannot_start(attempt: Attempt, end: Fields) -> AnalysisError:
 
 
 def _refuse_complaint(attempt: Attempt) -> None:
-    if line := _last_match(_NO_ROOM, logs_of(attempt)):
-        raise _full_disk(line)
-
-
-def _full_disk(place: str) -> OSError:
-    return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), place)
+    if line := _last_match(_NO_ROOM, attempt.logs):
+        raise folders.no_room(line)
 
 
 def _last_match(pattern: re.Pattern[str], logs: Sequence[Path]) -> str:

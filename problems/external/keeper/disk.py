@@ -12,10 +12,10 @@ from pathlib import Path
 from problems.external.keeper.records import RECORDS, Fields
 
 FULL = (errno.ENOSPC, errno.EDQUOT)
-UNKNOWN = 2**62
-NO_ROOM = 2**16  # bytes
+UNKNOWN = 2**62  # bytes: more than any disk has, so that it never counts as full
+NO_ROOM = 2**16  # bytes: a file system may refuse a write while it still shows a few blocks free
 NEARLY_FULL = 2**28  # bytes, which a solver could fill and free again between two looks
-FASTEST_FILLING = 2e9  # bytes a second
+FASTEST_FILLING = 2e9  # bytes a second, as to a fast SSD; it sets how soon the room could be gone
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.02, 5.0  # seconds between looks
 PAGE = 4096  # a full disk cuts a file at a multiple of this
 

@@ -21,7 +21,7 @@ SCRIPT = f"{RECORDS}/job.sh"
 SUBMITTED = f"{RECORDS}/submitted.txt"
 SUBMIT_ERRORS = f"{RECORDS}/submit-errors.txt"
 JOB = f"{RECORDS}/job.json"
-COMMAND_SECONDS = 120.0  # for one of the queue's commands to answer
+COMMAND_SECONDS = 120.0  # for one of the queue's commands to answer: a busy scheduler is slow
 FIRST_POLL = 1.0  # seconds; the pause between two questions doubles from here
 
 
@@ -116,9 +116,8 @@ class BatchJob:
         status, output, errors = self._run(words, job_id)
         listed = answers.is_listed(status, output, errors)
         if listed is None and not self._passive:
-            warnings.warn(
-                f"The queue does not answer, so the run waits: {shorten(errors, 300)}", stacklevel=1
-            )
+            said = shorten(errors, 300)
+            warnings.warn(f"The queue does not answer, so the run waits: {said}", stacklevel=1)
         return listed
 
     def _run(self, words: Sequence[str], job_id: str) -> tuple[int, str, str]:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from problems.arrays import Array, real_array
 from problems.errors import AnalysisError, ProblemError, suggestion
 from problems.external.readers.reading import MAX_ENTRIES, Reading
-from problems.external.settings import Settings
+from problems.external.settings import AnyText, Finite, Settings
 
 OVERHANG = 1e-5  # of the curve's span: printing rounds its ends
 
@@ -24,14 +24,9 @@ def _listed(given: Any) -> Any:
 class Curve(Settings):
     """`along` names the solver's own abscissae, and `at` holds those at which the curve is wanted."""
 
-    along: Annotated[str, BeforeValidator(str)] | None = None
+    along: AnyText | None = None
     at: (
-        Annotated[
-            list[Annotated[float, Field(allow_inf_nan=False)]],
-            Field(min_length=1, max_length=MAX_ENTRIES),
-            BeforeValidator(_listed),
-        ]
-        | None
+        Annotated[list[Finite], Field(min_length=1, max_length=MAX_ENTRIES), BeforeValidator(_listed)] | None
     ) = None
 
     @model_validator(mode="after")
@@ -50,10 +45,7 @@ def resample(curves: Mapping[str, Curve], found: Mapping[str, Any]) -> dict[str,
         if curve.along not in found:
             hint = suggestion(curve.along, found)
             raise AnalysisError(f"Response {name!r} lies along {curve.along!r}, which was not found.{hint}")
-        x, y = (
-            given.value if isinstance(given, Reading) else given
-            for given in (found[curve.along], found[name])
-        )
+        x, y = (v.value if isinstance(v, Reading) else v for v in (found[curve.along], found[name]))
         try:
             values = interpolate(real_array(x).ravel(), real_array(y).ravel(), np.array(curve.at))
         except (ValueError, TypeError) as error:

@@ -53,7 +53,7 @@ def read_frd(path: Path, name: str, step: int | None, whole: bool) -> tuple[Arra
     if len(numbers) != nodes * len(found.components):
         raise ValueError(f"the block at line {found.line} does not hold a number for each component")
     table = np.array(numbers).reshape(nodes, len(found.components))
-    if name == _MISES:
+    if name == _MISES:  # sqrt(sum (s_ii - s_jj)^2 / 2 + 3 sum s_ij^2)
         normal, shear = table[:, :3] - table[:, [1, 2, 0]], table[:, 3:]
         table = np.sqrt((normal**2).sum(axis=1) / 2 + 3 * (shear**2).sum(axis=1))
     elif name != found.name:

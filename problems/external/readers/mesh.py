@@ -58,19 +58,17 @@ class MeshReader(Reader):
             groups = [
                 (names, kind, data)
                 for names, mesh in self._blocks(path)
-                for kind, data in (
-                    ("points", mesh.point_data),
-                    ("cells", mesh.cell_data),
-                    ("", mesh.field_data),
-                )
+                for kind, data in {
+                    "points": mesh.point_data,
+                    "cells": mesh.cell_data,
+                    "": mesh.field_data,
+                }.items()
                 if self.on in (None, kind)
             ]
         found = [(names, kind, data[self.field]) for names, kind, data in groups if self.field in data]
         if not found:
-            fields = dict.fromkeys(name for _, _, data in groups for name in data)
-            raise ValueError(
-                f"there is no such field. The fields are: {shorten(', '.join(fields), 300) or 'none'}"
-            )
+            fields = ", ".join(dict.fromkeys(name for _, _, data in groups for name in data)) or "none"
+            raise ValueError(f"there is no such field. The fields are: {shorten(fields, 300)}")
         kinds = sorted({kind or "the mesh" for _, kind, _ in found})
         if self.take not in ("max", "min", "max-abs"):  # only extremes are the same if a value counts twice
             if len(kinds) > 1:
@@ -86,10 +84,8 @@ class MeshReader(Reader):
         blocks = list(_leaves(_read(path), ()))
         chosen = [(names, mesh) for names, mesh in blocks if self.block in (None, *names)]
         if blocks and not chosen:
-            known = ", ".join(dict.fromkeys(name for names, _ in blocks for name in names))
-            raise ValueError(
-                f"there is no block {self.block!r}. The blocks are: {shorten(known, 300) or 'none'}"
-            )
+            known = ", ".join(dict.fromkeys(name for names, _ in blocks for name in names)) or "none"
+            raise ValueError(f"there is no block {self.block!r}. The blocks are: {shorten(known, 300)}")
         return chosen
 
     def _scalars(self, array: Array) -> Array:

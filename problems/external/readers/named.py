@@ -18,8 +18,8 @@ from problems.external.readers.reading import Reading, Take, factor_to, reduce_n
 from problems.external.text import read_blocks, read_lines
 from problems.external.units import word_after
 
-MAX_NAMES = 10_000
-MAX_JSON_CHARACTERS = 64 * 2**20
+MAX_NAMES = 10_000  # a log that numbers its names, as in "step 17 = ...", must not fill the memory
+MAX_JSON_CHARACTERS = 64 * 2**20  # an object is parsed whole, and then takes many times its size
 
 _ASSIGNMENT = re.compile(r"([^\W\d][\w.()\[\]-]{0,99}(?: [\w.()\[\]-]{1,99}){0,2})\s*=(.*)")
 

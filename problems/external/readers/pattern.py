@@ -3,13 +3,13 @@
 import re
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from math import inf
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
@@ -21,18 +21,16 @@ from problems.external.settings import PathText, Pattern, Settings
 from problems.external.text import read_blocks
 from problems.external.units import is_unit, word_after
 
-MAX_MATCH = 1 << 16  # characters that one match may span
+MAX_MATCH = 1 << 16  # characters that one match may span: this much of each block is searched twice
 _BEHIND = 1024  # characters kept for ^, \b and look-behinds
 _BRACKETED = re.compile(r"[(\[]([^()\[\]\s]{1,20})[)\]]")
 
 
-def stream_matches(regex: str, blocks: Iterable[str]) -> Iterator[re.Match[str]]:
-    """The matches that ``finditer`` would give on the joined blocks, with ^ and $ at every line."""
-    return (found for _, found in _numbered_matches(regex, blocks))
+def stream_matches(regex: str, blocks: Iterable[str]) -> Iterator[tuple[int, re.Match[str]]]:
+    """What ``finditer`` would find in the joined blocks, each after the number of line ends before it.
 
-
-def _numbered_matches(regex: str, blocks: Iterable[str]) -> Iterator[tuple[int, re.Match[str]]]:
-    """Each match, after the number of line ends before it."""
+    ^ and $ match at every line.
+    """
     pattern = re.compile(regex, re.MULTILINE)
     text, position = "", 0
     lines = counted = 0
@@ -61,9 +59,8 @@ class Sections:
     def __init__(self, blocks: Iterable[str], after: str | None, until: str | None) -> None:
         self._blocks, self._inside = blocks, after is None
         self._opening, self._closing = (re.compile(regex or "(?!)", re.MULTILINE) for regex in (after, until))
-        self._starts = [
-            (0, 1)
-        ]  # of each section: the line ends given out before it, and its line in the file
+        # Of each section: the line ends given out before it, and its line in the file.
+        self._starts = [(0, 1)]
 
     def __iter__(self) -> Iterator[str]:
         given, line, inside = 0, 1, self._inside
@@ -130,7 +127,7 @@ class PatternReader(SeriesReader):
             return (table if formula is None else formula.evaluate(columns)).ravel()
 
         sections = Sections(read_blocks(path, encoding), self.after, self.until)
-        matches = _numbered_matches(self.regex, sections)
+        matches = stream_matches(self.regex, sections)
         sightings = (
             _sighting(found, groups, sections.line(lines + found.string.count("\n", found.start(), start)))
             for lines, found in (deque(matches, 1) if self.take == "last" else matches)
@@ -162,6 +159,8 @@ class Sign(Settings):
     regex: Pattern
     file: PathText | None = None
 
+    shorthand = "regex"
+
     def __str__(self) -> str:
         return f"'{self.regex}' in {self.file or 'the output'}"
 
@@ -172,12 +171,7 @@ class Sign(Settings):
                 path = find_output(folder, name)
             except ValueError:
                 continue
-            for found in stream_matches(self.regex, read_blocks(path, encoding)):
+            for _, found in stream_matches(self.regex, read_blocks(path, encoding)):
                 start = max(found.string.rfind("\n", 0, found.start()) + 1, found.start() - 100)
                 return shorten(found.string[start : start + 400].strip().partition("\n")[0], 200)
         return None
-
-
-SignSetting = Annotated[
-    Sign, BeforeValidator(lambda given: Sign.read(given if isinstance(given, Mapping) else {"regex": given}))
-]

@@ -14,8 +14,8 @@ from problems.external.units import conversion, units_differ
 
 Take = Literal["first", "last", "max", "min", "max-abs", "mean", "sum", "all"]
 
-MAX_ENTRIES = 100_000
-_BATCH = 4096
+MAX_ENTRIES = 100_000  # of one response: each goes into the journal, for every analysis
+_BATCH = 4096  # numbers reduced at a time: enough to repay a call of NumPy
 
 
 @dataclass(frozen=True)

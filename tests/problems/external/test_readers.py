@@ -87,7 +87,7 @@ def test_streaming_finds_what_one_search_would(lines, size, regex):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pattern, "MAX_MATCH", 12)
         patch.setattr(pattern, "_BEHIND", 2)
-        streamed = [found[1] for found in pattern.stream_matches(regex, blocks)]
+        streamed = [found[1] for _, found in pattern.stream_matches(regex, blocks)]
     assert streamed == re.findall(regex, "".join(blocks), re.MULTILINE)
 
 

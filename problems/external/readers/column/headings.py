@@ -22,7 +22,7 @@ _MARGIN = re.compile(rf"{COMMENT.pattern}|0(?=  )|\s*variables\s*=", re.IGNORECA
 _PROSE = re.compile(r"\w:\s|(?:^|\s)[:=](?:\s|$)|\*\*\*|!|^\s*(?:ZONE|zone)\b.*=")
 _UNIT_IN_NAME = re.compile(r"(.*?) *(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _NUMBER_AMONG_WORDS = re.compile(r"[^\W\d] \d[\d.]* [^\W\d]")
-_DEPTH = 12  # lines above a row that may belong to its heading
+_DEPTH = 12  # lines above a row that may belong to its heading; more would be prose
 
 
 @dataclass
@@ -143,10 +143,7 @@ def _stack(names: list[Name], text: str, row: Line, below: bool) -> bool:
         return False
     counted = by_count(text, row) if names[0].index is not None else None
     if counted and len(counted) == len(names) and (row.delimiter != BLANKS or below and _all_units(counted)):
-        pairs = [
-            (each.span._replace(text=each.parts[0]), [name])
-            for each, name in zip(counted, names, strict=True)
-        ]
+        pairs = [(a.span._replace(text=a.parts[0]), [name]) for a, name in zip(counted, names, strict=True)]
     else:
         pairs = [(span, [name for name in names if name.span.overlaps(span)]) for span in phrases(text)]
         if row.delimiter != BLANKS or len(pairs) == 1 and len(pairs[0][1]) != 1:

@@ -114,9 +114,8 @@ def _spread(spans: list[Span], groups: list[int]) -> list[Name] | None:
         words, group = [span.text], _GROUP.fullmatch(span.text)
         if group and left[-1] > 1 and not group[1].endswith(" ") and re.search("[ ,]", group[2]):
             words = [f"{group[1]}_{word}".lstrip("_") for word in re.split("[ ,]+", group[2])]
-        if len(words) == left[-1] > 1 and (
-            words[0].endswith(("x", "X", "0", "1")) or not (group and group[1])
-        ):
+        are_parts = words[0].endswith(("x", "X", "0", "1")) or not (group and group[1])
+        if len(words) == left[-1] > 1 and are_parts:
             left.pop()
         elif len(words) <= len(left):
             words = [name for word in words for name in _components(word, left.pop())]
@@ -133,13 +132,11 @@ def _components(name: str, size: int) -> list[str]:
 
 def _pieces(phrase: Span, row: Line) -> Iterator[Span]:
     start, cell = phrase.start, None
-    for word in _spans(_WORD, " " * phrase.start + phrase.text):
+    for word in _spans(_WORD, line := " " * phrase.start + phrase.text):
         shares = [min(word.end, each.end) - max(word.start, each.start) for each in row.spans]
         own = shares.index(max(shares)) if max(shares) > 0 else cell
         if cell is not None and own != cell and not is_value(word.text):
-            yield Span(
-                phrase.text[start - phrase.start : word.start - phrase.start - 1], start, word.start - 1
-            )
+            yield Span(line[start : word.start - 1], start, word.start - 1)
             start = word.start
         cell = own
-    yield Span(phrase.text[start - phrase.start :], start, phrase.end)
+    yield Span(line[start:], start, phrase.end)

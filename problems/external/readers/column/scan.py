@@ -7,13 +7,12 @@ from copy import copy
 
 from problems.errors import shorten
 from problems.external.readers.column.headings import COMMENT, RULE, SPACED_OUT, Heading, find_heading
-from problems.external.readers.column.identity import is_same, two_tables
 from problems.external.readers.column.rows import BLANKS, PRINTER, Line, is_value
-from problems.external.readers.column.table import EMPTY, SUMMARY, Table
+from problems.external.readers.column.table import EMPTY, SUMMARY, Table, is_same, two_tables
 from problems.external.readers.reading import Sighting
 from problems.external.units import is_unit
 
-_REMEMBERED = 40  # lines of text above a row
+_REMEMBERED = 40  # lines of text above a row: room for a page's banner and a heading
 _LABELLED = (
     "this line may or may not be a row of the table. "
     "Leave it out with after or until, or read it with a regex"
@@ -88,11 +87,9 @@ class Scan:
             rows.insert(0, row)
         else:
             return  # with no heading above them, they may be one
-        if (
-            not table.heading
-            or not (alike or RULE.fullmatch(text))
-            or any(self.column in row.cells for row in rows)
-        ):
+        if not table.heading or not (alike or RULE.fullmatch(text)):
+            return
+        if any(self.column in row.cells for row in rows):
             return
         for line, row in enumerate(rows, table.line - len(rows)):
             sighting = copy(table).sighting(row, line, self.one_row)
@@ -121,12 +118,8 @@ class Scan:
         if table and _is_next_row(row := Line(text, table.first.delimiter), table):
             return row
         own = Line(text)
-        if (
-            RULE.fullmatch(text)
-            or not own.is_row(self.wordy)
-            or self.column in own.cells
-            and not own.shape[0]
-        ):
+        is_heading = self.column in own.cells and not own.shape[0]
+        if RULE.fullmatch(text) or not own.is_row(self.wordy) or is_heading:
             return None
         if self._above and self.table and SUMMARY.fullmatch(own.cells[0]) and self.table.first.shape[0]:
             return None  # it stands apart from the table, so it is not even its last row
@@ -197,12 +190,7 @@ class Scan:
             # A mark such as "SUBCASE 1" may stand above tables of every kind, unlike one that is their title.
             texts = (table.heading.title, table.heading.text) if table.heading else ()
             named = self.after and any(map(self.after, texts))
-            if (
-                self._earlier
-                and self._earlier is not table
-                and not named
-                and not is_same(self._earlier, table)
-            ):
+            if self._earlier and not (named or self._earlier is table or is_same(self._earlier, table)):
                 raise two_tables(self._earlier, table)
             self._chosen = self._earlier = table
         if table is not self._chosen and not self.after:

@@ -1,10 +1,10 @@
-"""The cell of one column in each row of a table."""
+"""One table of a file: its column's cell in each row, and whether a later heading continues it."""
 
 import re
 
 from problems.errors import shorten
 from problems.external.numbers import parse_number
-from problems.external.readers.column.headings import Heading, unit_of
+from problems.external.readers.column.headings import SPACED_OUT, Heading, unit_of
 from problems.external.readers.column.names import Name, cells_under, has_carriage_control
 from problems.external.readers.column.rows import BLANKS, Line, Span, is_value
 from problems.external.readers.reading import Sighting
@@ -14,6 +14,8 @@ EMPTY = "the cell is empty, which is not a number"
 
 SUMMARY = re.compile(r"(totals?|sum|mean|average|max(imum)?|min(imum)?):?", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(REAL/IMAGINARY\)|\(MAGNITUDE/PHASE\)")
+
+_NUMBER = re.compile(r"(?<![^\W\d])[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
 
 
 class Table:
@@ -64,11 +66,8 @@ class Table:
         model = self.first if name.parts else self.previous
         regular = len(row.cells) == len(model.cells)
         if name.index is not None:
-            if (
-                regular
-                or row.delimiter != BLANKS
-                and not any(row.cells[max(len(model.cells), self._width) :])
-            ):
+            width = max(len(model.cells), len(self.heading.names) if self.heading else 0)
+            if regular or row.delimiter != BLANKS and not any(row.cells[width:]):
                 return name.index
             if name.index < row.leading_values and row.has_remark_beside(model):
                 return name.index
@@ -101,10 +100,6 @@ class Table:
             raise ValueError("a cell stands beside the heading, and none under it. Give the column's number")
         return strays
 
-    @property
-    def _width(self) -> int:
-        return len(self.heading.names) if self.heading else 0
-
 
 def _gap(one: Span, other: Span) -> int:
     return max(one.start - other.end, other.start - one.end)
@@ -129,3 +124,40 @@ def _doubt(heading: Heading, name: Name) -> str:
                 "mean any of them. Give the column's number"
             )
     return ""
+
+
+def is_same(old: Table, new: Table) -> bool:
+    """Whether a table is the next page or the next time step of another."""
+    if not (old.heading and new.heading):
+        return len(old.latest.cells) == len(new.first.cells) and not new.heading
+    if _wording(old.heading) != _wording(new.heading):
+        return False
+    titles = old.heading.title, new.heading.title
+    if not titles[1]:
+        new.heading.title = titles[0]
+    if not titles[1] or _without_numbers(titles[0]) == _without_numbers(titles[1]):
+        return True
+    counts_on = old.goes_on(new.first, evenly=True) and not SPACED_OUT.search(titles[1])
+    return counts_on or " for set " in new.heading.text
+
+
+def two_tables(one: Table, other: Table) -> ValueError:
+    return ValueError(
+        f"two tables have this column, {_describe(one)} and {_describe(other)}. "
+        "Choose one with after, a regex for its title, or leave one out with until"
+    )
+
+
+def _wording(heading: Heading) -> list[str]:
+    parts = [part for name in heading.names for part in name.parts]
+    return _without_numbers(" ".join([heading.text, *parts]))
+
+
+def _without_numbers(text: str) -> list[str]:
+    return _NUMBER.sub("", text).split()
+
+
+def _describe(table: Table) -> str:
+    heading = table.heading
+    words = heading and " ".join((heading.text if " for set " in heading.text else heading.title).split())
+    return f"at line {table.line}" + (f" ({shorten(words, 60)!r})" if words else "")
