@@ -28,11 +28,11 @@ def response_columns(record: Record) -> list[str]:
 def own_columns(record: Record) -> tuple[str, str]:
     """The names of the number's and the failure's columns, which give way to the user's."""
     theirs = {name.casefold() for name in (*record.problem.variables, *response_columns(record))}
-    number, failure = (
-        next(name + "_" * k for k in range(len(theirs) + 1) if name + "_" * k not in theirs)
-        for name in ("number", "failure")
-    )
-    return number, failure
+
+    def free(name: str) -> str:
+        return free(name + "_") if name in theirs else name
+
+    return free("number"), free("failure")
 
 
 def empty_sheet(record: Record, designs: Sequence[Design]) -> pd.DataFrame:

@@ -78,11 +78,8 @@ def _match(record: Record, row: Row, warnings: list[str], unclaimed: list[Analys
     ]
     if record.problem.noisy:
         # Only its number makes a row an old analysis with other results. Else it is a new repeat.
-        same = [
-            old
-            for old in twins
-            if old.failure is None and row.outcome.failure is None and not _difference(row, old)
-        ]
+        succeeded = [old for old in twins if old.failure is None and row.outcome.failure is None]
+        same = [old for old in succeeded if not _difference(row, old)]
         twins = [old for old in twins if old.number == number] or same[:1]
         unclaimed[:] = [old for old in unclaimed if old not in twins]
     if twins and row.outcome.failure is not None:

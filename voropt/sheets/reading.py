@@ -67,9 +67,6 @@ def read_sheet(path: Path, record: Record, **reading: Any) -> Sheet:
                 outcome = failed(f"No value was given for {', '.join(empty[:5])}.")
         number = int(numbers[k]) if pd.notna(numbers[k]) and numbers[k] % 1 == 0 else None
         rows.append(Row(place, number, problem.design(values, place, within_bounds=False), outcome))
-    ignored = [
-        name
-        for name in others
-        if not further.keys() & {name, without_unit(name)} and table.frame[name].notna().any()
-    ]
+    unread = [name for name in others if not further.keys() & {name, without_unit(name)}]
+    ignored = [name for name in unread if table.frame[name].notna().any()]
     return Sheet(rows, ignored, table.notes)

@@ -16,7 +16,7 @@ def without_asides(
     body: list[Row], numeric: list[int], headings: list[list[Cell]], notes: list[str]
 ) -> list[Row]:
     """The rows of data. `numeric` lists the columns of numbers. A second table is refused."""
-    counted = [row for row in body if any(has_number(row.cells[j]) for j in numeric if j < len(row.cells))]
+    counted = [row for row in body if any(map(has_number, row.at(numeric)))]
     if not counted:
         return body
     with_numbers = {row.line for row in counted}
@@ -39,11 +39,11 @@ def without_asides(
 
 def _is_aside(row: Row, numeric: list[int], last: Row) -> bool:
     """Whether a row with no numbers is other than a sample whose values are missing or mistyped."""
-    filled = _filled(row)
-    words = {row.cells[j] for j in numeric if j < len(row.cells) and not is_no_value(row.cells[j])}
+    filled = row.filled
+    words = {cell for cell in row.at(numeric) if not is_no_value(cell)}
     if not words:
         return len(filled) == 1 and not is_no_value(filled[0])
-    if row.line > last.line or len(row.cells) != len(last.cells) or 2 * len(filled) <= len(_filled(last)):
+    if row.line > last.line or len(row.cells) != len(last.cells) or 2 * len(filled) <= len(last.filled):
         return True
     if len(words) == len(numeric) > 1:
         raise TableError(
@@ -54,8 +54,4 @@ def _is_aside(row: Row, numeric: list[int], last: Row) -> bool:
 
 
 def _is_summary(row: Row) -> bool:
-    return bool(_SUMMARY.fullmatch(str(_filled(row)[0])))
-
-
-def _filled(row: Row) -> list[Cell]:
-    return [cell for cell in row.cells if cell != ""]
+    return bool(_SUMMARY.fullmatch(str(row.filled[0])))

@@ -30,11 +30,8 @@ def bookkeeping_columns(table: Table) -> list[str]:
         flags = []  # it may be a category of the user's own
     if not flags and not table.aliases:
         return []
-    return [
-        name
-        for name in columns
-        if name in flags or name not in table.aliases and _NUMBERS.fullmatch(folded(name))
-    ]
+    numbers = [name for name in columns if name not in table.aliases and _NUMBERS.fullmatch(folded(name))]
+    return [name for name in columns if name in flags or name in numbers]
 
 
 def failure_notes(table: Table, outputs: Sequence[str]) -> list[str]:
@@ -45,12 +42,9 @@ def failure_notes(table: Table, outputs: Sequence[str]) -> list[str]:
         return []
     notes = []
     for name in table.frame.columns:
-        good = _succeeded(table, name) if folded(name) in ("status", "designstatus") else None
-        if (
-            good is not None
-            and good.any()
-            and len(lines := values.index.intersection(table.frame.index[~good]))
-        ):
+        if folded(name) not in ("status", "designstatus") or not (good := _succeeded(table, name)).any():
+            continue
+        if len(lines := values.index.intersection(table.frame.index[~good])):
             notes.append(
                 f"{quoted(name)} shows no success on {line_listing(lines)}, which were used all the same. "
                 "Delete their results if they do not hold."

@@ -2,19 +2,35 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from problems.external.numbers import parse_number
+from voropt.tables.errors import check_size
 from voropt.tables.units import split_unit
 
 Cell = str | float  # a workbook knows its numbers; a text file holds only text
+
+HEAD = 200  # lines that show a file's separator, or which program wrote it; more would only take longer
+SAMPLE_ROWS = 300  # that show which columns hold numbers, even below a long preamble
 
 
 class Row(NamedTuple):
     line: int
     cells: list[Cell]
     comment: bool = False
+
+    @property
+    def texts(self) -> list[str]:
+        return [label(cell) for cell in self.cells]
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
+    def at(self, columns: Iterable[int]) -> list[Cell]:
+        """Its cells in those of the columns that it reaches."""
+        return [self.cells[j] for j in columns if j < len(self.cells)]
 
 
 class Readings(NamedTuple):
@@ -25,7 +41,7 @@ class Readings(NamedTuple):
 
 
 NO_NUMBER = Readings(None, None)
-_LONGEST_NUMBER = 400
+_LONGEST_NUMBER = 400  # characters: the largest float, written out in full, has 309 digits
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:([, '’])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(?:\.\d*)?", re.ASCII),
@@ -41,6 +57,16 @@ _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200
 _BETWEEN_WORDS = re.compile(r"[\s_]|(?<=\w)-(?=\w)")
 _ACCOUNTING = re.compile(r"\((\d[\d.,]+)\)|(\d[\d.,]*)-")  # negative: (12.5) or 12.5-
 _FORMULA_GUARD = re.compile(r"'(?='*\s*[-=+@])")
+
+
+def within_limits(rows: Iterable[Row]) -> list[Row]:
+    """The rows, which are given up as soon as they are too many or too wide."""
+    kept, cells = [], 0
+    for row in rows:
+        cells += len(row.cells) or 1
+        check_size(cells, len(row.cells))
+        kept.append(row)
+    return kept
 
 
 def cleaned(text: str) -> str:

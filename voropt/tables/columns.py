@@ -42,9 +42,8 @@ class Column:
         self.numbers[row] = found.comma if found.point is None else found.point
         if None in found:
             # A cell with both marks, such as 1.234,5, shows that this table groups its thousands.
-            self.marks["." if found.comma is None else ","] += (
-                len(self.cells) if "," in text and "." in text else 1
-            )
+            weight = len(self.cells) if "," in text and "." in text else 1
+            self.marks["." if found.comma is None else ","] += weight
         elif found.point != found.comma:
             self.doubtful[row] = found
 
@@ -72,10 +71,8 @@ class Column:
     def gaps(self) -> dict[int, str]:
         """By line, the cells without a number that would be labels among labels, such as ``none``."""
         rows = np.flatnonzero(np.isnan(self.numbers)).tolist() if self.is_numeric else ()
-        written = {self.lines[row]: label(self.cells[row]) for row in rows}
-        return {
-            line: text for line, text in written.items() if not is_no_label(text) and text not in self.missing
-        }
+        written = ((self.lines[row], label(self.cells[row])) for row in rows)
+        return {line: text for line, text in written if not is_no_label(text) and text not in self.missing}
 
     def labels(self) -> list[str | None]:
         return [None if is_no_label(c) or label(c) in self.missing else label(c) for c in self.cells]

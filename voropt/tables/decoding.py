@@ -1,17 +1,11 @@
 """From bytes to text. A mark, valid UTF-8 or the expected names decide; else only Western text is trusted."""
 
-import codecs
 import re
 from collections.abc import Sequence
 
+from problems.external.text import sniff_encoding
 from voropt.tables.errors import TableError, quoted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = {
     "cp1252": "Western European",
     "cp1250": "Central European",
@@ -20,7 +14,7 @@ _CODE_PAGES = {
     "gbk": "Chinese",
     "cp949": "Korean",
 }
-_HEADER_BYTES = 100_000
+_HEADER_BYTES = 100_000  # searched for the expected names, once in each code page
 _UNDECODED = re.compile("[\udc80-\udcff]")
 # What other code pages look like when read as Western: runs of accents, and symbols inside or beside them.
 _NOT_WESTERN = re.compile(
@@ -31,8 +25,10 @@ _BINARY = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1e]")
 
 def decode(data: bytes, encoding: str | None, expect: Sequence[str], notes: list[str]) -> str:
     """The text of a file, with ``\\n`` for every kind of line end."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    encoding = encoding or _wide(data) or _spelling(data, expect)
+    shown = sniff_encoding(data)
+    if shown != "utf-8" and (not encoding or data.startswith("\ufeff".encode(shown))):
+        encoding = shown
+    encoding = encoding or _spelling(data, expect)
     try:
         text = data.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
     except LookupError:
@@ -43,15 +39,6 @@ def decode(data: bytes, encoding: str | None, expect: Sequence[str], notes: list
         raise TableError("It is not a text file, a workbook or Parquet. Save the table as CSV or xlsx.")
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return _from_code_page(text, notes) if _UNDECODED.search(text) else text
-
-
-def _wide(data: bytes) -> str | None:
-    """UTF-16 with no mark: digits and separators leave a zero in every other byte."""
-    start = data[:2048]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > max(len(start) / 4, 8 * min(even, odd)):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
 
 
 def _spelling(data: bytes, expect: Sequence[str]) -> str | None:

@@ -40,7 +40,7 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
             columns[name] = _names(written, variable.values)
         elif name in found:
             columns[name] = _numbers(table, found[name], name, problem.units)
-        elif variable is None or variable.lower != variable.upper or name in problem.scatters:
+        elif variable is None or name in problem.varying:
             hint = suggestion(name, table.frame.columns)
             raise TableError(f"{table.source} has no column {name!r}.{hint} {table.describe_columns()}")
     table.notes += failure_notes(table, [found[name] for name in problem.responses if name in found])
@@ -54,21 +54,15 @@ def further_responses(
 ) -> dict[str, list[Any]]:
     """Those of the `others` that hold numbers, but for row numbers and what describes an exported run."""
     status = status_among(list(table.frame.columns))
-    names = {
-        column: bare if (bare in known or units.of(bare)) and bare not in table.frame else column
-        for column in others
-        for bare in [without_unit(column)]
-    }
-    return {
-        name: _numbers(table, column, name, units)
-        for column, name in names.items()
-        if name in known
-        or (
-            (table.is_numeric(column) or column in table.troubles)
-            and table.frame[column].notna().any()
-            and not (ROW_NUMBER.fullmatch(name.rstrip("_")) or name.rstrip("_") in status)
-        )
-    }
+    found = {}
+    for column in others:
+        bare = without_unit(column)
+        name = bare if (bare in known or units.of(bare)) and bare not in table.frame else column
+        numeric = table.holds_numbers(column) and table.frame[column].notna().any()
+        is_bookkeeping = ROW_NUMBER.fullmatch(name.rstrip("_")) or name.rstrip("_") in status
+        if name in known or numeric and not is_bookkeeping:
+            found[name] = _numbers(table, column, name, units)
+    return found
 
 
 def _numbers(table: Table, column: str, name: str, units: Units) -> list[float]:

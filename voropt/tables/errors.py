@@ -4,13 +4,18 @@ from collections.abc import Iterable
 
 from problems.errors import shorten
 
-MAX_BYTES = 200 * 2**20
-MAX_CELLS = 5_000_000
-MAX_COLUMNS = 16_384
+MAX_BYTES = 200 * 2**20  # a table is read whole, and takes many times its size as Python objects
+MAX_CELLS = 5_000_000  # each is looked at in Python, so more would take minutes
+MAX_COLUMNS = 16_384  # as many as a sheet of Excel holds
 
 
 class TableError(ValueError):
     """A table cannot be read or used. The message names the place, the cause and the remedy."""
+
+
+def check_bytes(size: int, subject: str = "It") -> None:
+    if size > MAX_BYTES:
+        raise TableError(f"{subject} is over the limit of {MAX_BYTES >> 20} MiB. Save a part of it.")
 
 
 def check_size(cells: int, columns: int) -> None:

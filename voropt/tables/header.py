@@ -5,19 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 
 from problems.external.units import is_unit
-from voropt.tables.cells import Row, folded, is_no_value, is_number, label
+from voropt.tables.cells import SAMPLE_ROWS, Row, folded, is_no_value, is_number, label
 from voropt.tables.errors import TableError, counted, listing, quoted
 from voropt.tables.units import stem
 
-_SAMPLE_ROWS = 300
-_SETTING = re.compile(
-    r"^[^\W\d][\w.]*(?: \w+)?(?: ?:| =|=\W)(?:\s|$)"
-)  # as in "Version: 6.2" or "TITLE = ..."
+# As in "Version: 6.2" or "TITLE = ...".
+_SETTING = re.compile(r"^[^\W\d][\w.]*(?: \w+)?(?: ?:| =|=\W)(?:\s|$)")
 
 
 def is_unit_row(row: Row) -> bool:
     """Whether most cells are units. The only number among units is 1."""
-    texts = [label(cell) for cell in row.cells if cell != ""]
+    texts = [text for text in row.texts if text]
     if any(is_number(text) and text != "1" for text in texts) or set(texts) == {"1"}:
         return False
     return 2 * sum(map(is_unit, texts)) > len(texts)
@@ -32,7 +30,7 @@ def choose_header(
     notes: list[str],
 ) -> tuple[list[str] | None, list[Row]]:
     """The names, or None, and the other rows of `above`. A first row of `body` that is names is removed."""
-    sample = body[:_SAMPLE_ROWS]
+    sample = body[:SAMPLE_ROWS]
     counts = Counter(j for row in sample for j, cell in enumerate(row.cells) if cell != "")
     used = [j for j in sorted(counts) if 2 * counts[j] > len(sample)] or sorted(counts)
     widest = max(len(row.cells) for row in sample)
@@ -43,7 +41,7 @@ def choose_header(
         return _names_among_data(above, body, numeric, len(used), wanted), above
 
     def merit(row: Row) -> tuple[int, ...]:
-        texts = [folded(stem(label(cell))) for cell in row.cells if cell != ""]
+        texts = [folded(stem(text)) for text in row.texts if text]
         return len(wanted & set(texts)), not is_unit_row(row), not row.comment, len(set(texts)), row.line
 
     chosen = max(candidates, key=merit)
@@ -52,7 +50,7 @@ def choose_header(
     if any(merit(row)[:-1] == merit(chosen)[:-1] for row in candidates if row is not chosen):
         notes.append(f"Took the names from line {chosen.line}; --header LINE takes them from another.")
     position = above.index(chosen)
-    names = [label(cell) for cell in chosen.cells]
+    names = chosen.texts
     if position and above[position - 1].line == chosen.line - 1 and not above[position - 1].comment:
         names = _with_groups(names, above[position - 1])
     return names, [row for row in above if row is not chosen]
@@ -69,20 +67,19 @@ def _with_corner(row: Row, sample: list[Row]) -> Row:
 
 def _covers(row: Row, used: list[int], widest: int, spaced: bool) -> bool:
     """Whether the row has a word over most columns in use, and is about as wide as they are."""
-    words = [j for j in used if j < len(row.cells) and row.cells[j] != "" and not is_number(row.cells[j])]
+    words = [cell for cell in row.at(used) if cell != "" and not is_number(cell)]
     if (row.comment or spaced) and _SETTING.search(" ".join(map(label, row.cells[:3]))):
         return False
     if len(row.cells) <= used[-1] or ((row.comment or spaced) and len(row.cells) > widest):
         return False
-    filled = sum(cell != "" for cell in row.cells)
-    if len(words) == 1 and len(used) == 2 and filled == 1:
+    if len(words) == len(row.filled) == 1 and len(used) == 2:
         return row.cells[0] == ""  # a title, unless it leaves the corner free
     return 2 * len(words) > len(used)
 
 
 def _with_groups(names: list[str], groups: Row) -> list[str]:
     """Fill blank names and tell repeated ones apart from the row above: ``inlet p``, ``outlet p``."""
-    if sum(cell != "" for cell in groups.cells) < 2:
+    if len(groups.filled) < 2:
         return names
     counts, group, result = Counter(names), "", []
     for j, name in enumerate(names):
@@ -96,19 +93,18 @@ def _names_among_data(
     above: list[Row], body: list[Row], numeric: list[int], width: int, wanted: set[str]
 ) -> list[str] | None:
     """No row of words fits the columns. Make sure that the table really has no names."""
-    first = body[0]
-    texts = [label(cell) for cell in first.cells]
+    first, texts = body[0], body[0].texts
     either = f"Use --header {first.line} if it names the columns, or --header 0 if it is data."
     if len(body) > 1 and len(texts) > 2 and texts == ["", *map(str, range(len(texts) - 1))]:
-        return [label(cell) for cell in body.pop(0).cells]
-    whole = all(label(row.cells[0]).lstrip("-").isdigit() for row in body[:_SAMPLE_ROWS])
+        return body.pop(0).texts
+    whole = all(label(row.cells[0]).lstrip("-").isdigit() for row in body[:SAMPLE_ROWS])
     if len(texts) > 1 and texts == list(map(str, range(len(texts)))) and not whole:
         raise TableError(f"Line {first.line} only counts the columns: {listing(texts, 4)}. {either}")
     words = [texts[j] for j in numeric if j < len(texts) and texts[j][:1].isalpha()]
     if words := [word for word in words if not is_no_value(word)]:
         raise TableError(f"Line {first.line} holds numbers and also {quoted(words[0])}. {either}")
     for last in reversed(above):
-        count = sum(cell != "" for cell in last.cells)
+        count = len(last.filled)
         adjoins = last.line == first.line - 1 and not last.comment and count > 1
         if not (adjoins or wanted & {folded(label(cell)) for cell in last.cells if not is_number(cell)}):
             continue

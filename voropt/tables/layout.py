@@ -1,15 +1,23 @@
 """Where the data begin, and how wide they are."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from voropt.tables.asides import without_asides
-from voropt.tables.cells import Row, has_number, is_no_label, is_no_value, label
+from voropt.tables.cells import (
+    SAMPLE_ROWS,
+    Row,
+    cleaned,
+    has_number,
+    is_no_label,
+    is_no_value,
+    label,
+    within_limits,
+)
 from voropt.tables.errors import TableError, counted, line_listing, quoted
 from voropt.tables.header import choose_header, is_unit_row
 
-_SAMPLE_ROWS = 300
 _NOT_NAMES = ("inf", "infinity", "fail")
 
 
@@ -39,25 +47,25 @@ def find_layout(
     if not body:
         raise TableError("It has no rows of data.")
     if header:
-        names, skipped = [label(cell) for cell in given[0].cells], skipped + above
+        names, skipped = given[0].texts, skipped + above
     elif header == 0:
         names, skipped = None, above
     else:
         names, skipped = choose_header(above, body, numeric, expect, spaced, notes)
-    unit_rows = [
+    units = [
         row for row in skipped if is_unit_row(row) and (not spaced or len(row.cells) == len(names or ()))
     ]
     if skipped := [row for row in skipped if not row.comment]:
         notes.append(f"Skipped {line_listing(row.line for row in skipped)} above the data (titles or units).")
     headings = [row.cells for row in above + given]
     body = without_asides(body, numeric, headings, notes)
-    return replace(squared(names, body, spaced, notes), unit_rows=unit_rows)
+    return replace(squared(names, body, spaced, notes), unit_rows=units)
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
     """Columns that hold more numbers than words, in the rows that hold any number."""
     votes: Counter[int] = Counter()
-    for row in rows[:_SAMPLE_ROWS]:
+    for row in rows[:SAMPLE_ROWS]:
         numbers = [has_number(cell) for cell in row.cells]
         if any(numbers) and not row.comment:
             for column, cell in enumerate(row.cells):
@@ -67,7 +75,7 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 
 def _tally(row: Row, numeric: list[int]) -> tuple[int, int]:
     """How many numbers and how many words the row has in the numeric columns."""
-    cells = [row.cells[column] for column in numeric if column < len(row.cells)]
+    cells = row.at(numeric)
     numbers = sum(map(has_number, cells))
     return numbers, sum(not is_no_value(cell) for cell in cells) - numbers
 
@@ -84,12 +92,12 @@ def _first_data_row(rows: list[Row], numeric: list[int], named: bool) -> int:
             start = i if start is None else start
             if not _may_be_detail(row):
                 break
-        elif 2 * words > len(numeric) and i < _SAMPLE_ROWS and not _may_be_detail(row, beside=rows[-1]):
+        elif 2 * words > len(numeric) and i < SAMPLE_ROWS and not _may_be_detail(row, beside=rows[-1]):
             # Names follow, so the rows before were details of the export; unless the names only repeat.
             start = start if any(row.cells == other.cells for other in rows[:i]) else None
     if start is None:
         return len(rows)
-    later = [row for row in rows[start : start + _SAMPLE_ROWS] if _tally(row, numeric)[0]]
+    later = [row for row in rows[start : start + SAMPLE_ROWS] if _tally(row, numeric)[0]]
     while start > (not named) and _is_poor_data(rows[start - 1], numeric, later):
         start -= 1
     return start
@@ -97,9 +105,9 @@ def _first_data_row(rows: list[Row], numeric: list[int], named: bool) -> int:
 
 def _may_be_detail(row: Row, beside: Row | None = None) -> bool:
     """Whether the row may be a line such as ``Speed, 12, m/s``; or, `beside` the last row, a shorter one."""
-    filled = [cell for cell in row.cells if cell != ""]
+    filled = row.filled
     if beside:
-        return len(filled) < sum(cell != "" for cell in beside.cells) - 1
+        return len(filled) < len(beside.filled) - 1
     return len(filled) <= 3 and not has_number(filled[0]) and sum(map(has_number, filled)) <= 1
 
 
@@ -107,7 +115,7 @@ def _is_poor_data(row: Row, numeric: list[int], later: list[Row]) -> bool:
     """Whether a row with too few numbers is data all the same: it says NaN, or has the later rows' labels."""
     if row.comment or len(row.cells) != len(later[0].cells):
         return False
-    cells = [label(row.cells[j]) for j in numeric if j < len(row.cells) and row.cells[j] != ""]
+    cells = [label(cell) for cell in row.at(numeric) if cell != ""]
     if cells and all(is_no_label(cell) or cell.lower().lstrip("-") in _NOT_NAMES for cell in cells):
         return True
     labels = [(j, cell) for j, cell in enumerate(row.cells) if j not in numeric and not is_no_value(cell)]
@@ -124,7 +132,7 @@ def squared(names: list[str] | None, body: list[Row], spaced: bool, notes: list[
         if any(cell != "" for cell in row.cells[width:]):
             raise TableError(
                 f"Line {row.line} has {counted(len(row.cells), 'value')}, but the table has "
-                f"{counted(width, 'column')}: {quoted(' | '.join(map(label, row.cells)))}. Put quotes around "
+                f"{counted(width, 'column')}: {quoted(' | '.join(row.texts))}. Put quotes around "
                 "a value that holds the separator, or name the separator with --delimiter."
             )
         cells = row.cells[:width]
@@ -136,3 +144,12 @@ def squared(names: list[str] | None, body: list[Row], spaced: bool, notes: list[
         outcome = "nothing shows which are absent, so all" if spaced else "the last ones"
         notes.append(f"Too few values on {line_listing(short)}: {outcome} count as missing.")
     return Layout(names, rows)
+
+
+def plain_rows(lines: Sequence[str], start: int, split: Callable[[str], list[str]], mark: str) -> list[Row]:
+    """The rows from the index `start` on, without empty lines and comments, which begin with `mark`."""
+    return within_limits(
+        Row(number, [cleaned(text) for text in split(line)])
+        for number, line in enumerate(lines[start:], start + 1)
+        if line.strip(" \t,;") and not line.lstrip().startswith(mark)
+    )

@@ -11,7 +11,7 @@ from voropt.tables.errors import TableError, counted, listing, quoted
 from voropt.tables.selection import Roles, find_columns
 from voropt.tables.table import Table
 
-_ROUNDING = 1e-3  # how far a value that both files hold may differ, relative to its size
+_ROUNDING = 1e-3  # relative: how far a value that both files hold may differ, if one has only four digits
 
 
 def pair(inputs: Table, outputs: Table, roles: Roles) -> tuple[Table, Roles]:
@@ -31,14 +31,9 @@ def pair(inputs: Table, outputs: Table, roles: Roles) -> tuple[Table, Roles]:
     for name, own in shared.items():
         _require_agreement(inputs.frame[own], right[name], f"{inputs.source} and {outputs.source}")
     results = [name for name in right.columns if name not in shared]
-    aside = bookkeeping_columns(outputs)
-    wanted = find_columns(outputs, roles.outputs) or [
-        name
-        for name in results
-        if (outputs.is_numeric(name) or name in outputs.troubles)
-        and name not in aside
-        and not ROW_NUMBER.fullmatch(name)
-    ]
+    aside = [*bookkeeping_columns(outputs), *filter(ROW_NUMBER.fullmatch, results)]
+    numeric = [name for name in results if outputs.holds_numbers(name) and name not in aside]
+    wanted = find_columns(outputs, roles.outputs) or numeric
     if not wanted:
         raise TableError(f"{outputs.source} has no column of numbers that {inputs.source} lacks.")
     table = Table(

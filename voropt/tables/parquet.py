@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from voropt.tables.cells import Row, typed_cell
-from voropt.tables.errors import MAX_BYTES, TableError, check_size
+from voropt.tables.errors import TableError, check_bytes, check_size
 from voropt.tables.layout import Layout, squared
 
 
@@ -26,10 +26,7 @@ def read_parquet(data: bytes) -> Layout:
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         width = file.metadata.num_columns
         check_size(sum(group.column(j).num_values for group in groups for j in range(width)), width)
-        if sum(group.total_byte_size for group in groups) > MAX_BYTES:
-            raise TableError(
-                f"Unpacked, it is over the limit of {MAX_BYTES // 2**20} MiB. Save a part of it."
-            )
+        check_bytes(sum(group.total_byte_size for group in groups), "Unpacked, it")
         table = file.read(use_threads=False)
         columns = [
             part

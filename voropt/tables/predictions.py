@@ -19,7 +19,7 @@ from voropt.tables.table import Table
 
 RANGE_TOLERANCE = 1e-9  # of a bound's size: a sample written with ten digits is still inside
 FLAG = "extrapolated"
-MOST_CHECKS = 12  # notes on predictions against known values
+MOST_CHECKS = 12  # notes on predictions against known values: more would bury the warnings
 
 
 def describe_inputs(data: Dataset) -> dict[str, Any]:
@@ -58,9 +58,8 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
     features = list(encode(pd.DataFrame(columns=inputs), categories).columns)
     ends = dict(zip(features, model.input_ranges_.T.tolist(), strict=True))
     # An input that never varied may be left out, where the columns go by name.
-    fixed = {
-        n: ends[n][0] for n in inputs if n in ends and ends[n][0] == ends[n][1] and table.find(n) is None
-    }
+    constants = {name: low for name, (low, high) in ends.items() if low == high and name in inputs}
+    fixed = {name: value for name, value in constants.items() if table.find(name) is None}
     fixed = fixed if table.has_header and not by_position and len(table.match(inputs)) else {}
     columns = _input_columns(table, [name for name in inputs if name not in fixed], by_position, notes)
     given = {
@@ -70,10 +69,8 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
     X = encode(pd.DataFrame(given).assign(**fixed)[inputs], categories)
     complete = X.notna().all(axis=1).to_numpy()
     if not complete.all():
-        lines = line_listing(X.index[~complete])
-        warnings.append(
-            f"No prediction for {counted((~complete).sum(), 'row')} with a missing input: {lines}."
-        )
+        rows, lines = counted((~complete).sum(), "row"), line_listing(X.index[~complete])
+        warnings.append(f"No prediction for {rows} with a missing input: {lines}.")
     varied = np.flatnonzero(np.ptp(model.input_ranges_, axis=0) > 0)
     if ignored := [quoted(X.columns[j]) for j in varied if j not in model.columns_]:
         notes.append(
@@ -129,9 +126,8 @@ def _labels(table: Table, column: str, known: list[str]) -> pd.Series:
 
 
 def output_names(model: Any) -> list[str]:
-    return model.output_names_ or [
-        f"y{j + 1}" if model.n_outputs_ > 1 else "y" for j in range(model.n_outputs_)
-    ]
+    count = model.n_outputs_
+    return model.output_names_ or [f"y{j + 1}" if count > 1 else "y" for j in range(count)]
 
 
 def _outputs(model: Any, X: pd.DataFrame, complete: np.ndarray, with_std: bool) -> pd.DataFrame:

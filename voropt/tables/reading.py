@@ -9,7 +9,7 @@ from pathlib import Path
 from voropt.tables.cells import Row, label
 from voropt.tables.columns import Column
 from voropt.tables.decoding import decode
-from voropt.tables.errors import MAX_BYTES, TableError, listing, quoted
+from voropt.tables.errors import MAX_BYTES, TableError, check_bytes, listing, quoted
 from voropt.tables.layout import Layout, find_layout
 from voropt.tables.parquet import is_parquet, read_parquet
 from voropt.tables.programs import program_layout, workbench
@@ -67,9 +67,7 @@ def read_table(
         raise TableError(f"{source}: {error}") from None
     layout.names = layout.names and workbench.describe(layout.names, described, expect, notes)
     table = _typed(layout, source, _DECIMAL_MARKS[decimal], separator, missing, notes)
-    table.aliases = {
-        name: all_ for name in table.frame.columns if (all_ := workbench.aliases(name, described))
-    }
+    table.aliases = {name: own for name in table.frame.columns if (own := workbench.aliases(name, described))}
     return table
 
 
@@ -82,8 +80,7 @@ def _bytes(path: str | os.PathLike[str]) -> bytes:
                 data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise TableError(f"{error.strerror}. Give the path of a table, such as a CSV or xlsx file.") from None
-    if len(data) > MAX_BYTES:
-        raise TableError(f"It is over the limit of {MAX_BYTES // 2**20} MiB. Save a part of it.")
+    check_bytes(len(data))
     return data
 
 
@@ -111,14 +108,9 @@ def _typed(
     columns = [Column(name, cells[j], lines, missing) for name, j in zip(names, kept, strict=True)]
     marks = sum((column.marks for column in columns if column.is_numeric), Counter[str]())
     index = pd.Index(lines, name="line")
-    frame = pd.DataFrame(
-        {
-            column.name: pd.Series(values, index, float if isinstance(values[0], float) else object)
-            for column in columns
-            for values in [column.values(decimal, marks, separator, notes)]
-        },
-        index,
-    )
+    typed = {column.name: column.values(decimal, marks, separator, notes) for column in columns}
+    series = {n: pd.Series(v, index, float if isinstance(v[0], float) else object) for n, v in typed.items()}
+    frame = pd.DataFrame(series, index)
     troubles = {column.name: column.trouble for column in columns if column.trouble}
     codes = {column.name: column.labels() for column in columns if column.has_codes}
     units = {column.name: _stated_units(column, j, layout) for column, j in zip(columns, kept, strict=True)}
@@ -128,7 +120,7 @@ def _typed(
 
 
 def _stated_units(column: Column, place: int, layout: Layout) -> list[str]:
-    cells = [label(cell) for row in layout.unit_rows for cell in row.cells[place : place + 1]]
+    cells = [label(cell) for row in layout.unit_rows for cell in row.at([place])]
     above = [cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "()") else cell for cell in cells]
     return [*above, FRACTIONS if column.unit == "%" else column.unit] if column.is_numeric else []
 

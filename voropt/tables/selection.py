@@ -56,9 +56,8 @@ def select(table: Table, roles: Roles) -> Dataset:
     asked = [name for name in categories if name in frame.columns]
     data = from_frame(frame, outputs, inputs if roles.inputs else None, groups, asked, unused)
     if not roles.inputs:
-        notes += _possible_results(
-            list(frame.columns), [n for n in data.inputs if n not in table.added], outputs
-        )
+        own = [name for name in data.inputs if name not in table.added]
+        notes += _possible_results(list(frame.columns), own, outputs)
     return replace(data, notes=notes + data.notes)
 
 

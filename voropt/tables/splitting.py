@@ -4,9 +4,11 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 
-from voropt.tables.aligned import with_aligned_names
-from voropt.tables.cells import Cell, Row, cleaned, has_number, is_number
+from problems.external.readers.column.names import by_place, cells_under
+from problems.external.readers.column.rows import BLANKS, Line
+from voropt.tables.cells import HEAD, Cell, Row, cleaned, has_number, is_number, within_limits
 from voropt.tables.errors import TableError, check_size
 
 SPACES = " "
@@ -22,8 +24,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _DECORATION = re.compile(r"(?:```|~~~)\w*|(?=.*[-=_]{3})[-=_+|: \t]*")
 _COMMENT = re.compile(r"\s*(?:#+(?![#,;]|N/?[AV]\b|[A-Z/0]+[!?])|[%!]+(?![,;])|//)\s*")
 _RUN_LABEL = re.compile(r"#\d")
-_SAMPLE_LINES = 200
-_SAMPLE_CHARACTERS = 1_000_000
+_SAMPLE_CHARACTERS = 1_000_000  # every separator is tried on them, so very wide lines are cut
 
 
 def split_text(text: str, delimiter: str | None) -> tuple[list[Row], str]:
@@ -37,24 +38,19 @@ def split_text(text: str, delimiter: str | None) -> tuple[list[Row], str]:
     if declared := _DECLARED.fullmatch(lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
     if delimiter is None:
-        sample = [line for line in lines if line.strip()][:_SAMPLE_LINES]
+        sample = [line for line in lines if line.strip()][:HEAD]
         sample = "\n".join(sample)[:_SAMPLE_CHARACTERS].split("\n")
         delimiter = max(_SEPARATORS, key=lambda separator: _merit(sample, separator))
-    rows, cells = [], 0
-    for row in _rows(lines, delimiter):
-        cells += len(row.cells)
-        check_size(cells, len(row.cells))
-        rows.append(row)
+    rows = within_limits(_rows(lines, delimiter))
     if delimiter in (SPACES, _WIDE_GAPS):
-        rows = with_aligned_names(rows, lines)
+        rows = _with_aligned_names(rows, lines)
     return rows, SPACES if delimiter in _TOKENS else delimiter
 
 
 def packed_text(rows: list[Row]) -> str | None:
     """The text of a CSV file that a spreadsheet, expecting another separator, kept whole in one column."""
-    texts = {
-        row.line: row.cells[0] for row in rows if isinstance(row.cells[0], str) and not any(row.cells[1:])
-    }
+    alone = [row for row in rows if isinstance(row.cells[0], str) and not any(row.cells[1:])]
+    texts = {row.line: row.cells[0] for row in alone}
     if len(texts) < max(len(rows), 2) or is_number(first := str(rows[0].cells[0])):
         return None
     last = str(rows[-1].cells[0])
@@ -139,3 +135,19 @@ def _with_units_attached(tokens: list[str]) -> list[str]:
         else:
             names.append(token)
     return names
+
+
+def _with_aligned_names(rows: list[Row], lines: list[str]) -> list[Row]:
+    """`rows`, where a row of words is split again if each of its names stands over one cell of the next."""
+    for index, (row, below) in enumerate(pairwise(rows[:HEAD])):
+        if any(map(is_number, row.cells)) or below.comment or not any(map(is_number, below.cells)):
+            continue
+        text, values = lines[row.line - 1], Line(lines[below.line - 1], BLANKS)
+        if row.comment:
+            text = text.lstrip("#%!/ ").rjust(len(text))
+        names = by_place(text, values, alone=True) or []
+        places = [cells_under(name.span, values) for name in names]
+        fitting = places == [[j] for j in range(len(names))] and 2 < len(names) < len(row.cells)
+        if fitting and len(below.cells) in (len(names), len(row.cells)):
+            rows[index] = row._replace(cells=[cleaned(name.parts[0]) for name in names])
+    return rows

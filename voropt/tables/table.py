@@ -80,10 +80,8 @@ class Table:
             return columns[-1]
         if name.isdecimal() and 1 <= int(name) <= len(columns):
             return columns[int(name) - 1]
-        raise TableError(
-            f"{self.source} has no column {quoted(name)}.{suggestion(name, columns)} "
-            + self.describe_columns()
-        )
+        hint = suggestion(name, columns)
+        raise TableError(f"{self.source} has no column {quoted(name)}.{hint} {self.describe_columns()}")
 
     def other_unit(self, column: str, name: str, unit: str) -> str | None:
         """A unit other than `unit` that the table states for the column which stands for `name`."""
@@ -107,6 +105,10 @@ class Table:
 
     def is_numeric(self, column: str) -> bool:
         return bool(self.frame[column].dtype.kind in "fiu")
+
+    def holds_numbers(self, column: str) -> bool:
+        """Whether it is meant to, even if a cell is in the way."""
+        return self.is_numeric(column) or column in self.troubles
 
     def numbers(self, name: str) -> pd.Series:
         """A column as floats, or an error that names the first cell in the way."""

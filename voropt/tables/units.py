@@ -10,7 +10,7 @@ from problems.units import labelled
 _AFTER_NAME = re.compile(r"(.*\S)(?!\[\d+\]$)\s*(\[[^\[\]]*\]|\([^()]*\))")  # t[3] is an entry
 _AFTER_NUMBER = re.compile(r"(.*?\d)(?:\s?(%|°|mm|cm|kg|kN|[kM]Pa)|\s(\D\S*))")
 _MONEY = re.compile(r"(-?)([$€£¥]) ?(?=-?\d)")
-_LONGEST = 200
+_LONGEST = 200  # characters: longer text has no unit, and would be slow to match
 FRACTIONS = "fractions"  # what cells such as 50% are read as
 _NO_UNIT = ("-", "–", "1", "none", "unitless", "dimensionless", FRACTIONS)
 

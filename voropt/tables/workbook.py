@@ -5,16 +5,26 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import IO, Any
+from xml.etree.ElementTree import iterparse
 
-from voropt.tables.cells import Row, folded, label, typed_cell
-from voropt.tables.errors import MAX_BYTES, TableError, check_size, listing, quoted, unsaved_formula
-from voropt.tables.ods import check_ods
+from voropt.tables.cells import Row, folded, typed_cell, within_limits
+from voropt.tables.errors import (
+    TableError,
+    check_bytes,
+    check_size,
+    listing,
+    quoted,
+    unsaved_formula,
+)
 from voropt.tables.units import stem
 
 _RESAVE = "Save it as xlsx or CSV"
-_HEADER_ROWS = 50
+_HEADER_ROWS = 50  # of each sheet, searched for the expected names: room for a title block
 _UNCOMPUTED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -24,8 +34,7 @@ def is_workbook(data: bytes) -> bool:
 def split_workbook(data: bytes, sheet: str | None, expect: Sequence[str], notes: list[str]) -> list[Row]:
     """The rows of the named sheet, of the only one with numbers, or of the only one with `expect`'s names."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not affect values
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which change no value
             settings = _xlsx_settings(data)
             sheets = _other_sheets(data, sheet) if settings is None else _sheets(data, sheet, values=True)
             title = _choose(sheets, expect)
@@ -47,13 +56,10 @@ def _xlsx_settings(data: bytes) -> bytes | None:
     if not data.startswith(b"PK"):
         return None
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
-            raise TableError(
-                f"Unpacked, it is over the limit of {MAX_BYTES // 2**20} MiB. Save a part of it."
-            )
+        check_bytes(sum(part.file_size for part in archive.infolist()), "Unpacked, it")
         parts = archive.namelist()
         if "content.xml" in parts:
-            check_ods(archive.open("content.xml"))
+            _check_ods(archive.open("content.xml"))
         if "content.xml" in parts or "xl/workbook.bin" in parts:
             return None
         return b"".join(archive.read(name) for name in parts if re.fullmatch(r"xl/workbook\d*\.xml", name))
@@ -92,18 +98,12 @@ def _other_sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
 
 
 def _rows(records: Iterable[Sequence[Any]]) -> list[Row]:
-    rows, total = [], 0
-    for line, record in enumerate(records, 1):
-        total += len(record) or 1
-        check_size(total, len(record))
-        cells = [typed_cell(value) for value in record]
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            rows.append(Row(line, cells))
-    width = max((len(row.cells) for row in rows), default=0)
+    """Those that hold anything, all as wide as the last column in use."""
+    every = (Row(line, [typed_cell(value) for value in record]) for line, record in enumerate(records, 1))
+    rows = [row for row in within_limits(every) if row.filled]
+    width = max((j for row in rows for j, cell in enumerate(row.cells, 1) if cell != ""), default=0)
     check_size(width * len(rows), width)
-    return [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
+    return [Row(row.line, (row.cells + [""] * width)[:width]) for row in rows]
 
 
 def _choose(sheets: dict[str, list[Row]], expect: Sequence[str]) -> str:
@@ -117,7 +117,7 @@ def _choose(sheets: dict[str, list[Row]], expect: Sequence[str]) -> str:
 
 
 def _has_names(rows: list[Row], names: Sequence[str]) -> bool:
-    found = {folded(stem(label(cell))) for row in rows[:_HEADER_ROWS] for cell in row.cells}
+    found = {folded(stem(text)) for row in rows[:_HEADER_ROWS] for text in row.texts}
     return all(folded(stem(name)) in found for name in names)
 
 
@@ -142,3 +142,27 @@ def _check_formulas(rows: list[Row], data: bytes, title: str, settings: bytes, n
         f"Every formula has the value 0, as {quoted(formula)} on line {line}. If they were never computed, "
         "recalculate the workbook in a spreadsheet and save it again."
     )
+
+
+def _check_ods(content: IO[bytes]) -> None:
+    """Refuse formulas that have no values, and a few bytes that repeat a cell past the limit of size."""
+    line = column = width = computed = 0
+    filled, unsaved = False, None
+    for _, element in iterparse(content):
+        if element.tag in (f"{_TABLE}table-cell", f"{_TABLE}covered-table-cell"):
+            column += int(element.get(f"{_TABLE}number-columns-repeated", 1))
+            has_value = element.get(_TYPE) is not None or len(element) > 0
+            if has_value:
+                filled, width = True, max(width, column)
+            if formula := element.get(f"{_TABLE}formula"):
+                computed += has_value
+                unsaved = unsaved or (line + 1, formula.removeprefix("of:"))
+        elif element.tag == f"{_TABLE}table-row":
+            line += int(element.get(f"{_TABLE}number-rows-repeated", 1))
+            check_size(filled * line * width, width)
+            column, filled = 0, False
+            element.clear()
+        elif element.tag == f"{_TABLE}table":
+            line = width = 0
+    if unsaved and not computed:
+        raise unsaved_formula(*unsaved)

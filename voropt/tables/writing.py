@@ -16,7 +16,7 @@ from voropt.tables.errors import MAX_COLUMNS, TableError
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHEET_ROWS = 2**20
+_SHEET_ROWS = 2**20  # as many as a sheet of Excel holds
 _LIKE_A_FORMULA = re.compile(r"'*\s*[-=+@]")
 _NEEDS_QUOTES = re.compile(r'[,;\t\n\r"]|^[#%!/]')
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")

@@ -115,23 +115,19 @@ def add_samples(scene: Scene, landscape: Landscape, sites: Sites, points: Array,
     best = sites.number == landscape.run.best.number
     shown = shown & (np.abs(points - 0.5) <= 0.55).all(axis=1) & ~best
     marks = style.rule_marks(sites.rule[shown & ~sites.failed])
-    groups = [(rule, shown & ~sites.failed & (sites.rule == rule), mark[0]) for rule, mark in marks.items()]
     radius = 0.011 if shown.sum() < 200 else 0.006
-    ball, cube = (
-        pv.Sphere(radius=radius, theta_resolution=14, phi_resolution=14),
-        pv.Cube().scale(1.6 * radius),
-    )
+    ball = pv.Sphere(radius=radius, theta_resolution=14, phi_resolution=14)
+    cube = pv.Cube().scale(1.6 * radius)
 
     def marked(rows: np.ndarray, shape: Any) -> Any:
         if not rows.any():
             return pv.PolyData()
         cloud = pv.PolyData(points[rows])
-        cloud.point_data.update(
-            {"analysis": sites.number[rows], "feasible": sites.feasible[rows].astype(int)}
-        )
+        cloud["analysis"], cloud["feasible"] = sites.number[rows], sites.feasible[rows].astype(int)
         return cloud.glyph(geom=shape, scale=False, orient=False)
 
-    for rule, rows, colour in groups:
+    for rule, (colour, *_) in marks.items():
+        rows = shown & ~sites.failed & (sites.rule == rule)
         scene.add(f"samples: {fitted(rule, 20)}", marked(rows, ball), "●", color=colour, ambient=0.35)
     scene.add("failed", marked(shown & sites.failed, cube), "■", color=style.INK)
     scene.add("best design", marked(best, pv.Sphere(radius=0.019)), color=style.VERMILION, ambient=0.35)

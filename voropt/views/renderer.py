@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 import pyvista as pv
 
-SIZE = (1400, 950)
+SIZE = (1400, 950)  # pixels; the fonts' sizes are chosen for it
 PANEL = 0.78  # the share of the width that the picture takes; the legend has the rest
 INK = "#1f2328"
 _WINDOWLESS = ("EGL", "OSOpenGL")  # what VTK falls back on, silently, if the display does not answer

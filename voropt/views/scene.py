@@ -41,9 +41,8 @@ class Scene:
                 self.legend.append((symbol, name, look["color"]))
 
     def label(self, points: Array, texts: list[str], size: int, align: str = "center") -> None:
-        self.labels.append(
-            {"points": np.asarray(points).tolist(), "texts": texts, "size": size, "align": align}
-        )
+        places = np.asarray(points).tolist()
+        self.labels.append({"points": places, "texts": texts, "size": size, "align": align})
 
     def export(self, path: Path) -> None:
         """Write a VTK multiblock file. Its parts go in a folder of the same name beside it."""
@@ -51,9 +50,8 @@ class Scene:
         if parts.exists() and not (path.exists() and parts.is_dir()):
             raise ReportError(f"The parts of {path.name} go in {parts}, which is taken. Give another name.")
         try:
-            pv.MultiBlock({name: _escaped(mesh) for name, mesh in (self.meshes | self.data).items()}).save(
-                path
-            )
+            blocks = {name: _escaped(mesh) for name, mesh in (self.meshes | self.data).items()}
+            pv.MultiBlock(blocks).save(path)
         except OSError as error:
             raise ReportError(f"Cannot write {path}: {error}. Give another path.") from None
         if not path.is_file():

@@ -47,9 +47,7 @@ def show(scene: "Scene", picture: Path | None) -> None:
         made = folder / "view.png"
         # -P keeps our own modules, which lie beside the script, off its path.
         command = [sys.executable, "-P", str(_RENDERER), name, *([str(made)] if picture else [])]
-        done = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", cwd=folder, check=False
-        )
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", cwd=folder)
         if done.returncode or (picture and not made.is_file()):
             said = done.stderr.strip().splitlines()[-1:]
             advice = _NO_GL if picture else _NO_WINDOW

@@ -18,7 +18,7 @@ from voropt.report.text import fitted
 from voropt.views import frame
 from voropt.views.scene import Scene, segments
 
-POINTS = 70
+POINTS = 70  # along each side: 4,900 predictions, about as many as a picture can show
 HEIGHT = 0.65  # of the box, whose sides are 1
 LIFT = 0.003  # keeps lines clear of the surface that they lie on
 
@@ -35,9 +35,8 @@ def surface_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity
     grid.points, grid.dimensions = np.c_[plane, HEIGHT * level], (POINTS, POINTS, 1)
     frame.attach(grid, values, landscape, axes)
     limits = boundaries(landscape.constraints, values)
-    grid.point_data.update(
-        {"(shown)": response, "(level)": level, "(excess)": landscape.worst_excess(values)}
-    )
+    excess = landscape.worst_excess(values)
+    grid.point_data.update({"(shown)": response, "(level)": level, "(excess)": excess})
     grid.point_data.update({f"(limit {k})": excess for k, (_, excess) in enumerate(limits)})
     surface = grid.extract_points(defined, adjacent_cells=False).extract_surface(algorithm=None).triangulate()
 

@@ -80,9 +80,8 @@ def build_scene(
     landscape = Landscape(run)
     if len(landscape.axes) < 2:
         raise ReportError("A 3-D view needs two variables, and this study has one. See the report's slices.")
-    axes = choose_axes(landscape.space, variables) or landscape.leading_axes(
-        3 if len(landscape.axes) == 3 else 2
-    )
+    count = 3 if len(landscape.axes) == 3 else 2
+    axes = choose_axes(landscape.space, variables) or landscape.leading_axes(count)
     if len(axes) not in (2, 3):
         raise ReportError(f"Name two variables for a surface, or three for isosurfaces, not {len(axes)}.")
     return (surface_scene if len(axes) == 2 else volume_scene)(landscape, axes, landscape.quantity(response))

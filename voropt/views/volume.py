@@ -14,7 +14,7 @@ from voropt.report.text import fitted
 from voropt.views import frame
 from voropt.views.scene import Scene
 
-POINTS = 26
+POINTS = 26  # along each side; the predictions grow as its cube
 SHARES = (0.03, 0.2, 0.5, 0.85)  # of the region's volume, on the better side of each isosurface
 
 
@@ -53,12 +53,10 @@ def volume_scene(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity)
     elif (excess > 0).any():
         scene.caption += " The feasible region is empty, or too small to draw."
     equalities = [constraint for constraint in landscape.constraints if constraint.equality]
-    for (constraint, signed), colour in zip(
-        boundaries(equalities, values), frame.LIMIT_COLOURS, strict=False
-    ):
-        scene.add(
-            fitted(constraint.text, 30), grid.copy().contour([0.0], signed), "■", color=colour, opacity=0.35
-        )
+    walls = boundaries(equalities, values)
+    for (constraint, signed), colour in zip(walls, frame.LIMIT_COLOURS, strict=False):
+        wall = grid.copy().contour([0.0], signed)
+        scene.add(fitted(constraint.text, 30), wall, "■", color=colour, opacity=0.35)
 
     sites, places = find_sites(landscape.run, landscape.space), [axis.place for axis in axes]
     frame.add_samples(scene, landscape, sites, sites.u[:, places], sites.beside(places, landscape.u))

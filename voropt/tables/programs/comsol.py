@@ -4,9 +4,9 @@ import csv
 import re
 from collections.abc import Iterator
 
+from voropt.tables.cells import HEAD
 from voropt.tables.errors import TableError, counted, quoted
-from voropt.tables.layout import Layout, squared
-from voropt.tables.programs.plain import HEAD, plain_rows
+from voropt.tables.layout import Layout, plain_rows, squared
 
 _SIGN = re.compile(r'"?% (?:Model[:,;].*\.mph|Version[:,;]\s*"?COMSOL)')
 _DETAIL = re.compile(r"(?:Model|Version|Date|Table|Dimension|Nodes|Expressions|Description|Length unit)[:,;]")

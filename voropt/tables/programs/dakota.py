@@ -3,8 +3,7 @@
 import re
 
 from voropt.tables.cells import is_no_value, is_number
-from voropt.tables.layout import Layout, squared
-from voropt.tables.programs.plain import plain_rows
+from voropt.tables.layout import Layout, plain_rows, squared
 
 
 def read_dakota(lines: list[str], notes: list[str]) -> Layout | None:
@@ -14,9 +13,8 @@ def read_dakota(lines: list[str], notes: list[str]) -> Layout | None:
     if all(len(line.split()) <= len(names) for line in lines):
         return None
     labelled = 1 + (names[1:2] == ["interface"])
-    return squared(
-        names, plain_rows(lines, 1, lambda line: _cells(line, len(names), labelled), "%"), True, notes
-    )
+    rows = plain_rows(lines, 1, lambda line: _cells(line, len(names), labelled), "%")
+    return squared(names, rows, True, notes)
 
 
 def _cells(line: str, width: int, labelled: int) -> list[str]:

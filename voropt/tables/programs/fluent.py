@@ -3,8 +3,7 @@
 import re
 
 from voropt.tables.cells import Row
-from voropt.tables.layout import Layout, squared
-from voropt.tables.programs.plain import plain_rows
+from voropt.tables.layout import Layout, plain_rows, squared
 
 _NAMES = re.compile(r'\((?:labels )?"[^"]*"(?: +"[^"]*")+ *\)\s*$')
 _CURVE = re.compile(r'\(\(xy/key/label "(.*)"\)')

@@ -2,8 +2,8 @@
 
 from problems.external.readers.column.headings import find_heading
 from problems.external.readers.column.rows import BLANKS, Line
-from voropt.tables.layout import Layout, squared
-from voropt.tables.programs.plain import HEAD, plain_rows
+from voropt.tables.cells import HEAD
+from voropt.tables.layout import Layout, plain_rows, squared
 
 
 def read_openfoam(lines: list[str], notes: list[str]) -> Layout | None:

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import prod
 
-from voropt.tables.cells import Cell, Row
+from voropt.tables.cells import HEAD, Cell, Row
 from voropt.tables.errors import TableError, check_size, counted
 from voropt.tables.layout import Layout
-from voropt.tables.programs.plain import HEAD
 
 _VARIABLES = re.compile(r"\s*variables\s*=", re.IGNORECASE)
 _RECORD = re.compile(
@@ -116,11 +115,11 @@ def _points(zone: _Record, width: int) -> list[Row]:
             f"{where} has {counted(len(values), 'value')}, where {counted(count, 'point')} of {width} "
             f"variables take {count * width:,}. Check that the file is complete."
         )
-    picks = (
-        slice(i, count * width, count) if "BLOCK" in packing else slice(i * width, (i + 1) * width)
-        for i in range(count)
-    )
-    return [Row(values[pick.start][0], [value for _, value in values[pick]]) for pick in picks]
+    if "BLOCK" in packing:
+        points = [values[i : count * width : count] for i in range(count)]
+    else:
+        points = [values[i * width : (i + 1) * width] for i in range(count)]
+    return [Row(point[0][0], [value for _, value in point]) for point in points]
 
 
 def _zone_columns(zones: list[_Record]) -> dict[str, list[Cell]]:

@@ -1,6 +1,7 @@
 """Ansys Workbench's design points, whose columns are P1, P2, ... and are described in a comment."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from voropt.tables.errors import listing
@@ -38,15 +39,9 @@ def describe(
     notes.append(f"The parameters are {listing((f'{code} - {text}' for code, text in found.items()), 30)}.")
     if any(name.upper() in found for name in expect):
         return names
-    texts = list(found.values())
-    return [
-        name
-        if name not in found
-        else found[name]
-        if texts.count(found[name]) == 1
-        else f"{name} - {found[name]}"
-        for name in names
-    ]
+    counts = Counter(found.values())
+    distinct = {code: text if counts[text] == 1 else f"{code} - {text}" for code, text in found.items()}
+    return [distinct.get(name, name) for name in names]
 
 
 def aliases(name: str, described: dict[str, str]) -> list[str]:

@@ -2,10 +2,9 @@
 
 import re
 
-from voropt.tables.cells import Row
+from voropt.tables.cells import HEAD, Row
 from voropt.tables.errors import TableError, counted
-from voropt.tables.layout import Layout, squared
-from voropt.tables.programs.plain import HEAD, plain_rows
+from voropt.tables.layout import Layout, plain_rows, squared
 
 _HEADER = re.compile(r"\s*alpha\b.*\bTop Xtr\b", re.IGNORECASE)
 _NAME = re.compile(r"(?:Top |Bot )?[^\s,;]+")
@@ -15,10 +14,8 @@ def read_xflr5(lines: list[str], notes: list[str]) -> Layout | None:
     headers = [i for i, line in enumerate(lines[:HEAD]) if _HEADER.match(line)]
     if len(headers) != 1 or not any("Calculated polar for" in line for line in lines[: headers[0]]):
         return None
-    names, separator = (
-        _NAME.findall(lines[headers[0]]),
-        next((m for m in ";," if m in lines[headers[0]]), None),
-    )
+    names = _NAME.findall(lines[headers[0]])
+    separator = next((mark for mark in ";," if mark in lines[headers[0]]), None)
     rows = plain_rows(lines, headers[0] + 1, lambda line: line.strip(" ,;").split(separator), "--")
     if not rows:
         return None
@@ -35,4 +32,4 @@ def read_xflr5(lines: list[str], notes: list[str]) -> Layout | None:
         )
     layout = squared(names, rows, not separator, notes)
     named = [j for j, name in enumerate(names) if name]
-    return Layout([names[j] for j in named], [Row(r.line, [r.cells[j] for j in named]) for r in layout.rows])
+    return Layout([names[j] for j in named], [Row(r.line, r.at(named)) for r in layout.rows])
