@@ -25,8 +25,8 @@ from problems.variables import Design
 Finding = TypeVar("Finding")
 
 SMALL = 1e-3  # a derivative with less effect than this, beside its entry's largest, is judged by that
-NOISE = 1e-6  # of the response's largest entry
-LISTED = 10
+NOISE = 1e-6  # of the response's largest entry: a smaller effect is lost in a solver's round-off
+LISTED = 10  # derivatives in the text; `derivatives` has them all
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,8 @@ class GradientCheck:
             lines = [f"{len(wrong)} of {count} supplied derivatives disagree with finite differences:"]
         for one in wrong[:LISTED]:
             name = one.response if one.entry is None else f"{one.response}[{one.entry}]"
-            lines.append(
-                f"  {name} by {one.variable}: supplied {one.supplied:.6g}, found {one.estimated:.6g}"
-            )
+            numbers = f"supplied {one.supplied:.6g}, found {one.estimated:.6g}"
+            lines.append(f"  {name} by {one.variable}: {numbers}")
         if self.missing:
             lines.append(f"{len(self.missing)} more are not supplied, and would be found by differences.")
         return "\n".join(lines)
@@ -191,6 +190,9 @@ def _at_design(
 
 
 def _compare(evaluator: Evaluator, point: Point, tolerance: float) -> GradientCheck:
+    """With s the variable's size, the error is |supplied - estimated| s over the larger of the two effects
+    |derivative| s, or over a floor. It passes within the tolerance, the truncation and the rounding.
+    """
     supplied, sizes = evaluator.supplied(point), evaluator.differences.sizes(point.x)
     columns = np.flatnonzero(~np.isnan(supplied).all(axis=0))
     step = evaluator.differences.relative_step(point)
@@ -205,17 +207,14 @@ def _compare(evaluator: Evaluator, point: Point, tolerance: float) -> GradientCh
         scale = np.maximum(np.maximum(effect, floor), np.finfo(float).tiny)
         rounding = evaluator.differences.rounding(response) * np.abs(point.y[rows, None]) / step
         excess = (gap - rounding) / scale - tolerance - 2 * step  # one-sided at a bound, hence the step
+        errors = gap / scale
         for i, variable in enumerate(names):
             if np.isnan(gap[0, i]):
                 missing.append((response, variable))
                 continue
             k = int(np.argmax(excess[:, i]))
-            numbers = (
-                supplied[rows][k, i].item(),
-                estimated[rows][k, i].item(),
-                (gap[k, i] / scale[k, i]).item(),
-            )
-            entry = k if len(gap) > 1 else None
-            derivatives.append(Derivative(response, entry, variable, *numbers, bool(excess[k, i] <= 0)))
+            given, found, error = (float(each[k, i]) for each in (supplied[rows], estimated[rows], errors))
+            entry, ok = k if len(gap) > 1 else None, bool(excess[k, i] <= 0)
+            derivatives.append(Derivative(response, entry, variable, given, found, error, ok))
     derivatives.sort(key=lambda one: (one.ok, -one.error))
     return GradientCheck(evaluator.design(point.x), tuple(derivatives), tuple(missing))

@@ -15,10 +15,10 @@ from optimizers.arguments import duration, whole_number
 from optimizers.record.folders import ANALYSES, UNRECORDED, analysis_folder
 from optimizers.record.outcome import Outcome
 from optimizers.record.record import Record
-from optimizers.running.job import Job, Loss, is_resumable, no_blame
+from optimizers.running.job import Job, Loss, Runner, is_resumable, no_blame
 from optimizers.running.leftovers import Leftovers, describe_attempt, forget_attempt
 from optimizers.running.notice import Notice
-from optimizers.running.runners import InlineRunner, choose_runner
+from optimizers.running.runners import choose_runner
 from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.variables import Design
@@ -27,7 +27,7 @@ FIRST_PAUSE, PAUSE_GROWTH, LONGEST_PAUSE = 0.1, 4, 60.0  # seconds before a retr
 IDLE_SHARE = 0.02  # of an analysis's time, which a worker may spend waiting for its design
 WAKE = 1.0  # seconds between looks at a cluster that may have grown
 LOSS_PAUSE = 2.0  # seconds before a lost attempt starts again, in which a shutdown reaches this process too
-MOST_LOSSES = 3  # of one analysis in one run
+MOST_LOSSES = 3  # of one analysis in one run: by then it is no passing shutdown
 
 
 class Dispatcher:
@@ -47,9 +47,8 @@ class Dispatcher:
         self._needs_folders = hasattr(problem.analysis, "run_in")
         self._resumable = is_resumable(problem.analysis)
         self._timeout = duration("timeout", timeout)
-        self._directory = (
-            Path(directory).expanduser().absolute() if isinstance(directory, str | os.PathLike) else None
-        )
+        is_path = isinstance(directory, str | os.PathLike)  # the study refuses anything else
+        self._directory = Path(directory or "").expanduser().absolute() if is_path else None
         if directory is None and self._resumable and getattr(problem.analysis.settings, "queue", None):  # type: ignore[union-attr]
             raise ProblemError(
                 "Jobs in a queue need a directory, on a file system that the nodes share. Give one."
@@ -155,7 +154,7 @@ class Dispatcher:
         if self._needs_folders and self._root is None:
             self._root = Path(tempfile.mkdtemp(prefix="voropt-"))
         folder = analysis_folder(self._root, number) if self._root and self._needs_folders else None
-        kept = self._resumable or isinstance(self._runner, InlineRunner)
+        kept = self._resumable or type(self._runner) is Runner
         receipt = self._leftovers.receipt(number) if self._leftovers and not kept else None
         return Job(number, x, folder, receipt, self._timeout)
 

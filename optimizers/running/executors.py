@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError, Future
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -11,25 +11,25 @@ from typing import Any
 
 from optimizers.errors import ExecutorError
 from optimizers.record.outcome import Outcome
-from optimizers.running.dask_threads import own_limits, undo_dask_limits
-from optimizers.running.job import Job, Loss, is_resumable, run_job
+from optimizers.running.job import Job, Loss, Runner, is_resumable, run_job
 from optimizers.running.processes import ProcessRunner
 from optimizers.running.worker import pack, unpack
 from problems.errors import ProblemError, shorten
 from problems.external.processes import sparing
 from problems.problem import Problem
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # a scheduler that is up answers sooner, and a wrong address should fail soon
 
 _stoppers: dict[tuple[str, int], Callable[[], None]] = {}  # of the tasks in this process, by run and number
 
 
-class ExecutorRunner:
+class ExecutorRunner(Runner):
     """The executor stays the user's: it is never shut down. A connection made here is closed."""
 
     def __init__(
         self, problem: Problem, executor: Any, workers: int | None, isolate: bool, timeout: float | None
     ) -> None:
+        super().__init__(problem)
         self._resumable = is_resumable(problem.analysis)
         self._own_client = isinstance(executor, str)
         executor = _connect(executor) if self._own_client else executor
@@ -166,3 +166,27 @@ def _connect(address: str) -> Any:
             f"Cannot reach a Dask scheduler at {address!r} ({shorten(str(error), 200)}). Check that it runs, "
             "and that the address has the form 'tcp://host:8786'."
         ) from None
+
+
+def undo_dask_limits(workers: Mapping[str, str], submitted: Mapping[str, str]) -> dict[str, str | None]:
+    """Changes to a worker's environment that put the `submitted` limits, or none, in place of Dask's own.
+
+    Dask limits its workers to one thread of OpenMP and BLAS each, which is not meant for their solvers.
+    """
+    limits = {name: value for name, value in _imposed().items() if "THREADS" in name}
+    return {name: submitted.get(name) for name, value in limits.items() if workers.get(name) == value}
+
+
+def own_limits() -> dict[str, str]:
+    """This process's limits on threads. A local cluster overwrites them, and they then say nothing."""
+    imposed = _imposed()
+    if all(os.environ.get(name) == value for name, value in imposed.items()):
+        return {}
+    return {name: os.environ[name] for name in imposed if "THREADS" in name and name in os.environ}
+
+
+def _imposed() -> dict[str, str]:
+    import dask.config
+
+    settings = dask.config.get("distributed.nanny.pre-spawn-environ", {})
+    return {name: str(value) for name, value in settings.items() if value is not None}

@@ -5,6 +5,7 @@ import time
 import traceback
 from bdb import BdbQuit
 from collections.abc import Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,7 @@ from typing import Any
 from optimizers.errors import ExecutorError
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.running.interrupts import mute_closed_terminal
-from optimizers.running.leftovers import forget_attempt
-from optimizers.running.receipts import write_receipt
+from optimizers.running.leftovers import forget_attempt, write_receipt
 from problems.errors import AnalysisError, shorten
 from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled, was_asked_to_end
 from problems.problem import Problem
@@ -80,6 +80,33 @@ def run_job(problem: Problem, job: Job) -> Outcome:
     return outcome
 
 
+class Runner:
+    """Takes jobs, and gives futures of their outcomes.
+
+    This one calls the analysis on the spot, so that closures and debuggers work. Subclasses run it elsewhere.
+    """
+
+    def __init__(self, problem: Problem, workers: int = 1) -> None:
+        self._problem, self._capacity = problem, workers
+
+    def capacity(self) -> int:
+        """How many jobs may be in flight."""
+        return self._capacity
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        """Start the job. The future raises only for trouble that is not the design's."""
+        future: Future[Outcome] = Future()
+        future.set_result(run_job(self._problem, job))
+        return future
+
+    def obstacle(self) -> str:
+        """What keeps every job from starting, or ""."""
+        return ""
+
+    def close(self, spared: Path | None = None) -> None:
+        """Kill what is running, but for attempts under `spared`, and release the workers. May be repeated."""
+
+
 def no_blame(job: Job, reason: str) -> ExecutorError:
     return ExecutorError(
         f"Analysis {job.number} could not be done, and its design is not to blame. {reason}\n"
@@ -109,9 +136,8 @@ def _explain(error: BaseException, job: Job) -> Outcome:
 
 def _with_complaint(problem: Problem, outcome: Outcome, folder: Path) -> Outcome:
     """Many solvers exit with 0 and only leave a response out. Their own error then says why."""
-    lacking = [
-        name for name in problem.as_shown_by(outcome.responses).responses if name not in outcome.responses
-    ]
+    wanted = problem.as_shown_by(outcome.responses).responses
+    lacking = [name for name in wanted if name not in outcome.responses]
     if not lacking:
         return outcome
     from problems.external.attempts.attempt import Attempt
@@ -126,6 +152,5 @@ def _with_complaint(problem: Problem, outcome: Outcome, folder: Path) -> Outcome
     if not (complaint := find_complaint(attempt.outputs())):
         return outcome
     others = f"\nIt returned: {shorten(', '.join(outcome.responses), 400)}." if outcome.responses else ""
-    return failed(
-        quoting(outcome.failure or f"The analysis did not return {lacking[0]!r}.{others}", complaint)
-    )
+    reason = outcome.failure or f"The analysis did not return {lacking[0]!r}.{others}"
+    return failed(quoting(reason, complaint))

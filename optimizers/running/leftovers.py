@@ -1,13 +1,21 @@
-"""What earlier runs left unrecorded in a study's folder: results, attempts under way, and unwanted ones."""
+"""What a run leaves unrecorded in a study's folder: results, attempts under way, and unwanted ones.
+
+A receipt keeps a Python analysis's result on disk from when it returns until the journal has it. The run may
+be busy choosing a design for seconds, and a task on a cluster may outlive it.
+"""
 
 from contextlib import suppress
 from pathlib import Path
 
+from optimizers.record.analysis import Analysis
 from optimizers.record.folders import UNRECORDED, WAITING, find_attempts, numbers_with_folders
+from optimizers.record.journal.events import analysis_event, read_analysis
+from optimizers.record.journal.lines import decode, encode
 from optimizers.record.outcome import Outcome
 from optimizers.record.record import Record
-from optimizers.running.receipts import read_receipt
+from problems.errors import ProblemError
 from problems.external.keeper import records
+from problems.variables import Design
 
 
 class Leftovers:
@@ -51,3 +59,19 @@ def forget_attempt(folder: Path) -> None:
 def describe_attempt(folder: Path) -> tuple[float | None, bool]:
     """How long the attempt ran, if it came to an end, and whether its folder is not to be kept."""
     return (records.read(folder / records.END) or {}).get("seconds"), (folder / records.DISPOSABLE).exists()
+
+
+def write_receipt(path: Path, number: int, x: Design, outcome: Outcome) -> None:
+    """It holds one line of the journal. A worker that cannot see the study's folder does without."""
+    with suppress(OSError, ProblemError):
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(encode(analysis_event(Analysis(number, x, **vars(outcome)))))
+
+
+def read_receipt(path: Path, x: Design) -> Outcome | None:
+    with suppress(OSError):
+        if (event := decode(path.read_bytes())) is not None:
+            found = read_analysis(event)
+            if all(x.get(name, value) == value for name, value in found.x.items()):
+                return Outcome(found.responses, found.gradients, seconds=found.seconds, units=found.units)
+    return None

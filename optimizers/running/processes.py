@@ -9,17 +9,18 @@ from loky import cpu_count
 
 from optimizers.record.outcome import Outcome
 from optimizers.running.guard import Guard
-from optimizers.running.job import Job
+from optimizers.running.job import Job, Runner
 from optimizers.running.worker import Worker, pack
 from problems.problem import Problem
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-class ProcessRunner:
+class ProcessRunner(Runner):
     """Each job in flight has a worker process, and a thread that waits for it."""
 
     def __init__(self, problem: Problem, workers: int, timeout: float | None) -> None:
+        super().__init__(problem, workers)
         packed = pack(problem)
         # Workers share the cores, unless the user has set a limit.
         share = workers > 1 and not any(name in os.environ for name in THREAD_LIMITS)
@@ -32,14 +33,8 @@ class ProcessRunner:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="analysis")
 
-    def capacity(self) -> int:
-        return len(self._workers)
-
     def submit(self, job: Job) -> Future[Outcome]:
         return self._threads.submit(self._run, job)
-
-    def obstacle(self) -> str:
-        return ""
 
     def close(self, spared: Path | None = None) -> None:
         for worker in self._workers:

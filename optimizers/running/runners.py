@@ -3,28 +3,14 @@
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from optimizers.arguments import whole_number
 from optimizers.record.outcome import Outcome
 from optimizers.running.generators import warn_of_copied_generator
-from optimizers.running.job import Job, is_resumable, run_job
+from optimizers.running.job import Job, Runner, is_resumable, run_job
 from problems.errors import ProblemError
 from problems.problem import Problem
-
-
-class Runner(Protocol):
-    def capacity(self) -> int:
-        """How many jobs may be in flight."""
-
-    def submit(self, job: Job) -> Future[Outcome]:
-        """Start the job. The future raises only for trouble that is not the design's."""
-
-    def obstacle(self) -> str:
-        """What keeps every job from starting, or ""."""
-
-    def close(self, spared: Path | None = None) -> None:
-        """Kill what is running, but for attempts under `spared`, and release the workers. May be repeated."""
 
 
 def choose_runner(
@@ -36,9 +22,10 @@ def choose_runner(
         raise ProblemError("The problem has no analysis to run. Give it one, or use Study.ask and tell.")
     external = hasattr(problem.analysis, "run_in")  # already a process of its own
     isolate = timeout is not None or (isolate and not external)
-    copied = (
-        (workers or 1) > 1 if executor is None else isolate or not isinstance(executor, ThreadPoolExecutor)
-    )
+    if executor is None:
+        copied = (workers or 1) > 1
+    else:
+        copied = isolate or not isinstance(executor, ThreadPoolExecutor)
     if problem.noisy and copied and not external:
         warn_of_copied_generator(problem.analysis)
     if executor is not None:
@@ -51,39 +38,15 @@ def choose_runner(
         from optimizers.running.processes import ProcessRunner
 
         return ProcessRunner(problem, workers or 1, timeout)
-    return InlineRunner(problem)
+    return Runner(problem)
 
 
-class InlineRunner:
-    """Calls the analysis on the spot, so that closures and debuggers work."""
-
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-
-    def capacity(self) -> int:
-        return 1
-
-    def submit(self, job: Job) -> Future[Outcome]:
-        future: Future[Outcome] = Future()
-        future.set_result(run_job(self._problem, job))
-        return future
-
-    def obstacle(self) -> str:
-        return ""
-
-    def close(self, spared: Path | None = None) -> None:
-        pass
-
-
-class ThreadRunner:
+class ThreadRunner(Runner):
     """Waits for an analysis that runs external programs, in a thread for each job."""
 
     def __init__(self, problem: Problem, workers: int) -> None:
-        self._problem, self._workers = problem, workers
+        super().__init__(problem, workers)
         self._futures: set[Future[Outcome]] = set()
-
-    def capacity(self) -> int:
-        return self._workers
 
     def submit(self, job: Job) -> Future[Outcome]:
         future: Future[Outcome] = Future()
@@ -91,9 +54,6 @@ class ThreadRunner:
         self._futures = {other for other in self._futures if not other.done()} | {future}
         threading.Thread(target=self._run, args=(job, future), name=f"analysis-{job.number}").start()
         return future
-
-    def obstacle(self) -> str:
-        return ""
 
     def close(self, spared: Path | None = None) -> None:
         from problems.external.processes import sparing

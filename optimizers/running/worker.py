@@ -9,7 +9,6 @@ import sys
 import threading
 import time
 from contextlib import suppress
-from dataclasses import replace
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -18,16 +17,16 @@ import psutil
 from loky.backend import get_context
 
 from optimizers.errors import ExecutorError
-from optimizers.record.outcome import Outcome, failed
+from optimizers.record.outcome import Outcome
 from optimizers.running.guard import Guard
 from optimizers.running.interrupts import mute_closed_terminal
 from optimizers.running.job import Job, Loss, run_job
+from problems.external.errors import was_asked_to_end
 from problems.problem import Problem
 from problems.process_tree import kill_tree
 
 GRACE = 1.0  # seconds for an idle worker to leave by itself
 POLL = 0.5  # seconds between checks that a busy worker is alive
-ASKED_TO_END = ("SIGTERM", "SIGHUP", "SIGINT")  # as by a shutdown
 
 _starting = threading.Lock()  # multiprocessing's list of children is not safe among threads
 
@@ -53,6 +52,13 @@ def unpack(packed: bytes) -> Problem:
         ) from None
 
 
+class _Ended(Exception):
+    """The worker's process died, or was killed for taking too long."""
+
+    def __init__(self, how: str, code: int = 0) -> None:
+        self.how, self.code = how, code
+
+
 class Worker:
     """A loky process on a pipe. A pool will not do: one death breaks it, with every task in it.
 
@@ -74,14 +80,13 @@ class Worker:
             if self._process is None or not self._is_alive():
                 self._start()
             start = time.perf_counter()
-            outcome = self._exchange(job, timeout)
-            if isinstance(outcome, ExecutorError):
-                raise outcome
-            if isinstance(outcome, str):
-                reason, signalled = f"The analysis {outcome}.", outcome.endswith(ASKED_TO_END)
-                outcome = Loss(failure=reason, suspect=True) if signalled else failed(reason)
-                outcome = replace(outcome, seconds=time.perf_counter() - start)
-            return outcome
+            try:
+                return self._exchange(job, timeout)
+            except _Ended as end:
+                reason, seconds = f"The analysis {end.how}.", time.perf_counter() - start
+                if end.code < 0 and was_asked_to_end(end.code):
+                    return Loss(failure=reason, seconds=seconds, suspect=True)
+                return Outcome(failure=reason, seconds=seconds)
         finally:
             self._busy = False
 
@@ -121,29 +126,32 @@ class Worker:
                 far_end.close()
             self._process, self._root = process, psutil.Process(process.pid)
             self._guard.watch(process.pid)
-        answer = self._exchange(self._packed, None)
-        if isinstance(answer, str):
-            answer = ExecutorError(f"A worker {answer} while loading the analysis. See its output above.")
-        if answer is not None:
-            raise answer
+        try:
+            self._exchange(self._packed, None)
+        except _Ended as end:
+            raise ExecutorError(
+                f"A worker {end.how} while loading the analysis. See its output above."
+            ) from None
 
     def _exchange(self, message: Job | bytes, timeout: float | None) -> Any:
-        """The worker's answer; or, in words, how it died."""
+        """The worker's answer, which is raised if it is an error."""
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         with suppress(EOFError, OSError):
             self._pipe.send(message)
             # A child of the analysis may hold the pipe open after the worker's death.
             while self._is_alive() or self._pipe.poll():
                 if self._pipe.poll(max(0.0, min(POLL, deadline - time.monotonic()))):
-                    return self._pipe.recv()
+                    if isinstance(answer := self._pipe.recv(), ExecutorError):
+                        raise answer
+                    return answer
                 if time.monotonic() >= deadline:
                     self._bury()
-                    return f"timed out after {timeout:g} s"
+                    raise _Ended(f"timed out after {timeout:g} s")
         wait([self._process.sentinel], GRACE)
-        code = self._bury()
+        code = self._bury() or 0
         with suppress(ValueError):
-            return f"crashed with signal {signal.Signals(-(code or 0)).name}"
-        return f"ended its process with exit status {code}"
+            raise _Ended(f"crashed with signal {signal.Signals(-code).name}", code)
+        raise _Ended(f"ended its process with exit status {code}", code)
 
     def _is_alive(self) -> bool:
         with _starting:

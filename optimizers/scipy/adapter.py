@@ -14,6 +14,7 @@ from problems.errors import ProblemError, suggestion
 
 RENAMED = {"maxiter": "budget", "maxfun": "budget", "maxfev": "budget", "f_target": "target", "rng": "seed"}
 KEYWORDS = tuple(inspect.signature(minimize).parameters.keys() - {"problem", "unnamed", "x0", "callback"})
+# The statuses; 99 is SciPy's own for a StopIteration.
 SUCCESS, UNVERIFIED, INFEASIBLE, STOP_ITERATION = 0, 1, 2, 99
 
 
@@ -75,9 +76,8 @@ def scipy_method(
     keywords = _keywords(options | {"hess": hess, "hessp": hessp})
     result = minimize(problem, callback=report, **keywords)
     done = result.converged or (keywords.get("target") is not None and result.fun <= keywords["target"])
-    status = (
-        STOP_ITERATION if stopped else INFEASIBLE if not result.feasible else SUCCESS if done else UNVERIFIED
-    )
+    status = INFEASIBLE if not result.feasible else SUCCESS if done else UNVERIFIED
+    status = STOP_ITERATION if stopped else status
     return OptimizeResult(
         x=problem.encode(result.x),
         fun=result.fun,

@@ -6,7 +6,7 @@ from typing import Any
 from optimizers.errors import ChangedError, JournalError
 from optimizers.record.journal.lines import Event
 from optimizers.record.journal.replay import Replay
-from problems.errors import ProblemError, shorten
+from problems.errors import ProblemError, about, shorten
 from problems.external.fingerprints import HELPER
 from problems.problem import Problem
 
@@ -46,9 +46,8 @@ def settle_changes(
     fields["changes"] = changes
     # If nothing ever worked, the change is the repair, and the failures say nothing about the designs.
     under_way = unrecorded() if on_change is None else 0
-    if on_change == "discard" or (
-        on_change is None and not under_way and all(a.failure for a in past.analyses)
-    ):
+    never_worked = not under_way and all(analysis.failure for analysis in past.analyses)
+    if on_change == "discard" or (on_change is None and never_worked):
         return fields | {"earlier": "discard"}
     if on_change is None:
         raise ChangedError(_question(changes, len(past.analyses) + under_way, bool(removed)), changes)
@@ -68,10 +67,8 @@ def _question(changes: list[str], count: int, removed: bool) -> str:
 def _old_value(problem: Problem, name: str, values: Mapping[str, Any]) -> Any:
     variable = problem.variables[name]
     if name in values:
-        try:
+        with about(f"on_change, variable {name!r}"):
             code = variable.encode(values[name])
-        except ProblemError as error:
-            raise ProblemError(f"on_change, variable {name!r}: {error}") from None
         allowed = variable.decode(code)
         return allowed if variable.encode(allowed) == code else code
     if variable.lower == variable.upper:

@@ -55,13 +55,12 @@ def _write_forms(problem: Problem) -> dict[str, Any]:
 
 def needs_format_3(problem: Problem) -> bool:
     """Whether a reader of format 2 would misread the problem."""
-    formulas = [*problem.objectives, *(side for c in problem.constraints for side in (c.quantity, c.limit))]
     return (
         problem.has_front
         or problem.seeks_feasibility
         or any(map(is_switch, problem.variables.values()))
         or bool(problem.array_sizes)
-        or any(formula.steps != Expression(formula.text).steps for formula in formulas)
+        or any(formula.steps != Expression(formula.text).steps for formula in problem.formulas)
     )
 
 
@@ -102,9 +101,8 @@ def proposal_event(number: int, proposal: Proposal) -> Event:
 
 def analysis_event(analysis: Analysis) -> Event:
     event = {"event": "analysis", "number": analysis.number, "time": now(), "x": analysis.x}
-    return event | {
-        name: v for name in ("responses", "gradients", *_DETAILS) if (v := getattr(analysis, name))
-    }
+    fields = {name: getattr(analysis, name) for name in ("responses", "gradients", *_DETAILS)}
+    return event | {name: value for name, value in fields.items() if value}
 
 
 def read_analysis(event: Event) -> Analysis:

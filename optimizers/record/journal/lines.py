@@ -17,7 +17,7 @@ FORMAT = 4
 # 4 for scatter or noise.
 HEADERS = {version: b'{"journal": "voropt", "format": %d}\n' % version for version in range(1, FORMAT + 1)}
 HEADER = HEADERS[1]
-MAX_LINE = 256 * 2**20  # bytes
+MAX_LINE = 256 * 2**20  # bytes; a line is read whole, so a damaged file must not fill the memory
 
 _CHECKSUM = re.compile(rb', "crc": "([0-9a-f]{8})"\}')
 _CHECKSUM_LENGTH = len(', "crc": "01234567"}')

@@ -48,11 +48,8 @@ def take_lock(directory: Path) -> Lock:
 
 def refuse_live_run(directory: Path, process: Mapping[str, Any]) -> None:
     """For when the lock did not hold, as after its file was deleted."""
-    if (
-        process.get("host") == platform.node()
-        and process.get("pid") != os.getpid()
-        and is_alive(directory, process)
-    ):
+    is_neighbour = process.get("host") == platform.node() and process.get("pid") != os.getpid()
+    if is_neighbour and is_alive(directory, process):
         raise _in_use(directory)
 
 
@@ -129,10 +126,8 @@ def _owner(directory: Path) -> dict[str, Any]:
 def _find(process: Mapping[str, Any]) -> psutil.Process | None:
     with suppress(psutil.Error):
         found = psutil.Process(process["pid"])
-        if (
-            abs(found.create_time() - process["started"]) < CLOCK_SLACK
-            and found.status() != psutil.STATUS_ZOMBIE
-        ):
+        is_same = abs(found.create_time() - process["started"]) < CLOCK_SLACK
+        if is_same and found.status() != psutil.STATUS_ZOMBIE:
             return found
     return None
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from voropt.tables import TableError, errors, read_table, reading
+from voropt.tables import TableError, errors, read_table
 
 CLEAN = "Höhe,alloy,mass\n0.25,steel,1200.5\n1.125,alu,-0.03\n2.5,steel,15000\n"
 VALUES = {"Höhe": [0.25, 1.125, 2.5], "alloy": ["steel", "alu", "steel"], "mass": [1200.5, -0.03, 15000]}
@@ -211,7 +211,7 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(errors, "MAX_CELLS", 5)
     with pytest.raises(TableError, match="limit of 5 cells"):
         read(CLEAN)
-    monkeypatch.setattr(reading, "MAX_BYTES", 5)
+    monkeypatch.setattr(errors, "MAX_BYTES", 5)
     with pytest.raises(TableError, match="over the limit"):
         read(CLEAN)
 
