@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optimizers.arguments import check_problem, finite_number
-from optimizers.classical.descent import first_start
+from optimizers.classical.descent import first_start, require_real
 from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.options import DifferenceOptions
 from optimizers.classical.point import Point
 from optimizers.classical.replay import Channel, Replay
 from optimizers.classical.scaling import Factors, sugimoto
-from optimizers.classical.suitability import require_real
 from optimizers.loop import minimize
 from optimizers.method import Context, Stop
 from problems.arrays import real_array

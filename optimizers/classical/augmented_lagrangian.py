@@ -14,9 +14,9 @@ from optimizers.classical.scaling import Scaled, choose_factors
 from problems.arrays import Array
 
 WANTED_FALL = 0.25  # of the violation in one iteration, or the penalty grows
-MAX_PENALTY = 1e12
+MAX_PENALTY = 1e12  # beyond it the objective drowns in the round-off of the penalty
 MEMORY = 30  # L-BFGS-B's; its arithmetic is cheap beside an analysis
-ROUGHEST = 1e-4  # the first minimisation's tolerance
+ROUGHEST = 1e-4  # the first minimisation's tolerance: its multipliers are still wrong, so more is wasted
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,8 @@ def augmented_lagrangian(evaluator: Evaluator, start: Point, options: Lagrangian
     """
     factors = choose_factors(evaluator, start, options)
     floor = np.where(evaluator.formulation.equality, -np.inf, 0.0)
-    lagrangian, values = (
-        Lagrangian(np.zeros(len(floor)), floor, options.penalty),
-        Scaled(evaluator, start, factors).values,
-    )
+    lagrangian = Lagrangian(np.zeros(len(floor)), floor, options.penalty)
+    values = Scaled(evaluator, start, factors).values
     minimisers, error, finest = [start], np.inf, options.tolerance**2 / 100
     for iteration in range(1, options.max_iterations + 1):
         precision = max(finest, ROUGHEST * 0.01 ** (iteration - 1))
@@ -62,10 +60,8 @@ def augmented_lagrangian(evaluator: Evaluator, start: Point, options: Lagrangian
         point = _minimize(lagrangian, Scaled(evaluator, point, factors), point, precision)
         minimisers.append(point)
         updated = lagrangian.shifted(values(point)[1])
-        previous, error = (
-            error,
-            np.abs(updated - lagrangian.multipliers).max(initial=0.0) / lagrangian.penalty,
-        )
+        previous = error
+        error = np.abs(updated - lagrangian.multipliers).max(initial=0.0) / lagrangian.penalty
         lagrangian.multipliers = updated
         if error > max(options.tolerance, WANTED_FALL * previous):
             lagrangian.penalty *= options.growth

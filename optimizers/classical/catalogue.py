@@ -9,12 +9,11 @@ from optimizers.classical.approximation.dual import DualSolver
 from optimizers.classical.approximation.loop import ApproximationOptions, ForceOptions, approximate
 from optimizers.classical.approximation.primal import solve_general, solve_linear
 from optimizers.classical.augmented_lagrangian import LagrangianOptions, augmented_lagrangian
-from optimizers.classical.descent import Algorithm, descend, first_start
+from optimizers.classical.descent import Algorithm, descend, first_start, require_real
 from optimizers.classical.dorar.method import DorarOptions, dorar, resource_weights
 from optimizers.classical.gradient_projection import ProjectionOptions, gradient_projection
 from optimizers.classical.replay import Replay
 from optimizers.classical.sqp import SqpOptions, sqp
-from optimizers.classical.suitability import require_real
 from optimizers.classical.sumt.method import SumtOptions, require_interior, sumt
 from optimizers.method import Context, Method
 from problems.errors import ProblemError, shorten
@@ -48,10 +47,8 @@ def build(name: str, context: Context) -> Method:
         )
     if name == "ga":
         from optimizers.classical.genetic import GeneticOptions, genetic  # spares the others DEAP's import
-        from optimizers.classical.nsga2 import nsga2
 
-        evolve = nsga2 if problem.has_front else genetic
-        return Replay(context, partial(evolve, context.read_options(GeneticOptions, name), context))
+        return Replay(context, partial(genetic, context.read_options(GeneticOptions, name), context))
     algorithm, kind = _descents()[name]
     options = context.read_options(kind, name)
     require_real(problem, f"Method {name!r}")

@@ -1,4 +1,4 @@
-"""What surrounds every method that walks from a start: finding the start, and ending feasible."""
+"""What surrounds every method that walks from a start: its variables, its start, and ending feasible."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -16,10 +16,24 @@ from optimizers.classical.unit_box import from_unit_box
 from optimizers.findings import Finding
 from optimizers.method import Context, Stop
 from problems.arrays import Array
+from problems.errors import ProblemError
+from problems.problem import Problem
+from problems.variables import Integer, Real
 
 Algorithm = Callable[[Evaluator, Point, Any], Ending]  # given the start and the options
 
-START_ATTEMPTS = 10
+START_ATTEMPTS = 10  # each is an analysis; if ten fail, the user had better name a start
+
+
+def require_real(problem: Problem, who: str, remedy: str = "") -> None:
+    """Raise for an integer or a choice, unless it is constant."""
+    for (name, variable), free in zip(problem.variables.items(), problem.lower < problem.upper, strict=True):
+        if free and not isinstance(variable, Real):
+            kind = "an integer" if isinstance(variable, Integer) else "a choice"
+            raise ProblemError(
+                f"{who} needs real variables, but {name!r} is {kind}. "
+                + (remedy or "Use method 'voronoi' or 'ga', which take integers and choices.")
+            )
 
 
 def descend(

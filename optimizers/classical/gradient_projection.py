@@ -4,7 +4,6 @@ from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimizers.classical.cho_park import bounds_as_rows, change, magnitudes
 from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator
@@ -14,15 +13,15 @@ from optimizers.classical.projection import project
 from optimizers.classical.scaling import choose_factors, relative
 from problems.arrays import Array
 
-NEARLY_ACTIVE = 0.01
+NEARLY_ACTIVE = 0.01  # of its limit: the published method projects on the constraints that are this near
 PUBLISHED_TOLERANCE = 1e-3  # of the change and of the violation
 SMALLEST_SPREAD = 1e-3  # of f's change over the variables' sizes at the start, for an optimum of 0
 SHRINK_LIMIT, GROWTH_LIMIT = 0.5, 1.0  # of a variable's size
 LONGEST = 100.0  # the step before its projection, in sizes
 POSTPONED = (0.0, 0.5, 0.75, 0.9, 0.99, 1.0)  # shares of the violations left for later, until a step exists
 MEMORY = 5  # a step must beat the worst of this many earlier merits
-GROWTH = 4.0  # of gamma in one step
-BACKTRACKS = 12
+GROWTH = 4.0  # of gamma in one step, since one step's curvature may be far too low
+BACKTRACKS = 12  # halvings of a step whose analysis fails: down to a two-thousandth of it
 PATIENCE = 3  # steps along a flat optimum that change neither the objective nor the violation
 
 
@@ -86,11 +85,8 @@ def _safeguarded(evaluator: Evaluator, point: Point, options: ProjectionOptions)
 
 def _projected_step(evaluator: Evaluator, point: Point, metric: Array, gamma: float) -> tuple[Array, Array]:
     """The step within the move limits, and its multipliers. `metric` is the square root of D."""
-    slopes, sizes, equality = (
-        evaluator.slopes(point),
-        evaluator.sizes(point.x),
-        evaluator.formulation.equality,
-    )
+    slopes, sizes = evaluator.slopes(point), evaluator.sizes(point.x)
+    equality = evaluator.formulation.equality
     lower = np.maximum(evaluator.lower - point.x, -SHRINK_LIMIT * sizes) / metric
     upper = np.minimum(evaluator.upper - point.x, GROWTH_LIMIT * sizes) / metric
     broken = np.where(equality, point.g, np.maximum(point.g, 0.0))
@@ -131,13 +127,7 @@ def _published(evaluator: Evaluator, point: Point, options: ProjectionOptions) -
 
 
 def _multipliers(
-    df: Array,
-    g: Array,
-    dg: Array,
-    metric: Array,
-    active: NDArray[np.bool_],
-    equality: NDArray[np.bool_],
-    gamma: float,
+    df: Array, g: Array, dg: Array, metric: Array, active: Array, equality: Array, gamma: float
 ) -> Array:
     """v = -M^-1 (G' D df - g / gamma), M = G' D G, dropping the most negative inequality until none is."""
     active = active.copy()

@@ -1,7 +1,6 @@
 """The nearest step that meets linearised constraints."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from problems.arrays import Array
@@ -11,12 +10,15 @@ INCOMPATIBLE = 1e-12  # squared residual: the nearest step would be a million ti
 
 
 def project(
-    target: Array, g: Array, dg: Array, equality: NDArray[np.bool_], lower: Array, upper: Array
+    target: Array, g: Array, dg: Array, equality: Array, lower: Array, upper: Array
 ) -> tuple[Array, Array] | None:
     """Minimise |d - target|^2 / 2 subject to g + dg d <= 0 (= 0 where marked) and lower <= d <= upper.
 
     Returns d and the multipliers of g, or None if no d is feasible. This least-distance programme
     is solved as non-negative least squares, over the rows that have been seen broken.
+
+    Write the rows as E c + e <= 0 in c = d - target. If w >= 0 minimises |[-E'; e'] w - (0, ..., 0, 1)|,
+    with the residual r, then c = -E' w / r^2 (Lawson and Hanson's LDP).
     """
     n, count = len(target), len(g)
     rows = np.vstack([dg, -dg[equality], np.eye(n), -np.eye(n)])

@@ -12,9 +12,9 @@ from optimizers.classical.projection import project
 from problems.arrays import Array
 
 RULE = "restoration"
-ATTEMPTS = 10
+ATTEMPTS = 10  # each is an analysis, and aims three times as far inside as the last
 OVERSHOOT = 0.25  # how far inside the first step aims, relative to the violation
-RETURN = 0.95
+RETURN = 0.95  # of the way back to the limit, so that curvature does not carry the design over it
 LEAST_AIM = 1e-10  # clears the round-off between a row of g and the constraint as the user wrote it
 
 

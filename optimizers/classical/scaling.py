@@ -9,9 +9,9 @@ from optimizers.classical.options import GradientOptions
 from optimizers.classical.point import Point
 from problems.arrays import Array
 
-BALANCED = (0.8, 1.2)
+BALANCED = (0.8, 1.2)  # the lengths of rows and columns at which the sweeps end; nearer 1 would gain nothing
 MAX_SWEEPS = 20  # some patterns of zeros never balance, and their factors drift without limit
-NOISE = 1e-6  # of a row's largest entry
+NOISE = 1e-6  # of a row's largest entry: a smaller one may be only the error of a difference
 ON_BOUND = 1e-9  # of the way from the start to the bound
 FLATTEST = 1e-3  # the least change over the variables' sizes that is believed, relative to |f|
 

@@ -1,5 +1,6 @@
 """Sequential quadratic programming, by SciPy's SLSQP."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,9 +14,9 @@ from optimizers.classical.scaling import Factors, Scaled, choose_factors, relati
 from optimizers.classical.stationarity import promised_gain
 from problems.arrays import Array
 
-MAX_RESTARTS = 10
+MAX_RESTARTS = 10  # only a safeguard: the restarts end as soon as one gains nothing
 FIRST_STEP = 0.3  # of a variable's size, given SLSQP's first Hessian, the identity
-SUSPECT = 1000.0  # times the tolerance
+SUSPECT = 1000.0  # times the tolerance: a step that promises more shows that SLSQP stopped early
 WALL = 1e6  # the scaled f and g of a failed design, from which the line search backs off
 RESCALE = 100.0  # restart if the objective's factor is off by this much at the end
 GUARD = 0.9  # of the way to a bound of 0, in one run
@@ -31,12 +32,8 @@ class SqpOptions(GradientOptions):
     max_iterations: Count = 1000
 
 
-class _Blocked(Exception):
-    """The line search gave up at a design that failed."""
-
-
-class _Singular(Exception):
-    """An iterate has reached a point where a formula has no finite slope."""
+class _Trouble(Exception):
+    """Ends SLSQP at a design that failed, or where a formula has no finite slope."""
 
 
 def sqp(evaluator: Evaluator, start: Point, options: SqpOptions) -> Ending:
@@ -52,9 +49,8 @@ def sqp(evaluator: Evaluator, start: Point, options: SqpOptions) -> Ending:
             factors = replace(natural, objective=gain * natural.objective)
         scaled, left = Scaled(evaluator, point, factors), options.max_iterations - iterations
         ending = _slsqp(evaluator, scaled, point, gain * options.tolerance, left)
-        progress = (
-            abs(ending.point.f - point.f) * natural.objective + point.violation - ending.point.violation
-        )
+        change = abs(ending.point.f - point.f) * natural.objective
+        progress = change + point.violation - ending.point.violation
         point, iterations, trouble = ending.point, iterations + ending.iterations, ending.trouble
         if trouble is None and _finished(evaluator, natural, options.tolerance):
             break
@@ -63,6 +59,15 @@ def sqp(evaluator: Evaluator, start: Point, options: SqpOptions) -> Ending:
         if progress <= options.tolerance and trouble != SINGULAR:
             return Ending(point, iterations, trouble if trouble == BLOCKED else None)
     return Ending(point, iterations, trouble)
+
+
+def slsqp_constraints(g: Callable[..., Array], dg: Callable[..., Array], equality: Array) -> list[Any]:
+    """g <= 0, and g = 0 where marked, as SLSQP takes them."""
+    return [
+        {"type": kind, "fun": lambda u, rows=rows: -g(u)[rows], "jac": lambda u, rows=rows: -dg(u)[rows]}
+        for kind, rows in (("eq", equality), ("ineq", ~equality))
+        if rows.any()
+    ]
 
 
 def _finished(evaluator: Evaluator, natural: Factors, tolerance: float) -> bool:
@@ -91,16 +96,13 @@ def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float,
 
     def slopes(u: Array) -> tuple[Array, Array]:
         if (point := scaled.point(u)) is None:
-            raise _Blocked
+            raise _Trouble(BLOCKED)
         found = scaled.slopes(point)
         if evaluator.met_singularity and not guarded:
-            raise _Singular
+            raise _Trouble(SINGULAR)
         if point is not iterates[-1]:
             iterates.append(point)
         return found
-
-    def constraints(kind: str, rows: Any) -> dict[str, Any]:
-        return {"type": kind, "fun": lambda u: -values(u)[1][rows], "jac": lambda u: -slopes(u)[1][rows]}
 
     try:
         found = minimize(
@@ -109,14 +111,10 @@ def _slsqp(evaluator: Evaluator, scaled: Scaled, start: Point, tolerance: float,
             jac=lambda u: slopes(u)[0],
             method="SLSQP",
             bounds=Bounds(lower, scaled.upper),
-            constraints=[
-                constraints(*pair) for pair in (("eq", equality), ("ineq", ~equality)) if pair[1].any()
-            ],
+            constraints=slsqp_constraints(lambda u: values(u)[1], lambda u: slopes(u)[1], equality),
             options={"ftol": tolerance, "maxiter": limit},
         )
-    except _Blocked:
-        return Ending(iterates[-1], len(iterates), BLOCKED)
-    except _Singular:
-        return Ending(iterates[-1], len(iterates), SINGULAR)
+    except _Trouble as cause:
+        return Ending(iterates[-1], len(iterates), cause.args[0])
     trouble = {_CONVERGED: None, _ITERATION_LIMIT: OUT_OF_ITERATIONS}.get(found.status, STALLED)
     return Ending(scaled.point(found.x) or iterates[-1], found.nit, trouble)

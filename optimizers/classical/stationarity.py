@@ -8,7 +8,7 @@ from optimizers.classical.projection import project
 from optimizers.record.record import Record
 
 NEAR = 0.02  # of each variable's size, between the best design and the last gradient
-SLIGHT = 5e-3
+SLIGHT = 5e-3  # of the objective's scale: half a per cent is below what a design would be changed for
 FLATTENED = 1e-2  # of the slope at the start
 
 
@@ -22,13 +22,11 @@ def is_stationary(evaluator: Evaluator, start: Point, record: Record) -> bool:
         return False
     last = evaluator.iterates[-1]
     first, slope = (
-        float(np.linalg.norm(evaluator.slopes(p).f * evaluator.sizes(p.x))) for p in (start, last)
+        np.linalg.norm(evaluator.slopes(p).f * evaluator.sizes(p.x)).item() for p in (start, last)
     )
     scale = max(slope, min(FLATTENED * first, max(abs(last.f), FLATTENED**3 * first)))
-    beside = (
-        np.abs(record.problem.encode(best.analysis.x)[evaluator.free] - last.x)
-        <= NEAR * evaluator.sizes(last.x)
-    ).all()
+    gap = np.abs(record.problem.encode(best.analysis.x)[evaluator.free] - last.x)
+    beside = (gap <= NEAR * evaluator.sizes(last.x)).all()
     return bool(beside and scale > 0 and promised_gain(evaluator, 1 / scale) <= SLIGHT)
 
 

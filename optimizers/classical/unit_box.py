@@ -17,10 +17,10 @@ def from_unit_box(problem: Problem, units: Array) -> Array:
             codes[..., i] = values[np.minimum(unit * len(values), len(values) - 1).astype(int)]
         elif isinstance(variable, Integer):
             codes[..., i] = np.floor(lower + unit * (upper - lower + 1))
+        elif variable.log:
+            codes[..., i] = lower * (upper / lower) ** unit
         else:
-            codes[..., i] = (
-                lower * (upper / lower) ** unit if variable.log else lower + unit * (upper - lower)
-            )
+            codes[..., i] = lower + unit * (upper - lower)
     return np.clip(codes, problem.lower, problem.upper)
 
 

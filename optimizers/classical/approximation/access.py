@@ -5,9 +5,10 @@ import numpy as np
 from optimizers.classical.approximation.subproblem import Subproblem
 from problems.arrays import Array
 
+# Tenfold steps, so that each minimum is within Newton's reach of the last.
 BARRIERS = np.logspace(-2, -12, 11)
-NEWTON_STEPS = 40
-HALVINGS = 30
+NEWTON_STEPS = 40  # for each barrier: a safeguard, since they end when they promise little
+HALVINGS = 30  # down to a billionth of a step, below which only round-off changes
 
 
 def extended_penalty(g: Array, transition: float) -> tuple[Array, Array, Array]:

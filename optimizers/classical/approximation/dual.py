@@ -7,7 +7,7 @@ from optimizers.classical.approximation.subproblem import Subproblem
 from problems.arrays import Array
 
 RESTARTS = 3  # L-BFGS-B can stall where a variable leaves its bound and the curvature jumps
-SETTLED = 1e-6
+SETTLED = 1e-6  # the dual's projected gradient, a violation: well below the outer loop's tolerance
 
 
 class DualSolver:
@@ -40,17 +40,18 @@ class DualSolver:
 
         scaled = lengths * [self.multipliers.get(row, 0.0) for row in problem.rows]
         cap = problem.penalty * lengths
+        floor = np.where(problem.equality, -cap, 0.0)
         for _ in range(RESTARTS if len(scaled) else 0):
             found = minimize(
                 negative_dual,
                 scaled,
                 jac=True,
                 method="L-BFGS-B",
-                bounds=Bounds(np.where(problem.equality, -cap, 0.0), cap),
+                bounds=Bounds(floor, cap),
                 options={"ftol": 1e-15, "gtol": 1e-8, "maxcor": 20, "maxls": 50, "maxiter": 2000},
             )
             scaled = found.x
-            ascent = np.clip(scaled - found.jac, np.where(problem.equality, -cap, 0.0), cap) - scaled
+            ascent = np.clip(scaled - found.jac, floor, cap) - scaled
             if np.abs(ascent).max() <= SETTLED:
                 break
         self.multipliers = dict(zip(problem.rows, scaled / lengths, strict=True))

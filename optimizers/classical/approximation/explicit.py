@@ -1,12 +1,12 @@
 """Approximating the responses alone, and evaluating the problem's formulas exactly on top of them."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from optimizers.classical.approximation.separable import Separable, split
-from optimizers.classical.approximation.subproblem import Expansion, Rows
+from optimizers.classical.approximation.subproblem import Expansion, Rows, Separable, split
 from problems.arrays import Array
 
 UNDEFINED = 1e6  # stands for a formula outside its domain, so that the solver backs off
@@ -18,7 +18,9 @@ class Formulas:
     def __init__(self, at: Expansion, responses: Separable) -> None:
         self._at, self._responses = at, responses
         self._scales = np.concatenate([[at.objective_scale], at.scales])
-        self.values, self.slopes = _remembering(self._values), _remembering(self._slopes)
+        # By the bytes of z, since a solver asks for the objective and then for the constraints at each.
+        self.values = lru_cache(1)(lambda z: self._values(np.frombuffer(z)))
+        self.slopes = lru_cache(1)(lambda z: self._slopes(np.frombuffer(z)))
 
     def _x(self, z: Array) -> Array:
         return self._at.point.x + (z - 1) * self._at.spans
@@ -35,20 +37,21 @@ class Formulas:
         return self._scales[:, None] * np.vstack([df, dg]) * spans
 
 
+@dataclass(frozen=True)
 class FormulaRows:
     """Some rows of `Formulas`."""
 
-    def __init__(self, formulas: Formulas, rows: Any) -> None:
-        self._formulas, self._rows = formulas, rows
+    formulas: Formulas
+    rows: Array
 
     def __call__(self, z: Array) -> Array:
-        return self._formulas.values(z)[self._rows]
+        return self.formulas.values(z.tobytes())[self.rows]
 
     def jacobian(self, z: Array) -> Array:
-        return self._formulas.slopes(z)[self._rows]
+        return self.formulas.slopes(z.tobytes())[self.rows]
 
     def __getitem__(self, rows: Any) -> "FormulaRows":
-        return FormulaRows(self._formulas, self._rows[rows])
+        return FormulaRows(self.formulas, self.rows[rows])
 
 
 def partial(at: Expansion) -> tuple[Rows, Rows]:
@@ -77,16 +80,3 @@ def _on_responses(at: Expansion, linear_responses: set[str]) -> tuple[Rows, Rows
     analysed = any(name in evaluator.problem.responses for name in evaluator.problem.objective.names)
     objective = at.objective() if analysed else FormulaRows(formulas, np.arange(1))
     return objective, FormulaRows(formulas, 1 + np.arange(len(at.point.g)))
-
-
-def _remembering(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """The solver asks for the objective and then for the constraints at each z."""
-    last: dict[bytes, Array] = {}
-
-    def remembered(z: Array) -> Array:
-        if (key := z.tobytes()) not in last:
-            last.clear()
-            last[key] = function(z)
-        return last[key]
-
-    return remembered

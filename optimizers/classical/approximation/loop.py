@@ -1,11 +1,10 @@
-"""The one loop of all approximation methods."""
+"""The one loop of all approximation methods, and its move limits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from optimizers.classical.approximation.move_limits import MoveLimits
 from optimizers.classical.approximation.subproblem import Expansion, Rows, Subproblem
 from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, GradientOptions, Positive
@@ -18,8 +17,34 @@ Solver = Callable[[Subproblem], Array]
 
 PENALTIES = (1e2, 1e4, 1e6)  # the next is taken if the run settles outside the limits
 NEAR = 0.3  # constraints further inside join a subproblem only if its solution breaks them
-ORIGIN_GAP = 0.1
+ORIGIN_GAP = 0.1  # of the range: a nearer pole would bend the reciprocals sharply at the lower bound
 PATIENCE = 3  # steps along a flat optimum that change neither the objective nor the violation
+
+GROWTH = 1.2  # of a move limit in one step: slower than its halving, so that oscillations die out
+NO_STEP = 1e-6  # relative; a smaller step has no direction
+
+
+class MoveLimits:
+    """1 / (1 + m_i) <= z_i <= 1 + m_i. A variable that turns back halves its m_i; otherwise m_i regrows."""
+
+    def __init__(self, widest: float, count: int) -> None:
+        self._widest = widest
+        self._limits = np.full(count, widest)
+        self._direction = np.zeros(count)
+
+    def box(self) -> tuple[Array, Array]:
+        return 1 / (1 + self._limits), 1 + self._limits
+
+    def follow(self, z: Array) -> None:
+        """Take note of the step to z."""
+        direction = np.where(np.abs(z - 1) < NO_STEP, 0.0, np.sign(z - 1))
+        turned = direction * self._direction < 0
+        self._limits = np.where(turned, self._limits / 2, np.minimum(GROWTH * self._limits, self._widest))
+        self._direction = direction
+
+    def retreat(self, z: Array) -> None:
+        """The analysis failed at z: allow half of that step at most."""
+        self._limits = np.minimum(self._limits, (np.maximum(z, 1 / z).max() - 1) / 2)
 
 
 @dataclass(frozen=True)
@@ -64,10 +89,8 @@ def approximate(
         z = solve_screened(solver, problem)
         x = evaluator.allowed(origin + z * spans)
         if idle >= PATIENCE or np.abs((x - point.x) / evaluator.sizes(point.x)).max() < options.tolerance:
-            outside = (
-                evaluator.formulation.violations(scales * point.g).max(initial=0.0) > 10 * options.tolerance
-            )
-            if failed or not outside or len(penalties) == 1:
+            violation = evaluator.formulation.violations(scales * point.g).max(initial=0.0)
+            if failed or violation <= 10 * options.tolerance or len(penalties) == 1:
                 return Ending(point, iteration, BLOCKED if failed else None)
             limits, penalties, idle = MoveLimits(options.move_limit, len(origin)), penalties[1:], 0
         elif (moved := evaluator.point(x)) is None:
@@ -75,9 +98,8 @@ def approximate(
             failed = True
         else:
             limits.follow(z)
-            change = abs(moved.f - point.f) * expansion.objective_scale + abs(
-                moved.violation - point.violation
-            )
+            change = abs(moved.f - point.f) * expansion.objective_scale
+            change += abs(moved.violation - point.violation)
             idle = idle + 1 if change < options.tolerance / 100 else 0
             point, failed = moved, False
     return Ending(point, options.max_iterations, OUT_OF_ITERATIONS)
@@ -96,12 +118,7 @@ def solve_screened(solver: Solver, problem: Subproblem) -> Array:
     """Solve with the nearly active constraints, adding any that the solution breaks: the same result."""
     kept = problem.equality | (problem.constraints(np.ones(len(problem.lower))) > -NEAR)
     while True:
-        rows = np.flatnonzero(kept)
-        z = solver(
-            replace(
-                problem, constraints=problem.constraints[rows], equality=problem.equality[rows], rows=rows
-            )
-        )
+        z = solver(problem.only(np.flatnonzero(kept)))
         g = problem.constraints(z)
         if not (g[~kept] > 0).any():
             return z

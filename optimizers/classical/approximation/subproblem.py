@@ -5,17 +5,42 @@ or below the lower bound where that is not positive. The objective is 0 at z = 1
 the sum of its slopes' sizes: a weight is divided by its own value.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from optimizers.classical.approximation.separable import Separable, split
 from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.point import Point
 from problems.arrays import Array
 
 CONVEXITY = 1e-6  # a trace of z + 1/z in the objective, so that every variable has one best value
+
+
+@dataclass(frozen=True)
+class Separable:
+    """Rows of value + P (z - 1) + Q (1/z - 1), where z = 1 at the analysed design.
+
+    The slope there is P - Q, however it is split. `value` is (J,); P and Q are (J, n).
+    """
+
+    value: Array
+    p: Array
+    q: Array
+
+    def __call__(self, z: Array) -> Array:
+        return self.value + self.p @ (z - 1) + self.q @ (1 / z - 1)
+
+    def jacobian(self, z: Array) -> Array:
+        return self.p - self.q / z**2
+
+    def __getitem__(self, rows: Any) -> "Separable":
+        return Separable(self.value[rows], self.p[rows], self.q[rows])
+
+
+def split(value: Array, slopes: Array, linear: Any) -> Separable:
+    """Linear in z where `linear`, which broadcasts against `slopes`, and linear in 1/z elsewhere."""
+    return Separable(value, np.where(linear, slopes, 0.0), np.where(linear, 0.0, -slopes))
 
 
 class Rows(Protocol):
@@ -67,6 +92,13 @@ class Subproblem:
     upper: Array
     penalty: float
     rows: Any
+
+    def only(self, rows: Array) -> "Subproblem":
+        return replace(self, constraints=self.constraints[rows], equality=self.equality[rows], rows=rows)
+
+    def violation(self, z: Array) -> float:
+        g = self.constraints(z)
+        return np.where(self.equality, np.abs(g), g).max(initial=0.0)
 
 
 def linear(at: Expansion) -> tuple[Rows, Rows]:

@@ -3,15 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.point import Point
 from problems.arrays import Array
 
-Indices = NDArray[np.intp]
-
-BACK_OFF_TOLERANCE = 1e-9
+BACK_OFF_TOLERANCE = 1e-9  # a reduced point lies on its limit, to round-off, and must count as feasible
 PROBE = 1e-6  # relative step that tells whether a constraint is lower or upper
 FAR = 1e6  # times its upper bound: as far as a formula is searched for a root
 ROOT_STEPS, ROOT_ACCURACY = 60, 1e-7  # relative to the margin; the secant step after that is far finer
@@ -81,15 +78,14 @@ class Resources:
             distances[here > 0] = (x - ends)[here > 0]
         rows, elements = pairs = np.nonzero((slopes != 0) & ~(here * at_ends > 0))
 
-        def constraint(which: Indices, values: Array) -> Array:
+        def constraint(which: Array, values: Array) -> Array:
             return self._moved(x, elements[which], values)[np.arange(len(which)), rows[which]]
 
-        distances[pairs] = x[elements] - _roots(
-            constraint, x[elements], here[pairs], slopes[pairs], ends[pairs]
-        )
+        roots = _roots(constraint, x[elements], here[pairs], slopes[pairs], ends[pairs])
+        distances[pairs] = x[elements] - roots
         return slopes, distances
 
-    def _moved(self, x: Array, elements: Indices, values: Array) -> Array:
+    def _moved(self, x: Array, elements: Array, values: Array) -> Array:
         """g (designs, J) with one element changed in each design. NaN where the analysis fails."""
         evaluator, designs = self._evaluator, np.tile(x, (len(values), 1))
         designs[np.arange(len(values)), elements] = values
@@ -100,7 +96,7 @@ class Resources:
 
 
 def _roots(
-    function: Callable[[Indices, Array], Array], start: Array, at_start: Array, slopes: Array, ends: Array
+    function: Callable[[Array, Array], Array], start: Array, at_start: Array, slopes: Array, ends: Array
 ) -> Array:
     """Many roots at once, each between `start` and `ends`: secant steps, or bisection if one leaves."""
     near, far, last, at_last = start.copy(), ends.copy(), start.copy(), at_start.copy()

@@ -16,12 +16,14 @@ from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
 
+# The paper's rate; and ours, which starts large to travel and ends small to be accurate.
 PUBLISHED_RATE, FIRST_RATE, LAST_RATE = 0.001, 0.5, 1e-6
 DIVERGED = 3.0  # a feasible total this many times the least one so far
+# A stage that has not settled by then oscillates, and needs a lower rate.
 STAGE_ITERATIONS, STAGE_SHRINK = 50, 4.0
 SETTLED = 0.003  # the change of the resources that ends a stage, relative to what was added
 SEED = 1e-9  # of its range, so that an empty element can grow
-RETREATS = 10
+RETREATS = 10  # halvings of a step whose analysis fails: down to a thousandth of it
 SHORT = 1e-3  # of the total, still to be gained
 
 
@@ -51,9 +53,8 @@ def resource_weights(problem: Problem) -> Array:
     if analysed := [name for name in objective.names if name not in problem.variables]:
         raise refuse(f"the objective uses the response {analysed[0]!r}, not the variables alone")
     column = {name: i for i, name in enumerate(problem.variables)}
-    units = np.vstack(
-        [np.zeros(len(free)), np.random.default_rng(0).random((8, len(free))), np.ones(len(free))]
-    )
+    inside = np.random.default_rng(0).random((8, len(free)))
+    units = np.vstack([np.zeros(len(free)), inside, np.ones(len(free))])
     designs = problem.lower + units * (problem.upper - problem.lower)
     values = {name: designs[:, [column[name]]] for name in objective.names}
     totals = np.broadcast_to(objective.evaluate(values)[:, 0], len(designs))
@@ -91,10 +92,8 @@ def _published(system: Resources, point: Point, options: DorarOptions) -> Ending
     try:
         for iteration, reduced in enumerate(islice(points, options.max_iterations), 1):
             point = system.point(reduced) or point
-            if (
-                previous is not None
-                and difference(int(options.stop_test), previous, reduced) < options.tolerance
-            ):
+            change = np.inf if previous is None else difference(int(options.stop_test), previous, reduced)
+            if change < options.tolerance:
                 return Ending(point, iteration)
             if point.feasible:
                 least = min(least, reduced.sum())
@@ -139,8 +138,7 @@ def _add_and_reduce(system: Resources, reduced: Array, rate: float, back_off: bo
     except Failed:
         return None
     # Where the paper's table finds no interval, giving up what the lower constraints spare still helps.
-    given_up = np.minimum(
-        np.where((upper > lower) & (lower > 0), lower, reduction(lower, upper)), resources / 2
-    )
+    spare = np.where((upper > lower) & (lower > 0), lower, reduction(lower, upper))
+    given_up = np.minimum(spare, resources / 2)
     trials = (system.point(np.maximum(resources - given_up / 2**k, system.lower)) for k in range(RETREATS))
     return next(filter(None, trials), None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from problems.arrays import Array
 
-BACK_OFF_HALVINGS = 30
+BACK_OFF_HALVINGS = 30  # down to a billionth, which is as good as adding nothing
 
 
 class System(Protocol):

@@ -1,19 +1,23 @@
-"""Fletcher and Reeves's conjugate gradients on the penalty function."""
+"""Fletcher and Reeves's conjugate gradients on the penalty function, with a golden-section line search."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from optimizers.classical.cho_park import change
 from optimizers.classical.point import Point
-from optimizers.classical.sumt.line_search import golden_section
 from optimizers.classical.sumt.penalty import Penalty
 from problems.arrays import Array
 
-MAX_STEPS = 200
+MAX_STEPS = 200  # of one minimisation: a safeguard, after which the next barrier goes on from there
 SHORTEST = 1e-9  # relative change
+# Relative lengths of a first trial, short enough that it seldom crosses the barrier.
 FIRST_REACH, LONGEST_FIRST = 0.1, 0.5
 JAMMED = 0.2  # Powell's test: successive gradients are this far from conjugate
+
+GOLDEN = (3 - math.sqrt(5)) / 2  # the shorter part of a golden section
 
 
 @dataclass(frozen=True)
@@ -67,3 +71,32 @@ def _search(
 
     t = golden_section(along, penalty(start), first, shortest, accuracy)
     return t, seen.get(t) or start
+
+
+def golden_section(
+    function: Callable[[float], float], at_zero: float, first: float, shortest: float, accuracy: float
+) -> float:
+    """The step t > 0 that minimises `function`, which may be infinite, to within `accuracy` * t.
+
+    The bracket is sought from the step `first`. Returns 0 if no step down to `shortest` beats `at_zero`.
+    """
+    low, best, value = 0.0, first, function(first)
+    if value < at_zero:
+        high = best / GOLDEN
+        while (beyond := function(high)) < value:
+            low, best, value = best, high, beyond
+            high = low + (best - low) / GOLDEN
+    else:
+        while not value < at_zero:
+            high, best = best, GOLDEN * best
+            if best < shortest:
+                return 0.0
+            value = function(best)
+    while high - low > accuracy * best:
+        trial = best + GOLDEN * (high - best if high - best > best - low else low - best)
+        if (at_trial := function(trial)) < value:
+            low, high = (best, high) if trial > best else (low, best)
+            best, value = trial, at_trial
+        else:
+            low, high = (low, trial) if trial > best else (trial, high)
+    return best

@@ -20,7 +20,7 @@ FIRST_BARRIER, FIRST_WEIGHT = 0.1, 10.0  # relative to the objective's scale
 INNER_GAIN = 0.003  # of the barrier term
 LINE_ACCURACY = 0.5  # each trial is an analysis, and a preconditioned step needs little
 SMALLEST_SCALE = 1e-4  # of the objective's scale at the start, for an optimum of 0
-PUBLISHED_REDUCTION, PUBLISHED_CHANGE, PUBLISHED_ACCURACY = 0.7071, 1e-3, 1e-3
+PUBLISHED_REDUCTION, PUBLISHED_CHANGE, PUBLISHED_ACCURACY = 0.7071, 1e-3, 1e-3  # Cho and Park's
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,8 @@ def _preconditioned(evaluator: Evaluator, point: Point, options: SumtOptions) ->
     penalty.barrier, penalty.weight = FIRST_BARRIER * first / penalty.gap(point), FIRST_WEIGHT * first
     scale = first
     for iteration in range(1, options.max_iterations + 1):
-        inner = Inner(
-            LINE_ACCURACY, least_gain=INNER_GAIN * penalty.gap(point), curvature=scale / len(point.x)
-        )
+        least_gain = INNER_GAIN * penalty.gap(point)
+        inner = Inner(LINE_ACCURACY, least_gain=least_gain, curvature=scale / len(point.x))
         point = fletcher_reeves(penalty, point, inner)
         scale = max(factors.objective / relative(evaluator, point).objective, SMALLEST_SCALE * first)
         if penalty.gap(point) <= options.tolerance * scale:

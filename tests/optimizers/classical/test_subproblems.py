@@ -5,13 +5,11 @@ from scipy.optimize import minimize as scipy_minimize
 from optimizers import minimize
 from optimizers.classical.approximation.access import extended_penalty, solve_access
 from optimizers.classical.approximation.dual import DualSolver
-from optimizers.classical.approximation.loop import solve_screened
-from optimizers.classical.approximation.move_limits import MoveLimits
+from optimizers.classical.approximation.loop import MoveLimits, solve_screened
 from optimizers.classical.approximation.primal import solve_general
-from optimizers.classical.approximation.separable import split
-from optimizers.classical.approximation.subproblem import Subproblem
+from optimizers.classical.approximation.subproblem import Subproblem, split
 from optimizers.classical.projection import project
-from optimizers.classical.sumt.line_search import golden_section
+from optimizers.classical.sumt.conjugate import golden_section
 from problems import Problem
 
 
