@@ -21,8 +21,11 @@ from problems.errors import AnalysisError, ProblemError
 from problems.problem import Problem
 from problems.variables import Design
 
+# The defaults without a budget. A model needs more analyses for more variables, so each grows with them.
+# The budget and the patience trade the chance of a better basin against analyses.
 LEAST_BUDGET, BUDGET_PER_VARIABLE = 100, 20
 LEAST_PATIENCE, PATIENCE_PER_VARIABLE = 10, 5
+# The cap only ends a classical method that never converges, so it is far above what one should need.
 LEAST_CAP, CAP_PER_VARIABLE = 50_000, 1000
 
 

@@ -10,7 +10,7 @@ from optimizers.modelling.whole_box.sobol import first_and_total
 from problems.arrays import Array
 from problems.variables import Real
 
-EVALUATIONS = 2**15
+EVALUATIONS = 2**15  # of the model for each set of Sobol indices: sampling error against time
 
 
 def causes_of_spread(figure: Figure) -> dict[str, Estimate]:

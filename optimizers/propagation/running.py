@@ -30,7 +30,7 @@ from problems.expressions.statistics import Statistic, split_statistics
 from problems.problem import Problem
 from problems.variables import Design
 
-MOST_INPUTS = 40
+MOST_INPUTS = 40  # the first model alone takes more analyses than there are inputs
 AT_BEST = "at_best"  # the note of an analysis about the best design, which holds the problem's checksum
 
 

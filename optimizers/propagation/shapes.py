@@ -14,7 +14,7 @@ from problems.arrays import Array
 from problems.expressions import Expression
 from problems.expressions.statistics import Statistic, combined, from_steps
 
-BINS, TAIL = 40, 5e-4
+BINS, TAIL = 40, 5e-4  # each tail left out is too thin to see, and would stretch the axis
 FAR = 1.5  # widths of the distribution, beyond which a limit is out of view
 
 

@@ -13,10 +13,10 @@ from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
 from problems.arrays import Array
 
-LEAST_ANALYSES, MOST_ANALYSES = 12, 400
-MOST_ENTRIES = 20
+LEAST_ANALYSES, MOST_ANALYSES = 12, 400  # fewer have no near and far; only the latest are used, for speed
+MOST_ENTRIES = 20  # of an array: noise in it shows in any entry, so the first will do
 NOTABLE = 2e-3  # of the response's range over the other designs
-NEAR = 0.02  # of the box
+NEAR = 0.02  # of the box; between designs further apart, a jump may be a real feature
 # Any pair marks noise: how many times the usual slope between distant designs the jumps are, and the share
 # of the standard deviation among the best design's neighbours that neither a plane nor a cone explains.
 SIGNS = ((100.0, 0.2), (15.0, 0.35), (1.5, 0.55))

@@ -11,8 +11,8 @@ import typer
 from voropt.cli.console import note
 
 FAILED = 1  # nothing is feasible, or the analyses failed
-BAD_INPUT = 2
-INTERRUPTED = 130
+BAD_INPUT = 2  # as for a mistake on the command line
+INTERRUPTED = 130  # 128 + SIGINT, as a shell reports it
 
 _OURS = ("problems", "surrogate", "optimizers", "voropt")
 

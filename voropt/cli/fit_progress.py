@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from voropt.cli.console import err, note
 
-SECONDS_BETWEEN_LINES = 10
+SECONDS_BETWEEN_LINES = 10  # shows that the work goes on, without flooding a log
 
 
 @contextmanager

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from problems import Problem
 
 EVERY_LINE_UP_TO = 300  # analyses in one run; after that, a log gets a line every few seconds
-SECONDS_BETWEEN_LINES = 5.0
-BAR_FROM_WIDTH = 100
+SECONDS_BETWEEN_LINES = 5.0  # so that a cheap analysis does not flood the log
+BAR_FROM_WIDTH = 100  # columns; a narrower terminal gets a short bar, to leave room for the status
 
 
 class Display:

@@ -13,7 +13,7 @@ from voropt.cli.summary import counted, print_result, show_duration
 if TYPE_CHECKING:
     from optimizers.results.snapshot import Snapshot
 
-REASONS_SHOWN = 5
+REASONS_SHOWN = 5  # these two keep the status to a screen; --json has the rest
 ATTEMPTS_SHOWN = 30
 
 

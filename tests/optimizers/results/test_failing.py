@@ -3,7 +3,6 @@ import re
 import pytest
 
 from optimizers import Study, snapshot
-from optimizers.findings import KINDS
 from problems import Problem
 
 ADVICE = re.compile(r"(larger|raise the|give a) budget", re.IGNORECASE)
@@ -33,8 +32,3 @@ def test_a_study_that_keeps_failing_is_not_told_to_spend_more(outcomes, said, li
 def test_failures_that_are_over_leave_the_advice_alone(limit):
     message = told("-----++++++", limit).message
     assert ADVICE.search(message) and "failed" not in message
-
-
-def test_advice_to_raise_the_budget_is_always_a_remedy_that_can_be_left_out():
-    assert sum(bool(ADVICE.search(wording.budget)) for wording in KINDS.values()) > 5
-    assert not [kind for kind, w in KINDS.items() if ADVICE.search(f"{w.statement} {w.remedy}")]

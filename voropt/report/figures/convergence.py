@@ -1,5 +1,7 @@
 """The objective, the violation and the rule of every analysis."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -26,18 +28,14 @@ def draw_convergence(run: Run) -> Figure:
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=list(heights.values()))
     panels = dict(zip(heights, grid[:, 0], strict=True))
     size = float(np.clip(3000 / len(seen.number), 7, 30))
+    edge = max(size / 30, 0.5)
 
     def scatter(panel: Axes, values: Array, shown: np.ndarray) -> None:
         for rule, (colour, marker) in marks.items():
             for hollow, face in ((True, "white"), (False, colour)):
                 if (rows := shown & (seen.rule == rule) & (seen.infeasible == hollow)).any():
-                    look = {
-                        "facecolors": face,
-                        "edgecolors": colour,
-                        "linewidths": max(size / 30, 0.5),
-                        "zorder": 3,
-                    }
-                    panel.scatter(seen.number[rows], values[rows], size, marker=marker, **look)  # type: ignore[arg-type]
+                    look: dict[str, Any] = {"marker": marker, "facecolors": face, "edgecolors": colour}
+                    panel.scatter(seen.number[rows], values[rows], size, lw=edge, zorder=3, **look)
 
     entries: dict[str, Artist] = {
         "feasible": style.key(style.INK, "o"),
@@ -66,7 +64,7 @@ def draw_convergence(run: Run) -> Figure:
     strip.set(ylim=(len(marks) - 0.4, -0.6), xlabel="analysis", xlim=(0, 1.01 * seen.number.max() + 1))
     strip.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     for panel in panels.values():
-        panel.grid(axis="y", color=style.PALE, linewidth=0.7)
+        panel.grid(axis="y")
     style.legend_above(figure, entries)
     return figure
 

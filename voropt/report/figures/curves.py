@@ -8,7 +8,7 @@ from voropt.report.figures import style
 from voropt.report.numbers.curves import fitted_curves
 from voropt.report.numbers.run import Run
 
-MOST_CURVES = 4
+MOST_CURVES = 4  # they stand side by side, in one row
 LOGARITHMIC = 100.0  # abscissae this many times apart, and spaced by ratios, get a logarithmic axis
 
 

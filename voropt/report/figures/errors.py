@@ -41,6 +41,6 @@ def draw_errors(run: Run) -> Figure:
     drawn = np.concatenate([line.get_ydata() for line in panel.lines])
     panel.set_ylim(drawn.min() / 2, drawn.max() * 2)
     style.number_ticks(panel.yaxis, 6)
-    panel.grid(axis="y", color=style.PALE, linewidth=0.7)
-    style.legend_above(figure, dict(entries), 7)
+    panel.grid(axis="y")
+    style.legend_above(figure, entries, 7)
     return figure

@@ -13,9 +13,8 @@ from voropt.report.figures import style
 from voropt.report.numbers.axes import free_axes
 from voropt.report.numbers.front import Front
 
-MOST_VARIABLES = 24
+MOST_VARIABLES = 24  # six rows of panels, which is about a printed page
 COLUMNS = 4
-FAINT = "#a8afb7"
 
 
 def pairs(front: Front) -> list[tuple[int, int]]:
@@ -27,19 +26,14 @@ def pairs(front: Front) -> list[tuple[int, int]]:
 def draw_front(front: Front) -> Figure:
     shown = pairs(front)
     columns = min(len(shown), 3 if len(shown) < 10 else 4)
-    rows, width = -(-len(shown) // columns), style.WIDTH / columns
-    height = min(width, 5.2)
-    figure = style.Picture((style.WIDTH, 0.45 + rows * height))
+    width = style.WIDTH / columns
+    figure, panels = style.panel_grid(len(shown), columns, (width, min(width, 5.2)), (0.75, 0.15, 0, 0.6))
     seen = front.run.standing
     others = {"dominated": (front.dominated, "o"), "infeasible": (seen.infeasible, "x")}
-    for place, pair in enumerate(shown):
-        row, column = divmod(place, columns)
-        panel = style.place_panel(
-            figure, column * width + 0.75, 0.45 + row * height, width - 0.9, height - 0.6
-        )
+    for panel, pair in zip(panels, shown, strict=True):
         for chosen, marker in others.values():
             points = front.analysed[chosen][:, pair].T
-            panel.plot(*points, marker, color=FAINT, markersize=4, rasterized=chosen.sum() > 2000)
+            panel.plot(*points, marker, color=style.FAINT, markersize=4, rasterized=chosen.sum() > 2000)
         _mark(panel, front, *front.values[:, pair].T)
         for side, k in zip("xy", pair, strict=True):
             _objective_axis(panel, side, front, k, int(10 * width), 0.15)
@@ -48,8 +42,10 @@ def draw_front(front: Front) -> Figure:
         "ends": style.key(style.VERMILION, "s", markerfacecolor="none", markersize=9),
         "compromise": style.best_key(),
     }
-    entries |= {text: style.key(FAINT, marker) for text, (chosen, marker) in others.items() if chosen.any()}
-    style.legend_above(figure, dict(entries))
+    entries |= {
+        text: style.key(style.FAINT, marker) for text, (chosen, marker) in others.items() if chosen.any()
+    }
+    style.legend_above(figure, entries)
     return figure
 
 
@@ -61,10 +57,8 @@ def draw_variables(front: Front) -> Figure:
     codes = np.array([problem.encode(verdict.analysis.x) for verdict in front.verdicts])
     columns = min(len(axes), COLUMNS)
     width = style.WIDTH / columns
-    figure = style.Picture((style.WIDTH, 2.3 * -(-len(axes) // columns)))
-    for place, axis in enumerate(axes):
-        row, column = divmod(place, columns)
-        panel = style.place_panel(figure, column * width + 0.7, 0.3 + 2.3 * row, width - 0.85, 1.5)
+    figure, panels = style.panel_grid(len(axes), columns, (width, 2.3), (0.7, 0.15, 0.3, 0.5), above=0)
+    for panel, axis in zip(panels, axes, strict=True):
         _mark(panel, front, front.values[:, 0], codes[:, axis.column], 0.7)
         style.variable_ticks(panel, "y", axis, 4)
         _objective_axis(panel, "x", front, 0, int(10 * width), 0.06)

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from voropt.report.figures import style
 from voropt.report.numbers.landscape import Landscape
 
-MOST_ROWS = 120
-MOST_COLUMNS = 40
-MOST_NUMBERED = 400
+MOST_ROWS = 120  # bounds the size of the file
+MOST_COLUMNS = 40  # more slanted names would overlap
+MOST_NUMBERED = 400  # cells; more leave no room for a number in each
 
 
 @style.styled

@@ -26,28 +26,23 @@ def draw_learning(curves: "pd.DataFrame", outputs: Sequence[str]) -> Figure:
     if not outputs:
         raise ReportError("There is no learning curve: the models failed, or the output never changes.")
     columns = min(len(outputs), 3)
-    rows = -(-len(outputs) // columns)
-    pitch = min(style.WIDTH / columns, 6.5)
-    figure = style.Picture((style.WIDTH, 0.5 + 3.0 * rows))
+    cell = min(style.WIDTH / columns, 6.5), 3.0
+    figure, panels = style.panel_grid(len(outputs), columns, cell, (0.8, 0.2, 0.25, 0.55), above=0.5)
     entries = {}
-    for k, output in enumerate(outputs):
-        left = (style.WIDTH - pitch * columns) / 2 + k % columns * pitch + 0.8
-        panel = style.place_panel(figure, left, 0.75 + k // columns * 3.0, pitch - 1.0, 2.2)
+    for panel, output in zip(panels, outputs, strict=True):
         own = curves[curves["output"] == output]
         for model, curve in own.groupby("model", sort=False):
             index = models.index(model)
             colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
             error, spread = curve["nrmse"].clip(lower=_EXACT), curve["nrmse_spread"].fillna(0)
             panel.plot(curve["rows"], error, marker=marker, color=colour, markersize=5)
-            panel.fill_between(
-                curve["rows"], error - spread, error + spread, color=colour, alpha=0.12, linewidth=0
-            )
+            panel.fill_between(curve["rows"], error - spread, error + spread, color=colour, alpha=0.12, lw=0)
             entries[style.label(model, 20)] = style.key(colour, marker, "-")
         errors, sizes = own["nrmse"].clip(lower=_EXACT), np.unique(own["rows"])
         panel.set(xscale="log", yscale="log", ylim=(errors.min() / 1.8, errors.max() * 1.8))
         panel.set(xlabel="rows trained on", ylabel="NRMSE", title=style.label(output, 36))
         style.number_ticks(panel.xaxis, values=sizes[::-1].astype(float))
         style.number_ticks(panel.yaxis, 6)
-        panel.grid(axis="y", color=style.PALE, linewidth=0.7)
-    style.legend_above(figure, dict(entries))
+        panel.grid(axis="y")
+    style.legend_above(figure, entries)
     return figure

@@ -21,7 +21,7 @@ from voropt.report.numbers.run import Run
 from voropt.report.numbers.sites import find_sites
 from voropt.report.text import ticks
 
-MOST_AXES = 40
+MOST_AXES = 40  # a quarter of an inch apart, which an upright label needs
 
 
 @style.styled
@@ -42,7 +42,7 @@ def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
 
     entries: dict[str, Artist] = {}
     for text, rows, colour, dash in (
-        ("infeasible", sites.infeasible, "#a8afb7", "-"),
+        ("infeasible", sites.infeasible, style.FAINT, "-"),
         ("a part as made", ~(sites.feasible | sites.infeasible | sites.failed), style.SKY, "--"),
         ("failed", sites.failed, style.PURPLE, ":"),
     ):
@@ -97,19 +97,9 @@ def _ruler(panel: Axes, place: int, axis: Axis, crowded: bool) -> int:
         if crowded and (longest := max(len(lower), len(upper))) > 3:
             upright = longest
         for height, text, side in ((-0.015, lower, "top"), (1.015, upper, "bottom")):
-            panel.text(
-                place,
-                height,
-                text,
-                fontsize=size,
-                ha="center",
-                va=side,
-                rotation=90 * bool(upright),
-            )
+            panel.text(place, height, text, fontsize=size, ha="center", va=side, rotation=90 * bool(upright))
     box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.8}
     for height, text in zip(axis.unit(codes), texts, strict=True):
         if named or (not crowded and 0.04 < height < 0.96):
-            panel.text(
-                place, height, style.label(text, 12), fontsize=size, ha="center", va="center", bbox=box
-            )
+            panel.text(place, height, style.label(text, 12), size=size, ha="center", va="center", bbox=box)
     return upright

@@ -18,10 +18,9 @@ from voropt.report.text import number
 if TYPE_CHECKING:
     from surrogate.comparison.result import Comparison
 
-MOST_POINTS = 3000  # of one panel
-MOST_PANELS = 120
-MODELS_SHOWN = 4
-_TOP = 0.4  # inches, for the legend
+MOST_POINTS = 3000  # of one panel; more would only cover each other
+MOST_PANELS = 120  # bounds the time to draw, and the size of the file
+MODELS_SHOWN = 4  # one row of panels
 
 
 @style.styled
@@ -31,10 +30,8 @@ def draw_validation(validations: Sequence[Validation], units: Units, centre: str
     for panel, one in zip(panels, validations, strict=True):
         near = np.broadcast_to(one.near[:, None], one.actual.shape).ravel()
         stray |= _parity(panel, one.actual.ravel(), one.predicted.ravel(), near, one.logarithmic, len(panels))
-        panel.set_title(
-            f"{style.label(one.name, 22 if len(panels) <= 12 else 13, unit=units.of(one.name))}: {one.grade}",
-            y=1.0,
-        )
+        name = style.label(one.name, 22 if len(panels) <= 12 else 13, unit=units.of(one.name))
+        panel.set_title(f"{name}: {one.grade}", y=1.0)
     entries = {f"near the {centre}": style.key(style.ORANGE, "D"), "elsewhere": style.key(style.BLUE, "o")}
     _legend(figure, dict(entries), stray)
     return figure
@@ -51,12 +48,10 @@ def draw_parity(comparison: "Comparison", outputs: Sequence[str]) -> Figure:
     if not shown:
         raise ReportError("Every model failed, so there are no predictions.")
     figure, panels = _panels(len(shown))
-    stray, table = False, comparison.actual
+    stray = False
     for panel, (output, model, nrmse) in zip(panels, shown, strict=True):
-        actual, predicted = (
-            table[output].to_numpy(float),
-            comparison.predictions[model][output].to_numpy(float),
-        )
+        actual = comparison.actual[output].to_numpy(float)
+        predicted = comparison.predictions[model][output].to_numpy(float)
         stray |= _parity(panel, actual, predicted, np.zeros(len(actual), bool), False, len(panels))
         title = f"{style.label(model, 18)}: NRMSE {number(float(nrmse), 2)}"
         if len(outputs) > 1:
@@ -69,16 +64,9 @@ def draw_parity(comparison: "Comparison", outputs: Sequence[str]) -> Figure:
 def _panels(count: int) -> tuple[Figure, list[Axes]]:
     columns = 6 if count > 12 else 5 if count in (5, 9, 10) else 3 if count == 6 else 4
     pitch = min((style.WIDTH - 0.4) / columns, 2.6)
-    left = (style.WIDTH - pitch * min(columns, count)) / 2 + 0.55
-    figure = style.Picture((style.WIDTH, _TOP + pitch * -(-count // columns) + 0.25))
-    panels = []
-    for k in range(count):
-        row, column = divmod(k, columns)
-        panel = style.place_panel(
-            figure, left + column * pitch, _TOP + 0.25 + row * pitch, pitch - 0.6, pitch - 0.6
-        )
-        panel.set(ylabel="" if column else "predicted", xlabel="actual" if k >= count - columns else "")
-        panels.append(panel)
+    figure, panels = style.panel_grid(count, columns, (pitch, pitch), (0.55, 0.05, 0, 0.6), above=0.65)
+    for k, panel in enumerate(panels):
+        panel.set(ylabel="" if k % columns else "predicted", xlabel="actual" if k >= count - columns else "")
     return figure, panels
 
 
@@ -86,9 +74,8 @@ def _parity(panel: Axes, actual: Array, predicted: Array, near: np.ndarray, log:
     """Returns whether a prediction lies off the scale."""
     if len(actual) > MOST_POINTS:
         # Thinned by the size of the error, so that the worst is always drawn.
-        kept = np.argsort(np.abs(predicted - actual))[
-            np.linspace(0, len(actual) - 1, MOST_POINTS).astype(int)
-        ]
+        by_error = np.argsort(np.abs(predicted - actual))
+        kept = by_error[np.linspace(0, len(actual) - 1, MOST_POINTS).astype(int)]
         actual, predicted, near = actual[kept], predicted[kept], near[kept]
     low, high = np.exp(style.padded(np.log(actual), 0.1)) if log else style.padded(actual, 0.1)
     scale = "log" if log else "linear"
@@ -100,9 +87,8 @@ def _parity(panel: Axes, actual: Array, predicted: Array, near: np.ndarray, log:
     panel.plot(actual[inside & ~near], predicted[inside & ~near], "o", color=style.BLUE, **look)  # type: ignore[arg-type]
     panel.plot(actual[inside & near], predicted[inside & near], "D", color=style.ORANGE, **look)  # type: ignore[arg-type]
     if not inside.all():
-        panel.plot(
-            actual[~inside], np.clip(predicted[~inside], low, high), "x", color=style.VERMILION, clip_on=False
-        )
+        at_edge = np.clip(predicted[~inside], low, high)
+        panel.plot(actual[~inside], at_edge, "x", color=style.VERMILION, clip_on=False)
     for axis in (panel.xaxis, panel.yaxis):
         style.number_ticks(axis, 4 if count <= 4 else 3)
     return not inside.all()
@@ -110,6 +96,6 @@ def _parity(panel: Axes, actual: Array, predicted: Array, near: np.ndarray, log:
 
 def _legend(figure: Figure, entries: dict[str, Artist], stray: bool) -> None:
     entries["exact"] = style.key(style.GREY, line="-", linewidth=0.8)
-    style.legend_above(
-        figure, entries | ({"off the scale": style.key(style.VERMILION, "x")} if stray else {})
-    )
+    if stray:
+        entries["off the scale"] = style.key(style.VERMILION, "x")
+    style.legend_above(figure, entries)

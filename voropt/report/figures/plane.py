@@ -1,6 +1,7 @@
 """Hirokawa and Fujita's picture: cells, samples by rule, contours and the feasible region."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -21,8 +22,8 @@ from voropt.report.numbers.quantities import Quantity, boundaries
 from voropt.report.numbers.sites import find_sites
 from voropt.report.text import ticks
 
-POINTS = 90
-LEVELS = 12
+POINTS = 90  # along each side: smooth contours, against POINTS**2 predictions
+LEVELS = 12  # about as many shades as the eye can match to the colour bar
 _LINES = [
     (colour, dash) for dash in ("solid", "dashed") for colour in (style.VERMILION, style.INK, style.PURPLE)
 ]
@@ -105,17 +106,8 @@ def _samples(landscape: Landscape, axes: Sequence[Axis], panel: Axes) -> dict[st
         faces = np.where(sites.infeasible[rows], "white", colour).tolist()
         edge = np.where(sites.infeasible[rows], colour, style.INK).tolist()
         widths = np.where(sites.infeasible[rows], 0.4 + size / 42, 0.5).tolist()
-        panel.scatter(
-            x[rows],
-            y[rows],
-            size,
-            faces,
-            marker=marker,
-            edgecolors=edge,
-            linewidths=widths,
-            zorder=5,
-            clip_on=False,
-        )
+        look: dict[str, Any] = {"marker": marker, "edgecolors": edge, "linewidths": widths}
+        panel.scatter(x[rows], y[rows], size, faces, zorder=5, clip_on=False, **look)
         entries[style.label(rule, 24)] = style.key(colour, marker)
     if (shown & sites.infeasible).any():
         entries["infeasible (hollow)"] = style.key(style.INK, "o", markerfacecolor="white")

@@ -16,21 +16,12 @@ from voropt.report.figures import style
 from voropt.report.numbers.run import Run
 from voropt.report.text import number
 
-MOST_PANELS, COLUMNS, HEIGHT = 12, 3, 2.5
+MOST_PANELS, COLUMNS, HEIGHT = 12, 3, 2.5  # four rows of this many inches fit a printed page
 
 
 def _panels(count: int, left: float) -> tuple[Figure, list[Axes]]:
-    columns = min(count, COLUMNS)
-    width = style.WIDTH / max(columns, 2)
-    figure = style.Picture((style.WIDTH, 0.45 + -(-count // columns) * HEIGHT))
-    start = (style.WIDTH - columns * width) / 2 + left
-    places = (divmod(place, columns) for place in range(count))
-    return figure, [
-        style.place_panel(
-            figure, start + across * width, 0.8 + down * HEIGHT, width - left - 0.25, HEIGHT - 0.95
-        )
-        for down, across in places
-    ]
+    cell = style.WIDTH / min(max(count, 2), COLUMNS), HEIGHT
+    return style.panel_grid(count, COLUMNS, cell, (left, 0.25, 0.35, 0.6))
 
 
 @style.styled

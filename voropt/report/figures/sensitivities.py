@@ -16,7 +16,7 @@ from problems.variables import Real, is_named
 from voropt.report.figures import style
 from voropt.report.numbers.axes import free_axes
 
-MOST_ROWS, MOST_BARS, MOST_EFFECTS = 12, 10, 4
+MOST_ROWS, MOST_BARS, MOST_EFFECTS = 12, 10, 4  # the variables shown are those that matter most
 _NAMES, _BARS, _SCALE, _GAP, _TOP, _BETWEEN = 1.45, 2.1, 0.95, 0.36, 0.75, 1.0  # inches
 
 
@@ -47,7 +47,7 @@ def draw_sensitivities(found: Sensitivities, rows: Sequence[int] | None = None) 
                 style.label(axis.name, int(14 * width), 2, found.units.of(axis.name)), fontsize=8.5
             )
             style.number_ticks(panel.yaxis, 3)
-            panel.grid(axis="y", color=style.PALE, linewidth=0.7)
+            panel.grid(axis="y")
             panel.tick_params(labelleft=not column)
             mean = style.label(f"mean {found.responses[row]}", 20, 2, found.units.of(found.responses[row]))
             panel.set_ylabel("" if column else mean, fontsize=8.5)

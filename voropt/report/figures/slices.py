@@ -16,8 +16,8 @@ from voropt.report.numbers.landscape import Landscape
 from voropt.report.numbers.quantities import Quantity
 from voropt.report.numbers.slices import Curve, Slice, slice_along
 
-MOST_VARIABLES = 60
-COLUMNS, ON_A_PAGE = 6, 18
+MOST_VARIABLES = 60  # each slice costs predictions and draws of every model
+COLUMNS, ON_A_PAGE = 6, 18  # a panel stays over an inch wide, and three blocks fill a printed page
 _LEFT, _TOP, _GAP, _HEIGHT, _BELOW = 1.25, 0.5, 0.27, 1.05, 0.7  # inches
 
 

@@ -1,7 +1,7 @@
 """What the figures share: colours, text, axes and a grid of panels."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -24,8 +24,8 @@ from voropt.report.text import fitted
 # Okabe and Ito's colours, which stay distinct under every common kind of colour blindness.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW = "#56B4E9", "#CC79A7", "#F0E442"
-INK, GREY, PALE = "#1f2328", "#6e7781", "#ebedef"
-WIDTH = 10.0  # inches
+INK, GREY, FAINT, PALE = "#1f2328", "#6e7781", "#a8afb7", "#ebedef"
+WIDTH = 10.0  # inches; the same for every figure, so that their text has one size on the page
 
 _RULES = {
     "start": (INK, "P"),
@@ -48,6 +48,8 @@ _STYLE: Any = {
     "axes.edgecolor": GREY,
     "axes.facecolor": "white",
     "axes.grid": False,
+    "grid.color": PALE,
+    "grid.linewidth": 0.7,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "figure.facecolor": "white",
@@ -112,7 +114,7 @@ def mark_best(panel: Axes, x: float, y: float, size: float = 15) -> None:
     panel.plot(x, y, "*", color=INK, markerfacecolor=YELLOW, markersize=size, zorder=9, clip_on=False)
 
 
-def legend_above(figure: Figure, entries: dict[str, Artist], columns: int = 6) -> None:
+def legend_above(figure: Figure, entries: Mapping[str, Artist], columns: int = 6) -> None:
     place: Any = "outside upper center" if figure.get_layout_engine() else "upper center"
     figure.legend(list(entries.values()), list(entries), loc=place, ncols=columns, columnspacing=1.4)
 
@@ -158,6 +160,22 @@ def padded(values: Sequence[float] | Array, share: float = 0.06) -> tuple[float,
     size = max(abs(low), abs(high))
     pad = share * (high - low) if high - low > 1e-9 * size else 0.05 * size or 1.0
     return low - pad, high + pad
+
+
+def panel_grid(
+    count: int, columns: int, cell: tuple[float, float], margins: tuple[float, ...], above: float = 0.45
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels in centred rows, below `above` inches of room for a legend.
+
+    Each has a `cell` of (width, height) inches, less the `margins` (left, right, top, bottom) for its labels.
+    """
+    (width, height), (left, right, top, bottom) = cell, margins
+    figure = Picture((WIDTH, above + -(-count // columns) * height))
+    left_edge, size = (WIDTH - min(count, columns) * width) / 2, (width - left - right, height - top - bottom)
+    return figure, [
+        place_panel(figure, left_edge + column * width + left, above + row * height + top, *size)
+        for row, column in (divmod(place, columns) for place in range(count))
+    ]
 
 
 def place_panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:

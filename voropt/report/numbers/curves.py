@@ -58,16 +58,12 @@ def fitted_curves(run: Run) -> list[FittedCurve]:
         abscissa = next((n for n in spare if len(problem.data[n]) == size), "")
         along = abscissa or "entry", problem.data[abscissa] if abscissa else np.arange(size, dtype=float)
         if measured:
-            unit = problem.units.of(name) or problem.units.of(measured)
-            curves.append(
-                FittedCurve(name, *along, np.asarray(responses[name]), problem.data[measured], unit)
-            )
+            fitted, unit = np.asarray(responses[name]), problem.units.of(name) or problem.units.of(measured)
+            curves.append(FittedCurve(name, *along, fitted, problem.data[measured], unit))
         else:
             # A term bears the whole objective's text, whose unit is not its own.
-            name = term.bare_name or ""
-            curves.append(
-                FittedCurve(name or "residual", *along, residuals, None, problem.units.get(name, ""))
-            )
+            unit = problem.units.get(term.bare_name or "", "")
+            curves.append(FittedCurve(term.bare_name or "residual", *along, residuals, None, unit))
     return curves
 
 

@@ -75,20 +75,18 @@ class Landscape(FittedProblem):
         if text not in known:
             formula = Expression(text)
             for name in set(formula.names) - set(known):
-                if name in self.result.responses.keys() - self.problem.shown(self.result.responses).keys():
-                    raise ReportError(f"The study does not name {name!r}. To show it, list it in [units].")
-                if name in self.result.responses:
-                    raise ReportError(
-                        f"{name!r} is not modelled: it is too large, or too few analyses gave it."
-                    )
-                hint = (
-                    suggestion(name, known)
-                    or f" The responses are: {', '.join(self.responses[:30]) or 'none'}."
-                )
-                raise ReportError(f"There is no response {name!r}.{hint}")
+                raise ReportError(self._why_unknown(name, known))
             found = Quantity(text, formula.evaluate)
         if (entries := found.formula(self.predict(self.x[None])).shape[1]) > 1:
             raise ReportError(
                 f"{text!r} has {entries} entries. Show one, '{text}[0]', or 'max(abs({text}))'."
             )
         return replace(found, unit=self.problem.units.of(text))
+
+    def _why_unknown(self, name: str, known: list[str]) -> str:
+        if name in self.problem.shown(self.result.responses):
+            return f"{name!r} is not modelled: it is too large, or too few analyses gave it."
+        if name in self.result.responses:
+            return f"The study does not name {name!r}. To show it, list it in [units]."
+        hint = suggestion(name, known) or f" The responses are: {', '.join(self.responses[:30]) or 'none'}."
+        return f"There is no response {name!r}.{hint}"

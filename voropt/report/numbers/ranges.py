@@ -14,7 +14,7 @@ FEW_LEVELS = 3  # between so few values, no held-out row has tested the model
 DECADES = 100.0  # the ratio of an input's ends above which it may have been spread in its logarithm
 SEARCHED_GAPS = 1.25  # beyond a column's end, within which a round bound is sought
 ROUNDNESS = 4.0  # times that distance is the finest step that counts as round
-MOST_GAP = 0.05  # of the range
+MOST_GAP = 0.05  # of the range, so that a short table does not stretch the box far past its rows
 
 
 def table_variables(data: Dataset) -> dict[str, Variable]:

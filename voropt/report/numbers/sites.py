@@ -7,20 +7,14 @@ import numpy as np
 
 from optimizers.modelling.space import DesignSpace
 from problems.arrays import Array
-from voropt.report.numbers.run import Run
+from voropt.report.numbers.run import Run, Standing
 
-BESIDE = 0.1  # of each variable's range
+BESIDE = 0.1  # of each variable's range; a design further from a section says little about it
 
 
 @dataclass(frozen=True)
-class Sites:
+class Sites(Standing):
     u: Array
-    number: np.ndarray
-    rule: np.ndarray
-    fun: Array
-    feasible: np.ndarray
-    infeasible: np.ndarray
-    failed: np.ndarray
 
     def beside(self, places: Sequence[int], through: Array) -> np.ndarray:
         """Which lie near the section that spans the axes `places`. With no other axes, all do."""
@@ -34,6 +28,4 @@ def find_sites(run: Run, space: DesignSpace) -> Sites:
     x = np.array([problem.encode(run.record.analyses[row].x) for row in rows]).reshape(-1, len(problem.lower))
     placed = ((x == problem.lower) | (problem.lower < problem.upper)).all(axis=1)
     placed &= (x[:, space.free][:, space.box.logarithmic] > 0).all(axis=1)
-    rows = rows[placed]
-    details = seen.number, seen.rule, seen.fun, seen.feasible, seen.infeasible, seen.failed
-    return Sites(space.unit(x[placed]), *(part[rows] for part in details))
+    return Sites(**{name: part[rows[placed]] for name, part in vars(seen).items()}, u=space.unit(x[placed]))

@@ -11,8 +11,8 @@ from voropt.report.numbers.axes import Axis
 from voropt.report.numbers.landscape import Landscape
 from voropt.report.numbers.quantities import Quantity, excess
 
-POINTS = 41
-ON_THE_SLICE = 1e-6
+POINTS = 41  # smooth enough in a small panel, and each costs draws of every model
+ON_THE_SLICE = 1e-6  # of each other range: equal but for rounding
 
 
 @dataclass(frozen=True)

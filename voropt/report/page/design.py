@@ -14,8 +14,8 @@ from voropt.report.numbers.axes import free_axes
 from voropt.report.numbers.run import Run
 from voropt.report.text import number, percent
 
-ON_BOUND = 1e-6  # of the range
-MOST_LISTED = 6
+ON_BOUND = 1e-6  # of the range: six printed digits cannot tell such a value from the bound
+MOST_LISTED = 6  # names of a choice, which must fit one cell
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,8 @@ def describe_design(run: Run) -> Design:
         for name, value in run.problem.shown(best.responses).items()
     ]
     constraints = [_constraint(check, old, units.of(check.constraint.quantity)) for check, old in checks]
-    return Design(
-        start,
-        at_start,
-        _change(at_start and at_start.fun, best.fun),
-        _variables(run, start),
-        constraints,
-        responses,
-    )
+    change = _change(at_start and at_start.fun, best.fun)
+    return Design(start, at_start, change, _variables(run, start), constraints, responses)
 
 
 def _change(before: Any, after: Any) -> str:

@@ -14,8 +14,8 @@ from voropt.report.page.failures import locate_folder
 from voropt.report.page.rendering import attempt
 from voropt.report.text import fitted, number
 
-MOST_DESIGNS = 200
-MOST_RESPONSES = 30
+MOST_DESIGNS = 200  # each one that can be picked adds its tables to the file
+MOST_RESPONSES = 30  # of one design, so that its tables stay near the picture
 
 
 def describe_front(front: Front, report_folder: Path) -> dict[str, Any]:
@@ -39,7 +39,6 @@ def _design(front: Front, row: int, figure: Figure, report_folder: Path) -> dict
     for panel, pair in zip(figure.axes, pairs(front), strict=True):
         across, up = to_figure.transform(panel.transData.transform(front.values[row, pair]))
         places.append((round(100 * across, 2), round(100 * (1 - up), 2)))
-    folder, link = locate_folder(front.run, analysis, report_folder)
     return {
         "number": analysis.number,
         "chosen": row == front.chosen,
@@ -50,8 +49,7 @@ def _design(front: Front, row: int, figure: Figure, report_folder: Path) -> dict
         "responses": list(front.run.problem.shown(analysis.responses).items())[:MOST_RESPONSES],
         "active": [check.constraint.text for check in assessment.checks if check.active][:MOST_RESPONSES],
         "rates": _rates(front, row),
-        "folder": folder,
-        "link": link,
+        **locate_folder(front.run, analysis, report_folder),
     }
 
 

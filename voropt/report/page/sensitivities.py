@@ -11,7 +11,7 @@ from problems.variables import Choice, Integer, Variable
 from voropt.report.figures.sensitivities import draw_sensitivities
 from voropt.report.text import number
 
-ROWS_ON_A_PAGE = 3
+ROWS_ON_A_PAGE = 3  # a figure cannot break across printed pages
 HEADERS = ("variable", "first", "interval", "total", "interval", "varied over")
 LEGEND = (
     "“First” is the share of the response's variance that a variable causes alone, and “total” adds its "

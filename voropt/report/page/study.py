@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from optimizers.modelling.influence import influence_labels
 from optimizers.modelling.limit_costs import find_costs
 from optimizers.modelling.space import DesignSpace
@@ -29,8 +27,8 @@ from voropt.report.page.front import describe_front
 from voropt.report.page.opening import open_with
 from voropt.report.page.rendering import attempt, render
 
-PANELS_IN_VIEW, PANELS_ON_A_PAGE = 12, 42
-ROWS_IN_VIEW = 20
+PANELS_IN_VIEW, PANELS_ON_A_PAGE = 12, 42  # the rest fold away, in figures that each fit a printed page
+ROWS_IN_VIEW = 20  # of the influence table; the rest fold away
 RULES = {
     "start": "the starting design",
     "initial": "spread over the bounds before there was a surrogate",
@@ -56,91 +54,79 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
     from voropt.report.page.scatter import describe_estimates, describe_scatter
     from voropt.report.page.sensitivities import section
 
-    dimension, estimated = (
-        DesignSpace(run.problem).dimension,
-        run.problem.is_estimated and run.problem.has_best,
+    problem, responses = run.problem, run.result.responses if run.result else {}
+    estimated = problem.is_estimated and problem.has_best
+    scatter = attempt(describe_scatter, run) if problem.scatters else None
+    template, own = _own_parts(run, report_folder)
+    fit = own["fit"]["found"] if template == "study.html" and is_fit(run) else None
+    return render(
+        template,
+        failing=bool(recent_failures(run.record.analyses)) and not (run.result and run.result.converged),
+        title=title,
+        run=run,
+        opening=open_with(run, fit, scatter["breaking"] if isinstance(scatter, dict) else None),
+        units=problem.units,
+        unnamed=len(responses) - len(problem.shown(responses)),
+        dimension=DesignSpace(problem).dimension,
+        rules={rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)},
+        errors=attempt(draw_errors, run),
+        sensitivities=None if estimated else attempt(section, of_run, run),
+        scatter=scatter,
+        estimates=attempt(describe_estimates, run) if estimated else None,
+        failures=group_failures(run, report_folder),
+        **own,
     )
-    rules = {rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)}
-    is_failing = recent_failures(run.record.analyses) and not (run.result and run.result.converged)
-    scatter = attempt(describe_scatter, run) if run.problem.scatters else None
-    breaking = scatter["breaking"] if isinstance(scatter, dict) else None
-    shared: dict[str, Any] = {
-        "failing": bool(is_failing),
-        "opening": open_with(run, breaking=breaking),
-        "units": run.problem.units,
-        "unnamed": len(run.result.responses) - len(run.problem.shown(run.result.responses))
-        if run.result
-        else 0,
-        "title": title,
-        "run": run,
-        "dimension": dimension,
-        "errors": attempt(draw_errors, run),
-        "sensitivities": None if estimated else attempt(section, of_run, run),
-        "scatter": scatter,
-        "estimates": attempt(describe_estimates, run) if estimated else None,
-        "failures": group_failures(run, report_folder),
-    }
+
+
+def _own_parts(run: Run, report_folder: Path) -> tuple[str, dict[str, Any]]:
+    """The template for this kind of study, and what only that one shows."""
     if run.problem.has_front:
-        return render(
-            "front.html", **shared, front=attempt(describe_front, attempt(Front, run), report_folder)
-        )
-    if estimated:
-        fit, convergence = describe_fit(run, attempt(Landscape, run)), attempt(draw_convergence, run)
-        return render("estimated.html", **shared, fit=fit, convergence=convergence, rules=rules)
+        return "front.html", {"front": attempt(describe_front, attempt(Front, run), report_folder)}
+    if run.problem.is_estimated and run.problem.has_best:
+        fit = describe_fit(run, attempt(Landscape, run))
+        return "estimated.html", {"fit": fit, "convergence": attempt(draw_convergence, run)}
+    if run.problem.has_objective:
+        return "study.html", _about_the_best(run)
+    lines = attempt(parallel.draw_parallel, run)
     if run.problem.seeks_feasibility:
-        lines = attempt(parallel.draw_parallel, run)
-        return render("feasibility.html", **shared, design=attempt(describe_design, run), parallel=lines)
-    if not run.problem.has_objective:
-        last = estimates(run.record.analyses)[-1:]
-        return render(
-            "exploration.html",
-            **shared,
-            error=max(last[0]["errors"].values()) if last else None,
-            ranges=tabulate_ranges(run.problem, run.record.analyses)[1:],
-            parallel=attempt(parallel.draw_parallel, run),
-        )
-    landscape = attempt(Landscape, run)
-    if (fit := describe_fit(run, landscape)) and is_fit(run):
-        shared["opening"] = open_with(run, fit["found"], breaking)
+        return "feasibility.html", {"design": attempt(describe_design, run), "parallel": lines}
+    error = max(found[-1]["errors"].values()) if (found := estimates(run.record.analyses)) else None
+    ranges = tabulate_ranges(run.problem, run.record.analyses)[1:]
+    return "exploration.html", {"error": error, "ranges": ranges, "parallel": lines}
+
+
+def _about_the_best(run: Run) -> dict[str, Any]:
+    """The parts for one objective, which rest on a model about the best design."""
+    landscape, dimension = attempt(Landscape, run), DesignSpace(run.problem).dimension
     validations = attempt(lambda fitted: fitted.validations, landscape)
-    plane = dimension == 2 and bool(landscape)
-    tested = validations if isinstance(validations, list) else []
+    tested, units = validations if isinstance(validations, list) else [], run.problem.units
     rest = tested[PANELS_IN_VIEW:MOST_PANELS]
-    modelled = landscape if isinstance(landscape, Landscape) and dimension > 1 else None
-    figures: dict[str, Any] = {
+    figures: dict[str, Any] = dict.fromkeys(("influence", "more_influence", "plane", "parallel")) | {
         "convergence": attempt(draw_convergence, run),
         "slices": attempt(slices.draw_pages, landscape),
-        "influence": draw_influence(modelled, slice(ROWS_IN_VIEW)) if modelled else None,
-        "more_influence": (
-            draw_influence(modelled, slice(ROWS_IN_VIEW, MOST_ROWS))
-            if modelled and len(influence_labels(modelled)) > ROWS_IN_VIEW
-            else None
-        ),
-        "plane": attempt(_draw_plane, landscape) if plane else None,
-        "parallel": None if plane else attempt(parallel.draw_parallel, run),
-        "validation": draw_validation(tested[:PANELS_IN_VIEW], run.problem.units) if tested else None,
+        "validation": draw_validation(tested[:PANELS_IN_VIEW], units) if tested else None,
         "more_validation": [
-            draw_validation(rest[k : k + PANELS_ON_A_PAGE], run.problem.units)
+            draw_validation(rest[k : k + PANELS_ON_A_PAGE], units)
             for k in range(0, len(rest), PANELS_ON_A_PAGE)
         ],
     }
+    if isinstance(landscape, Landscape) and dimension > 1:
+        figures["influence"] = draw_influence(landscape, slice(ROWS_IN_VIEW))
+        if len(influence_labels(landscape)) > ROWS_IN_VIEW:
+            figures["more_influence"] = draw_influence(landscape, slice(ROWS_IN_VIEW, MOST_ROWS))
+    if isinstance(landscape, Landscape) and dimension == 2:
+        figures["plane"] = attempt(draw_plane, landscape, landscape.axes, landscape.objective)
+    else:
+        figures["parallel"] = attempt(parallel.draw_parallel, run)
     most = {"sliced": slices.MOST_VARIABLES, "limits": slices.limits_shown(dimension), "panels": MOST_PANELS}
-    most |= {"rows": MOST_ROWS, "columns": MOST_COLUMNS, "axes": parallel.MOST_AXES}
-    return render(
-        "study.html",
-        **shared,
-        std_suffix=STD_SUFFIX,
-        design=attempt(describe_design, run),
-        landscape=landscape,
-        fit=fit,
-        lacks_intervals=lacks_intervals,
-        costs=attempt(find_costs, landscape),
-        validations=validations,
-        figures=figures,
-        most=most,
-        rules=rules,
-    )
-
-
-def _draw_plane(landscape: Landscape) -> Figure:
-    return draw_plane(landscape, landscape.axes, landscape.objective)
+    return {
+        "design": attempt(describe_design, run),
+        "fit": describe_fit(run, landscape),
+        "costs": attempt(find_costs, landscape),
+        "landscape": landscape,
+        "validations": validations,
+        "figures": figures,
+        "most": most | {"rows": MOST_ROWS, "columns": MOST_COLUMNS, "axes": parallel.MOST_AXES},
+        "std_suffix": STD_SUFFIX,
+        "lacks_intervals": lacks_intervals,
+    }

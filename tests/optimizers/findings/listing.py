@@ -1,0 +1,86 @@
+"""The table of kinds in docs/findings.md. ``python -m tests.optimizers.findings.listing`` rewrites it."""
+
+import inspect
+import re
+from pathlib import Path
+from string import Formatter
+
+from optimizers.findings import KINDS, Finding
+
+PAGE = Path(__file__).parents[3] / "docs" / "findings.md"
+HEAD = "| Kind | Weight | Figures | Example of its text |\n|---|---|---|---|\n"
+SAMPLES = {
+    "accuracy": 0.02,
+    "analyses": 40,
+    "broken": [{"constraint": "stress <= 250", "value": 262.0, "unit": "MPa"}],
+    "budget": 40,
+    "constraint": "stress <= 250",
+    "constraints": ["stress <= 250"],
+    "correlations": {"width": 0.8},
+    "error": "LinAlgError()",
+    "errors": {"stress": 0.3},
+    "file": "beam.json",
+    "files": ["beam.json"],
+    "formula": "std(stress)",
+    "generations": 50,
+    "high": 5.0,
+    "hint": "Did you mean 'stress'?",
+    "inputs": ["load"],
+    "label": "MPa",
+    "lacks": "lies within the bounds",
+    "latest": 8,
+    "method": "sqp",
+    "name": "stres",
+    "objective": "mass",
+    "outside": [{"variables": ["width"], "tied": False, "value": 90, "low": 10, "high": 80}],
+    "reason": "...",
+    "response": "stress",
+    "responses": ["stress"],
+    "rows": 5000,
+    "share": 0.02,
+    "shares": {"stress": 0.3},
+    "text": "...",
+    "unit": "Pa",
+    "used": 1000,
+    "verdict": "met",
+}
+SPECIAL = {
+    "penalty": {"value": 1e30},
+    "indices-past-penalty": {"value": 1e30},
+    "keeps-failing": {"failed": 6},
+    "far-end": {"value": 1e9},
+    "nearly-met": {"constraint": "gap >= 0", "violation": 2e-7, "share": 1e-7},
+    "scatter-past-bounds": {"shares": {"width": 0.3}},
+    "margin-within-error": {"errors": {"stress <= 250": 4.0}},
+    "sides-equal": {"constraint": "stress < 250", "value": 250},
+    "equality-estimated": {"constraint": "sag == 4"},
+    "chance-bounded": {"low": 0.01, "high": 0.03},
+}
+
+
+def figures_of(kind):
+    """The names of the figures that its words need."""
+    names, wording = [], KINDS[kind]
+    for phrase in (wording.statement, wording.remedy, wording.budget):
+        if callable(phrase):
+            names += inspect.signature(phrase).parameters
+        else:
+            names += [re.split(r"\W", name)[0] for _, name, _, _ in Formatter().parse(phrase) if name]
+    return list(dict.fromkeys(names))
+
+
+def example(kind):
+    return Finding(kind, **{name: SAMPLES.get(name, 3) for name in figures_of(kind)} | SPECIAL.get(kind, {}))
+
+
+def table():
+    rows = (
+        f"| `{kind}` | {KINDS[kind].weight} | {', '.join(f'`{name}`' for name in figures_of(kind))} "
+        f"| {example(kind).text} |\n"
+        for kind in KINDS
+    )
+    return HEAD + "".join(rows)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(PAGE.read_text(encoding="utf-8").partition(HEAD)[0] + table(), encoding="utf-8")
