@@ -11,6 +11,7 @@ from sklearn.base import clone
 
 from surrogate.comparison.dataset import Dataset, from_frame
 from surrogate.comparison.errors import ComparisonError
+from surrogate.core.arrays import unmasked
 from surrogate.core.catalogue import MODEL_NAMES, make_model, model_name, seeded
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ _GROUP = "group of the row"
 
 
 def as_dataset(X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categories: Any) -> Dataset:
+    """The table that `compare`'s arguments of these names describe."""
     import pandas as pd
 
     if isinstance(X, Dataset):
@@ -46,21 +48,16 @@ def as_dataset(X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categorie
         if inputs is None and not named:
             inputs = list(frame.columns)
         outputs = list(Y.columns)
-        frame = pd.concat([frame.reset_index(drop=True), Y.reset_index(drop=True)], axis=1).set_axis(
-            frame.index
-        )
+        frame = pd.concat([frame, Y.set_axis(frame.index)], axis=1)
     if groups is not None and not _is_names(groups, frame):
         if np.shape(groups) != (len(frame),):
             raise ComparisonError(
                 f"groups must name columns, or give a label for each of the {len(frame)} rows."
             )
-        frame, groups = (
-            frame.assign(**{_GROUP: pd.Series(np.asarray(groups), dtype=object).astype(str).array}),
-            [_GROUP],
-        )
-    data = from_frame(
-        frame, _names(outputs), None if inputs is None else _names(inputs), _names(groups), _names(categories)
-    )
+        labels = pd.Series(np.asarray(_unmasked(groups, "groups")), dtype=object).astype(str)
+        frame, groups = frame.assign(**{_GROUP: labels.array}), [_GROUP]
+    inputs = None if inputs is None else _names(inputs)
+    data = from_frame(frame, _names(outputs), inputs, _names(groups), _names(categories))
     return replace(data, named=named, notes=[note for note in data.notes if repr(_GROUP) + ":" not in note])
 
 
@@ -71,20 +68,30 @@ def _as_frame(values: Any, stem: str) -> pd.DataFrame:
         return pd.DataFrame(values).rename(columns=str)
     if isinstance(values, pd.Series):
         return values.to_frame(stem if values.name is None else str(values.name))
+    name = "X" if stem == "x" else "y"
+    values = _unmasked(values, name)
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         array = np.empty(())
     if array.ndim not in (1, 2):
         raise ComparisonError(
-            f"{'X' if stem == 'x' else 'y'} must be a DataFrame, or an array of numbers with a row for each "
+            f"{name} must be a DataFrame, or an array of numbers with a row for each "
             "sample. To read a file, use pandas or the command `voropt compare`."
         )
     names = [stem] if array.ndim == 1 else [f"{stem}{j + 1}" for j in range(array.shape[1])]
     return pd.DataFrame(array.reshape(len(array), len(names)), columns=names)
 
 
+def _unmasked(values: Any, name: str) -> Any:
+    try:
+        return unmasked(values, name, gaps=True)
+    except ValueError as error:
+        raise ComparisonError(str(error)) from None
+
+
 def _is_names(groups: Any, frame: pd.DataFrame) -> bool:
+    """Whether `groups` names columns, as against giving a label for each row."""
     if isinstance(groups, list | tuple) and all(isinstance(name, str) for name in groups):
         return len(groups) != len(frame) or all(name in frame.columns for name in groups)
     return isinstance(groups, str)
@@ -120,6 +127,7 @@ def as_models(models: Any, extra_models: Any, seed: int) -> dict[str, Any]:
 
 
 def _pairs(models: Any) -> list[tuple[str, Any]]:
+    """Each model with the name that the user gave it, or ""."""
     if isinstance(models, Mapping):
         return [(str(name), model) for name, model in models.items()]
     listed = models if isinstance(models, list | tuple) else [] if models is None else [models]

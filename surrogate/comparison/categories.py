@@ -7,6 +7,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -34,9 +36,8 @@ def find_labels(values: pd.Series) -> list[str]:
 def label_positions(values: pd.Series, labels: Sequence[str]) -> pd.Series:
     """Each value's position in `labels`, as a float: NaN if it is missing or unknown."""
     positions = {_key(label): position for position, label in enumerate(labels)}
-    return (
-        values.astype(object).map(lambda value: positions.get(_key(value)), na_action="ignore").astype(float)
-    )
+    found = values.astype(object).map(lambda value: positions.get(_key(value)), na_action="ignore")
+    return found.astype(float)
 
 
 def encode(frame: pd.DataFrame, categories: Mapping[str, Sequence[str]]) -> pd.DataFrame:
@@ -50,7 +51,5 @@ def encode(frame: pd.DataFrame, categories: Mapping[str, Sequence[str]]) -> pd.D
             continue
         positions = label_positions(frame[name], categories[name])
         for position, label in list(enumerate(categories[name]))[len(categories[name]) > 1 :]:
-            columns[f"{name}={label}"] = (
-                (positions == position).astype(float).where(positions.notna()).to_numpy()
-            )
+            columns[f"{name}={label}"] = np.where(positions.isna(), np.nan, positions == position)
     return pd.DataFrame(columns, frame.index)

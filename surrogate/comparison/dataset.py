@@ -16,8 +16,11 @@ from surrogate.core.catalogue import suggestion
 if TYPE_CHECKING:
     import pandas as pd
 
+Names = Sequence[str]
+
 MAX_LABELS = 20  # a text column with more is taken for names or remarks, unless it is asked for
-MAX_INPUTS = 1000
+MAX_INPUTS = 1000  # beyond this, a column of names was probably taken for a category
+# The names under which tables number their rows.
 ROW_NUMBER = re.compile(
     r"((run|case|sample|design|eval|test|sim|simulation|exp|experiment|row|point|analysis)[ _.]?)?"
     r"(id|no\.?|nr\.?|num|number|index|#)?|unnamed: \d+|column1",
@@ -41,9 +44,9 @@ class Dataset:
 
 def from_frame(
     frame: pd.DataFrame,
-    outputs: Sequence[str],
-    inputs: Sequence[str] | None = None,
-    groups: Sequence[str] = (),
+    outputs: Names,
+    inputs: Names | None = None,
+    groups: Names = (),
     categories: Collection[str] = (),
     exclude: Collection[str] = (),
 ) -> Dataset:
@@ -51,19 +54,19 @@ def from_frame(
     _check_names(frame, outputs, inputs, [*groups, *categories])
     frame = frame.infer_objects().replace([np.inf, -np.inf], np.nan)
     notes: list[str] = []
+    for name in frame.columns.difference(list(exclude)) if inputs is None else [*inputs, *outputs]:
+        if frame[name].dtype.kind == "c":  # it would pass for text
+            raise ComparisonError(
+                f"Complex data not supported: give the real part or the magnitude of {name!r}."
+            )
     for name in outputs:
         if frame[name].isna().all():
             raise ComparisonError(f"The output {name!r} has no values. Choose another column.")
         if not _is_numeric(frame[name]):
             raise ComparisonError(f"The output {name!r} holds text. An output must be a column of numbers.")
     if inputs is None:
-        inputs = _default_inputs(
-            frame.drop(columns=[name for name in exclude if name in frame and name not in outputs]),
-            outputs,
-            groups,
-            categories,
-            notes,
-        )
+        others = frame.drop(columns=[name for name in exclude if name in frame and name not in outputs])
+        inputs = _default_inputs(others, outputs, groups, categories, notes)
     if not inputs:
         raise ComparisonError(" ".join(["No column is left as an input. Name the inputs.", *notes]))
     frame = _complete_rows(frame[list(dict.fromkeys([*inputs, *outputs, *groups]))], notes)
@@ -84,9 +87,7 @@ def _is_numeric(values: pd.Series) -> bool:
     return values.dtype.kind in "fiub"
 
 
-def _check_names(
-    frame: pd.DataFrame, outputs: Sequence[str], inputs: Sequence[str] | None, others: Sequence[str]
-) -> None:
+def _check_names(frame: pd.DataFrame, outputs: Names, inputs: Names | None, others: Names) -> None:
     if not frame.columns.is_unique:
         repeated = frame.columns[frame.columns.duplicated()]
         raise ComparisonError(f"Several columns are named {listing(repeated)}. Give each its own name.")
@@ -103,12 +104,9 @@ def _check_names(
 
 
 def _default_inputs(
-    frame: pd.DataFrame,
-    outputs: Sequence[str],
-    groups: Sequence[str],
-    categories: Collection[str],
-    notes: list[str],
+    frame: pd.DataFrame, outputs: Names, groups: Names, categories: Collection[str], notes: list[str]
 ) -> list[str]:
+    """The columns that can be inputs, judged on the rows that have outputs. `notes` learn of the others."""
     answered = frame[frame[list(outputs)].notna().all(axis=1).to_numpy()]
     inputs: list[str] = []
     reasons: dict[str, list[str]] = {}

@@ -1,6 +1,7 @@
 """A comparison as text and as HTML, from the same cells."""
 
 import math
+import re
 import textwrap
 from collections import Counter
 from html import escape
@@ -12,7 +13,7 @@ from surrogate.core.components import MANY_OUTPUTS
 HEADERS = ("", "model", "RMSE", "NRMSE", "largest error", "R²", "time")
 WINNER_HEADERS = ("output", "best", "NRMSE", "R²", "usable", "as good")
 LEGEND = "* cannot be told apart from the best; ± spread over folds; NRMSE = RMSE / std."
-WORST_OUTPUTS = 12
+WORST_OUTPUTS = 12  # shown of a curve or field, since a table for each of its outputs could not be read
 _WIDTH = 100
 
 
@@ -76,14 +77,13 @@ def failures(comparison: Rankings, output: str) -> list[str]:
 
 
 def _number(value: float, digits: int) -> str:
+    """So many significant digits, with an exponent only for large or small values, and that a short one."""
     if math.isnan(value):
         return "-"
     rounded = float(f"{value:.{digits}g}")
     if 1 <= abs(rounded) < 1e5:
         return f"{rounded:.{max(0, digits - 1 - int(math.log10(abs(rounded))))}f}"
-    return (
-        f"{value:#.{digits}g}".replace("e+0", "e").replace("e-0", "e-").replace("e+", "e") if value else "0"
-    )
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:#.{digits}g}") if value else "0"
 
 
 def _with_spread(value: float, spread: float) -> str:

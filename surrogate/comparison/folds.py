@@ -1,28 +1,24 @@
 """Dealing rows into folds, so that no model is tested on a row that it has in effect seen."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from surrogate.comparison.errors import ComparisonError
+from surrogate.core.arrays import Array, Indices, to_unit
 from surrogate.core.training_set import ROW_DECIMALS
-from surrogate.core.transforms import Array
 
-Indices = NDArray[np.intp]
-MIN_DISTINCT_ROWS = 5
+MIN_DISTINCT_ROWS = 5  # one for each of the usual five folds
 TWIN, OF_SPACING = 2e-3, 0.01  # of each input's range; and of the distance between evenly spread rows
-MANY_TWINS = 0.2  # of the distinct rows
-LINKS = 8
+MANY_TWINS = 0.2  # of the distinct rows: a few close pairs arise by chance, and hardly flatter a score
+LINKS = 8  # nearest rows that each is linked to; chains of links join a larger group
 
 
 def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
     """A number for each row, shared by rows with the same inputs or the same group, and so on in a chain."""
-    span = np.ptp(X, axis=0) if len(X) else 0
-    keys = np.round((X - X.min(axis=0, initial=np.inf)) / np.where(span > 0, span, 1.0), ROW_DECIMALS)
-    designs = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
-    count = len(np.unique(designs))
+    distinct, designs = _designs(X)
+    count = len(distinct)
     if count < MIN_DISTINCT_ROWS:
         raise ComparisonError(
             f"A comparison needs at least {MIN_DISTINCT_ROWS} rows with different inputs, and there "
@@ -34,9 +30,8 @@ def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
         notes.append("Many rows all but repeat another, as finite differences do, so they are grouped.")
     if groups is None:
         return designs
-    size = count + groups.max() + 1
-    links = coo_array((np.ones(len(X)), (designs, count + groups)), shape=(size, size))
-    blocks = np.unique(connected_components(links, directed=False)[1][designs], return_inverse=True)[1]
+    joined_up = _components(designs, count + groups, count + groups.max() + 1)
+    blocks = np.unique(joined_up[designs], return_inverse=True)[1]
     if blocks.max() == 0:
         cause = "All rows are in one group" if groups.max() == 0 else "The groups all share designs"
         raise ComparisonError(f"{cause}, so none can be held out. Group by other columns, or not at all.")
@@ -47,16 +42,24 @@ def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
 
 def find_twins(X: Array) -> Indices | None:
     """Groups of rows so near that each would give the others away, or None if there are few such rows."""
-    span = np.ptp(X, axis=0)
-    unit = (X - X.min(axis=0)) / np.where(span > 0, span, 1.0)
-    designs, of_row = np.unique(unit.round(ROW_DECIMALS), axis=0, return_inverse=True)
-    count = len(designs)
-    reach = min(TWIN, OF_SPACING * count ** (-1 / max(int((span > 0).sum()), 1)))
-    near = KDTree(designs).query(designs, LINKS, p=np.inf, distance_upper_bound=reach)[1]
-    rows, places = np.nonzero(near < count)
-    links = coo_array((np.ones(len(rows)), (rows, near[rows, places])), shape=(count, count))
-    found, groups = connected_components(links, directed=False)
-    return groups[of_row.ravel()].astype(np.intp) if found < (1 - MANY_TWINS) * count else None
+    distinct, designs = _designs(X)
+    count = len(distinct)
+    reach = min(TWIN, OF_SPACING * count ** (-1 / max(int((np.ptp(X, axis=0) > 0).sum()), 1)))
+    near = KDTree(distinct).query(distinct, LINKS, p=np.inf, distance_upper_bound=reach)[1]
+    groups = _components(np.nonzero(near < count)[0], near[near < count], count)
+    return groups[designs] if groups.max() + 1 < (1 - MANY_TWINS) * count else None
+
+
+def _designs(X: Array) -> tuple[Array, Indices]:
+    """The distinct rows in the unit box, and which of them each row is."""
+    distinct, designs = np.unique(to_unit(X).round(ROW_DECIMALS), axis=0, return_inverse=True)
+    return distinct, designs.ravel()
+
+
+def _components(first: Indices, second: Indices, size: int) -> Indices:
+    """A number for each of `size` nodes, shared by those that a chain of links joins."""
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(size, size))
+    return connected_components(links, directed=False)[1].astype(np.intp)
 
 
 def deal(blocks: Indices, folds: int, seed: int, notes: list[str]) -> Indices:

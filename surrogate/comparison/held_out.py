@@ -1,23 +1,20 @@
 """How well one fitted model predicts rows that it has not seen, as plain data that is saved with it."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.errors import ComparisonError
 from surrogate.comparison.folds import deal, find_blocks, find_twins
 from surrogate.comparison.scores import rms, spread_of
-from surrogate.comparison.trials import Trial, run_trials
+from surrogate.comparison.trials import Entry, cross_validate, other_rows
 from surrogate.comparison.verdicts import GOOD, USABLE
+from surrogate.core.arrays import Array
 from surrogate.core.base import Surrogate
-from surrogate.core.transforms import Array
 from surrogate.models.auto.contest import ENOUGH_HELD_OUT, FOLDS
 
-WORST_ROWS = 3
+WORST_ROWS = 3  # enough to point at a bad analysis or a missing input, and few enough to read
 
 
 def held_out_errors(model: Surrogate, data: Dataset, seed: int) -> dict[str, dict[str, Any]]:
@@ -37,19 +34,12 @@ def held_out_errors(model: Surrogate, data: Dataset, seed: int) -> dict[str, dic
 
 def _cross_validate(model: Surrogate, data: Dataset, seed: int) -> Array:
     """(rows, outputs), on the folds of a comparison; NaN in those that a long table can do without."""
-    predicted = np.full(data.Y.shape, np.nan)
     try:
         folds = deal(find_blocks(data.X.to_numpy(), data.groups, []), FOLDS, seed, [])
     except ComparisonError:
-        return predicted
-    trials = [
-        Trial("", clone(model), np.flatnonzero(folds != fold), np.flatnonzero(folds == fold))
-        for fold in range(folds.max() + 1)
-        if (folds < fold).sum() < ENOUGH_HELD_OUT
-    ]
-    for trial, outcome in zip(trials, run_trials(trials, data, 1, None), strict=True):
-        predicted[trial.test] = outcome.predictions
-    return predicted
+        return np.full(data.Y.shape, np.nan)
+    trainings = [rows for k, rows in enumerate(other_rows(folds)) if (folds < k).sum() < ENOUGH_HELD_OUT]
+    return cross_validate([Entry("", model, trainings)], data, folds)[0].predictions
 
 
 def _summary(actual: Array, predicted: Array, labels: list[dict[str, Any]]) -> dict[str, Any]:

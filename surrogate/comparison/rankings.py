@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.errors import ComparisonError, listing
-from surrogate.comparison.folds import Indices
+from surrogate.core.arrays import Indices
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,7 +52,9 @@ class Rankings:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the predictions, as plain data; None stands for a missing score."""
-        rankings = self._records(self.table.astype(object).where(self.table.notna(), None))
+        rankings: dict[str, list[dict[str, Any]]] = {output: [] for output in self.outputs}
+        for row in self.table.astype(object).where(self.table.notna(), None).to_dict("records"):
+            rankings[row.pop("output")].append(row)  # in one pass: there may be thousands of outputs
         return {
             "rows": len(self.folds),
             "folds": int(self.folds.max()) + 1,
@@ -69,13 +71,6 @@ class Rankings:
             },
             "notes": list(self.notes),
         }
-
-    def _records(self, table: pd.DataFrame) -> dict[str, list[dict[str, Any]]]:
-        """The rows of `table` by output, in one pass: there may be thousands of outputs."""
-        records: dict[str, list[dict[str, Any]]] = {}
-        for row in table.to_dict("records"):
-            records.setdefault(row.pop("output"), []).append(row)
-        return records
 
     def _output(self, output: str | None) -> str:
         if output is None and len(self.outputs) == 1:

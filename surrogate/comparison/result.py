@@ -11,14 +11,14 @@ from sklearn.base import clone
 from surrogate.comparison import display
 from surrogate.comparison.arguments import BASELINE
 from surrogate.comparison.errors import ComparisonError, listing
-from surrogate.comparison.learning import learning_curves
+from surrogate.comparison.learning import curve_points
 from surrogate.comparison.rankings import Rankings
 from surrogate.comparison.trials import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CURVES_PER_OUTPUT = 3
+CURVES_PER_OUTPUT = 3  # the best, and the rivals that more rows might put ahead; each costs many fits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +63,8 @@ class Comparison(Rankings):
         Columns: `output`, `model`, `rows` (the mean number trained on), `rmse`, `rmse_spread`, `nrmse` and
         `nrmse_spread`; NaN where a model failed. By default: the three best models of each output.
         """
+        import pandas as pd
+
         if models is None:
             ranked = self.table[self.table["failure"].isna() & (self.table["model"] != BASELINE)]
             # "auto" is slow, and its curve follows the best of the others'.
@@ -72,11 +74,9 @@ class Comparison(Rankings):
             raise ComparisonError(f"{unknown[0]!r} was not compared. Choose from {listing(self.models, 30)}.")
         if not all(0 < fraction <= 1 for fraction in fractions):
             raise ComparisonError("Each of the fractions must be above 0 and at most 1.")
-        chosen = {name: self.models[name] for name in models}
-        known = {name: self.predictions[name].to_numpy() for name in models}
-        return learning_curves(
-            self._data, chosen, known, self._blocks, self.folds, fractions, self.seed, workers, progress
-        )
+        columns = ["output", "model", "rows", "rmse", "rmse_spread", "nrmse", "nrmse_spread"]
+        points = curve_points(self, list(dict.fromkeys(models)), fractions, workers, progress)
+        return pd.DataFrame(points, columns=columns)
 
     def __repr__(self) -> str:
         return display.as_text(self)

@@ -3,11 +3,10 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from surrogate.comparison.folds import Indices
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array, Indices
 
 EXACT = 1e-8  # normalised errors below this are round-off, and count as equal
-CONFIDENCE = 0.95
+CONFIDENCE = 0.95  # the customary level, at which two models are told apart
 
 
 def spread_of(y: Array) -> float:
@@ -17,6 +16,7 @@ def spread_of(y: Array) -> float:
 
 
 def rms(errors: Array) -> float:
+    """The root mean square, safe from overflow."""
     return float(_rms(errors))
 
 
@@ -46,10 +46,8 @@ def score(actual: Array, predicted: Array, folds: Indices) -> list[dict[str, flo
         }
         scores = {}
         for name, (overall, values) in measures.items():
-            scores[name] = overall
-            scores[f"{name}_spread"] = _rms(values - values.mean(axis=1, keepdims=True)) * np.sqrt(
-                k / (k - 1)
-            )
+            deviations = values - values.mean(axis=1, keepdims=True)
+            scores[name], scores[f"{name}_spread"] = overall, _rms(deviations) * np.sqrt(k / (k - 1))
     return [dict(zip(scores, row, strict=True)) for row in np.transpose([*scores.values()]).tolist()]
 
 

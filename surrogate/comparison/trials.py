@@ -1,29 +1,36 @@
-"""Fitting one model on some rows and predicting others, many times over, on one core or several."""
-
-from __future__ import annotations
+"""Cross-validation: fitting models on some rows and predicting others, on one core or several."""
 
 import time
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 from surrogate.comparison.dataset import Dataset
-from surrogate.comparison.folds import Indices
+from surrogate.core.arrays import Array, Indices, unmasked
 from surrogate.core.base import Surrogate
-from surrogate.core.transforms import Array
 
 Progress = Callable[[int, int, str], None]  # fits done, fits in all, the model last finished
 
 
+class Entry(NamedTuple):
+    """A model, and the rows that it is trained on for each fold, or for the first few."""
+
+    name: str
+    model: Any
+    trainings: Sequence[Indices]
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """One fit of an entry."""
+
     name: str
     model: Any
     train: Indices
@@ -32,79 +39,81 @@ class Trial:
 
 @dataclass(eq=False)
 class Outcome:
-    predictions: Array  # (test rows, outputs); NaN for an output that failed
-    seconds: float = 0.0
+    """What came of one trial, or of all of an entry's."""
+
+    predictions: Array  # (rows, outputs); NaN where there is none
+    seconds: float = 0.0  # for one fold
     failures: dict[int, str] = field(default_factory=dict)  # by output
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # the model's own, in the first fold
 
 
-Finished = Generator[tuple[int, Outcome], None, None]
+def other_rows(folds: Indices) -> list[Indices]:
+    """For each fold, the rows outside it."""
+    return [np.flatnonzero(folds != fold) for fold in range(folds.max() + 1)]
 
 
-def run_trials(
-    trials: Sequence[Trial], data: Dataset, workers: int, progress: Progress | None
+def cross_validate(
+    entries: Sequence[Entry],
+    data: Dataset,
+    folds: Indices,
+    workers: int = 1,
+    progress: Progress | None = None,
 ) -> list[Outcome]:
-    """The outcomes, in the order of `trials`. They do not depend on `workers`."""
-    if workers == -1:
-        from loky import cpu_count
-
-        workers = cpu_count()
-    outcomes: dict[int, Outcome] = {}
-    if progress:
-        progress(0, len(trials), "")
-    finished = (
-        _in_parallel(trials, data, workers) if min(workers, len(trials)) > 1 else _in_turn(trials, data)
+    """Each entry's predictions of every row, from the fit for that row's fold, whatever the `workers`."""
+    by_entry = [
+        [Trial(name, model, train, np.flatnonzero(folds == fold)) for fold, train in enumerate(trainings)]
+        for name, model, trainings in entries
+    ]
+    done = _run_all(
+        [trial for own in by_entry for trial in own], data, workers, progress or (lambda *_: None)
     )
+    outcomes = [Outcome(np.full(data.Y.shape, np.nan), notes=done[own[0]].notes) for own in by_entry]
+    for whole, own in zip(outcomes, by_entry, strict=True):
+        for trial in own:
+            whole.predictions[trial.test] = done[trial].predictions
+            whole.seconds += done[trial].seconds / len(own)
+            whole.failures |= done[trial].failures
+    return outcomes
+
+
+def _run_all(trials: list[Trial], data: Dataset, workers: int, progress: Progress) -> dict[Trial, Outcome]:
+    done: dict[Trial, Outcome] = {}
+
+    def finish(trial: Trial, outcome: Outcome) -> None:
+        done[trial] = outcome
+        progress(len(done), len(trials), trial.name)
+
+    progress(0, len(trials), "")
+    if workers == 1 or len(trials) <= 1:
+        for trial in trials:
+            finish(trial, _run(trial, data))
+        return done
+    _on_pool(
+        trials[::-1], data, workers, finish
+    )  # the slowest models are listed last, and should start first
+    # A model that kills its process breaks the whole pool, so what is left is run model by model.
+    for name in dict.fromkeys(trial.name for trial in trials if trial not in done):
+        lost = [trial for trial in trials if trial.name == name and trial not in done]
+        _on_pool(lost, data, workers, finish)
+        for trial in (trial for trial in lost if trial not in done):
+            finish(trial, _failed(trial, data, "its process died"))
+    return done
+
+
+def _on_pool(trials: list[Trial], data: Dataset, workers: int, finish: Callable[..., None]) -> None:
+    """Pass each trial and its outcome to `finish` as they come, but for those lost to a broken pool."""
+    from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
+
+    pool = ProcessPoolExecutor(min(cpu_count() if workers == -1 else workers, len(trials)))
     try:
-        for index, outcome in finished:
-            outcomes[index] = outcome
-            if progress:
-                progress(len(outcomes), len(trials), trials[index].name)
-    finally:
-        finished.close()
-    return [outcomes[index] for index in range(len(trials))]
-
-
-def _in_turn(trials: Sequence[Trial], data: Dataset) -> Finished:
-    yield from enumerate(_run(trial, data) for trial in trials)
-
-
-def _in_parallel(trials: Sequence[Trial], data: Dataset, workers: int) -> Finished:
-    """A model that kills its process breaks the whole pool, so what is left is then run model by model."""
-    from loky import ProcessPoolExecutor
-
-    workers = min(workers, len(trials))
-    pool = ProcessPoolExecutor(workers)
-    try:
-        # The slowest models are listed last, and should start first.
-        lost = yield from _on_pool(pool, trials, data, range(len(trials) - 1, -1, -1))
-        broken = bool(lost)
-        for name in dict.fromkeys(trials[index].name for index in lost):
-            if broken:
-                pool.shutdown(kill_workers=True)
-                pool = ProcessPoolExecutor(workers)
-            died = yield from _on_pool(pool, trials, data, [i for i in lost if trials[i].name == name])
-            yield from ((index, _failed(trials[index], data, "its process died")) for index in died)
-            broken = bool(died)
+        with suppress(BrokenProcessPool):  # it may break while trials are still being submitted
+            futures = {pool.submit(_run, trial, data): trial for trial in trials}
+            for future in as_completed(futures):
+                trial, error = futures[future], future.exception()
+                if not isinstance(error, BrokenProcessPool):
+                    finish(trial, _failed(trial, data, _reason(error)) if error else future.result())
     finally:
         pool.shutdown(kill_workers=True)
-
-
-def _on_pool(
-    pool: Any, trials: Sequence[Trial], data: Dataset, indices: Sequence[int]
-) -> Generator[tuple[int, Outcome], None, list[int]]:
-    """Yield the outcomes as they come, and return the indices that were lost to a broken pool."""
-    from loky import BrokenProcessPool
-
-    lost = set(indices)
-    with suppress(BrokenProcessPool):  # it may break while trials are still being submitted
-        futures = {pool.submit(_run, trials[index], data): index for index in indices}
-        for future in as_completed(futures):
-            index, error = futures[future], future.exception()
-            if not isinstance(error, BrokenProcessPool):
-                lost.remove(index)
-                yield index, _failed(trials[index], data, _reason(error)) if error else future.result()
-    return sorted(lost)
 
 
 def _run(trial: Trial, data: Dataset) -> Outcome:
@@ -132,7 +141,8 @@ def _attempt(trial: Trial, data: Dataset, outputs: list[int], outcome: Outcome) 
     try:
         model = clone(trial.model, safe=False)
         model.fit(X, Y)
-        predictions = np.asarray(model.predict(queries), dtype=float).reshape(len(queries), len(outputs))
+        predicted = unmasked(model.predict(queries), "its prediction", gaps=True)
+        predictions = np.asarray(predicted, dtype=float).reshape(len(queries), len(outputs))
     except Exception as error:
         return _reason(error)
     finally:

@@ -7,9 +7,8 @@ import numpy as np
 
 from surrogate.comparison.arguments import BASELINE
 from surrogate.comparison.errors import listing
-from surrogate.comparison.folds import Indices
 from surrogate.comparison.scores import EXACT, clearly_worse, fold_rmse, score, spread_of
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array, Indices
 
 GOOD = 0.2  # normalised RMSE: R² of 0.96
 USABLE = 0.5  # R² of 0.75
@@ -25,6 +24,7 @@ class Verdict:
 
 
 def judge(actual: Array, predictions: dict[str, Array], failures: dict[str, str], folds: Indices) -> Verdict:
+    """Rank the models' `predictions` (N,) of one output, and find which cannot be told from the best."""
     scale = spread_of(actual)
     names = [name for name in predictions if name not in failures]
     values = np.reshape([predictions[name] for name in names], (len(names), len(actual)))

@@ -1,7 +1,5 @@
 """The estimator contract that every model of this package keeps."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any, Self
@@ -11,10 +9,10 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from surrogate.core.arrays import Array, Indices, unmasked
 from surrogate.core.components import ComponentModel, principal_components
 from surrogate.core.moments import InputMoments
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
-from surrogate.core.transforms import Array
 
 
 class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
@@ -64,6 +62,10 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             gradient[:, :, self.columns_] = (self._components or self)._predict_gradient(queries)
         return self._shaped(gradient)
 
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """R² of the predictions at X, averaged over the outputs."""
+        return super().score(X, unmasked(y, "y"), unmasked(sample_weight, "sample_weight"))
+
     def _fit(self, samples: TrainingSet) -> None:
         """Fit to at least two distinct rows (or one with gradients); may append to `notes_`."""
         raise NotImplementedError
@@ -77,7 +79,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         raise NotImplementedError
 
     def _get_state(self) -> dict[str, Any]:
-        """What `_fit` learned, as finite arrays, numbers, strings, None, and lists and dicts of these."""
+        """What `_fit` learned, as finite arrays and numbers, text, None, `PlainData`, and lists and dicts."""
         raise NotImplementedError
 
     def _set_state(self, state: dict[str, Any]) -> None:
@@ -88,19 +90,20 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self, X: Any, y: Any, focus: ArrayLike | None = None, gradients: ArrayLike | None = None
     ) -> Self:
         self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
+        inputs, outputs, self.flat_output_ = self._checked_table(X, y, reset=True)
+        self.n_outputs_, self.output_names_ = outputs.shape[1], _output_names(y)
+        hints = self._checked_focus(focus), checked_gradients(gradients, inputs, outputs)
+        return self._fit_checked(inputs, outputs, *hints)
+
+    def _fit_checked(self, X: Array, Y: Array, focus: Array | None, gradients: Array | None) -> Self:
+        """Clean the checked table X (N, n), Y (N, outputs), and fit to it."""
         self._held_out = self._components = None
-        getattr(self, "metadata_", {}).pop("held_out", None)  # a loaded model's errors are of its old table
-        output_names = _output_names(y)
-        X, Y, flat = self._checked_table(X, y, reset=True)
-        point, slopes = self._checked_focus(focus), checked_gradients(gradients, X, Y)
-        self.n_outputs_, self.output_names_, self.flat_output_ = Y.shape[1], output_names, flat
-        self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
-        self.input_moments_ = InputMoments.of(X)
-        self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
-        names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(X.shape[1])])
+        self._describe(X, Y)
         # A derivative tells how a column acts even where the samples cannot.
-        columns, notes = informative_columns(X, names) if slopes is None else (np.arange(X.shape[1]), [])
-        samples, merged = merge_repeats(X[:, columns], Y, slopes, None if point is None else point[columns])
+        columns, notes = self._informative_columns(X) if gradients is None else (np.arange(X.shape[1]), [])
+        samples, merged = merge_repeats(
+            X[:, columns], Y, gradients, None if focus is None else focus[columns]
+        )
         self.notes_: list[str] = notes + merged
         self.columns_ = columns
         try:
@@ -111,38 +114,51 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             raise
         return self
 
+    def _describe(self, X: Array, Y: Array) -> None:
+        """Set the attributes that describe the table."""
+        getattr(self, "metadata_", {}).pop("held_out", None)  # a loaded model's errors are of its old table
+        self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
+        self.input_moments_ = InputMoments.of(X)
+        self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
+
+    def _informative_columns(self, X: Array) -> tuple[Indices, list[str]]:
+        names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(X.shape[1])])
+        return informative_columns(X, names)
+
     def _fit_components(self, samples: TrainingSet) -> bool:
         """Fit through principal components, if that suits the outputs."""
         hinted = samples.focus is not None or samples.gradients is not None
         if hinted or not self._reducible or not (found := principal_components(samples.Y)):
             return False
-        if not (self._is_quick() or self._has_default_settings()):
+        if self._own_settings() and not self._is_quick():
             return False
-        model, minor_held_out = ComponentModel.fit(self, samples, *found, quick=self._is_quick())
+        model, scores = ComponentModel.fit(self, samples, *found, quick=self._is_quick())
         self._set_components(model)
         self.notes_ += [model.note(), *model.leading.notes_]
-        self._keep_held_out(samples, model, found[1], minor_held_out)
+        self._keep_held_out(samples, model, scores)
         return True
 
     def _is_quick(self) -> bool:
         """Whether the model is cheap enough, or plain enough, to be fitted to every component."""
         return False
 
-    def _has_default_settings(self) -> bool:
+    def _own_settings(self) -> dict[str, Any]:
+        """The settings that differ from their defaults, but for the seed."""
         defaults = type(self)().get_params() | {"random_state": getattr(self, "random_state", None)}
-        return all(repr(value) == repr(defaults[name]) for name, value in self.get_params().items())
+        return {
+            name: value for name, value in self.get_params().items() if repr(value) != repr(defaults[name])
+        }
 
     def _set_components(self, model: ComponentModel) -> None:
         """In place of `_fit` or `_set_state`. A subclass extends it to set its own fitted attributes."""
         self._components = model
 
-    def _keep_held_out(
-        self, samples: TrainingSet, model: ComponentModel, scores: Array, minor: Array
-    ) -> None:
-        """Keep the outputs' held-out errors, given the true `scores` and the `minor` ones as held out."""
+    def _keep_held_out(self, samples: TrainingSet, model: ComponentModel, scores: Array) -> None:
+        """Keep the outputs' held-out errors, given the `scores` that `ComponentModel.fit` returned."""
 
     def _checked_table(self, X: Any, y: Any, reset: bool = False) -> tuple[Array, Array, bool]:
         """Copies of X (N, n) and y (N, outputs), and whether y was one-dimensional."""
+        X, y = unmasked(X, "X"), unmasked(y, "y")
         X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, reset=reset)
         Y = np.array(y.toarray() if hasattr(y, "toarray") else y, dtype=float).reshape(len(X), -1)
         if not np.isfinite(Y).all():
@@ -155,7 +171,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         try:
             if hasattr(focus, "keys") and hasattr(self, "feature_names_in_"):
                 focus = [focus[name] for name in self.feature_names_in_]
-            point = np.array(focus, dtype=float).ravel()
+            point = np.array(unmasked(focus, "focus"), dtype=float).ravel()
         except (LookupError, TypeError, ValueError):
             point = np.empty(0)
         if point.shape != (self.n_features_in_,) or not np.isfinite(point).all():
@@ -178,7 +194,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             and np.isfinite(X).all()
         ):
             check_is_fitted(self)
-            X = validate_data(self, X, dtype=np.float64, reset=False)
+            X = validate_data(self, unmasked(X, "X"), dtype=np.float64, reset=False)
         return X.take(self.columns_, axis=1)
 
     def _shaped(self, values: Array) -> Array:
@@ -194,15 +210,13 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             allowed = ", ".join(map(repr, choices))
             raise ValueError(f"{type(self).__name__}: {name}={value!r} is not known; choose from {allowed}.")
 
-    def _check_number(self, name: str, least: int, *, auto: bool = False, whole: bool = False) -> None:
-        """Refuse a setting that is not a finite number of at least `least` (or "auto", if allowed)."""
+    def _check_number(self, name: str, least: int, *others: str | None, whole: bool = False) -> None:
+        """Refuse a setting that is neither a finite number of at least `least`, nor one of `others`."""
         value: Any = getattr(self, name)
-        if auto and isinstance(value, str) and value == "auto":
+        if isinstance(value, str | None) and value in others:
             return
         if not (isinstance(value, Integral if whole else Real) and least <= float(value) < np.inf):
-            allowed = f"{'a whole' if whole else 'a'} number from {least} up" + (
-                ", or 'auto'" if auto else ""
-            )
+            allowed = ", or ".join([f"a {'whole ' * whole}number of {least} or more", *map(repr, others)])
             raise ValueError(f"{type(self).__name__}: {name}={value!r} is not allowed; give {allowed}.")
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -234,9 +248,10 @@ def _output_names(y: Any) -> list[str] | None:
 
 
 def checked_gradients(gradients: ArrayLike | None, X: Array, Y: Array) -> Array | None:
+    """A copy (N, outputs, n) with NaN for each masked or infinite entry; None if no entry is known."""
     if gradients is None:
         return None
-    slopes = np.array(gradients, dtype=float)
+    slopes = np.array(unmasked(gradients, "gradients", gaps=True), dtype=float)
     if slopes.shape == X.shape and Y.shape[1] == 1:
         slopes = slopes[:, None, :]
     if slopes.shape != (expected := (*Y.shape, X.shape[1])):

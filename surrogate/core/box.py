@@ -1,10 +1,11 @@
 """The unit box in which distances are measured."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-LOGARITHMIC_RATIO = 5.0
+LOGARITHMIC_RATIO = 5.0  # over a narrower range, even and logarithmic spacing differ little
 SHIFT = 0.08  # of the upper bound: a plain logarithm would crowd the samples at a lower bound near 0
 
 
@@ -25,28 +26,30 @@ class Box:
     def spanning(cls, lower: np.ndarray, upper: np.ndarray, logarithmic: np.ndarray | bool = False) -> "Box":
         """A positive variable whose bounds differ fivefold or more gets a shifted logarithm unasked."""
         wide = (lower > 0) & (upper >= LOGARITHMIC_RATIO * lower)
-        return cls(
-            lower, upper, logarithmic | wide, np.where(wide & ~np.array(logarithmic), SHIFT * upper, 0.0)
-        )
+        shift = np.where(wide & ~np.array(logarithmic), SHIFT * upper, 0.0)
+        return cls(lower, upper, logarithmic | wide, shift)
 
     def with_knees(self, knee: np.ndarray) -> "Box":
-        return Box(
-            self.lower, self.upper, self.logarithmic & (knee == 0), np.where(knee, 0.0, self.shift), knee
-        )
+        """The same bounds, with asinh spacing wherever `knee` (n,) is above 0."""
+        logarithmic, shift = self.logarithmic & (knee == 0), np.where(knee, 0.0, self.shift)
+        return Box(self.lower, self.upper, logarithmic, shift, knee)
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def _ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The stretched lower bounds, and the distances from them to the upper ones."""
         start = self._stretch(self.lower)
         width = self._stretch(self.upper) - start
-        self._start: np.ndarray
-        self._width: np.ndarray
-        object.__setattr__(self, "_start", start)
-        object.__setattr__(self, "_width", np.where(width > 0, width, 1.0))
+        return start, np.where(width > 0, width, 1.0)
 
     def unit(self, x: np.ndarray) -> np.ndarray:
-        return (self._stretch(x) - self._start) / self._width
+        """u (..., n), from 0 at the lower bounds to 1 at the upper."""
+        start, width = self._ends
+        return (self._stretch(x) - start) / width
 
     def raw(self, u: np.ndarray) -> np.ndarray:
-        x = self._start + u * self._width
+        """The inverse of `unit`."""
+        start, width = self._ends
+        x = start + u * width
         if self.knee is not None:
             x = np.where(self.knee, self.knee * np.sinh(np.where(self.knee, x, 0.0)), x)
         return np.exp(x, out=x, where=self.logarithmic) - self.shift
@@ -54,7 +57,7 @@ class Box:
     def slope(self, x: np.ndarray) -> np.ndarray:
         """dx/du at x."""
         others = 1.0 if self.knee is None else np.where(self.knee, np.hypot(x, self.knee), 1.0)
-        return self._width * np.where(self.logarithmic, x + self.shift, others)
+        return self._ends[1] * np.where(self.logarithmic, x + self.shift, others)
 
     def _stretch(self, x: np.ndarray) -> np.ndarray:
         if self.knee is not None:

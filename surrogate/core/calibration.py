@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array
 
-NORMAL_95 = 1.959963984540054
+NORMAL_95 = 1.959963984540054  # standard errors either side of a normal 95 % interval
 ROUND_OFF = 1e-8  # errors below this share of an output's range count as equal
-STD_POWERS = (1.0, 0.75, 0.5)
+STD_POWERS = (1.0, 0.75, 0.5)  # from trusting the estimate's pattern to halving it, in logarithms
 
 
 def relative_error(residuals: Array, y: Array) -> Array:
@@ -37,5 +37,8 @@ def power_calibration(residuals: Array, stds: Array) -> tuple[float, float]:
 
 
 def optimism(parameters: int, rows: int) -> float:
-    """The factor by which left-out errors flatter a model whose `parameters` were fitted to the same rows."""
+    """The factor by which left-out errors flatter a model whose `parameters` were fitted to the same rows.
+
+    It is 1 + 2 p / N, the form of Akaike's final prediction error, but on the error and not on its square.
+    """
     return 1 + 2 * parameters / rows

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 
 class Entry(NamedTuple):
+    """A model's class, its module within the package, and any settings that its name implies."""
+
     kind: str
     module: str
     settings: dict[str, Any] = {}
@@ -48,6 +50,7 @@ def model_name(text: str) -> str:
 
 
 def model_class(kind: str) -> Any:
+    """The class of this name, imported now."""
     return getattr(import_module(f"surrogate.{MODEL_KINDS[kind]}"), kind)
 
 
@@ -66,6 +69,7 @@ def seeded(model: Any, seed: int) -> Any:
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
+    """A sentence that proposes the one of `known` nearest a misspelt `word`, or nothing."""
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(str(word).casefold(), by_folded, n=1)
     return f" Did you mean {by_folded[close[0]]!r}?" if close else ""

@@ -1,26 +1,24 @@
 """Curves and fields: many outputs, modelled through their principal components."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import svd
 from sklearn.base import clone
 
+from surrogate.core.arrays import Array
 from surrogate.core.catalogue import make_model
 from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet, subsample
-from surrogate.core.transforms import Array
 
-MANY_OUTPUTS = 100  # more are always reduced
+MANY_OUTPUTS = 100  # more are always reduced, since a model for each would take minutes
 SEVERAL_OUTPUTS, SMALL_REMAINDER = 30, 0.01  # more are reduced if the leading components leave only this
 LEADING = 8  # at most so many components get the model that was asked for,
 LEAST_LEADING = 3e-3  # and only those of this size beside the first
-MOST_COMPONENTS = 100
-NEGLIGIBLE = 1e-7  # of the first component
-LARGEST_OFFSET = 100.0  # of a component's spread
+MOST_COMPONENTS = 100  # bounds the time of a fit and the size of its file; the rest counts as error
+NEGLIGIBLE = 1e-7  # of the first component: smaller ones are the rounding of printed results
+LARGEST_OFFSET = 100.0  # of a component's spread: from farther off, a logarithm is as good as linear
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +73,11 @@ class ComponentModel:
     @classmethod
     def fit(
         cls, model: Any, samples: TrainingSet, basis: Basis, scores: Array, quick: bool
-    ) -> tuple[ComponentModel, Array]:
-        """Fit a clone of `model`, to every component if it is `quick`. Also the minor held-out scores."""
+    ) -> tuple[Self, Array]:
+        """Fit a clone of `model` to the leading components, or to every one if it is `quick`.
+
+        Also returns the scores (N, components): the leading ones as they are, and the minor ones as held out.
+        """
         import pandas as pd
 
         sizes = scores.std(axis=0)
@@ -85,15 +86,17 @@ class ComponentModel:
         leading._reducible = False
         names = [f"component {k + 1}" for k in range(count)]
         leading.fit(samples.X, pd.DataFrame(scores[:, :count], columns=names))
+        if count == len(sizes):
+            return cls(basis, leading, None, np.empty(0)), scores
         rest = scores[:, count:]
-        if not rest.size:
-            return cls(basis, leading, None, np.empty(0)), rest
         minor = make_model("rbf").set_params(response_transform="none").fit(samples.X, rest)
         held_out, used = minor.predict(samples.X), subsample(samples, len(minor.loo_residuals_))
         held_out[used] = rest[used] - minor.loo_residuals_
-        return cls(basis, leading, minor, np.sqrt(np.mean((held_out - rest) ** 2, axis=0))), held_out
+        errors = np.sqrt(np.mean((held_out - rest) ** 2, axis=0))
+        return cls(basis, leading, minor, errors), np.hstack([scores[:, :count], held_out])
 
     def outputs(self, *scores: Array) -> Array:
+        """The outputs (Q, outputs) for the leading and the minor `scores`."""
         return self.basis.origin + np.hstack(scores) @ self.basis.shapes
 
     def note(self) -> str:
@@ -113,9 +116,8 @@ class ComponentModel:
 
     def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
         """The components' errors are taken to be independent."""
-        stds = np.hstack(
-            [self.leading.predict(X, return_std=True)[1], np.tile(self.minor_errors, (len(X), 1))]
-        )
+        leading_stds = self.leading.predict(X, return_std=True)[1]
+        stds = np.hstack([leading_stds, np.tile(self.minor_errors, (len(X), 1))])
         sizes = np.maximum(np.abs(self.basis.shapes).max(axis=0), 1e-300)  # squares of raw units may overflow
         spread = sizes * np.sqrt(stds**2 @ (self.basis.shapes / sizes) ** 2)
         return self._predict(X), np.hypot(spread, self.basis.remainder)

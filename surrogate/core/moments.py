@@ -1,19 +1,18 @@
 """How a model's training inputs moved together, which their ranges alone do not tell."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array, to_unit
+from surrogate.core.plain_data import PlainData
 
 MOST_INPUTS = 100  # the covariance grows with their square
 
 
 @dataclass(frozen=True, eq=False)
-class InputMoments:
+class InputMoments(PlainData):
     """The mean (n,) and covariance (n, n) of `rows` samples, with each input's range scaled to 0 to 1."""
 
     rows: int
@@ -21,16 +20,17 @@ class InputMoments:
     covariance: Array
 
     @classmethod
-    def of(cls, X: Array) -> InputMoments | None:
+    def of(cls, X: Array) -> Self | None:
+        """Those of X (N, n), or None if it has too many columns."""
         if X.shape[1] > MOST_INPUTS:
             return None
-        span = np.ptp(X, axis=0)
-        U = (X - X.min(axis=0)) / np.where(span > 0, span, 1.0)
+        U = to_unit(X)
         offsets = U - U.mean(axis=0)
         return cls(len(X), U.mean(axis=0), offsets.T @ offsets / len(X))
 
     @classmethod
-    def from_data(cls, data: Any, inputs: int) -> InputMoments | None:
+    def restore(cls, data: Any, inputs: int) -> Self | None:
+        """From a saved model with so many `inputs`. Older files hold none."""
         if data is None:
             return None
         mean, covariance = (np.array(data[key], dtype=float) for key in ("mean", "covariance"))

@@ -4,8 +4,6 @@ A document holds `format`, `version`, `inputs` (each with `name`, `low`, `high`)
 `metadata` (the caller's own plain data) and `model`. docs/surrogates.md describes every field.
 """
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Mapping
@@ -19,14 +17,11 @@ from surrogate.core.base import Surrogate
 from surrogate.core.catalogue import MODEL_KINDS, model_class
 from surrogate.core.components import Basis, ComponentModel
 from surrogate.core.moments import InputMoments
+from surrogate.core.plain_data import ModelFileError, written
 
 FORMAT = "voropt-model"
 VERSION = 2
-MAX_FILE_BYTES = 2**30
-
-
-class ModelFileError(ValueError):
-    """A model cannot be saved, or a file is not a usable saved model."""
+MAX_FILE_BYTES = 2**30  # parsing takes several times a file's size in memory
 
 
 def save_model(model: Any, path: str | os.PathLike[str], metadata: Mapping[str, Any] | None = None) -> None:
@@ -72,7 +67,8 @@ def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, 
         raise ModelFileError(f"A {kind} has no plain-data form. Save one of {', '.join(MODEL_KINDS)}.")
     check_is_fitted(model)
     names = getattr(model, "feature_names_in_", [None] * model.n_features_in_)
-    document = {
+    components = model._components
+    document: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
         "inputs": [
@@ -89,12 +85,17 @@ def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, 
             "flat_output": model.flat_output_,
             "output_means": model.output_means_,
             "output_stds": model.output_stds_,
-            "input_moments": model.input_moments_ and vars(model.input_moments_),
-            "state": model._get_state() if model.columns_.size and not model._components else None,
-            **({"components": _components_data(model._components)} if model._components else {}),
+            "input_moments": model.input_moments_,
+            "state": model._get_state() if model.columns_.size and not components else None,
         },
     }
-    return _json_data(document)
+    if components:
+        inner = {
+            "leading": to_data(components.leading),
+            "minor": components.minor and to_data(components.minor),
+        }
+        document["model"]["components"] = vars(components) | inner
+    return written(document)
 
 
 def from_data(data: Any) -> Any:
@@ -108,7 +109,7 @@ def from_data(data: Any) -> Any:
         )
     try:
         with np.errstate(all="ignore"):
-            model = restore(_json_data(data))
+            model = restore(written(data))
             _try_out(model)
     except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
@@ -128,7 +129,7 @@ def restore(data: dict[str, Any]) -> Surrogate:
         model.feature_names_in_ = np.array(names, dtype=object)
     model.output_names_ = _names(outputs)
     model.input_ranges_ = np.array([[float(column[end]) for column in inputs] for end in ("low", "high")])
-    model.input_moments_ = InputMoments.from_data(saved.get("input_moments"), len(inputs))
+    model.input_moments_ = InputMoments.restore(saved.get("input_moments"), len(inputs))
     model.notes_ = [str(note) for note in saved["notes"]]
     model.flat_output_ = bool(saved["flat_output"]) and len(outputs) == 1
     model.output_means_ = np.array(saved["output_means"], dtype=float).reshape(len(outputs))
@@ -137,24 +138,16 @@ def restore(data: dict[str, Any]) -> Surrogate:
     if model.columns_.tolist() != sorted(set(saved["columns"]) & set(range(len(inputs)))):
         raise ValueError("its columns do not match its inputs")
     if "components" in saved:
-        model._set_components(_restore_components(saved["components"]))
+        parts = saved["components"]
+        leading, minor = (
+            restore(parts["leading"]),
+            None if parts["minor"] is None else restore(parts["minor"]),
+        )
+        errors = np.array(parts["minor_errors"], dtype=float)
+        model._set_components(ComponentModel(Basis.from_data(parts["basis"]), leading, minor, errors))
     elif model.columns_.size:
         model._set_state(saved["state"])
     return model
-
-
-def _components_data(model: ComponentModel) -> dict[str, Any]:
-    minor = None if model.minor is None else to_data(model.minor)
-    return vars(model) | {"basis": vars(model.basis), "leading": to_data(model.leading), "minor": minor}
-
-
-def _restore_components(data: dict[str, Any]) -> ComponentModel:
-    return ComponentModel(
-        Basis.from_data(data["basis"]),
-        restore(data["leading"]),
-        None if data["minor"] is None else restore(data["minor"]),
-        np.array(data["minor_errors"], dtype=float),
-    )
 
 
 def _try_out(model: Any) -> None:
@@ -172,6 +165,7 @@ def _try_out(model: Any) -> None:
 
 
 def _names(names: Any) -> list[str] | None:
+    """The columns' names, or None if the model was fitted to arrays."""
     if not isinstance(names, list) or not names:
         raise ValueError("it lists no inputs or no outputs")
     if all(name is None for name in names):
@@ -179,18 +173,3 @@ def _names(names: Any) -> list[str] | None:
     if not all(isinstance(name, str) for name in names):
         raise ValueError("a column's name is not text")
     return names
-
-
-def _json_data(value: Any) -> Any:
-    """A copy made of JSON's own types, with every number finite."""
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and np.isfinite(value).all():
-        return value.tolist()
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _json_data(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_json_data(item) for item in value]
-    if value is None or isinstance(value, str | int) or (isinstance(value, float) and value - value == 0):
-        return value
-    raise ModelFileError(f"{value!r:.60} is not plain data: use finite numbers, text, lists and dicts")

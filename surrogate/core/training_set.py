@@ -1,14 +1,12 @@
 """Cleaning a table before a model sees it: repeated rows, constant columns and collinear columns."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array, Indices, Mask, spans, to_unit
 
 ROW_DECIMALS = 12  # rows that agree to this many decimals of each column's range are repeats
 COLLINEAR_TOLERANCE = 1e-9  # the share of a column's spread that earlier columns may leave unexplained
@@ -20,42 +18,42 @@ class TrainingSet:
 
     X: Array  # (N, n); n is 0 when no input varies, and N is then 1
     Y: Array  # (N, outputs): the mean of each row's repeats
-    counts: NDArray[np.intp]  # (N,): how many rows each one stands for
+    counts: Indices  # (N,): how many rows each one stands for
     gradients: Array | None = None  # (N, outputs, n), NaN where unknown; None if all are
     focus: Array | None = None  # (n,)
-    merged_into: NDArray[np.intp] | None = None  # for each row of the table, its row here; None if the same
+    merged_into: Indices | None = None  # for each row of the table, its row here; None if the same
 
     def for_each_row(self, values: Array) -> Array:
         """Values (N, ...) of the distinct rows, repeated for the rows of the table."""
         return values if self.merged_into is None else values[self.merged_into]
 
-    def take(self, rows: NDArray[np.intp]) -> TrainingSet:
+    def take(self, rows: Indices) -> "TrainingSet":
         gradients = None if self.gradients is None else self.gradients[rows]
         return TrainingSet(self.X[rows], self.Y[rows], self.counts[rows], gradients, self.focus)
 
-    def output(self, j: int) -> TrainingSet:
+    def output(self, j: int) -> "TrainingSet":
         gradients = None if self.gradients is None else self.gradients[:, [j]]
         return TrainingSet(self.X, self.Y[:, [j]], self.counts, gradients, self.focus)
 
 
-def informative_columns(X: Array, names: Sequence[str]) -> tuple[NDArray[np.intp], list[str]]:
+def informative_columns(X: Array, names: Sequence[str]) -> tuple[Indices, list[str]]:
     """Indices of the columns that vary and are no linear function of earlier ones, with notes."""
     varies = np.ptp(X, axis=0) > 4 * np.finfo(float).eps * np.abs(X).max(axis=0)
     kept = np.flatnonzero(varies)
     notes = []
     if not varies.all():
-        notes.append(f"Dropped constant inputs: {_listing(names, np.flatnonzero(~varies))}.")
+        notes.append(f"Dropped constant inputs: {', '.join(compress(names, ~varies))}.")
     # A short table is collinear by accident, and its next rows will tell the columns apart.
     if kept.size > 1 and len(X) >= 2 * (kept.size + 1):
         dependent = _dependent_columns(X[:, kept])
         if dependent.any() and len(np.unique(X, axis=0)) >= 2 * ((~dependent).sum() + 1):
-            listing = _listing(names, kept[dependent])
+            listing = ", ".join(names[i] for i in kept[dependent])
             notes.append(f"Dropped inputs that are collinear with earlier ones: {listing}.")
             kept = kept[~dependent]
     return kept, notes
 
 
-def _dependent_columns(X: Array) -> NDArray[np.bool_]:
+def _dependent_columns(X: Array) -> Mask:
     """Gram-Schmidt in the columns' own order, so that the user's first columns are the ones kept."""
     centred = (X - X.mean(axis=0)) / np.ptp(X, axis=0)
     columns = np.asarray(np.linalg.qr(centred / np.linalg.norm(centred, axis=0), mode="r"))
@@ -73,9 +71,7 @@ def merge_repeats(
     X: Array, Y: Array, gradients: Array | None = None, focus: Array | None = None
 ) -> tuple[TrainingSet, list[str]]:
     """Average the outputs and gradients of rows with the same inputs, keeping the rows' order."""
-    span = np.ptp(X, axis=0)
-    keys = np.round((X - X.min(axis=0)) / np.where(span > 0, span, 1.0), ROW_DECIMALS)
-    keys = np.column_stack([keys, np.zeros(len(X))])  # np.unique needs at least one column
+    keys = np.column_stack([to_unit(X).round(ROW_DECIMALS), np.zeros(len(X))])  # np.unique needs a column
     _, first, group, counts = np.unique(
         keys, axis=0, return_index=True, return_inverse=True, return_counts=True
     )
@@ -88,6 +84,7 @@ def merge_repeats(
         np.add.at(sums, group, values)
         return sums[order]
 
+    # Measured from the first of each group, so that equal repeats average to exactly their value.
     deviations = Y - Y[first][group]
     means = Y[first[order]] + total(deviations) / counts[order, None]
     if gradients is not None:
@@ -97,25 +94,15 @@ def merge_repeats(
     note = f"Merged {repeats} repeated row{'s' if repeats > 1 else ''}, leaving {len(first)} distinct"
     conflicts = len(np.unique(group[(deviations != 0).any(axis=1)]))
     note += f"; the outputs differed at {conflicts} of these and were averaged." if conflicts else "."
-    return TrainingSet(X[first[order]], means, counts[order], gradients, focus, np.argsort(order)[group]), [
-        note
-    ]
+    merged = TrainingSet(X[first[order]], means, counts[order], gradients, focus, np.argsort(order)[group])
+    return merged, [note]
 
 
-def _listing(names: Sequence[str], columns: NDArray[np.intp]) -> str:
-    return ", ".join(names[i] for i in columns)
-
-
-def subsample(samples: TrainingSet, limit: int) -> NDArray[np.intp]:
+def subsample(samples: TrainingSet, limit: int) -> Indices:
     """Indices of at most `limit` rows: those nearest the focus, or without one a fixed random choice."""
     if len(samples.X) <= limit:
         return np.arange(len(samples.X))
     if samples.focus is None:
         return np.sort(np.random.default_rng(0).choice(len(samples.X), limit, replace=False))
-    return np.sort(np.argsort(distances_to(samples.X, samples.focus), kind="stable")[:limit])
-
-
-def distances_to(X: Array, point: Array) -> Array:
-    """From each row of X to the point, with every column scaled by its range."""
-    span = np.ptp(X, axis=0)
-    return np.linalg.norm((X - point) / np.where(span > 0, span, 1.0), axis=1)
+    distances = np.linalg.norm((samples.X - samples.focus) / spans(samples.X), axis=1)
+    return np.sort(np.argsort(distances, kind="stable")[:limit])

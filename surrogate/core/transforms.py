@@ -5,22 +5,21 @@ smooth, increasing and finite on the whole real line: the logarithm of a negativ
 of a wild prediction gives a number, never NaN or an overflow.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import boxcox, inv_boxcox
 
+from surrogate.core.arrays import Array, Indices
 from surrogate.core.bend import Bend
 from surrogate.core.plain_data import PlainData
 
-Array = NDArray[np.float64]
-
 VARIABLE_POWERS = {"linear": 1.0, "log": 0.0, "reciprocal": -1.0}
 RESPONSE_TRANSFORMS = ("none", "log", "sqrt", "asinh")
+_RESPONSE_POWERS = {"log": 0.0, "sqrt": 0.5}
 REACH = 1e3  # by default a map is exact up to this factor beyond the samples
 TRUSTED_MISS = 0.25  # a fit that typically misses the largest value by this share may go on to twice it
 BEND_SHARE = 0.2  # of the window: what a restrained map may still gain over its chord
@@ -30,7 +29,8 @@ BEND_SHARE = 0.2  # of the window: what a restrained map may still gain over its
 class InterveningVariables(PlainData):
     """u_i = x_i, log x_i or 1/x_i (power 1, 0 or -1; any power between works), scaled to [0, 1].
 
-    `low`, `high` and `power` have shape (n,). Every u_i increases with x_i, from 0 at `low` to 1 at `high`.
+    `low`, `high` and `power` have shape (n,). Every u_i increases with x_i, from 0 at `low` to 1 at `high`:
+    u = 1 - B(x / high) / B(low / high), where B(r) = (r^power - 1) / power is Box and Cox's transform.
     """
 
     low: Array
@@ -38,7 +38,7 @@ class InterveningVariables(PlainData):
     power: Array
 
     @classmethod
-    def from_samples(cls, X: Array, kind: str | ArrayLike = "linear") -> InterveningVariables:
+    def from_samples(cls, X: Array, kind: str | ArrayLike = "linear") -> Self:
         """Apply `kind`, a name or a power per column, to the positive columns of X; others stay linear."""
         if isinstance(kind, str):
             if kind not in VARIABLE_POWERS:
@@ -47,17 +47,9 @@ class InterveningVariables(PlainData):
         low, high = X.min(axis=0), X.max(axis=0)
         return cls(low, high, np.where((low > 0) & (high > low), np.asarray(kind, dtype=float), 1.0))
 
-    def __post_init__(self) -> None:
-        curved = np.flatnonzero(self.power != 1)
-        span = np.where(self.high > self.low, self.high - self.low, 1.0)
-        floor = self.low[curved] / self.high[curved]
-        span[curved] = -boxcox(floor, self.power[curved])
-        # Cached because optimisers call forward() thousands of times on single points.
-        self.__dict__.update(_curved=curved, _span=span, _floor=floor / REACH)
-
     def forward(self, X: Array) -> Array:
         """u(X), in the shape of X (..., n)."""
-        curved, span, floor = self._cache()
+        curved, span, floor = self._scaling
         U = (X - self.low) / span
         if curved.size:
             value, _ = continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
@@ -66,15 +58,23 @@ class InterveningVariables(PlainData):
 
     def derivative(self, X: Array) -> Array:
         """du_i/dx_i, in the shape of X (..., n)."""
-        curved, span, floor = self._cache()
+        curved, span, floor = self._scaling
         slopes = np.ones_like(X, dtype=float) / span
-        if curved.size:
-            _, slope = continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
-            slopes[..., curved] *= slope / self.high[curved]
+        _, slope = continued_power(X[..., curved] / self.high[curved], self.power[curved], floor, REACH)
+        slopes[..., curved] *= slope / self.high[curved]
         return slopes
 
-    def _cache(self) -> tuple[NDArray[np.intp], Array, Array]:
-        return self.__dict__["_curved"], self.__dict__["_span"], self.__dict__["_floor"]
+    @cached_property
+    def _scaling(self) -> tuple[Indices, Array, Array]:
+        """The columns that are not linear, each column's span, and where the former's powers turn straight.
+
+        It is kept because optimisers call `forward` thousands of times on single points.
+        """
+        curved = np.flatnonzero(self.power != 1)
+        span = np.where(self.high > self.low, self.high - self.low, 1.0)
+        floor = self.low[curved] / self.high[curved]
+        span[curved] = -boxcox(floor, self.power[curved])
+        return curved, span, floor / REACH
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class ResponseTransform(PlainData):
         return super().from_data({"far_slope": 0.0, "bend": 0.0, **data})  # version 1 has neither
 
     @classmethod
-    def from_samples(cls, y: Array, kind: str = "none", reach: float = REACH) -> ResponseTransform | None:
+    def from_samples(cls, y: Array, kind: str = "none", reach: float = REACH) -> Self | None:
         """The transform for the values y (N,), free of their units; None if it does not apply to them.
 
         "log" and "sqrt" need every y on one side of 0. "asinh" is linear near the lowest y, and logarithmic
@@ -133,7 +133,7 @@ class ResponseTransform(PlainData):
             kind, centre, scale * float(np.sign(offsets[0])), float(size.min()) / scale / reach, ceiling
         )
 
-    def restrained(self, y: Array, misses: Array) -> ResponseTransform:
+    def restrained(self, y: Array, misses: Array) -> Self:
         """The same map of the samples y, trusted beyond them only as far as held-out `misses` in z allow.
 
         A miss in z is multiplied by the steepest part of the inverse, so a rough fit of a logarithm can
@@ -169,6 +169,7 @@ class ResponseTransform(PlainData):
         return abs(self.scale) * self._inverse_curve(np.sign(self.scale) * z)[1]
 
     def _curve(self, r: Array) -> tuple[Array, Array]:
+        """z(r) and dz/dr."""
         z, slope = self._tangent_curve(r)
         if not self.far_slope or not np.any(r > self.ceiling):
             return z, slope
@@ -177,6 +178,7 @@ class ResponseTransform(PlainData):
         return np.where(beyond > 0, edge + beyond, z), np.where(beyond > 0, 1 / bend.slope(beyond), slope)
 
     def _inverse_curve(self, z: Array) -> tuple[Array, Array]:
+        """r(z) and dr/dz."""
         r, slope = self._tangent_inverse(z)
         if not self.far_slope or not np.any(r > self.ceiling):
             return r, slope
@@ -186,10 +188,12 @@ class ResponseTransform(PlainData):
         return r, np.where(beyond > 0, bend.slope(beyond), slope)
 
     def _beyond_ceiling(self) -> tuple[Array, Bend]:
+        """z at the ceiling, and the curve that r(z) follows from there."""
         edge, slope = self._tangent_curve(np.array(self.ceiling))
         return edge, Bend(float(1 / slope), self.far_slope, self.bend)
 
     def _tangent_curve(self, r: Array) -> tuple[Array, Array]:
+        """As `_curve`, but along the tangent beyond the ceiling too."""
         if self.kind == "none":
             return r, np.ones_like(r)
         if self.kind == "asinh":
@@ -210,9 +214,6 @@ class ResponseTransform(PlainData):
             r = inv_boxcox(inside, power)
             slope = r ** (1 - power)
         return r + slope * (z - inside), slope
-
-
-_RESPONSE_POWERS = {"log": 0.0, "sqrt": 0.5}
 
 
 def continued_power(

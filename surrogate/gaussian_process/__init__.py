@@ -1,1 +1,1 @@
-"""What kriging and the Voronoi blend's local fits share: correlation functions and their likelihood."""
+"""What every Gaussian process here shares: the algebra, the kernels and the likelihood."""

@@ -1,4 +1,4 @@
-"""The algebra of every Gaussian process here: factorising, conditioning and drawing.
+"""The algebra of every Gaussian process here: factorising, conditioning, leaving one out and drawing.
 
 Kernels differ from model to model, but what is done with a covariance K does not. All of it goes through
 the lower Cholesky factor L, with K = L L', as in Rasmussen and Williams (2006), chapter 2.
@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array, Mask
 
 Kernel = Callable[[Array, Array], Array]  # the covariances (A, B) of points (A, n) with points (B, n)
 
@@ -39,14 +39,15 @@ def factorise(covariance: Array, noise: Array | float = 0.0, jitter: float = JIT
     The jitter is always added, since samples may nearly coincide, and a likelihood must not jump where a
     factorisation begins to fail.
     """
-    matrix, variances = covariance.copy(), covariance.diagonal()
-    np.fill_diagonal(matrix, variances + noise + jitter * variances)
-    return cholesky(matrix.T)  # the transpose is in LAPACK's order already
+    matrix = covariance.copy()
+    variances = np.einsum("ii->i", matrix)  # a view
+    variances[:] = variances + noise + jitter * variances
+    return cholesky(matrix)
 
 
-def whiten(factor: Array, values: Array) -> Array:
-    """L^-1 values, for values (N,) or (N, R). It turns the covariance K into the identity."""
-    return lapack.dtrtrs(factor, values, lower=True)[0]
+def whiten(factor: Array, values: Array, transposed: bool = False) -> Array:
+    """L^-1 values, for values (N,) or (N, R), which turns the covariance K into the identity; or L'^-1."""
+    return lapack.dtrtrs(factor, values, lower=True, trans=transposed)[0]
 
 
 def solve(factor: Array, values: Array) -> Array:
@@ -54,9 +55,63 @@ def solve(factor: Array, values: Array) -> Array:
     return lapack.dpotrs(factor, values, lower=True)[0]
 
 
+def inverse_factor(factor: Array) -> Array:
+    """L^-1, which whitens by a matrix product. That pays where many small systems are handled together."""
+    return lapack.dtrtri(factor, lower=True)[0]
+
+
 def variance_left(prior: Array | float, white: Array, axis: int = 0) -> Array:
     """k(x, x) - |L^-1 k(sites, x)|^2 at each point x, with the sites along `axis` of `white`."""
     return np.maximum(prior - (white**2).sum(axis=axis), 0.0)
+
+
+def half_log_det(factor: Array) -> float:
+    """log(det K) / 2."""
+    return np.log(factor.diagonal()).sum()
+
+
+def profiled_cost(squares: Array | float, count: int, half_log_det: Array | float) -> Array:
+    """Minus the log likelihood of `count` values r whose covariance is s^2 K, at the best s^2.
+
+        (count / 2) log(r' K^-1 r) + (1 / 2) log det K + constant
+
+    `squares` is r' K^-1 r, or any fixed multiple of it. If r holds contrasts, which an unknown mean does not
+    affect, this is the restricted likelihood of Patterson and Thompson (1971). An exact fit stays finite.
+    """
+    return count / 2 * np.log(np.maximum(squares, 1e-200)) + half_log_det
+
+
+def leave_one_out(misfit: Array, freedom: Array, z: Array, testable: Mask | bool = True) -> Array:
+    """Each of the values z (N,) less its prediction from the others, for any fit that is linear in z.
+
+    If P z is the fit's misfit, or the weights of its kernels, that is [P z]_k / P_kk: Allen's PRESS, and the
+    formulas of Dubrule and Rippa. `misfit` (..., N) is P z, and `freedom` the diagonal of P. A sample that
+    the fit must pass through whatever its value is not `testable`, and is predicted by the mean.
+    """
+    return np.where(testable, misfit / np.where(testable, freedom, 1.0), z - z.mean())
+
+
+class UnknownMean:
+    """Values z (N,) of a process whose mean is constant but unknown (ordinary kriging), given L.
+
+        mean = 1' K^-1 z / 1' K^-1 1,    weights = P z,    P = K^-1 - K^-1 1 1' K^-1 / 1' K^-1 1
+
+    `ones` is K^-1 1, `total` its sum, and `squares` is z' P z. The prediction is mean + k(x, sites) weights.
+    """
+
+    def __init__(self, factor: Array, z: Array) -> None:
+        self.factor, self.z = factor, z
+        self.ones = solve(factor, np.ones(len(z)))
+        self.total = self.ones.sum()
+        self.mean = float(self.ones @ z / self.total)
+        self.weights = solve(factor, z - self.mean)
+        self.squares = max(float((z - self.mean) @ self.weights), 0.0)
+
+    def left_out(self) -> tuple[Array, Array]:
+        """The leave-one-out residuals (N,), and their precisions P_kk for a process of unit variance."""
+        inverse = inverse_factor(self.factor)
+        precision = np.einsum("ij,ij->j", inverse, inverse) - self.ones**2 / self.total
+        return leave_one_out(self.weights, precision, self.z), precision
 
 
 class Conditioned:

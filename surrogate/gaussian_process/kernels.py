@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial.distance import cdist, pdist, squareform
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array
 
 Pull = Callable[[Array], Array]
 FAR = 100.0  # exp(-FAR) is as good as zero, and far smaller numbers are slow subnormals in a factorisation
@@ -34,17 +34,20 @@ def matern_derivatives(r: Array) -> tuple[Array, Array]:
 
 
 def matern52(A: Array, B: Array) -> tuple[Array, Pull]:
+    """Matern 5/2, whose sample paths have two derivatives."""
     r = np.minimum(np.sqrt(5) * cdist(A, B), FAR)
     return matern(r), lambda W: _radial_pull(A, B, W * matern_derivatives(r)[0] * 5)
 
 
 def matern32(A: Array, B: Array) -> tuple[Array, Pull]:
+    """Matern 3/2, (1 + r) exp(-r) with r = sqrt(3) distance, whose sample paths have one derivative."""
     r = np.minimum(np.sqrt(3) * cdist(A, B), FAR)
     decay = np.exp(-r)
     return (1 + r) * decay, lambda W: _radial_pull(A, B, W * decay * 3)
 
 
 def gaussian(A: Array, B: Array) -> tuple[Array, Pull]:
+    """exp(-distance^2 / 2), whose sample paths have every derivative."""
     decay = np.exp(-np.minimum(cdist(A, B, "sqeuclidean") / 2, FAR))
     return decay, lambda W: _radial_pull(A, B, W * decay)
 

@@ -1,20 +1,18 @@
 """The objective that chooses a Gaussian process's length scales, noise and powers, and its gradient."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 from scipy.optimize import minimize
 from scipy.special import boxcox
 
-from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
-from surrogate.gaussian_process.algebra import factorise
+from surrogate.core.arrays import Array, Indices, Mask
+from surrogate.core.transforms import InterveningVariables, ResponseTransform
+from surrogate.gaussian_process.algebra import UnknownMean, factorise, half_log_det
 from surrogate.gaussian_process.kernels import KERNELS
 
 TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
@@ -45,9 +43,9 @@ class Likelihood:
 
     X: Array
     y: Array
-    counts: NDArray[np.intp]
+    counts: Indices
     variables: InterveningVariables
-    free: NDArray[np.bool_]  # (n,): the columns whose power is fitted
+    free: Mask  # (n,): the columns whose power is fitted
     prior: Prior
     kernel: str
     transform: ResponseTransform
@@ -60,7 +58,7 @@ class Likelihood:
         power[self.free] = theta[n + 1 :]
         return np.exp(theta[:n]), float(np.exp(theta[n])), replace(self.variables, power=power)
 
-    def take(self, rows: NDArray[np.intp]) -> Likelihood:
+    def take(self, rows: Indices) -> Self:
         return replace(self, X=self.X[rows], y=self.y[rows], counts=self.counts[rows])
 
     def value(self, theta: Array) -> float:
@@ -87,6 +85,7 @@ class Likelihood:
         return found.x, found.fun * size
 
     def _evaluate(self, theta: Array) -> tuple[float, Callable[[], Array]]:
+        """L, and a function for its gradient, which costs more and is not always wanted."""
         N, n = self.X.shape
         lengths, noise, powers = np.exp(theta[:n]), np.exp(theta[n]), theta[n + 1 :]
         U, z, log_jacobian = self._fixed_parts
@@ -95,33 +94,31 @@ class Likelihood:
             scaled[:, self.free] = self._warped(powers) / lengths[self.free]
         correlation, pull = KERNELS[self.kernel](scaled, scaled)
         factor = factorise(correlation, noise / self.counts)
-        ones = lapack.dpotrs(factor, np.ones(N), lower=True)[0]
-        total = ones.sum()
-        z = z - ones @ z / total
-        weights = lapack.dpotrs(factor, z, lower=True)[0]
-        misfit = max(z @ weights, 1e-300)
+        fit = UnknownMean(factor, z)
         prior, prior_gradient = self.prior.cost(theta, n)
-        value = (N - 1) * (np.log(misfit) / 2 - log_jacobian) + np.log(factor.diagonal()).sum()
+        value = (N - 1) * (np.log(max(fit.squares, 1e-300)) / 2 - log_jacobian) + half_log_det(factor)
 
         def gradient() -> Array:
             lower = lapack.dpotri(factor, lower=True)[0]  # one triangle of the inverse
-            outer = np.column_stack([ones / np.sqrt(total), weights * np.sqrt((N - 1) / misfit)])
+            scale = np.sqrt((N - 1) / max(fit.squares, 1e-300))
+            outer = np.column_stack([fit.ones / np.sqrt(fit.total), fit.weights * scale])
             by_noise = noise / 2 * ((lower.diagonal() - (outer**2).sum(axis=1)) / self.counts).sum()
             by_covariance = lower + lower.T - outer @ outer.T
             np.fill_diagonal(by_covariance, 0)  # it has no pull, and is large enough to drown the rest
             by_scaled = pull(by_covariance)
             by_power = powers
             if powers.size:
-                bend = (self._warped(powers + POWER_STEP) - self._warped(powers - POWER_STEP)) / (
-                    2 * POWER_STEP
-                )
-                by_power = (by_scaled[:, self.free] * bend).sum(axis=0) / lengths[self.free]
+                change = self._warped(powers + POWER_STEP) - self._warped(powers - POWER_STEP)
+                by_power = (by_scaled[:, self.free] * (change / (2 * POWER_STEP))).sum(axis=0) / lengths[
+                    self.free
+                ]
             return np.concatenate([-(by_scaled * scaled).sum(axis=0), [by_noise], by_power]) + prior_gradient
 
-        return float(value + np.log(total) / 2 + prior), gradient
+        return float(value + np.log(fit.total) / 2 + prior), gradient
 
     @cached_property
     def _fixed_parts(self) -> tuple[Array, Array, float]:
+        """What theta does not change: the variables before any power is fitted, z, and mean(log dz/dy)."""
         log_jacobian = np.log(self.transform.derivative(self.y) * np.ptp(self.y)).mean()
         return self.variables.forward(self.X), self.transform.forward(self.y), log_jacobian
 

@@ -1,16 +1,15 @@
 """The classical first-order approximations of structural optimisation, as regressors."""
 
-from __future__ import annotations
-
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
+from surrogate.core.arrays import Array, Indices, Mask, blocks
 from surrogate.core.base import Surrogate
 from surrogate.core.training_set import TrainingSet
-from surrogate.core.transforms import REACH, Array, continued_power
+from surrogate.core.transforms import REACH, continued_power
 from surrogate.models.slopes import estimate_slopes
 
 SHIFT_MARGIN = 0.1  # a variable that is not positive is measured from this share of its range below its least
@@ -34,7 +33,7 @@ class FirstOrderApproximation(Surrogate):
     def _is_quick(self) -> bool:
         return True
 
-    def _is_reciprocal(self, slopes: Array) -> NDArray[np.bool_]:
+    def _is_reciprocal(self, slopes: Array) -> Mask:
         raise NotImplementedError
 
     def _fit(self, samples: TrainingSet) -> None:
@@ -54,7 +53,7 @@ class FirstOrderApproximation(Surrogate):
         self._set_state({"centres": X[rows], "values": Y[rows], "slopes": slopes})
 
     def _estimate(
-        self, samples: TrainingSet, row: int, near: NDArray[np.intp], distances: Array, given: Array
+        self, samples: TrainingSet, row: int, near: Indices, distances: Array, given: Array
     ) -> Array:
         """Slopes (outputs, n) fitted in the model's own terms, so that it reproduces its own kind."""
         span = self._box()[1]
@@ -71,6 +70,7 @@ class FirstOrderApproximation(Surrogate):
         return np.where(np.isnan(given), slopes / span, given)
 
     def _box(self) -> tuple[Array, Array]:
+        """The lowest value of each input in use, and its range; or its size, if it has not varied."""
         low, high = self.input_ranges_[:, self.columns_]
         return low, np.where(high > low, high - low, np.where(low != 0, np.abs(low), 1.0))
 
@@ -82,7 +82,8 @@ class FirstOrderApproximation(Surrogate):
         value, slope = continued_power((X - origin) / size, -1.0, (low - origin) / size / REACH, 1e100)
         return size * value, slope
 
-    def _expand(self, X: Array) -> tuple[NDArray[np.intp], Array, Array, Array]:
+    def _expand(self, X: Array) -> tuple[Indices, Array, Array, Array]:
+        """Each query's centre, its linear and its reciprocal terms, and the latter's derivatives."""
         low, span = self._box()
         single = len(self.centres_) == 1
         rows = np.zeros(len(X), dtype=np.intp) if single else self._tree.query((X - low) / span)[1]
@@ -90,9 +91,8 @@ class FirstOrderApproximation(Surrogate):
 
     def _predict(self, X: Array) -> Array:
         values = []
-        step = max(1, BLOCK_NUMBERS // self.slopes_[0].size)
-        for start in range(0, len(X), step):
-            rows, linear, reciprocal, _ = self._expand(X[start : start + step])
+        for block in blocks(len(X), BLOCK_NUMBERS // self.slopes_[0].size):
+            rows, linear, reciprocal, _ = self._expand(X[block])
             slopes = self.slopes_[rows]
             terms = np.where(self._is_reciprocal(slopes), reciprocal[:, None], linear[:, None])
             values.append(self.values_[rows] + (slopes * terms).sum(axis=2))
@@ -117,7 +117,7 @@ class FirstOrderApproximation(Surrogate):
 class LinearApproximation(FirstOrderApproximation):
     """y0 + sum_i c_i (x_i - x0_i), about the sample nearest `focus`, or else nearest each query."""
 
-    def _is_reciprocal(self, slopes: Array) -> NDArray[np.bool_]:
+    def _is_reciprocal(self, slopes: Array) -> Mask:
         return np.zeros(slopes.shape, dtype=bool)
 
 
@@ -127,7 +127,7 @@ class ReciprocalApproximation(FirstOrderApproximation):
     It expands about the sample nearest `focus`, or else nearest each query.
     """
 
-    def _is_reciprocal(self, slopes: Array) -> NDArray[np.bool_]:
+    def _is_reciprocal(self, slopes: Array) -> Mask:
         return np.ones(slopes.shape, dtype=bool)
 
 
@@ -138,5 +138,5 @@ class ConvexApproximation(FirstOrderApproximation):
     expands about the sample nearest `focus`, or else nearest each query.
     """
 
-    def _is_reciprocal(self, slopes: Array) -> NDArray[np.bool_]:
+    def _is_reciprocal(self, slopes: Array) -> Mask:
         return slopes < 0

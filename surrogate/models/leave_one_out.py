@@ -1,7 +1,5 @@
 """Choosing a linear smoother's form, smoothing, variables and transform by leave-one-out error."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
@@ -9,11 +7,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from surrogate.core.arrays import Array
 from surrogate.core.calibration import relative_error
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import (
     REACH,
-    Array,
     ResponseTransform,
     response_candidates,
     variable_candidates,

@@ -1,23 +1,25 @@
 """RBFRegressor: polyharmonic radial basis functions with a linear tail."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.linalg import eigh, svd
 from scipy.spatial.distance import cdist
 
+from surrogate.core.arrays import Array
 from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet
-from surrogate.core.transforms import Array
+from surrogate.gaussian_process.algebra import (
+    leave_one_out,
+)
 from surrogate.models.leave_one_out import choose
 from surrogate.models.polynomial.terms import Polynomial, exponents_up_to, monomials
 from surrogate.models.transformed import OutputFit, TransformedSurrogate
 
-TAIL_DEGREES = {"cubic": 1, "thin_plate_spline": 1, "quintic": 2}
-SMOOTHINGS = np.array([0, *np.logspace(-6, 1, 8)])
-SEARCH_ROWS = 400
+TAIL_DEGREES = {"cubic": 1, "thin_plate_spline": 1, "quintic": 2}  # the least that make each solvable
+SMOOTHINGS = np.array([0, *np.logspace(-6, 1, 8)])  # from interpolating to nearly the tail alone
+SEARCH_ROWS = 400  # each candidate kernel and set of variables costs an eigendecomposition of this size
 
 
 def basis(kernel: str, r: Array) -> tuple[Array, Array]:
@@ -55,7 +57,7 @@ class RadialSystem:
 
     With Q spanning the null space of P' and Q' Phi Q = V E V', w = B (E + s)^-1 B' z for B = Q V. Sample k's
     leave-one-out residual is w_k / [B (E + s)^-1 B']_kk (Rippa's formula). A tail that the samples leave
-    undetermined takes the least slopes.
+    undetermined takes the least slopes. Phi itself is indefinite, so it has no Cholesky factor.
     """
 
     def __init__(self, kernel: str, U: Array, smoothings: Array) -> None:
@@ -78,9 +80,7 @@ class RadialSystem:
         gains = 1 / (self.eigenvalues + self.levels[:, None])
         precision = gains @ (self.modes**2).T
         weights = (gains * (z @ self.modes)) @ self.modes.T
-        # A sample that the tail alone must pass through cannot be predicted from the others.
-        needed = (self.modes**2).sum(axis=1) < 1e-9
-        return np.where(needed, z - z.mean(), weights / np.where(needed, 1.0, precision))
+        return leave_one_out(weights, precision, z, (self.modes**2).sum(axis=1) >= 1e-9)
 
     def solve(self, z: Array, level: int) -> RadialSum:
         weights = self.modes @ (z @ self.modes / (self.eigenvalues + self.levels[level]))
@@ -89,6 +89,7 @@ class RadialSystem:
         return RadialSum(self.kernel, self.centres, weights, Polynomial(self.exponents, coefficients))
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class RBFRegressor(TransformedSurrogate):
     """Radial basis functions with a polynomial tail, on inputs scaled to the unit box.
 
@@ -101,26 +102,17 @@ class RBFRegressor(TransformedSurrogate):
     max_samples: a longer table is subsampled to this many rows, with a note.
     """
 
-    _function_type = RadialSum
+    kernel: str = "auto"
+    smoothing: float | str = "auto"
+    variables: str = "auto"
+    response_transform: str = "auto"
+    max_samples: int = 2000
 
-    def __init__(
-        self,
-        *,
-        kernel: str = "auto",
-        smoothing: float | str = "auto",
-        variables: str = "auto",
-        response_transform: str = "auto",
-        max_samples: int = 2000,
-    ) -> None:
-        self.kernel = kernel
-        self.smoothing = smoothing
-        self.variables = variables
-        self.response_transform = response_transform
-        self.max_samples = max_samples
+    _function_type = RadialSum
 
     def _check_settings(self) -> None:
         self._check_choice("kernel", ("auto", *TAIL_DEGREES))
-        self._check_number("smoothing", 0, auto=True)
+        self._check_number("smoothing", 0, "auto")
 
     def _fit_outputs(self, samples: TrainingSet) -> list[tuple[OutputFit, Array]]:
         N, n = samples.X.shape
@@ -128,11 +120,5 @@ class RBFRegressor(TransformedSurrogate):
         if self.kernel == "auto":
             kernels = [k for k in TAIL_DEGREES if k != "quintic" or min(N, SEARCH_ROWS) >= (n + 1) * (n + 2)]
         smoothings = SMOOTHINGS if self.smoothing == "auto" else np.array([float(self.smoothing)])
-        return choose(
-            samples,
-            lambda kernel, U: RadialSystem(kernel, U, smoothings),
-            kernels,
-            self.variables,
-            self.response_transform,
-            SEARCH_ROWS,
-        )
+        build = partial(RadialSystem, smoothings=smoothings)
+        return choose(samples, build, kernels, self.variables, self.response_transform, SEARCH_ROWS)

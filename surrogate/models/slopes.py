@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array
 
 CLOSEST = 1e-5  # nearer neighbours, in the unit box, get no more weight: their differences are round-off
 CLOSEST_SHARE = 0.03  # nor do those within this share of the nth distance: they would drown the rest

@@ -1,12 +1,10 @@
 """Fits that swing wildly where no sample is, which leaving out samples cannot show."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array
 
-PROBES = 300
+PROBES = 300  # enough that a few fall in the corners, at about the cost of one more fit
 EDGE_SHARE = 0.05  # of the probes, at each end of each input
 ALLOWANCE = 0.5  # of the samples' range: what a fit may rise above them, or fall below, unpunished
 CLOSE = 1e-2  # a fit with less error than this is allowed more

@@ -1,7 +1,5 @@
 """Models that fit each output on its own, as y = T^-1(f(u(x))) with variables u and a transform T."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol, Self
@@ -9,29 +7,27 @@ from typing import Any, ClassVar, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surrogate.core.arrays import Array, blocks
 from surrogate.core.base import Surrogate
 from surrogate.core.components import ComponentModel
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import (
     RESPONSE_TRANSFORMS,
     VARIABLE_POWERS,
-    Array,
     InterveningVariables,
     ResponseTransform,
 )
 
-FOCUS_ROWS = 150
+FOCUS_ROWS = 150  # a search refits at every analysis, and rows beyond these say little about the focus
 QUERY_BLOCK = 512  # queries evaluated together; bounds the memory of a prediction
 
 
 class Function(Protocol):
-    """f(u), in intervening variables and transformed units."""
+    """f(u), in intervening variables and transformed units. It is also `PlainData`, to be saved."""
 
     def value(self, U: Array) -> Array: ...
 
     def gradient(self, U: Array) -> Array: ...
-
-    def to_data(self) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,13 +100,11 @@ class TransformedSurrogate(Surrogate):
         super()._set_components(model)
         self.fits_ = model.leading.fits_
 
-    def _keep_held_out(
-        self, samples: TrainingSet, model: ComponentModel, scores: Array, minor: Array
-    ) -> None:
+    def _keep_held_out(self, samples: TrainingSet, model: ComponentModel, scores: Array) -> None:
         residuals = model.leading.loo_residuals_
-        rows = subsample(samples, len(residuals))
-        leading = scores[rows, : residuals.shape[1]] - residuals
-        self.loo_residuals_ = samples.Y[rows] - model.outputs(leading, minor[rows])
+        rows, count = subsample(samples, len(residuals)), residuals.shape[1]
+        held_out = model.outputs(scores[rows, :count] - residuals, scores[rows, count:])
+        self.loo_residuals_ = samples.Y[rows] - held_out
 
     def _predict(self, X: Array) -> Array:
         return self._per_output(OutputFit.predict, X)
@@ -119,11 +113,11 @@ class TransformedSurrogate(Surrogate):
         return self._per_output(OutputFit.gradient, X)
 
     def _per_output(self, evaluate: Callable[[OutputFit, Array], Array], X: Array) -> Array:
-        blocks = (X[start : start + QUERY_BLOCK] for start in range(0, len(X), QUERY_BLOCK))
-        return np.concatenate([np.stack([evaluate(fit, block) for fit in self.fits_], 1) for block in blocks])
+        parts = (X[rows] for rows in blocks(len(X), QUERY_BLOCK))
+        return np.concatenate([np.stack([evaluate(fit, part) for fit in self.fits_], 1) for part in parts])
 
     def _get_state(self) -> dict[str, Any]:
-        return {"fits": [{key: part.to_data() for key, part in vars(fit).items()} for fit in self.fits_]}
+        return {"fits": [vars(fit) for fit in self.fits_]}
 
     def _set_state(self, state: dict[str, Any]) -> None:
         self.fits_ = [

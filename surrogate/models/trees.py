@@ -1,27 +1,27 @@
 """TreesRegressor: an ensemble of regression trees, kept as plain arrays."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from surrogate.core.arrays import Array, Indices, blocks
 from surrogate.core.base import Surrogate
 from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet
-from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
+from surrogate.core.transforms import InterveningVariables, ResponseTransform
 
-RANDOM_TREES = 64
-BOOSTED_TREES = 150
+RANDOM_TREES = 64  # their scatter falls as the root of their number, and a saved file grows with it
+BOOSTED_TREES = 150  # with LEARNING_RATE, enough steps to take up nearly all of a clean jump
 LEARNING_RATE = 0.08
 BOOSTED_SHARES = {"both": 0.5, "extra": 0.0, "boosted": 1.0}
 MAX_LEAVES = 1000  # roughly, for a random tree; bounds the size of a saved model
-SLOPE_STEP = 0.1  # of each input's range
-_QUERY_BLOCK = 2000
+SLOPE_STEP = 0.1  # of each input's range: wide enough to span several of the trees' steps
+_QUERY_BLOCK = 2000  # bounds the memory of walking every tree at once
 
 
+@dataclass(eq=False, repr=False)
 class TreesRegressor(Surrogate):
     """The mean of extremely randomised trees (Geurts et al. 2006) and boosted trees (Friedman 2002).
 
@@ -31,9 +31,9 @@ class TreesRegressor(Surrogate):
     ensemble: "both", or "extra" or "boosted" for one kind of trees alone.
     """
 
-    def __init__(self, random_state: int | None = 0, *, ensemble: str = "both") -> None:
-        self.random_state = random_state
-        self.ensemble = ensemble
+    random_state: int | None = 0
+    _: KW_ONLY
+    ensemble: str = "both"
 
     def _fit(self, samples: TrainingSet) -> None:
         self._check_choice("ensemble", BOOSTED_SHARES)
@@ -60,11 +60,7 @@ class TreesRegressor(Surrogate):
         return np.stack(slopes, axis=-1)
 
     def _get_state(self) -> dict[str, Any]:
-        return {
-            "variables": self.variables_.to_data(),
-            "scales": [scale.to_data() for scale in self.scales_],
-            "forests": [vars(forest) for forest in self.forests_],
-        }
+        return {"variables": self.variables_, "scales": self.scales_, "forests": self.forests_}
 
     def _set_state(self, state: dict[str, Any]) -> None:
         self.variables_ = InterveningVariables.from_data(state["variables"])
@@ -79,22 +75,22 @@ class _Forest(PlainData):
     """A sum of trees, whose nodes lie in depth-first order: a node's left child is the next node."""
 
     offset: float
-    roots: NDArray[np.intp]
-    column: NDArray[np.intp]  # -1 at a leaf
-    right: NDArray[np.intp]  # the distance to the right child
+    roots: Indices
+    column: Indices  # -1 at a leaf
+    right: Indices  # the distance to the right child
     value: Array  # a leaf's share of the sum, or the threshold of a split
 
     def predict(self, U: NDArray[np.float32]) -> Array:
         total = np.empty(len(U))
-        for start in range(0, len(U), _QUERY_BLOCK):
-            block = U[start : start + _QUERY_BLOCK]
+        for rows in blocks(len(U), _QUERY_BLOCK):
+            block = U[rows]
             nodes = np.tile(self.roots, len(block))
             walking = np.arange(len(nodes))
             while (walking := walking[self.column[nodes[walking]] >= 0]).size:
                 at = nodes[walking]
                 left = block[walking // len(self.roots), self.column[at]] <= self.value[at]
                 nodes[walking] += np.where(left, 1, self.right[at])
-            total[start : start + _QUERY_BLOCK] = self.value[nodes].reshape(len(block), -1).sum(axis=1)
+            total[rows] = self.value[nodes].reshape(len(block), -1).sum(axis=1)
         return self.offset + total
 
     def __post_init__(self) -> None:
@@ -109,7 +105,8 @@ class _Forest(PlainData):
             raise ValueError("its trees are not well formed")
 
 
-def _grow(U: Array, z: Array, weights: NDArray[np.intp], seed: int, boosted_share: float) -> _Forest:
+def _grow(U: Array, z: Array, weights: Indices, seed: int, boosted_share: float) -> _Forest:
+    """Let scikit-learn grow the trees, and copy their nodes, so that saving them needs no pickle."""
     from sklearn.ensemble import ExtraTreesRegressor, GradientBoostingRegressor
 
     leaf = int(np.ceil(len(U) / MAX_LEAVES))
@@ -128,12 +125,9 @@ def _grow(U: Array, z: Array, weights: NDArray[np.intp], seed: int, boosted_shar
     if boosted_share > 0:
         grown = boosted.fit(U, z, weights).estimators_[:, 0]
         trees += [(tree.tree_, boosted_share * LEARNING_RATE) for tree in grown]
-    return _Forest(
-        offset=boosted_share * float(np.average(z, weights=weights)),
-        roots=np.cumsum([0] + [tree.node_count for tree, _ in trees[:-1]]),
-        column=np.concatenate([np.maximum(tree.feature, -1) for tree, _ in trees]),
-        right=np.concatenate([np.maximum(t.children_right - np.arange(t.node_count), 0) for t, _ in trees]),
-        value=np.concatenate(
-            [np.where(t.feature < 0, share * t.value[:, 0, 0], t.threshold) for t, share in trees]
-        ),
-    )
+    offset = boosted_share * float(np.average(z, weights=weights))
+    roots = np.cumsum([0] + [tree.node_count for tree, _ in trees[:-1]])
+    column = np.concatenate([np.maximum(tree.feature, -1) for tree, _ in trees])
+    right = np.concatenate([np.maximum(t.children_right - np.arange(t.node_count), 0) for t, _ in trees])
+    values = [np.where(t.feature < 0, share * t.value[:, 0, 0], t.threshold) for t, share in trees]
+    return _Forest(offset, roots, column, right, np.concatenate(values))

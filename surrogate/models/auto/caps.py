@@ -1,18 +1,16 @@
 """Outputs that stop at a cap or a floor, as a saturated amplifier or a contact force does."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array
 
 Limits = tuple[float, float]
 UNLIMITED: Limits = (-np.inf, np.inf)
-FEWEST_AT_CAP, SHARE_AT_CAP = 4, 0.08
+FEWEST_AT_CAP, SHARE_AT_CAP = 4, 0.08  # rows, and their share: fewer may tie by rounding alone
 OVER_OTHER_TIES = 3  # a count, or a sweep of an inert input, repeats every value and not just the last
-FEWEST_BETWEEN = 12
+FEWEST_BETWEEN = 12  # rows short of the caps, or the output is a switch, with nothing smooth to fit
 
 
 def find_limits(X: Array, y: Array) -> Limits:

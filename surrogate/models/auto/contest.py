@@ -1,17 +1,15 @@
 """Weighing the entrants for one output by cross-validation."""
 
-from __future__ import annotations
-
 import numpy as np
 
+from surrogate.core.arrays import Array
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, calibration, relative_error
-from surrogate.core.transforms import Array
 from surrogate.models.auto.caps import find_limits
 from surrogate.models.auto.entrants import DEFAULT, ENTRANTS, entrants_for, fit_entrant
-from surrogate.models.auto.mixture import Mixture, within_limits
+from surrogate.models.auto.mixture import Mixture, std_within
 
-FOLDS = 5
+FOLDS = 5  # each fit sees four fifths of the rows; more folds cost time in proportion
 FEWEST_ROWS = 10  # a contest on fewer held-out rows would be decided by luck
 ENOUGH_HELD_OUT = 500  # further folds are skipped once this many rows were predicted
 HOPELESS = 3.0  # an entrant with this many times the leader's error leaves the contest
@@ -49,6 +47,7 @@ class Contest:
         return Mixture(models, weights, errors, source, factor, self.limits), predicted
 
     def _cross_validate(self) -> np.ndarray:
+        """Predict each fold, dropping entrants that fail or fall far behind. Returns the rows held out."""
         done = np.zeros(len(self.y), dtype=bool)
         for held in np.array_split(np.random.default_rng(self.seed).permutation(len(self.y)), FOLDS):
             for name in list(self._running):
@@ -73,7 +72,7 @@ class Contest:
         if isinstance(model, UncertainSurrogate):
             values, stds = model.predict(self.X[held], return_std=True)
             known = self._stds.setdefault(name, np.full(len(self.y), np.nan))
-            known[held] = within_limits(values, stds, self.limits)[1]
+            known[held] = std_within(values, stds, self.limits)
         else:
             values = model.predict(self.X[held])
         if not np.isfinite(values).all():

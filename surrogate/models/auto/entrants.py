@@ -1,11 +1,9 @@
 """The models that AutoRegressor tries."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
+from surrogate.core.arrays import Array
 from surrogate.core.catalogue import make_model
-from surrogate.core.transforms import Array
 from surrogate.models.auto.caps import UNLIMITED, Limits, fit_beyond_caps
 
 

@@ -1,19 +1,17 @@
 """Choosing one entrant about a focus, quickly enough to do so at every step of a search."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 
+from surrogate.core.arrays import Array
 from surrogate.core.calibration import relative_error
 from surrogate.core.training_set import TrainingSet, subsample
-from surrogate.core.transforms import Array
 from surrogate.models.auto.entrants import DEFAULT
 from surrogate.models.auto.mixture import Mixture
 
 CLEAR_MARGIN = 2.0  # in standard errors of the mean difference between squared errors
-CLEAR_FACTOR = 2.5
+CLEAR_FACTOR = 2.5  # by which a smaller RMSE wins, whether significant or not
 
 
 def choose_about_focus(samples: TrainingSet, models: dict[str, Any]) -> Mixture:

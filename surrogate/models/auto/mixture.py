@@ -1,15 +1,13 @@
 """The model of one output of an AutoRegressor: a weighted mean of fitted entrants."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from surrogate.core.arrays import Array
 from surrogate.core.calibration import NORMAL_95
 from surrogate.core.saving import restore, to_data
-from surrogate.core.transforms import Array
 from surrogate.models.auto.caps import UNLIMITED, Limits
 from surrogate.models.auto.entrants import DEFAULT, ENTRANTS
 
@@ -53,7 +51,7 @@ class Mixture:
 
     def std(self, X: Array) -> Array:
         values, stds = self.models[self.std_source].predict(X, return_std=True)
-        return self.std_factor * within_limits(values, stds, self.limits)[1]
+        return self.std_factor * std_within(values, stds, self.limits)
 
     def to_data(self) -> dict[str, Any]:
         return vars(self) | {
@@ -62,9 +60,12 @@ class Mixture:
         }
 
     @classmethod
-    def from_data(cls, data: dict[str, Any]) -> Mixture:
-        if "choice" in data:
-            data = _from_version_1(data)
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        if "choice" in data:  # version 1: one model, and kriging beside it if it has no standard errors
+            choice, borrowed = data["choice"], data["std_model"]
+            models = {choice: restore(data["model"])} | ({DEFAULT: restore(borrowed)} if borrowed else {})
+            source = DEFAULT if borrowed else choice
+            return cls(models, {choice: 1.0}, dict(data["errors"]), source, float(data["std_factor"]))
         low, high = data["limits"]
         return cls(
             {name: restore(model) for name, model in data["models"].items()},
@@ -76,20 +77,9 @@ class Mixture:
         )
 
 
-def within_limits(values: Array, stds: Array, limits: Limits) -> tuple[Array, Array]:
-    """The clipped values, and standard errors that reach the farther end of the clipped 95 % interval."""
+def std_within(values: Array, stds: Array, limits: Limits) -> Array:
+    """Standard errors that reach the farther end of the 95 % interval, once that is clipped to `limits`."""
     if limits == UNLIMITED:
-        return values, stds
+        return stds
     low, middle, high = (np.clip(values + side * NORMAL_95 * stds, *limits) for side in (-1, 0, 1))
-    return middle, np.maximum(high - middle, middle - low) / NORMAL_95
-
-
-def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
-    """One model, and kriging beside it if it has no standard errors."""
-    choice, borrowed = data["choice"], data["std_model"]
-    return data | {
-        "models": {choice: data["model"]} | ({DEFAULT: borrowed} if borrowed else {}),
-        "weights": {choice: 1.0},
-        "std_source": DEFAULT if borrowed else choice,
-        "limits": [None, None],
-    }
+    return np.maximum(high - middle, middle - low) / NORMAL_95

@@ -1,17 +1,16 @@
 """AutoRegressor: for each output, the models that best predict rows they have not seen."""
 
-from __future__ import annotations
-
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from surrogate.core.arrays import Array
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, relative_error
 from surrogate.core.components import ComponentModel
 from surrogate.core.training_set import TrainingSet
-from surrogate.core.transforms import Array
 from surrogate.models.auto.caps import UNLIMITED
 from surrogate.models.auto.contest import FEWEST_ROWS, Contest
 from surrogate.models.auto.entrants import ABOUT_A_FOCUS, DEFAULT, ENTRANTS, fit_entrant
@@ -19,6 +18,7 @@ from surrogate.models.auto.focused import alone, choose_about_focus
 from surrogate.models.auto.mixture import Mixture
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class AutoRegressor(UncertainSurrogate):
     """For each output, a mean of kriging, polynomials, trees and the Voronoi blend, by held-out error.
 
@@ -33,13 +33,11 @@ class AutoRegressor(UncertainSurrogate):
     kriging's, scaled to the held-out errors of the mean.
     """
 
-    def __init__(self, *, random_state: int | None = 0) -> None:
-        self.random_state = random_state
+    random_state: int | None = 0
 
     def fit(self, X: ArrayLike, y: ArrayLike, focus: ArrayLike | None = None) -> Self:
         """Fit to X (N, n) and y. With `focus` (n,), a quicker contest is judged on the rows nearest it."""
-        if self.random_state is not None:
-            self._check_number("random_state", 0, whole=True)
+        self._check_number("random_state", 0, None, whole=True)
         return self._fit_table(X, y, focus)
 
     def _fit(self, samples: TrainingSet) -> None:
@@ -52,9 +50,8 @@ class AutoRegressor(UncertainSurrogate):
                 self.notes_ += [f"{name}, {entrant}: {note}" for note in mixture.models[entrant].notes_]
             for side, limit in zip(("below", "above"), mixture.limits, strict=True):
                 if np.isfinite(limit):
-                    self.notes_.append(
-                        f"{name} stops at {limit:g} in many rows, so no prediction goes {side} it."
-                    )
+                    note = f"{name} stops at {limit:g} in many rows, so no prediction goes {side} it."
+                    self.notes_.append(note)
 
     def _fit_output(self, samples: TrainingSet, name: str) -> tuple[Mixture, Array]:
         """The mixture, and its held-out predictions (N,), NaN where it made none."""
@@ -95,9 +92,8 @@ class AutoRegressor(UncertainSurrogate):
         parts = np.abs(model.basis.shapes[: len(self._mixtures)].T) * model.leading.output_stds_
         self.choices_ = [self.choices_[k] for k in parts.argmax(axis=1)]
 
-    def _keep_held_out(
-        self, samples: TrainingSet, model: ComponentModel, scores: Array, minor: Array
-    ) -> None:
+    def _keep_held_out(self, samples: TrainingSet, model: ComponentModel, scores: Array) -> None:
+        minor = scores[:, model.leading.n_outputs_ :]
         self._held_out = samples.for_each_row(model.outputs(model.leading._held_out, minor))
 
     def _predict(self, X: Array) -> Array:

@@ -1,21 +1,21 @@
 """A Gaussian process with an unknown constant mean, conditioned on samples (ordinary kriging)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import cho_solve, lapack, solve_triangular
 
+from surrogate.core.arrays import Array, Indices
 from surrogate.core.plain_data import PlainData
-from surrogate.core.transforms import Array
-from surrogate.gaussian_process.algebra import factorise
+from surrogate.gaussian_process.algebra import (
+    UnknownMean,
+    factorise,
+    whiten,
+)
 from surrogate.gaussian_process.kernels import KERNELS, Pull
 
-RIVAL_WEIGHT = 0.8
+RIVAL_WEIGHT = 0.8  # under 1, since part of the disagreement is the rival's own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Process(PlainData):
 
     kernel: str
     centres: Array  # (N, n)
-    counts: NDArray[np.intp]  # (N,)
+    counts: Indices  # (N,)
     lengths: Array  # (n,)
     noise: float
     mean: float
@@ -33,18 +33,13 @@ class Process(PlainData):
 
     @classmethod
     def condition(
-        cls, kernel: str, U: Array, z: Array, counts: NDArray[np.intp], lengths: Array, noise: float
-    ) -> tuple[Process, Array, Array]:
+        cls, kernel: str, U: Array, z: Array, counts: Indices, lengths: Array, noise: float
+    ) -> tuple[Self, Array, Array]:
         """The process through (U, z), its leave-one-out residuals, and their standard deviations."""
-        factor = _factor(kernel, U / lengths, noise / counts)
-        ones = cho_solve((factor, True), np.ones(len(z)))
-        mean = float(ones @ z / ones.sum())
-        weights = cho_solve((factor, True), z - mean)
-        variance = max(float((z - mean) @ weights), 0.0) / (len(z) - 1)
-        inverse_factor = lapack.dtrtri(factor, lower=True)[0]
-        precision = np.einsum("ij,ij->j", inverse_factor, inverse_factor) - ones**2 / ones.sum()
-        process = cls(kernel, U, counts, lengths, noise, mean, weights, variance)
-        return process, weights / precision, np.sqrt(variance / precision)
+        fit = UnknownMean(_factor(kernel, U / lengths, noise / counts), z)
+        variance, (residuals, precision) = fit.squares / (len(z) - 1), fit.left_out()
+        process = cls(kernel, U, counts, lengths, noise, fit.mean, fit.weights, variance)
+        return process, residuals, np.sqrt(variance / precision)
 
     def value(self, U: Array) -> Array:
         return self.mean + self._correlations(U)[0] @ self.weights
@@ -53,9 +48,12 @@ class Process(PlainData):
         return self._correlations(U)[1](self.weights) / self.lengths
 
     def std(self, U: Array) -> Array:
-        """The standard deviation of a new observation at U, its noise and the mean's error included."""
+        """The standard deviation of a new observation at U, its noise and the mean's error included.
+
+        Its square is variance (1 - k' K^-1 k + (1 - 1' K^-1 k)^2 / 1' K^-1 1 + noise).
+        """
         factor, ones = self._whitening
-        whitened = solve_triangular(factor, self._correlations(U)[0].T, lower=True, check_finite=False)
+        whitened = whiten(factor, self._correlations(U)[0].T)
         unexplained = 1 - (whitened**2).sum(axis=0) + (1 - ones @ whitened) ** 2 / (ones @ ones)
         return np.sqrt(self.variance * (np.maximum(unexplained, 0) + self.noise))
 
@@ -66,11 +64,11 @@ class Process(PlainData):
     def _whitening(self) -> tuple[Array, Array]:
         # Rebuilt on first use: it takes N^2 numbers, which a saved model does without.
         factor = _factor(self.kernel, self.centres / self.lengths, self.noise / self.counts)
-        return factor, solve_triangular(factor, np.ones(len(factor)), lower=True)
+        return factor, whiten(factor, np.ones(len(factor)))
 
 
 @dataclass(frozen=True, eq=False)
-class CalibratedProcess:
+class CalibratedProcess(PlainData):
     """A process with an error estimate that allows for the kernel being the wrong one.
 
     The kriging variance trusts its kernel, and is far too small when a smooth one wins on few samples. So
@@ -92,13 +90,14 @@ class CalibratedProcess:
         return value, self.widening * with_disagreement(self.process.std(U), value - self.rival.value(U))
 
     def to_data(self) -> dict[str, Any]:
-        rival = {key: part for key, part in self.rival.to_data().items() if key not in ("centres", "counts")}
-        return {"process": self.process.to_data(), "rival": rival, "widening": self.widening}
+        """The rival is saved without the samples, which are the process's."""
+        data = super().to_data()
+        del data["rival"]["centres"], data["rival"]["counts"]
+        return data
 
     @classmethod
-    def from_data(cls, data: dict[str, Any]) -> CalibratedProcess:
-        rival = Process.from_data(data["process"] | data["rival"])
-        return cls(Process.from_data(data["process"]), rival, float(data["widening"]))
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        return super().from_data(data | {"rival": data["process"] | data["rival"]})
 
 
 def with_disagreement(std: Array, disagreement: Array) -> Array:

@@ -1,24 +1,26 @@
 """KrigingRegressor."""
 
-from __future__ import annotations
+from dataclasses import dataclass
 
 import numpy as np
 
+from surrogate.core.arrays import Array, Indices
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import NORMAL_95, calibration, optimism, relative_error
 from surrogate.core.training_set import TrainingSet, subsample
-from surrogate.core.transforms import Array, InterveningVariables, response_candidates
+from surrogate.core.transforms import InterveningVariables, response_candidates
 from surrogate.gaussian_process.kernels import KERNELS
 from surrogate.gaussian_process.likelihood import Likelihood
 from surrogate.models.kriging import search
 from surrogate.models.kriging.process import CalibratedProcess, Process, with_disagreement
 from surrogate.models.transformed import OutputFit, TransformedSurrogate
 
-SEARCH_ROWS = 300  # the likelihood is searched on this many rows at most
+SEARCH_ROWS = 300  # the most on which the likelihood is searched: each step costs their cube
 LIKELIEST_CREDIT = 1.03  # another transform must cut the leave-one-out error by this factor
 BENDABLE_RATIO = 1.5  # over a narrower range than this, all powers of an input look alike
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
     """Ordinary kriging with a length scale per input, fitted noise, and fitted changes of variable.
 
@@ -35,26 +37,17 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
     `CalibratedProcess`.
     """
 
-    _function_type = CalibratedProcess
+    kernel: str = "auto"
+    noise: float | str = "auto"
+    variables: str = "auto"
+    response_transform: str = "auto"
+    max_samples: int = 2000
 
-    def __init__(
-        self,
-        *,
-        kernel: str = "auto",
-        noise: float | str = "auto",
-        variables: str = "auto",
-        response_transform: str = "auto",
-        max_samples: int = 2000,
-    ) -> None:
-        self.kernel = kernel
-        self.noise = noise
-        self.variables = variables
-        self.response_transform = response_transform
-        self.max_samples = max_samples
+    _function_type = CalibratedProcess
 
     def _check_settings(self) -> None:
         self._check_choice("kernel", ("auto", *KERNELS))
-        self._check_number("noise", 0, auto=True)
+        self._check_number("noise", 0, "auto")
 
     def _fit_outputs(self, samples: TrainingSet) -> list[tuple[OutputFit, Array]]:
         return [self._fit_output(samples, y) for y in samples.Y.T]
@@ -62,14 +55,9 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
     def _fit_output(self, samples: TrainingSet, y: Array) -> tuple[OutputFit, Array]:
         best, rival = self._search(samples, y)
         variables, transform = best.likelihood.unpack(best.theta)[2], best.likelihood.transform
-        U, z = variables.forward(samples.X), transform.forward(y)
-
-        def condition(trial: search.Trial) -> tuple[Process, Array, Array]:
-            lengths, noise, _ = trial.likelihood.unpack(trial.theta)
-            return Process.condition(trial.likelihood.kernel, U, z, samples.counts, lengths, noise)
-
-        process, residuals, stds = condition(best)
-        second, second_residuals, _ = condition(rival)
+        process, residuals, stds = _conditioned(best, samples.X, y, samples.counts)
+        second, second_residuals, _ = _conditioned(rival, samples.X, y, samples.counts)
+        z = transform.forward(y)
         stds = with_disagreement(stds, residuals - second_residuals)
         widening = max(calibration(residuals, stds), 1.0) * optimism(len(best.theta), len(y))
         transform = transform.restrained(y, residuals)
@@ -106,13 +94,20 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         return self._predict(X), self._per_output(_standard_error, X)
 
 
+def _conditioned(trial: search.Trial, X: Array, y: Array, counts: Indices) -> tuple[Process, Array, Array]:
+    """As `Process.condition`, with a trial's kernel, parameters and changes of variable."""
+    fit = trial.likelihood
+    lengths, noise, variables = fit.unpack(trial.theta)
+    return Process.condition(
+        fit.kernel, variables.forward(X), fit.transform.forward(y), counts, lengths, noise
+    )
+
+
 def _held_out_error(trial: search.Trial) -> float:
     """The likelihood rewards a transform that fits many small values, whatever it does to the large ones."""
     fit = trial.likelihood
-    lengths, noise, variables = fit.unpack(trial.theta)
-    z = fit.transform.forward(fit.y)
-    misses = Process.condition(fit.kernel, variables.forward(fit.X), z, fit.counts, lengths, noise)[1]
-    return float(relative_error(fit.y - fit.transform.inverse(z - misses), fit.y))
+    left_out = fit.transform.forward(fit.y) - _conditioned(trial, fit.X, fit.y, fit.counts)[1]
+    return float(relative_error(fit.y - fit.transform.inverse(left_out), fit.y))
 
 
 def _standard_error(fit: OutputFit, X: Array) -> Array:

@@ -1,39 +1,34 @@
 """Finding each transform's kernel and parameters of highest likelihood, by rounds that drop the losers."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import product, starmap
 
 import numpy as np
 
-from surrogate.core.transforms import Array, ResponseTransform
+from surrogate.core.arrays import Array
+from surrogate.core.transforms import ResponseTransform
 from surrogate.gaussian_process.kernels import KERNELS
 from surrogate.gaussian_process.likelihood import TRANSFORM_PENALTY, Likelihood, Prior
 
 # (length over the diagonal of the unit box, noise): from rough and noisy to nearly polynomial.
 STARTS = ((0.2, 1e-3), (0.7, 1e-2), (0.7, 1e-6), (0.3, 1e-10), (0.8, 1e-11), (2.0, 1e-10))
-RIVAL_STEPS = 15
-MAX_PRODUCT_INPUTS = 30
+RIVAL_STEPS = 15  # few, since the rival only has to be a plausible second opinion
+MAX_PRODUCT_INPUTS = 30  # the product kernel takes a pass over the whole matrix for each input
 # Scales of the prior: each log length about their mean, that mean about the box's diagonal, a power about 1.
 LENGTH_SPREAD, LEVEL_SPREAD, POWER_SPREAD = 1.5, 2.0, 1.0
 LEVEL_WIDTH = 2e-3  # values closer than this share of an input's range are one level
 LOUD_NOISE = 1e-2  # the prior doubts noise above this
 
 
-@dataclass(frozen=True)
-class Effort:
-    scouting_steps: int  # for every pair of transform and kernel that is tried
-    finalists: int
-    final_steps: int
-
-
-THOROUGH = Effort(scouting_steps=8, finalists=3, final_steps=40)
-QUICK = Effort(scouting_steps=0, finalists=2, final_steps=25)
+# Steps for every pair of transform and kernel, the pairs that go on, and their further steps. A search refits
+# at every analysis, so it takes the quick row.
+THOROUGH, QUICK = (8, 3, 40), (0, 2, 25)
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """Parameters theta of a likelihood, and its value there. The `score` also charges for a transform."""
+
     likelihood: Likelihood
     theta: Array
     value: float
@@ -92,20 +87,18 @@ def search(
     The other kernels get the two best transforms and also none, because a rough kernel often asks for a
     transform where a smooth one fits the untransformed response far better.
     """
-    effort = QUICK if quick else THOROUGH
+    scouting_steps, finalist_count, final_steps = QUICK if quick else THOROUGH
 
     def scout(transform: ResponseTransform, kernel: str) -> Trial:
         return descend(
-            _best_start(replace(untransformed, transform=transform, kernel=kernel)), effort.scouting_steps
+            _best_start(replace(untransformed, transform=transform, kernel=kernel)), scouting_steps
         )
 
     trials = _ranked([scout(transform, kernels[0]) for transform in transforms])
     promising = dict.fromkeys([*(trial.likelihood.transform for trial in trials[:2]), transforms[0]])
-    trials = _ranked(
-        trials + [scout(transform, kernel) for transform, kernel in product(promising, kernels[1:])]
-    )
-    finalists = trials[: effort.finalists] + ([] if quick else _best_by_transform(trials))
-    return _best_by_transform([descend(trial, effort.final_steps) for trial in dict.fromkeys(finalists)])
+    trials = _ranked([*trials, *starmap(scout, product(promising, kernels[1:]))])
+    finalists = trials[:finalist_count] + ([] if quick else _best_by_transform(trials))
+    return _best_by_transform([descend(trial, final_steps) for trial in dict.fromkeys(finalists)])
 
 
 def find_rival(best: Trial) -> Trial:
@@ -113,10 +106,8 @@ def find_rival(best: Trial) -> Trial:
     variables = best.likelihood.unpack(best.theta)[2]
     fixed = replace(best.likelihood, variables=variables, free=np.zeros_like(best.likelihood.free))
     # The Gaussian kernel is the one most often too sure of itself, so it is no use as a check.
-    kernels = [
-        name for name in affordable_kernels(fixed.X.shape[1]) if name not in (fixed.kernel, "gaussian")
-    ]
-    starts = [_best_start(replace(fixed, kernel=kernel)) for kernel in kernels]
+    others = [name for name in affordable_kernels(fixed.X.shape[1]) if name not in (fixed.kernel, "gaussian")]
+    starts = [_best_start(replace(fixed, kernel=kernel)) for kernel in others]
     return descend(_ranked(starts)[0], RIVAL_STEPS)
 
 
@@ -130,6 +121,7 @@ def descend(start: Trial, steps: int) -> Trial:
 
 
 def _best_start(likelihood: Likelihood) -> Trial:
+    """The likeliest of `STARTS`, in plain variables or else in their logarithms."""
     starts = [starting_point(likelihood, length, noise) for length, noise in STARTS]
     best = _ranked([Trial(likelihood, theta, likelihood.value(theta)) for theta in starts])[0]
     if not likelihood.free.any():

@@ -1,7 +1,5 @@
 """Products of Legendre polynomials: terms that are orthonormal over the unit box."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, lru_cache
@@ -10,17 +8,16 @@ from math import prod
 
 import numpy as np
 from numpy.polynomial.legendre import leg2poly, legvander
-from numpy.typing import NDArray
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array, Indices
 from surrogate.models.polynomial.terms import Polynomial
 
-MAX_DEGREE = 12  # in one input
-MAX_CANDIDATES = 600
-MAX_SIZE = 40
+MAX_DEGREE = 12  # in one input: the terms are multiplied out, which loses digits with each degree
+MAX_CANDIDATES = 600  # each step of a selection takes a pass over all of them
+MAX_SIZE = 40  # of prod(1 + d_i); with few inputs this ends the list before MAX_CANDIDATES does
 
 
-def candidate_degrees(U: Array) -> NDArray[np.intp]:
+def candidate_degrees(U: Array) -> Indices:
     """(terms, n): the degrees d of the terms of least size, prod(1 + d_i), without the constant.
 
     This hyperbolic cross favours high degrees in few inputs. An input with m distinct values gets a degree
@@ -32,7 +29,9 @@ def candidate_degrees(U: Array) -> NDArray[np.intp]:
 
 
 @lru_cache(maxsize=16)
-def _hyperbolic_cross(highest: tuple[int, ...]) -> NDArray[np.intp]:
+def _hyperbolic_cross(highest: tuple[int, ...]) -> Indices:
+    """All terms of the first or second degree in one input, and then whole sizes while there is room."""
+
     def of_size(size: int, first: int) -> Iterator[dict[int, int]]:
         if size == 1:
             yield {}
@@ -54,7 +53,7 @@ def _hyperbolic_cross(highest: tuple[int, ...]) -> NDArray[np.intp]:
     return degrees
 
 
-def legendre_terms(U: Array, degrees: NDArray[np.intp]) -> Array:
+def legendre_terms(U: Array, degrees: Indices) -> Array:
     """(Q, terms): the products of sqrt(2 d_i + 1) P_d_i(2 u_i - 1)."""
     terms = np.ones((len(U), len(degrees)))
     for i in np.flatnonzero(degrees.any(axis=0)):
@@ -64,7 +63,7 @@ def legendre_terms(U: Array, degrees: NDArray[np.intp]) -> Array:
     return terms
 
 
-def as_monomials(degrees: NDArray[np.intp], coefficients: Array) -> Polynomial:
+def as_monomials(degrees: Indices, coefficients: Array) -> Polynomial:
     """The same sum, multiplied out."""
     sums: dict[tuple[int, ...], float] = defaultdict(float)
     for term, coefficient in zip(degrees.tolist(), coefficients, strict=True):
@@ -76,5 +75,6 @@ def as_monomials(degrees: NDArray[np.intp], coefficients: Array) -> Polynomial:
 
 @cache
 def _powers(degree: int) -> list[tuple[int, float]]:
+    """The powers and coefficients of the normalised Legendre polynomial of this degree."""
     factors = leg2poly(np.eye(degree + 1)[degree]) * np.sqrt(2 * degree + 1)
     return [(power, factors[power]) for power in range(degree % 2, degree + 1, 2)]

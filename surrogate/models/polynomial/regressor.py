@@ -1,14 +1,15 @@
 """PolynomialRegressor: the classical response surface, or a sparse one where that predicts better."""
 
-from __future__ import annotations
-
+from dataclasses import dataclass
+from functools import partial
 from math import comb
 
 import numpy as np
 
+from surrogate.core.arrays import Array
 from surrogate.core.calibration import ROUND_OFF, relative_error
 from surrogate.core.training_set import TrainingSet, subsample
-from surrogate.core.transforms import Array, response_candidates, variable_candidates
+from surrogate.core.transforms import response_candidates, variable_candidates
 from surrogate.models.leave_one_out import PREFERENCE, choose, restrained
 from surrogate.models.polynomial.ridge import RidgeSystem
 from surrogate.models.polynomial.sparse import sparse_fit
@@ -16,13 +17,14 @@ from surrogate.models.polynomial.terms import MAX_TERMS, Polynomial
 from surrogate.models.swings import probes, swing
 from surrogate.models.transformed import OutputFit, TransformedSurrogate
 
-MAX_AUTO_DEGREE = 6
-MAX_AUTO_TERMS = 500
-RIDGES = np.array([0, *np.logspace(-7, 1, 9)])
-SEARCH_ROWS = 2000
+MAX_AUTO_DEGREE = 6  # higher degrees are left to the sparse fit, which needs far fewer terms for them
+MAX_AUTO_TERMS = 500  # each candidate degree and set of variables costs an SVD of this width
+RIDGES = np.array([0, *np.logspace(-7, 1, 9)])  # from plain least squares to nearly the mean
+SEARCH_ROWS = 2000  # four for each of the most terms; the winner then gets every row
 FEWEST_TO_SELECT = 12  # on fewer rows, some few of hundreds of terms fit by luck
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class PolynomialRegressor(TransformedSurrogate):
     """A least-squares polynomial, with all cross terms or with the few that matter.
 
@@ -36,26 +38,17 @@ class PolynomialRegressor(TransformedSurrogate):
     max_samples: a longer table is subsampled to this many rows, with a note.
     """
 
+    degree: int | str = "auto"
+    ridge: float | str = "auto"
+    variables: str = "auto"
+    response_transform: str = "auto"
+    max_samples: int = 20000
+
     _function_type = Polynomial
 
-    def __init__(
-        self,
-        *,
-        degree: int | str = "auto",
-        ridge: float | str = "auto",
-        variables: str = "auto",
-        response_transform: str = "auto",
-        max_samples: int = 20000,
-    ) -> None:
-        self.degree = degree
-        self.ridge = ridge
-        self.variables = variables
-        self.response_transform = response_transform
-        self.max_samples = max_samples
-
     def _check_settings(self) -> None:
-        self._check_number("degree", 0, auto=True, whole=True)
-        self._check_number("ridge", 0, auto=True)
+        self._check_number("degree", 0, "auto", whole=True)
+        self._check_number("ridge", 0, "auto")
 
     def _is_quick(self) -> bool:
         return self.degree == 0 and self.response_transform == "auto"
@@ -80,14 +73,9 @@ class PolynomialRegressor(TransformedSurrogate):
         ridges = RIDGES if self.ridge == "auto" else np.array([float(self.ridge)])
         if self.ridge == "auto" and n + 1 >= N:
             ridges = RIDGES[:1]
-        full = choose(
-            samples,
-            lambda degree, U: RidgeSystem(degree, U, ridges),
-            degrees,
-            self.variables,
-            "none" if self.degree == 0 and self.response_transform == "auto" else self.response_transform,
-            SEARCH_ROWS,
-        )
+        transform = "none" if self._is_quick() else self.response_transform  # the mean is that of y itself
+        build = partial(RidgeSystem, ridges=ridges)
+        full = choose(samples, build, degrees, self.variables, transform, SEARCH_ROWS)
         if self.degree != "auto" or self.ridge != "auto" or samples.focus is not None:
             return full
         return [self._sparse_if_better(samples, y, *fit) for y, fit in zip(samples.Y.T, full, strict=True)]
@@ -98,13 +86,10 @@ class PolynomialRegressor(TransformedSurrogate):
         """Select terms in the plainest variables and transform, and in those that the full fit chose."""
         if len(y) < FEWEST_TO_SELECT or relative_error(residuals, y) <= ROUND_OFF:
             return fit, residuals
-        forms = [
-            (
-                variable_candidates(samples.X, self.variables)[0],
-                response_candidates(y, self.response_transform)[0],
-            )
-        ]
-        if fit.transform.kind != forms[0][1].kind or (fit.variables.power != forms[0][0].power).any():
+        plain_variables = variable_candidates(samples.X, self.variables)[0]
+        plain_transform = response_candidates(y, self.response_transform)[0]
+        forms = [(plain_variables, plain_transform)]
+        if fit.transform.kind != plain_transform.kind or (fit.variables.power != plain_variables.power).any():
             forms.append((fit.variables, response_candidates(y, fit.transform.kind)[0]))
         rows = subsample(samples, SEARCH_ROWS)
         for variables, transform in forms:

@@ -5,21 +5,21 @@ of candidates, weighted towards low degrees, replaces their loop over degrees. E
 picked from many. And the search is repeated with more weight on the inputs and interactions that it found.
 """
 
-from __future__ import annotations
-
 import warnings
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from surrogate.core.transforms import Array
+from surrogate.core.arrays import Array, Indices, Mask
+from surrogate.gaussian_process.algebra import (
+    leave_one_out,
+)
 from surrogate.models.polynomial.legendre import as_monomials, candidate_degrees, legendre_terms
 from surrogate.models.polynomial.terms import Polynomial
 
-MOST_TERMS, TERMS_PER_ROW = 100, 0.7
-SEARCHES, RERANKINGS = 5, 4
+MOST_TERMS, TERMS_PER_ROW = 100, 0.7  # some rows must be left over, to judge the terms by
+SEARCHES, RERANKINGS = 5, 4  # the first passes miss terms that stand out only once others are in
 PRICE = 1.5  # of a term, in N log(squared error), for each unit of the log of its rank among the candidates
 KEPT_WEIGHT = 3.0  # of a term that the last search selected
 GROUP_FLOOR, GROUP_POWER = 0.01, 0.3  # a term's weight grows with the variance that its inputs explained
@@ -29,10 +29,10 @@ class Selection(NamedTuple):
     """`score` is the log of the mean squared leave-one-out error, corrected as `_path` says."""
 
     score: float
-    terms: NDArray[np.intp]
+    terms: Indices
 
 
-def sparse_fit(U: Array, z: Array, rows: NDArray[np.intp]) -> tuple[Polynomial, Array]:
+def sparse_fit(U: Array, z: Array, rows: Indices) -> tuple[Polynomial, Array]:
     """The fit to (U, z) of the terms selected on `rows`, and its leave-one-out residuals (N,).
 
     Selection flatters those residuals, so they are widened by the corrections that it was judged with.
@@ -46,7 +46,8 @@ def sparse_fit(U: Array, z: Array, rows: NDArray[np.intp]) -> tuple[Polynomial, 
     return as_monomials(with_constant, _least_squares(terms, z)[0]), residuals
 
 
-def _search(A: Array, z: Array, degrees: NDArray[np.intp], prices: Array) -> NDArray[np.intp]:
+def _search(A: Array, z: Array, degrees: Indices, prices: Array) -> Indices:
+    """The columns of A (N, candidates) to keep: the best of several searches, each weighted by the last."""
     centred = A - A.mean(axis=0)
     lengths = np.linalg.norm(centred, axis=0)
     if np.ptp(z) == 0 or not (lengths > 1e-6).any():
@@ -67,7 +68,8 @@ def _search(A: Array, z: Array, degrees: NDArray[np.intp], prices: Array) -> NDA
     return min(found, key=lambda selection: selection.score).terms
 
 
-def _lars_order(A: Array, z: Array) -> NDArray[np.intp]:
+def _lars_order(A: Array, z: Array) -> Indices:
+    """The columns of A in the order in which least-angle regression takes them up."""
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.linear_model import lars_path
 
@@ -78,7 +80,7 @@ def _lars_order(A: Array, z: Array) -> NDArray[np.intp]:
         return np.array(lars_path(A, scaled, max_iter=steps, return_path=False)[1], dtype=np.intp)
 
 
-def _best_cut(A: Array, z: Array, order: NDArray[np.intp], prices: Array) -> Selection:
+def _best_cut(A: Array, z: Array, order: Indices, prices: Array) -> Selection:
     """The best head of `order`, or of it sorted by what each term is worth beside the others."""
     cuts = []
     for ranking in range(RERANKINGS):
@@ -104,9 +106,7 @@ def _path(A: Array, z: Array, prices: Array) -> Array:
     freedom = 1 - np.cumsum(Q**2, axis=1)
     correction = N / (N - np.arange(1, Q.shape[1] + 1)) * (1 + np.cumsum((inverse**2).sum(axis=0)))
     correction *= np.exp(np.r_[0, np.cumsum(prices)] / N)
-    # A sample that the terms must pass through cannot be predicted from the others.
-    residuals = np.where(freedom > 1e-9, misfit / np.maximum(freedom, 1e-9), (z - z.mean())[:, None])
-    return (residuals * np.sqrt(correction)).T
+    return leave_one_out(misfit.T, freedom.T, z, freedom.T > 1e-9) * np.sqrt(correction)[:, None]
 
 
 def _least_squares(A: Array, z: Array) -> tuple[Array, Array]:
@@ -122,6 +122,7 @@ def _factorise(A: Array) -> tuple[Array, Array]:
     return Q, lapack.dtrtri(R)[0]
 
 
-def _independent(A: Array) -> NDArray[np.bool_]:
+def _independent(A: Array) -> Mask:
+    """Which columns of A are no combination of a constant and the columns before them."""
     R = np.asarray(np.linalg.qr(np.column_stack([np.ones(len(A)), A]), mode="r"))
     return np.abs(R.diagonal()[1:]) > 1e-6

@@ -1,26 +1,23 @@
 """A polynomial in the unit box, as a sum of monomials."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from numpy.typing import NDArray
 
+from surrogate.core.arrays import Array, Indices
 from surrogate.core.plain_data import PlainData
-from surrogate.core.transforms import Array
 
-MAX_TERMS = 5000
+MAX_TERMS = 5000  # a fit holds rows x terms numbers, and takes rows x terms^2 operations
 
 
-def exponents_up_to(n: int, degree: int) -> NDArray[np.intp]:
+def exponents_up_to(n: int, degree: int) -> Indices:
     """(terms, n): the exponents of every monomial of at most `degree`, the constant first."""
     factors = (c for d in range(degree + 1) for c in combinations_with_replacement(range(n), d))
     return np.array([np.bincount(np.array(c, dtype=np.intp), minlength=n) for c in factors])
 
 
-def monomials(U: Array, exponents: NDArray[np.intp]) -> Array:
+def monomials(U: Array, exponents: Indices) -> Array:
     """(Q, terms): the products of (2 u_i - 1)^exponent_i. Centring keeps them well conditioned."""
     terms = np.ones((len(U), len(exponents)))
     powers = (2 * U[:, :, None] - 1) ** np.arange(exponents.max() + 1)
@@ -31,7 +28,9 @@ def monomials(U: Array, exponents: NDArray[np.intp]) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Polynomial(PlainData):
-    exponents: NDArray[np.intp]
+    """f(u) = sum_t coefficients_t prod_i (2 u_i - 1)^exponents_ti."""
+
+    exponents: Indices
     coefficients: Array
 
     def __post_init__(self) -> None:

@@ -5,16 +5,18 @@ focus's value count most. With its Hessian H = R diag(lambda) R', the axes are v
 In them a narrow valley is round, so the kernel's distances and the Voronoi cells both follow it.
 """
 
-from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
+from surrogate.core.arrays import Array, Indices
 from surrogate.core.box import Box
 from surrogate.voronoi.focused.blend import FocusedBlend
 from surrogate.voronoi.focused.evidence import Choice
+from surrogate.voronoi.focused.hyperparameters import Prior, choose
 
-FLATTEST = 1e-6  # of the largest curvature
-RIDGE = 1e-9
+FLATTEST = 1e-6  # of the largest curvature, so that no axis is shrunk more than a thousandfold
+RIDGE = 1e-9  # just enough to settle curvatures that the samples leave undetermined
 
 
 def principal_axes(x: np.ndarray, y: np.ndarray, box: Box) -> np.ndarray:
@@ -27,9 +29,9 @@ def principal_axes(x: np.ndarray, y: np.ndarray, box: Box) -> np.ndarray:
     offsets /= np.sqrt(weights**2 @ offsets**2 / (weights @ weights)).max()
     i, j = np.triu_indices(n)
     shares = np.where(i == j, 0.5, 0.5**0.5)  # so that the ridge acts on the Hessian's Frobenius norm
-    terms = (
-        np.c_[np.full(len(x), 100.0), 10 * offsets, offsets[:, i] * offsets[:, j] * shares] * weights[:, None]
-    )
+    # The constant and the slopes are scaled up, so that the ridge hardly acts on them.
+    terms = np.c_[np.full(len(x), 100.0), 10 * offsets, offsets[:, i] * offsets[:, j] * shares]
+    terms *= weights[:, None]
     normal = terms.T @ terms + RIDGE * np.eye(terms.shape[1])
     half = np.zeros((n, n))
     half[i, j] = np.linalg.solve(normal, terms.T @ ((y - y[0]) / rises))[n + 1 :] * shares
@@ -43,28 +45,37 @@ def aligned_box(n: int) -> Box:
     return Box(-np.ones(n), np.ones(n), np.zeros(n, bool))
 
 
-class AlignedBlend:
+class AlignedBlend(FocusedBlend):
     """A `FocusedBlend` of samples x (N, n) and y (N, 1) in the `axes` (n, n), as a function of x."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray, axes: np.ndarray, choice: Choice) -> None:
-        self._origin, self.axes, self.choice = x[0], axes, choice
-        self._blend = FocusedBlend(self._along(x), y, aligned_box(len(axes)), choice)
-        self.warp, self.cost = self._blend.warp, self._blend.cost
+        self._origin, self.axes = x[0], axes
+        super().__init__(self._along(x), y, aligned_box(len(axes)), choice)
 
-    def with_site(self, x: np.ndarray) -> "AlignedBlend":
-        other = copy(self)
-        other._blend = self._blend.with_site(self._along(x))
-        return other
+    def to_data(self) -> dict[str, Any]:
+        return super().to_data() | {"axes": self.axes}
+
+    def with_site(self, x: np.ndarray) -> Self:
+        return super().with_site(self._along(x))
 
     def predict(self, x: np.ndarray) -> np.ndarray:
-        return self._blend.predict(self._along(x))
+        return super().predict(self._along(x))
 
     def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        y, slopes = self._blend.linearize(self._along(x))
+        y, slopes = super().linearize(self._along(x))
         return y, slopes @ self.axes.T
 
     def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._blend.belief(self._along(x))
+        return super().belief(self._along(x))
 
     def _along(self, x: np.ndarray) -> np.ndarray:
         return (x - self._origin) @ self.axes
+
+
+def fit_aligned(x: Array, y: Array, box: Box, level: Array, prior: Prior) -> tuple[Indices, AlignedBlend]:
+    """The order of the samples, nearest first in the principal axes of y (N, 1), and their blend in those."""
+    axes = principal_axes(x, y[:, 0], box)
+    along = (x - x[0]) @ axes
+    order = np.argsort((along**2).sum(axis=1), kind="stable")
+    choice = choose(along[order], y[order], aligned_box(len(axes)), level, np.ones(1, bool), prior)
+    return order, AlignedBlend(x[order], y[order], axes, choice)

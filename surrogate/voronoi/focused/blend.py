@@ -1,13 +1,19 @@
-"""The blend of local quadratics, each taken from one regularised fit to the samples about the focus."""
+"""The blend of local quadratics, each taken from one regularised fit to the samples about the focus.
+
+The prediction is the paper's sum_k w_k(x) L_k(x), with the weights of geometry/weights.py. The paper fits
+each L_k by least squares, which needs (n + 1)(n + 2) / 2 samples. Here L_k is the second-order expansion, at
+sample k, of a Gaussian process with the prior of kernel.py, which needs only two.
+"""
 
 from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
 from surrogate.core.box import Box
+from surrogate.gaussian_process.algebra import variance_left
 from surrogate.voronoi.focused.evidence import Choice, Evidence, Neighbourhood
 from surrogate.voronoi.focused.kernel import swap
-from surrogate.voronoi.focused.warps import Warp
 from surrogate.voronoi.geometry.weights import Cells
 
 
@@ -15,46 +21,33 @@ class FocusedBlend:
     """Responses y (N, R) at distinct samples x (N, n), nearest the focus first, under a `choice`."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray, box: Box, choice: Choice) -> None:
-        self.box, self.choice = box, choice
+        self.box, self.choice, self.warp = box, choice, choice.warp
         self.cells = Cells(box.unit(x))
-        self._samples = Neighbourhood(x, box)
-        self._fit = fit = Evidence(self._samples, choice, np.ascontiguousarray(y.T))
-        self.cost = fit.cost
-        self.warp = Warp(*(part[:, 0] for part in choice.warp))
+        self._fit = fit = Evidence(Neighbourhood(x, box), choice, np.ascontiguousarray(y.T))
+        self.cost, self._powers = fit.cost, fit.samples.powers
         covariance = fit.covariance
         noise = covariance.kernel.noise[:, 0]
         self._base = fit.warped[:, :1] - (covariance.terms.total[:, :1] @ fit.alpha)[..., 0]
         self._base -= noise * fit.alpha[:, 0]
-        local = covariance.kernel.expand(covariance.z, covariance.z, fit.alpha)
-        self._coefficients = self._about_origin(
-            covariance.z, fit.warped - noise * fit.alpha[..., 0], *local[1:]
-        )
+        _, gradient, hessian = covariance.kernel.expand(covariance.z, covariance.z, fit.alpha)
+        value = fit.warped - noise * fit.alpha[..., 0]
+        self._coefficients = _about_origin(covariance.z, value, gradient, hessian)
 
-    def with_site(self, x: np.ndarray) -> "FocusedBlend":
+    def to_data(self) -> dict[str, Any]:
+        return {"choice": self.choice.to_data(), "axes": None}
+
+    def with_site(self, x: np.ndarray) -> Self:
         """A copy in which the point x (n,), though no sample, has a cell and a quadratic too."""
         covariance, blend = self._fit.covariance, copy(self)
         z = self._features(x[None]) * covariance.scale
         value, gradient, hessian = covariance.kernel.expand(z, covariance.z, self._fit.alpha)
-        added = self._about_origin(z, value + self._base, gradient, hessian)
+        added = _about_origin(z, value + self._base, gradient, hessian)
         blend._coefficients = np.concatenate([self._coefficients, added])
         blend.cells = Cells(np.vstack([self.cells.points, self.box.unit(x)]))
         return blend
 
-    @staticmethod
-    def _about_origin(
-        z: np.ndarray, value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
-    ) -> np.ndarray:
-        """Rows (sites, R, 1 + n + n^2) of c, b, H such that each quadratic is c + b.z + z.H.z / 2."""
-        bent = (hessian @ z[..., None])[..., 0]
-        constant = value - ((gradient - bent / 2) * z).sum(axis=2)
-        flat = hessian.reshape(*value.shape, -1)
-        return np.ascontiguousarray(
-            np.concatenate([constant[..., None], gradient - bent, flat], axis=2).swapaxes(0, 1)
-        )
-
     def _features(self, x: np.ndarray) -> np.ndarray:
-        powers = self._samples.powers
-        return powers.features(powers.offsets(x), self._fit.covariance.exponents)
+        return self._powers.at(x, self._fit.covariance.exponents)
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """Responses (B, R) at x (B, n)."""
@@ -70,15 +63,14 @@ class FocusedBlend:
         n, covariance = len(x), self._fit.covariance
         features = self._features(x[None])
         z = (features * covariance.scale)[:, 0]
-        by_x = (self._samples.powers.by_variable(x, covariance.exponents, features) * covariance.scale)[:, 0]
+        by_x = (self._powers.by_variable(x, covariance.exponents, features) * covariance.scale)[:, 0]
         sites, weights, weight_slopes = self.cells.weights_and_gradients(self.box.unit(x))
         local = self._coefficients[sites]
         bent = np.einsum("krij,rj->kri", local[..., n + 1 :].reshape(len(sites), -1, n, n), z)
         slopes = local[..., 1 : n + 1] + bent
         values = local[..., 0] + ((slopes - bent / 2) * z).sum(axis=2)
-        gradient = np.einsum("k,kri->ri", weights, slopes) * by_x + values.T @ weight_slopes / self.box.slope(
-            x
-        )
+        gradient = np.einsum("k,kri->ri", weights, slopes) * by_x
+        gradient += values.T @ weight_slopes / self.box.slope(x)
         y = self.warp.inverse(weights @ values)
         return y, gradient * self.warp.stretch(y)[:, None]
 
@@ -89,8 +81,20 @@ class FocusedBlend:
         z = self._features(x) * covariance.scale
         cross = kernel.terms(z, covariance.z).total
         mean = self._base + (cross @ self._fit.alpha)[..., 0]
+        # The variance of f(z) - f(z_0), and its covariance with the samples' differences from the focus.
         prior = kernel.diagonal(z) - 2 * cross[..., 0] + kernel.noise[:, 0]
         cross -= covariance.terms.total[:, :1]
         cross[..., 0] -= kernel.noise[:, 0]
-        left = np.maximum(prior - ((cross @ swap(covariance.whiten)) ** 2).sum(axis=2), 0.0)
+        left = variance_left(prior, cross @ swap(covariance.whiten), axis=2)
         return mean.T, np.sqrt((left + kernel.noise[:, 0]) * self._fit.variance[:, None]).T
+
+
+def _about_origin(z: np.ndarray, value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+    """Rows (sites, R, 1 + n + n^2) of c, b, H such that each quadratic is c + b.z + z.H.z / 2.
+
+    About one origin, blending the quadratics is blending their coefficients: one matrix product.
+    """
+    bent = (hessian @ z[..., None])[..., 0]
+    constant = value - ((gradient - bent / 2) * z).sum(axis=2)
+    parts = [constant[..., None], gradient - bent, hessian.reshape(*value.shape, -1)]
+    return np.ascontiguousarray(np.concatenate(parts, axis=2).swapaxes(0, 1))

@@ -9,26 +9,36 @@ which is the negative restricted log likelihood, with the overall variance profi
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
+from surrogate.core.arrays import Array
 from surrogate.core.box import Box
 from surrogate.core.plain_data import PlainData
-from surrogate.core.transforms import Array
+from surrogate.gaussian_process.algebra import (
+    JITTER,
+    cholesky,
+    inverse_factor,
+    profiled_cost,
+)
 from surrogate.voronoi.focused.kernel import SETTINGS, Kernel, Terms, swap
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.warps import Warp
 
-JITTER = 1e-12
+REMAINDER_ROUNDING = 1e-14  # of its amplitude: what rounding leaves of the smooth remainder's differences
 
 
 class Neighbourhood:
-    """Samples x (N, n), nearest the focus first."""
+    """Samples x (N, n), nearest the focus first, measured from that first one.
+
+    `remoteness` (N,) is d^6, with d a sample's distance in the unit box over the root mean square distance:
+    what a quadratic leaves out grows as d^3.
+    """
 
     def __init__(self, x: np.ndarray, box: Box) -> None:
         u = box.unit(x)
-        self.powers = Powers(x[0], (box.lower > 0) & (x > 0).all(axis=0))
+        self.powers = Powers(x, box)
         self.offsets = self.powers.offsets(x)
         squares = (u - u[0]) ** 2
         radius = max(squares.sum(axis=1).mean(), 1e-300)
@@ -45,6 +55,13 @@ class Choice(PlainData):
     edge: Array
     gap: Array
     width: Array
+
+    @classmethod
+    def on_grid(cls, settings: Array, powers: Array, n: int, *warps: Array) -> Self:
+        """With log `settings` (R, 7), one of the `powers` (R,) for all n variables, and equal weights."""
+        vector = np.zeros((len(settings), SETTINGS + 2 * n + 1))
+        vector[:, :SETTINGS], vector[:, SETTINGS + n : -1] = settings, powers[:, None]
+        return cls(vector, *warps)
 
     def __getitem__(self, rows: np.ndarray) -> "Choice":
         return Choice(self.vector[rows], self.edge[rows], self.gap[rows], self.width[rows])
@@ -63,7 +80,7 @@ class Choice(PlainData):
 
     @property
     def warp(self) -> Warp:
-        return Warp((self.edge + self.gap * np.exp(self.vector[:, -1]))[:, None], self.width[:, None])
+        return Warp(self.edge + self.gap * np.exp(self.vector[:, -1]), self.width)
 
 
 class Covariance:
@@ -81,44 +98,35 @@ class Covariance:
         self.z = self.features * self.scale
         self.terms: Terms = kernel.terms(self.z, self.z)
 
+        # The covariance of f(z_i) - f(z_0) with f(z_j) - f(z_0). Every difference shares the focus's noise.
         total = self.terms.total
         differences = total[:, 1:, 1:] - total[:, 1:, :1]
         differences -= total[:, :1, 1:] - kernel.noise
         diagonal = np.einsum("rii->ri", differences)
         diagonal += JITTER * diagonal + (kernel.far * samples.remoteness[1:] + kernel.noise)[:, 0]
-        diagonal += 1e-14 * kernel.remainder[:, 0]  # what rounding leaves of the remainder's differences
+        diagonal += REMAINDER_ROUNDING * kernel.remainder[:, 0]
         self.whiten = np.empty((*diagonal.shape, total.shape[1]))
         for row, matrix in enumerate(differences):
-            self.whiten[row, :, 1:] = dtrtri(cholesky_factor(matrix), lower=True, overwrite_c=True)[0]
+            self.whiten[row, :, 1:] = inverse_factor(cholesky(matrix))
         self.half_log_det = -np.log(np.einsum("rii->ri", self.whiten[:, :, 1:])).sum(axis=1)
         self.whiten[:, :, 0] = -self.whiten[:, :, 1:].sum(axis=2)
 
 
-def cholesky_factor(matrix: np.ndarray) -> np.ndarray:
-    """The lower factor, with as much added to the diagonal as rounding makes necessary."""
-    factor, failed = dpotrf(matrix, lower=True)
-    extra = JITTER
-    while failed and extra < 1:
-        extra *= 100
-        factor, failed = dpotrf(matrix + extra * matrix.max() * np.eye(len(matrix)), lower=True)
-    if failed:
-        raise np.linalg.LinAlgError("The samples' covariance is not finite.")
-    return factor
-
-
 class Evidence:
-    """The cost (R,) of a choice for responses y (R, N), and the fit that follows from it."""
+    """The cost (R,) of a choice for responses y (R, N), and the fit that follows from it.
+
+    `white` (R, m, 1) is L^-1 r, `variance` (R,) its mean square, and `alpha` (R, N, 1) the kernels' weights.
+    """
 
     def __init__(self, samples: Neighbourhood, choice: Choice, y: np.ndarray) -> None:
         self.samples, self.choice = samples, choice
         self.covariance = covariance = Covariance(samples, choice)
-        warp = choice.warp
+        warp = choice.warp.by_row()
         self.warped = warp.forward(y)
         self.stretch = warp.stretch(y)
         self.from_pole = y - warp.pole
         self.white = covariance.whiten[:, :, 1:] @ (self.warped[:, 1:] - self.warped[:, :1])[:, :, None]
         self.alpha = swap(covariance.whiten) @ self.white
-        m = y.shape[1] - 1
         self.variance = np.maximum((self.white**2).mean(axis=(1, 2)), 1e-200)
-        self.cost = m / 2 * np.log(self.variance) + covariance.half_log_det
+        self.cost = profiled_cost(self.variance, y.shape[1] - 1, covariance.half_log_det)
         self.cost += np.log(self.stretch[:, 1:]).sum(axis=1)

@@ -12,20 +12,20 @@ so no n x n matrix is formed, and hundreds of variables cost little.
 from copy import copy
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from surrogate.core.arrays import Array
 from surrogate.core.box import Box
 from surrogate.core.plain_data import PlainData
-from surrogate.core.transforms import Array
 from surrogate.voronoi.focused.hermite import TREND, interpolate, profile
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.warps import Warp, identity_and_logarithm
 from surrogate.voronoi.geometry.weights import Cells
 
-POWERS = np.array([1.0, 0.0, -1.0])
-LENGTHS = (1.0, 8.0, 200.0)  # l^2, in mean squared distances from the focus
+POWERS = np.array([1.0, 0.0, -1.0])  # the classical intervening variables: x, log x and 1 / x
+LENGTHS = (1.0, 8.0, 200.0)  # l^2, in mean squared distances from the focus: from local to nearly quadratic
 
 
 class _Quadratic(NamedTuple):
@@ -57,7 +57,7 @@ class GradientEnhancedBlend:
     ) -> None:
         self.box = box
         self.cells = Cells(box.unit(x))
-        self._powers = Powers(x[0], (box.lower > 0) & (x > 0).all(axis=0))
+        self._powers = Powers(x, box)
         self._exponents = self._powers.exponents(np.repeat(POWERS[:, None], x.shape[1], axis=1))
         # Every power has the slope of the unit box at the focus.
         self._scale = np.where(self._powers.positive, x[0], 1.0) / box.slope(x[0])
@@ -75,7 +75,10 @@ class GradientEnhancedBlend:
         self._sites = self.cells.points
         self._bending = self._typical_bending(slopes * box.slope(x)[:, None])
 
-    def with_site(self, x: np.ndarray) -> "GradientEnhancedBlend":
+    def to_data(self) -> dict[str, Any]:
+        return {"shapes": self.shapes.to_data()}
+
+    def with_site(self, x: np.ndarray) -> Self:
         """A copy in which the point x (n,), though no sample, has a cell and a quadratic too."""
         blend, first = copy(self), self._local[0]
         added = self._expand(self._variables(x[None], self._power)[0][:, 0])
@@ -99,9 +102,8 @@ class GradientEnhancedBlend:
             slope = share.sum(axis=2, keepdims=True) * local.site[:, None] - share @ self._z
             slope += (local.cross[:, None] * along) @ self._b + 2 * local.level[:, None, None] * e
             warped += weight * value[:, 0]
-            gradient += weight * (local.gradient + slope[:, 0]) * by_x[
-                :, 0
-            ] + value * by_unit / self.box.slope(x)
+            by_weight = value * by_unit / self.box.slope(x)
+            gradient += weight * (local.gradient + slope[:, 0]) * by_x[:, 0] + by_weight
         y = self.warp.inverse(warped)
         return y, gradient * self.warp.stretch(y)[:, None]
 
@@ -112,12 +114,12 @@ class GradientEnhancedBlend:
 
     def _variables(self, x: np.ndarray, powers: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
         """For each of the chosen powers, the variables (P, B, n) and their derivatives by x."""
-        features = self._powers.features(self._powers.offsets(x), self._exponents)
+        features = self._powers.at(x, self._exponents)
         by_x = self._powers.by_variable(x, self._exponents, features)
         return (features * self._scale)[powers], (by_x * self._scale)[powers]
 
     def _warped(self, x: np.ndarray) -> np.ndarray:
-        features = self._powers.features(self._powers.offsets(x), self._exponents) * self._scale
+        features = self._powers.at(x, self._exponents) * self._scale
         weights = self.cells.weights(self.box.unit(x))
         warped = np.zeros((len(x), len(self._power)))
         for site in np.flatnonzero(weights.any(axis=0)):
@@ -145,9 +147,8 @@ class GradientEnhancedBlend:
         trend = (TREND / self._length)[:, None] * ((a[:, None] @ self._z)[:, 0] + b.sum(axis=1))
         value = (a * phi - 2 * first * pulled).sum(axis=1) + (trend * z).sum(axis=1)
         gradient = 2 * (level[:, None] @ d - first[:, None] @ b)[:, 0] + trend
-        return _Quadratic(
-            z, value, gradient, level.sum(axis=1), 2 * second * a - 4 * third * pulled, -4 * second
-        )
+        square = 2 * second * a - 4 * third * pulled
+        return _Quadratic(z, value, gradient, level.sum(axis=1), square, -4 * second)
 
     def _choose(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> Shapes:
         """The likeliest shapes. With one sample the power is the degree of homogeneity (Euler)."""
@@ -165,7 +166,7 @@ class GradientEnhancedBlend:
             change_of_units = (n + 1) * np.log(warp.stretch(y[1:, own])).sum(axis=0)
             change_of_units += np.log(by_x[power, 1:]).sum()
             for length in np.multiply(LENGTHS, (z[power, 1:] ** 2).sum(axis=1).mean()) if len(own) else ():
-                cost = interpolate(z[power], *data, length).cost + change_of_units
+                cost = interpolate(z[power], *data, length)[2] + change_of_units
                 better = cost < least[own]
                 rows = own[better]
                 least[rows], kind[rows], powers[rows], lengths[rows] = cost[better], transform, power, length

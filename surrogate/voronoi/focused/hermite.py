@@ -8,13 +8,12 @@ N samples span at most N - 1 directions. Along those, values and slopes are solv
 Every direction across them gives one and the same N x N system.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
-TREND = 10.0  # c l^2
-JITTER = 1e-11
+from surrogate.gaussian_process.algebra import factorise, half_log_det, profiled_cost, whiten
+
+TREND = 10.0  # c l^2: the plane's slopes vary five times as much as the rest's, so it rules far out
+JITTER = 1e-11  # more than usual, since a slope nearly repeats the values of two close samples
 
 
 def profile(squared: np.ndarray, length: np.ndarray | float) -> list[np.ndarray]:
@@ -23,16 +22,13 @@ def profile(squared: np.ndarray, length: np.ndarray | float) -> list[np.ndarray]
     return [decay, -(decay**2) / length, 2 * decay**3 / length**2, -6 * decay**4 / length**3]
 
 
-class Interpolant(NamedTuple):
-    """a (R, N), b (R, N, n), and the negative log likelihood (R,) of the other samples given the first."""
+def interpolate(
+    z: np.ndarray, values: np.ndarray, slopes: np.ndarray, length: float
+) -> tuple[np.ndarray, ...]:
+    """Fit values (R, N) and slopes (R, N, n) at points z (N, n). All three are 0 at the first sample.
 
-    a: np.ndarray
-    b: np.ndarray
-    cost: np.ndarray
-
-
-def interpolate(z: np.ndarray, values: np.ndarray, slopes: np.ndarray, length: float) -> Interpolant:
-    """Fit values (R, N) and slopes (R, N, n) at points z (N, n). All three are 0 at the first sample."""
+    Returns a (R, N), b (R, N, n), and minus the log likelihood (R,) of the other samples given the first.
+    """
     count, n = z.shape
     basis = np.linalg.svd(z[1:], full_matrices=False)[2]
     m, along, trend = len(basis), z @ basis.T, TREND / length
@@ -57,13 +53,12 @@ def interpolate(z: np.ndarray, values: np.ndarray, slopes: np.ndarray, length: f
         b += more.reshape(count, len(values), n).swapaxes(0, 1)
         squares += more_squares.reshape(len(values), n).sum(axis=1)
         log_det += (n - m) * more_log_det
-    cost = (count - 1) * (n + 1) / 2 * np.log(np.maximum(squares, 1e-200)) + log_det
-    return Interpolant(solved[..., 0], b, cost)
+    return solved[..., 0], b, profiled_cost(squares, (count - 1) * (n + 1), log_det)
 
 
 def _solve(matrix: np.ndarray, data: np.ndarray, given: int) -> tuple[np.ndarray, np.ndarray, float]:
     """K^-1 data, data' K^-1 data by column, and half the log determinant beyond the `given` first rows."""
-    factor = cholesky(matrix + JITTER * np.diag(np.diag(matrix)), lower=True, check_finite=False)
-    white = solve_triangular(factor, data, lower=True, check_finite=False)
-    solved = solve_triangular(factor, white, lower=True, trans="T", check_finite=False)
-    return solved, (white**2).sum(axis=0), float(np.log(np.diag(factor)[given:]).sum())
+    factor = factorise(matrix, jitter=JITTER)
+    white = whiten(factor, data)
+    solved = whiten(factor, white, transposed=True)
+    return solved, (white**2).sum(axis=0), half_log_det(factor[given:, given:])

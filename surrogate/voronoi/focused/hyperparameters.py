@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from surrogate.core.box import Box
+from surrogate.gaussian_process.algebra import profiled_cost
 from surrogate.voronoi.focused.evidence import Choice, Covariance, Evidence, Neighbourhood
 from surrogate.voronoi.focused.kernel import SETTINGS
 from surrogate.voronoi.focused.scoring import gradient_and_curvature
-from surrogate.voronoi.focused.warps import Candidates, Warp, candidate_warps, natural_only
+from surrogate.voronoi.focused.warps import Candidates, candidate_warps, natural_only
 
 # Columns as in kernel.py: axial, curved, steep, remainder, far, noise, length.
 GRID = np.log(
@@ -26,17 +27,18 @@ GRID = np.log(
         [0.03, 0.03, 1e-4, 0.03, 1e-3, 1e-3, 2.0],  # noisy
     ]
 )
-GRID_COST = np.array(
-    [1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0, 3.0, 4.0]
-)  # what each row must gain in log likelihood
-# Standard deviations of a normal prior about the grid's choice.
+# What each row must gain in log likelihood. Ripple and noise can explain anything, so they pay the most.
+GRID_COST = np.array([1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0, 3.0, 4.0])
+# Standard deviations of a normal prior about the grid's choice, in logarithms. The amplitudes' are wide,
+# since the grid's rows lie many powers of ten apart.
 SPREAD = np.array([5.0, 5.0, 6.0, 6.0, 7.0, 8.0, 0.8])
 WEIGHT_SPREAD = 1.8
 GAP_SPREAD = 1.0
 
+# In each kind of entry: far from the optimum, the curvature is a poor guide.
 LONGEST_STEP = {"setting": 4.0, "weight": 2.0, "power": 0.7, "gap": 1.0}
-MAX_POWER = 4.0
-SETTLED = 0.15
+MAX_POWER = 4.0  # that of a second moment of area; higher ones only chase the farthest sample
+SETTLED = 0.15  # a gain in log likelihood too small to be worth another factorisation
 MOST_SHIFTED = 200  # responses; of more, only those that are refined may get a fitted pole
 
 
@@ -60,6 +62,10 @@ class Prior:
     aligned: int = 1
     shares: bool = True
     most_narrow: int = 30
+
+    def powers_for(self, samples: Neighbourhood) -> np.ndarray:
+        """The powers to try and their costs, (2, P). Only a positive variable can take one."""
+        return np.transpose(self.powers if samples.powers.positive.any() else ((1.0, 0.0),))
 
 
 PRIOR = Prior()
@@ -92,29 +98,19 @@ def choose(
 def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray, prior: Prior) -> Choice:
     """Every prior of the grid against every transform. One factorisation serves all responses."""
     n, m = samples.offsets.shape[1], y.shape[1] - 1
-    powers = dict(prior.powers) if samples.powers.positive.any() else {1.0: 0.0}
-    vectors = np.zeros((len(powers), len(GRID), SETTINGS + 2 * n + 1))
-    vectors[..., :SETTINGS] = GRID
-    vectors[..., SETTINGS + n : -1] = np.array(list(powers))[:, None, None]
-    vectors = vectors.reshape(-1, vectors.shape[2])
-    covariance = Covariance(samples, Choice(vectors, *np.zeros((3, len(vectors)))))
-    prior_cost = np.add.outer(list(powers.values()), GRID_COST)
+    powers, power_costs = prior.powers_for(samples)
+    settings, shared = np.tile(GRID, (len(powers), 1)), np.repeat(powers, len(GRID))
+    covariance = Covariance(samples, Choice.on_grid(settings, shared, n, *np.zeros((3, len(shared)))))
+    fixed_costs = covariance.half_log_det + np.add.outer(power_costs, GRID_COST).ravel()
 
     candidates = prior.warps(y, levels)
-    warps = Warp((candidates.edge + candidates.gap)[..., None], candidates.width[..., None])
-    warped = warps.forward(y[:, None])
-    differences = (warped[..., 1:] - warped[..., :1]).reshape(-1, m)
-    squares = np.array(
-        [((differences @ whiten.T) ** 2) @ np.ones(m) for whiten in covariance.whiten[:, :, 1:]]
-    )
-    costs = m / 2 * np.log(np.maximum(squares, 1e-200))
-    costs += (covariance.half_log_det + prior_cost.ravel())[:, None]
-    costs += (np.log(warps.stretch(y[:, None, 1:])).sum(axis=2) + candidates.cost).ravel()
-    costs = costs.reshape(len(vectors), *candidates.cost.shape)
-    rows = np.arange(len(y))
+    rises, warp_costs = candidates.applied(y)
+    squares = [((rises.reshape(-1, m) @ each.T) ** 2) @ np.ones(m) for each in covariance.whiten[:, :, 1:]]
+    costs = profiled_cost(np.reshape(squares, (-1, *warp_costs.shape)), m, fixed_costs[:, None, None])
+    costs += warp_costs
     warp = np.where(np.ptp(y, axis=1) > 0, costs.min(axis=0).argmin(axis=1), 0)
-    best = costs[:, rows, warp].argmin(axis=0)
-    return Choice(vectors[best], *(part[rows, warp] for part in candidates[:3]))
+    best = costs[:, np.arange(len(y)), warp].argmin(axis=0)
+    return Choice.on_grid(settings[best], shared[best], n, *candidates.chosen(warp))
 
 
 def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray, prior: Prior) -> np.ndarray:
@@ -142,12 +138,11 @@ def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray, prior: Prior)
         gradient, curvature = gradient_and_curvature(evidence)
         gradient += pull
         curvature += precision
-        np.einsum("rii->ri", curvature)[:] += np.abs(gradient) / longest + 1e-12 * np.einsum(
-            "rii->ri", curvature
-        )
+        diagonal = np.einsum("rii->ri", curvature)
+        diagonal += np.abs(gradient) / longest + 1e-12 * diagonal  # damping, as in Levenberg's method
         newton = -np.linalg.solve(curvature, gradient[..., None])[..., 0]
         newton /= np.maximum(np.abs(newton / longest).max(axis=1, keepdims=True), 1.0)
-        steps[rows] = np.where(better[:, None], newton, 0.3 * steps[rows])
+        steps[rows] = np.where(better[:, None], newton, 0.3 * steps[rows])  # a failed step is shortened
         rows = rows[going]
     return best
 

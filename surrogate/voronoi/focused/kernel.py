@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-SETTINGS = 7
-QUARTIC = 0.25
+SETTINGS = 7  # a0 to a5, and l^2
+QUARTIC = 0.25  # the quartic terms are expected to be half the size of the cubic ones
 
 
 def swap(matrices: np.ndarray) -> np.ndarray:
@@ -32,22 +32,12 @@ class Terms(NamedTuple):
     decay: np.ndarray  # 1 / (1 + D / l^2)
 
 
-class Quadratics(NamedTuple):
-    """Value (R, A), gradient (R, A, n) and Hessian (R, A, n, n) at A points."""
-
-    value: np.ndarray
-    gradient: np.ndarray
-    hessian: np.ndarray
-
-
 class Kernel:
     """The kernel for `settings` (R, 7): a0 to a5 and l^2."""
 
     def __init__(self, settings: np.ndarray) -> None:
-        self.settings = settings
-        self.axial, self.curved, self.steep, self.remainder, self.far, self.noise, self.length = settings.T[
-            :, :, None, None
-        ]
+        columns = settings.T[:, :, None, None]
+        self.axial, self.curved, self.steep, self.remainder, self.far, self.noise, self.length = columns
 
     def axial_features(self, z: np.ndarray) -> np.ndarray:
         """Features (R, A, 3n) whose products make the terms along the axes."""
@@ -72,8 +62,11 @@ class Kernel:
         dot = (z * z).sum(axis=2)
         return (self.curved[:, 0] * dot + 1) * dot + (self.axial_features(z) ** 2).sum(axis=2)
 
-    def expand(self, z: np.ndarray, samples: np.ndarray, alpha: np.ndarray) -> Quadratics:
-        """Second-order expansions, at z (R, A, n), of sum_j alpha_j k(., sample_j). `alpha` is (R, N, 1)."""
+    def expand(self, z: np.ndarray, samples: np.ndarray, alpha: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The value (R, A), gradient (R, A, n) and Hessian (R, A, n, n) of sum_j alpha_j k(z, sample_j).
+
+        z is (R, A, n), `samples` is (R, N, n), and `alpha` is (R, N, 1).
+        """
         terms = self.terms(z, samples)
         n = z.shape[2]
         weighted = samples * alpha
@@ -84,6 +77,7 @@ class Kernel:
         gradient = weighted.sum(axis=1, keepdims=True) + z @ curvature
         gradient += z * (2 * second + z * (3 * third + 4 * z * fourth))
 
+        # The remainder: with D = |z - sample|^2, `pull` is 2 alpha dk/dD, and `bend` is 4 alpha d2k/dD2.
         pull = terms.decay**2 * swap(alpha) * (-2 * self.remainder / self.length)
         pull_sum = pull.sum(axis=2, keepdims=True)
         gradient += pull_sum * z - pull @ samples
@@ -92,4 +86,4 @@ class Kernel:
         mixed = z[..., :, None] * (bend.sum(axis=2, keepdims=True) * z / 2 - bend @ samples)[..., None, :]
         hessian = (bend @ outer).reshape(mixed.shape) + mixed + swap(mixed) + curvature[:, None]
         hessian[..., range(n), range(n)] += pull_sum + 2 * second + z * (6 * third + 12 * z * fourth)
-        return Quadratics((terms.total @ alpha)[..., 0], gradient, hessian)
+        return (terms.total @ alpha)[..., 0], gradient, hessian

@@ -1,13 +1,14 @@
-"""The model about a focus, assembled from the two blends. Methods and the regressor both use it."""
+"""The model about a focus, for methods and the regressor alike: blends that each serve some outputs."""
 
 from collections.abc import Callable
-from itertools import islice
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from surrogate.core.arrays import Indices, blocks
 from surrogate.core.box import Box
-from surrogate.voronoi.focused.aligned import AlignedBlend, aligned_box, principal_axes
+from surrogate.voronoi.focused.aligned import AlignedBlend, fit_aligned
 from surrogate.voronoi.focused.blend import FocusedBlend
 from surrogate.voronoi.focused.evidence import Choice
 from surrogate.voronoi.focused.gradient_enhanced import GradientEnhancedBlend, Shapes
@@ -16,12 +17,12 @@ from surrogate.voronoi.focused.nearby import working_set
 from surrogate.voronoi.focused.shared import Curvature, SharedFit
 from surrogate.voronoi.focused.wide import COMMON, PAIRED, choose_wide
 
-MOST_REFINED = 24  # outputs whose settings are refined beyond a grid
+MOST_REFINED = 24  # outputs whose settings are refined beyond a grid, at a factorisation each for every step
 MOST_BLENDED = 32  # outputs; of more, those that are not refined get a `SharedFit`
 WIDE_SAMPLES = 3  # for each input, where there are so many that every output does
-GRADIENT_SITES = (4, 8)  # the fewest and the most
-GRADIENT_ENTRIES = 1_000_000  # of the sites' gradients together
-MOST_ALIGNED_INPUTS = 12
+GRADIENT_SITES = (4, 8)  # the fewest and the most; their joint system has up to the square of this many rows
+GRADIENT_ENTRIES = 1_000_000  # of the sites' gradients together, to bound memory and time
+MOST_ALIGNED_INPUTS = 12  # with more, a quadratic has more terms than the working set has rows
 ROTATION_COST = 1.5  # what each angle of a rotation must gain in log likelihood
 BATCH = 256  # queries at a time: each needs an n x n matrix for every output
 
@@ -43,7 +44,7 @@ class Part(NamedTuple):
 
     outputs: np.ndarray
     rows: np.ndarray
-    blend: FocusedBlend | AlignedBlend | GradientEnhancedBlend | SharedFit
+    blend: FocusedBlend | GradientEnhancedBlend | SharedFit
 
 
 class FocusedModel:
@@ -88,57 +89,25 @@ class FocusedModel:
 
     def to_data(self) -> list[dict[str, Any]]:
         """All that `fit` chose, so that the same table gives the same model however `fit` is tuned later."""
-        data: list[dict[str, Any]] = []
-        for outputs, rows, blend in self.parts:
-            data.append({"outputs": outputs, "rows": rows})
-            if isinstance(blend, GradientEnhancedBlend):
-                data[-1]["shapes"] = blend.shapes.to_data()
-            else:
-                data[-1] |= {"choice": blend.choice.to_data(), "axes": getattr(blend, "axes", None)}
-                data[-1] |= {"shared": blend.curvature.to_data()} if isinstance(blend, SharedFit) else {}
-        return data
+        return [{"outputs": outputs, "rows": rows} | blend.to_data() for outputs, rows, blend in self.parts]
 
     @classmethod
     def from_data(cls, data: list[dict[str, Any]], table: Table, box: Box) -> "FocusedModel":
-        parts = []
-        for saved in data:
-            outputs, rows = np.array(saved["outputs"], int), np.array(saved["rows"], int)
-            if "shapes" in saved:
-                shapes = Shapes.from_data(saved["shapes"])
-                parts.append(_with_gradients(table, box, outputs, rows, shapes))
-            else:
-                own, choice = (table.x[rows], table.y[rows][:, outputs]), Choice.from_data(saved["choice"])
-                axes = None if saved["axes"] is None else np.array(saved["axes"], float)
-                if "shared" in saved:
-                    parts.append(
-                        Part(
-                            outputs, rows, SharedFit(*own, box, choice, Curvature.from_data(saved["shared"]))
-                        )
-                    )
-                    continue
-                parts.append(
-                    Part(
-                        outputs,
-                        rows,
-                        FocusedBlend(*own, box, choice) if axes is None else AlignedBlend(*own, axes, choice),
-                    )
-                )
+        parts = [_restored(saved, table, box) for saved in data]
         if sorted(output for part in parts for output in part.outputs) != list(range(table.y.shape[1])):
             raise ValueError("its blends do not match its outputs")
         return cls(tuple(parts))
 
     def with_site(self, x: np.ndarray) -> "FocusedModel":
         """The same model with one more local quadratic, about the point x (n,)."""
-        return FocusedModel(
-            tuple(part._replace(blend=part.blend.with_site(x)) for part in self.parts), self.caps
-        )
+        parts = tuple(part._replace(blend=part.blend.with_site(x)) for part in self.parts)
+        return FocusedModel(parts, self.caps)
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """Outputs (B, R) at x (B, n)."""
         y = np.empty((len(x), self.size))
-        for batch in _batches(x):
-            for outputs, _, blend in self.parts:
-                y[batch, outputs] = blend.predict(x[batch])
+        for batch, (outputs, _, blend) in product(blocks(len(x), BATCH), self.parts):
+            y[batch, outputs] = blend.predict(x[batch])
         return y if self.caps is None else np.clip(y, *self.caps)
 
     def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -168,82 +137,60 @@ class FocusedModel:
         """The error is that of the transformed output, times the transform's slope at the prediction."""
         y = self.predict(x)
         errors = np.empty_like(y)
-        for batch in _batches(x):
-            for outputs, _, blend in self.parts:
-                errors[batch, outputs] = blend.belief(x[batch])[1] * blend.warp.stretch(y[batch, outputs])
+        for batch, (outputs, _, blend) in product(blocks(len(x), BATCH), self.parts):
+            errors[batch, outputs] = blend.belief(x[batch])[1] * blend.warp.stretch(y[batch, outputs])
         return y, errors
 
 
 def _without_gradients(
     table: Table, box: Box, focus: int, by_urgency: np.ndarray, levels: np.ndarray, prior: Prior
 ) -> list[Part]:
-    points, outputs = box.unit(table.x), np.sort(by_urgency)
-    wide = prior.shares and points.shape[1] > prior.most_narrow
-    rows = (
-        working_set(points, focus, WIDE_SAMPLES * points.shape[1], 0.0)
-        if wide
-        else working_set(points, focus)
-    )
+    """The parts for the outputs `by_urgency`. The most urgent get the most careful and the dearest fits."""
+    points, outputs, n = box.unit(table.x), np.sort(by_urgency), table.x.shape[1]
+    wide = prior.shares and n > prior.most_narrow
+    rows = working_set(points, focus, WIDE_SAMPLES * n, 0.0) if wide else working_set(points, focus)
     x, y = table.x[rows], table.y[rows][:, outputs]
     if wide:
-        curvature = Curvature(
-            COMMON, PAIRED, *(() if table.pairs is None else map(tuple, table.pairs.tolist()))
-        )
+        pairs = () if table.pairs is None else map(tuple, table.pairs.tolist())
+        curvature = Curvature(COMMON, PAIRED, *pairs)
         choice = choose_wide(x, y, box, levels[outputs], prior, curvature)
         return [Part(outputs, rows, SharedFit(x, y, box, choice, curvature))]
     refined = np.isin(outputs, by_urgency[:MOST_REFINED])
     choice, parts = choose(x, y, box, levels[outputs], refined, prior), []
     if prior.shares and len(outputs) > MOST_BLENDED:
-        parts.append(
-            Part(outputs[~refined], rows, SharedFit(x, y[:, ~refined], box, choice[~refined], Curvature()))
-        )
+        shared = SharedFit(x, y[:, ~refined], box, choice[~refined], Curvature())
+        parts.append(Part(outputs[~refined], rows, shared))
         outputs, y, choice = outputs[refined], y[:, refined], choice[refined]
     blend, kept = FocusedBlend(x, y, box, choice), np.ones(len(outputs), bool)
-    for k in np.searchsorted(outputs, by_urgency[: prior.aligned]):
-        if part := _aligned(
-            table, box, outputs[k : k + 1], rows, levels[outputs[k : k + 1]], prior, blend.cost[k]
-        ):
-            parts.append(part)
-            kept[k] = False
+    # Axes can be found only from more samples than a quadratic has terms.
+    if 2 <= n <= MOST_ALIGNED_INPUTS and len(rows) > (n + 1) * (n + 2) / 2 + 1:
+        for k in np.searchsorted(outputs, by_urgency[: prior.aligned]):
+            if np.ptp(y[:, k]) > 0:
+                order, aligned = fit_aligned(x, y[:, [k]], box, levels[outputs[[k]]], prior)
+                if aligned.cost[0] + ROTATION_COST * n * (n - 1) / 2 < blend.cost[k]:
+                    parts.append(Part(outputs[[k]], rows[order], aligned))
+                    kept[k] = False
     if kept.any():
         blend = blend if kept.all() else FocusedBlend(x, y[:, kept], box, choice[kept])
         parts.append(Part(outputs[kept], rows, blend))
     return parts
 
 
-def _aligned(
-    table: Table,
-    box: Box,
-    output: np.ndarray,
-    rows: np.ndarray,
-    level: np.ndarray,
-    prior: Prior,
-    rival: float,
-) -> Part | None:
-    """One output's blend in its principal axes, if that is clearly likelier than the `rival` cost."""
-    x, y, n = table.x[rows], table.y[rows][:, output], table.x.shape[1]
-    if not 2 <= n <= MOST_ALIGNED_INPUTS or len(rows) <= (n + 1) * (n + 2) / 2 + 1 or np.ptp(y) == 0:
-        return None
-    axes = principal_axes(x, y[:, 0], box)
-    along = (x - x[0]) @ axes
-    order = np.argsort((along**2).sum(axis=1), kind="stable")
-    choice = choose(along[order], y[order], aligned_box(n), level, np.ones(1, bool), prior)
-    blend = AlignedBlend(x[order], y[order], axes, choice)
-    return (
-        Part(output, rows[order], blend) if blend.cost[0] + ROTATION_COST * n * (n - 1) / 2 < rival else None
-    )
-
-
-def _with_gradients(
-    table: Table, box: Box, outputs: np.ndarray, rows: np.ndarray, shapes: Shapes | None
-) -> Part:
+def _with_gradients(table: Table, box: Box, outputs: Indices, rows: Indices, shapes: Shapes | None) -> Part:
     if table.gradients is None:
         raise ValueError("it lacks the gradients that it was fitted to")
-    slopes = np.array([table.gradients(row)[outputs] for row in rows])
-    return Part(
-        outputs, rows, GradientEnhancedBlend(table.x[rows], table.y[rows][:, outputs], slopes, box, shapes)
-    )
+    x, y, slopes = table.x[rows], table.y[rows][:, outputs], [table.gradients(row)[outputs] for row in rows]
+    return Part(outputs, rows, GradientEnhancedBlend(x, y, np.array(slopes), box, shapes))
 
 
-def _batches(x: np.ndarray) -> list[slice]:
-    return [slice(start, start + BATCH) for start in range(0, len(x), BATCH)]
+def _restored(saved: dict[str, Any], table: Table, box: Box) -> Part:
+    """One part of `FocusedModel.to_data`, whose keys tell its kind."""
+    outputs, rows = np.array(saved["outputs"], int), np.array(saved["rows"], int)
+    if "shapes" in saved:
+        return _with_gradients(table, box, outputs, rows, Shapes.from_data(saved["shapes"]))
+    x, y, choice = table.x[rows], table.y[rows][:, outputs], Choice.from_data(saved["choice"])
+    if "shared" in saved:
+        return Part(outputs, rows, SharedFit(x, y, box, choice, Curvature.from_data(saved["shared"])))
+    if saved["axes"] is None:
+        return Part(outputs, rows, FocusedBlend(x, y, box, choice))
+    return Part(outputs, rows, AlignedBlend(x, y, np.array(saved["axes"], float), choice))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-FEWEST = 100
-PER_VARIABLE = 8
-SPREAD_SHARE = 0.3
-COINCIDENT = 1e-10
+FEWEST = 100  # rows that are used, if there are so many: a factorisation of these is still quick
+PER_VARIABLE = 8  # rows, where that is more
+SPREAD_SHARE = 0.3  # of the rows keep the far shape, which a cluster about the focus would crowd out
+COINCIDENT = 1e-10  # in the unit box: a difference over less is rounding
 
 
 def working_set(

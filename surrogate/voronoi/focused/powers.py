@@ -2,18 +2,19 @@
 
 import numpy as np
 
-_NEARLY_LOG = 1e-5
+from surrogate.core.box import Box
+
+_NEARLY_LOG = 1e-5  # stands in for a power of 0, so that one formula serves all powers
 
 
 class Powers:
     """t_i = ((x_i / c_i)^p_i - 1) / p_i for a positive variable, and x_i - c_i for any other.
 
-    p = 1 is the plain variable, 0 its logarithm and -1 its reciprocal. c is the `origin`.
+    p = 1 is the plain variable, 0 its logarithm and -1 its reciprocal. c is the first sample of x (N, n).
     """
 
-    def __init__(self, origin: np.ndarray, positive: np.ndarray) -> None:
-        self.origin = origin
-        self.positive = positive
+    def __init__(self, x: np.ndarray, box: Box) -> None:
+        self.origin, self.positive = x[0], (box.lower > 0) & (x > 0).all(axis=0)
 
     def offsets(self, x: np.ndarray) -> np.ndarray:
         """log(x / c) or x - c, which the other methods start from."""
@@ -29,6 +30,10 @@ class Powers:
     def features(offsets: np.ndarray, exponents: np.ndarray) -> np.ndarray:
         """t, (R, B, n), for offsets (B, n)."""
         return np.expm1(np.minimum(exponents * offsets, 60.0)) / exponents
+
+    def at(self, x: np.ndarray, exponents: np.ndarray) -> np.ndarray:
+        """t, (R, B, n), at points x (B, n)."""
+        return self.features(self.offsets(x), exponents)
 
     def by_power(self, offsets: np.ndarray, exponents: np.ndarray, features: np.ndarray) -> np.ndarray:
         """dt/dp."""

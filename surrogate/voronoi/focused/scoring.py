@@ -44,9 +44,8 @@ def _by_settings(evidence: Evidence, precision: np.ndarray) -> tuple[np.ndarray,
     diagonal = np.einsum("rii->ri", precision)[..., None]
 
     def full(factor: np.ndarray, matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return factor[:, 0, 0] * np.einsum("rij,rij->r", precision, matrix), (factor * (matrix @ alpha))[
-            ..., 0
-        ]
+        trace = factor[:, 0, 0] * np.einsum("rij,rij->r", precision, matrix)
+        return trace, (factor * (matrix @ alpha))[..., 0]
 
     def separate(variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (diagonal * variances).sum(axis=(1, 2)), (variances * alpha)[..., 0]

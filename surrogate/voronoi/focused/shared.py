@@ -7,16 +7,23 @@ axial term a `Curvature` may extend.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
 
 from surrogate.core.box import Box
 from surrogate.core.plain_data import PlainData
-from surrogate.voronoi.focused.evidence import JITTER, Choice, Neighbourhood, cholesky_factor
+from surrogate.gaussian_process.algebra import (
+    JITTER,
+    cholesky,
+    half_log_det,
+    profiled_cost,
+    solve,
+    variance_left,
+    whiten,
+)
+from surrogate.voronoi.focused.evidence import REMAINDER_ROUNDING, Choice, Neighbourhood
 from surrogate.voronoi.focused.kernel import QUARTIC, SETTINGS
-from surrogate.voronoi.focused.warps import Warp
 
 NEGLIGIBLE = 1e-20  # an amplitude whose term is not worth computing
 
@@ -42,13 +49,30 @@ class Products(NamedTuple):
     axial: np.ndarray
     steep: np.ndarray
     squares: np.ndarray  # |z|^2 of the points, (A, 1)
+    others: np.ndarray  # |z|^2 of the samples, (m,)
+
+    def covariance(self, settings: np.ndarray) -> np.ndarray:
+        """That of the points' differences from the focus with the samples' differences from it, (A, m)."""
+        axial, curved, steep, remainder, _, noise, length = settings
+        total = (curved * self.dot + 1) * self.dot + noise
+        total += axial * self.axial
+        total += steep * self.steep
+        if remainder > NEGLIGIBLE:
+            between = _decay(self.squares + self.others - 2 * self.dot, length)
+            total += remainder * (between + 1 - _decay(self.squares, length) - _decay(self.others, length))
+        return total
+
+
+def _decay(squared: np.ndarray, length: float) -> np.ndarray:
+    """The smooth remainder's correlation at a `squared` distance. `length` is l^2."""
+    return 1 / (1 + squared / length)
 
 
 class Variables:
     """The samples in intervening variables of one common `power`. The focus, at z = 0, is left out."""
 
     def __init__(self, samples: Neighbourhood, power: float, curvature: Curvature) -> None:
-        self._samples, self.curvature = samples, curvature
+        self._powers, self._remoteness, self.curvature = samples.powers, samples.remoteness[1:], curvature
         self.pairs = np.array([curvature.first, curvature.second], int)
         self._exponents = samples.powers.exponents(np.full((1, len(samples.shares)), power))[0]
         features = samples.powers.features(samples.offsets, self._exponents)
@@ -59,79 +83,67 @@ class Variables:
         self._own = self.products(self.z)
 
     def of(self, x: np.ndarray) -> np.ndarray:
-        powers = self._samples.powers
-        return powers.features(powers.offsets(x), self._exponents) * self._scale
+        """z (B, n) at x (B, n)."""
+        return self._powers.at(x, self._exponents) * self._scale
 
     def slopes(self, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         """dz/dx at one point."""
         features = z / np.where(self._scale > 0, self._scale, 1.0)
-        return self._samples.powers.by_variable(x, self._exponents[0], features) * self._scale
+        return self._powers.by_variable(x, self._exponents[0], features) * self._scale
 
     def products(self, z: np.ndarray) -> Products:
         own = self._raised
         axial, steep = own if z is self.z else self.raised(z)  # BLAS halves the work on a product with itself
-        return Products(z @ self.z.T, axial @ own[0].T, steep @ own[1].T, (z * z).sum(axis=1)[:, None])
+        squares = (z * z).sum(axis=1)[:, None]
+        return Products(z @ self.z.T, axial @ own[0].T, steep @ own[1].T, squares, self.squares)
 
     def raised(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The features whose products make the axial term, and the steep one."""
         squares, common, paired = z * z, self.curvature.common**0.5, self.curvature.paired**0.5
-        return (
-            np.column_stack([squares, common * squares.sum(axis=1), paired * z[:, self.pairs].prod(axis=1)]),
-            np.hstack([squares * z, squares * squares * QUARTIC**0.5]),
+        axial = np.column_stack(
+            [squares, common * squares.sum(axis=1), paired * z[:, self.pairs].prod(axis=1)]
         )
-
-    def covariance(self, products: Products, settings: np.ndarray) -> np.ndarray:
-        """That of the points' differences from the focus with the samples' differences from it, (A, m)."""
-        axial, curved, steep, remainder, _, noise, length = settings
-        total = (curved * products.dot + 1) * products.dot + noise
-        total += axial * products.axial
-        total += steep * products.steep
-        if remainder > NEGLIGIBLE:
-            between = 1 / (1 + (products.squares + self.squares - 2 * products.dot) / length)
-            total += remainder * (
-                between + 1 - 1 / (1 + products.squares / length) - 1 / (1 + self.squares / length)
-            )
-        return total
+        return axial, np.hstack([squares * z, squares * squares * QUARTIC**0.5])
 
     def factor(self, settings: np.ndarray) -> np.ndarray:
         """The Cholesky factor of the samples' own covariance."""
-        matrix = self.covariance(self._own, settings)
-        diagonal = np.einsum("ii->i", matrix)
-        remainder, far, noise = settings[3:6]
-        diagonal += JITTER * diagonal + far * self._samples.remoteness[1:] + noise + 1e-14 * remainder
-        return cholesky_factor(matrix)
+        matrix = self._own.covariance(settings)
+        diagonal, (remainder, far, noise) = np.einsum("ii->i", matrix), settings[3:6]
+        diagonal += JITTER * diagonal + far * self._remoteness + noise + REMAINDER_ROUNDING * remainder
+        return cholesky(matrix)
+
+    def cost(self, settings: np.ndarray, rises: np.ndarray) -> np.ndarray:
+        """Minus the restricted log likelihood (R,) of `rises` (R, m), as in evidence.py."""
+        factor = self.factor(settings)
+        return profiled_cost((whiten(factor, rises.T) ** 2).sum(axis=0), len(factor), half_log_det(factor))
 
 
 class _Family:
-    """The responses that share a power and a length, and so every product with the samples."""
+    """The responses that share a power and a length, and so every product with the samples.
+
+    The mean is sum_j alpha_j k(z, z_j). Its terms along the axes are summed over the samples once, which
+    leaves a polynomial in each variable. Only the coupled curvature and the remainder need the samples again.
+    """
 
     def __init__(self, variables: Variables, settings: np.ndarray, rises: np.ndarray) -> None:
         self.variables, self._length = variables, settings[0, -1]
         rows, owners = np.unique(settings, axis=0, return_inverse=True)
-        self._groups = [
-            (row, variables.factor(row), np.flatnonzero(owners == k)) for k, row in enumerate(rows)
-        ]
+        self._groups = [(row, variables.factor(row), owners == k) for k, row in enumerate(rows)]
         self._alpha = alpha = np.empty_like(rises)  # (R, m)
         for _, factor, members in self._groups:
-            alpha[members] = cho_solve((factor, True), rises[members].T, check_finite=False).T
+            alpha[members] = solve(factor, rises[members].T).T
         self._variance = np.maximum((alpha * rises).mean(axis=1), 1e-200)
         axial, curved, steep, remainder, _, noise, _ = settings.T[:, :, None]
         z, squares = variables.z, variables.z**2
-        # Of z, z^2, z^3 and z^4, (4, R, n).
-        self._coefficients = np.array(
-            [
-                alpha @ z,
-                axial * (alpha @ (squares + variables.curvature.common * variables.squares[:, None])),
-                steep * (alpha @ (squares * z)),
-                QUARTIC * steep * (alpha @ squares**2),
-            ]
-        )
+        second = axial * (alpha @ (squares + variables.curvature.common * variables.squares[:, None]))
+        third, fourth = steep * (alpha @ (squares * z)), QUARTIC * steep * (alpha @ squares**2)
+        self._coefficients = alpha @ z, second, third, fourth  # of z, z^2, z^3 and z^4, each (R, n)
         self._paired = variables.curvature.paired * axial * (alpha @ z[:, variables.pairs].prod(axis=1))
         self._curved = curved * alpha
         self._remainder = remainder * alpha if (remainder > NEGLIGIBLE).any() else None
         self._constant = noise[:, 0] * alpha.sum(axis=1)
         if self._remainder is not None:
-            self._constant += self._remainder @ (1 - 1 / (1 + variables.squares / self._length))
+            self._constant += self._remainder @ (1 - _decay(variables.squares, self._length))
 
     def mean(self, z: np.ndarray) -> np.ndarray:
         """(B, R) at z (B, n)."""
@@ -165,43 +177,38 @@ class _Family:
     def error(self, z: np.ndarray) -> np.ndarray:
         """The standard error (B, R)."""
         products, errors = self.variables.products(z), np.empty((len(z), len(self._alpha)))
-        size, (squares, higher) = products.squares[:, 0], self.variables.raised(z)
+        size, raised = products.squares[:, 0], self.variables.raised(z)
+        own = Products(size, (raised[0] ** 2).sum(axis=1), (raised[1] ** 2).sum(axis=1), size, size)
         for settings, factor, members in self._groups:
-            axial, curved, steep, remainder, _, noise, length = settings
-            prior = (curved * size + 1) * size + 2 * remainder * (1 - 1 / (1 + size / length)) + noise
-            prior += axial * (squares**2).sum(axis=1) + steep * (higher**2).sum(axis=1)
-            known = solve_triangular(
-                factor, self.variables.covariance(products, settings).T, lower=True, check_finite=False
-            )
-            left = np.maximum(prior - (known**2).sum(axis=0), 0.0) + noise
-            errors[:, members] = np.sqrt(left[:, None] * self._variance[members])
+            left = variance_left(own.covariance(settings), whiten(factor, products.covariance(settings).T))
+            errors[:, members] = np.sqrt(
+                (left[:, None] + settings[5]) * self._variance[members]
+            )  # with noise
         return errors
 
     def _decays(self, z: np.ndarray, dot: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The remainder's correlation of z (B, n) with the samples (B, m), and with the focus (B, 1)."""
         size = (z * z).sum(axis=1)[:, None]
-        return 1 / (1 + (size + self.variables.squares - 2 * dot) / self._length), 1 / (
-            1 + size / self._length
-        )
+        return _decay(size + self.variables.squares - 2 * dot, self._length), _decay(size, self._length)
 
 
 class SharedFit:
     """Responses y (N, R) at distinct samples x (N, n), nearest the focus first, under a grid's `choice`."""
 
     def __init__(self, x: np.ndarray, y: np.ndarray, box: Box, choice: Choice, curvature: Curvature) -> None:
-        self.choice, self.curvature = choice, curvature
-        self.warp = Warp(*(part[:, 0] for part in choice.warp))
+        self.choice, self.curvature, self.warp = choice, curvature, choice.warp
         samples, warped = Neighbourhood(x, box), self.warp.forward(y)
         self._base, rises = warped[0], (warped[1:] - warped[0]).T
         settings = np.exp(choice.vector[:, :SETTINGS])
         kinds, owners = np.unique(np.c_[choice.powers[:, 0], settings[:, -1]], axis=0, return_inverse=True)
         variables = {power: Variables(samples, power, curvature) for power in np.unique(kinds[:, 0])}
-        self._families = [
-            (
-                members := np.flatnonzero(owners == k),
-                _Family(variables[power], settings[members], rises[members]),
-            )
-            for k, (power, _) in enumerate(kinds)
-        ]
+        self._families = []
+        for k, (power, _) in enumerate(kinds):
+            members = np.flatnonzero(owners == k)
+            self._families.append((members, _Family(variables[power], settings[members], rises[members])))
+
+    def to_data(self) -> dict[str, Any]:
+        return {"choice": self.choice.to_data(), "axes": None, "shared": self.curvature.to_data()}
 
     def with_site(self, x: np.ndarray) -> "SharedFit":
         """Itself: every point is its own site."""

@@ -22,9 +22,8 @@ def fit_about_focus(
     box = Box.spanning(np.minimum(bounds[0] - room, X.min(axis=0)), bounds[1] + room)
     distances = np.linalg.norm(box.unit(X) - box.unit(focus), axis=1)
     model = FocusedModel.fit(_table(samples), box, int(distances.argmin()), prior=prior)
-    own_cell = bool(
-        distances.min() > COINCIDENT and (focus >= box.lower).all() and (focus <= box.upper).all()
-    )
+    inside = ((box.lower <= focus) & (focus <= box.upper)).all()
+    own_cell = bool(inside and distances.min() > COINCIDENT)
     spacing = {"lower": box.lower, "upper": box.upper, "logarithmic": box.logarithmic, "shift": box.shift}
     fitted = {"box": spacing, "blends": model.to_data(), "own_cell": own_cell}
     return model.with_site(focus) if own_cell else model, fitted
@@ -32,20 +31,15 @@ def fit_about_focus(
 
 def restore_about_focus(samples: TrainingSet, fitted: dict[str, Any]) -> FocusedModel:
     assert samples.focus is not None
-    spacing = {
-        name: np.array(values, bool if name == "logarithmic" else float)
-        for name, values in fitted["box"].items()
-    }
-    model = FocusedModel.from_data(fitted["blends"], _table(samples), Box(**spacing))
+    lower, upper, shift = (np.array(fitted["box"][name], float) for name in ("lower", "upper", "shift"))
+    box = Box(lower, upper, np.array(fitted["box"]["logarithmic"], bool), shift)
+    model = FocusedModel.from_data(fitted["blends"], _table(samples), box)
     return model.with_site(samples.focus) if fitted["own_cell"] else model
 
 
 def _table(samples: TrainingSet) -> Table:
     gradients = samples.gradients
     if len(samples.X) == 1:  # no other sample can tell of the unknown ones
-        gradients = (
-            np.zeros((*samples.Y.shape, samples.X.shape[1]))
-            if gradients is None
-            else np.nan_to_num(gradients)
-        )
+        shape = (*samples.Y.shape, samples.X.shape[1])
+        gradients = np.zeros(shape) if gradients is None else np.nan_to_num(gradients)
     return Table(samples.X, samples.Y, None if gradients is None else gradients.__getitem__)

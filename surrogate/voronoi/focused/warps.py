@@ -11,8 +11,8 @@ import numpy as np
 
 _GAPS = 10.0 ** np.array([-5.0, -4.0, -3.25, -2.5, -2.0, -1.5, -1.0, -0.5, 0.0])  # in ranges of the data
 _NATURAL_POLES = np.array([0.0, -1.0, 1.0])  # of y itself, y / limit - 1 and 1 - y / limit
-_SHARP = 1e-6
-_WIDE = 1e4
+_SHARP = 1e-6  # of the gap to the pole: at this width, asinh is a logarithm to twelve digits
+_WIDE = 1e4  # of the data's range: at this width, asinh is a straight line to eight digits
 
 SHIFTED_COST = 5.0  # what a pole fitted to the data must gain in log likelihood
 
@@ -33,6 +33,10 @@ class Warp(NamedTuple):
         """dy/dw."""
         return np.hypot(y - self.pole, self.width)
 
+    def by_row(self) -> "Warp":
+        """The same transforms, for arrays whose last axis runs over the samples."""
+        return Warp(self.pole[..., None], self.width[..., None])
+
 
 class Candidates(NamedTuple):
     """W transforms for each of R responses, (R, W). A shifted logarithm has its pole `gap` beyond `edge`."""
@@ -41,6 +45,19 @@ class Candidates(NamedTuple):
     gap: np.ndarray
     width: np.ndarray
     cost: np.ndarray
+
+    def applied(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For y (R, N): the transformed differences (R, W, N - 1) from the first sample, and a cost (R, W).
+
+        That is each transform's own, and sum log(dy/dw), which makes their likelihoods comparable.
+        """
+        warps = Warp(self.edge + self.gap, self.width).by_row()
+        warped, stretches = warps.forward(y[:, None]), warps.stretch(y[:, None, 1:])
+        return warped[..., 1:] - warped[..., :1], np.log(stretches).sum(axis=2) + self.cost
+
+    def chosen(self, warp: np.ndarray) -> list[np.ndarray]:
+        """The edge, gap and width (R,) of each response's transform number `warp` (R,)."""
+        return [part[np.arange(len(warp)), warp] for part in self[:3]]
 
 
 def candidate_warps(y: np.ndarray, levels: np.ndarray) -> Candidates:
@@ -71,7 +88,5 @@ def identity_and_logarithm(y: np.ndarray, change: np.ndarray) -> tuple[Warp, np.
     span = np.ptp(y, axis=0) + change
     one_signed = (y > 0).all(axis=0) | (y < 0).all(axis=0)
     narrow = np.where(one_signed, _SHARP * np.abs(y).min(axis=0), 1.0)
-    warps = Warp(
-        np.array([y[0], np.zeros_like(span)]), np.array([_WIDE * np.where(span > 0, span, 1.0), narrow])
-    )
-    return warps, np.array([np.ones_like(one_signed), one_signed])
+    poles, widths = [y[0], np.zeros_like(span)], [_WIDE * np.where(span > 0, span, 1.0), narrow]
+    return Warp(np.array(poles), np.array(widths)), np.array([np.ones_like(one_signed), one_signed])

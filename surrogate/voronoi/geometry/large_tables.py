@@ -5,20 +5,39 @@ normal to p_j - x, so the samples nearest x rule out whole boxes of others. And 
 when a sample lies in the ball with diameter from p_k to p_k + (x - p_k) / t, which a k-d tree can tell.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-_BOX_SIZE = 32
+from surrogate.core.arrays import blocks
+
+# The sizes here change only the time that is taken, never the result.
+_BOX_SIZE = 32  # samples that are ruled out together
 # With more, a k-d tree visits most samples, and a matrix product does that faster.
 _MOST_DIMENSIONS_FOR_TREE = 10
-_FEWEST_NEAREST, _MOST_NEAREST = 40, 1000
-_BOX_PLANES, _POINT_PLANES = 20, 128
-_BLOCK_ELEMENTS = 100_000
+_FEWEST_NEAREST, _MOST_NEAREST = 40, 1000  # samples about x, against which each depth is first found
+_BOX_PLANES, _POINT_PLANES = 20, 128  # of those, whose planes rule out boxes, and then samples
+_BLOCK_ELEMENTS = 100_000  # numbers held at once
 # Ruling out is done in single precision, so it keeps whatever is this close, relative to the table's size.
 _MARGIN = 1e-5
 # A depth below this changes a weight by less than 1e-11.
 _LEAST_DEPTH = 1e-6
+
+
+Depths = tuple[np.ndarray, ...]  # query, sample, depth t and the maximising j, for every pair with t < 1
+
+
+def depths_by_block(depths: Callable[[np.ndarray], Depths], X: np.ndarray, size: int) -> Depths:
+    """`depths(X)`, worked out for `size` queries at a time."""
+    if len(X) <= size:
+        return depths(X)
+    parts = []
+    for rows in blocks(len(X), size):
+        query, *rest = depths(X[rows])
+        parts.append((query + rows.start, *rest))
+    return tuple(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
 class DepthSearch:
@@ -38,15 +57,11 @@ class DepthSearch:
         self._boxed = np.concatenate([boxed, ones], axis=2).astype(np.float32)
         self._outlines = np.hstack([(low + high) / 2, ones[:, 0], (low - high) / 2]).T.astype(np.float32, "C")
 
-    def depths(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Query, sample, depth t and the maximising j, for every pair with t < 1."""
-        parts, block = [], max(1, _BLOCK_ELEMENTS // self._nearest**2)
-        for start in range(0, len(X), block):
-            query, *rest = self._block_depths(X[start : start + block])
-            parts.append((query + start, *rest))
-        return tuple(np.concatenate(column) for column in zip(*parts, strict=True))
+    def depths(self, X: np.ndarray) -> Depths:
+        return depths_by_block(self._block_depths, X, _BLOCK_ELEMENTS // self._nearest**2)
 
-    def _block_depths(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _block_depths(self, X: np.ndarray) -> Depths:
+        """Each candidate's depth against the samples nearest x, raised until no sample lies in its ball."""
         points = self._points
         nearest = self._tree.query(X, k=self._nearest)[1].reshape(len(X), -1)
         near = points[nearest]
@@ -86,8 +101,8 @@ class DepthSearch:
         if places.shape[1] <= _MOST_DIMENSIONS_FOR_TREE:
             return self._tree.query(places)[1]
         lifted = np.column_stack([places - self._origin, np.ones(len(places))])
-        blocks = np.array_split(lifted, -(-len(places) // 64))
-        return np.concatenate([(block @ self._lifted).argmin(axis=1) for block in blocks])
+        nearest = [(lifted[rows] @ self._lifted).argmin(axis=1) for rows in blocks(len(places), 64)]
+        return np.concatenate(nearest)
 
     def _candidates(self, X: np.ndarray, near: np.ndarray) -> list[np.ndarray]:
         """For each x, the samples on its side of the plane through every one of its `near` samples."""

@@ -1,13 +1,17 @@
 """Which samples each local model is fitted to."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
 from scipy.spatial.distance import cdist
 
+from surrogate.core.arrays import blocks
+
 # The most samples, by dimension, that Qhull triangulates in a fraction of a second.
 _DELAUNAY_LIMIT = {2: 5000, 3: 3000, 4: 1000, 5: 200, 6: 70, 7: 40, 8: 30}
 _FLATNESS = 0.01  # thickness over length
-_COARSENINGS = (32, 128)
+_COARSENINGS = (32, 128)  # of the resolution, tried in turn until neighbours leave their sweep
 
 
 def nearest_neighbours(points: np.ndarray, count: int, centres: np.ndarray | None = None) -> np.ndarray:
@@ -55,9 +59,7 @@ def spread_neighbours(points: np.ndarray, count: int, centres: np.ndarray, resol
 
     def widened(rows: np.ndarray, spread: np.ndarray) -> np.ndarray:
         near, own = found[rows], centres[rows]
-        far = (
-            KDTree(points[spread]).query(points[own], k=min(count + 1, len(spread)))[1].reshape(len(own), -1)
-        )
+        far = KDTree(points[spread]).query(points[own], k=min(count + 1, len(spread)))[1]
         wishes = np.column_stack([own, near[:, : count // 2], spread[far], near[:, count // 2 :]])
         return np.array([list(dict.fromkeys(row))[1 : count + 1] for row in wishes.tolist()])
 
@@ -76,9 +78,9 @@ def spread_neighbours(points: np.ndarray, count: int, centres: np.ndarray, resol
 
 
 def _is_flat(points: np.ndarray, centres: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    """Whether each centre's neighbours (C, M) lie nearly in one hyperplane through it."""
     flat = np.empty(len(centres), dtype=bool)
-    for start in range(0, len(centres), 500):
-        part = slice(start, start + 500)
+    for part in blocks(len(centres), 500):
         offsets = points[neighbours[part]] - points[centres[part], None]
         spreads = np.linalg.eigvalsh(offsets.transpose(0, 2, 1) @ offsets)
         flat[part] = spreads[:, 0] < _FLATNESS**2 * spreads[:, -1]
@@ -93,13 +95,11 @@ def voronoi_adjacency(points: np.ndarray) -> np.ndarray:
     """
     count, dimension = points.shape
     if dimension + 1 < count <= _DELAUNAY_LIMIT.get(dimension, 0):
-        try:
+        with suppress(QhullError):
             starts, others = Delaunay(points).vertex_neighbor_vertices
-        except QhullError:
-            return _gabriel_adjacency(points)
-        adjacent = np.zeros((count, count), dtype=bool)
-        adjacent[np.repeat(np.arange(count), np.diff(starts)), others] = True
-        return adjacent
+            adjacent = np.zeros((count, count), dtype=bool)
+            adjacent[np.repeat(np.arange(count), np.diff(starts)), others] = True
+            return adjacent
     return _gabriel_adjacency(points)
 
 

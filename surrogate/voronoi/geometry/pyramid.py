@@ -4,7 +4,7 @@ import numpy as np
 
 # A sample this close to a wall lies on it, and has no pyramid over it.
 _ON_WALL = 1e-9
-_STEPS_PER_DIMENSION = 20
+_STEPS_PER_DIMENSION = 20  # of the chain: more make the point more nearly uniform, at a cost in time
 
 
 def sample_pyramid(points: np.ndarray, x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -27,9 +27,8 @@ def sample_pyramid(points: np.ndarray, x: np.ndarray, rng: np.random.Generator) 
     directions = rng.standard_normal((_STEPS_PER_DIMENSION * dimension, dimension))
     # Steps along the axes get out of the box's corners, where random directions stall.
     directions[::2] = np.tile(np.eye(dimension), (_STEPS_PER_DIMENSION // 2, 1))
-    for direction, rate, share in zip(
-        directions, directions @ rows.T, rng.random(len(directions)), strict=True
-    ):
+    shares = rng.random(len(directions))
+    for direction, rate, share in zip(directions, directions @ rows.T, shares, strict=True):
         slack = np.maximum(limits - rows @ offset, 1e-200)
         closing = rate / slack
         backward, forward = 1 / closing.min(), 1 / closing.max()

@@ -3,9 +3,11 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from surrogate.core.arrays import blocks
+
 # A face approached more slowly than this is parallel to the walk: it has been met, or repeats one that has.
 _PARALLEL = 1e-9
-_BLOCK_ELEMENTS = 2_000_000
+_BLOCK_ELEMENTS = 2_000_000  # of the faces' normals held at once, to bound memory
 
 
 def walk_to_vertices(
@@ -21,10 +23,8 @@ def walk_to_vertices(
     """
     starts = rng.random((count, points.shape[1]))
     owners = cdist(starts, points, "sqeuclidean").argmin(axis=1)
-    block = max(1, _BLOCK_ELEMENTS // points.size)
-    vertices = np.concatenate(
-        [_walk(points, starts[i : i + block], owners[i : i + block], rng) for i in range(0, count, block)]
-    )
+    parts = blocks(count, _BLOCK_ELEMENTS // points.size)
+    vertices = np.concatenate([_walk(points, starts[rows], owners[rows], rng) for rows in parts])
     vertices[vertices < 1e-12] = 0.0
     vertices[vertices > 1 - 1e-12] = 1.0
     return vertices, np.linalg.norm(vertices - points[owners], axis=1), owners
@@ -60,9 +60,7 @@ def _faces(points: np.ndarray, centres: np.ndarray) -> tuple[np.ndarray, np.ndar
     offsets = points - centres[:, None]
     lengths = np.sqrt(np.einsum("wjn,wjn->wj", offsets, offsets))
     offsets /= np.maximum(lengths, 1e-300)[:, :, None]
-    walls = np.broadcast_to(
-        np.vstack([np.eye(dimension), -np.eye(dimension)]), (count, 2 * dimension, dimension)
-    )
+    walls = np.tile(np.vstack([np.eye(dimension), -np.eye(dimension)]), (count, 1, 1))
     return np.concatenate([offsets, walls], axis=1), np.hstack([lengths / 2, 1 - centres, centres])
 
 

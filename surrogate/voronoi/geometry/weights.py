@@ -15,13 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from surrogate.voronoi.geometry.large_tables import DepthSearch
+from surrogate.core.arrays import blocks
+from surrogate.voronoi.geometry.large_tables import Depths, DepthSearch, depths_by_block
 
-_MOST_SAMPLES_FOR_MATRIX = 1200
+_MOST_SAMPLES_FOR_MATRIX = 1200  # the two matrices then take 23 MB, and grow as the square
 # Pruning costs more than it saves below this many (query, k, j) triples.
 _FEWEST_TRIPLES_TO_PRUNE = 20_000
-_PRUNING_SAMPLES = 6
-_BLOCK_ELEMENTS = 200_000
+_PRUNING_SAMPLES = 6  # the nearest few rule out most others, and each costs a pass over all
+_BLOCK_ELEMENTS = 200_000  # numbers held at once
 
 
 class SparseWeights(NamedTuple):
@@ -93,26 +94,16 @@ class Cells:
         separation = np.maximum((normal * normal).sum(axis=1), 1e-200)
         return normal * (-np.pi * np.sin(np.pi * depth) / separation)[:, None]
 
-    def _depths(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Query, sample, depth t and the maximising j, for every pair with t < 1."""
+    def _depths(self, X: np.ndarray) -> Depths:
         if self._search:
             return self._search.depths(X)
-        block = _BLOCK_ELEMENTS // len(self.points)
-        if len(X) <= block:
-            return self._depths_from_matrix(X)
-        parts = []
-        for start in range(0, len(X), block):
-            query, *rest = self._depths_from_matrix(X[start : start + block])
-            parts.append((query + start, *rest))
-        return tuple(np.concatenate(column) for column in zip(*parts, strict=True))
+        return depths_by_block(self._depths_from_matrix, X, _BLOCK_ELEMENTS // len(self.points))
 
-    def _depths_from_matrix(self, X: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _depths_from_matrix(self, X: np.ndarray) -> Depths:
         squared = cdist(X, self.points, "sqeuclidean")
         query, sample = np.nonzero(self._may_count(squared))
-        block = max(1, _BLOCK_ELEMENTS // len(self.points))
         depth, face = np.empty(len(query)), np.empty(len(query), dtype=np.intp)
-        for start in range(0, len(query), block):
-            part = slice(start, start + block)
+        for part in blocks(len(query), _BLOCK_ELEMENTS // len(self.points)):
             rows, own = query[part], sample[part]
             fractions = squared[rows, own][:, None] - squared[rows]
             fractions += self._separation[own]

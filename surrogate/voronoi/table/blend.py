@@ -1,22 +1,24 @@
 """The fitted model, P(x) = sum_k w_k(x) L_k(x), with its gradient and an estimate of its error."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
+from typing import Self
 
 import numpy as np
 
+from surrogate.core.arrays import blocks
 from surrogate.voronoi.geometry.neighbours import ring_neighbours, spread_neighbours
 from surrogate.voronoi.geometry.weights import Cells, SparseWeights
 from surrogate.voronoi.table.quadratics import Quadratics, published_fit, regularised_fit
 from surrogate.voronoi.table.settings import Settings
 
+# Numbers held at once, to bound memory. A fit to the whole table is repeated for each block, so has more.
 _FIT_BLOCK_ELEMENTS = 100_000
 _QUERY_BLOCK_ELEMENTS = 2_000_000
 _WHOLE_TABLE_BLOCK_ELEMENTS = 4_000_000
-_MOST_SAMPLES_FOR_RINGS = 3000
+_MOST_SAMPLES_FOR_RINGS = 3000  # finding the rings takes a product of two N x N matrices
 
 
 class Blend:
@@ -29,26 +31,27 @@ class Blend:
         self.settings, self.X, self.Y = settings, X, Y
         self.cells = Cells(settings.geometry.forward(X))
         self.quadratics = [Quadratics.zeros(*X.shape) for _ in settings.outputs]
-        self._fades = settings.local != "published"
+        self._regularised = settings.local != "published"
         self._points = [output.metric.forward(X) for output in settings.outputs]
+        self._Z = np.column_stack(
+            [o.transform.forward(y) for o, y in zip(settings.outputs, Y.T, strict=True)]
+        )
 
-    def fit(self, centres: np.ndarray | None = None) -> Blend:
+    def fit(self, centres: np.ndarray | None = None) -> Self:
         """Fit the quadratics about the samples `centres`, or about all."""
         stencils = self._stencils if centres is None else self._stencils_of(centres)
         return self._fit_stencils(stencils)
 
-    def extended(self, X: np.ndarray, Y: np.ndarray) -> tuple[Blend, int]:
+    def extended(self, X: np.ndarray, Y: np.ndarray) -> tuple[Self, int]:
         """The blend of a table that begins with this one's rows, and how many local models were fitted."""
-        grown, known = Blend(self.settings, X, Y), len(self.X)
+        grown, known = type(self)(self.settings, X, Y), len(self.X)
         stale = np.ones(len(X), dtype=bool)
         if np.array_equal(X[:known], self.X) and grown._stencils.shape[1] == self._stencils.shape[1]:
             revalued = (Y[:known] != self.Y).any(axis=1)
-            stale[:known] = ((grown._stencils[:known] != self._stencils) | revalued[self._stencils]).any(
-                axis=1
-            )
-            for old, new in zip(self.quadratics, grown.quadratics, strict=True):
-                for source, target in zip(old, new, strict=True):
-                    target[:known] = source
+            changed = (grown._stencils[:known] != self._stencils) | revalued[self._stencils]
+            stale[:known] = changed.any(axis=1)
+            for source, target in zip(chain(*self.quadratics), chain(*grown.quadratics), strict=True):
+                target[:known] = source
         return grown._fit_stencils(grown._stencils[stale]), int(stale.sum())
 
     def pin_to_samples(self) -> None:
@@ -63,21 +66,23 @@ class Blend:
         for rows, pairs in self._batches(X):
             for i, output in enumerate(self.settings.outputs):
                 offsets = self._offsets(i, X[rows], pairs)
-                local = self.quadratics[i].values(pairs.sample, offsets, self._fades)
+                local = self.quadratics[i].values(pairs.sample, offsets, self._regularised)
                 values[rows, i] = output.transform.inverse(pairs.average(local))
         return values
 
     def gradient(self, X: np.ndarray) -> np.ndarray:
-        """Derivatives (Q, outputs, n)."""
+        """Derivatives (Q, outputs, n), from dP = sum_k w_k dL_k + (L_k - P) dw_k."""
         gradient = np.empty((len(X), len(self.quadratics), X.shape[1]))
         for rows, pairs in self._batches(X, gradients=True):
             starts = np.flatnonzero(np.diff(pairs.query, prepend=-1))
             weight_slopes = pairs.gradient * self.settings.geometry.derivative(X[rows])[pairs.query]
             for i, output in enumerate(self.settings.outputs):
                 offsets = self._offsets(i, X[rows], pairs)
-                local = self.quadratics[i].values(pairs.sample, offsets, self._fades)
+                local = self.quadratics[i].values(pairs.sample, offsets, self._regularised)
                 z = pairs.average(local)
-                slopes = pairs.weight[:, None] * self.quadratics[i].slopes(pairs.sample, offsets, self._fades)
+                slopes = pairs.weight[:, None] * self.quadratics[i].slopes(
+                    pairs.sample, offsets, self._regularised
+                )
                 total = np.add.reduceat(slopes, starts) * output.metric.derivative(X[rows])
                 total += np.add.reduceat(weight_slopes * (local - z[pairs.query])[:, None], starts)
                 gradient[rows, i] = total * output.transform.inverse_derivative(z)[:, None]
@@ -98,7 +103,7 @@ class Blend:
         """
         output, model, weight = self.settings.outputs[i], self.quadratics[i], pairs.weight
         offsets = self._offsets(i, X, pairs)
-        local = model.values(pairs.sample, offsets, self._fades)
+        local = model.values(pairs.sample, offsets, self._regularised)
         z = pairs.average(local)
         drift = model.roughness[pairs.sample] * (offsets * offsets).sum(axis=1) ** 1.5
         noise = model.noise[pairs.sample] * (1 - weight if output.mode == "interpolate" else 1)
@@ -114,9 +119,7 @@ class Blend:
         # About 2^n samples count at a point.
         dimension = X.shape[1]
         counting = min(len(self.X), 2 ** (dimension + 1))
-        block = max(1, _QUERY_BLOCK_ELEMENTS // (counting * (dimension + 8)))
-        for start in range(0, len(X), block):
-            rows = slice(start, start + block)
+        for rows in blocks(len(X), _QUERY_BLOCK_ELEMENTS // (counting * (dimension + 8))):
             yield rows, self.cells.sparse_weights(self.settings.geometry.forward(X[rows]), gradients)
 
     @cached_property
@@ -126,7 +129,7 @@ class Blend:
     def _stencils_of(self, centres: np.ndarray) -> np.ndarray:
         """Each centre, followed by the samples that its quadratic is fitted to."""
         points, count = self.cells.points, self.settings.neighbours
-        if self.settings.local == "published":
+        if not self._regularised:
             if len(points) <= _MOST_SAMPLES_FOR_RINGS:
                 return np.column_stack([centres, ring_neighbours(points, count)[centres]])
         elif len(points) <= count**2 / 10:
@@ -134,34 +137,29 @@ class Blend:
             count = len(points)
         return np.column_stack([centres, spread_neighbours(points, count, centres, self.settings.resolution)])
 
-    def _fit_stencils(self, stencils: np.ndarray) -> Blend:
-        outputs, width = self.settings.outputs, stencils.shape[1]
-        Z = np.column_stack(
-            [output.transform.forward(y) for output, y in zip(outputs, self.Y.T, strict=True)]
-        )
-        block = max(1, _FIT_BLOCK_ELEMENTS // width**2)
-        if width == len(self.X) and self.settings.local != "published":
-            block = max(1, _WHOLE_TABLE_BLOCK_ELEMENTS // self.X.size)
-        for start in range(0, len(stencils), block):
-            part = stencils[start : start + block]
-            for model, fitted in zip(self.quadratics, self._local_fits(part, Z), strict=True):
-                for target, source in zip(model, fitted, strict=True):
-                    target[part[:, 0]] = source
+    def _fit_stencils(self, stencils: np.ndarray) -> Self:
+        width, block = stencils.shape[1], _FIT_BLOCK_ELEMENTS // stencils.shape[1] ** 2
+        if width == len(self.X) and self._regularised:
+            block = _WHOLE_TABLE_BLOCK_ELEMENTS // self.X.size
+        for rows in blocks(len(stencils), block):
+            fitted = self._local_fits(stencils[rows])
+            for source, target in zip(chain(*fitted), chain(*self.quadratics), strict=True):
+                target[stencils[rows, 0]] = source
         self._apply_modes()
         return self
 
     def _apply_modes(self) -> None:
-        for output, model, y in zip(self.settings.outputs, self.quadratics, self.Y.T, strict=True):
-            z = output.transform.forward(y)
+        """Make the quadratics pass through their samples, or be the mean, as each output's mode asks."""
+        for output, model, z in zip(self.settings.outputs, self.quadratics, self._Z.T, strict=True):
             if output.mode == "interpolate":
                 model.value[:] = z
             elif output.mode == "mean":
                 model.value[:], model.noise[:] = z.mean(), z.var()
                 model.slope[:] = model.hessian[:] = model.roughness[:] = 0
 
-    def _local_fits(self, stencils: np.ndarray, Z: np.ndarray) -> list[Quadratics]:
-        degree = self.settings.degree
-        if self.settings.local == "published":
+    def _local_fits(self, stencils: np.ndarray) -> list[Quadratics]:
+        degree, Z = self.settings.degree, self._Z
+        if not self._regularised:
             points = self._points[0]  # all outputs have the same variables, and so share the factorisation
             return published_fit(points[stencils] - points[stencils[:, :1]], Z[stencils], degree)
         return [

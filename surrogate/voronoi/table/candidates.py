@@ -1,7 +1,5 @@
 """The few settings worth cross-validating for one output, proposed by likelihood on a bounded subsample."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +10,15 @@ from surrogate.voronoi.geometry.neighbours import nearest_neighbours
 from surrogate.voronoi.table.quadratics import JITTER
 from surrogate.voronoi.table.settings import Metric, OutputSettings
 
-_MOST_ROWS = 240
-_CLUSTERS, _CLUSTER_SIZE = 10, 6
+_MOST_ROWS = 240  # each step of the likelihood's search costs their cube
+_CLUSTERS, _CLUSTER_SIZE = 10, 6  # a quarter of those rows
 # Beyond this multiple of the largest sample a transform goes on straight, so a wild quadratic stays tame.
 _REACH = 2.0
-_STARTING_NUGGET, _LARGEST_NUGGET = 1e-3, 100.0
+_STARTING_NUGGET, _LARGEST_NUGGET = 1e-3, 100.0  # from faint noise, up to nothing but noise
 _RATE_TIMES_LENGTH = np.sqrt(5)  # a metric's rates give the Matern kernel its argument directly
-_LENGTH_BOUNDS = (_RATE_TIMES_LENGTH / 100, _RATE_TIMES_LENGTH / 1e-3)
-_LENGTH_SPREAD = 2.0
+_LENGTH_BOUNDS = (_RATE_TIMES_LENGTH / 100, _RATE_TIMES_LENGTH / 1e-3)  # rates from 100 down to 0.001
+_LENGTH_SPREAD = 2.0  # of the log lengths: wide, so that an input can all but drop out
+# Loose, since cross-validation has the last word.
 _SEARCH_OPTIONS = {"maxfun": 60, "maxls": 6, "ftol": 1e-4, "gtol": 1e-3}
 
 

@@ -1,7 +1,6 @@
 """Cross-validation of the blend itself, at a cost that does not grow with the table."""
 
-from __future__ import annotations
-
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,9 +10,9 @@ from surrogate.voronoi.geometry.weights import SparseWeights
 from surrogate.voronoi.table.blend import Blend
 from surrogate.voronoi.table.settings import Settings
 
-_MOST_HELD_OUT = 250
+_MOST_HELD_OUT = 250  # rows: enough to rank settings and set a 95 % quantile, whatever the table's length
 _FOLDS = 5
-_FOLDS_WHEN_SMALL = 10
+_FOLDS_WHEN_SMALL = 10  # since a short table is much the worse for losing a fifth of its rows
 _SMALL_TABLE = 60
 # The many cells with less weight than this hardly change a score, and are most of the cost.
 _LEAST_WEIGHT = 0.01
@@ -31,14 +30,13 @@ def cross_validate(settings: Settings, X: np.ndarray, Y: np.ndarray, order: np.n
     folds = _FOLDS if len(X) > _SMALL_TABLE else _FOLDS_WHEN_SMALL
     held = order[:_MOST_HELD_OUT]
     smooth = replace(settings, outputs=tuple(replace(output, mode="smooth") for output in settings.outputs))
-    parts = [
-        _one_fold(smooth, X, Y, rows)
-        for rows in np.array_split(held, min(len(held), -(-len(held) * folds // len(order))))
-    ]
+    needed = min(len(held), math.ceil(len(held) * folds / len(order)))
+    parts = [_one_fold(smooth, X, Y, rows) for rows in np.array_split(held, needed)]
     return {mode: HeldOut(*np.concatenate([part[mode] for part in parts], axis=1)) for mode in parts[0]}
 
 
 def _one_fold(settings: Settings, X: np.ndarray, Y: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:
+    """Each mode's errors and standard errors (2, rows, outputs), from only the quadratics that count."""
     blend = Blend(settings, np.delete(X, rows, axis=0), np.delete(Y, rows, axis=0))
     pairs = _significant(blend.cells.sparse_weights(settings.geometry.forward(X[rows])))
     blend.fit(np.unique(pairs.sample))

@@ -1,20 +1,23 @@
 """The local models: one quadratic about each sample, by the paper's fit or by the regularised one."""
 
-from __future__ import annotations
-
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from surrogate.core.arrays import Array, blocks
+from surrogate.gaussian_process.algebra import (
+    UnknownMean,
+    factorise,
+)
 from surrogate.gaussian_process.kernels import matern, matern_derivatives
 
 JITTER = 1e-11  # on the kernel matrix's diagonal, so that clustered samples leave it positive definite
 # Where the neighbours leave a quadratic undetermined, a slope is preferred to a curvature by this factor.
 _SLOPE_PREFERENCE = 100.0
-_RANK_TOLERANCE = 1e-11
-_BLOCK_ELEMENTS = 500_000
-_TRUSTED_RADIUS = 0.3  # in length scales
+_RANK_TOLERANCE = 1e-11  # of the largest singular value: directions below it are taken as undetermined
+_BLOCK_ELEMENTS = 500_000  # of the Hessians gathered at once, to bound memory
+_TRUSTED_RADIUS = 0.3  # in length scales; see `_fading`
 
 
 class Quadratics(NamedTuple):
@@ -27,7 +30,7 @@ class Quadratics(NamedTuple):
     roughness: np.ndarray  # (C,)
 
     @classmethod
-    def zeros(cls, count: int, dimension: int) -> Quadratics:
+    def zeros(cls, count: int, dimension: int) -> Self:
         shapes = [(), (dimension,), (dimension, dimension), (), ()]
         return cls(*(np.zeros((count, *shape)) for shape in shapes))
 
@@ -46,9 +49,9 @@ class Quadratics(NamedTuple):
         return slopes * factor[:, None] + (rise * rate)[:, None] * offsets
 
     def _rise(self, sample: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        bend, block = np.empty_like(offsets), max(1, _BLOCK_ELEMENTS // offsets.shape[1] ** 2)
-        for start in range(0, len(sample), block):
-            part = slice(start, start + block)
+        """L_k(d) - L_k(0), (P,), and hessian d, (P, n)."""
+        bend = np.empty_like(offsets)
+        for part in blocks(len(sample), _BLOCK_ELEMENTS // offsets.shape[1] ** 2):
             bend[part] = np.einsum("pij,pj->pi", self.hessian[sample[part]], offsets[part])
         return np.einsum("pi,pi->p", self.slope[sample] + bend / 2, offsets), bend
 
@@ -85,8 +88,9 @@ def published_fit(offsets: np.ndarray, values: np.ndarray, degree: int) -> list[
         upper = np.zeros((count, dimension, dimension))
         if degree == 2:
             upper[:, i, j] = terms[:, dimension:] / (radius[:, 0] * _SLOPE_PREFERENCE)
-        hessian = upper + upper.transpose(0, 2, 1)
-        fits.append(_assessed(offsets, z, z[:, 0], terms[:, :dimension], hessian, np.zeros(count)))
+        slope, hessian, noise = terms[:, :dimension], upper + upper.transpose(0, 2, 1), np.zeros(count)
+        roughness = _roughness(offsets, z - z[:, :1], slope, hessian, noise)
+        fits.append(Quadratics(z[:, 0], slope, hessian, noise, roughness))
     return fits
 
 
@@ -103,52 +107,32 @@ def regularised_fit(
     values = z[stencils]
     if stencils.shape[1] == len(points):
         # Every stencil is the whole table, so one system serves them all.
-        matrix = matern(cdist(points, points)) + (JITTER + nugget) * np.eye(len(points))
-        w = _kernel_weights(matrix[None], z[None])[0][stencils]
+        w = _kernel_weights(points, z, nugget)[stencils]
     else:
-        w = _kernel_weights(_kernel_matrices(offsets, nugget), values)
+        w = np.array([_kernel_weights(*own, nugget) for own in zip(offsets, values, strict=True)])
     first, second = matern_derivatives(np.sqrt(np.einsum("cmn,cmn->cm", offsets, offsets)))
     first *= w
     slope = (first[:, None, :] @ offsets)[:, 0]
     hessian = (offsets * (w * second)[:, :, None]).transpose(0, 2, 1) @ offsets
     hessian -= first.sum(axis=1)[:, None, None] * np.eye(points.shape[1])
     noise = nugget * np.abs((w * (values - values[:, :1])).sum(axis=1)) / (stencils.shape[1] - 1)
-    return _assessed(offsets, values, values[:, 0] - nugget * w[:, 0], slope, hessian * (degree == 2), noise)
+    value, hessian = values[:, 0] - nugget * w[:, 0], hessian * (degree == 2)
+    roughness = _roughness(offsets, values - value[:, None], slope, hessian, noise)
+    return Quadratics(value, slope, hessian, noise, roughness)
 
 
-def _kernel_matrices(offsets: np.ndarray, nugget: float) -> np.ndarray:
-    """k(|d_i - d_j|) + nugget I, (C, M, M), for C sets of M offsets (C, M, n)."""
-    squared = offsets @ (-2 * offsets).transpose(0, 2, 1)
-    lengths = np.einsum("cmn,cmn->cm", offsets, offsets)
-    squared += lengths[:, :, None]
-    squared += lengths[:, None, :]
-    matrices = matern(np.sqrt(np.abs(squared, out=squared), out=squared))
-    diagonal = np.arange(offsets.shape[1])
-    matrices[:, diagonal, diagonal] = 1 + JITTER + nugget
-    return matrices
+def _kernel_weights(points: np.ndarray, z: np.ndarray, nugget: float) -> np.ndarray:
+    return UnknownMean(factorise(matern(cdist(points, points)), nugget, JITTER), z - z[0]).weights
 
 
-def _kernel_weights(matrices: np.ndarray, values: np.ndarray) -> np.ndarray:
-    sides = np.stack([values - values[:, :1], np.ones_like(values)], axis=2)
-    solved = np.linalg.solve(matrices, sides)
-    totals = solved.sum(axis=1, keepdims=True)
-    return solved[..., 0] - solved[..., 1] * totals[..., 0] / totals[..., 1]
+def _roughness(offsets: Array, rises: Array, slope: Array, hessian: Array, noise: Array) -> Array:
+    """(C,): the squared misfit at each quadratic's closest neighbours, beyond the noise, over |d|^3.
 
-
-def _assessed(
-    offsets: np.ndarray,
-    values: np.ndarray,
-    value: np.ndarray,
-    slope: np.ndarray,
-    hessian: np.ndarray,
-    noise: np.ndarray,
-) -> Quadratics:
-    """Add the roughness: how far each quadratic misses its closest neighbours, beyond what noise explains."""
+    `rises` (C, M) are the stencils' values less the quadratics' own at their centres.
+    """
     closest = slice(1, 2 * offsets.shape[2] + 5)
     d = offsets[:, closest]
-    misfit = values[:, closest] - value[:, None] - ((slope[:, None] + d @ hessian / 2) * d).sum(axis=2)
+    misfit = rises[:, closest] - ((slope[:, None] + d @ hessian / 2) * d).sum(axis=2)
     total = (misfit**2).mean(axis=1)
     excess = np.maximum(total - noise, total / 10)
-    return Quadratics(
-        value, slope, hessian, noise, excess / (((d * d).sum(axis=2) ** 1.5).mean(axis=1) + 1e-100)
-    )
+    return excess / (((d * d).sum(axis=2) ** 1.5).mean(axis=1) + 1e-100)

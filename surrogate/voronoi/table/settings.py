@@ -1,11 +1,10 @@
 """Everything about a blend that is chosen once and then held fixed as samples are added."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
+from surrogate.core.arrays import Array
 from surrogate.core.plain_data import PlainData
-from surrogate.core.transforms import Array, InterveningVariables, ResponseTransform
+from surrogate.core.transforms import InterveningVariables, ResponseTransform
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,22 +1,21 @@
 """Choosing a blend's settings: likelihood proposes, and cross-validation over the table decides."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from surrogate.core.arrays import Array, to_unit
 from surrogate.core.calibration import optimism, power_calibration, relative_error
-from surrogate.core.transforms import Array, InterveningVariables
+from surrogate.core.transforms import InterveningVariables
 from surrogate.voronoi.geometry.neighbours import even_spacing, representatives
 from surrogate.voronoi.table.candidates import propose, subsample, transforms_for
 from surrogate.voronoi.table.cross_validation import HeldOut, cross_validate
 from surrogate.voronoi.table.settings import Metric, OutputSettings, Settings
 
-_FEWEST_TO_VALIDATE = 5
-_FEWEST_TO_SMOOTH = 15
-_ENOUGH_TO_TRUST_SCORES = 50
-_LARGE_TABLE = 2000
+_FEWEST_TO_VALIDATE = 5  # rows; with fewer, the likeliest settings are taken untested
+_FEWEST_TO_SMOOTH = 15  # rows; with fewer, noise cannot be told from detail
+_ENOUGH_TO_TRUST_SCORES = 50  # rows, from which a model must beat the mean to be used
+_LARGE_TABLE = 2000  # rows, above which each quadratic gets half the neighbours, to save time
 _COARSEST_THINNING = 0.1  # of the unit box
 _NEGLIGIBLE_ERROR = 3e-4  # of an output's range
 # Held-out scores are a little flattering, so beating the mean takes this share of its squared error or less.
@@ -116,7 +115,7 @@ def _thinned_sweeps(unit: Array) -> np.ndarray:
 
 def _shuffled_rows(X: np.ndarray) -> np.ndarray:
     """The rows to judge settings on. A tight cluster counts once, or it would outvote the rest of the box."""
-    unit = InterveningVariables.from_samples(X).forward(X)
+    unit = to_unit(X)
     rows = representatives(unit, _CHOICE_RESOLUTION * even_spacing(np.ones(X.shape[1]), len(X)))
     if len(rows) < _FEWEST_TO_SMOOTH:
         rows = np.arange(len(X))

@@ -1,10 +1,22 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize_scalar
+from scipy.stats import multivariate_normal
 from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import DotProduct, Matern
+from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Matern
 
-from surrogate.gaussian_process.algebra import Conditioned, cholesky, correlated_normals, factorise
+from surrogate.gaussian_process.algebra import (
+    Conditioned,
+    UnknownMean,
+    cholesky,
+    correlated_normals,
+    factorise,
+    half_log_det,
+    leave_one_out,
+    profiled_cost,
+    whiten,
+)
 
 SITES, A, B, PENDING = np.split(np.random.default_rng(0).random((175, 2)), [15, 165, 172])
 VALUES = np.sin(4 * SITES[:, 0]) + SITES[:, 1]
@@ -66,3 +78,31 @@ def test_draws_are_standard_normal_and_correlated_as_asked():
 def test_points_that_no_anchor_tells_of_still_vary():
     modes = correlated_normals(np.zeros((9, 4)), 2, np.random.default_rng(0))[1]
     assert_allclose((modes**2).sum(axis=0), 1.0)
+
+
+def test_the_profiled_cost_is_the_likelihood_at_the_best_variance():
+    def costs(length):
+        covariance = Matern(length)(SITES) + NOISE * np.eye(len(SITES))
+        factor = cholesky(covariance)
+        ours = profiled_cost((whiten(factor, VALUES) ** 2).sum(), len(VALUES), half_log_det(factor))
+        best = minimize_scalar(lambda s: -multivariate_normal(cov=np.exp(s) * covariance).logpdf(VALUES))
+        return np.array([ours, best.fun])
+
+    assert_allclose(*costs(0.2) - costs(0.9), rtol=1e-7)
+
+
+def test_leaving_one_out_with_an_unknown_mean_is_refitting_without_it():
+    kernel = Matern(0.4) + ConstantKernel(1e6)  # a vague prior on the mean
+    residuals, precisions = UnknownMean(factorise(Matern(0.4)(SITES), NOISE), VALUES).left_out()
+    for k, others in enumerate(~np.eye(len(SITES), dtype=bool)):
+        refit = GaussianProcessRegressor(kernel, alpha=NOISE, optimizer=None).fit(
+            SITES[others], VALUES[others]
+        )
+        mean, std = refit.predict(SITES[[k]], return_std=True)
+        assert_allclose(residuals[k], VALUES[k] - mean, atol=1e-5)
+        assert_allclose(1 / precisions[k], std**2 + NOISE, rtol=1e-4)
+
+
+def test_a_sample_that_cannot_be_left_out_is_predicted_by_the_mean():
+    z, freedom = np.array([1.0, 2.0, 6.0]), np.array([0.5, 0.25, 0.0])
+    assert_allclose(leave_one_out(np.array([1.0, -1.0, 0.0]), freedom, z, freedom > 0), [2, -4, 3])
