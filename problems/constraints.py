@@ -17,7 +17,7 @@ from problems.variables import Real, Variable, is_whole
 INEQUALITY_TOLERANCE = 1e-6  # of the limit: it forgives a search's round-off, and nothing physical
 EQUALITY_TOLERANCE = 1e-4  # looser, since an equality cannot be met with a margin
 ACTIVE_MARGIN = 0.005  # of the limit: an engineer would say that a design this near is at it
-STRICT_GAP = 1e-5  # of the limit, between discrete sides that need not be whole numbers
+STRICT_GAP = 1e-5  # of the limit, between discrete sides that are not whole: ten times the tolerance
 BOX_POINTS = 16  # random designs, enough to show the order of size of a known formula
 
 

@@ -1,25 +1,24 @@
 """What is designed: variables, an analysis, objectives and constraints."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
+from contextlib import nullcontext
 from copy import copy
 from typing import Any, TypeVar
 
 import numpy as np
 
+from problems.arguments import Goals, read_design, read_noisy, read_objectives, require_scatter
 from problems.array_variables import flattened, gathered, scalar_variables
 from problems.arrays import Array
 from problems.assessment import Assessment, assess, one_number
 from problems.constraints import Constraint, hidden_by_constant, read_constraints
-from problems.designs import read_design
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
 from problems.expressions.data import Data, read_data
 from problems.expressions.operations import CONSTANTS
 from problems.expressions.statistics import Statistic, split_statistics
-from problems.objectives import Goals, read_objectives
 from problems.scatter import Scatter
-from problems.uncertainty import read_noisy, require_scatter
-from problems.units import Units, read_units
+from problems.units import Units, check_unit
 from problems.variables import Design, Real, as_variable, is_named, is_switch
 
 DEFAULT_OBJECTIVE = "objective"
@@ -145,10 +144,19 @@ class Problem:
         declared = [*self.variables, *self._arrays, *self.data, *self.responses]
         return [*declared, *(self.named_responses or ()), *(formula.text for formula in formulas)]
 
-    def checked_units(self, given: Any) -> Units:
-        """A user's units, over those that the analysis converts its responses to."""
+    def checked_units(self, given: Any, blame: Callable[[str], Any] = nullcontext) -> Units:
+        """A user's units, over those that the analysis converts its responses to.
+
+        Each is checked within ``blame(name)``, by which a study file names its line.
+        """
+        if not isinstance(given, Mapping):
+            raise ProblemError(f"Give units by name, as in {{'width': 'mm'}}, not {shorten(repr(given))}.")
         every = getattr(self.analysis, "all_responses", None)
-        units = read_units(given, [*self.known_names, *(every or ())], every is not None)
+        known = [*self.known_names, *(every or ())]
+        for name in given:
+            with blame(name):
+                check_unit(name, given, known, complete=every is not None)
+        units = {name: unit.strip() for name, unit in given.items()}
         return Units(getattr(self.analysis, "converted_units", {}) | units)
 
     def shown(self, responses: Mapping[str, T]) -> dict[str, T]:

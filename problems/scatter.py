@@ -13,7 +13,8 @@ from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 
 REACH = 8.0  # standard normal units, beyond which lies a chance of 1e-15
-FINE, COARSE = 3201, 641  # points of a table of quantiles, for computing and for the journal
+# Points of a table of quantiles: steps of 0.005 in z to compute with, and of 0.025 for the journal.
+FINE, COARSE = 3201, 641
 TABLE = "table"
 FAMILIES = ("normal", "lognormal", "gumbel", "weibull", "uniform")
 

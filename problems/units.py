@@ -12,7 +12,7 @@ from problems.expressions.data import Series
 from problems.expressions.parser import Step
 
 LONGEST = 30  # characters: a longer label would crowd out its column
-LIKENESS = 0.75  # of two names, above which one is taken for a slip for the other
+LIKENESS = 0.75  # of two names, above which one is taken for a slip: one letter in four may differ
 _ENTRY = re.compile(r"\[\d+\]$")
 # Operations whose result has the unit of their first argument, and the unit that all their arguments share.
 _OF_FIRST = ("negate", "index", "abs", "sum", "mean", "expected", "std", "quantile")
@@ -66,16 +66,8 @@ def labelled(text: str, unit: str) -> str:
     return f"{text} [{unit}]" if unit else text
 
 
-def read_units(given: Any, known: Collection[str], complete: bool) -> Units:
-    """Check a user's units against the `known` names, which are `complete` if no other response can come."""
-    if not isinstance(given, Mapping):
-        raise ProblemError(f"Give units by name, as in {{'width': 'mm'}}, not {shorten(repr(given))}.")
-    for name in given:
-        check_unit(name, given, known, complete)
-    return Units({name: unit.strip() for name, unit in given.items()})
-
-
 def check_unit(name: Any, given: Mapping[Any, Any], known: Collection[str], complete: bool) -> None:
+    """Check one of a user's units. The `known` names are `complete` if no other response can come."""
     unit = given[name]
     if not isinstance(name, str) or not isinstance(unit, str):
         raise ProblemError(f"Give the unit of {name!r} as text, such as 'mm', not {shorten(repr(unit))}.")

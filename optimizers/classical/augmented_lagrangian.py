@@ -13,7 +13,7 @@ from optimizers.classical.point import Point
 from optimizers.classical.scaling import Scaled, choose_factors
 from problems.arrays import Array
 
-WANTED_FALL = 0.25  # of the violation in one iteration, or the penalty grows
+WANTED_FALL = 0.25  # of the violation in one iteration, or the penalty grows: the textbooks' value
 MAX_PENALTY = 1e12  # beyond it the objective drowns in the round-off of the penalty
 MEMORY = 30  # L-BFGS-B's; its arithmetic is cheap beside an analysis
 ROUGHEST = 1e-4  # the first minimisation's tolerance: its multipliers are still wrong, so more is wasted

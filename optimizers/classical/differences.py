@@ -15,6 +15,7 @@ RULE = "difference"
 STEP_RANGE = (1e-6, 1e-2)
 LEAST_SIZE = 0.01  # of the range
 ENTRIES_INSPECTED = 8  # of each response, for its digits
+# Cho and Park's scheme. Its 60 trials shrink the step about a millionfold, to where round-off rules.
 ADAPTIVE_FIRST, ADAPTIVE_SHRINK, ADAPTIVE_AGREEMENT, ADAPTIVE_TRIALS = 0.01, 0.8, 0.01, 60
 NEGLIGIBLE = 1e-6  # a slope that changes a response by this fraction, over a variable's size
 
@@ -76,7 +77,10 @@ class Differences:
         return np.maximum(self._evaluator.sizes(x), self._least_sizes)
 
     def relative_step(self, point: Point) -> float:
-        """The step that balances truncation against the rounding of the coarsest response."""
+        """The step that balances truncation against the rounding of the coarsest response.
+
+        With the relative rounding e, that is e^(1/2) for a forward difference, and e^(1/3) for a central one.
+        """
         if self._options.step is not None:
             return self._options.step
         self._inspect(point, point)
@@ -152,7 +156,10 @@ class Differences:
 
 
 def _combine(forward: tuple[Array, Array], backward: tuple[Array, Array]) -> Array:
-    """The central quotient, second order for unequal steps too, or the one side that exists."""
+    """The central quotient, second order for unequal steps too, or the one side that exists.
+
+    With the quotients a and b over the steps u > 0 and d < 0, it is (b u - a d) / (u - d).
+    """
     (ahead, up), (behind, down) = forward, backward
     both = (behind * up - ahead * down) / (up - down)
     return np.where(np.isnan(ahead), behind, np.where(np.isnan(behind), ahead, both))

@@ -19,8 +19,8 @@ from problems.variables import Design
 Analyse = Callable[[list[Design], str], list[Analysis]]  # given the designs and the rule that chose them
 
 ROUND_OFF = 1e-12  # a variable this near a bound, relative to its range, is on it
-ITERATES_KEPT = 6
-SINGULAR_SHIFT = 1e-6  # of the range
+ITERATES_KEPT = 6  # for `salvage` to choose among; older ones are further from the optimum
+SINGULAR_SHIFT = 1e-6  # of the range: near enough to stand for the point, and far enough for a finite slope
 
 
 @dataclass(frozen=True)

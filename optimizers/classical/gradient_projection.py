@@ -14,10 +14,10 @@ from optimizers.classical.scaling import choose_factors, relative
 from problems.arrays import Array
 
 NEARLY_ACTIVE = 0.01  # of its limit: the published method projects on the constraints that are this near
-PUBLISHED_TOLERANCE = 1e-3  # of the change and of the violation
+PUBLISHED_TOLERANCE = 1e-3  # Cho and Park's, of the change and of the violation
 SMALLEST_SPREAD = 1e-3  # of f's change over the variables' sizes at the start, for an optimum of 0
-SHRINK_LIMIT, GROWTH_LIMIT = 0.5, 1.0  # of a variable's size
-LONGEST = 100.0  # the step before its projection, in sizes
+SHRINK_LIMIT, GROWTH_LIMIT = 0.5, 1.0  # of a variable's size: a step at most halves or doubles it
+LONGEST = 100.0  # sizes, of the step before its projection: a longer one projects to the same corner
 POSTPONED = (0.0, 0.5, 0.75, 0.9, 0.99, 1.0)  # shares of the violations left for later, until a step exists
 MEMORY = 5  # a step must beat the worst of this many earlier merits
 GROWTH = 4.0  # of gamma in one step, since one step's curvature may be far too low

@@ -13,7 +13,7 @@ from problems.arrays import Array
 
 RULE = "restoration"
 ATTEMPTS = 10  # each is an analysis, and aims three times as far inside as the last
-OVERSHOOT = 0.25  # how far inside the first step aims, relative to the violation
+OVERSHOOT = 0.25  # of the violation, by which the first step aims inside: more is surer, but heavier
 RETURN = 0.95  # of the way back to the limit, so that curvature does not carry the design over it
 LEAST_AIM = 1e-10  # clears the round-off between a row of g and the constraint as the user wrote it
 

@@ -19,7 +19,7 @@ FIRST_STEP = 0.3  # of a variable's size, given SLSQP's first Hessian, the ident
 SUSPECT = 1000.0  # times the tolerance: a step that promises more shows that SLSQP stopped early
 WALL = 1e6  # the scaled f and g of a failed design, from which the line search backs off
 RESCALE = 100.0  # restart if the objective's factor is off by this much at the end
-GUARD = 0.9  # of the way to a bound of 0, in one run
+GUARD = 0.9  # of the way to a bound of 0 in one run, so that each restart comes ten times nearer
 SINGULAR, STALLED = "slope-infinite", "search-stalled"
 _CONVERGED, _ITERATION_LIMIT = 0, 9  # SLSQP's statuses
 

@@ -7,9 +7,9 @@ from optimizers.classical.point import Point
 from optimizers.classical.projection import project
 from optimizers.record.record import Record
 
-NEAR = 0.02  # of each variable's size, between the best design and the last gradient
+NEAR = 0.02  # of each variable's size: a gradient further from the best design says little about it
 SLIGHT = 5e-3  # of the objective's scale: half a per cent is below what a design would be changed for
-FLATTENED = 1e-2  # of the slope at the start
+FLATTENED = 1e-2  # of the slope at the start: below it, the optimum is taken to lie away from all limits
 
 
 def is_stationary(evaluator: Evaluator, start: Point, record: Record) -> bool:

@@ -23,8 +23,9 @@ from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.variables import Design
 
-FIRST_PAUSE, PAUSE_GROWTH, LONGEST_PAUSE = 0.1, 4, 60.0  # seconds before a retry
-IDLE_SHARE = 0.02  # of an analysis's time, which a worker may spend waiting for its design
+# Seconds before a retry: a glitch costs little, and a licence gets time to come free.
+FIRST_PAUSE, PAUSE_GROWTH, LONGEST_PAUSE = 0.1, 4, 60.0
+IDLE_SHARE = 0.02  # of an analysis's time that a worker may wait for its design, which then knows more
 WAKE = 1.0  # seconds between looks at a cluster that may have grown
 LOSS_PAUSE = 2.0  # seconds before a lost attempt starts again, in which a shutdown reaches this process too
 MOST_LOSSES = 3  # of one analysis in one run: by then it is no passing shutdown

@@ -12,8 +12,7 @@ from typing import Any
 from optimizers.errors import ExecutorError
 from optimizers.record.outcome import Outcome
 from optimizers.running.job import Job, Loss, Runner, is_resumable, run_job
-from optimizers.running.processes import ProcessRunner
-from optimizers.running.worker import pack, unpack
+from optimizers.running.worker import ProcessRunner, pack, unpack
 from problems.errors import ProblemError, shorten
 from problems.external.processes import sparing
 from problems.problem import Problem

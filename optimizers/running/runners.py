@@ -1,16 +1,24 @@
 """Where analyses run. A runner takes jobs and gives futures of their outcomes."""
 
+import io
+import random
 import threading
+import warnings
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+import numpy as np
+
 from optimizers.arguments import whole_number
 from optimizers.record.outcome import Outcome
-from optimizers.running.generators import warn_of_copied_generator
 from optimizers.running.job import Job, Runner, is_resumable, run_job
 from problems.errors import ProblemError
 from problems.problem import Problem
+
+GENERATORS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 
 
 def choose_runner(
@@ -35,7 +43,7 @@ def choose_runner(
     if external and not isolate:
         return ThreadRunner(problem, workers or 1)
     if isolate or (workers or 1) > 1:
-        from optimizers.running.processes import ProcessRunner
+        from optimizers.running.worker import ProcessRunner
 
         return ProcessRunner(problem, workers or 1, timeout)
     return Runner(problem)
@@ -72,3 +80,24 @@ class ThreadRunner(Runner):
                 future.set_result(run_job(self._problem, job))
             except BaseException as error:
                 future.set_exception(error)
+
+
+def warn_of_copied_generator(analysis: Any) -> None:
+    """Repeated noise passes for part of the mean. It is only a warning, since the generator may be idle."""
+    found = False
+
+    class Finder(cloudpickle.Pickler):
+        def reducer_override(self, thing: Any) -> Any:
+            nonlocal found
+            found |= isinstance(thing, GENERATORS)
+            return super().reducer_override(thing)
+
+    with suppress(Exception):  # sending it to a worker says why it cannot be pickled
+        Finder(io.BytesIO()).dump(analysis)
+    if found:
+        warnings.warn(
+            "The noisy analysis holds a random generator, or a SciPy distribution. Every copy that goes to a "
+            "worker would draw the same random numbers from it, and the estimates would then be wrong. Draw "
+            "them from a generator that is made inside the function, without a seed.",
+            stacklevel=1,
+        )

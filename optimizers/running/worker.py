@@ -1,4 +1,4 @@
-"""One process that runs analyses one after another, and can be killed without harming any other."""
+"""Worker processes. Each runs analyses one after another, and can be killed without harming any other."""
 
 import faulthandler
 import multiprocessing
@@ -8,27 +8,33 @@ import signal
 import sys
 import threading
 import time
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import wait
+from pathlib import Path
+from queue import LifoQueue
 from typing import Any
 
 import cloudpickle
 import psutil
+from loky import cpu_count
 from loky.backend import get_context
 
 from optimizers.errors import ExecutorError
 from optimizers.record.outcome import Outcome
 from optimizers.running.guard import Guard
 from optimizers.running.interrupts import mute_closed_terminal
-from optimizers.running.job import Job, Loss, run_job
+from optimizers.running.job import Job, Loss, Runner, run_job
 from problems.external.errors import was_asked_to_end
 from problems.problem import Problem
 from problems.process_tree import kill_tree
 
-GRACE = 1.0  # seconds for an idle worker to leave by itself
-POLL = 0.5  # seconds between checks that a busy worker is alive
+GRACE = 1.0  # seconds for an idle worker to leave by itself, so that the user's exit handlers run
+POLL = 0.5  # seconds between checks that a busy worker is alive; an answer wakes us at once
 
 _starting = threading.Lock()  # multiprocessing's list of children is not safe among threads
+
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def pack(problem: Problem) -> bytes:
@@ -192,3 +198,39 @@ def _serve(pipe: Any) -> None:
                 with suppress(OSError, ValueError, AttributeError):
                     stream.flush()
             pipe.send(outcome)
+
+
+class ProcessRunner(Runner):
+    """Each job in flight has a worker process, and a thread that waits for it."""
+
+    def __init__(self, problem: Problem, workers: int, timeout: float | None) -> None:
+        super().__init__(problem, workers)
+        packed = pack(problem)
+        # Workers share the cores, unless the user has set a limit.
+        share = workers > 1 and not any(name in os.environ for name in THREAD_LIMITS)
+        environment = dict.fromkeys(THREAD_LIMITS, str(max(1, cpu_count() // workers))) if share else {}
+        self._timeout = timeout
+        self._guard = Guard()
+        self._workers = [Worker(packed, self._guard, environment) for _ in range(workers)]
+        self._idle: LifoQueue[Worker] = LifoQueue()  # last in, so that few jobs start few processes
+        for worker in self._workers:
+            self._idle.put(worker)
+        self._threads = ThreadPoolExecutor(workers, thread_name_prefix="analysis")
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        return self._threads.submit(self._run, job)
+
+    def close(self, spared: Path | None = None) -> None:
+        for worker in self._workers:
+            worker.stop()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in self._workers:
+            worker.close()
+        self._guard.close()
+
+    def _run(self, job: Job) -> Outcome:
+        worker = self._idle.get()
+        try:
+            return worker.run(job, self._timeout)
+        finally:
+            self._idle.put(worker)

@@ -14,7 +14,7 @@ from problems.expressions.operations import FUNCTIONS, STATISTICS
 
 MAX_LENGTH = 200_000  # characters: room for a sum over 10,000 variables
 MAX_NESTING = 50  # each level takes several frames of Python's stack
-RAREST = 1e-7  # the least chance that analyses can show
+RAREST = 1e-7  # the least chance that analyses can show: over five standard deviations out
 
 _TOKEN = re.compile(
     r"""(?P<number>(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)(?:[eEdD][-+]?[0-9]+)?)

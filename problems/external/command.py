@@ -1,16 +1,21 @@
-"""A command's steps: split into arguments without a shell, so that a value always stays one argument."""
+"""A command's steps, and the user's files that they need beyond those that are listed.
+
+A step is split into arguments without a shell, so that a value always stays one argument.
+"""
 
 import os
 import re
 import shutil
 import sys
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from problems.errors import ProblemError, shorten, suggestion
-from problems.external.inputs import resolve_path, stays_inside
-from problems.external.scripts import SUFFIXES, goes_to_own_folder
+from problems.external import scripts
+from problems.external.inputs import Inputs, resolve_path, stays_inside
+from problems.external.settings import SettingError
 from problems.external.template import Delimiters, Template
 
 _NO_SHELL = "Commands run without a shell. Give a list of steps, or put the line in a script and run that."
@@ -70,18 +75,18 @@ class Step:
         self.redirections = {key: Template(name, "the command", delimiters) for key, name in files.items()}
         self.in_folder = provided(self.name)
         self.sources: dict[int, Path] = {}
-        script = next((i for i, word in enumerate(words) if i and word.lower().endswith(SUFFIXES)), 0)
+        script = next((i for i, word in enumerate(words) if i and word.lower().endswith(scripts.SUFFIXES)), 0)
         for index in {0, script if all(word.startswith("-") for word in words[1:script]) else 0}:
             name = words[index].replace("\\", "/")
             path = resolve_path(base, name)
             runs = index or "/" in name or os.access(path, os.X_OK)
             if runs and not provided(name) and path.is_file():
                 self.sources[index] = path
+        relative = {index: Path(os.path.relpath(path, base)) for index, path in self.sources.items()}
         self.copies = {
-            index: relative.as_posix()
-            for index, path in self.sources.items()
-            if not (relative := Path(os.path.relpath(path, base))).is_relative_to("..")
-            and goes_to_own_folder(path)
+            index: path.as_posix()
+            for index, path in relative.items()
+            if not path.is_relative_to("..") and scripts.goes_to_own_folder(self.sources[index])
         }
         self.script = words[script] if script and not provided(words[script]) else None
 
@@ -127,3 +132,40 @@ def _on_path(name: str, search_path: str | None) -> str | None:
     if found is None and name in ("python", "python3"):
         return sys.executable  # many systems have only one of the two names
     return found and str(Path(found).absolute())
+
+
+def find_helpers(steps: Sequence[Step], inputs: Inputs, base: Path, python_path: str) -> list[Path]:
+    """What the scripts that run where they lie import or call, unless it is listed anyway."""
+    folders = [Path(name) for name in python_path.split(os.pathsep) if Path(name).is_absolute()]
+    found = scripts.helpers([path for step in steps for path in step.sources.values()], [base, *folders])
+    listed = [*inputs.files.values(), *inputs.links.values()]
+    return [path for path in found if not any(map(path.is_relative_to, listed))]
+
+
+def provide_for_copies(steps: Sequence[Step], inputs: Inputs, base: Path) -> None:
+    """Give the folder each script that runs as a copy, and what that expects to find beside itself."""
+    for script in (step.sources[index] for step in steps for index in step.copies):
+        called = [script, *scripts.helpers([script], [base])]
+        named = [path for each in called for path in scripts.named_beside(each, [base])]
+        for path in [*called, *(path for path in named if not scripts.writes_to(script, path.name))]:
+            name = Path(os.path.relpath(path, base))
+            if name.parts and name.parts[0] != ".." and not name.parts[0].endswith(".study"):
+                inputs.imply(name.as_posix(), path)
+        if data := [name for name, path in inputs.implied.items() if path in named and path not in called]:
+            warnings.warn(
+                f"{script.name} changes to its own folder, so a copy of it runs in each analysis's, with "
+                f"copies of what it names: {shorten(', '.join(data), 200)}. List its inputs under files, so "
+                "that changes to them are noticed, and remove old results.",
+                stacklevel=1,
+            )
+
+
+def refuse_scripts_in_links(steps: Sequence[Step], inputs: Inputs) -> None:
+    for word in (Path(argument.text) for step in steps for argument in step.arguments[:2]):
+        for link, source in inputs.links.items():
+            if Path(link) in word.parents and scripts.goes_to_own_folder(source / word.relative_to(link)):
+                raise SettingError(
+                    ("links",),
+                    f"{word} changes to its own folder, so every analysis would run in your {link}. "
+                    "List that under files, which are copied.",
+                )

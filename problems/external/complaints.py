@@ -9,7 +9,8 @@ from problems.errors import shorten
 from problems.external.folders import STDERR
 from problems.external.text import last_lines, read_blocks
 
-MOST_SEARCHED = 2**26  # bytes; of a longer log, only the last lines are searched
+# Bytes; of a longer log only the last lines are searched, so that a failure stays cheap.
+MOST_SEARCHED = 2**26
 _WORDS = ("rror", "RROR", "atal", "ATAL", "xception", "egmentation")
 # "Relative error = 1e-3" and "0 errors" are ordinary output, so the word must stand as a label.
 _COMPLAINT = re.compile(

@@ -68,11 +68,10 @@ class Dakota(Settings):
         """The parameters file. Variables are in Dakota's order, for drivers that read by position."""
         order, active = self._order(x, variables)
         request = 3 if self.gradients else 1
-        positions: Any = [(f"DVV_{i}:{name}", order.index(name) + 1) for i, name in enumerate(active, 1)]
         blocks: dict[str, list[tuple[str, Any]]] = {
             "variables": [(name, x[name]) for name in order],
             "functions": [(f"ASV_{i}:{name}", request) for i, name in enumerate(self.responses, 1)],
-            "derivative_variables": positions,
+            "derivative_variables": [(f"DVV_{i}:{v}", order.index(v) + 1) for i, v in enumerate(active, 1)],
             "analysis_components": [(f"AC_{i}:{driver}", text) for i, text in enumerate(self.components, 1)],
         }
         rows = [row for tag, block in blocks.items() for row in [(self._tag(tag), len(block)), *block]]

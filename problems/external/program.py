@@ -10,12 +10,11 @@ from typing import Any
 from problems.array_variables import flattened
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions import Expression
-from problems.external import needs, processes, scripts
+from problems.external import processes, scripts
 from problems.external.attempts import verdict
 from problems.external.attempts.attempt import Attempt, make_fresh
-from problems.external.attempts.resuming import Inherited, Resumable
-from problems.external.attempts.running import await_end, launch
-from problems.external.command import Step
+from problems.external.attempts.running import Inherited, Resumable, await_end, launch
+from problems.external.command import Step, find_helpers, provide_for_copies, refuse_scripts_in_links
 from problems.external.complaints import find_complaint, quoting
 from problems.external.errors import Obstacle
 from problems.external.fingerprints import hash_data, hash_path
@@ -66,10 +65,10 @@ class Program(Resumable):
         self._queue = given.queue and given.queue.commands(self.base)
         self._scratch = self.base if self._queue else None  # a job's node has a temporary folder of its own
         self._steps = self._read_steps()
-        needs.refuse_scripts_in_links(self._steps, self._inputs)
-        needs.provide_for_copies(self._steps, self._inputs, self.base)
+        refuse_scripts_in_links(self._steps, self._inputs)
+        provide_for_copies(self._steps, self._inputs, self.base)
         python_path = given.environment.get("PYTHONPATH", "")
-        self._helpers = needs.find_helpers(self._steps, self._inputs, self.base, python_path)
+        self._helpers = find_helpers(self._steps, self._inputs, self.base, python_path)
         self._needs = [*sources[1].values(), *sources[2].values(), *self._helpers]
         self._needs += [path for step in self._steps for path in step.sources.values()]
         texts = [template for template, _, _ in self._inputs.templates.values()]

@@ -13,9 +13,9 @@ from problems.external.readers.curve import Curve
 from problems.external.settings import SettingError
 from problems.problem import Problem
 from voropt.studyfile.abscissae import listed_beside, require_abscissae
-from voropt.studyfile.data import with_abscissae
 from voropt.studyfile.function import Function
 from voropt.studyfile.schema import FunctionSettings, ModelSettings, StudySettings, at
+from voropt.studyfile.tabulated import with_abscissae
 
 KINDS_OF_ANALYSIS = ("command", "function", "model")
 

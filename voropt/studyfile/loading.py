@@ -2,27 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from optimizers.registry import problem_for
 from optimizers.results.predicted import STD_SUFFIX
+from problems.arguments import read_formulas
 from problems.array_variables import scalar_variables
 from problems.constraints import read_constraints
 from problems.errors import ProblemError
 from problems.expressions.operations import CONSTANTS
 from problems.external.program import Program
 from problems.external.settings import SettingError
-from problems.objectives import read_formulas
 from problems.problem import Problem
-from problems.units import Units, check_unit
+from problems.units import Units
 from voropt.studyfile.abscissae import read_at
 from voropt.studyfile.analysis import check_program, make_analysis
-from voropt.studyfile.data import load_data, with_abscissae
 from voropt.studyfile.document import Document, read_document
 from voropt.studyfile.location import find_file, state_folder
 from voropt.studyfile.schema import Keep, KeepSetting, StudySettings, at, refuse_strays
-from voropt.studyfile.warm_start import read_warm_start
+from voropt.studyfile.tabulated import load_data, read_warm_start, with_abscissae
 
 
 @dataclass(frozen=True)
@@ -134,14 +134,9 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
 
 
 def _read_units(settings: StudySettings, problem: Problem) -> Units:
-    """Each is tried alone first, to name its line."""
-    every = getattr(problem.analysis, "all_responses", None)
-    known = [*problem.known_names, *(every or ())]
-    for name in settings.units:
-        with at("units", name):
-            check_unit(name, settings.units, known, every is not None)
-    units = problem.checked_units(settings.units)
-    if hasattr(problem.analysis, "predicted"):  # a standard error has the unit of its output
+    units = problem.checked_units(settings.units, partial(at, "units"))
+    if hasattr(analysis := problem.analysis, "predicted"):  # a standard error has the unit of its output
+        known = {*problem.known_names, *getattr(analysis, "all_responses", ())}
         return Units({n + STD_SUFFIX: unit for n, unit in units.items() if n + STD_SUFFIX in known} | units)
     return units
 

@@ -24,7 +24,7 @@ from voropt.tables import Table
 from voropt.tables.units import without_unit
 
 THIN = 0.2  # a combination of standardised inputs with less variance than this was hardly explored
-BAND = 3.0  # its standard deviations, either way, within which it counts as explored
+BAND = 3.0  # its standard deviations either way, which hold nearly all samples, and so count as explored
 _ENTRY = re.compile(r"(.+)\[\d+\]")
 
 

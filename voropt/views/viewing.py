@@ -1,21 +1,37 @@
-"""Choosing the view, and where it goes."""
+"""Choosing the view, and where it goes: to a file, or to a renderer in another process."""
 
+import importlib.util
 import os
+import subprocess
+import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from problems.structures import TrussAnalysis
-from voropt.report.destination import check_destination
+from voropt.report.destination import check_destination, replace_file
 from voropt.report.errors import ReportError
 from voropt.report.numbers.axes import choose_axes
 from voropt.report.numbers.landscape import Landscape
 from voropt.report.numbers.run import Run, Source, open_run
-from voropt.views import showing
 from voropt.views.truss_source import find_truss
 
 if TYPE_CHECKING:
     from voropt.views.scene import Scene
+
+_RENDERER = Path(__file__).with_name("renderer.py")
+_NO_GL = (
+    "The view could not be drawn, most likely because OpenGL is missing. On Debian or Ubuntu, run "
+    "'apt-get install libegl1 libgl1-mesa-dri' (or libosmesa6); elsewhere, install Mesa or a driver. "
+    "Exporting for ParaView, with -o view.vtm, needs no OpenGL."
+)
+
+
+_NO_WINDOW = (
+    "No window could be opened. Check DISPLAY, and that OpenGL is installed (on Debian or Ubuntu, libgl1 "
+    "and libgl1-mesa-dri). Or save a picture instead: -o view.png."
+)
 
 
 def view(
@@ -48,14 +64,14 @@ def view(
         raise ReportError(
             f"Cannot write {target.name}. End the name in .png for a picture, or .vtm for ParaView."
         )
-    showing.require_pyvista()
-    if target is None and not showing.has_display():
+    _require_pyvista()
+    if target is None and not has_display():
         raise ReportError("There is no display to open a window on. Save a picture instead: -o view.png.")
     scene = build_scene(open_run(source), variables, response, truss, case)
     if target is not None and target.suffix.lower() == ".vtm":
         scene.export(target)
     else:
-        showing.show(scene, target)
+        show(scene, target)
     return target
 
 
@@ -85,3 +101,34 @@ def build_scene(
     if len(axes) not in (2, 3):
         raise ReportError(f"Name two variables for a surface, or three for isosurfaces, not {len(axes)}.")
     return (surface_scene if len(axes) == 2 else volume_scene)(landscape, axes, landscape.quantity(response))
+
+
+def _require_pyvista() -> None:
+    if importlib.util.find_spec("pyvista") is None:
+        raise ReportError(
+            "3-D views need pyvista. Install it with 'pip install pyvista', or voropt with its extra 'viz'."
+        )
+
+
+def has_display() -> bool:
+    return sys.platform in ("win32", "darwin") or bool(os.environ.get("DISPLAY"))
+
+
+def show(scene: "Scene", picture: Path | None) -> None:
+    """Save a PNG, or open a window and wait until it is closed.
+
+    It takes another process, because VTK crashes, and does not raise, where it finds no OpenGL.
+    """
+    with tempfile.TemporaryDirectory(prefix="voropt-view-") as name:
+        folder = Path(name)
+        scene.save(folder)
+        made = folder / "view.png"
+        # -P keeps our own modules, which lie beside the script, off its path.
+        command = [sys.executable, "-P", str(_RENDERER), name, *([str(made)] if picture else [])]
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace", cwd=folder)
+        if done.returncode or (picture and not made.is_file()):
+            said = done.stderr.strip().splitlines()[-1:]
+            advice = _NO_GL if picture else _NO_WINDOW
+            raise ReportError(advice + "".join(f"\nThe renderer said: {line[-300:]}" for line in said))
+        if picture:
+            replace_file(picture, made.read_bytes())

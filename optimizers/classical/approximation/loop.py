@@ -15,7 +15,8 @@ from problems.arrays import Array
 Approximation = Callable[[Expansion], tuple[Rows, Rows]]  # gives the objective and the constraints
 Solver = Callable[[Subproblem], Array]
 
-PENALTIES = (1e2, 1e4, 1e6)  # the next is taken if the run settles outside the limits
+# The next is taken if the run settles outside the limits; a high one is ill-conditioned.
+PENALTIES = (1e2, 1e4, 1e6)
 NEAR = 0.3  # constraints further inside join a subproblem only if its solution breaks them
 ORIGIN_GAP = 0.1  # of the range: a nearer pole would bend the reciprocals sharply at the lower bound
 PATIENCE = 3  # steps along a flat optimum that change neither the objective nor the violation

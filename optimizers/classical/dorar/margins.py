@@ -10,7 +10,7 @@ from problems.arrays import Array
 
 BACK_OFF_TOLERANCE = 1e-9  # a reduced point lies on its limit, to round-off, and must count as feasible
 PROBE = 1e-6  # relative step that tells whether a constraint is lower or upper
-FAR = 1e6  # times its upper bound: as far as a formula is searched for a root
+FAR = 1e6  # times its upper bound: as far as a formula is searched for a root, which stands for infinity
 ROOT_STEPS, ROOT_ACCURACY = 60, 1e-7  # relative to the margin; the secant step after that is far finer
 
 

@@ -18,13 +18,13 @@ from problems.problem import Problem
 
 # The paper's rate; and ours, which starts large to travel and ends small to be accurate.
 PUBLISHED_RATE, FIRST_RATE, LAST_RATE = 0.001, 0.5, 1e-6
-DIVERGED = 3.0  # a feasible total this many times the least one so far
+DIVERGED = 3.0  # times the least feasible total so far: more than an oscillation that will die out
 # A stage that has not settled by then oscillates, and needs a lower rate.
 STAGE_ITERATIONS, STAGE_SHRINK = 50, 4.0
 SETTLED = 0.003  # the change of the resources that ends a stage, relative to what was added
 SEED = 1e-9  # of its range, so that an empty element can grow
 RETREATS = 10  # halvings of a step whose analysis fails: down to a thousandth of it
-SHORT = 1e-3  # of the total, still to be gained
+SHORT = 1e-3  # of the total, still to be gained: more is worth telling the user
 
 
 @dataclass(frozen=True)

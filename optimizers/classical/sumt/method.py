@@ -16,8 +16,9 @@ from problems.errors import ProblemError, shorten
 from problems.formulation import Formulation
 
 INSIDE = (1e-3, 3e-2, 1e-6)  # how far a start on a bound is moved in, relative to the variable's size
-FIRST_BARRIER, FIRST_WEIGHT = 0.1, 10.0  # relative to the objective's scale
-INNER_GAIN = 0.003  # of the barrier term
+# Of the objective's scale: a weak barrier, and a firm pull to equalities.
+FIRST_BARRIER, FIRST_WEIGHT = 0.1, 10.0
+INNER_GAIN = 0.003  # of the barrier term: a minimum need not be much finer than the barrier's own bias
 LINE_ACCURACY = 0.5  # each trial is an analysis, and a preconditioned step needs little
 SMALLEST_SCALE = 1e-4  # of the objective's scale at the start, for an optimum of 0
 PUBLISHED_REDUCTION, PUBLISHED_CHANGE, PUBLISHED_ACCURACY = 0.7071, 1e-3, 1e-3  # Cho and Park's

@@ -15,7 +15,7 @@ from problems.external.keeper.disk import FULL, DiskWatch, output_files, seal
 from problems.external.keeper.records import END, MARKER, PLAN, START, STOP, Fields
 from problems.external.keeper.steps import Steps
 
-TICK = 0.2  # seconds between looks at the clock and for a request to stop
+TICK = 0.2  # seconds between looks at the clock and for a request to stop: prompt enough for Ctrl-C
 # An end may turn out to be a shutdown for as long as the steps ran, or a share of that if they succeeded.
 SUCCESS_DOUBT = 0.01
 KILL_DOUBT, JOB_DOUBT, MOST_DOUBT = 0.5, 1.5, 3.0  # seconds: at least after a signal, in a queue, and at most

@@ -15,6 +15,7 @@ from problems.external.readers.base import Reader
 from problems.external.readers.frd import read_frd
 from problems.external.readers.reading import Reading, Take, reduce_numbers
 
+_ARRAYS = {"points": "point_data", "cells": "cell_data", "": "field_data"}
 _one_at_a_time = threading.Lock()  # VTK reports errors through one global object
 
 
@@ -56,13 +57,9 @@ class MeshReader(Reader):
             return Reading(reduce_numbers([self._scalars(array)], self.take), place=place)
         with _one_at_a_time:
             groups = [
-                (names, kind, data)
+                (names, kind, getattr(mesh, attribute))
                 for names, mesh in self._blocks(path)
-                for kind, data in {
-                    "points": mesh.point_data,
-                    "cells": mesh.cell_data,
-                    "": mesh.field_data,
-                }.items()
+                for kind, attribute in _ARRAYS.items()
                 if self.on in (None, kind)
             ]
         found = [(names, kind, data[self.field]) for names, kind, data in groups if self.field in data]

@@ -1,8 +1,11 @@
-"""The [data] table of a study file: measurements that formulas and readers refer to by name."""
+"""The tables that a study file names: measurements under [data], and the analyses of a warm start."""
 
 import math
+import re
+import warnings
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +14,12 @@ import numpy as np
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions.data import Data, read_data
-from problems.external.inputs import resolve_path
+from problems.external.inputs import find_path, resolve_path
 from problems.external.settings import SettingError
 from problems.external.units import conversion
-from voropt.studyfile.schema import DataColumn, at
-from voropt.studyfile.warm_start import opened_table
+from problems.problem import Problem
+from voropt.studyfile.abscissae import Lists, require_abscissae
+from voropt.studyfile.schema import DataColumn, TableFile, WarmStart, at
 
 if TYPE_CHECKING:
     from voropt.tables.table import Table
@@ -82,3 +86,37 @@ def with_abscissae(responses: Mapping[str, Any], data: Data) -> dict[str, Any]:
                 raise SettingError(("responses", name, "at"), f"There is no data {key!r}.{hint}")
             filled[name] = {**entry, "at": data[key].tolist()}
     return filled
+
+
+def read_warm_start(settings: WarmStart, base: Path, problem: Problem, abscissae: Lists) -> dict[str, Any]:
+    """The columns of the variables and of the responses in use, under the problem's names.
+
+    Where no objective says which responses matter, every other column of numbers is one.
+    """
+    from voropt.tables.designs import further_responses, problem_columns
+
+    names = [*problem.variables, *problem.responses]
+    with opened_table(settings, base, names, "warm_start.") as table:
+        columns, others = problem_columns(table, problem)
+        if not problem.has_objective:
+            columns |= further_responses(table, others, problem.units)
+    setting = f'warm_start = {{ file = "{settings.file}", {{}} }}'
+    require_abscissae(abscissae, settings.abscissae, settings.file, setting)
+    return columns
+
+
+@contextmanager
+def opened_table(
+    settings: TableFile, base: Path, expect: Sequence[str], prefix: str = ""
+) -> Iterator["Table"]:
+    """A table that a study file names. Its errors name keys, not flags, and its notes become warnings."""
+    from voropt.tables import TableError, read_table
+
+    reading = settings.model_dump(include=TableFile.model_fields.keys() - {"file"})
+    try:
+        yield (table := read_table(find_path(base, settings.file), expect=expect, **reading))
+    except TableError as error:
+        flag = r"--(header|delimiter|decimal|encoding|sheet|missing)\b"
+        raise ProblemError(re.sub(flag, rf"{prefix}\1 =", str(error))) from None
+    for remark in table.notes:
+        warnings.warn(f"{settings.file}: {remark}", stacklevel=1)
