@@ -10,10 +10,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-
-from optimizers.adaptive.filling import latin_hypercube
 from optimizers.adaptive.voronoi.method import VoronoiMethod
 from optimizers.adaptive.voronoi.parts import PARTS, Parts
+
+from optimizers.adaptive.filling import latin_hypercube
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.space import DesignSpace
 from surrogate.voronoi.focused.hyperparameters import PRIOR

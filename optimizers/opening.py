@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from optimizers.arguments import check_problem, whole_number
+from optimizers.estimation.records import judged_record
 from optimizers.method import Context
-from optimizers.record.record import Record
 from optimizers.registry import Factory, problem_for
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
@@ -39,7 +39,7 @@ def make_context(
     seed = whole_number("seed", seed, 0)
     if isinstance(surrogate, str):
         surrogate = _named_model(surrogate, seed)
-    return Context(problem, Record(problem), seed, start, budget, surrogate, dict(options or {}))
+    return Context(problem, judged_record(problem), seed, start, budget, surrogate, dict(options or {}))
 
 
 def check_resuming(directory: Any, on_change: Any, rerun_failed: Any) -> None:

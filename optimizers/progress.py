@@ -76,7 +76,8 @@ class Monitor:
 
     def observe(self, study: Study, analysis: Analysis, running: int) -> None:
         self._finished += 1
-        self._failures = [] if analysis.failure is None else [*self._failures, analysis.failure]
+        failure = study.record.failure(analysis)
+        self._failures = [] if failure is None else [*self._failures, failure]
         if not self._varied:
             self._compare_responses(study.record)
         if self._callback is None:
@@ -141,7 +142,7 @@ class Monitor:
                 warnings.warn(self.doubt.text, stacklevel=1)
 
     def _failures_allowed(self, study: Study) -> int:
-        if study.record.usable:
+        if len(study.record.usable) > len(study.record.observations.penalised):
             return FAILURES_AFTER_A_SUCCESS
         causes = set(map(cause_of, self._failures))
         if NOT_AWAITED in causes:

@@ -11,15 +11,7 @@ from problems.problem import Problem
 
 Factory = Callable[[Context], Method]
 
-ADAPTIVE = {
-    "voronoi": ("optimizers.adaptive.voronoi.method", "VoronoiMethod"),
-    "voronoi-classic": ("optimizers.adaptive.classic", "ClassicVoronoi"),
-    "explore": ("optimizers.adaptive.explore.method", "Explore"),
-    "space-filling": ("optimizers.adaptive.space_filling", "SpaceFilling"),
-}
-FRONT = ("optimizers.adaptive.front.method", "FrontMethod")  # "voronoi", given several objectives
-RELIABLE = ("optimizers.adaptive.uncertain.reliable", "ReliableMethod")  # given statistics
-NOISY = ("optimizers.adaptive.uncertain.noisy", "NoisyMethod")  # given noise
+ADAPTIVE = ("voronoi", "voronoi-classic", "explore", "space-filling")
 TAKE_NOISE = ("voronoi", "explore", "space-filling")
 TAKE_SEVERAL = ("voronoi", "ga", "explore", "space-filling")
 CLASSICAL = (
@@ -40,7 +32,7 @@ CLASSICAL = (
 METHODS = (*ADAPTIVE, *CLASSICAL)
 
 
-def find_method(method: str | Factory, problem: Problem | None = None) -> Factory:
+def find_method(method: str | Factory) -> Factory:
     """The factory of a named method. A factory is its own."""
     if callable(method):
         return method
@@ -51,15 +43,8 @@ def find_method(method: str | Factory, problem: Problem | None = None) -> Factor
         )
     if method in ADAPTIVE:
         require_ours("surrogate")
-        module, name = _default_for(problem) if method == "voronoi" and problem else ADAPTIVE[method]
-        return getattr(import_module(module), name)
+        return partial(import_module("optimizers.adaptive.recipes").build, method)
     return partial(import_module("optimizers.classical").build, method)
-
-
-def _default_for(problem: Problem) -> tuple[str, str]:
-    if problem.is_estimated:
-        return RELIABLE if problem.statistics else NOISY
-    return FRONT if problem.has_front else ADAPTIVE["voronoi"]
 
 
 def problem_for(method: str | Factory, problem: Problem) -> Problem:
@@ -76,6 +61,8 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
         )
     if method == "explore":
         return problem.without_default_objective()
+    if method == "space-filling":
+        problem = problem.with_optional_objective()
     if not problem.has_best and method_name(method) not in ("space-filling", "propagate"):
         raise ProblemError(
             "The problem has no objective. Make one with minimize=..., or use method='explore'."

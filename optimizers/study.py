@@ -22,6 +22,7 @@ from optimizers.record.record import Record
 from optimizers.record.rounding import ASKED
 from optimizers.record.units import require_same_units
 from optimizers.registry import Factory, find_method, method_name
+from optimizers.results.failing import penalty_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
 from optimizers.settings import run_settings
@@ -86,12 +87,12 @@ class Study:
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
         self.findings: Sequence[Finding] = ()
         self._verdict: Stop | None = None  # the method's last word on the record as it stands
-        self._numbered = 0
+        self._numbered, self._has_warned = 0, False
         self._ends_if_feasible = isinstance(method, str)  # a factory's method decides for itself
         self._lost: list[int] = []  # pending when an earlier run ended
         self._journal: Journal | None = None
         self._method: Method | None = None
-        self._recipe = find_method(method, context.problem), context
+        self._recipe = find_method(method), context
         self.settings = self._run_settings(context, method_name(method))
         try:
             if self.directory is not None:
@@ -144,7 +145,7 @@ class Study:
         design = self.problem.design(x, within_bounds=False)
         number = answered_number(self.record, design, asked)
         known = None if self.problem.noisy else self.record.find(design)
-        if number is None and known and known.failure is None:
+        if number is None and known and not self.record.failure(known):
             mending = " To correct it, close the study, delete its line from the journal, and tell it again."
             raise ProblemError(
                 f"This design is already recorded, as analysis {known.number}. Tell it once; or, if repeats "
@@ -301,6 +302,9 @@ class Study:
             if self._journal is not None:
                 self._journal.restate(problem, self._recipe[1].x0, self.settings)
             self._start_method()
+        for penalty in () if self._has_warned else penalty_remarks(self.record, self.settings):
+            self._has_warned = True
+            warnings.warn(penalty.plain, stacklevel=3)
 
     def _start_method(self) -> None:
         getattr(self._method, "close", lambda: None)()

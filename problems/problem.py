@@ -125,6 +125,7 @@ class Problem:
     _noisy: bool | tuple[str, ...] = False
     _indexed: Set[str] = frozenset()
     _stated: "Problem | None" = None  # itself before an analysis returned no objective
+    _objective_optional = False
     seeks_feasibility = False  # whether any feasible design will do
 
     @property
@@ -263,6 +264,12 @@ class Problem:
         problem.seeks_feasibility = True
         return problem
 
+    def with_optional_objective(self) -> "Problem":
+        """A copy that `as_shown_by` leaves without an objective, if an analysis returns no default one."""
+        problem = copy(self)
+        problem._objective_optional = True
+        return problem
+
     def until_objective_shows(self) -> "Problem":
         """A copy without the default objective, which `as_shown_by` restores if an analysis returns it."""
         if (problem := self.without_default_objective()) is not self:
@@ -283,6 +290,8 @@ class Problem:
             return self._stated
         lacking = self.has_objective and DEFAULT_OBJECTIVE not in responses
         problem = self.for_feasibility() if lacking else self
+        if lacking and self._objective_optional:
+            problem = problem.without_default_objective()
         if problem is not self:
             problem._stated = self
         return problem

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimizers.modelling.whole_box.models import are_few
+from optimizers.posterior.whole_box import are_few
 from problems.arrays import Array
 from surrogate.comparison.categories import encode
 from voropt.tables.accuracy import saved_errors

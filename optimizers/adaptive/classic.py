@@ -1,39 +1,37 @@
-"""The method as Hirokawa and Fujita (2006) published it."""
+"""The method as Hirokawa and Fujita (2006) published it.
 
-import warnings
+After random points come cycles: find the approximate optimum x*, and analyse one point for each rule. Beyond
+the paper, the run ends by analysing x* itself, so that the answer is a real analysis.
+"""
+
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from optimizers.adaptive.filling import Filler
-from optimizers.adaptive.optimum import evolve, tentative_optimum
+from optimizers.adaptive.candidates import room
+from optimizers.adaptive.filling import WAIT, Offer
+from optimizers.adaptive.iteration import TRIES, Iteration
+from optimizers.adaptive.optimum import hold, polish_in, tentative_optimum
+from optimizers.adaptive.rules import BETWEEN, NEAR, OPTIMUM, SPARSE
 from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.models import ResponseModel
-from optimizers.modelling.regressor import RegressorModel, check_regressor
 from optimizers.modelling.samples import Samples
-from optimizers.modelling.space import DesignSpace
-from optimizers.search.sqp import polish
+from optimizers.posterior.base import Posterior, Quantiles
 from problems.arrays import Array
 from problems.errors import ProblemError
-from surrogate.voronoi.focused.model import FocusedModel
+from problems.variables import Design
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
 from surrogate.voronoi.geometry.vertices import walk_to_vertices
-from surrogate.voronoi.regressor import VoronoiRegressor
 
-NAME = "voronoi-classic"
-MOST_VARIABLES = 20
-GENERATIONS = 15
-TRIES = 10  # points that a rule may offer before the emptiest place is taken instead
+GENERATIONS = 15  # more than the default method's, as every search covers the whole box
 FINAL_ANALYSES = 2  # the first may land just outside a constraint, and then corrects the model there
 MARGIN = 0.05  # of the distance from x* to its nearest sample, with which the model's error grows
-SETTLED_CYCLES = 3
-SAME_POINT = 1e-7
+SETTLED_CYCLES = 3  # x* may stand still for one or two by chance
+SAME_POINT = 1e-7  # of the box: the published least squares cannot tell nearer samples apart
 
 
 @dataclass(frozen=True)
@@ -57,195 +55,160 @@ class ClassicOptions:
             raise ValueError("settled is a share of each variable's range, from 0 (never stop) to under 1")
 
 
-class ClassicVoronoi:
-    """Random points, then cycles: find the approximate optimum x*, and analyse one point for each rule.
+class ClassicIteration(Iteration):
+    """Every design of a cycle carries x* in its note "star", which is all the state that there is."""
 
-    Every design of a cycle carries x* in its notes, which is all the state that there is. Beyond the paper,
-    the run ends by analysing x* itself, so that the answer is a real analysis.
-    """
+    @cached_property
+    def issued(self) -> list[tuple[str, Array]]:
+        """The rule and x* of this method's designs, pending ones too."""
+        own = [(entry.rule, np.array(entry.notes["star"])) for entry in self.history if "star" in entry.notes]
+        return [(rule, star) for rule, star in own if star.shape == (self.space.dimension,)]
 
-    def __init__(self, context: Context) -> None:
-        self.context = context
-        self.options = options = context.read_options(ClassicOptions, NAME)
-        self.space = DesignSpace(context.problem, logarithmic=False)
-        n = self.space.dimension
-        if n > MOST_VARIABLES:
-            raise ProblemError(
-                f"Method {NAME!r} takes at most {MOST_VARIABLES} variables, and this problem has {n}. "
-                "Use 'voronoi', or 'sqp' if the analysis is cheap or gives gradients."
-            )
-        if context.surrogate is not None:
-            check_regressor(context.surrogate)
-            if options.degree != 2 or options.log_responses:
-                raise ProblemError(
-                    "The options 'degree' and 'log_responses' set the method's own model. "
-                    "Leave them out, or leave out the surrogate."
-                )
-        affordable = min(max(n + 2, context.budget // 2), context.budget - 1) if context.budget else np.inf
-        self.initial = options.initial or max(min((n + 1) * (n + 2) // 2, affordable), 2)
-        self.rules = ("near", "sparse", "between") if options.between else ("near", "sparse")
-        self.filler = Filler(context, self.space, 1)
-        self.samples, self.known = self.filler.samples, self.filler.known
+    @property
+    def is_ending(self) -> bool:
+        budget = self.run.context.budget
+        return budget is not None and budget - self.record.spent - len(self.record.pending) <= FINAL_ANALYSES
 
-    def propose(self) -> Proposal | Stop | None:
-        record, budget = self.context.record, self.context.budget
-        rng = self.filler.generator()
-        self.samples.refresh()
-        if start := self.filler.start():
-            return start
-        if len(self.samples) + len(record.pending) < self.initial or len(self.samples) < 2:
-            return self._first_of(self._random(rng), "initial", {})
+    @cached_property
+    def optimum(self) -> tuple[ApproximateProblem, Array]:
+        """The approximate problem, and its optimum x*."""
+        samples, good = self.samples, np.flatnonzero(self.samples.good)
+        focus = int([*samples.ranking(), *good][0])  # imported samples may all lie outside today's bounds
+        if self.run.context.surrogate is None and samples.formulation.size:
+            problem = ApproximateProblem(samples, _PublishedBlend(samples, self.options), self.sites[focus])
+        else:
+            problem = self.modeller.among(good, focus)
+        return problem, tentative_optimum(
+            problem, self.sites[[focus]], self.space.whole, self.rng, GENERATIONS
+        ).u
 
-        issued = self._issued()
-        ending = budget is not None and budget - record.spent - len(record.pending) <= FINAL_ANALYSES
-        if ending and record.pending:
-            return None
-        if not ending and issued and issued[-1][0] in self.rules[:-1]:
-            last_rule, star = issued[-1]
-            rule = self.rules[self.rules.index(last_rule) + 1]
-            return self._first_of(self._vertices(rule, star, rng), rule, {"star": star.tolist()})
+    def allows(self, points: Array) -> Array:
+        return self.known.violation(points, equalities=False) == 0
 
-        problem, star = self._search(rng)
-        earlier = [old for rule, old in issued if rule == "near"][-SETTLED_CYCLES:]
-        settled = len(earlier) == SETTLED_CYCLES and np.ptp([*earlier, star], 0).max() < self.options.settled
-        if problem is not None and (ending or settled):
-            if record.pending:
-                return None
-            tried = all(rule == "optimum" for rule, _ in issued[-FINAL_ANALYSES:])
-            if (ending or not tried) and (design := self._admit(self._inside(problem, star))):
-                return Proposal(design, "optimum", {"star": star.tolist()})
-            if settled and self._confirmed(star):
-                return Stop(Finding("optimum-settled", cycles=SETTLED_CYCLES))
-        return self._first_of(self._near(star, rng), "near", {"star": star.tolist()})
+    def admit(self, u: Array) -> Design | None:
+        design = self.known.admit(u)
+        is_new = design and (
+            self.space.discrete.all() or self.clearance(self.space.locate(design)) > SAME_POINT
+        )
+        return design if is_new else None
 
-    def _issued(self) -> list[tuple[str, Array]]:
-        """The rule and x* of this method's designs, pending ones too, in the order of proposal."""
-        record = self.context.record
-        entries: dict[int, Any] = {analysis.number: analysis for analysis in record.analyses} | record.pending
-        return [
-            (entry.rule, np.array(entry.notes["star"]))
-            for _, entry in sorted(entries.items())
-            if np.shape(entry.notes.get("star")) == (self.space.dimension,)
-        ]
+    def first_of(self, points: Iterable[Array], rule: str, star: Array) -> Offer:
+        design = next(filter(None, map(self.admit, points)), None)
+        offer = Proposal(design, rule) if design else self.filler.emptiest(rule)
+        return replace(offer, notes={"star": star.tolist()}) if isinstance(offer, Proposal) else offer
 
-    def _search(self, rng: np.random.Generator) -> tuple[ApproximateProblem | None, Array]:
-        """The approximate problem and its optimum x*; or None and the best sample, if the model fails."""
-        samples = self.samples
-        focus = int([*samples.ranking(), 0][0])  # imported samples may all lie outside today's bounds
-        best = np.clip(samples.u[focus], 0.0, 1.0)
-        try:
-            problem = ApproximateProblem(samples, self._fit(focus), best)
-            box = np.zeros_like(best), np.ones_like(best)
-            return problem, tentative_optimum(
-                problem, best, box, rng, partial(evolve, generations=GENERATIONS)
-            ).u
-        except Exception as error:
-            warnings.warn(f"The model failed ({error!r}); sampling around the best design.", stacklevel=2)
-            return None, best
 
-    def _fit(self, focus: int) -> ResponseModel:
-        if not self.samples.formulation.size:
-            return FocusedModel()
-        if self.context.surrogate is not None:
-            return RegressorModel(
-                self.context.surrogate, self.samples, focus, np.flatnonzero(~self.samples.penalised)
-            )
-        return _PublishedBlend(self.samples, self.options)
+def refuse_two_models(context: Context) -> None:
+    options = context.read_options(ClassicOptions, "voronoi-classic")
+    if context.surrogate is not None and (options.degree != 2 or options.log_responses):
+        raise ProblemError(
+            "The options 'degree' and 'log_responses' set the method's own model. "
+            "Leave them out, or leave out the surrogate."
+        )
 
-    def _inside(self, problem: ApproximateProblem, star: Array) -> Array:
-        """x*, moved a little inside the constraints that are only approximated."""
-        nearest = cdist(star[None], self.samples.u).min()
-        slopes = np.linalg.norm(problem.linearize(star)[3], axis=1)
-        margins = np.where(problem.exact | problem.equality, 0.0, MARGIN * nearest * slopes)
-        box = np.where(self.space.discrete, star, 0.0), np.where(self.space.discrete, star, 1.0)
-        inside = polish(problem.linearize, star, box, problem.equality, problem.exact, margins)
-        return inside.u if inside.feasible else star
 
-    def _confirmed(self, star: Array) -> bool:
-        """Whether the best analysis is feasible and lies at x*."""
-        best = self.samples.ranking()[:1].astype(int)
-        close = self.space.distances(self.samples.u[best], star) <= 10 * self.options.settled
-        return bool((close & self.samples.feasible[best]).any())
+def count_initial(context: Context, n: int) -> int:
+    """The coefficients of a quadratic, as in the paper, if that leaves half of the budget."""
+    count, budget = (n + 1) * (n + 2) // 2, context.budget
+    return max(min(count, max(n + 2, budget // 2), budget - 1) if budget else count, 2)
 
-    def _random(self, rng: np.random.Generator) -> Array:
-        points = self.space.round(rng.random((100 * TRIES, self.space.dimension)))
-        return points[self._allowed(points)][:TRIES]
 
-    def _near(self, star: Array, rng: np.random.Generator) -> Iterable[Array]:
-        """Rule 1: random points of the pyramid that holds x*, first those within the known constraints."""
-        if self.options.near == "optimum":
-            yield star
-        sites, outside = self._sites(), []
+def random_designs(iteration: ClassicIteration) -> Offer | None:
+    good, space = np.count_nonzero(iteration.samples.good), iteration.space
+    if good + len(iteration.record.pending) >= iteration.run.initial and good >= 2:
+        return None
+    points = space.round(iteration.rng.random((100 * TRIES, space.dimension)))
+    for u in points[iteration.allows(points)][:TRIES]:
+        if design := iteration.known.admit(u):
+            return Proposal(design, "initial")
+    return iteration.filler.emptiest("initial")
+
+
+def near(iteration: ClassicIteration) -> Offer:
+    """Rule 1: a random point of the pyramid that holds x*, within the known constraints if one is."""
+    star = iteration.optimum[1]
+
+    def points() -> Iterable[Array]:
+        yield from [star] * (iteration.options.near == "optimum")
+        outside = []
         for _ in range(TRIES):
-            u = self.space.round(sample_pyramid(sites, star, rng))
-            if self._allowed(u[None])[0]:
+            u = iteration.space.round(sample_pyramid(iteration.sites, star, iteration.rng))
+            if iteration.allows(u[None])[0]:
                 yield u
             else:
                 outside.append(u)
         yield from outside
 
-    def _vertices(self, rule: str, star: Array, rng: np.random.Generator) -> Array:
-        """Rules 2 and 3: vertices q, by r(q) or by r(q) (1 - alpha |q - x*| / max |q - x*|), best first."""
-        sites = self._sites()
-        found, _, owners = walk_to_vertices(sites, rng)
-        found = self.space.round(self._cut_off(found, sites[owners]))
-        merit = cdist(found, sites).min(axis=1)
-        if rule == "between":
-            away = np.linalg.norm(found - star, axis=1)
-            merit *= 1 - self.options.alpha * away / (away.max() or 1.0)
-        return found[np.argsort(-merit, kind="stable")[:TRIES]]
-
-    def _cut_off(self, vertices: Array, sites: Array) -> Array:
-        """Known constraints bound a cell as walls do: draw vertices back toward their sites, by bisection."""
-        broken = ~self._allowed(vertices)
-        inside, outside = sites[broken], vertices[broken]
-        for _ in range(12 if broken.any() else 0):
-            middle = (inside + outside) / 2
-            kept = self._allowed(middle)[:, None]
-            inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
-        vertices[broken] = inside
-        return vertices
-
-    def _sites(self) -> Array:
-        return np.clip(self.samples.occupied(), 0.0, 1.0)
-
-    def _allowed(self, points: Array) -> np.ndarray:
-        return self.known.violation(points, equalities=False) == 0
-
-    def _admit(self, u: Array) -> dict[str, Any] | None:
-        design = self.known.admit(u)
-        if design is None:
-            return None
-        gaps = self.space.distances(self.samples.occupied(), self.space.locate(design))
-        return design if self.space.discrete.all() or (gaps > SAME_POINT).all() else None
-
-    def _first_of(self, points: Iterable[Array], rule: str, notes: dict[str, Any]) -> Proposal | Stop:
-        for u in points:
-            if design := self._admit(u):
-                return Proposal(design, rule, notes)
-        found = self.filler.emptiest(rule)
-        return Proposal(found.x, rule, notes) if isinstance(found, Proposal) else found
+    return iteration.first_of(points(), NEAR, star)
 
 
-class _PublishedBlend:
+def next_in_cycle(iteration: ClassicIteration) -> Offer | None:
+    """Rules 2 and 3: the vertex q with the greatest r(q), or r(q) (1 - alpha |q - x*| / max |q - x*|)."""
+    if iteration.is_ending or not iteration.issued:
+        return WAIT if iteration.is_ending and iteration.record.pending else None
+    (last, star), sites, options = iteration.issued[-1], iteration.sites, iteration.options
+    if not (rule := {NEAR: SPARSE, SPARSE: options.between and BETWEEN}.get(last)):
+        return None
+    found, _, owners = walk_to_vertices(sites, iteration.rng)
+    # Known constraints bound a cell as walls do: draw vertices back toward their sites, by bisection.
+    broken = ~iteration.allows(found)
+    inside, outside = sites[owners][broken], found[broken]
+    for _ in range(12 if broken.any() else 0):
+        middle = (inside + outside) / 2
+        kept = iteration.allows(middle)[:, None]
+        inside, outside = np.where(kept, middle, inside), np.where(kept, outside, middle)
+    found[broken] = inside
+    found = iteration.space.round(found)
+    merit, away = room(found, sites), np.linalg.norm(found - star, axis=1)
+    merit *= 1 - (rule == BETWEEN) * options.alpha * away / (away.max() or 1.0)
+    return iteration.first_of(found[np.argsort(-merit, kind="stable")[:TRIES]], rule, star)
+
+
+def conclude(iteration: ClassicIteration) -> Offer | None:
+    """At the end of the budget, or once x* stands still, analyse it. Stop if that is the best design."""
+    (problem, star), samples, space = iteration.optimum, iteration.samples, iteration.space
+    earlier = [old for rule, old in iteration.issued if rule == NEAR][-SETTLED_CYCLES:]
+    settled = len(earlier) == SETTLED_CYCLES and np.ptp([*earlier, star], 0).max() < iteration.options.settled
+    if not (settled or iteration.is_ending):
+        return None
+    if iteration.record.pending:
+        return WAIT
+    if iteration.is_ending or any(rule != OPTIMUM for rule, _ in iteration.issued[-FINAL_ANALYSES:]):
+        # It is moved a little inside the constraints that are only approximated.
+        slopes = np.linalg.norm(problem.linearize(star)[3], axis=1)
+        margins = np.where(
+            problem.exact | problem.equality, 0.0, MARGIN * room(star[None], samples.u) * slopes
+        )
+        inside = polish_in(problem, star, hold(space.whole, star, space.discrete), margins)
+        if design := iteration.admit(inside.u if inside.feasible else star):
+            return Proposal(design, OPTIMUM, {"star": star.tolist()})
+    best = samples.ranking()[:1]
+    at_star = space.distances(samples.u[best], star) <= 10 * iteration.options.settled
+    confirmed = settled and (at_star & samples.feasible[best]).any()
+    return Stop(Finding("optimum-settled", cycles=SETTLED_CYCLES)) if confirmed else None
+
+
+class _PublishedBlend(Posterior):
     """The paper's approximation of all the samples, in the unit box. It estimates no errors."""
 
     def __init__(self, samples: Samples, options: ClassicOptions) -> None:
+        from surrogate.voronoi.regressor import VoronoiRegressor  # it loads scikit-learn
+
         self.box = samples.space.input_box
-        points = self.box.unit(samples.space.inputs(samples.x[~samples.penalised]))
+        points = self.box.unit(samples.space.inputs(samples.x[samples.good]))
         self.regressor = VoronoiRegressor(
             "published",
             degree=options.degree,
             bounds=[(0, 1)] * points.shape[1],
             response_transform="log" if options.log_responses else "none",
-        ).fit(points, samples.y[~samples.penalised])
+        ).fit(points, samples.y[samples.good])
 
-    def predict(self, inputs: Array) -> Array:
-        return self.regressor.predict(self.box.unit(inputs)).reshape(len(inputs), -1)
+    def mean(self, X: Array) -> Array:
+        return self.regressor.predict(self.box.unit(X)).reshape(len(X), -1)
 
-    def linearize(self, inputs: Array) -> tuple[Array, Array]:
-        slopes = self.regressor.predict_gradient(self.box.unit(inputs[None])).reshape(-1, len(inputs))
-        return self.predict(inputs[None])[0], slopes / self.box.slope(inputs)
+    def quantiles(self, X: Array) -> Quantiles:
+        return lambda deviates: self.mean(X) + 0 * deviates
 
-    def draw(self, inputs: Array, deviates: Array) -> Array:
-        return np.tile(self.predict(inputs), (len(deviates), 1, 1))
+    def linearize(self, x: Array) -> tuple[Array, Array]:
+        slopes = self.regressor.predict_gradient(self.box.unit(x[None])).reshape(-1, len(x))
+        return self.mean(x[None])[0], slopes / self.box.slope(x)

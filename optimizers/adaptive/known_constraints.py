@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizers.adaptive.optimum import hold
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.record import Record
 from optimizers.search.sqp import Linearization, polish
@@ -11,7 +12,7 @@ from problems.variables import Design
 
 # A template's number format may round a design back out, so the margin grows until it stays in.
 _REPAIR_MARGINS = (0.0, 1e-6, 1e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2)
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # of a limit: a design may be outside by no more than its formula's own error
 
 
 class KnownConstraints:
@@ -74,6 +75,12 @@ class KnownConstraints:
         u = target
         for fixed in (space.named, space.discrete)[: 1 + space.discrete.any()]:
             u = np.where(fixed, space.round(u), u)
-            box = np.where(fixed, u, 0.0), np.where(fixed, u, 1.0)
-            u = polish(linearize, u, box, known.equality, np.zeros_like(known.equality), margin).u
+            u = polish(
+                linearize,
+                u,
+                hold(space.whole, u, fixed),
+                known.equality,
+                np.zeros_like(known.equality),
+                margin,
+            ).u
         return u

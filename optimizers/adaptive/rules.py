@@ -1,8 +1,11 @@
-"""Rules 2 and 3: the places where the Voronoi cells are too large, ranked with the model's help."""
+"""The rules that recipes share: the first designs, and rules 2 and 3 on the Voronoi cells."""
+
+from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
+from optimizers.adaptive.candidates import room
+from optimizers.adaptive.filling import Offer
 from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.optimum import Box
 from optimizers.method import Proposal
@@ -12,13 +15,40 @@ from surrogate.voronoi.geometry.vertices import walk_to_vertices
 # The rules, as the record names them. The first two are rule 1.
 OPTIMUM, NEAR, SPARSE, BETWEEN, PROBE = "optimum", "near", "sparse", "between", "probe"
 
-WALKS = 40
-TOWARD_VERTEX = (0.3, 0.6, 0.9)
-OFF_THE_WALL = 0.3
+WALKS = 40  # to vertices, for each set of candidates: listing every vertex costs too much past five variables
+TOWARD_VERTEX = (0.3, 0.6, 0.9)  # of the way from a sample: the best gain may lie near it or far from it
+OFF_THE_WALL = 0.3  # of the way back to its sample, by which a vertex on a wall is drawn in
 ZOOM = (0.1, 0.3)  # the range of half-widths of the box about the best sample
-LEAST_CLEARANCE = 0.025
-DRAWS = 32
+LEAST_CLEARANCE = 0.025  # of the box: a nearer optimum is in a basin that a descent has searched
+DRAWS = 32  # of the responses, which resolve a chance to 3 %
 CAUTION = 1.4  # a model fitted to few samples understates its errors
+
+
+def start(iteration: Iteration) -> Proposal | None:
+    """The user's starting design, until it has been taken."""
+    return iteration.filler.start()
+
+
+def initial_designs(iteration: Iteration, needed: int | None = None) -> Offer | None:
+    """The plan's points, until enough have succeeded. Half of those that fail are not made up for."""
+    samples = iteration.samples
+    needed = needed or max(iteration.run.initial - len(samples.failed) // 2, 2)
+    enough = np.count_nonzero(samples.good) >= needed and samples.allowed.any()
+    return None if enough and iteration.space.dimension else iteration.filler.initial()
+
+
+def emptiest(iteration: Iteration) -> Offer:
+    """Rule 2 without a model."""
+    return iteration.filler.emptiest(SPARSE)
+
+
+def fill_space(iteration: Iteration) -> Offer:
+    """A Latin hypercube as large as the budget. After any other designs, the emptiest places."""
+    filler, cache, notes = iteration.filler, iteration.run.cache, {"hypercube": iteration.run.initial}
+    if "has_others" not in cache:
+        cache["has_others"] = any(not notes.items() <= a.notes.items() for a in iteration.record.analyses)
+    offer = filler.start() or (filler.emptiest("initial") if cache["has_others"] else filler.initial())
+    return replace(offer, notes=notes) if isinstance(offer, Proposal) else offer
 
 
 def sparse(iteration: Iteration) -> Proposal | None:
@@ -61,10 +91,6 @@ def ranked(iteration: Iteration, box: Box) -> Array:
     points = np.clip(_candidates(iteration), *box)
     chance, gain = _promise(iteration, points)
     return points[np.lexsort((-room(points, iteration.sites) * (chance + 1e-3), -chance * gain))]
-
-
-def room(points: Array, sites: Array) -> Array:
-    return cdist(points, sites).min(axis=1)
 
 
 def _candidates(iteration: Iteration) -> Array:

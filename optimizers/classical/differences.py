@@ -7,11 +7,11 @@ import numpy as np
 
 from optimizers.classical.options import DifferenceOptions
 from optimizers.classical.point import Point
+from optimizers.record.analysis import DIFFERENCE
 from problems.arrays import Array
 from problems.formulation import Formulation
 from problems.problem import Problem
 
-RULE = "difference"
 STEP_RANGE = (1e-6, 1e-2)
 LEAST_SIZE = 0.01  # of the range
 ENTRIES_INSPECTED = 8  # of each response, for its digits
@@ -126,7 +126,7 @@ class Differences:
         """One-sided quotients (R, moves), NaN where there is none, and the steps taken."""
         slopes, taken = np.full((len(point.y), len(moves)), np.nan), np.full(len(moves), np.nan)
         probes = {k: x for k, move in enumerate(moves) if (x := self._probe(point.x, *move)) is not None}
-        for k, probe in zip(probes, self._evaluator.points(probes.values(), RULE), strict=True):
+        for k, probe in zip(probes, self._evaluator.points(probes.values(), DIFFERENCE), strict=True):
             if probe is not None:
                 i = moves[k][0]
                 taken[k] = probe.x[i] - point.x[i]

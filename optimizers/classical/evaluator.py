@@ -16,7 +16,8 @@ from problems.formulation import Formulation
 from problems.problem import Problem
 from problems.variables import Design
 
-Analyse = Callable[[list[Design], str], list[Analysis]]  # given the designs and the rule that chose them
+# Given the designs and the rule that chose them: their analyses, with None for each that failed.
+Analyse = Callable[[list[Design], str], list[Analysis | None]]
 
 ROUND_OFF = 1e-12  # a variable this near a bound, relative to its range, is on it
 ITERATES_KEPT = 6  # for `salvage` to choose among; older ones are further from the optimum
@@ -140,16 +141,12 @@ class Evaluator:
             df, dg = (np.nan_to_num(slope, posinf=0.0, neginf=0.0) for slope in (df, dg))
         return df[self.free], dg[:, self.free]
 
-    def _read(self, analysis: Analysis) -> Point | None:
-        responses = analysis.responses
-        if analysis.failure is not None or any(name not in responses for name in self.problem.responses):
+    def _read(self, analysis: Analysis | None) -> Point | None:
+        if analysis is None:
             return None
+        responses = analysis.responses
         if self.formulation is self.known:
             self.formulation = Formulation(self.problem, responses)
-        if any(
-            np.size(responses[name]) != at.stop - at.start for name, at in self.formulation.columns.items()
-        ):
-            return None
         x = self.problem.encode(analysis.x)[self.free]
         return self._judge(x, self.formulation.flatten(responses), analysis)
 

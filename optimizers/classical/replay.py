@@ -33,10 +33,11 @@ class Channel:
         self.requests: SimpleQueue[list[Proposal] | Stop | BaseException] = SimpleQueue()
         self._resume: SimpleQueue[None] = SimpleQueue()
         self._record, self._budget = context.record, context.budget
+        self._believed: set[Analysis] = set()
         self._closed = False
 
-    def analyse(self, designs: list[Design], rule: str) -> list[Analysis]:
-        """The designs' analyses: at once if the record has them all, else when the study has run them."""
+    def analyse(self, designs: list[Design], rule: str) -> list[Analysis | None]:
+        """The designs' analyses, or None for each failure, once the record has them all."""
         self.check_open()
         if self.last_call is not None and self._needs_reserve(designs):
             call, self.last_call = self.last_call, None
@@ -45,7 +46,14 @@ class Channel:
             self.requests.put([Proposal(x, rule) for x in missing])
             self._resume.get()
             self.check_open()
-        return [analysis for x in designs if (analysis := self._record.find(x)) is not None]
+        found = [None if a is None or self._record.failure(a) else a for a in map(self._record.find, designs)]
+        self._believed.update(filter(None, found))
+        return found
+
+    def was_misled(self) -> bool:
+        """Whether a value that the loop was given has since turned out to be a penalty. Asking forgets it."""
+        believed, self._believed = self._believed, set()
+        return not believed.isdisjoint(self._record.observations.penalised)
 
     def check_open(self) -> None:
         if self._closed:
@@ -130,6 +138,9 @@ class Replay:
 def _run(loop: Callable[[Channel], Stop], channel: Channel) -> None:
     try:
         with np.errstate(all="ignore"):  # the loops test for what is not finite
-            channel.requests.put(loop(channel))
+            end = loop(channel)
+            while channel.was_misled():  # it starts afresh, as on resuming, and avoids the penalty this time
+                end = loop(channel)
+            channel.requests.put(end)
     except BaseException as error:
         channel.requests.put(error)

@@ -11,14 +11,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr, logsumexp, ndtri
-from scipy.stats import qmc
 
 from problems.arrays import Array
 
 REPLICATES = 8  # independent scramblings, dealt out in turn, whose scatter gives the sampling error
 FARTHEST = 7.0  # beyond this lies a chance of 1e-12
-BULK_SHARE, WIDE_SHARE = 0.2, 0.15
-STARTS, STEPS, LONGEST_STEP, ARRIVED, DIFFERENCE = 8, 8, 2.5, 0.1, 0.02
+BULK_SHARE, WIDE_SHARE = 0.2, 0.15  # of the points; the first bounds every weight by 5
+# The search for design points need only land within the unit spread of the points that are drawn about them.
+STARTS, STEPS, LONGEST_STEP, ARRIVED = 8, 8, 2.5, 0.1
+DIFFERENCE = 0.02  # of a standard deviation, which is long enough to step over a posterior's round-off
 
 Margin = Callable[[Array], Array]  # (P,) at z (P, d), positive where the event happens
 
@@ -37,6 +38,8 @@ class Cloud:
 @lru_cache(maxsize=16)
 def _sobol(dimension: int, count: int) -> tuple[Array, Array]:
     """A uniform column (P,), and standard normal ones (P, d)."""
+    from scipy.stats import qmc  # it takes half a second to load
+
     blocks = [qmc.Sobol(dimension + 1, rng=seed).random(count // REPLICATES) for seed in range(REPLICATES)]
     points = np.stack(blocks, axis=1).reshape(count, -1)
     return points[:, 0], ndtri(np.clip(points[:, 1:], 1e-12, 1 - 1e-12))

@@ -9,17 +9,20 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from optimizers.estimation.beliefs import Beliefs, Values
-from optimizers.estimation.failing import FAILING
+from optimizers.estimation.estimated import EstimatedProblem, Values
 from optimizers.estimation.figures import SEARCHING, Effort, Figure
 from optimizers.findings import Finding
+from optimizers.posterior.failing import FAILING
 from problems.arrays import Array
 from problems.expressions import Expression
 from problems.expressions.parser import RAREST
 from problems.expressions.statistics import Statistic, lone_statistic, split_statistics
 
 POOR = 0.75  # a model whose left-out error is this share of the standard deviation has learnt nothing
-MOST_LOST, LOST_OF_TAIL = 0.01, 0.1  # of all parts, and of a tail's chance
+MOST_LOST, LOST_OF_TAIL = (
+    0.01,
+    0.1,
+)  # of all parts, and of a tail's chance: more would shift a statistic
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Estimator:
 
     def __init__(
         self,
-        beliefs: Beliefs,
+        beliefs: EstimatedProblem,
         x: Array,
         analysed: Mapping[str, Any] | None = None,
         effort: Effort = SEARCHING,
@@ -133,25 +136,23 @@ class Estimator:
         """Why an interval may not hold."""
         for statistic in split_statistics(formula)[1]:
             for name in self.beliefs.modelled(statistic.formula):
-                if np.median([column.miss for column in self.beliefs.columns(name)]) > POOR:
+                if np.median([posterior.miss for posterior in self.beliefs.posteriors(name)]) > POOR:
                     yield Finding("unpredictable", response=name)
 
     def _is_unmoved_flag(self, name: str) -> bool:
         """Any other value that never changes is taken not to depend on the inputs that scatter."""
-        seen = {float(v) for one in self.beliefs.responses for v in np.atleast_1d(one.get(name, ()))}
-        return seen in ({0.0}, {1.0})
+        seen = self.beliefs.analysed(name)
+        return set(seen[np.isfinite(seen)].tolist()) in ({0.0}, {1.0})
 
     def _sits_on_limit(self, statistic: Statistic, names: list[str]) -> bool:
         beliefs = self.beliefs
-        rows = [i for i, one in enumerate(beliefs.responses) if all(name in one for name in names)]
-        if not names or FAILING in names or not rows:
+        if not names or FAILING in names:
             return False
-        seen = {name: [np.atleast_1d(beliefs.responses[i][name]) for i in rows] for name in names}
-        if any(len(set(map(len, values))) > 1 for values in seen.values()):
-            return False
-        given = {name: np.array(values) for name, values in seen.items()}
-        tied = np.abs(beliefs.evaluate(statistic.formula, beliefs.X[rows], given)) < 1e-300
-        on_limit = np.hstack(list(given.values()))[(tied & ~tied.all(axis=0)).any(axis=1)]
+        given = {name: beliefs.analysed(name) for name in names}
+        margins = beliefs.evaluate(statistic.formula, beliefs.X, given)
+        tied = np.abs(margins) < 1e-300
+        tied &= (~tied & np.isfinite(margins)).any(axis=0)  # an entry that is always 0 has no two sides
+        on_limit = np.hstack(list(given.values()))[tied.any(axis=1)]
         return any(np.unique(column, return_counts=True)[1].max(initial=0) > 2 for column in on_limit.T)
 
     @cached_property
@@ -169,8 +170,8 @@ class Estimator:
             rng = np.random.default_rng(list(name.encode()))
             given[name] = np.hstack(
                 [
-                    c.values(c.mean(F) + (c.std(F) * rng.permutation(normal) if normal.any() else normal))
-                    for c in self.beliefs.columns(name)
+                    p.draw(F, rng.permutation(normal))[:, 0] if normal.any() else p.mean(F) + normal
+                    for p in self.beliefs.posteriors(name)
                 ]
             )
         return given

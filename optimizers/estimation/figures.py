@@ -7,20 +7,20 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from optimizers.estimation.beliefs import Beliefs
 from optimizers.estimation.clouds import REPLICATES, Cloud, about, bulk, design_points
-from optimizers.estimation.columns import Column
-from optimizers.estimation.failing import FAILING, FAILURE_MARGIN
+from optimizers.estimation.estimated import EstimatedProblem
 from optimizers.estimation.reduction import reduce
+from optimizers.posterior.base import Posterior
+from optimizers.posterior.failing import FAILING, FAILURE_MARGIN
 from problems.arrays import Array
 from problems.expressions import Expression
 from problems.expressions.statistics import Statistic
+from surrogate.gaussian_process.algebra import ANCHORS, correlated_normals
 
 COMMON = 0.05  # a quantile with this much beyond it needs no importance sampling
 CAUTION = 2.0  # standard errors by which the model may be wrong, where rare events are sought
 SKEW = 1.3  # on the sampling error, since weighted replicates are not normal
 UNTESTED_BULK = 1.5  # on a moment's error: analyses crowd in the tails, so that is where the model is tested
-ANCHORS = 96  # points at which the errors' correlation is exact
 MOST_NUMBERS = 2_000_000  # in memory at once
 
 
@@ -34,6 +34,7 @@ class Effort:
     sampling: bool = True
 
 
+# Choosing an analysis needs only the rough size of each error, and is done most often. A report is made once.
 STEERING = Effort(2**11, 2**11, 80, sampling=False)
 SEARCHING, REPORTING = Effort(2**13, 2**11, 120), Effort(2**16, 2**12, 240)
 
@@ -41,7 +42,7 @@ SEARCHING, REPORTING = Effort(2**13, 2**11, 120), Effort(2**16, 2**12, 240)
 class Figure:
     """A statistic at the nominal design x. Arrays have one column for each entry of its formula."""
 
-    def __init__(self, beliefs: Beliefs, x: Array, statistic: Statistic, effort: Effort) -> None:
+    def __init__(self, beliefs: EstimatedProblem, x: Array, statistic: Statistic, effort: Effort) -> None:
         self.beliefs, self.x, self.statistic, self.effort = beliefs, x, statistic, effort
         self.formula, self._inputs = statistic.formula, beliefs.inputs
         self._may_fail = beliefs.has_failures and FAILING not in self.formula.names
@@ -148,7 +149,7 @@ class Figure:
         F, rng = self._inputs.features(codes), np.random.default_rng(0)
         names = dict.fromkeys([*beliefs.modelled(self.formula), *[FAILING] * self._may_fail])
         fields = {
-            name: [_field(c, F, self.effort.draws, rng) for c in beliefs.columns(name)] for name in names
+            name: [_field(c, F, self.effort.draws, rng) for c in beliefs.posteriors(name)] for name in names
         }
         size = self.effort.draws * len(codes) * max(sum(map(len, fields.values())), 1)
         for batch in np.array_split(np.arange(self.effort.draws), min(1 + size // MOST_NUMBERS, 100)):
@@ -178,21 +179,8 @@ class Figure:
 Measure = Callable[[Array, Cloud, Array], Array]  # (D, k) from values (D, P, entries) and lost points (D, P)
 
 
-def _field(column: Column, F: Array, count: int, rng: np.random.Generator) -> Callable[[Array], Array]:
-    """Gives some of `count` draws of the response at F, one after the other in a flat array.
-
-    The error is expanded in the eigenvectors of its correlation at a few anchors (Nystrom's method), and each
-    point's part is scaled to its full standard error. What the anchors miss thus counts as correlated,
-    which widens the intervals.
-    """
-    correlation = column.correlation(F, F[:ANCHORS], F[:0])
-    among = correlation[:ANCHORS]
-    strengths, shapes = np.linalg.eigh((among + among.T) / 2)
-    kept = strengths > 1e-4 * max(strengths[-1], 1e-30)
-    parts = np.column_stack(
-        [correlation @ (shapes[:, kept] / np.sqrt(strengths[kept])), np.full(len(F), 1e-6)]
-    )
-    parts *= (column.std(F) / np.linalg.norm(parts, axis=1))[:, None]
-    half, mean = rng.normal(size=(ANCHORS + 1, count // 2))[-parts.shape[1] :].T, column.mean(F)
-    normal = np.stack([half, -half], axis=1).reshape(count, -1)
-    return lambda batch: column.values(mean + normal[batch] @ parts.T).ravel()
+def _field(posterior: Posterior, F: Array, count: int, rng: np.random.Generator) -> Callable[[Array], Array]:
+    """Gives some of `count` draws of the response at F, with correlated errors, in one flat array."""
+    normals, modes = correlated_normals(posterior.correlation(F, F[:ANCHORS], F[:0]), count, rng)
+    quantiles = posterior.quantiles(F)
+    return lambda batch: quantiles((normals[batch] @ modes)[..., None]).ravel()

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from optimizers.estimation.beliefs import Beliefs
-from optimizers.estimation.failing import FAILURE_MARGIN
+from optimizers.estimation.estimated import EstimatedProblem
 from optimizers.estimation.figures import STEERING, Figure
 from optimizers.findings import Finding
+from optimizers.posterior.failing import FAILURE_MARGIN
 from problems.arrays import Array
 from problems.expressions.statistics import Statistic
 
-NOTABLE = 1e-3  # of the parts
+NOTABLE = 1e-3  # of the parts: about what lies beyond three standard deviations
 
 
-def reach_remarks(beliefs: Beliefs, x: Array) -> Iterator[Finding]:
+def reach_remarks(beliefs: EstimatedProblem, x: Array) -> Iterator[Finding]:
     problem, inputs = beliefs.problem, beliefs.inputs
     below, above = inputs.normal(x, np.array([problem.lower, problem.upper]))
     shares = (ndtr(below) + ndtr(-above)) * (problem.lower < problem.upper)[inputs.places]

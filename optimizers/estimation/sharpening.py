@@ -7,7 +7,7 @@ from optimizers.estimation.clouds import FARTHEST
 from optimizers.estimation.figures import Figure
 from problems.arrays import Array
 
-LOOKED_AT, CANDIDATES = 2048, 200
+LOOKED_AT, CANDIDATES = 2048, 200  # points of the cloud, and draws from them: ranking costs their square
 
 
 def sharpening_points(figure: Figure, pending: Array, rng: np.random.Generator) -> Array:
@@ -31,10 +31,10 @@ def sharpening_points(figure: Figure, pending: Array, rng: np.random.Generator) 
     rows, counts = np.unique(rng.choice(len(codes), CANDIDATES, p=total / total.sum()), return_counts=True)
     F, waiting = beliefs.inputs.features(codes[rows]), beliefs.inputs.features(pending)
     gains = np.zeros(len(rows))
-    for column, effect in effects:
+    for posterior, effect in effects:
         shares = (stakes * effect**2 / variance).sum(axis=1)[rows] / total[rows]
         if shares.max() > 1e-3:
-            gains += (counts * shares) @ column.correlation(F, F, waiting) ** 2
+            gains += (counts * shares) @ posterior.correlation(F, F, waiting) ** 2
     return codes[rows[np.argsort(-gains)]]
 
 

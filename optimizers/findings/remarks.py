@@ -8,9 +8,16 @@ from problems.errors import percent, shorten
 Rows = list[dict[str, Any]]
 
 
-def _penalty(response: str, value: float, analysis: int | None, count: int) -> str:
-    where = f" in analysis {analysis}" if analysis else ""
-    return f"{response} = {value:g}{where} looks like a penalty, so such designs are taken as failed."
+def _penalty(response: str, value: float, analysis: int, count: int) -> str:
+    first = f"{response} = {value:g} in analysis {analysis}"
+    return f"{first} looks like a penalty, so such designs are taken as failed."
+
+
+def _model_failed(error: str, count: int) -> str:
+    designs = (
+        f"{count} designs fill the emptiest places" if count > 1 else "a design fills the emptiest place"
+    )
+    return f"The surrogate failed ({error}), so {designs}."
 
 
 def _infeasible(broken: Rows) -> str:
@@ -59,7 +66,11 @@ def _clauses(parts: list[str]) -> str:
 REMARKS = {
     # The analyses.
     "penalty": warning(_penalty, "NaN says that better: return it where the analysis cannot run."),
-    "model-failed": warning("The surrogate failed ({error}), so the next design fills the emptiest place."),
+    "model-failed": warning(_model_failed, "Mend the model, or choose another."),
+    "penalty-would-win": caveat(
+        "If that is a real value after all, analysis {analysis} is better than this design.",
+        "In that case, return the response's logarithm or reciprocal.",
+    ),
     "keeps-failing": caveat(
         lambda failed, latest: (
             f"The last {latest} analyses all failed."

@@ -75,15 +75,15 @@ STOPS = {
         "at their edge.",
         "Mend the failures, or state the edge as a constraint.",
     ),
-    "unverified-penalty": caveat(
-        f"{_UNVERIFIED} the best design's response looks like a penalty, not a result.",
-        "Return NaN there instead.",
-    ),
     # The adaptive methods.
     "exhausted": stop("Every allowed design has been analysed."),
     "exhausted-with-failures": stop(
         "Every allowed design has been analysed, but {count} failed.",
         "Mend the failures, as they may hide a better design.",
+    ),
+    "model-broken": stop(
+        "Stopped because the surrogate failed {count} times in a row ({error}).",
+        "Mend the model or choose another, or raise the option 'initial' if it needs more samples.",
     ),
     "no-new-design": stop("No new allowed design was found."),
     "optimum-settled": stop("The tentative optimum has settled: it stood still for {cycles} cycles."),

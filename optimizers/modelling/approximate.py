@@ -1,6 +1,6 @@
 """The approximate problem: the user's formulas, evaluated exactly on top of modelled responses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from copy import copy
 
 import numpy as np
@@ -8,18 +8,16 @@ import numpy as np
 from optimizers.errors import NoFigureError
 from optimizers.modelling.ellipsoid import Ellipsoid
 from optimizers.modelling.locality import within_reach
-from optimizers.modelling.models import ResponseModel, fit_blend
+from optimizers.modelling.models import fit_blend
 from optimizers.modelling.samples import Samples
-from optimizers.modelling.space import DesignSpace
-from optimizers.record.analysis import Analysis
-from optimizers.record.record import Record
+from optimizers.numerics import computing
+from optimizers.posterior.base import Posterior
 from optimizers.search.sqp import Linearization
 from problems.arrays import Array
 from surrogate.gaussian_process.boundary import FailureBoundary
-from surrogate.voronoi.focused.aligned import AlignedBlend
-from surrogate.voronoi.focused.model import FocusedModel
 
-_FLOATS_AT_ONCE = 10_000_000
+REFITS = 5  # each keeps most of the samples, and together they show what rests on a few
+_FLOATS_AT_ONCE = 10_000_000  # 80 MB of the blend's local quadratics
 
 
 class ApproximateProblem:
@@ -29,13 +27,13 @@ class ApproximateProblem:
     last, keep it clear of failed analyses.
     """
 
-    def __init__(self, samples: Samples, model: ResponseModel, focus: Array, caution: int = 0) -> None:
+    def __init__(self, samples: Samples, posterior: Posterior, focus: Array, caution: int = 0) -> None:
         self.samples = samples
         self.space = samples.space
-        self.model = model
+        self.posterior = posterior
         self.focus = focus
         self.formulation = samples.formulation
-        succeeded, failed = samples.u[~samples.penalised], samples.failed
+        succeeded, failed = samples.u[samples.good], samples.failed
         self.boundary: FailureBoundary | None = None
         if len(failed):
             self.boundary = FailureBoundary(succeeded, failed, focus, caution, self.space.local_length(focus))
@@ -55,46 +53,40 @@ class ApproximateProblem:
         return np.r_[self.formulation.known, np.ones(len(self._walls), bool)]
 
     @classmethod
-    def about(
-        cls,
-        space: DesignSpace,
-        analyses: Iterable[Analysis],
-        focus: Array,
-        least: int | None = None,
-        source: Record | None = None,
-    ) -> "ApproximateProblem":
-        """The default model of these analyses. Raises NoFigureError if fewer than `least` succeeded."""
-        samples = Samples(space, Record(space.problem, analyses))
-        if source is not None:  # assessing every constraint again can cost more than the fit
-            samples.record.judge.assessed = source.judge.assessed
+    def about(cls, samples: Samples, focus: Array, left_out: Array | None = None) -> "ApproximateProblem":
+        """The default model of the samples, but for any rows that are `left_out` to test it.
+
+        Raises NoFigureError if too few have succeeded.
+        """
         samples.refresh()
-        least = max(3, space.dimension + 1) if least is None else least
-        distances = np.where(samples.penalised, np.inf, np.linalg.norm(samples.u - focus, axis=1))
-        nearest = int(distances.argmin()) if len(samples) else 0
-        count = np.count_nonzero(~samples.penalised)
-        if not count or (count < least and not samples.has_gradient(nearest).all()):
+        kept = samples.good & ~np.isin(np.arange(len(samples)), () if left_out is None else left_out)
+        least, count = max(3, samples.space.dimension + 1) if left_out is None else 2, np.count_nonzero(kept)
+        distances = np.where(kept, np.linalg.norm(samples.u - focus, axis=1), np.inf)
+        if not count or (count < least and not samples.has_gradient(int(distances.argmin()))):
             raise NoFigureError(
                 f"A surrogate of this problem needs at least {least} successful analyses, "
                 f"and there {'is' if count == 1 else 'are'} {count}."
             )
-        rows = within_reach(samples, nearest, samples.local_length(nearest))
+        nearest = int(distances.argmin())
+        rows = within_reach(samples, nearest, samples.local_length(nearest), kept)
         try:
-            with np.errstate(all="ignore"):
+            with computing():
                 return cls(samples, fit_blend(samples, nearest, rows), focus)
         except np.linalg.LinAlgError as error:
             raise NoFigureError(f"No surrogate could be fitted to these analyses ({error}).") from None
 
-    def without(self, rows: Sequence[int] | Array) -> "ApproximateProblem":
-        """The problem as the other samples give it."""
-        dropped = {self.samples.analyses[row] for row in rows}
-        kept = (a for a in self.samples.record.analyses if a not in dropped)
-        return self.about(self.space, kept, self.focus, least=2, source=self.samples.record)
+    def without(self, rows: Array) -> "ApproximateProblem":
+        return self.about(self.samples, self.focus, rows)
+
+    def refits(self) -> Iterator["ApproximateProblem"]:
+        """Without every fifth sample in turn, by distance from the focus, whose own sample always stays."""
+        order = np.argsort(np.linalg.norm(self.samples.u - self.focus, axis=1), kind="stable")[1:]
+        return (self.without(order[k::REFITS]) for k in range(REFITS))
 
     def with_site(self, u: Array) -> "ApproximateProblem":
-        """The same problem, with a Voronoi cell of its own for the point u if the model is the blend."""
+        """The same problem, with a Voronoi cell of its own for the point u if the posterior has cells."""
         problem = copy(self)
-        if isinstance(self.model, FocusedModel):
-            problem.model = self.model.with_site(self.space.inputs(self.space.codes(u)))
+        problem.posterior = self.posterior.with_site(self.space.inputs(self.space.codes(u)))
         return problem
 
     def ignoring_failures(self) -> "ApproximateProblem":
@@ -106,21 +98,20 @@ class ApproximateProblem:
     def confined(self, radius: float) -> "ApproximateProblem":
         """The same problem within an ellipsoid about the focus, if the model has found a valley askew."""
         problem, space = copy(self), self.space
-        parts = self.model.parts if isinstance(self.model, FocusedModel) and not space.discrete.any() else ()
-        for blend in (part.blend for part in parts if isinstance(part.blend, AlignedBlend)):
-            axes = blend.axes * space.box.slope(space.box.raw(self.focus))[:, None]
+        if self.posterior.valley is not None and not space.discrete.any():
+            axes = self.posterior.valley * space.box.slope(space.box.raw(self.focus))[:, None]
             problem.ellipsoid = Ellipsoid(self.focus, radius, axes)
         return problem
 
     def responses(self, x: Array) -> Array:
         """y (B, R) for codes x (B, n)."""
         with np.errstate(all="ignore"):
-            return np.concatenate([self.model.predict(part) for part in self._batches(x)])
+            return np.concatenate([self.posterior.mean(part) for part in self._batches(x)])
 
     def draw_responses(self, x: Array, deviates: Array) -> Array:
         """y (S, B, R) at `deviates` (S, R) standard errors from the estimate."""
         with np.errstate(all="ignore"):
-            return np.concatenate([self.model.draw(part, deviates) for part in self._batches(x)], axis=1)
+            return np.concatenate([self.posterior.draw(part, deviates) for part in self._batches(x)], axis=1)
 
     def _batches(self, x: Array) -> list[Array]:
         inputs = self.space.inputs(x)
@@ -136,12 +127,12 @@ class ApproximateProblem:
 
     def linearize(self, u: Array) -> Linearization:
         x = self.space.codes(u)
-        return self._linearize(u, x, *self.model.linearize(self.space.inputs(x)))
+        return self._linearize(u, x, *self.posterior.linearize(self.space.inputs(x)))
 
     def linearize_objectives(self, u: Array) -> tuple[Array, Array, Array, Array]:
         """As `linearize`, with every objective: f is (K,), and its derivatives are (K, n)."""
         space, x = self.space, self.space.codes(u)
-        y, slopes = self.model.linearize(space.inputs(x))
+        y, slopes = self.posterior.linearize(space.inputs(x))
         _, g, _, dg = self._linearize(u, x, y, slopes)
         df = self.formulation.objective_slopes(x, y, space.slopes_by_code(slopes))
         return self.formulation.objectives(x[None], y[None])[0], g, space.slopes_by_unit(df, x), dg
@@ -154,16 +145,28 @@ class ApproximateProblem:
             g, dg = np.append(g, wall(u[None])), np.vstack([dg, wall.gradient(u)])
         return f, g, df, dg
 
+    def outcomes(self, u: Array, deviates: Array) -> tuple[Array, Array]:
+        """The objectives (S, B, K) and g (S, B, J) at points u, with the responses `deviates` (S, R) out."""
+        x, shape = self.space.codes(u), (len(deviates), len(u))
+        x, y = (
+            np.tile(x, (len(deviates), 1)),
+            self.draw_responses(x, deviates).reshape(len(deviates) * len(u), -1),
+        )
+        f, g = self.formulation.evaluate(x, y)
+        f = self.formulation.objectives(x, y) if self.space.problem.has_front else f
+        walls = (np.tile(wall(u), (len(deviates), 1)) for wall in self._walls)
+        return f.reshape(*shape, -1), np.dstack([g.reshape(*shape, g.shape[1]), *walls])
+
     def draw(
         self, u: Array, count: int, rng: np.random.Generator, caution: float = 1.0
     ) -> tuple[Array, Array]:
         """What f (S, B) and g (S, B, J) may be at points u, with the model's errors times `caution`."""
         deviates = rng.standard_normal((count // 2, self.formulation.size))
         deviates *= caution / np.sqrt((deviates**2).mean(axis=0))
-        x = self.space.codes(u)
-        y = self.draw_responses(x, np.vstack([deviates, -deviates]))
-        f, g = self.formulation.evaluate(np.tile(x, (len(y), 1)), y.reshape(len(y) * len(u), y.shape[2]))
-        g = g.reshape(len(y), len(u), g.shape[1])
-        for wall in self._walls:
-            g = np.dstack([g, np.tile(wall(u), (len(y), 1))])
-        return f.reshape(len(y), len(u)), g
+        f, g = self.outcomes(u, np.vstack([deviates, -deviates]))
+        return f[..., 0], g
+
+    def limit_errors(self, u: Array, rng: np.random.Generator) -> Array:
+        """The standard errors (J,) at one point of the inequalities that a margin can protect, or 0."""
+        errors = np.nan_to_num(self.draw(u[None], 8, rng)[1][:, 0].std(axis=0), posinf=0.0)
+        return np.where(self.exact | self.equality, 0.0, errors)

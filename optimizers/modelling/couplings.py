@@ -4,10 +4,10 @@ import numpy as np
 
 from problems.arrays import Array
 
-MOST_TOGETHER = 4
+MOST_TOGETHER = 4  # inputs: about as many as size one member
 DOMINANT = 0.8  # the share of a response's squared slopes that its leading inputs must have
-LEAST_SHARE = 0.01
-PAIRS_PER_INPUT = 2
+LEAST_SHARE = 0.01  # an input with less barely acts on that response
+PAIRS_PER_INPUT = 2  # more would be more terms than 3 n samples can fit
 
 
 def coupled_inputs(u: Array, y: Array, sweep: Array) -> Array:

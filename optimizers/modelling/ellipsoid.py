@@ -4,7 +4,7 @@ import numpy as np
 
 from problems.arrays import Array
 
-NARROWEST = 1 / 30  # of the longest axis
+NARROWEST = 1 / 30  # of the longest axis, so that a wrong valley still leaves room to step across it
 
 
 class Ellipsoid:

@@ -3,19 +3,23 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from scipy.special import ndtri
 
 from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
-from optimizers.modelling.unused import Fit, fit_unused
 from optimizers.modelling.validation import Validation, cross_validate
 from optimizers.record.record import Record
 from problems.arrays import Array
+from problems.problem import Problem
+from problems.responses import Responses
 
-DRAWS = 60
+DRAWS = 60  # enough to place the ends of a 90 % band
+MOST_UNUSED_ENTRIES = 300  # which keeps their fit and its validation to a few seconds
 Values = Mapping[str, Array]  # (designs, entries) for each variable and response
 
 
@@ -25,7 +29,7 @@ class FittedProblem:
     Attributes
     ----------
     best : the best analysis's assessment.
-    x, u : its design, as codes and in the unit box.
+    x, u, row : its design as codes and in the unit box, and its row among the samples.
     approximate : the approximate problem, as the default method would fit it there.
     fits : it, and a fit of the responses that no formula uses; each only if it models something.
     constraints : the comparisons, tightest at the best design first.
@@ -37,9 +41,8 @@ class FittedProblem:
         self.space = space = DesignSpace(problem)
         if problem.is_estimated:
             raise NoFigureError(
-                "This takes each analysis as the whole truth about its design, which it is not "
-                "where there are "
-                "statistics or noise. The study's report shows the estimates."
+                "This takes each analysis as the whole truth about its design, which it is not where there "
+                "are statistics or noise. The study's report shows the estimates."
             )
         if (best := record.judge.best()) is None:
             raise NoFigureError("No analysis within the bounds has succeeded, so there is nothing to model.")
@@ -48,13 +51,17 @@ class FittedProblem:
         self.best = best.assessment
         self.x = problem.encode(best.analysis.x)
         self.u = space.unit(self.x)
-        self.approximate = approximate = ApproximateProblem.about(
-            space, record.analyses, self.u, source=record
-        )
-        fits = Fit(approximate, approximate.formulation.columns), fit_unused(record, best.analysis, self.u)
-        self.fits = [fit for fit in fits if fit and fit.columns]
+        samples = Samples(space, record)
+        self.approximate = ApproximateProblem.about(samples, self.u)
+        self.row = samples.analyses.index(best.analysis)
+        self.fits = [self.approximate] * bool(problem.responses)
+        if unused := _unused(problem, best.analysis.responses):
+            stand_in = problem.known_part()
+            stand_in.responses = unused
+            with suppress(NoFigureError):
+                self.fits.append(ApproximateProblem.about(Samples(DesignSpace(stand_in), record), self.u))
         self.constraints = [check.constraint for check in sorted(self.best.checks, key=lambda c: c.margin)]
-        modelled = [name for fit in self.fits for name in fit.columns]
+        modelled = [name for fit in self.fits for name in fit.formulation.columns]
         used = [*problem.objective_names, *(name for c in self.constraints for name in c.names)]
         self.responses = [name for name in dict.fromkeys(used + modelled) if name in set(modelled)]
 
@@ -65,7 +72,7 @@ class FittedProblem:
         return self.space.codes(u)
 
     def predict(self, x: Array) -> Values:
-        return self._values(x, [fit.approximate.responses(x) for fit in self.fits])
+        return self._values(x, [fit.responses(x) for fit in self.fits])
 
     def draw(self, x: Array) -> Values:
         """What the responses may be: `DRAWS` versions of x (B, n), one after the other."""
@@ -75,22 +82,16 @@ class FittedProblem:
         rng, drawn = np.random.default_rng(0), []
         quantiles = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
         for fit in self.fits:
-            size = fit.approximate.formulation.size
+            size = fit.formulation.size
             deviates = rng.permuted(np.tile(quantiles[:, None], size), axis=0)
-            for name, place in fit.columns.items():
+            for name, place in fit.formulation.columns.items():
                 deviates[:, place] *= widening.get(name, 1.0)
-            drawn.append(fit.approximate.draw_responses(x, deviates).reshape(-1, size))
+            drawn.append(fit.draw_responses(x, deviates).reshape(-1, size))
         return self._values(np.tile(x, (DRAWS, 1)), drawn)
 
     def analysed(self) -> Values:
         """The values that were analysed at the samples of `approximate`. NaN where there are none."""
-        samples, found = self.approximate.samples, []
-        for fit in self.fits:
-            own = fit.approximate.samples
-            known = {a.number: y for a, y in zip(own.analyses, own.y, strict=True)}
-            unknown = np.full(own.y.shape[1], np.nan)
-            found.append(np.array([known.get(a.number, unknown) for a in samples.analyses]))
-        return self._values(samples.x, found)
+        return self._values(self.approximate.samples.x, [fit.samples.y for fit in self.fits])
 
     @cached_property
     def validations(self) -> list[Validation]:
@@ -99,14 +100,22 @@ class FittedProblem:
             raise NoFigureError(
                 "The problem is all formulas, which are evaluated exactly. Nothing is modelled."
             )
-        found = {one.name: one for one in cross_validate(*self.fits[0])}
+        found = {one.name: one for one in cross_validate(self.fits[0])}
         for fit in self.fits[1:]:
             with suppress(NoFigureError):
-                found |= {one.name: one for one in cross_validate(*fit)}
+                found |= {one.name: one for one in cross_validate(fit)}
         return [found[name] for name in self.responses if name in found]
 
     def _values(self, x: Array, responses: list[Array]) -> Values:
         values = {name: x[:, i : i + 1] for i, name in enumerate(self.problem.variables)}
         for fit, y in zip(self.fits, responses, strict=True):
-            values |= {name: y[:, place] for name, place in fit.columns.items()}
+            values |= {name: y[:, place] for name, place in fit.formulation.columns.items()}
         return values
+
+
+def _unused(problem: Problem, responses: Responses) -> tuple[str, ...]:
+    """The responses that no formula uses, which people still want to see, the shortest first."""
+    used = {*problem.responses, *problem.variables}
+    sizes = {name: np.size(value) for name, value in problem.shown(responses).items() if name not in used}
+    names = sorted(sizes, key=sizes.__getitem__)
+    return tuple(compress(names, np.cumsum([sizes[name] for name in names]) <= MOST_UNUSED_ENTRIES))

@@ -20,14 +20,13 @@ from problems.arrays import Array
 from problems.expressions import Expression
 from problems.expressions.squares import squared_terms
 
-REFITS = 5
-CLEAR = 3.0  # times the slopes' error
-FAINTEST = 1e-4  # of the strongest direction
+CLEAR = 3.0  # times the slopes' error, as the refits share most of their samples and so understate it
+FAINTEST = 1e-4  # of the strongest direction: no surrogate's slopes are truer than this
 VAGUE = 0.03  # likewise: with a larger error it is the analyses that fall short, not the data
 INVOLVED = 0.1  # a parameter's part in a direction, as the root of its share
-ON_BOUND = 1e-6
+ON_BOUND = 1e-6  # of the box, since SQP ends a little inside
 SYSTEMATIC = 0.5  # the correlation of neighbouring residuals
-MOST_CORRELATION = 0.95
+MOST_CORRELATION = 0.95  # which widens an interval sixfold; at 1 it would be endless
 SETTLED = 0.1  # of the parameters' own uncertainty, or
 NEGLIGIBLE = 1e-3  # of the local length: the step that may be left to the least-squares optimum
 
@@ -65,9 +64,9 @@ def identify(fitted: FittedProblem) -> Identification:
         raise NoFigureError("A constraint holds the fit back, so the data alone do not set the parameters.")
     free = ~space.discrete & (fitted.u > ON_BOUND) & (fitted.u < 1 - ON_BOUND)
     residuals, slopes, correlation = _linearized(fitted, fitted.approximate, terms)
-    nearest = np.argsort(np.linalg.norm(fitted.approximate.samples.u - fitted.u, axis=1), kind="stable")[1:]
-    refits = (fitted.approximate.without(nearest[k::REFITS]) for k in range(REFITS))
-    doubts = [(_linearized(fitted, refit, terms)[1] - slopes)[:, free] for refit in refits]
+    doubts = [
+        (_linearized(fitted, refit, terms)[1] - slopes)[:, free] for refit in fitted.approximate.refits()
+    ]
 
     scale = _own_sizes(fitted)[free]
     spare = len(residuals) - int(free.sum())
@@ -122,8 +121,8 @@ def _linearized(
 ) -> tuple[Array, Array, float]:
     """The analysed residuals (m,), their modelled slopes in the unit box (m, n), and their correlation."""
     space, samples = fitted.space, fitted.approximate.samples
-    y = samples.y[np.abs(samples.x - fitted.x).sum(axis=1).argmin()]
-    dy = space.slopes_by_code(approximate.model.linearize(space.inputs(fitted.x))[1])
+    y = samples.y[fitted.row]
+    dy = space.slopes_by_code(approximate.posterior.linearize(space.inputs(fitted.x))[1])
     parts = [samples.formulation.linearize_formula(term, fitted.x, y, dy) for term in terms]
     residuals = np.concatenate([values for values, _ in parts])
     slopes = np.vstack([np.broadcast_to(rows, (len(values), len(fitted.x))) for values, rows in parts])

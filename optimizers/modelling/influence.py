@@ -6,7 +6,7 @@ from optimizers.modelling.fitted import FittedProblem
 from problems.arrays import Array
 
 REACH = 0.1  # of a variable's range, either way
-STEPS = 5
+STEPS = 5  # enough to see a response turn within that reach
 
 
 def influence_labels(fitted: FittedProblem) -> list[str]:

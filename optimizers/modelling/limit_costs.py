@@ -16,7 +16,6 @@ REACH = 0.1  # how far from the best design the surrogate's optimum may lie, in 
 ACTIVE = 1e-5  # a limit this near in the unit box is active
 UNBALANCED = 0.02  # the share of the objective's slope that the limits may leave unexplained
 UNFINISHED = 0.005  # the share of the objective that the surrogate may still promise
-REFITS = 5
 AGREEMENT = 0.05  # the refits share most of their samples, so the real error may be several times this
 
 
@@ -55,12 +54,11 @@ def find_costs(fitted: FittedProblem) -> list[Cost]:
         raise NoFigureError("No variable is continuous, so the objective changes in steps, not at a rate.")
     rates = _rates(fitted, fit)
     refits: list[dict[tuple[str, int], tuple[float, bool]]] = []
-    order = np.argsort(np.linalg.norm(fit.samples.u - fitted.u, axis=1), kind="stable")[1:]
-    for k in range(REFITS if rates and fit.formulation.size else 0):
-        try:
-            refits.append(_rates(fitted, fit.without(order[k::REFITS]), converged=False))
-        except NoFigureError:
-            refits.append({})
+    try:
+        for refit in fit.refits() if rates and fit.formulation.size else ():
+            refits.append(_rates(fitted, refit, converged=False))
+    except NoFigureError:  # one that finds no optimum trusts no rate
+        refits.append({})
     costs = []
     for key, (rate, shared) in rates.items():
         others = [rate, *(refit.get(key, (0.0, False))[0] for refit in refits)]

@@ -10,9 +10,9 @@ from surrogate.voronoi.focused.nearby import COINCIDENT
 TOO_NEAR = 0.02  # of the local length: a cluster about an optimum tells nothing of how much f varies
 GENTLE = 0.2  # the quantile of the secants that stands for a valley's floor
 REACH, FARTHEST = 20.0, 150.0  # trust radii; the second only while too few samples lie within the first
-ROUNDING = 1e-14
-OF_SQUARES = 0.1
-MOST_THINNED = 1000
+ROUNDING = 1e-14  # of the objective: a smaller gain is in its last two digits
+OF_SQUARES = 0.1  # of the accuracy, times a sum of squares: far less than its parameters' uncertainty makes
+MOST_THINNED = 1000  # the best rows, as comparing them costs their square
 
 
 def variation(samples: Samples, centre: int, quantile: float = 0.5) -> float:
@@ -39,12 +39,12 @@ def least_gain(samples: Samples, centre: int, accuracy: float) -> float:
     return max(accuracy * variation(samples, centre, GENTLE), slight)
 
 
-def within_reach(samples: Samples, centre: int, radius: float, known: int | None = None) -> Array:
-    """The rows, of the first `known`, that a model for steps of this radius is fitted to.
+def within_reach(samples: Samples, centre: int, radius: float, among: Array | bool = True) -> Array:
+    """The good rows, `among` those that are marked, that a model for steps of this radius is fitted to.
 
     Far values would only set its scale.
     """
-    space, rows = samples.space, np.flatnonzero(~samples.penalised[:known])
+    space, rows = samples.space, np.flatnonzero(samples.good & among)
     x = samples.x[:, space.free]
     offsets = np.abs(x[rows] - x[centre]) / space.box.slope(x[centre])
     offsets -= space.steps(np.clip(samples.u[centre], 0.0, 1.0))

@@ -1,45 +1,44 @@
 """Keeping the approximate problem up to date as the record grows."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.locality import thinned, within_reach
-from optimizers.modelling.models import ResponseModel, fit_blend
+from optimizers.modelling.models import fit_blend, fit_regressor
 from optimizers.modelling.samples import Samples
+from optimizers.posterior.base import Posterior
 from problems.arrays import Array
 
-FINEST = 0.3  # of the radius
+FINEST = 0.3  # of the radius: the spacing of a trend's samples, which leaves a few across the region
 
 # Given the samples, the one to focus on, the rows to use, and whether to use gradients.
-FitModel = Callable[[Samples, int, Array, bool], ResponseModel]
+Fit = Callable[[Samples, int, Array, bool], Posterior]
 
 
 class Modeller:
     """Fits `surrogate` if there is one, and else calls `fit`. A fit is kept until an analysis arrives."""
 
-    def __init__(
-        self, samples: Samples, fit: FitModel = fit_blend, surrogate: Any = None, raw_inputs: bool = False
-    ) -> None:
-        self.samples = samples
-        self._fit, self._surrogate, self._raw_inputs = fit, surrogate, raw_inputs
-        self._fitted: dict[tuple[Any, ...], ResponseModel] = {}
+    def __init__(self, samples: Samples, fit: Fit | None, surrogate: Any, raw_inputs: bool) -> None:
+        self.samples, self._fit, self._takes_gradients = samples, fit or fit_blend, True
+        self._fitted: dict[tuple[Any, ...], Posterior] = {}
         self._analyses = 0
-        self._earlier: tuple[tuple[Any, ...], ResponseModel] | None = None
-        self._takes_gradients = True
+        self._earlier: tuple[tuple[Any, ...], Posterior] | None = None
         if surrogate is not None:
-            from optimizers.modelling.regressor import check_regressor, takes_gradients
+            from optimizers.posterior.regressor import check_regressor, takes_gradients
 
             check_regressor(surrogate)
             self._takes_gradients = takes_gradients(surrogate)
+            self._fit = partial(fit_regressor, surrogate, raw_inputs)
 
     @property
     def has_gradients(self) -> bool:
         """Whether some sample has every response's gradient, and the model can use it."""
         samples = self.samples
-        return self._takes_gradients and any(samples.has_gradient(row).all() for row in range(len(samples)))
+        return self._takes_gradients and any(map(samples.has_gradient, range(len(samples))))
 
     def about(self, focus: int, radius: float = np.inf, caution: int = 0) -> ApproximateProblem:
         """The problem for steps of `radius` from one sample, which by default reach the whole box.
@@ -61,7 +60,7 @@ class Modeller:
     def as_of(self, known: int, focus: int, radius: float) -> ApproximateProblem:
         """The problem as the first `known` samples gave it. It is kept while later ones arrive."""
         if self._earlier is None or self._earlier[0] != (known, focus, radius):
-            rows = within_reach(self.samples, focus, radius, known)
+            rows = within_reach(self.samples, focus, radius, np.arange(len(self.samples)) < known)
             self._earlier = (known, focus, radius), self._model(focus, rows, False)
         return ApproximateProblem(self.samples, self._earlier[1], self.samples.u[focus])
 
@@ -74,9 +73,6 @@ class Modeller:
         """The problem as these rows alone give it."""
         return ApproximateProblem(self.samples, self._model(focus, rows, False), self.samples.u[focus])
 
-    def _model(self, focus: int, rows: Array, gradients: bool) -> ResponseModel:
-        if self._surrogate is None or not self.samples.formulation.size:
-            return self._fit(self.samples, focus, rows, gradients)
-        from optimizers.modelling.regressor import RegressorModel
-
-        return RegressorModel(self._surrogate, self.samples, focus, rows, self._raw_inputs)
+    def _model(self, focus: int, rows: Array, gradients: bool) -> Posterior:
+        fit = self._fit if self.samples.formulation.size else fit_blend  # which can model nothing at all
+        return fit(self.samples, focus, rows, gradients)

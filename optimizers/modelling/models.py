@@ -1,35 +1,31 @@
-"""The responses' model, as the adaptive methods use it, and the default one."""
+"""Fitting a posterior to the samples: the default blend, or a user's regressor."""
 
 from dataclasses import replace
 from functools import partial
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
 from optimizers.modelling.couplings import coupled_inputs
-from optimizers.modelling.plateaus import find_caps, fit_through_cap
 from optimizers.modelling.samples import Samples
+from optimizers.posterior.base import Joined, Posterior
+from optimizers.posterior.blend import Blend
+from optimizers.posterior.capped import Capped, find_caps
+from optimizers.posterior.interpolating import Interpolating
+from optimizers.record.analysis import AXIS
 from problems.arrays import Array
 from surrogate.voronoi.focused.hyperparameters import PRIOR, Prior
 from surrogate.voronoi.focused.model import MOST_REFINED, FocusedModel, Table
+from surrogate.voronoi.focused.nearby import working_set
+from surrogate.voronoi.focused.warps import Candidates, candidate_warps
 
-
-class ResponseModel(Protocol):
-    """Responses in their own units, as functions of `DesignSpace.inputs`."""
-
-    def predict(self, inputs: Array) -> Array:
-        """(B, R) for (B, n)."""
-
-    def linearize(self, inputs: Array) -> tuple[Array, Array]:
-        """(R,) and (R, n) at one point."""
-
-    def draw(self, inputs: Array, deviates: Array) -> Array:
-        """What the responses (S, B, R) may be, at `deviates` (S, R) standard errors from the estimate."""
+NEAREST_POLE = 1e-2  # of the distance from the extreme value to the median
+MOST_REGRESSED = 300  # samples, so that a regressor of cubic cost still takes under a second a step
 
 
 def fit_blend(
     samples: Samples, focus: int, rows: Array, gradients: bool = True, prior: Prior = PRIOR
-) -> FocusedModel:
+) -> Posterior:
     """The Voronoi blend of `rows` about one of them, with most care for responses near their limits."""
     formulation, space = samples.formulation, samples.space
     direct = formulation.column >= 0
@@ -45,28 +41,61 @@ def fit_blend(
     pairs = _coupled(samples) if space.is_wide else None
     prior = prior if space.is_wide else replace(prior, most_narrow=x.shape[1])
 
-    def fit(columns: Array, kept: Array) -> FocusedModel:
+    def fit(columns: Array, kept: Array) -> Blend:
         slopes = (lambda k: samples.gradients(int(rows[kept[k]]))[columns]) if gradients else None
-        table = Table(x[kept], y[kept][:, columns], slopes, pairs)
-        return FocusedModel.fit(
-            table, box, int(distances[kept].argmin()), limits[columns], urgency[columns], prior
-        )
+        table, nearest = Table(x[kept], y[kept][:, columns], slopes, pairs), int(distances[kept].argmin())
+        return Blend(FocusedModel.fit(table, box, nearest, limits[columns], urgency[columns], prior))
 
     caps = find_caps(x[:, : space.dimension - space.named.sum()], y)
     capped = np.flatnonzero(np.isfinite(caps).any(axis=0))
     capped = capped[np.argsort(-urgency[capped], kind="stable")[: MOST_REFINED * (not gradients)]]
     others = np.setdiff1d(np.arange(formulation.size), capped)
-    models = [(others, fit(others, np.arange(len(rows))))]
-    for column in capped[:, None]:
-        models.append((column, fit_through_cap(x, y[:, column[0]], caps[:, column[0]], partial(fit, column))))
-    parts = [
-        part._replace(outputs=columns[part.outputs]) for columns, model in models for part in model.parts
-    ]
-    return FocusedModel(tuple(parts), caps if len(capped) else None)
+    parts: list[tuple[Array, Posterior]] = [(others, fit(others, np.arange(len(rows))))]
+    parts += [(k, Capped.fit(x, y[:, k[0]], caps[:, k[0]], partial(fit, k))) for k in capped[:, None]]
+    return Joined(parts) if len(capped) else parts[0][1]
+
+
+def fit_for_front(samples: Samples, focus: int, rows: Array, gradients: bool = True) -> Posterior:
+    """The blend, made to pass through the samples. No one objective's valley shapes it."""
+    smooth = fit_blend(samples, focus, rows, gradients, Prior(warps=_cautious_warps, aligned=0))
+    return Interpolating(
+        smooth, samples.space.inputs(samples.x[rows]), samples.y[rows], samples.space.input_box
+    )
+
+
+def _cautious_warps(y: Array, levels: Array) -> Candidates:
+    """The usual transforms of y (R, N), without the logarithms whose pole all but touches the data.
+
+    The ends of a front gather samples at an objective's least value. A pole just beyond it wins the
+    likelihood by those alone, and the model then predicts that value nearly everywhere.
+    """
+    found = candidate_warps(y, levels)
+    typical = np.abs(np.median(y, axis=1, keepdims=True) - found.edge)
+    touching = np.abs(found.gap) < NEAREST_POLE * typical
+    touching[:, 0] = False  # the identity
+    return found._replace(cost=np.where(touching, np.inf, found.cost))
+
+
+def fit_regressor(
+    estimator: Any, raw: bool, samples: Samples, focus: int, rows: Array, gradients: bool = True
+) -> Posterior:
+    """A user's regressor about the sample `focus`. It gets the focus's gradients whenever it takes them."""
+    from optimizers.posterior.regressor import Regressed  # these load scikit-learn
+    from surrogate.models.first_order import FirstOrderApproximation
+
+    if isinstance(estimator, FirstOrderApproximation):  # it weighs by distance, and needs the whole range
+        rows = np.flatnonzero(samples.good)
+    x, box = samples.space.inputs(samples.x), samples.space.input_box
+    rows = rows[working_set(box.unit(x[rows]), int(np.searchsorted(rows, focus)), MOST_REGRESSED)]
+    slopes = (
+        (lambda: np.array([*map(samples.gradients, rows)])) if samples.analyses[focus].gradients else None
+    )
+    return Regressed(estimator, x[rows], samples.y[rows], box, slopes, raw)
 
 
 def _coupled(samples: Samples) -> Array | None:
-    probes = np.array(["axis" in analysis.notes for analysis in samples.analyses]) & ~samples.penalised
+    good = np.flatnonzero(samples.good)
+    probes = np.array([AXIS in samples.analyses[row].notes for row in good])
     probes &= np.cumsum(probes) <= samples.space.dimension
-    u = samples.space.input_box.unit(samples.space.inputs(samples.x))
-    return coupled_inputs(u, samples.y, probes) if probes.any() else None
+    u = samples.space.input_box.unit(samples.space.inputs(samples.x[good]))
+    return coupled_inputs(u, samples.y[good], probes) if probes.any() else None

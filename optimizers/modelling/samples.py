@@ -1,14 +1,12 @@
-"""The record as arrays."""
+"""The observations as a search sees them: as points of the unit box, with the formulas' values."""
 
 import numpy as np
 
-from optimizers.findings import Finding
 from optimizers.modelling.space import DesignSpace
-from optimizers.penalties import find_penalties
 from optimizers.record.analysis import Analysis
+from optimizers.record.observations import FAILURES, Status
 from optimizers.record.record import Record
 from problems.arrays import Array
-from problems.errors import ProblemError
 from problems.expressions.squares import squared_terms
 from problems.formulation import Formulation
 
@@ -16,15 +14,19 @@ RESOLVED = 3e-4  # at this local length the check's probes change 1 + u^2 by a t
 
 
 class Samples:
-    """The N analyses that a model can learn from, in the order of their arrival. Call `refresh` first.
+    """The N analyses that returned responses, in the order of their arrival. Call `refresh` first.
+
+    A sample keeps its row for good, even if it turns out to be a penalty, so a method's notes may name it.
 
     Attributes
     ----------
+    rows : their rows in the observations.
     x, u, y : codes, points of the unit box (old ones may lie outside it) and responses.
     f, g : objective (infinite where undefined) and constraints, as `formulation` defines them.
+    f_scale, g_scale : their typical sizes over the box.
     allowed, feasible : whether today's variables allow the design; and whether it is feasible too.
-    penalised : whether a response is plainly a penalty. Such a sample counts as failed, and is not allowed.
-    penalty : the row and column in y of the first penalty, if there is one.
+    good : whether a model can learn from it. One with a penalty has NaN for y, and is not allowed.
+    failed : the points whose analysis failed, or gave a penalty.
     """
 
     def __init__(self, space: DesignSpace, record: Record) -> None:
@@ -33,53 +35,36 @@ class Samples:
         self.analyses: list[Analysis] = []
         self.formulation = Formulation(space.problem)
         self.x = np.empty((0, len(space.problem.variables)))
-        self.u = self._failed = self._unusable = np.empty((0, space.dimension))
-        self.allowed = self.feasible = self.penalised = np.empty(0, bool)
-        self.penalty: tuple[int, ...] | None = None
+        self.u = self.failed = self._unusable = np.empty((0, space.dimension))
+        self.allowed = self.feasible = self.good = np.empty(0, bool)
         self.is_least_squares = space.problem.sign > 0 and bool(squared_terms(space.problem.objective))
-        self._read = 0
+        self.rows, self._read = np.empty(0, int), 0
         self._rows: dict[Analysis, int] = {}
-        self._first: dict[tuple[object, ...], Analysis] = {}
         self._gradients: dict[int, Array] = {}
 
     def __len__(self) -> int:
         return len(self.analyses)
 
     def refresh(self) -> None:
-        arrived = self.record.analyses[self._read :]
-        self._read = len(self.record.analyses)
-        usable = set(self.record.usable[-len(arrived) :]) if arrived else set()
-        for analysis in [a for a in arrived if a in usable]:
-            if self._first.setdefault(self.record.key(analysis.x), analysis) is not analysis:
-                arrived.remove(analysis)  # a rounded answer has fallen on an old design
-        placed = [(a, x) for a in arrived if (x := self._codes(a)) is not None]
-        self._failed = np.vstack(
-            [self._failed, *(self.space.unit(x) for a, x in placed if a.failure is not None)]
-        )
-        self._unusable = np.vstack(
-            [self._unusable, *(self.space.unit(x) for a, x in placed if a not in usable)]
-        )
-        if learnt := [(a, x) for a, x in placed if a in usable]:
-            self._extend([a for a, _ in learnt], np.array([x for _, x in learnt]))
-
-    @property
-    def failed(self) -> Array:
-        """The points whose analysis failed, or gave a penalty."""
-        return np.vstack([self._failed, self.u[self.penalised]])
-
-    def describe_penalty(self) -> Finding | None:
-        """The first penalty, if there is one."""
-        if self.penalty is None:
-            return None
-        row, column = self.penalty
-        name = next(name for name, at in self.formulation.columns.items() if at.start <= column < at.stop)
-        number, count = self.analyses[row].number, self.penalised.sum()
-        return Finding("penalty", response=name, value=self.y[row, column], analysis=number, count=count)
-
-    def opening_sweep(self) -> Array:
-        """Marks the first n probes along single variables, with which a run in many variables opens."""
-        probes = np.array(["axis" in analysis.notes for analysis in self.analyses])
-        return probes & (np.cumsum(probes) <= self.space.dimension)
+        """Take in the analyses that have arrived."""
+        if self._read == len(self.record.analyses):
+            return
+        self._read, observations, space = len(self.record.analyses), self.record.observations, self.space
+        x, status = observations.x, observations.status()
+        placed = observations.placed() & (x[:, space.free][:, space.box.logarithmic] > 0).all(axis=1)
+        answered = np.isin(status, (Status.GOOD, Status.PENALTY))
+        self.rows = rows = np.flatnonzero(placed & answered)
+        self.x, self.u, self._unusable = x[rows], space.unit(x[rows]), space.unit(x[placed & ~answered])
+        self.failed = space.unit(x[placed & np.isin(status, FAILURES)])
+        if len(rows):
+            if not self.analyses:
+                sizes = {name: np.empty(length) for name, length in observations.lengths.items()}
+                self.formulation = Formulation(space.problem, sizes)
+            self.analyses = [observations.analyses[row] for row in rows.tolist()]
+            self._rows = {analysis: row for row, analysis in enumerate(self.analyses)}
+            self.y = observations.values(*space.problem.responses)[rows]
+            self.good = (status[rows] == Status.GOOD) & np.isfinite(self.y).all(axis=1)
+            self._evaluate()
 
     def local_length(self, row: int) -> float:
         """The space's, but near the origin long enough that rounding does not hide the objective's curve."""
@@ -94,7 +79,7 @@ class Samples:
         return np.array(points).reshape(len(points), self.space.dimension)
 
     def occupied(self) -> Array:
-        """Every point that has been taken: the sites of the Voronoi diagram."""
+        """Every point that has been taken, the samples first: the sites of the Voronoi diagram."""
         self.refresh()
         return np.vstack([self.u, self._unusable, self.pending()])
 
@@ -105,58 +90,14 @@ class Samples:
             self._gradients[row] = self.space.slopes_by_input(by_code)
         return self._gradients[row]
 
-    def has_gradient(self, row: int) -> Array:
-        """Which responses (R,) have their whole gradient at one sample."""
+    def has_gradient(self, row: int) -> bool:
+        """Whether every response has its whole gradient at one sample, as it has if there is none."""
         if not self.analyses[row].gradients:
-            return np.zeros(self.formulation.size, bool)
-        return np.asarray(np.isfinite(self.gradients(row)).all(axis=1))
-
-    def _codes(self, analysis: Analysis) -> Array | None:
-        """None for an old design that today's space cannot place."""
-        problem, space = self.space.problem, self.space
-        try:
-            x = problem.encode(analysis.x)
-        except (ProblemError, KeyError):
-            return None
-        constant = problem.lower == problem.upper
-        placed = (x[constant] == problem.lower[constant]).all() and (
-            x[space.free][space.box.logarithmic] > 0
-        ).all()
-        return x if placed else None
-
-    def _extend(self, analyses: list[Analysis], x: Array) -> None:
-        if not self.analyses:
-            self.formulation = Formulation(self.space.problem, analyses[0].responses)
-            self.y = np.empty((0, self.formulation.size))
-        formulation = self.formulation
-        self._rows |= {analysis: row for row, analysis in enumerate(analyses, len(self))}
-        self.analyses += analyses
-        self.x = np.vstack([self.x, x])
-        self.u = np.vstack([self.u, self.space.unit(x)])
-        self.y = np.vstack([self.y, *(formulation.flatten(a.responses) for a in analyses)])
-        verdicts = [verdict for a in self.analyses if (verdict := self.record.judge.as_analysed(a))]
-        self.allowed = np.array([verdict.allowed for verdict in verdicts])
-        within_limits = np.array([verdict.assessment.feasible for verdict in verdicts])
-        penalties = find_penalties(self.y, self.opening_sweep())
-        self.penalised = np.asarray(penalties.any(axis=1))
-        self.penalised &= not self.penalised.all()
-        self.penalty = tuple(np.argwhere(penalties)[0]) if self.penalised.any() else None
-        self.allowed &= ~self.penalised
-        f, self.g = formulation.evaluate(self.x, np.where(self.penalised[:, None], np.nan, self.y))
-        f[self.penalised] = np.nan
-        self.f = np.where(np.isfinite(f), f, np.inf)
-        self.feasible = self.allowed & within_limits
-
-        # The first samples span the box, so they give sizes that later clusters do not erode.
-        first = np.flatnonzero(~self.penalised)[: max(self.space.dimension + 2, 5)]
-        self.g_scale = _typical(self.g[first])
-        self.f_scale = float(_typical(self.f[first, None] - self.f[first].min(initial=1e300))[0])
-        self.violation = self.violation_of(self.g)
-        self.violation[within_limits] = 0.0
-        self.violation[~np.isfinite(f)] = np.inf
+            return not self.formulation.size
+        return bool(np.isfinite(self.gradients(row)).all())
 
     def violation_of(self, g: Array) -> Array:
-        """A total that is free of units, and that no one wild constraint dominates."""
+        """The sum of log(1 + violation / g_scale): free of units, and ruled by no one wild constraint."""
         return np.log1p(self.formulation.violations(g) / self.g_scale).sum(axis=-1)
 
     def ranking(self) -> Array:
@@ -164,9 +105,25 @@ class Samples:
         order = np.lexsort((self.f, self.violation))
         return order[self.allowed[order]]
 
+    def _evaluate(self) -> None:
+        verdicts = list(map(self.record.judge.as_analysed, self.analyses))
+        self.allowed = np.array([bool(verdict and verdict.allowed) for verdict in verdicts])
+        within_limits = np.array([bool(verdict and verdict.assessment.feasible) for verdict in verdicts])
+        self.feasible = self.allowed & within_limits
+        f, self.g = self.formulation.evaluate(self.x, self.y)
+        defined = np.isfinite(f) & self.good
+        self.f = np.where(defined, f, np.inf)
+
+        # The first samples span the box, so they give sizes that later clusters do not erode.
+        first = np.flatnonzero(self.good)[: max(self.space.dimension + 2, 5)]
+        self.g_scale = _typical(self.g[first])
+        self.f_scale = float(_typical(self.f[first, None] - self.f[first].min(initial=1e300))[0])
+        self.violation = np.where(defined, np.where(within_limits, 0.0, self.violation_of(self.g)), np.inf)
+
 
 def _typical(values: Array) -> Array:
     """Each column's median size, or its largest, or 1: the first of these that is not 0."""
     sizes = np.where(np.isfinite(values), np.abs(values), 0.0)
+    sizes = sizes if len(sizes) else np.zeros((1, sizes.shape[1]))
     median, largest = np.median(sizes, axis=0), sizes.max(axis=0)
     return np.where(median > 0, median, np.where(largest > 0, largest, 1.0))

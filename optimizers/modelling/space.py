@@ -14,9 +14,9 @@ from surrogate.voronoi.focused.hyperparameters import PRIOR
 
 GENEROUS = 40.0  # bounds that are this many times a starting value apart say nothing of its scale
 NAME_RANGE = 5.0  # of a name's 0-or-1 input, which puts two names 0.28 apart
-SHORTEST = 1e-4  # local length
-LEAST_KNEE = 1e-7  # of the range
-KNEE_AT_ZERO = 1e-3  # likewise
+SHORTEST = 1e-4  # local length, which would otherwise vanish at the origin
+LEAST_KNEE = 1e-7  # of the range: a smaller starting value is 0 in all but name
+KNEE_AT_ZERO = 1e-3  # likewise, so that a wide range is not spent on values next to 0
 
 
 class DesignSpace:
@@ -57,6 +57,7 @@ class DesignSpace:
             None if self.box.knee is None else np.r_[self.box.knee[~self.named], np.zeros(len(names))],
         )
         self.unknowns = len(self.input_box.lower) - int(self.named.sum())  # k names count as k - 1
+        self.whole = np.zeros(self.dimension), np.ones(self.dimension)  # the unit box's corners
         # Names add inputs, but no slopes to learn.
         self.is_wide = self.dimension > PRIOR.most_narrow or self.unknowns > 2 * PRIOR.most_narrow
 

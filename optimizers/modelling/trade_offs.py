@@ -5,8 +5,8 @@ import numpy as np
 from optimizers.record.front import extent, hypervolume
 from problems.arrays import Array
 
-NEIGHBOURS = 3  # for each objective
-MOST_STEPS = 200
+NEIGHBOURS = 3  # for each objective: enough to show scatter about a plane, and still local
+MOST_STEPS = 200  # of the growth curve, each at the cost of a hypervolume
 ROUGH = 0.3  # the scatter about a plane over the narrowest spread within it, past which there is no plane
 
 

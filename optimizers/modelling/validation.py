@@ -8,17 +8,16 @@ from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
 from problems.arrays import Array
 
-FOLDS = 10
-FOLDS_WHEN_LARGE = 4
-LARGE = 20_000  # samples times responses
-FEWEST_GROUPS = 4
-MOST_TESTED = 400
+FOLDS, FOLDS_WHEN_LARGE = 10, 4  # each costs a fit
+LARGE = 20_000  # samples times responses, from which a fit takes a second or so
+FEWEST_GROUPS = 4  # of designs: an error from fewer says nothing
+MOST_TESTED = 400  # designs, which is as many as a parity plot can show
 TWIN = 2e-3  # nearer designs, such as finite differences, would give each other away
 NEAR = 0.1  # of every variable's range
-COVERAGE = 0.9
+COVERAGE = 0.9  # that of the report's bands
 DEVIATE = 1.645  # 90 % of a normal distribution lies within it
-WIDENINGS = np.array([1, 1.5, 2, 3, 5, 10])
-GRADES = ((0.1, "good"), (0.35, "fair"), (np.inf, "poor"))
+WIDENINGS = np.array([1, 1.5, 2, 3, 5, 10])  # round factors, as a few designs cannot tell finer ones apart
+GRADES = ((0.1, "good"), (0.35, "fair"), (np.inf, "poor"))  # by the error over that of guessing the median
 
 
 @dataclass(frozen=True)
@@ -63,11 +62,12 @@ class Validation:
         return next((word for most, word in GRADES if self.missed <= most), "untested")
 
 
-def cross_validate(fit: ApproximateProblem, columns: dict[str, slice]) -> list[Validation]:
+def cross_validate(fit: ApproximateProblem) -> list[Validation]:
     """Refit once for each fold. Raises NoFigureError if the distinct designs are too few."""
     samples = fit.samples
     groups = _twins(samples.u)
-    leaders = np.unique(groups, return_index=True)[1]
+    good = np.flatnonzero(samples.good)
+    leaders = good[np.unique(groups[good], return_index=True)[1]]
     if len(leaders) < FEWEST_GROUPS:
         raise NoFigureError(
             f"Testing the surrogate takes at least {FEWEST_GROUPS} clearly different designs, "
@@ -84,13 +84,16 @@ def cross_validate(fit: ApproximateProblem, columns: dict[str, slice]) -> list[V
     deviates = np.outer(DEVIATE * np.r_[-WIDENINGS, WIDENINGS], np.ones(fit.formulation.size))
     rounding = 1e-9 * np.abs(actual)
     for k in np.unique(fold[tested]):
-        rest, rows = fit.without(np.flatnonzero(fold[groups] == k)), tested & (fold == k)
+        rest, rows = (
+            fit.without(np.flatnonzero(np.isin(groups, groups[leaders[fold == k]]))),
+            tested & (fold == k),
+        )
         x = samples.x[leaders[rows]]
         predicted[rows] = rest.responses(x)
         low, high = np.split(rest.draw_responses(x, deviates), 2)
         held[:, rows] = (low <= (actual + rounding)[rows]) & ((actual - rounding)[rows] <= high)
     found = []
-    for name, place in columns.items():
+    for name, place in fit.formulation.columns.items():
         enough = held[:, tested, place].mean(axis=(1, 2)) >= COVERAGE
         widening = float(WIDENINGS[enough.argmax() if enough.any() else -1])
         values = actual[tested, place], predicted[tested, place]

@@ -47,9 +47,7 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
     ]
     every = [*found.chances.values(), *found.statistics.values()]
     every += [estimate for figures in found.spreads.values() for estimate in figures.values()]
-    reasons = tempered(
-        dict.fromkeys(e.finding or as_finding(e.note) for e in every if e.note), found.analyses
-    )
+    reasons = tempered(dict.fromkeys(e.finding or as_finding(e.note) for e in every if e.note), found.record)
     said = [found.message, *["A number after ± spans the 95 % interval."] * bool(spreads)]
     message = " ".join(said + [f"No figure: {reason}" for reason in reasons[:4]])
     return headline, message, [table for table in tables if table[1:]]

@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.estimation.estimated import EstimatedProblem
 from optimizers.estimation.estimates import Estimate, Estimator
 from optimizers.estimation.figures import REPORTING
 from optimizers.estimation.reach import reach_remarks
+from optimizers.estimation.records import judged_record
 from optimizers.findings import Finding, in_words
+from optimizers.numerics import computing
 from optimizers.propagation.causes import causes_of_event, causes_of_spread
 from optimizers.propagation.display import tabulate_propagation
 from optimizers.propagation.events import breaches, count_entries, read_statistic, require_one_number
 from optimizers.record.analysis import ABOUT
-from optimizers.record.estimating import believe, computing
 from optimizers.record.json_data import strict_json
 from optimizers.record.record import Record
 from optimizers.results.display import Shown, Table
-from optimizers.results.failing import advised
+from optimizers.results.failing import advised, model_remarks, penalty_remarks
 from optimizers.results.pickling import pack, unpack
 from problems.expressions import Expression
 from problems.expressions.parser import RAREST, Step
@@ -59,11 +61,14 @@ class Propagation(Shown):
         self.problem = problem = record.problem
         self.x, self._codes = problem.gathered(x), problem.encode(x)
         self.analyses, self._ending, self._named = tuple(record.analyses), ending, tuple(named)
+        self.record = judged_record(problem, self.analyses)  # its own, since the study may go on
         self.nfev = sum(a.notes.get(ABOUT) == self._codes.tolist() for a in self.analyses)
         self.waiting = len(record.pending)
-        self._nominal = nominal.responses if (nominal := record.find(x)) else {}
+        nominal = record.find(x)
+        self._nominal = nominal.responses if nominal and not record.failure(nominal) else {}
+        self._sizes = self.record.observations.responses
         with computing():
-            beliefs = believe(problem, record.analyses, record.usable, self._codes)
+            beliefs = EstimatedProblem(self.record.observations, self._codes)
         self.estimator = Estimator(beliefs, self._codes, self._nominal, REPORTING)
 
     def estimate(self, formula: str) -> Estimate:
@@ -130,10 +135,13 @@ class Propagation(Shown):
         if hasattr(self.problem.analysis, "predicted"):
             found.append(Finding("scatter-of-predictions"))
         found += [Finding("slip", text=slip) for slip in slips(self.problem)]
+        found += model_remarks(self.record)
         if len(beliefs.failed):
             found.append(Finding("some-failed", count=len(beliefs.failed)))
         with computing():
-            return advised([*found, *beliefs.remarks, *reach_remarks(beliefs, self._codes)], self.analyses)
+            return advised(
+                [*found, *penalty_remarks(self.record, {}), *reach_remarks(beliefs, self._codes)], self.record
+            )
 
     @property
     def message(self) -> str:
@@ -143,7 +151,7 @@ class Propagation(Shown):
     def history(self) -> Any:
         from optimizers.record.history import tabulate
 
-        return tabulate(Record(self.problem, self.analyses))
+        return tabulate(self.record)
 
     def nominal(self, quantity: str) -> float:
         """What the nominal design's own analysis gave, or NaN."""
@@ -160,15 +168,6 @@ class Propagation(Shown):
 
     def _shown(self) -> tuple[str, str, list[Table]]:
         return tabulate_propagation(self)
-
-    @cached_property
-    def _sizes(self) -> dict[str, int]:
-        """Of the responses that most analyses returned, but for echoes of the variables."""
-        seen, echoes = self.estimator.beliefs.responses, {*self.problem.variables, *self.problem.array_sizes}
-        sizes = {name: np.size(value) for one in seen for name, value in one.items() if name not in echoes}
-        return {
-            name: size for name, size in sizes.items() if 2 * sum(name in one for one in seen) >= len(seen)
-        }
 
     @cached_property
     def _events(self) -> dict[str, Statistic]:

@@ -7,8 +7,6 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from optimizers.arguments import check_problem, whole_number
 from optimizers.errors import JournalError
 from optimizers.findings import Finding
@@ -113,7 +111,7 @@ def propagate(
             study.ask(whole_number("workers", workers or len(problem.scatters) + 5, 1))
         else:
             drive(study, dispatcher, monitor, interrupts)
-            if not study.record.usable:
+            if not study.record.observations.good:
                 raise AnalysisError(why_nothing(study.record))
         return Propagation(study.record, design, study.findings, named)
 
@@ -137,15 +135,17 @@ class _Method:
             self._x = default_design(self._context, self._changes or {})
         return self._x
 
-    def propose(self) -> Proposal | Stop:
-        from optimizers.adaptive.uncertain.propagating import Propagating
+    def propose(self) -> Proposal | Stop | None:
+        from optimizers.adaptive.loop import AdaptiveMethod
+        from optimizers.adaptive.recipes import PROPAGATE
+        from optimizers.adaptive.uncertain.propagating import Target
 
         record = self._context.record
         for formula in self._named if record.usable else ():
-            sizes = {name: np.size(value) for name, value in record.usable[-1].responses.items()}
-            require_one_number(formula, record.problem, sizes)
-        found = Propagating(self._context, self.design(), self._targets, self._budget).propose()
-        if isinstance(found, Stop) or self._changes is None:
+            require_one_number(formula, record.problem, record.observations.lengths)
+        target = Target(self.design(), self._targets, self._budget)
+        found = AdaptiveMethod(PROPAGATE, self._context, target).propose()
+        if not isinstance(found, Proposal) or self._changes is None:
             return found
         return replace(found, notes={**found.notes, AT_BEST: checksum(record.problem, self._changes)})
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from optimizers.estimation.clouds import Cloud
 from optimizers.estimation.reduction import quantile
+from optimizers.numerics import computing
 from optimizers.propagation.events import breaches
 from optimizers.propagation.result import Propagation
-from optimizers.record.estimating import computing
 from problems.arrays import Array
 from problems.expressions import Expression
 from problems.expressions.statistics import Statistic, combined, from_steps

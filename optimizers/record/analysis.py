@@ -9,6 +9,9 @@ from problems.variables import Design
 
 SCATTER = "scatter"  # the rule of a part as it might be made, which is no candidate for the best design
 REPEAT = "repeat"  # the rule of a design that is analysed again, because it is noisy
+DIFFERENCE = "difference"  # the rule of a finite difference
+AXIS = "axis"  # the note of a probe along a single variable, which holds that variable's place
+MODEL_FAILED = "model_failed"  # the note of a design that was chosen blind, which holds the error
 ABOUT = "about"  # the note that holds the codes of the design whose scatter is being propagated
 
 

@@ -70,8 +70,8 @@ def _status(record: Record, analysis: Analysis, on_front: bool) -> tuple[Any, ..
                 funs = verdict.assessment.funs or (verdict.assessment.fun,)
             judged = (verdict.feasible, verdict.assessment.violation)
     seconds = math.nan if analysis.seconds is None else analysis.seconds
-    standing = (*funs, on_front) if problem.has_front else funs
-    return (*standing, *judged, analysis.rule, analysis.failure, analysis.imported, seconds, analysis.folder)
+    standing, failure = (*funs, on_front) if problem.has_front else funs, record.failure(analysis)
+    return (*standing, *judged, analysis.rule, failure, analysis.imported, seconds, analysis.folder)
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -50,9 +50,11 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
             if twin := next((a for a in twins if _agree(a, outcome, problem, 1e-9)), None):
                 twins.remove(twin)
                 continue
-        elif (known := trial.find(x)) is not None and (known.failure is None or outcome.failure is not None):
-            differing += outcome.failure is None and not _agree(known, outcome, problem, 1e-3)
-            continue
+        elif (known := trial.find(x)) is not None:
+            differs = outcome.failure is None and not _agree(known, outcome, problem, 1e-3)
+            if not (differs and trial.failure(known)):  # only a result takes the place of a failure
+                differing += differs
+                continue
         if outcome.failure is None and not trial.usable:
             trial.restate(problem := problem.as_shown_by(outcome.responses))
         if outcome.failure is None and (reason := trial.mismatch(outcome.responses)):

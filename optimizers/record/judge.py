@@ -7,14 +7,16 @@ from itertools import compress
 
 import numpy as np
 
-from optimizers.record.analysis import SCATTER, Analysis
+from optimizers.record.analysis import AXIS, DIFFERENCE, SCATTER, Analysis
 from optimizers.record.front import compromise
+from optimizers.record.observations import Observations
 from problems.assessment import Assessment
 from problems.problem import Problem
 
-HARDLY_VARIES = 1e-3  # of its limit
-ROUNDING = 1e-14
-MANY_VARIABLES = 30
+HARDLY_VARIES = 1e-3  # of its limit: the usual tolerance would then swallow much of a quantity's range
+ROUNDING = 1e-14  # no tolerance is less, since a margin is computed to about this
+MANY_VARIABLES = 30  # a run in more opens with probes, so n + 2 designs that span the box may never come
+NEEDS_ESTIMATES = "With statistics or noise, make the record with judged_record."
 
 
 @dataclass(frozen=True)
@@ -34,23 +36,34 @@ class Verdict:
 
 
 class Judge:
-    """Follows a growing list of usable analyses, and assesses each once.
+    """Follows a growing list of analyses, and assesses each good one once.
 
     Raises ProblemError if their responses do not suit the problem's formulas.
     """
 
-    def __init__(self, problem: Problem, usable: Sequence[Analysis]) -> None:
+    def __init__(self, problem: Problem, analyses: Sequence[Analysis], usable: Sequence[Analysis]) -> None:
         self._problem, self._usable = problem, usable
-        self.assessed: dict[Analysis, Assessment] = {}  # judges of one problem may share it
+        self._observations = Observations(problem, analyses, usable)
+        self._assessed: dict[Analysis, Assessment] = {}  # kept for when it starts over
+        self._start_over()
+
+    def _start_over(self) -> None:
+        self._read, self._revision = 0, self._observations.revision
         self._verdicts: dict[Analysis, Verdict] = {}
         self._best: Verdict | None = None
         self._front: list[Verdict] = []
-        self._front_values = np.empty((0, len(problem.objectives)))
+        self._front_values = np.empty((0, len(self._problem.objectives)))
         self._margins: list[list[float]] = []
         self._sizes: dict[int, tuple[float, float]] = {}  # with the tolerance, by the constraint's place
 
+    @property
+    def observations(self) -> Observations:
+        self._observations.refresh()
+        return self._observations
+
     def verdict(self, analysis: Analysis) -> Verdict | None:
-        """None for an analysis that is not usable."""
+        """None for an analysis that is not good."""
+        assert not self._problem.is_estimated, NEEDS_ESTIMATES
         return self.as_analysed(analysis)
 
     def as_analysed(self, analysis: Analysis) -> Verdict | None:
@@ -63,8 +76,8 @@ class Judge:
 
         With several objectives, the best feasible design is the front's compromise.
         """
-        self._catch_up()
-        return self._front[compromise(self._front_values)] if self._front else self._best
+        front = self.front()
+        return front[compromise(self._front_values)] if front else self._best
 
     def is_beyond_doubt(self, verdict: Verdict) -> bool:
         """Whether the design is feasible, and no further analysis is likely to change that."""
@@ -72,14 +85,22 @@ class Judge:
 
     def front(self) -> list[Verdict]:
         """With several objectives, the feasible designs that no other dominates, oldest first."""
+        assert not self._problem.is_estimated, NEEDS_ESTIMATES
         self._catch_up()
         return list(self._front)
 
     def _catch_up(self) -> None:
-        problem = self._problem
-        for analysis in self._usable[len(self._verdicts) :]:
-            if (assessment := self.assessed.get(analysis)) is None:
-                assessment = self.assessed[analysis] = problem.assess(analysis.x, analysis.responses)
+        if self._read == len(self._usable):
+            return
+        problem, observations = self._problem, self.observations
+        if observations.revision != self._revision:
+            self._start_over()
+        for analysis in self._usable[self._read :]:
+            if analysis in observations.penalised:
+                self._read += 1
+                continue
+            if (assessment := self._assessed.get(analysis)) is None:
+                assessment = self._assessed[analysis] = problem.assess(analysis.x, analysis.responses)
             allowed = problem.contains(analysis.x) and analysis.rule != SCATTER
             waiting = [Verdict(analysis, assessment, allowed)]
             if self._learn_sizes(analysis, assessment):
@@ -91,6 +112,7 @@ class Judge:
                     self._best = verdict
                 if problem.has_front and verdict.feasible:
                     self._admit(verdict)
+            self._read += 1
 
     def _admit(self, verdict: Verdict) -> None:
         new, old = self._problem.signs * verdict.assessment.funs, self._front_values
@@ -108,7 +130,7 @@ class Judge:
         """
         count = len(self._problem.variables)
         enough = max(count + 2, 5) if count <= MANY_VARIABLES else 8
-        if len(self._margins) >= enough or analysis.rule == "difference" or "axis" in analysis.notes:
+        if len(self._margins) >= enough or analysis.rule == DIFFERENCE or AXIS in analysis.notes:
             return False
         self._margins.append([check.margin for check in assessment.checks])
         for place, (check, margins) in enumerate(

@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizers.record.analysis import REPEAT, Analysis, Proposal
 from optimizers.record.judge import Judge
+from optimizers.record.observations import Observations
 from optimizers.record.rounding import ASKED, resolutions, to_resolution
 from problems.errors import ProblemError
 from problems.problem import Problem
@@ -21,20 +22,36 @@ class Record:
     Attributes
     ----------
     analyses : every analysis, failed and imported ones too. Some may lie outside today's bounds.
-    usable : those that a model can learn from: they have every response that the problem uses, at
-        the same length, and a design that `Problem.encode` takes.
+    usable : those that have every response that the problem uses, at the same length, and a design that
+        `Problem.encode` takes. Some may be penalties: to learn from analyses, read `observations`.
     pending : proposals that were handed out and not yet answered, by number.
     spent : how many analyses count against the budget.
-    failures : how many of those failed.
-    judge : says which usable analyses are feasible, and which is the best.
+    judge : says which analyses are feasible, and which is the best. Where there are statistics or noise
+        that takes another kind of judge, which `judged_record` supplies.
 
     An analysis that neither failed nor is usable (it predates a response that is used now) does not
     take its design, which may be analysed again.
     """
 
-    def __init__(self, problem: Problem, analyses: Iterable[Analysis] = ()) -> None:
+    def __init__(
+        self, problem: Problem, analyses: Iterable[Analysis] = (), judge: type[Judge] = Judge
+    ) -> None:
         self.pending: dict[int, Proposal] = {}
+        self._make_judge = judge
         self._begin(problem, analyses)
+
+    @property
+    def observations(self) -> Observations:
+        return self.judge.observations
+
+    def failure(self, analysis: Analysis) -> str | None:
+        """Why the analysis counts as failed, which a penalty does too; or None."""
+        return self.observations.failure(analysis)
+
+    @property
+    def failures(self) -> int:
+        """How many of the analyses that count against the budget failed."""
+        return self._failed + sum(not analysis.imported for analysis in self.observations.penalised)
 
     def restate(self, problem: Problem) -> None:
         """Judge the same analyses under another problem with the same variables. Methods must start anew."""
@@ -45,12 +62,8 @@ class Record:
         self.analyses: list[Analysis] = []
         self.usable: list[Analysis] = []
         self.spent = 0
-        self.failures = 0
-        self.judge = Judge(problem, self.usable)
-        if problem.is_estimated:
-            from optimizers.record.estimating import EstimatingJudge  # it loads the models
-
-            self.judge = EstimatingJudge(problem, self.usable, self.analyses)
+        self._failed = 0
+        self.judge = self._make_judge(problem, self.analyses, self.usable)
         self._answers: list[Analysis] = []  # to proposals
         self._resolutions: dict[str, float] | None = {}
         self._by_design: dict[tuple[Any, ...], Analysis] = {}
@@ -88,7 +101,7 @@ class Record:
         self.analyses.append(analysis)
         failed = analysis.failure is not None
         self.spent += not analysis.imported
-        self.failures += failed and not analysis.imported
+        self._failed += failed and not analysis.imported
         designs = [analysis.x]
         if isinstance(asked := analysis.notes.get(ASKED), dict) and asked.keys() == analysis.x.keys():
             designs.append(asked)

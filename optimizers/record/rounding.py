@@ -11,9 +11,9 @@ from problems.problem import Problem
 from problems.variables import Design, Real, is_named
 
 ASKED = "asked"  # the note that holds the design as it was handed out
-ALWAYS_NEAR, NEVER_NEAR = 0.02, 0.1  # of a variable's range
+ALWAYS_NEAR, NEVER_NEAR = 0.02, 0.1  # of a variable's range: a coarse dial's error, and another design
 SCATTER_RANGE = 6.0  # standard deviations, which stand for the range of an input that is not chosen
-ROUND_STEPS = (1.0, 2.0, 2.5, 5.0)
+ROUND_STEPS = (1.0, 2.0, 2.5, 5.0)  # times a power of ten: the steps that dials and stock sizes have
 FEWEST_SEEN, MOST_SEEN = 3, 12  # answers from which a resolution is inferred
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from optimizers.estimation.estimates import Estimate, Estimator
-from optimizers.estimation.noise import repeats_agree
+from optimizers.estimation.judge import EstimatingJudge, Standing
 from optimizers.estimation.reach import reach_remarks
 from optimizers.findings import Finding
-from optimizers.record.estimating import EstimatingJudge, Standing, computing
+from optimizers.numerics import computing
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
 from optimizers.results.remarks import feasibility_remarks
@@ -48,7 +48,7 @@ def estimated_fields(record: Record, best: Verdict, responses: Responses) -> dic
             "fun_error": errors if problem.has_front else errors[0],
             "estimates": estimates,
             "responses": responses | {name: float(v[0]) if len(v) == 1 else v for name, v in means.items()},
-            "findings": [*dict.fromkeys(said), *standing.beliefs.remarks],
+            "findings": list(dict.fromkeys(said)),
         }
 
 
@@ -73,7 +73,7 @@ def noisy_means(record: Record, best: int, most: int) -> list[Means]:
     assert isinstance(record.judge, EstimatingJudge)
     problem, standing, found = record.problem, record.judge.standing, []
     designs = {record.key(design.x): design for design in standing.designs}
-    analyses = [a for a in record.usable if record.key(a.x) in designs]
+    analyses = [a for a in record.observations.good if record.key(a.x) in designs]
     formulas = {f.text: f for f in (*problem.objectives, *(c.quantity for c in problem.constraints))}
     for text, formula in formulas.items() if analyses and standing.has_errors else ():
         analysed = np.array([formula(a.responses | a.x) for a in analyses])
@@ -114,13 +114,6 @@ def _error(standing: Standing, estimator: Estimator, formula: Expression) -> flo
     return float(np.sqrt(np.mean((estimator.draws(formula) - estimator.values(formula)[0]) ** 2)))
 
 
-def _repeats_show_no_noise(standing: Standing) -> bool:
-    problem, beliefs = standing.problem, standing.beliefs
-    names = list(filter(problem.is_noisy, problem.responses))
-    Y = np.array([np.hstack([0.0, *(one[name] for name in names)]) for one in beliefs.responses])
-    return bool(names) and repeats_agree(beliefs.X, Y)
-
-
 def _remarks(
     record: Record, standing: Standing, best: Verdict, formulas: list[Expression]
 ) -> Iterator[Finding]:
@@ -131,11 +124,11 @@ def _remarks(
             return
     yield from feasibility_remarks(problem, best.assessment)
     if problem.noisy:
-        repeats = sum(analysis.x == best.analysis.x for analysis in record.usable)
+        repeats = sum(analysis.x == best.analysis.x for analysis in record.observations.good)
         yield Finding("means-estimated", analyses=count, repeats=repeats)
         if not standing.has_errors:
             yield Finding("noise-unknown")
-        if _repeats_show_no_noise(standing):
+        if record.observations.repeats_agree():
             yield Finding("repeats-identical")
     if problem.statistics:
         yield Finding("statistics-estimated", analyses=count)

@@ -23,7 +23,7 @@ SIGNS = ((100.0, 0.2), (15.0, 0.35), (1.5, 0.55))
 
 
 def noise_remarks(record: Record, best: Analysis) -> Iterator[Finding]:
-    problem, analyses = record.problem, record.usable[-MOST_ANALYSES:]
+    problem, analyses = record.problem, record.observations.good[-MOST_ANALYSES:]
     if len(analyses) < LEAST_ANALYSES or hasattr(problem.analysis, "predicted"):
         return
     spans = problem.upper - problem.lower

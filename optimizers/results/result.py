@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from optimizers.estimation.records import judged_record
 from optimizers.findings import Finding, in_words
 from optimizers.findings.wording import counted
 from optimizers.record.analysis import Analysis
@@ -15,7 +16,7 @@ from optimizers.record.outcome import cause_of
 from optimizers.record.record import Record
 from optimizers.results import display
 from optimizers.results.explored import exploration_remarks
-from optimizers.results.failing import advised
+from optimizers.results.failing import advised, model_remarks, overruled_remarks, penalty_remarks
 from optimizers.results.front import (
     far_ends,
     front_as_data,
@@ -92,7 +93,7 @@ class Result(display.Shown):
     def history(self) -> "pd.DataFrame":
         from optimizers.record.history import tabulate
 
-        return tabulate(Record(self.problem, self.analyses))
+        return tabulate(record_of(self))
 
     @property
     def front(self) -> "pd.DataFrame":
@@ -169,8 +170,12 @@ def tabulate_result(result: Result) -> list[display.Table]:
     return [table for table in tables if table[1:]]
 
 
+def record_of(result: Result) -> Record:
+    return judged_record(result.problem, result.analyses)
+
+
 def front_of(result: Result) -> list[Verdict]:
-    return ordered_front(Record(result.problem, result.analyses)) if result.problem.has_front else []
+    return ordered_front(record_of(result)) if result.problem.has_front else []
 
 
 def summarize(
@@ -198,7 +203,8 @@ def summarize(
     if basis := settings.get("predicted"):
         found += prediction_remarks(basis, best, problem.responses)
     found += [Finding("slip", text=slip) for slip in slips(problem, analysis.responses)]
-    found += fields.pop("findings")
+    found += [*fields.pop("findings"), *penalty_remarks(record, settings), *overruled_remarks(record, best)]
+    found += model_remarks(record) if all(finding.kind != "model-broken" for finding in found) else ()
     if not problem.is_estimated:
         found += [Finding("nominal-only")] * bool(problem.scatters) + list(noise_remarks(record, analysis))
     if problem.units:
@@ -206,7 +212,7 @@ def summarize(
             problem, {name for a in record.analyses for name in a.responses}, analysis.units
         )
     converged = converged and assessment.feasible
-    findings = tuple(found) if converged else advised(found, record.analyses)
+    findings = tuple(found) if converged else advised(found, record)
     return Result(
         x=problem.gathered(analysis.x),
         fun=(assessment.funs or assessment.fun) if problem.has_objective else math.nan,
@@ -228,8 +234,8 @@ def summarize(
 def why_nothing(record: Record) -> str:
     if not record.analyses:
         return "There is no result yet, because no analysis has finished."
-    last = record.analyses[-1]
-    if all(analysis.failure is not None for analysis in record.analyses):
+    if len(failed := record.observations.failed) == len(record.analyses):
+        last = failed[-1]
         place = f", in {last.folder}," if last.folder else ""
         hint = ""
         if cause_of(str(last.failure)) in MISREAD_ARGUMENT:
@@ -239,5 +245,9 @@ def why_nothing(record: Record) -> str:
             f"design at which it works. {hint}The last one{place} failed with:\n"
             f"{last.traceback or last.failure}"
         )
-    lacks = "lies within the bounds" if record.usable else "has all the responses that the problem uses"
-    return in_words(advised([Finding("no-result", lacks=lacks)], record.analyses))
+    lacks = (
+        "lies within the bounds"
+        if record.observations.good
+        else "has all the responses that the problem uses"
+    )
+    return in_words(advised([Finding("no-result", lacks=lacks)], record))

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.errors import JournalError
+from optimizers.estimation.records import judged_record
 from optimizers.findings import Finding, as_finding, in_words
 from optimizers.record.folders import WAITING
 from optimizers.record.journal.lines import FILE_NAME
@@ -67,7 +68,7 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
     if past.run is None or past.problem is None:
         raise JournalError(f"No study has been run in {folder}. Check the path, or run the study first.")
     problem = _with_readers(past.problem, past.run.get("fingerprint") or {})
-    record = Record(problem)
+    record = judged_record(problem)
     past.fill(record)
     live = past.end is None and is_alive(folder, past.run.get("process", {}))
     findings = _ending(past.end) if past.end is not None else [Finding("running" if live else "killed")]
@@ -77,7 +78,7 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
     settings = {key: past.run.get(key) for key in SETTINGS}
     settings |= {key: past.run[key] for key in ("predicted", "x0") if key in past.run}
     converged = (past.end or {}).get("converged") is True
-    return Snapshot(folder, problem, record, settings, live, tempered(findings, record.analyses), converged)
+    return Snapshot(folder, problem, record, settings, live, tempered(findings, record), converged)
 
 
 def _ending(end: Mapping[str, Any]) -> list[Finding]:

@@ -9,11 +9,12 @@ from deap.tools import crossover, mutation, selection
 
 from problems.arrays import Array
 
+# The rates and the crowding are the usual ones for real-coded genes, after Deb.
 CROSSOVER_RATE = 0.9
 BLEND_REACH = 0.5  # BLX-alpha: how far beyond its parents a child may lie
 MUTATION_RATE = 0.3
 MUTATION_CROWDING = 15.0
-TOURNAMENT = 3
+TOURNAMENT = 3  # a few generations need more pressure than pairs would give
 
 
 class _Fitness(base.Fitness):

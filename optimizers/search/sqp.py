@@ -13,12 +13,12 @@ from problems.arrays import Array
 # f, g (J,), df/du (n,) and dg/du (J, n) at a point u.
 Linearization = tuple[float, Array, Array, Array]
 
-SLACK_PRICE = 1e3
-ITERATIONS = 40
+SLACK_PRICE = 1e3  # above any multiplier of the scaled rows, so the slack is 0 wherever it can be
+ITERATIONS = 40  # a model is fitted again after every analysis, so a slow tail is not worth following
 MOST_EVALUATIONS = 120  # a line search that keeps failing would otherwise take ten for each iteration
-ACCURACY = 1e-8
-INSIDE = 1e-8  # how far inside every inequality the search aims, in the unit box
-_UNDEFINED = 1e3
+ACCURACY = 1e-8  # the root of rounding, for exact slopes
+KEPT = 100.0  # times the accuracy: SLSQP may end this far outside a limit that it has met
+_UNDEFINED = 1e3  # slopes' worth of loss, which stands for a value that is undefined
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,11 @@ class Solution:
 
     @property
     def feasible(self) -> bool:
-        return self.shortfall <= 1e-6
+        return not self.shortfall
 
     @property
     def rank(self) -> tuple[float, float]:
-        return 0.0 if self.feasible else self.shortfall, self.f
+        return self.shortfall, self.f
 
 
 class _OutOfEvaluations(Exception):
@@ -52,11 +52,12 @@ def polish(
     equality: Array,
     hard: Array,
     margins: Array | float = 0.0,
+    accuracy: float = ACCURACY,
 ) -> Solution:
     """Minimise f + price s subject to g + margins <= s (|g| <= s for an equality), s >= 0, within `box`.
 
     Rows marked `hard` get no slack s. f and each row are divided by their slopes at the start.
-    A variable whose bounds are equal stays fixed.
+    A variable whose bounds are equal stays fixed. The search aims `accuracy` inside every inequality.
     """
     lower, upper = box
     start = np.clip(start, lower, upper)
@@ -66,7 +67,7 @@ def polish(
     f_scale = reach * float(np.linalg.norm(df0[free])) or 1.0
     g_scale = np.maximum(reach * np.linalg.norm(dg0, axis=1), 1e-2 * np.abs(g0))
     g_scale[g_scale == 0] = 1.0
-    offset = np.where(equality, 0.0, margins / g_scale + INSIDE / reach)
+    offset = np.where(equality, 0.0, margins / g_scale + accuracy / reach)
     exact = equality & hard
     # A soft equality is two inequalities.
     rows = np.r_[np.flatnonzero(~exact), np.flatnonzero(equality & ~hard)]
@@ -125,7 +126,7 @@ def polish(
             bounds=[*zip(lower[free] / reach, upper[free] / reach, strict=True), (0.0, None)],
             constraints=constraints,
             callback=lambda v: iterates.append(v.copy()),
-            options={"maxiter": iterations, "ftol": ACCURACY},
+            options={"maxiter": iterations, "ftol": accuracy},
         )
 
     if free.any():
@@ -138,7 +139,8 @@ def polish(
             np.add.at(multipliers, order, found.multipliers * np.r_[np.ones(exact.sum()), signs])
     f, g, _, _ = at(v)
     shortfall = reach * np.max(np.where(equality, np.abs(g), g + margins) / g_scale, initial=0.0)
-    return Solution(place(v), f, g, float(shortfall), multipliers * f_scale / g_scale, evaluations)
+    shortfall = 0.0 if shortfall <= KEPT * accuracy else float(shortfall)
+    return Solution(place(v), f, g, shortfall, multipliers * f_scale / g_scale, evaluations)
 
 
 def _defined(values: Linearization, worst_f: float = 1e30, worst_g: Array | float = 1e30) -> Linearization:

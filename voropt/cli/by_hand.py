@@ -24,11 +24,11 @@ def load(study: Path, on_change: str | None) -> "StudyFile":
 
 def peek(loaded: "StudyFile") -> "Record":
     """The record as it stands, under today's problem. Nothing is written."""
+    from optimizers.estimation.records import judged_record
     from optimizers.record.journal.lines import FILE_NAME
     from optimizers.record.journal.replay import replay
-    from optimizers.record.record import Record
 
-    record = Record(loaded.problem)
+    record = judged_record(loaded.problem)
     replay(loaded.directory / FILE_NAME).fill(record)
     return record
 

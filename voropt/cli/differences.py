@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from optimizers.record.analysis import DIFFERENCE
 from optimizers.record.record import Record
 from surrogate.comparison.dataset import Dataset
 
-RULE = "difference"  # as the journal names it
 NOTE = "Each design is held out together with its finite differences."
 
 
 def with_differences_grouped(data: Dataset, record: Record) -> Dataset:
     """Each finite difference joins the group of the nearest other row. The user's own groups are kept."""
-    beside = data.X.index.isin([analysis.number for analysis in record.usable if analysis.rule == RULE])
+    beside = data.X.index.isin([analysis.number for analysis in record.usable if analysis.rule == DIFFERENCE])
     if data.groups is not None or beside.all() or not beside.any():
         return data
     X = data.X.to_numpy()

@@ -47,7 +47,6 @@ def run(
 ) -> None:
     """Run a study, or resume it. An option overrides the study file's key of the same name."""
     from optimizers import minimize
-    from optimizers.results.failing import recent_failures
     from problems import AnalysisError
     from problems.external.inputs import resolve_path
     from voropt.studyfile.loading import load_study
@@ -87,7 +86,7 @@ def run(
     pruner.finish()
     _show(result, loaded, as_json)
     is_spent = result.nfev >= (result.settings["budget"] or math.inf)
-    failing = not result.converged and recent_failures(result.analyses)
+    failing = any(finding.kind == "keeps-failing" for finding in result.findings)
     if not quiet and not finished and is_spent and not failing:
         note(
             "Nothing new was analysed, because the budget counts earlier runs. This is the best of their "
@@ -105,10 +104,12 @@ def run(
 
 
 def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
+    from optimizers.results.result import record_of
+
     if as_json:
         print_json(result)
         return
-    failures = sum(each.failure is not None and not each.imported for each in result.analyses)
+    failures = record_of(result).failures
     note()
     print_result(result)
     say_findings(result.findings, f"{counted(result.nfev)}{f', {failures} failed' if failures else ''}. ")

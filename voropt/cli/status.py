@@ -26,7 +26,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     record, settings, result = snapshot.record, snapshot.settings, None
     with suppress(AnalysisError):
         result = snapshot.result()
-    failed = [each for each in record.analyses if each.failure is not None and not each.imported]
+    failed = [each for each in record.observations.failed if not each.imported]
     reasons = [str(each.failure).partition("\n")[0] for each in failed]
     imported = len(record.analyses) - record.spent
     attempts = _attempts(snapshot)

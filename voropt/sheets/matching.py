@@ -88,7 +88,7 @@ def _match(record: Record, row: Row, warnings: list[str], unclaimed: list[Analys
         if late := row.outcome.responses.keys() - old.responses.keys():
             warnings.append(f"{row.place} is already recorded without {min(late)!r}, which cannot be added.")
         return None
-    if rival := next((old for old in twins if old.failure is None), None):
+    if rival := next((old for old in twins if not record.failure(old)), None):
         raise ProblemError(_contradiction(row, rival))
     if gap := next((old for old in twins if not old.imported and old.number != UNRECORDED), None):
         notes = {key: value for key, value in gap.notes.items() if key != ASKED}

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from optimizers.estimation.records import judged_record
 from optimizers.record.history import tabulate
 from optimizers.record.record import Record
 from voropt.tables.errors import TableError, counted
@@ -11,22 +12,26 @@ from voropt.tables.table import Table
 
 def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles]:
     """The table, and `roles` with what the user left open filled in."""
-    if not record.usable:
+    observations = record.observations
+    if not (good := observations.good):
         raise TableError(f"{source} has no successful analysis yet. Run it with `voropt run`.")
-    history = tabulate(Record(record.problem, record.usable))
-    frame = history.iloc[:, : -len(history.attrs["status"])].rename_axis("analysis")
+    history = tabulate(judged_record(record.problem, good))
+    frame = history.iloc[:, : -len(history.attrs["status"])].rename_axis("analysis").copy()
     variables = list(record.problem.variables)
     responses = list(frame.columns[len(variables) :])
-    returned = {name: None for analysis in record.usable for name in analysis.responses}
+    returned = observations.lengths
     chatter = returned.keys() - record.problem.shown(returned).keys()
     responses = [name for name in responses if not {name, name.rpartition("[")[0]} & chatter]
     notes = []
-    if unusable := len(record.analyses) - len(record.usable):
+    if unusable := len(record.analyses) - len(good):
         notes.append(f"Left out {unusable} of {counted(len(record.analyses), 'row')}: failed or incomplete.")
+    for name in returned.keys() - chatter:  # a penalty in a response that no formula uses is a missing value
+        if numbers := [analysis.number for analysis in observations.penalties([name])]:
+            columns = [column for column in responses if name in (column, column.rpartition("[")[0])]
+            frame.loc[frame.index.isin(numbers), columns] = float("nan")
     complete = [name for name in responses if frame[name].notna().all()]
     if not roles.outputs and len(complete) < len(responses):
-        notes.append(
-            f"Left out {counted(len(responses) - len(complete), 'response')} that some analyses lack."
-        )
+        lacking = counted(len(responses) - len(complete), "response")
+        notes.append(f"Left out {lacking} that some analyses lack, or give as a penalty.")
     roles = replace(roles, inputs=roles.inputs or variables, outputs=roles.outputs or complete)
     return Table(frame, source, notes), roles

@@ -4,17 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from optimizers.adaptive.explore.beliefs import Belief, believe
-from optimizers.adaptive.explore.gain import gains
 from optimizers.modelling.space import DesignSpace
-from optimizers.modelling.whole_box.models import Cells
-from optimizers.modelling.whole_box.responses import varies
 from optimizers.modelling.whole_box.spread import encoded, input_box
+from optimizers.posterior.base import Posterior
+from optimizers.posterior.whole_box import Cells, OverBox, are_few
+from optimizers.record.observations import varies
 from problems.arrays import Array
 from surrogate.core.training_set import merge_repeats
 from surrogate.gaussian_process.boundary import FailureBoundary
 
-COMPONENTS = 4  # models for an array
+COMPONENTS = 4  # models for an array: a curve's leading shapes hold nearly all of its variance
 MOST_MODELS = 24  # beyond this, the responses are pooled into one array of twice as many components
 POOLED = "all responses together"
 CAUTION = 0.3  # a candidate keeps this much further from the failures than the boundary does
@@ -27,6 +26,7 @@ class Survey:
     ----------
     errors : for each response that varies, its model's RMSE over its standard deviation, at the probes.
     covered : the share of the probes at which analyses are expected to succeed. Only those count.
+    few : whether the samples are too few for the errors to be believed.
     """
 
     def __init__(
@@ -39,24 +39,26 @@ class Survey:
         self._probes = self._inputs(working if len(working) else u)
         groups = _components({name: values for name, values in responses.items() if varies(values)})
         self.errors: dict[str, float] = {}
-        self._beliefs: list[tuple[Belief, float]] = []
+        self.few = are_few(len(u), space.unknowns)
+        self._posteriors: list[tuple[Posterior, float]] = []  # each with its response's variance
         box = input_box(space.variables)
         for name, values in groups.items():
             samples = merge_repeats(self._inputs(u), values)[0]
-            self._X, Y = samples.X, samples.Y
-            cells = Cells(self._X, self._probes, box)
-            variance, beliefs = cells.variance(Y), [believe(cells, y, box) for y in Y.T]
-            self.errors[name] = float(np.sqrt(sum(belief.error**2 for belief in beliefs) / variance))
-            self._beliefs += [(belief, variance) for belief in beliefs]
+            cells = Cells(samples.X, self._probes, box)
+            variance, fits = cells.variance(samples.Y), [OverBox(cells, y) for y in samples.Y.T]
+            self.errors[name] = float(np.sqrt(sum(fit.error**2 for fit in fits) / variance))
+            self._posteriors += [(fit, variance) for fit in fits]
 
     def ranked(self, candidates: Array, pending: Array) -> Array:
         """Those that should succeed, by how much they would lower the sum of the squared `errors`."""
         if self._boundary is not None:
             candidates = candidates[self._boundary(candidates) < -CAUTION]
-        if not len(candidates) or not self._beliefs:
+        if not len(candidates) or not self._posteriors:
             return candidates[:0]
-        points = self._X, self._inputs(pending), self._probes, self._inputs(candidates)
-        total = sum(gains(belief, *points) / variance for belief, variance in self._beliefs)
+        points = self._probes, self._inputs(candidates), self._inputs(pending)
+        total = sum(
+            posterior.variance_removed(*points) / variance for posterior, variance in self._posteriors
+        )
         return candidates[np.argsort(-np.nan_to_num(total), kind="stable")]
 
     def _inputs(self, u: Array) -> Array:

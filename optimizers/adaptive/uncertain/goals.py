@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.stats import qmc
 
-from optimizers.estimation.failing import FAILURE_MARGIN
+from optimizers.posterior.failing import FAILURE_MARGIN
 from optimizers.record.front import extent
 from problems.arrays import Array
 from problems.constraints import Comparison
@@ -16,7 +15,8 @@ from problems.problem import Problem
 AIM = 0.95  # of the chance that is allowed, so that the design stays feasible as the model changes
 MOST_FAILING, FAILING_SHARE = 0.003, 0.03  # the chance of a failed analysis: at most, and of the rarest tail
 IGNORED = 1e3  # spans of an objective that an end of the front pays no heed to
-TIE_BREAK = 0.05
+TIE_BREAK = 0.05  # of the objectives' mean, so that a design which is better in any of them wins
+ROUNDED = 0.01  # of a span: the corner of the maximum is rounded off by this, so that SQP has slopes there
 
 
 class Goals:
@@ -60,20 +60,20 @@ class Aim:
         count = reference.shape[1]
         finite = reference[np.isfinite(reference).all(axis=1)]
         self.best, self.span = extent(finite if len(finite) else np.zeros((1, count)))
-        block, place = divmod(
-            turn, 3 * count
-        )  # each block begins with the ends, which move as the model learns
+        block, place = divmod(turn, 3 * count)  # each begins with the ends, which move as the model learns
         if count == 1 or place < count:
             self.offsets = IGNORED * (np.arange(count) != place % count)
         else:
+            from scipy.stats import qmc  # it takes half a second to load
+
             inner = 2 * count * block + place - count
             cuts = np.sort(qmc.Halton(count - 1, scramble=False).random(inner + 2)[-1])
             self.offsets = 1 - np.diff(np.r_[0.0, cuts, 1.0])
             self.offsets -= self.offsets.min()
 
-    def terms(self, f: Array) -> Array:
-        scaled = (f - self.best) / self.span
-        return scaled - self.offsets + TIE_BREAK * scaled.mean(axis=-1, keepdims=True)
-
     def __call__(self, f: Array) -> Array:
-        return np.nan_to_num(self.terms(f).max(axis=-1), nan=np.inf, posinf=np.inf)
+        scaled = (f - self.best) / self.span
+        terms = scaled - self.offsets + TIE_BREAK * scaled.mean(axis=-1, keepdims=True)
+        return np.nan_to_num(
+            ROUNDED * np.logaddexp.reduce(terms / ROUNDED, axis=-1), nan=np.inf, posinf=np.inf
+        )

@@ -1,110 +1,112 @@
-"""The method for noise: it learns where the best mean lies, and repeats a design when that pays most."""
+"""The rules for noise: learn where the best mean lies, and repeat a design when that pays most."""
+
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from optimizers.adaptive.uncertain.base import OPTIMUM, UncertainMethod
-from optimizers.adaptive.uncertain.knowledge import MOST_TRIED, Worth
+from optimizers.adaptive.candidates import nearby
+from optimizers.adaptive.filling import Offer
+from optimizers.adaptive.rules import OPTIMUM
+from optimizers.adaptive.uncertain.acquisition import NoisyAcquisition
+from optimizers.adaptive.uncertain.iteration import UncertainIteration
 from optimizers.adaptive.uncertain.search import Optimum, Search
-from optimizers.estimation.noise import repeats_agree
 from optimizers.findings import Finding
 from optimizers.method import Proposal, Stop
 from optimizers.record.analysis import REPEAT
-from optimizers.record.estimating import Standing
 from problems.arrays import Array
-from problems.variables import Design
 
-CONFIDENCE = 0.85  # with which the optimum keeps its limits
-ROUND = 3  # the optimum, the most hopeful design, and the most telling one
-NEARBY, MOST_ANALYSED = 80, 60
+CONFIDENCE = 0.85  # with which the optimum keeps its limits; the judge asks for less, since models change
+# Points to choose among, beside the search's pool, and to try. The cost is the one count times the other.
+NEARBY, MOST_ANALYSED, MOST_TRIED = 80, 60, 80
 SAME = 0.02  # standard errors, within which a new design is no better than a repeat
 
 
-class NoisyMethod(UncertainMethod):
-    """Only an analysed design can be the answer, so the model's optimum is analysed in every round."""
+class NoisyIteration(UncertainIteration):
+    """A round analyses the optimum, the most hopeful design and the most telling one.
 
-    def _usual_start(self, inputs: int) -> int:
-        return 2 * inputs + 4
+    Attributes
+    ----------
+    place : the number of the round, and of this design in it. A front takes the last two kinds by turns.
+    analysed : the points of the designs that may be the answer.
+    """
 
-    def _propose(self, standing: Standing, rng: np.random.Generator) -> Proposal | Stop | None:
-        history = self.history()
-        if len(standing.beliefs.X) < self.initial or not standing.designs or not self.space.dimension:
-            fresh = self.filler.initial()
-            return self._repeat_rarest(standing) if isinstance(fresh, Stop) else fresh
-        if self.has_settled():
-            return Stop(Finding("means-settled"))
-        best = standing.best
-        unrepeated = best and not any(
-            h.rule == REPEAT for h in history
-        )  # only a repeat shows the noise alone
-        if best and unrepeated and self._may_repeat(standing, best.analysis.x):
-            return Proposal(best.analysis.x, REPEAT)
-        has_front = self.context.problem.has_front
-        turn, step = divmod(sum(OPTIMUM in h.notes for h in history), 2 if has_front else ROUND)
-        search = self.search(standing, turn, CONFIDENCE, rng)
-        optimum = search.optimum()
-        settled = bool(optimum.doubts.max() < self.options.accuracy and not has_front)
-        notes = {OPTIMUM: self.space.codes(optimum.u).tolist(), **self.settled_note(settled)}
-        proposal = (
-            None
-            if step
-            else self._proposal(standing, self._answer(standing, search, optimum), OPTIMUM, notes)
-        )
-        if proposal and (proposal.rule != REPEAT or turn % 2):  # a repeat does little to locate the optimum
-            return proposal
-        rule, ranked = self._ranked(standing, search, optimum.u, step + (has_front and turn % 2), rng)
-        proposals = (self._proposal(standing, u, rule, notes) for u in ranked)
-        return next(filter(None, proposals), None) or self._repeat_rarest(standing)
+    def notes(self) -> dict[str, Any]:
+        if "optimum" not in vars(self):  # a first repeat needs no search, and is no part of a round
+            return {}
+        is_sharp = self.optimum.doubts.max() < self.options.accuracy
+        return self.ending(self.optimum.u, bool(is_sharp and not self.problem.has_front))
 
-    def _answer(self, standing: Standing, search: Search, optimum: Optimum) -> Array:
-        """The optimum; or the best design, if the gain over that is lost in the error."""
-        if standing.best is None or not standing.best.feasible:
-            return optimum.u
-        best = self.space.locate(standing.best.analysis.x)
-        old, new = search.merit(search.sketch(self.space.codes(np.array([best, optimum.u]))))
-        return best if old - new < SAME * optimum.doubts[0] else optimum.u
+    @cached_property
+    def place(self) -> tuple[int, int]:
+        return divmod(sum(OPTIMUM in entry.notes for entry in self.history), 3 - self.problem.has_front)
 
-    def _ranked(
-        self, standing: Standing, search: Search, optimum: Array, step: int, rng: np.random.Generator
-    ) -> tuple[str, Array]:
-        space = self.space
-        analysed = np.array([space.locate(analysis.x) for analysis in standing.designs])
-        merits = search.merit(search.sketch(space.codes(analysed)))
-        analysed = analysed[np.argsort(merits)[:MOST_ANALYSED]]
-        steps = rng.normal(size=(NEARBY, space.dimension)) * np.geomspace(0.01, 0.25, NEARBY)[:, None]
-        nearby = space.round(np.clip(optimum + steps, 0.0, 1.0))
-        points = np.vstack([analysed, optimum, nearby, search.pool])
-        points = points[
-            (self.filler.known.violation(points, False) <= 1e-9) | (np.arange(len(points)) <= len(analysed))
-        ]
-        worth = Worth(search, points, self.filler.samples.pending(), rng)
-        hopes = worth.improvement(np.arange(len(points)) < len(analysed))
-        order = np.argsort(-hopes, kind="stable")
-        if step == 1 and hopes.max() > 0:
-            return "hopeful", points[order]
+    @cached_property
+    def searched(self) -> Search:
+        return self.begin_search(self.place[0], CONFIDENCE)
+
+    @cached_property
+    def optimum(self) -> Optimum:
+        return self.searched.optimum()
+
+    @cached_property
+    def analysed(self) -> Array:
+        return np.array([self.space.locate(analysis.x) for analysis in self.standing.designs])
+
+    def new_or_repeat(self, u: Array, rule: str) -> Proposal | None:
+        gaps = self.space.distances(self.analysed, u)
+        if gaps.min() <= 1e-9 and self.filler.may_repeat(twin := self.standing.designs[gaps.argmin()].x):
+            return Proposal(twin, REPEAT)
+        return Proposal(design, rule) if (design := self.known.admit(u)) else None
+
+
+def initial_designs(iteration: NoisyIteration) -> Offer | None:
+    standing = iteration.standing
+    enough = len(standing.beliefs.X) >= iteration.run.initial and standing.designs
+    return None if enough and iteration.space.dimension else iteration.filler.initial()
+
+
+def stop_if_settled(iteration: NoisyIteration) -> Stop | None:
+    return Stop(Finding("means-settled")) if iteration.has_settled() else None
+
+
+def first_repeat(iteration: NoisyIteration) -> Proposal | None:
+    """Only a repeat shows the noise alone."""
+    if any(entry.rule == REPEAT for entry in iteration.history) or not (best := iteration.standing.best):
+        return None
+    return Proposal(best.analysis.x, REPEAT) if iteration.filler.may_repeat(best.analysis.x) else None
+
+
+def optimum_in_turn(iteration: NoisyIteration) -> Proposal | None:
+    """Rule 1, since only an analysed design can be the answer; or the best design, if it is as good."""
+    (turn, step), optimum, best = iteration.place, iteration.optimum, iteration.standing.best
+    if step:
+        return None
+    points = [optimum.u]
+    if best and best.feasible:
+        points.append(iteration.space.locate(best.analysis.x))
+        new, old = iteration.searched.merit(np.array(points))
+        points = points[::-1] if old - new < SAME * optimum.doubts[0] else points
+    proposal = iteration.new_or_repeat(points[0], OPTIMUM)
+    # A repeat does little to locate the optimum, so it gets only every other turn.
+    return proposal if proposal and (proposal.rule != REPEAT or turn % 2) else None
+
+
+def most_informative(iteration: NoisyIteration) -> Proposal | None:
+    """Rule 3: by expected improvement, or by the knowledge gradient. Analysed designs compete too."""
+    search, optimum, rng, (turn, step) = (
+        iteration.searched,
+        iteration.optimum.u,
+        iteration.rng,
+        iteration.place,
+    )
+    analysed = iteration.analysed[np.argsort(search.merit(iteration.analysed))[:MOST_ANALYSED]]
+    others = np.vstack([nearby(iteration.space, optimum[None], NEARBY, rng), search.pool])
+    points = np.vstack([analysed, optimum, others[iteration.known.violation(others, False) <= 1e-9]])
+    acquisition = NoisyAcquisition(search, points, iteration.samples.pending(), rng)
+    improvement = acquisition.expected_improvement(np.arange(len(points)) < len(analysed))
+    rule, order = "hopeful", np.argsort(-improvement, kind="stable")
+    if step + (iteration.problem.has_front and turn % 2) != 1 or not improvement.max() > 0:
         tried = np.unique(np.r_[order[: MOST_TRIED // 2], rng.choice(len(points), MOST_TRIED // 2)])
-        return "telling", points[tried[np.argsort(-worth.knowledge(tried), kind="stable")]]
-
-    def _proposal(self, standing: Standing, u: Array, rule: str, notes: dict[str, object]) -> Proposal | None:
-        """A repeat of the design at u if it was analysed, or else that design."""
-        analysed = np.array([self.space.locate(analysis.x) for analysis in standing.designs])
-        gaps = self.space.distances(analysed, u)
-        twin = standing.designs[int(gaps.argmin())]
-        if gaps.min() <= 1e-9 and self._may_repeat(standing, twin.x):
-            return Proposal(twin.x, REPEAT, notes)
-        design = self.filler.known.admit(u)
-        return Proposal(design, rule, notes) if design else None
-
-    def _may_repeat(self, standing: Standing, x: Design) -> bool:
-        """Not while it is pending, nor if repeats only ever give the same again, as with a fixed seed."""
-        beliefs, names = standing.beliefs, self.context.problem.responses
-        if self.record.pending_number(x) is not None:
-            return False
-        Y = np.array([np.hstack([0.0, *(one[name] for name in names)]) for one in beliefs.responses])
-        return len(Y) - len(np.unique(beliefs.X, axis=0)) < 3 or not repeats_agree(beliefs.X, Y)
-
-    def _repeat_rarest(self, standing: Standing) -> Proposal | Stop | None:
-        """For when no new design is left."""
-        free = [a.x for a in standing.designs if self._may_repeat(standing, a.x)]
-        if free:
-            return Proposal(min(free, key=[a.x for a in self.record.analyses].count), REPEAT)
-        return None if self.record.pending else Stop(Finding("repeats-exhausted"))
+        rule, order = "telling", tried[np.argsort(-acquisition.knowledge_gradient(tried), kind="stable")]
+    return next(filter(None, (iteration.new_or_repeat(u, rule) for u in points[order])), None)

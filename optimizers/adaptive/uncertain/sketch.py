@@ -7,9 +7,9 @@ from optimizers.adaptive.uncertain.goals import Goals
 from optimizers.estimation.estimates import Estimator
 from optimizers.estimation.reduction import BAND, quantile, reduce
 from problems.arrays import Array
-from problems.expressions import Expression
 from problems.expressions.statistics import Statistic, split_statistics
 
+# Few points will do, as the error that they leave is smooth in the design, and `shifts` correct it.
 BULK_POINTS, TAIL_POINTS, SCREENING_POINTS = 256, 512, 96
 BLUR = 0.08  # of its standard deviation, over which an event's margin turns a miss into a hit
 
@@ -47,7 +47,7 @@ class Sketch:
         cloud, offsets = self._clouds[statistic]
         weights, offsets = cloud.part(slice(points)).weights, offsets[:points]
         codes = (x[:, None] + offsets).reshape(-1, x.shape[1])
-        values = self._predict(statistic.formula, codes, error).reshape(len(x), len(weights), -1)
+        values = self._beliefs.predict(statistic.formula, codes, error).reshape(len(x), len(weights), -1)
         lost = np.asarray(~np.isfinite(values).all(axis=2))
         if statistic.kind == "chance":
             blur = BLUR * reduce(Statistic("std", ()), values, weights, lost)[:, None] + 1e-300
@@ -59,7 +59,3 @@ class Sketch:
             values = np.where(lost[..., None], worst[:, None], values)
             return quantile(values, np.tile(weights, (len(x), 1)), statistic.level, BAND)
         return reduce(statistic, values, weights, lost)
-
-    def _predict(self, formula: Expression, codes: Array, error: float) -> Array:
-        beliefs = self._beliefs
-        return beliefs.evaluate(formula, codes, beliefs.means(beliefs.modelled(formula), codes, error))

@@ -7,20 +7,31 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive import rules
-from optimizers.adaptive.optimum import Box
+from optimizers.adaptive.optimum import Box, hold, polish_in
 from optimizers.adaptive.voronoi.decision import Decision
+from optimizers.adaptive.voronoi.merit import forecast
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.search.sqp import Solution, polish
+from optimizers.search.sqp import Solution
 from problems.arrays import Array
 
 REACH = 0.3  # about the best design, in which the other variables are chosen anew
-NEAR_TRIES, MOST_TRIES = 5, 14
-WELL_APART = 0.25
+NEAR_TRIES, MOST_TRIES = 5, 14  # of a name, beside the best design and in all: a cap on what fairness costs
+WELL_APART = 0.25  # of the box: nearer analyses tell of one place only
 CATCHING_UP = 0.2  # of the way to the best design, that a name's next step must promise
-MOST_SWAPS = 24  # that one decision weighs
-OPTIMISM = 1.0  # standard errors
-APART = 0.03
+MOST_SWAPS = 24  # that one decision weighs, each at the cost of an SQP
+OPTIMISM = 1.0  # standard errors, which leaves a name a chance of one in six
+APART = 0.03  # of the box: a try that is nearer to an old one shows nothing new
+
+
+def name_if_due(decision: Decision) -> Proposal | None:
+    """Once a basin is finished, every other design goes to the names until each has had its try."""
+    settled = decision.best in decision.state.visited and decision.state.centre != decision.best
+    return neglected_name(decision) if settled and len(decision.sites) % 2 else None
+
+
+def try_names(decision: Decision) -> Proposal | None:
+    return promising_name(decision) or neglected_name(decision)
 
 
 def promising_name(decision: Decision) -> Proposal | None:
@@ -32,18 +43,14 @@ def promising_name(decision: Decision) -> Proposal | None:
             continue
         problem, optimum = _best_with(decision, box)
         f, g = problem.draw(optimum.u[None], 8, decision.rng)
-        hope = (
-            optimum.f - OPTIMISM * np.std(f[:, 0] + g[:, 0] @ optimum.multipliers)
-            if optimum.feasible
-            else np.inf
-        )
+        error = np.std(f[:, 0] + g[:, 0] @ optimum.multipliers)  # of the Lagrangian
+        hope = optimum.f - OPTIMISM * error if optimum.feasible else np.inf
         if not tries or (hope < decision.incumbent and decision.clearance(optimum.u) > APART):
             hopes.append((hope, problem, optimum, box))
     for _, problem, optimum, box in sorted(hopes, key=lambda found: found[0]):
-        notes = decision.parts.forecast(problem, optimum, decision.best)
-        if proposal := decision.first_new(
-            [decision.land(problem, optimum, box, decision.best).u], rules.BETWEEN, notes
-        ):
+        notes = forecast(problem, optimum, decision.best)
+        landed = decision.land(problem, optimum, box, decision.best).u
+        if proposal := decision.first_new([landed], rules.BETWEEN, notes):
             return proposal
     return None
 
@@ -91,11 +98,8 @@ def next_value(decision: Decision, held: Array) -> Proposal | None:
     for axis, side in product(np.flatnonzero(held & ~space.named), space.neighbours(u)):
         values = np.where(np.arange(len(u)) == axis, side, u)
         if not (np.abs(decision.sites - values)[:, held] < 1e-9).all(axis=1).any():
-            problem, (lower, upper) = (
-                decision.modeller.about(best, 2 * steps[axis]),
-                decision.region(best, 2 * steps[axis]),
-            )
-            box = np.where(held, values, lower), np.where(held, values, upper)
+            problem = decision.modeller.about(best, 2 * steps[axis])
+            box = hold(decision.region(best, 2 * steps[axis]), values, held)
             optimum = decision.land(problem, decision.search(problem, values, box), box, best)
             for design, landed in decision.landings([optimum.u]):
                 if (np.abs(landed - values)[held] < 1e-9).all():
@@ -106,15 +110,14 @@ def next_value(decision: Decision, held: Array) -> Proposal | None:
 def _swaps(decision: Decision, radius: float) -> Iterator[Box]:
     """For each name that the best design lacks, the box about it of the designs with that name instead."""
     space, best = decision.space, decision.samples.u[decision.best]
-    lower, upper = decision.region(
-        decision.best, radius * (decision.samples.local_length(decision.best) if radius < 1 else 1)
-    )
+    length = decision.samples.local_length(decision.best) if radius < 1 else 1
+    box = decision.region(decision.best, radius * length)
     for axis in np.flatnonzero(space.named):
         count = int(space.variables[axis].upper) + 1
         for place in (np.arange(count) + 0.5) / count:
             names = np.where(np.arange(len(best)) == axis, place, best)
             if abs(place - best[axis]) > 1e-9:
-                yield np.where(space.named, names, lower), np.where(space.named, names, upper)
+                yield hold(box, names, space.named)
 
 
 def _inside(decision: Decision, box: Box, points: Array) -> Array:
@@ -129,4 +132,4 @@ def _best_with(decision: Decision, box: Box) -> tuple[ApproximateProblem, Soluti
     problem = decision.modeller.about(decision.best).with_site(start)
     if (decision.space.discrete & ~decision.space.named).any():
         return problem, decision.search(problem, start, box)
-    return problem, polish(problem.linearize, start, box, problem.equality, problem.exact)
+    return problem, polish_in(problem, start, box)

@@ -8,12 +8,12 @@ from optimizers.modelling.samples import Samples
 from optimizers.record.analysis import Analysis
 
 STATE_VERSION = 4  # raise it when the fields of `Descent` change, so that an old state is not read
-FIRST_RADIUS = 0.5
-SAME_BASIN = 0.05
+FIRST_RADIUS = 0.5  # of the box, so that the first step from its middle may go anywhere
+SAME_BASIN = 0.05  # of the local length: an optimum that is nearer to a known one is taken for it
 MISSES_TO_SHRINK = 2  # without gradients, a first miss may only mean that the model lacked a sample
 WILD, POOR, GOOD = -30.0, 0.1, 0.3  # shares of the predicted gain that came true
 FAST, FASTEST = 3, 8  # the most that the radius is divided by, after poor steps and after wild ones
-GROWTH = 2.0
+GROWTH = 2.0  # times a good step, as is usual for trust regions
 KEEP = 0.6  # of the radius, after a good step that was much shorter
 
 

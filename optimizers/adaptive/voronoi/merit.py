@@ -9,7 +9,7 @@ from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.samples import Samples
 from optimizers.search.sqp import Solution
 
-ABOVE_MULTIPLIER = 1.3
+ABOVE_MULTIPLIER = 1.3  # a much higher price would reject good steps along a curved limit
 LEAST_PRICE = 0.3  # of the objective's slope over the row's
 
 

@@ -4,28 +4,37 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive import rules
-from optimizers.adaptive.poisedness import poising_probe
+from optimizers.adaptive.candidates import room
+from optimizers.adaptive.filling import Offer
+from optimizers.adaptive.iteration import Rule
 from optimizers.adaptive.voronoi.choices import neglected_name, promising_name
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN
-from optimizers.adaptive.voronoi.leaps import leap, leap_if_due
+from optimizers.adaptive.voronoi.leaps import leap_if_due
+from optimizers.adaptive.voronoi.poisedness import poising_probe
 from optimizers.adaptive.voronoi.stepping import pattern_move, step, trend_step
 from optimizers.adaptive.voronoi.sweeping import IDLE_BLOCKS, renew_before_giving_up, sweep
-from optimizers.adaptive.voronoi.verification import verify
-from optimizers.method import Proposal
+from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, verify
+from optimizers.findings import Finding
+from optimizers.method import Proposal, Stop
 from optimizers.modelling.locality import variation
 
-NARROWEST = 1e-5  # of the local length
-CRAWLING = 0.025  # likewise
-SMALL = 0.01  # likewise
-TESTED_WITHIN = 0.1  # likewise
-LATER_RADIUS = 0.2
-BASINS_APART = 0.13  # times the box's diagonal
-SEEDS_CONSIDERED = 200
-MOST_LEAPS = 5
-# Among many variables the cells' vertices are dear to find, and lie in the corners of the box.
-WIDE_MOVES = ("leap", "name", "verify", "basin")
-COARSE = 0.02  # of the objective's variation
+# The trust radius, as a share of the local length, at which...
+NARROWEST = 1e-5  # a descent ends, as its steps are then lost in rounding
+CRAWLING = 0.025  # steps that keep failing may be caught in ripples
+SMALL = 0.01  # a region holds too little to be judged by its gain
+TESTED_WITHIN = 0.1  # a model that sees no gain must be spanned by samples
+LATER_RADIUS = 0.2  # of the box: a later descent is meant to stay in a basin of its own
+BASINS_APART = 0.13  # times the box's diagonal: nearer samples most likely lead to the same optimum
+SEEDS_CONSIDERED = 200  # the best samples, as comparing them costs their square
+COARSE = 0.02  # of the objective's variation: a smaller gain can wait until the names are settled
+UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design that failed the check
+
+
+def initial_designs(decision: Decision) -> Offer | None:
+    """One design will do if it has gradients, or if probes are to follow."""
+    one = (decision.modeller.has_gradients or decision.space.is_wide) and decision.options.initial is None
+    return rules.initial_designs(decision, 1 if one else None)
 
 
 def descend(decision: Decision) -> Proposal | None:
@@ -36,10 +45,8 @@ def descend(decision: Decision) -> Proposal | None:
             state.begin(best, _first_radius(decision))
         if (centre := state.centre) is None:
             return None
-        length, apart = (
-            samples.local_length(centre),
-            decision.space.distances(samples.u[centre], samples.u[best]),
-        )
+        length = samples.local_length(centre)
+        apart = decision.space.distances(samples.u[centre], samples.u[best])
         leads = bool(apart < max(SAME_BASIN / 2 * length, state.radius))
         if (
             proposal := (decision.is_wide(centre) and sweep(decision, centre))
@@ -51,11 +58,8 @@ def descend(decision: Decision) -> Proposal | None:
             return proposal
         # The model sees no gain. It is believed at once only if its last step came true.
         radius = min(state.radius, TESTED_WITHIN * length)
-        if (
-            leads
-            and not state.trusted
-            and (probe := pattern_move(decision) or _poise(decision, centre, radius))
-        ):
+        doubtful = leads and not state.trusted
+        if doubtful and (probe := pattern_move(decision) or _poise(decision, centre, radius)):
             state.radius, state.poising = radius, True
             return probe
         state.visit(centre)
@@ -86,15 +90,10 @@ def _step(decision: Decision, centre: int) -> Proposal | None:
     if share <= NARROWEST:
         return None
     crawls = share < CRAWLING and not decision.state.trusted and samples.analyses[-1].rule == rules.OPTIMUM
-    if (
-        crawls
-        and not decision.is_wide(centre)
-        and centre == decision.best
-        and (proposal := trend_step(decision))
-    ):
+    crawls &= centre == decision.best and not decision.is_wide(centre)
+    if crawls and (proposal := trend_step(decision)):
         return proposal
     if decision.space.named.any() and centre == decision.best and samples.feasible[centre]:
-        # Fine steps can wait until the names are settled.
         coarse = step(decision, centre, radius, COARSE * variation(samples, centre))
         if proposal := coarse or promising_name(decision):
             return proposal
@@ -104,6 +103,8 @@ def _step(decision: Decision, centre: int) -> Proposal | None:
 
 def check_or_resume(decision: Decision) -> Proposal | None:
     """In many variables a round of the check is dear, so what a failed one has taught is used at once."""
+    if not decision.is_wide(decision.best):
+        return None
     state, level = decision.state, decision.state.check.level
     probe = verify(decision)
     if state.check.level <= level or state.check.verdict:
@@ -113,20 +114,59 @@ def check_or_resume(decision: Decision) -> Proposal | None:
     return descend(decision) or probe
 
 
-def explore(decision: Decision) -> Proposal | None:
-    """The first of the next moves that has a design to offer."""
-    moves, state = decision.parts.moves, decision.state
-    moves = WIDE_MOVES if decision.space.is_wide else moves
-    for _ in moves:
-        move = MOVES[moves[state.explored % len(moves)]]
-        state.explored += 1
-        if proposal := move(decision):
-            return proposal
-    return None
+def check_if_due(decision: Decision) -> Proposal | Stop | None:
+    """The check goes before any other search if it is urgent or under way, and when patience runs out."""
+    state = decision.state
+    # A descent that ended on a poor step has a model that is not to be believed yet.
+    urgent = state.doubted and (len(state.check.errors) < 2 or not concerns_best(decision))
+    # The probes of a round do not depend on each other, so a batch takes them together.
+    if (urgent or decision.awaits(rules.PROBE)) and (proposal := verify(decision)):
+        return proposal
+    if not _out_of_patience(decision, 1):
+        return None
+    if proposal := verify(decision) or neglected_name(decision):
+        return proposal
+    gives_up = state.check.verdict and _out_of_patience(decision, UNVERIFIED_PATIENCE)
+    return _say(decision, state.check.verdict) if state.check.verdict == VERIFIED or gives_up else None
+
+
+def verdict(decision: Decision) -> Stop:
+    """What the check says of the best design, without another analysis."""
+    is_over = concerns_best(decision) and not (verify(decision) or neglected_name(decision))
+    return _say(decision, decision.state.check.verdict if is_over else "")
+
+
+def in_turn(*turns: Rule) -> Rule:
+    """A rule that gives these the first say by turns, and offers the first design that one has."""
+
+    def next_turn(decision: Decision) -> Offer | None:
+        for _ in turns:
+            decision.state.explored += 1
+            if offer := turns[(decision.state.explored - 1) % len(turns)](decision):
+                return offer
+        return None
+
+    return next_turn
+
+
+def _say(decision: Decision, outcome: str) -> Stop:
+    if outcome != VERIFIED:
+        return Stop(Finding(f"unverified-{outcome}" if outcome else "unchecked"))
+    if decision.space.is_wide:
+        return Stop([Finding("converged-by-slopes"), Finding("many-variables")], True)
+    return Stop(Finding("converged"), True)
+
+
+def _out_of_patience(decision: Decision, times: int) -> bool:
+    samples, patience, best = decision.samples, decision.options.patience, decision.best
+    if patience is None or not samples.feasible[best]:
+        return False
+    as_good = samples.feasible & (samples.f <= samples.f[best] + decision.least_gain(best))
+    return len(samples) - 1 - int(np.argmax(as_good)) >= times * patience
 
 
 def _poise(decision: Decision, centre: int, radius: float) -> Proposal | None:
-    if not (decision.parts.poising and radius) or decision.has_gradient(centre) or decision.is_wide(centre):
+    if not radius or decision.has_gradient(centre) or decision.is_wide(centre):
         return None
     return poising_probe(decision, decision.modeller.about(centre, radius), centre, radius)
 
@@ -141,7 +181,7 @@ def _first_radius(decision: Decision) -> float:
     return min(LATER_RADIUS, 4 * moved)
 
 
-def _another_basin(decision: Decision) -> Proposal | None:
+def another_basin(decision: Decision) -> Proposal | None:
     """Start from the best sample that lies well apart from every better one, and from visited ones."""
     state = decision.state
     seeds, u = decision.samples.ranking(), decision.samples.u
@@ -150,21 +190,9 @@ def _another_basin(decision: Decision) -> Proposal | None:
     seeds = seeds[:SEEDS_CONSIDERED]
     apart, visited = BASINS_APART * np.sqrt(decision.space.dimension), u[list(state.visited)]
     shadowed = np.tril(cdist(u[seeds], u[seeds]) < apart, -1).any(axis=1)
-    seeds = seeds[~shadowed & (rules.room(u[seeds], visited) > apart / 1.5)]
+    seeds = seeds[~shadowed & (room(u[seeds], visited) > apart / 1.5)]
     if not len(seeds):
         return None
-    state.begin(
-        int(seeds[0]), min(0.7 * float(decision.space.distances(visited, u[seeds[0]]).min()), FIRST_RADIUS)
-    )
+    nearest = float(decision.space.distances(visited, u[seeds[0]]).min())
+    state.begin(int(seeds[0]), min(0.7 * nearest, FIRST_RADIUS))
     return descend(decision)
-
-
-MOVES = {
-    "leap": lambda decision: leap(decision) if decision.state.leaps < MOST_LEAPS else None,
-    "verify": verify,
-    "trend": trend_step,
-    "name": lambda decision: promising_name(decision) or neglected_name(decision),
-    "basin": _another_basin,
-    "between": rules.between,
-    "sparse": rules.sparse,
-}

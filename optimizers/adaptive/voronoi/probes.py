@@ -13,18 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.adaptive.poisedness import both_sides
+from optimizers.adaptive.optimum import hold, polish_in
 from optimizers.adaptive.rules import PROBE
 from optimizers.adaptive.voronoi.decision import Decision
+from optimizers.adaptive.voronoi.poisedness import both_sides
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.locality import GENTLE, variation
-from optimizers.search.sqp import polish
 from problems.arrays import Array
 
-SHRINK = 6.0
-SHAPE_ERROR = 0.2
-SLOPE_ERROR = 3.0
+SHRINK = 6.0  # of h after two rounds: a smooth model's error falls that many times, and a kink's does not
+SHAPE_ERROR = 0.2  # a kink or noise gives errors as large as the changes themselves
+SLOPE_ERROR = 3.0  # a slope of s hides a gain of about s^2, hence the root of the accuracy
 REGION = 5.0  # in h, for which the model is fitted
 LONG = 0.15  # of the local length: the probe of a variable that seemed to do nothing
 
@@ -42,11 +42,10 @@ class Round:
         self.decision, self.samples, check = decision, decision.samples, decision.state.check
         self._u = np.clip(self.samples.u[decision.best], 0.0, 1.0)
         self._length, self._second = self.samples.local_length(decision.best), check.level % 2
-        self.h = 2 * decision.accuracy**0.5 * self._length / SHRINK ** (check.level // 2)
+        self.h = 2 * decision.options.accuracy**0.5 * self._length / SHRINK ** (check.level // 2)
         self.fine = ~decision.space.named & (decision.space.steps(self._u) < self.h / 2)
-        self._label, record = [decision.state.goal, check.round], self.samples.record
-        entries: list[Any] = [*record.analyses, *record.pending.values()]
-        self._probes = [e for e in entries if e.notes.get("probe", {}).get("round") == self._label]
+        self._label = [decision.state.goal, check.round]
+        self._probes = [e for e in decision.history if e.notes.get("probe", {}).get("round") == self._label]
 
     @property
     def problem(self) -> ApproximateProblem:
@@ -96,14 +95,11 @@ class Round:
                 or len(own) >= 2 + bool(seen)
             ):
                 continue
-            for design, landed in decision.landings(
-                self._points(direction, LONG * self._length if seen else self.h)
-            ):
+            points = self._points(direction, LONG * self._length if seen else self.h)
+            for design, landed in decision.landings(points):
                 if np.abs(landed - self._u).max() > self.h / 10:
-                    notes = {"round": self._label, "axis": axis, "from": decision.best} | self._forecast(
-                        landed
-                    )
-                    return Proposal(design, PROBE, {"probe": notes})
+                    notes = {"round": self._label, "axis": axis, "from": decision.best}
+                    return Proposal(design, PROBE, {"probe": notes | self._forecast(landed)})
         return None
 
     def errors(self) -> tuple[float, float] | None:
@@ -119,7 +115,7 @@ class Round:
             return None
         slope = max(variation(samples, best, GENTLE) / self._length, (changes / lengths).max())
         shape_error = np.linalg.norm(misses / lengths) / np.linalg.norm(changes / lengths) / SHAPE_ERROR
-        slope_error = (misses / lengths).max() / (SLOPE_ERROR * self.decision.accuracy**0.5 * slope)
+        slope_error = (misses / lengths).max() / (SLOPE_ERROR * self.decision.options.accuracy**0.5 * slope)
         shape, valley = np.nan_to_num([shape_error, slope_error], nan=1e300).tolist()
         return shape, valley
 
@@ -140,16 +136,11 @@ class Round:
         """The multipliers at the best design, and the change in L that the model foretells, as plain data."""
         problem, u, known = self._tested, self._u, len(self.samples)
         if opening := self._opening:
-            rows, multipliers, known = (
-                np.array(opening["rows"], int),
-                np.array(opening["multipliers"]),
-                opening["known"],
-            )
+            rows, known = np.array(opening["rows"], int), opening["known"]
+            multipliers = np.array(opening["multipliers"])
         else:
-            box = problem.space.region(u, REGION * self.h)
-            fixed = tuple(np.where(problem.space.discrete, u, side) for side in box)
-            found = polish(problem.linearize, u, (fixed[0], fixed[1]), problem.equality, problem.exact)
-            multipliers = found.multipliers[: len(problem.formulation.owner)]
+            box = hold(problem.space.region(u, REGION * self.h), u, problem.space.discrete)
+            multipliers = polish_in(problem, u, box).multipliers[: len(problem.formulation.owner)]
             rows = np.flatnonzero(np.isfinite(multipliers) & (multipliers != 0))
             multipliers = multipliers[rows]
         x = problem.space.codes(np.array([u, landed]))

@@ -10,6 +10,7 @@ from optimizers.adaptive.iteration import TRIES
 from optimizers.adaptive.rules import NEAR, OPTIMUM
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import SAME_BASIN
+from optimizers.adaptive.voronoi.merit import forecast
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.ellipsoid import Ellipsoid
@@ -18,9 +19,9 @@ from problems.arrays import Array
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
 
 HOPELESS = 0.1  # a poorer basin is left when a step promises less than this share of the way to the best
-TREND_RADII = (0.03, 0.2)  # of the local length
+TREND_RADII = (0.03, 0.2)  # of the local length: longer than ripples, and shorter than a basin
 BALL = 0.4  # in many variables, the largest root mean square of a step over its largest entry
-NEAR_REACH = 0.15  # of the step
+NEAR_REACH = 0.15  # of the step: near enough to x* to serve in its place
 
 
 def step(decision: Decision, centre: int, radius: float, least: float) -> Proposal | None:
@@ -33,17 +34,14 @@ def step(decision: Decision, centre: int, radius: float, least: float) -> Propos
     box = decision.region(centre, radius)
     optimum = decision.search(problem, samples.u[centre], box)
     # A model that smooths misses the centre's own value, so a gain is measured from its value there.
-    bias = np.nan_to_num(
-        samples.f[centre] - problem.evaluate(samples.u[centre][None])[0][0], posinf=0, neginf=0
-    )
-    if not (
-        _gains(decision, replace(optimum, f=optimum.f + bias), centre, least)
-        if optimum.feasible
-        else _restores(decision, problem, optimum, centre, radius)
-    ):
+    modelled = problem.evaluate(samples.u[centre][None])[0][0]
+    bias = np.nan_to_num(samples.f[centre] - modelled, posinf=0, neginf=0)
+    if optimum.feasible and not _gains(decision, replace(optimum, f=optimum.f + bias), centre, least):
+        return None
+    if not optimum.feasible and not _restores(decision, problem, optimum, centre, radius):
         return None
     optimum = optimum if wide else decision.land(problem, optimum, box, centre)
-    notes = decision.parts.forecast(problem, replace(optimum, f=optimum.f + bias), centre)
+    notes = forecast(problem, replace(optimum, f=optimum.f + bias), centre)
     if problem.ellipsoid:
         notes["length"] = min(float(problem.ellipsoid.length(optimum.u)) / (BALL if wide else 1.0), radius)
     if problem.boundary and optimum.multipliers[-1] > 0:
@@ -64,11 +62,8 @@ def trend_step(decision: Decision) -> Proposal | None:
     problem, box = decision.modeller.trend(best, radius).confined(radius), decision.region(best, radius)
     optimum = decision.search(problem, samples.u[best], box)
     gain = problem.evaluate(samples.u[best][None])[0][0] - optimum.f
-    if (
-        not optimum.feasible
-        or gain < 10 * decision.least_gain(best)
-        or decision.clearance(optimum.u) < radius / 10
-    ):
+    is_slight = gain < 10 * decision.least_gain(best) or decision.clearance(optimum.u) < radius / 10
+    if is_slight or not optimum.feasible:
         return None
     return decision.first_new([decision.land(problem, optimum, box, best).u], rules.BETWEEN)
 
@@ -91,12 +86,9 @@ def _gains(decision: Decision, optimum: Solution, centre: int, least: float) -> 
     samples, behind = decision.samples, optimum.f - decision.incumbent
     if behind < -least:
         return True
-    no_worse = [
-        k for k in decision.state.visited if samples.feasible[k] and samples.f[k] <= optimum.f + least
-    ]
-    if (
-        decision.space.distances(samples.u[no_worse], optimum.u) < SAME_BASIN * samples.local_length(centre)
-    ).any():
+    ends = [k for k in decision.state.visited if samples.feasible[k] and samples.f[k] <= optimum.f + least]
+    apart = decision.space.distances(samples.u[ends], optimum.u)
+    if (apart < SAME_BASIN * samples.local_length(centre)).any():
         return False
     gain = samples.f[centre] - optimum.f
     return bool((gain if samples.feasible[centre] else abs(gain)) > max(least, HOPELESS * behind))
@@ -122,7 +114,7 @@ def _companion(
     notes: dict[str, Any],
 ) -> Proposal | None:
     """The rest of a batch: the best half step, points of x*'s pyramid, then rules 3 and 2."""
-    pending = sum(p.rule in (OPTIMUM, NEAR) for p in decision.samples.record.pending.values())
+    pending = decision.awaits(OPTIMUM, NEAR)
 
     def near() -> Array:
         toward = sample_pyramid(decision.sites, optimum, decision.rng) - optimum

@@ -10,40 +10,67 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.adaptive.filling import WAIT, Offer
 from optimizers.adaptive.iteration import Iteration
+from optimizers.adaptive.optimum import hold
 from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.method import Proposal
+from optimizers.record.analysis import AXIS
 from optimizers.search.sqp import Linearization, polish
 from problems.arrays import Array
+from problems.errors import ProblemError
 
-FIRST_DISTANCE = 0.05  # of the box, or of the local length where the bounds are generous
-DISTANCE, LEAST_DISTANCE = 0.05, 2e-3  # of the trust radius, and of the local length
+MOST_WITHOUT_GRADIENTS, MOST_WITH_GRADIENTS = 200, 300  # variables: the largest problems that were measured
+INSTEAD = (
+    f"Without gradients it takes {MOST_WITHOUT_GRADIENTS}. Use method 'conlin' for sizing a structure, or "
+    "'sqp' for any other smooth problem."
+)
+FIRST_DISTANCE = 0.05  # of the box, or of the local length where the bounds are generous: clear of round-off
+DISTANCE, LEAST_DISTANCE = 0.05, 2e-3  # of the trust radius, and of the local length: short, for a true slope
 OPENING_TRIES = 2  # one on each side, if the first fails
 BLOCKS = 12  # of probes, to renew every slope once
-STEPS = 3  # between two blocks
+STEPS = 3  # between two blocks: more would lean on outdated slopes, and fewer would waste fresh ones
 ON_BOUND = 0.2  # how much an outdated slope counts while its variable rests on a bound
-IDLE_BLOCKS = BLOCKS // 2
-MARGIN = 3.0  # standard errors
+IDLE_BLOCKS = BLOCKS // 2  # with the older half of the slopes renewed, a model that sees no gain is believed
+MARGIN = 3.0  # standard errors, as each of a hundred limits must hold
 
 
-def opening_probe(iteration: Iteration) -> Proposal | None:
+def require_gradients(iteration: Iteration) -> Offer | None:
+    """Refuse a problem that is too large without gradients, once its first analysis has shown none."""
+    if (unknowns := iteration.space.unknowns) <= MOST_WITHOUT_GRADIENTS or iteration.modeller.has_gradients:
+        return None
+    if len(iteration.samples):
+        raise ProblemError(
+            f"The analysis returns no gradients, and this problem has {unknowns} variables, which is too "
+            f"many for method 'voronoi'. {INSTEAD}"
+        )
+    return WAIT if iteration.record.pending else None
+
+
+def opening_sweep(iteration: Iteration) -> Offer | None:
+    """Without gradients, the first model waits for a probe along every variable."""
+    samples, pending = iteration.samples, iteration.record.pending
+    begun = len(iteration.sites) >= iteration.run.initial and (samples.allowed.any() or bool(pending))
+    if not begun or iteration.modeller.has_gradients or len(samples) > iteration.space.unknowns:
+        return None
+    return _opening_probe(iteration) or (WAIT if pending else None)
+
+
+def _opening_probe(iteration: Iteration) -> Proposal | None:
     """The next probe of the first sweep: along a variable, or at another name.
 
     Its base is the best design that is no probe, which may still be pending.
     """
     samples, space = iteration.samples, iteration.space
-    bases = [
-        samples.u[k]
-        for k in (samples.ranking() if len(samples) else ())
-        if "axis" not in samples.analyses[k].notes
-    ]
-    bases += [space.locate(p.x) for p in samples.record.pending.values() if "axis" not in p.notes]
+    ranking = samples.ranking() if len(samples) else ()
+    bases = [samples.u[k] for k in ranking if AXIS not in samples.analyses[k].notes]
+    bases += [space.locate(p.x) for p in samples.record.pending.values() if AXIS not in p.notes]
     if not bases:  # it has failed
         return None
     u = np.clip(bases[0], 0.0, 1.0)
     distance = FIRST_DISTANCE * (1.0 if space.box.knee is None else space.local_length(u))
-    tried = Counter(analysis.notes.get("axis") for analysis in samples.record.analyses)
+    tried = Counter(analysis.notes.get(AXIS) for analysis in samples.record.analyses)
     probed = set(_probes(iteration)[0].tolist())
     for axis in range(space.dimension):
         wanted = space.named[axis] or (axis not in probed and tried[axis] < OPENING_TRIES)
@@ -78,17 +105,16 @@ def restoring_step(decision: Decision, centre: int) -> Proposal | None:
         return None
     problem = decision.modeller.about(centre, decision.state.scope, decision.state.caution)
     reach = max(decision.state.radius, LEAST_DISTANCE)
-    box = tuple(np.where(space.discrete, u, side) for side in decision.region(centre, reach))
+    box = hold(decision.region(centre, reach), u, space.discrete)
 
     def linearize(point: Array) -> Linearization:
         _, g, _, dg = problem.linearize(point)
         distance = np.sqrt((point - u) @ (point - u) + reach**2)
         return distance, g, (point - u) / distance, dg
 
-    found = polish(linearize, u, (box[0], box[1]), problem.equality, problem.exact)
-    errors = np.nan_to_num(problem.draw(found.u[None], 8, decision.rng)[1][:, 0].std(axis=0), posinf=0.0)
-    margins = np.where(problem.exact | problem.equality, 0.0, MARGIN * errors)
-    found = polish(linearize, found.u, (box[0], box[1]), problem.equality, problem.exact, margins)
+    found = polish(linearize, u, box, problem.equality, problem.exact)
+    margins = MARGIN * problem.limit_errors(found.u, decision.rng)
+    found = polish(linearize, found.u, box, problem.equality, problem.exact, margins)
     if not found.feasible or problem.evaluate(found.u[None])[0][0] >= decision.incumbent:
         return None
     return decision.first_new([found.u], PROBE, {"restores": True})
@@ -97,7 +123,7 @@ def restoring_step(decision: Decision, centre: int) -> Proposal | None:
 def sweep(decision: Decision, centre: int) -> Proposal | None:
     """The design that is due in place of a step, if one is."""
     state = decision.state
-    if any(waiting.rule == OPTIMUM for waiting in decision.samples.record.pending.values()):
+    if decision.awaits(OPTIMUM):
         state.probes -= state.probes > 0
         return renewing_probe(decision, centre)
     if state.steps >= STEPS:
@@ -125,7 +151,7 @@ def _probes(iteration: Iteration) -> tuple[Array, Array]:
     samples, space = iteration.samples, iteration.space
     pending = list(samples.record.pending.values())
     entries: list[Any] = [*samples.analyses, *pending]
-    axes = np.array([entry.notes.get("probe", entry.notes).get("axis", -1) for entry in entries], int)
+    axes = np.array([entry.notes.get("probe", entry.notes).get(AXIS, -1) for entry in entries], int)
     kept = (axes >= 0) & (axes < space.dimension)  # an earlier run may have had more variables
     return axes[kept], np.vstack([samples.u, samples.pending()])[kept]
 
@@ -133,7 +159,7 @@ def _probes(iteration: Iteration) -> tuple[Array, Array]:
 def _probe(iteration: Iteration, u: Array, axis: int, distance: float) -> Proposal | None:
     for design, landed in iteration.landings(_along(iteration, u, axis, distance)):
         if abs(landed[axis] - u[axis]) > distance / 10:
-            return Proposal(design, PROBE, {"axis": int(axis)})
+            return Proposal(design, PROBE, {AXIS: int(axis)})
     return None
 
 

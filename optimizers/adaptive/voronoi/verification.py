@@ -14,14 +14,15 @@ from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.adaptive.voronoi.choices import next_value
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import Verification
+from optimizers.adaptive.voronoi.leaps import beyond_failures
 from optimizers.adaptive.voronoi.probes import REGION, Round
 from optimizers.adaptive.voronoi.stepping import step
 from optimizers.method import Proposal
 
-MOST_ROUNDS = 10
-MOST_POLISHING = 4
-POLISHED = 1e-3  # of the least gain
-CLEAR_LOSS = 10.0  # least gains
+MOST_ROUNDS = 10  # by then the probes are 1e-5 of the local length apart, and rounding starts to show
+MOST_POLISHING = 4  # steps, which converge fast on a model that has just passed
+POLISHED = 1e-3  # of the least gain: so small a promise is still tried, since a kink would break it
+CLEAR_LOSS = 10.0  # least gains, which is beyond the cost of landing inside the limits
 SAME_DESIGN = 3.0  # a best design that gains less than this many least gains inherits the check
 
 VERIFIED = "verified"
@@ -44,7 +45,7 @@ def verify(decision: Decision) -> Proposal | None:
         return None
     if not concerns_best(decision):
         _begin(decision)
-    check, pending = decision.state.check, decision.samples.record.pending.values()
+    check = decision.state.check
     while not check.verdict:
         probes = Round(decision)
         if (proposal := probes.next_probe()) or probes.pending:
@@ -55,16 +56,16 @@ def verify(decision: Decision) -> Proposal | None:
             if errors and errors[0] > 1 and probes.stepped:
                 check.verdict = "rough"
             continue
-        if any(waiting.rule == OPTIMUM for waiting in pending):
+        if decision.awaits(OPTIMUM):
             return None
         if _polishing_went_wrong(decision):
             _next_round(check, 2.0)
             continue
         if proposal := _polish(decision, probes) or next_value(decision, ~probes.fine):
             return proposal
-        if any(waiting.rule == PROBE for waiting in pending):
+        if decision.awaits(PROBE):
             return None
-        on_edge = probes.blocked or _is_held_back(decision, probes)
+        on_edge = probes.blocked or beyond_failures(decision, REGION * probes.h, SAME_DESIGN) is not None
         check.verdict = "edge" if on_edge else "flat" if errors is None and probes.fine.any() else VERIFIED
     return None
 
@@ -107,19 +108,4 @@ def _polishing_went_wrong(decision: Decision) -> bool:
     return any(
         analysis.notes.get("polishes") == [state.goal, state.check.round] and f > loss
         for analysis, f in zip(samples.analyses, np.where(samples.feasible, samples.f, -np.inf), strict=True)
-    )
-
-
-def _is_held_back(decision: Decision, probes: Round) -> bool:
-    """Whether the model would go on if no analysis had failed."""
-    samples, best = decision.samples, decision.best
-    if not len(samples.failed):
-        return False
-    box = decision.region(best, REGION * probes.h)
-    optimum = decision.search(probes.problem.ignoring_failures(), samples.u[best], box)
-    beyond = probes.problem.boundary is not None and probes.problem.boundary(optimum.u[None])[0] > 0
-    return (
-        beyond
-        and optimum.feasible
-        and optimum.f < decision.incumbent - SAME_DESIGN * decision.least_gain(best)
     )

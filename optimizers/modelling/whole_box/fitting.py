@@ -3,21 +3,21 @@
 from collections.abc import Mapping
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from optimizers.errors import NoFigureError
 from optimizers.findings import Finding, in_words
-from optimizers.modelling.whole_box.models import Cells, are_few, fit_over_box
-from optimizers.modelling.whole_box.responses import varies
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, check_size
 from optimizers.modelling.whole_box.spread import encoded, even_codes, input_box
+from optimizers.numerics import computing
+from optimizers.posterior.whole_box import Cells, OverBox, are_few
+from optimizers.record.observations import varies
 from problems.arrays import Array
 from problems.variables import Variable
 from surrogate.core.box import Box
 from surrogate.core.training_set import merge_repeats
 
-PROBES = 1024
-FOLDS = 6
+PROBES = 1024  # at which an error is averaged, which knows it to a few per cent
+FOLDS = 6  # each costs a whole fit, and with fewer a fold lacks too many of a few rows
 
 
 def of_samples(
@@ -38,8 +38,8 @@ def of_samples(
         else:
             samples = samples.take(_spread_out(box.unit(samples.X), effort.rows))
             cells, y = Cells(samples.X, probes, box), samples.Y[:, 0]
-            with threadpool_limits(1), np.errstate(all="ignore"):
-                fits[name] = fit_over_box(cells, y)
+            with computing():
+                fits[name] = OverBox(cells, y)
                 few = are_few(len(y), least - 4)
                 error = max(fits[name].error, _refitted_error(samples.X, y, box) if few else 0.0)
             errors.append(error / np.sqrt(cells.variance(y)))
@@ -50,7 +50,7 @@ def of_samples(
         notes.append(Finding("rows-thinned", used=effort.rows, rows=len(X)))
 
     def predict(codes: Array) -> Array:
-        return np.column_stack([fit.model.predict(encoded(kinds, codes)) for fit in fits.values()])
+        return np.hstack([fit.mean(encoded(kinds, codes)) for fit in fits.values()])
 
     return Sensitivities(variables, list(fits), predict, np.array(errors), rows, effort, notes)
 
@@ -63,7 +63,7 @@ def _refitted_error(X: Array, y: Array, box: Box) -> float:
         if np.ptp(y[~held]) == 0:
             misses[held] = y[held] - y[~held][0]
         else:
-            misses[held] = y[held] - fit_over_box(Cells(X[~held], X, box), y[~held]).values[held]
+            misses[held] = y[held] - OverBox(Cells(X[~held], X, box), y[~held]).mean(X[held])[:, 0]
     return float(np.sqrt(np.mean(misses**2)))
 
 

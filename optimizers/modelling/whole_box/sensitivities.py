@@ -14,7 +14,7 @@ from problems.units import Units
 from problems.variables import Variable
 from surrogate.comparison.verdicts import GOOD, USABLE
 
-MOST_VARIABLES = 100
+MOST_VARIABLES = 100  # beyond which each index gets too few evaluations to mean much
 ROWS_AT_ONCE = 4096  # a saved model may predict thousands of outputs for each
 
 
@@ -28,6 +28,7 @@ class Effort:
     backgrounds: int
 
 
+# A report shows the indices unasked, so it must not wait long for them.
 THOROUGH, QUICK = Effort(1000, 60, 2**17, 256), Effort(200, 6, 2**15, 64)
 
 

@@ -13,10 +13,10 @@ from problems.variables import Variable
 Predict = Callable[[Array], Array]  # responses (B, R) at codes (B, n)
 
 REPLICATES = 8  # independent scramblings, whose scatter gives the sampling error
-FEWEST_POINTS = 32
+FEWEST_POINTS = 32  # of a replicate, however many inputs share the evaluations
 STANDARD_ERRORS = 2.4  # 95 % for that many replicates
 TILT = 4.0  # a model tilts an effect by up to this many times its error over the root of its rows
-GRID = 25
+GRID = 25  # points of a main effect, which draw a smooth curve
 
 
 @dataclass(frozen=True)

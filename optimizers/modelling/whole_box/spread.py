@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy.stats import qmc
 
 from problems.arrays import Array
 from problems.variables import Choice, Integer, Real, Variable, is_named
@@ -25,6 +24,8 @@ def quantile(variable: Variable, share: Array) -> Array:
 
 def even_codes(variables: Iterable[Variable], count: int, rng: np.random.Generator) -> Array:
     """(count, n) from a scrambled Sobol' sequence. `count` is a power of 2."""
+    from scipy.stats import qmc  # it takes half a second to load
+
     variables = list(variables)
     shares = qmc.Sobol(len(variables), rng=rng).random(count)
     return np.column_stack([quantile(v, share) for v, share in zip(variables, shares.T, strict=True)])

@@ -9,7 +9,6 @@ from optimizers.findings import Finding
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.fitting import PROBES, of_samples
-from optimizers.modelling.whole_box.responses import gather, without_penalties
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, leading
 from optimizers.modelling.whole_box.spread import encoded, even_codes
 from optimizers.record.record import Record
@@ -18,7 +17,7 @@ from problems.errors import shorten, suggestion
 from problems.formulation import Formulation
 
 MOST_ENTRIES = 10  # a longer array is summed up by its extremes, unless it is named
-NOTABLE = 0.05  # of the box, or of the analyses
+NOTABLE = 0.05  # of the box, or of the analyses: less moves no index by more than its usual interval
 
 
 def of_record(
@@ -26,11 +25,11 @@ def of_record(
 ) -> Sensitivities:
     """Of the named responses. By default: the objective, those in use, and the others but the `hidden`."""
     problem = record.problem
-    samples = Samples(DesignSpace(problem), record)
+    samples, observations = Samples(DesignSpace(problem), record), record.observations
     samples.refresh()
-    if not len(samples):
+    if not samples.good.any():
         raise NoFigureError("No analysis has succeeded, so there is nothing to model.")
-    gathered, penalties = without_penalties(gather(samples.analyses))
+    gathered = {name: observations.values(name)[samples.rows] for name in observations.responses}
     columns, default = _columns(samples, gathered, hidden)
     chosen, notes = (_named(names, columns), []) if names else leading(default, effort)
     X = encoded(list(problem.variables.values()), samples.x)
@@ -48,9 +47,10 @@ def of_record(
     if (barred := 1 - known.feasible(known.evaluate(codes)[1]).mean()) > NOTABLE:
         found.remarks.append(Finding("inputs-constrained", share=barred))
     found.remarks += [
-        Finding("indices-past-penalty", **penalty.figures)
-        for name, penalty in penalties.items()
-        if not _parts(name, gathered[name]).keys().isdisjoint(chosen)
+        Finding("indices-past-penalty", **penalty._asdict())
+        for name, values in gathered.items()
+        if name in problem.responses or not _parts(name, values).keys().isdisjoint(chosen)
+        for penalty in list(observations.penalties([name]).values())[:1]
     ]
     if len(samples.failed) > NOTABLE * len(samples):
         found.remarks.append(Finding("indices-past-failures", count=len(samples.failed)))
@@ -65,8 +65,7 @@ def _columns(
     columns: dict[str, Array] = {}
     objectives = samples.f[:, None]
     if problem.has_front:
-        y = np.where(samples.penalised[:, None], np.nan, samples.y)
-        objectives = samples.formulation.objectives(samples.x, y)
+        objectives = samples.formulation.objectives(samples.x, samples.y)
     for formula, column in zip(problem.objectives, (problem.signs * objectives).T, strict=True):
         if problem.has_objective and formula.bare_name is None:
             columns[formula.text] = column

@@ -66,8 +66,9 @@ class Replay:
     def reopen_failures(self, problem: Problem) -> list[Event]:
         """Apply and return the proposals that replace each failure whose design could be run again."""
         events: list[Event] = []
-        succeeded = [analysis.x for analysis in self.analyses if analysis.failure is None]
-        for failure in [a for a in self.analyses if a.failure is not None and not a.imported]:
+        observations = Record(problem, self.analyses).observations
+        succeeded = [analysis.x for analysis in self.analyses if observations.failure(analysis) is None]
+        for failure in [analysis for analysis in observations.failed if not analysis.imported]:
             x = failure.x
             if _may_run(problem, x, failure.rule) and x not in succeeded:
                 event = proposal_event(self.numbered + 1, Proposal(x, failure.rule, failure.notes))

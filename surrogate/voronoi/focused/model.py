@@ -48,13 +48,10 @@ class Part(NamedTuple):
 
 
 class FocusedModel:
-    """Outputs whose gradient is known at the focus use it. The others get a `FocusedBlend`, or a `SharedFit`.
+    """Outputs whose gradient is known at the focus use it. The others get a `FocusedBlend` or `SharedFit`."""
 
-    `caps` (2, R) cut off what it predicts and draws. `linearize` ignores them, to give a search slopes.
-    """
-
-    def __init__(self, parts: tuple[Part, ...] = (), caps: np.ndarray | None = None) -> None:
-        self.parts, self.caps = parts, caps
+    def __init__(self, parts: tuple[Part, ...] = ()) -> None:
+        self.parts = parts
         self.size = sum(len(part.outputs) for part in parts)
 
     @classmethod
@@ -101,14 +98,14 @@ class FocusedModel:
     def with_site(self, x: np.ndarray) -> "FocusedModel":
         """The same model with one more local quadratic, about the point x (n,)."""
         parts = tuple(part._replace(blend=part.blend.with_site(x)) for part in self.parts)
-        return FocusedModel(parts, self.caps)
+        return FocusedModel(parts)
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """Outputs (B, R) at x (B, n)."""
         y = np.empty((len(x), self.size))
         for batch, (outputs, _, blend) in product(blocks(len(x), BATCH), self.parts):
             y[batch, outputs] = blend.predict(x[batch])
-        return y if self.caps is None else np.clip(y, *self.caps)
+        return y
 
     def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Outputs (R,) and their gradients (R, n) at one point."""
@@ -131,7 +128,7 @@ class FocusedModel:
         for outputs, _, blend in self.parts:
             mean, error = blend.belief(x)
             y[..., outputs] = blend.warp.inverse(mean + deviates[..., outputs] * error)
-        return y if self.caps is None else np.clip(y, *self.caps)
+        return y
 
     def predict_with_std(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The error is that of the transformed output, times the transform's slope at the prediction."""

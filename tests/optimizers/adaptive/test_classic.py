@@ -6,9 +6,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures
 
 from optimizers import Study, minimize
-from optimizers.adaptive import classic
 from problems import Choice, Integer, Problem, ProblemError, Real
 from problems.benchmarks import benchmark
+from surrogate import VoronoiRegressor
 
 METHOD = "voronoi-classic"
 SQUARE = {"a": (0, 1), "b": (0, 1)}
@@ -188,8 +188,8 @@ def test_a_failing_model_warns_and_the_run_goes_on(monkeypatch):
     def fit(*_):
         raise np.linalg.LinAlgError("singular")
 
-    monkeypatch.setattr(classic.VoronoiRegressor, "fit", fit)
-    with pytest.warns(UserWarning, match="singular"):
+    monkeypatch.setattr(VoronoiRegressor, "fit", fit)
+    with pytest.warns(RuntimeWarning, match="singular"):
         assert solve(Problem(bowl, SQUARE), 12).nfev == 12
 
 

@@ -6,10 +6,12 @@ from scipy.optimize import approx_fprime
 
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.ellipsoid import Ellipsoid
-from optimizers.modelling.plateaus import find_caps
+from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
-from optimizers.penalties import find_penalties
+from optimizers.posterior.capped import find_caps
 from optimizers.record.analysis import Analysis
+from optimizers.record.penalties import find_penalties
+from optimizers.record.record import Record
 from problems import Problem
 from surrogate.gaussian_process.boundary import FailureBoundary
 
@@ -43,7 +45,8 @@ def test_the_model_sees_through_a_cap_and_keeps_to_it(seed):
     space, rng = DesignSpace(Problem(None, dict.fromkeys("ab", (0, 1)))), np.random.default_rng(seed)
     x, queries = rng.random((25, 2)), rng.random((200, 2))
     analyses = [Analysis(k, space.design(u), {"objective": float(capped(u))}) for k, u in enumerate(x, 1)]
-    predicted = ApproximateProblem.about(space, analyses, np.array([0.4, 0.6])).responses(queries)[:, 0]
+    samples = Samples(space, Record(space.problem, analyses))
+    predicted = ApproximateProblem.about(samples, np.array([0.4, 0.6])).responses(queries)[:, 0]
     assert np.abs(predicted - capped(queries)).max() < 1e-3
 
 

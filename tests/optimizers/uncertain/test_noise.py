@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from optimizers import Study, minimize
-from optimizers.estimation.noise import fit_noisy
+from optimizers.posterior.noisy import fit_noisy
 from problems import Choice, Problem, ProblemError
 
 
@@ -31,7 +31,7 @@ def test_intervals_hold_the_true_mean_where_the_model_looks_best():
         truth = np.sin(4 * X[:, 0]) + (X[:, 1] - 0.3) ** 2
         model = fit_noisy(X, truth + 0.2 * rng.normal(size=30))
         best = model.mean(X).argmin()
-        scores.append((model.mean(X) - model.transform.forward(truth))[best] / model.std(X)[best])
+        scores.append((model.mean(X)[best, 0] - truth[best]) / model.std(X)[best, 0])
     assert np.mean(np.abs(scores) < 1.96) >= 0.85
     assert np.std(scores) > 0.4
 
@@ -40,7 +40,7 @@ def test_noise_in_proportion_to_the_response_does_not_bias_its_mean():
     X = np.linspace(0, 1, 200)[:, None]
     truth = np.exp(5 * X[:, 0])
     model = fit_noisy(X, truth * np.random.default_rng(0).lognormal(-0.32, 0.8, 200))
-    assert np.mean(model.values(model.mean(X)) / truth) == pytest.approx(1, abs=0.15)
+    assert np.mean(model.mean(X)[:, 0] / truth) == pytest.approx(1, abs=0.15)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -159,5 +159,6 @@ def test_threads_share_one_generator_and_need_no_warning():
 @pytest.mark.parametrize("seed", range(2))
 def test_a_penalty_does_not_spoil_the_means(seed):
     analysis = noisy(lambda x: bowl(x) if x["t"] > 0.8 else 1e10, 0.01, seed)
-    result = minimize(Problem(analysis, {"t": (0, 3)}, noisy=True), budget=14, seed=seed)
+    with pytest.warns(UserWarning, match="looks like a penalty"):
+        result = minimize(Problem(analysis, {"t": (0, 3)}, noisy=True), budget=14, seed=seed)
     assert bowl(result.x) < 0.03 and abs(result.fun) < 0.05 and "looks like a penalty" in result.message

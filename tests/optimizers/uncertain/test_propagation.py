@@ -146,7 +146,10 @@ def test_a_penalty_counts_as_a_failure_and_is_pointed_out(limits):
     def analysis(x):
         return {"stress": 1e10 if x["load"] > 115 else x["load"] / 3}
 
-    found = propagate(Problem(analysis, {"load": stats.norm(100, 10)}, constraints=limits), budget=10)
-    assert "stress = 1e+10 looks like a penalty" in found.message
+    with pytest.warns(UserWarning, match="looks like a penalty"):
+        found = propagate(Problem(analysis, {"load": stats.norm(100, 10)}, constraints=limits), budget=10)
+    (penalty,) = (finding for finding in found.findings if finding.kind == "penalty")
+    assert (penalty.figures["response"], penalty.figures["value"]) == ("stress", 1e10)
+    assert penalty.text in found.message
     chance = found.estimate("chance(stress > 50)")
     assert math.isnan(found.estimate("expected(stress)").value) and chance.low < 1e-3 < chance.high < 0.3

@@ -12,7 +12,7 @@ import numpy as np
 from optimizers.findings import Finding, as_finding, in_words
 from optimizers.record.analysis import SCATTER, Analysis
 from optimizers.record.record import Record
-from optimizers.results.result import Result
+from optimizers.results.result import Result, record_of
 from optimizers.results.snapshot import Snapshot, snapshot
 from optimizers.study import Study
 from problems.arrays import Array
@@ -120,7 +120,7 @@ class Run:
         codes, encode = self.problem.encode(x0), self.problem.encode
         alike = (a for a in self.record.usable if np.allclose(encode(a.x), codes, rtol=1e-9, atol=0))
         found = self.record.find(x0) or next(alike, None)
-        return found if found and found.failure is None and self.record.judge.verdict(found) else None
+        return found if found and self.record.judge.verdict(found) else None
 
     @cached_property
     def standing(self) -> Standing:
@@ -137,7 +137,7 @@ class Run:
             fun=np.where(np.isfinite(fun), fun, np.nan),
             violation=violation,
             feasible=feasible,
-            failed=np.array([a.failure is not None for a in analyses], bool),
+            failed=np.array([self.record.failure(a) is not None for a in analyses], bool),
         )
 
 
@@ -149,7 +149,7 @@ def open_run(source: Source | Run) -> Run:
 
         source = snapshot(find_state(Path(source).expanduser()))
     if isinstance(source, Result):
-        return Run(Record(source.problem, source.analyses), source, source.findings, dict(source.settings))
+        return Run(record_of(source), source, source.findings, dict(source.settings))
     if not isinstance(source, Study | Snapshot):
         raise ReportError(f"Give a Result, a Study or the path of a study, not {shorten(repr(source))}.")
     try:

@@ -23,10 +23,9 @@ def group_failures(run: Run, report_folder: Path) -> list[dict[str, Any]]:
     A group's `headline` and `detail` are those of its first failure.
     """
     groups: dict[tuple[str, ...], list[Analysis]] = {}
-    for analysis in run.record.analyses:
-        if analysis.failure is not None:
-            headline = _headline(analysis)
-            groups.setdefault((_NUMBER.sub("#", headline), *_STATUS.findall(headline)), []).append(analysis)
+    for analysis in run.record.observations.failed:
+        headline = _headline(analysis)
+        groups.setdefault((_NUMBER.sub("#", headline), *_STATUS.findall(headline)), []).append(analysis)
     return [
         {"headline": _headline(same[0]), "detail": _detail(same[0]), "count": len(same)}
         | {"listed": [_list(run, analysis, report_folder) for analysis in same[:MOST_LISTED]]}

@@ -64,7 +64,7 @@ def _found(run: Run) -> str:
         failed = bool(analyses) and run.standing.failed.all()
         return "Nothing, because every analysis failed." if failed else "There is no result yet."
     if not problem.has_best:
-        made = count(len(run.record.usable), "design")
+        made = count(len(run.record.observations.good), "design")
         how = "predicted" if run.predicted else "analysed"
         return f"The responses were {how} at {made}. There is no objective to rank them by."
     if not best.feasible:
@@ -175,7 +175,7 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
     converged = bool(best and best.converged)
     if best is None and record.analyses and run.standing.failed.all():
         return "Read the reasons under Failures, and repair the analysis. `voropt check` tries one design."
-    if not converged and (failures := recent_failures(record.analyses)):
+    if not converged and (failures := recent_failures(record)):
         return f"{failures.statement} Read the reasons under Failures. {failures.remedy}"
     if warning:
         return "Settle the warning below before you use this result."

@@ -61,7 +61,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
     fit = own["fit"]["found"] if template == "study.html" and is_fit(run) else None
     return render(
         template,
-        failing=bool(recent_failures(run.record.analyses)) and not (run.result and run.result.converged),
+        failing=bool(recent_failures(run.record)) and not (run.result and run.result.converged),
         title=title,
         run=run,
         opening=open_with(run, fit, scatter["breaking"] if isinstance(scatter, dict) else None),

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from optimizers import Study, minimize, snapshot
-from optimizers.adaptive.explore.beliefs import Belief
-from optimizers.adaptive.explore.gain import gains
 from optimizers.results.explored import estimates
 from problems import Choice, Integer, Problem, ProblemError, Real
 from surrogate import KrigingRegressor
@@ -33,21 +31,6 @@ def true_error(result, function):
     tests = np.random.default_rng(0).uniform(result.problem.lower, result.problem.upper, (2000, 2))
     truth = function(*tests.T)
     return np.std(KrigingRegressor().fit(X, function(*X.T)).predict(tests) - truth) / truth.std()
-
-
-def test_the_gain_is_the_variance_that_an_analysis_would_remove():
-    def kernel(A, B):
-        return (1 + A @ B.T) * np.exp(-4 * ((A[:, None] - B) ** 2).sum(axis=2))
-
-    def variance(taken):
-        links = kernel(taken, probes)
-        known = links * np.linalg.solve(kernel(taken, taken) + 0.01 * np.eye(len(taken)), links)
-        return np.mean(kernel(probes, probes).diagonal() - known.sum(axis=0))
-
-    X, pending, probes, candidates = (np.random.default_rng(n).random((n, 2)) for n in (6, 2, 200, 5))
-    removed = [variance(np.vstack([X, pending])) - variance(np.vstack([X, pending, x])) for x in candidates]
-    belief = Belief(math.sqrt(variance(X) + 0.01), kernel, 0.01)
-    assert gains(belief, X, pending, probes, candidates) == pytest.approx(removed, rel=1e-4)
 
 
 def test_batches_find_a_local_feature_that_a_hypercube_blurs():
@@ -133,7 +116,7 @@ def test_a_penalty_is_left_out_of_the_model_and_of_the_indices(goal):
     def plane(x):
         return {"y": 1e10 if x["a"] > 0.8 else x["a"] + 3 * x["b"]}
 
-    with pytest.warns(UserWarning, match="y = 1e\\+10 looks like a penalty"):
+    with pytest.warns(UserWarning, match=r"y = 1e\+10 in analysis \d+ looks like a penalty"):
         result = minimize(Problem(plane, dict.fromkeys("ab", (0, 1)), **goal), method="explore", budget=16)
     assert "y under 0.001 %" in result.message and "seem to fail" in result.message
     with pytest.warns(UserWarning) as said:

@@ -89,14 +89,22 @@ def test_a_penalty_is_taken_as_a_failure_and_mentioned_once(penalty):
         (lambda x: bowl(x) + np.sin(1e7 * (x["a"] + 2 * x["b"])) / 10, "not smooth"),
         (lambda x: 7.0, "does not change"),
         (lambda x: x["a"] + x["b"] ** 2 if x["a"] > 0.3 else None, "fail"),
-        (lambda x: -1e10 if x["a"] > 1 else bowl(x), "penalty"),
     ],
-    ids=["kink", "noise", "flat", "edge", "winning penalty"],
+    ids=["kink", "noise", "flat", "edge"],
 )
 def test_what_cannot_be_verified_is_not_claimed(function, doubt, seed):
     result = minimize(Problem(function, square(5)), budget=100, options=QUICK, seed=seed)
     assert not result.converged and "Convergence is not verified" in result.message
     assert doubt in result.message
+
+
+@seeds
+def test_a_penalty_that_would_win_is_not_the_answer_and_is_pointed_out(seed):
+    problem = Problem(lambda x: -1e10 if x["a"] > 2 else bowl(x), square(5))
+    with pytest.warns(UserWarning, match="looks like a penalty"):
+        result = minimize(problem, budget=30, x0={"a": 4, "b": 0}, seed=seed)
+    assert result.fun == pytest.approx(bowl(result.x)) and result.x["a"] <= 2
+    assert {"penalty", "penalty-would-win"} <= {finding.kind for finding in result.findings}
 
 
 @seeds

@@ -1,61 +1,28 @@
 """The judge of a problem with statistics or noise, where no analysis speaks for itself."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from itertools import compress
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
-from optimizers.estimation.beliefs import Beliefs
+from optimizers.estimation.estimated import EstimatedProblem
 from optimizers.estimation.estimates import Estimator
+from optimizers.numerics import computing
 from optimizers.record.analysis import Analysis
 from optimizers.record.front import compromise, extent, undominated
 from optimizers.record.judge import Judge, Verdict
 from problems.arrays import Array
 from problems.constraints import Check
-from problems.errors import ProblemError
 from problems.expressions import Expression
 from problems.expressions.statistics import lone_statistic
 from problems.problem import Problem
 
 CONFIDENCE = 0.8  # with which a design must keep its limits, give or take the slack, to be preferred
-TIE, CLEAR_LEAD = 1e-3, 0.05  # of the front's extent
-CHANCE_SLACK, OTHER_SLACK = 0.25, 0.01  # of the limit
-
-
-@cache
-def _threads() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@contextmanager
-def computing() -> Iterator[None]:
-    """Small matrices are fastest on one thread, and a formula's NaN is an answer."""
-    with _threads().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
-        yield
-
-
-def believe(
-    problem: Problem, analyses: Sequence[Analysis], usable: Sequence[Analysis], about: Array | None = None
-) -> Beliefs:
-    def codes(rows: Sequence[Analysis]) -> Array:
-        return np.array([problem.encode(a.x) for a in rows]).reshape(-1, len(problem.variables))
-
-    def is_placed(analysis: Analysis) -> bool:
-        try:
-            return bool((problem.encode(analysis.x) == problem.lower)[fixed].all())
-        except (ProblemError, KeyError):
-            return False
-
-    # An analysis at another value of what is now a constant belongs to another problem.
-    fixed = (problem.lower == problem.upper) & [name not in problem.scatters for name in problem.variables]
-    known = list(filter(is_placed, usable))
-    failed = [a for a in analyses if a.failure is not None and is_placed(a)]
-    return Beliefs(problem, codes(known), [a.responses for a in known], codes(failed), about)
+TIE, CLEAR_LEAD = 1e-3, 0.05  # of the front's extent: lost in an estimate's error, and plain to see
+CHANCE_SLACK, OTHER_SLACK = 0.25, 0.01  # of the limit: a chance is known far less closely than a mean
 
 
 class EstimatingJudge(Judge):
@@ -66,13 +33,9 @@ class EstimatingJudge(Judge):
     `sure` come first, and rank by a cautious value of the objective.
     """
 
-    def __init__(self, problem: Problem, usable: Sequence[Analysis], analyses: Sequence[Analysis]) -> None:
-        super().__init__(problem, usable)
-        self._analyses = analyses
-
     @property
     def standing(self) -> "Standing":
-        return _standing(self._problem, tuple(self._analyses), tuple(self._usable))
+        return _standing(self._problem, tuple(self._observations.analyses), tuple(self._usable))
 
     def verdict(self, analysis: Analysis) -> Verdict | None:
         with computing():
@@ -96,8 +59,8 @@ class Standing:
     """The verdicts on one set of analyses. Each is worked out when it is first needed."""
 
     def __init__(self, problem: Problem, analyses: Sequence[Analysis], usable: Sequence[Analysis]) -> None:
-        self.problem, self.beliefs = problem, believe(problem, analyses, usable)
-        self._plain = Judge(problem, usable)
+        self.problem, self._plain = problem, Judge(problem, analyses, usable)
+        self.beliefs = EstimatedProblem(self._plain.observations)
         first: dict[tuple[object, ...], Analysis] = {}
         self._twin = {a: first.setdefault(tuple(a.x.values()), a) for a in usable if self._is_design(a)}
         self.designs = list(first.values())
@@ -110,7 +73,7 @@ class Standing:
         return self._estimators[first]
 
     def verdict(self, analysis: Analysis) -> Verdict | None:
-        plain = self._plain.verdict(analysis)
+        plain = self._plain.as_analysed(analysis)
         if plain is None or analysis not in self._twin or not len(self.beliefs.X):
             return plain
         if analysis not in self._verdicts:
@@ -129,11 +92,11 @@ class Standing:
         if not self.problem.has_front:
             return []
         feasible = [verdict for verdict in map(self.verdict, self.designs) if verdict and verdict.feasible]
-        front = list(compress(feasible, undominated(self._values(feasible))))
+        front = list(compress(feasible, undominated(self.values(feasible))))
         if len(front) < 3:
             return front
         # An estimate's last digits must not keep a design that is far behind in another objective.
-        values = self._values(front)
+        values = self.values(front)
         leads = (values[:, None] - values) / extent(values)[1]
         beaten = ((leads > -TIE).all(axis=2) & (leads > CLEAR_LEAD).any(axis=2)).any(axis=1)
         return list(compress(front, ~beaten))
@@ -141,9 +104,9 @@ class Standing:
     @cached_property
     def best(self) -> Verdict | None:
         if self.front:
-            return self.front[compromise(self._values(self.front))]
+            return self.front[compromise(self.values(self.front))]
         if not len(self.beliefs.X):
-            return self._plain.best()
+            return None
         sign, sure, bar = self.problem.sign, None, math.inf
         values = {a: np.nan_to_num(sign * self._objectives(a)[0], nan=math.inf) for a in self.designs}
         for analysis in sorted(self.designs, key=values.__getitem__):
@@ -191,13 +154,14 @@ class Standing:
         )
 
     def _is_design(self, analysis: Analysis) -> bool:
-        return bool((verdict := self._plain.verdict(analysis)) and verdict.allowed)
+        return bool((verdict := self._plain.as_analysed(analysis)) and verdict.allowed)
 
     def _objectives(self, analysis: Analysis) -> tuple[float, ...]:
         pairs = zip(self.problem.objectives, self.problem.signs, strict=True)
         return tuple(float(sign * (sign * _values(self.estimator(analysis), f)).max()) for f, sign in pairs)
 
-    def _values(self, verdicts: Sequence[Verdict]) -> Array:
+    def values(self, verdicts: Sequence[Verdict]) -> Array:
+        """Their objectives (N, K), all to be minimised, where there are several."""
         signs = self.problem.signs
         return np.array([verdict.assessment.funs for verdict in verdicts]).reshape(-1, len(signs)) * signs
 

@@ -13,9 +13,9 @@ from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
 from problems.arrays import Array
 
-WINDOW = 4.0  # radii
-MOST_LEVERAGE = 100.0
-PROBE_SHARE = 0.5  # of the radius
+WINDOW = 4.0  # radii: farther samples tell little of the slope at the centre
+MOST_LEVERAGE = 100.0  # a direction in which the samples reach a tenth of the radius counts as spanned
+PROBE_SHARE = 0.5  # of the radius, so that a probe still lies within the region once that has shrunk
 
 
 def poising_probe(
@@ -25,7 +25,7 @@ def poising_probe(
     space, samples = iteration.space, iteration.samples
     u = np.clip(samples.u[centre], 0.0, 1.0)
     axes = ~space.named & (space.steps(u) < radius)
-    points = np.vstack([samples.u[~samples.penalised], samples.pending()])
+    points = np.vstack([samples.u[samples.good], samples.pending()])
     near = (
         np.abs(points - u) <= np.where(space.named, 1.0, np.maximum(WINDOW * radius, space.steps(u)))
     ).all(axis=1)

@@ -1,4 +1,4 @@
-"""The model of a repeatable response: kriging, made fit for the tails.
+"""The posterior of a repeatable response: kriging, made fit for the tails.
 
 A margin such as 1 - stress / strength is a power law only once it is measured from its ceiling. So beside the
 logarithm of the response, that of its distance from a fitted ceiling or floor is tried.
@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from optimizers.estimation.columns import Column, Constant, Kriged
+from optimizers.posterior.base import Posterior
+from optimizers.posterior.kriged import Constant, Kriged
 from problems.arrays import Array
 from surrogate.core.training_set import TrainingSet
 from surrogate.core.transforms import InterveningVariables, ResponseTransform
@@ -22,12 +23,12 @@ GAPS = np.geomspace(1e-3, 3.0, 25)  # from the nearest sample to the ceiling, ov
 SHIFT_PENALTY = 2.0  # the log likelihood that a fitted ceiling must gain
 ROBUST = 2.0  # on the median error, which flatters a model that has a few large ones
 FEW_ROWS = (2.0, 3.5)  # for each input: up to the first, tuning is not believed, and from the second it is
-BENDABLE_RATIO = 1.2
+BENDABLE_RATIO = 1.2  # of an input's ends: over a narrower range every power is much like a line
 # A logarithm turns straight this far beyond the samples, so that it puts no value out of reach.
 NEAREST, FARTHEST = 0.5, 10.0
 
 
-def fit_repeatable(F: Array, y: Array) -> Column:
+def fit_repeatable(F: Array, y: Array) -> Posterior:
     """Its error is widened to fit the leave-one-out errors.
 
     With few rows, tuning can make those errors as small as it likes. The error at untried points is then
@@ -46,22 +47,16 @@ def fit_repeatable(F: Array, y: Array) -> Column:
             ROBUST * np.median(misses) / (np.median(deviations) or np.nan),
         )
     )
-    column = Kriged(
-        kept[model.columns_],
-        fit.variables,
-        model.map_,
-        [function.process],
-        function.widening,
-        miss,
-        function.rival,
+    kept_by_model, processes = kept[model.columns_], [function.process]
+    posterior = Kriged(
+        kept_by_model, fit.variables, model.map_, processes, function.widening, miss, function.rival
     )
     if (doubt := np.interp(len(y) / (len(kept) + 1), FEW_ROWS, (1.0, 0.0))) > 0:
         untried = np.random.default_rng(0).permuted(np.tile(F, (4, 1)), axis=0)
-        mean, std = column.mean(untried), column.std(untried)
-        claimed = float(np.median(np.abs(column.values(mean + std) - column.values(mean - std)))) / 2
+        claimed = float(np.median(np.abs(posterior.std(untried))))
         short = doubt * _plane_error(F[:, kept], y, model.map_) / max(claimed, 1e-9 * y.std())
-        column = replace(column, widening=column.widening * max(1.0, short))
-    return column
+        posterior = replace(posterior, widening=posterior.widening * max(1.0, short))
+    return posterior
 
 
 def _plane_error(F: Array, y: Array, transform: ResponseTransform) -> float:

@@ -1,4 +1,4 @@
-"""The model of a noisy response's mean.
+"""The posterior of a noisy response's mean.
 
 A few noisy analyses leave the length scales and the noise in much doubt, and the likeliest of them alone
 would be too sure. So several are drawn from their posterior, by Metropolis's method, and averaged.
@@ -7,8 +7,11 @@ would be too sure. So several are drawn from their posterior, by Metropolis's me
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from optimizers.estimation.columns import Column, Constant, Kriged
+from optimizers.posterior.base import Posterior
+from optimizers.posterior.kriged import Constant, Kriged
+from optimizers.record.observations import repeats_agree
 from problems.arrays import Array
 from surrogate.core.transforms import InterveningVariables, ResponseTransform
 from surrogate.gaussian_process.likelihood import Likelihood, Prior
@@ -18,9 +21,9 @@ from surrogate.models.kriging.search import Trial, descend, starting_point
 MEMBERS, THINNING = 8, 15  # processes in the average, and the chain's steps from one to the next
 STARTS = ((0.25, 1e-2), (0.6, 1e-1), (0.6, 1e-4))  # lengths over the box's diagonal, and noise
 SPREAD, LEVEL_SPREAD, NOISE_SPREAD = 0.8, 1.2, 4.0  # of the prior, in logarithms
-USUAL_LENGTH, USUAL_NOISE = 0.5, 1e-2
+USUAL_LENGTH, USUAL_NOISE = 0.5, 1e-2  # its middle: half the diagonal, and a tenth of the signal's size
 LOG_EVIDENCE = 5.0  # the log likelihood that noise in proportion to the response must gain
-NEIGHBOURS = 12
+NEIGHBOURS = 12  # whose left-out errors set the widening: fewer would make it erratic
 MISFIT = 1.1  # on every error: the best design is picked where a model of the wrong form flatters most
 
 
@@ -39,7 +42,7 @@ def _prior_cost(theta: Array, n: int) -> tuple[float, Array]:
 PRIOR = Prior(_prior_cost, lengths=(2e-2, 1e2), noise=(1e-11, 1e2), powers=(1.0, 1.0))
 
 
-def fit_noisy(F: Array, y: Array) -> Column:
+def fit_noisy(F: Array, y: Array) -> Posterior:
     """Rows of F (N, m) may repeat. The noise has one size, or is in proportion to the response."""
     if np.ptp(y) == 0:
         return Constant(float(y[0]))
@@ -71,12 +74,7 @@ def fit_noisy(F: Array, y: Array) -> Column:
         processes = [replace(p, mean=p.mean + np.sign(transform.scale) * noise**2 / 2) for p in processes]
     ratios = np.mean([(residuals / stds) ** 2 for _, residuals, stds in fits], axis=0)
     widening = MISFIT * np.sqrt(max(_crowded_mean(U, ratios), 1.0) * (1 + 4 / len(y)))
-    return Kriged(kept, variables, transform, processes, float(widening), 0.0, noise=noise)
-
-
-def repeats_agree(F: Array, y: Array) -> bool:
-    """Whether designs were repeated, and always gave the same value."""
-    return len(np.unique(np.column_stack([F, y]), axis=0)) == len(np.unique(F, axis=0)) < len(F)
+    return Kriged(kept, variables, transform, processes, float(widening), noise=noise)
 
 
 def _likeliest(likelihood: Likelihood) -> Trial:
@@ -105,8 +103,6 @@ def _draw(start: Trial, count: int, rng: np.random.Generator) -> list[Array]:
 
 def _crowded_mean(U: Array, values: Array) -> float:
     """The mean of `values` where the samples crowd most. A search's answer is there, with its own noise."""
-    from scipy.spatial.distance import cdist
-
     distances, count = cdist(U, U), min(NEIGHBOURS, len(U))
     centre = np.sort(distances, axis=1)[:, count - 1].argmin()
     return float(values[np.argsort(distances[centre])[:count]].mean())

@@ -1,0 +1,216 @@
+"""The one view of the record as arrays, in which every method, report and command reads its analyses."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizers.record.analysis import AXIS, DIFFERENCE, Analysis
+from optimizers.record.penalties import BLUR, find_penalties, may_hold_penalties
+from problems.arrays import Array
+from problems.errors import ProblemError
+from problems.problem import Problem
+
+
+class Status(IntEnum):
+    """What became of an analysis. A later one can reveal a penalty, or show that one was a real value."""
+
+    GOOD = 0
+    FAILED = 1
+    PENALTY = 2  # a response that the problem uses is a penalty, which counts as a failure
+    INCOMPLETE = 3  # it predates a response that is used now, or has a value that a variable no longer takes
+
+
+FAILURES = (Status.FAILED, Status.PENALTY)
+
+
+class Penalty(NamedTuple):
+    """A value that stands for a failure."""
+
+    response: str
+    value: float
+
+
+class Observations:
+    """One row for each of the `analyses`, in the order of their arrival. Repeats are rows like any other.
+
+    The judge keeps it up to date: get it from `Record.observations`.
+
+    Attributes
+    ----------
+    penalised : the analyses whose status is `PENALTY`, each with its first such value.
+    revision : counts the times that an analysis's status has changed since it arrived.
+    """
+
+    def __init__(self, problem: Problem, analyses: Sequence[Analysis], usable: Sequence[Analysis]) -> None:
+        self.problem, self.analyses, self._usable = problem, analyses, usable
+        self.penalised: dict[Analysis, Penalty] = {}
+        self.revision = 0
+        self._status: list[Status] = []  # without the penalties
+        self._rows: list[int] = []  # of the usable analyses
+        self._codes: list[Array] = []
+        self._lengths: Counter[tuple[str, int]] = Counter()  # how often each response came with each length
+        self._tables: dict[tuple[tuple[str, int], ...], _Table] = {}
+
+    def refresh(self) -> None:
+        """Take in the analyses that have arrived, which may change what the earlier ones mean."""
+        if len(self._status) == len(self.analyses):
+            return
+        known, fresh = len(self._rows), set(self._usable[len(self._rows) :])
+        for analysis in self.analyses[len(self._status) :]:
+            if analysis in fresh:
+                self._rows.append(len(self._status))
+                self._lengths.update((name, np.size(value)) for name, value in analysis.responses.items())
+            unusable = Status.INCOMPLETE if analysis.failure is None else Status.FAILED
+            self._status.append(Status.GOOD if analysis in fresh else unusable)
+        if len(self._rows) > known:
+            penalised = self.penalties(self.problem.responses)
+            self.revision += penalised.keys() - fresh != self.penalised.keys()
+            self.penalised = penalised
+
+    def failure(self, analysis: Analysis) -> str | None:
+        """Why the analysis counts as failed, or None if it does not."""
+        if penalty := self.penalised.get(analysis):
+            return f"{penalty.response} = {penalty.value:g} looks like a penalty."
+        return analysis.failure
+
+    @property
+    def failed(self) -> list[Analysis]:
+        """The analyses that count as failed, each with its reason as its `failure`."""
+        return [replace(a, failure=reason) for a in self.analyses if (reason := self.failure(a)) is not None]
+
+    @property
+    def good(self) -> list[Analysis]:
+        """The analyses that can be judged, and that a model can learn from."""
+        return [analysis for analysis in self._usable if analysis not in self.penalised]
+
+    @property
+    def x(self) -> Array:
+        """The designs' codes (N, n), with NaN for a design that today's variables cannot express."""
+        for analysis in self.analyses[len(self._codes) :]:
+            self._codes.append(np.full(len(self.problem.variables), np.nan))
+            with suppress(ProblemError, KeyError):
+                self._codes[-1] = self.problem.encode(analysis.x)
+        return np.array(self._codes).reshape(-1, len(self.problem.variables))
+
+    def placed(self, scattered: bool = False) -> Array:
+        """Which rows (N,) have today's constants: any other belongs to another problem.
+
+        With `scattered`, a constant that scatters may have any value.
+        """
+        problem, x = self.problem, self.x
+        scatters = problem.scatters if scattered else {}
+        free = (problem.lower < problem.upper) | [name in scatters for name in problem.variables]
+        return np.asarray((np.isfinite(x) & (free | (x == problem.lower))).all(axis=1))
+
+    def status(self, modelled: Iterable[str] = ()) -> Array:
+        """Each row's `Status` (N,). A penalty in a `modelled` response counts, used or not."""
+        status = np.array(self._status, int)
+        if penalised := self.penalised | self.penalties(modelled):
+            status[[analysis in penalised for analysis in self.analyses]] = Status.PENALTY
+        return status
+
+    def repeats_agree(self) -> bool:
+        """Whether repeats have only ever given the same noisy responses again, as with a fixed seed."""
+        y = self.values(*filter(self.problem.is_noisy, self.modelled))
+        whole = (self.status() == Status.GOOD) & np.isfinite(y).all(axis=1)
+        return bool(y.size) and repeats_agree(self.x[whole], y[whole])
+
+    @property
+    def responses(self) -> dict[str, int]:
+        """The usual length of each response that half of the analyses returned, but for echoed variables."""
+        echoes = {*self.problem.variables, *self.problem.array_sizes}
+        common = (key for key, count in self._lengths.items() if 2 * count >= len(self._rows))
+        return {name: length for name, length in common if name not in echoes}
+
+    @property
+    def modelled(self) -> tuple[str, ...]:
+        """The responses that the problem uses; or if it uses none, all that it shows."""
+        return self.problem.responses or tuple(self.problem.shown(self.responses))
+
+    @property
+    def lengths(self) -> dict[str, int]:
+        """The usual length of every response that any usable analysis returned."""
+        return {name: length for (name, length), _ in reversed(self._lengths.most_common())}
+
+    def values(self, *names: str) -> Array:
+        """The responses' entries side by side (N, R). NaN stands for what is missing, or is a penalty.
+
+        So it fills the row of any analysis that is not good, and a response that came at another length.
+        """
+        table = self._table(names)
+        values = np.full((len(self._status), table.y.shape[1]), np.nan)
+        values[self._rows] = table.y
+        values[self.status(names) != Status.GOOD] = np.nan
+        return values
+
+    def penalties(self, names: Iterable[str]) -> dict[Analysis, Penalty]:
+        """The analyses in which one of these responses is a penalty, each with the first such value."""
+        table = self._table(names)
+        if table.penalties is None:
+            table.penalties = {}
+            if len(suspects := np.flatnonzero(may_hold_penalties(table.largest, table.lesser))):
+                probes = np.array([AXIS in analysis.notes for analysis in self._usable])
+                sweep = probes & (np.cumsum(probes) <= np.sum(self.problem.lower < self.problem.upper))
+                differences = np.array([analysis.rule == DIFFERENCE for analysis in self._usable])
+                y = table.y[:, suspects]
+                found = find_penalties(y, sweep, differences, self.x[self._rows])
+                for row in np.flatnonzero(found.any(axis=1)).tolist():
+                    column = found[row].argmax()
+                    penalty = Penalty(table.names[suspects[column]], float(y[row, column]))
+                    table.penalties[self._usable[row]] = penalty
+        return table.penalties
+
+    def _table(self, names: Iterable[str]) -> "_Table":
+        lengths = self.lengths
+        layout = tuple((name, lengths.get(name, 0)) for name in names)
+        if layout not in self._tables:
+            self._tables[layout] = _Table(layout)
+        self._tables[layout].extend(self._usable)
+        return self._tables[layout]
+
+
+def repeats_agree(x: Array, y: Array) -> bool:
+    """Whether some of the designs x (N, n) were repeated, and always gave the same y (N, ...)."""
+    return len(np.unique(np.column_stack([x, y]), axis=0)) == len(np.unique(x, axis=0)) < len(x)
+
+
+def varies(values: Array) -> bool:
+    """Whether some column changes by more than round-off."""
+    return bool((np.ptp(values, axis=0) > 1e-12 * np.abs(values).max(axis=0)).any())
+
+
+class _Table:
+    """Some responses y (rows, R) of the usable analyses. A new row costs the same however many there are.
+
+    `largest` and `lesser` (R,) are magnitudes that show where a penalty may be. `penalties` keeps those
+    that were found until a row is added.
+    """
+
+    def __init__(self, layout: tuple[tuple[str, int], ...]) -> None:
+        self._layout = layout
+        self.names = [name for name, length in layout for _ in range(length)]
+        self.y = self._room = np.empty((0, len(self.names)))
+        self.largest, self.lesser = np.zeros((2, len(self.names)))
+        self.penalties: dict[Analysis, Penalty] | None = None
+
+    def extend(self, analyses: Sequence[Analysis]) -> None:
+        old = len(self.y)
+        if len(analyses) == old:
+            return
+        if len(analyses) > len(self._room):
+            self._room = np.vstack([self.y, np.empty((len(analyses), len(self.names)))])
+        self.y, self.penalties = self._room[: len(analyses)], None
+        for row, analysis in zip(self.y[old:], analyses[old:], strict=True):
+            start = 0
+            for name, length in self._layout:
+                value = analysis.responses.get(name, np.nan)
+                row[start : start + length] = value if np.size(value) == length else np.nan
+                start += length
+        sizes = np.vstack([self.largest, self.lesser, np.abs(self.y[old:])])
+        self.largest = np.fmax.reduce(sizes, axis=0)
+        self.lesser = np.where(sizes < (1 - BLUR) * self.largest, sizes, 0.0).max(axis=0)
