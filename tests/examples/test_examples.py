@@ -48,18 +48,12 @@ def optimise(study, target):
     return minimize(study.problem, **study.run_keywords() | {"target": target})
 
 
-def test_the_welded_beam_comes_within_a_thousandth_of_its_optimum(load):
-    reference = benchmark("welded_beam")
-    result = optimise(load("welded_beam"), 1.001 * reference.optimum)
-    assert result.feasible
-    assert result.fun == pytest.approx(reference.optimum, rel=1e-3)
-    assert result.responses == pytest.approx(reference.analysis(result.x), rel=1e-10)
-
-
-def test_the_demo_stops_once_it_has_converged_and_a_second_run_adds_nothing(load):
-    study = load("welded_beam")
+def test_the_demo_converges_on_its_optimum_and_a_second_run_adds_nothing(load):
+    study, reference = load("welded_beam"), benchmark("welded_beam")
     first, second = (minimize(study.problem, **study.run_keywords()) for _ in range(2))
-    assert first.converged and second.converged
+    assert first.feasible and first.converged and second.converged
+    assert first.fun == pytest.approx(reference.optimum, rel=1e-3)
+    assert first.responses == pytest.approx(reference.analysis(first.x), rel=1e-10)
     assert first.nfev == second.nfev < 0.6 * study.settings.budget
 
 

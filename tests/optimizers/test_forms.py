@@ -138,9 +138,10 @@ def test_a_switch_is_searched_and_counts_in_formulas(seed, tmp_path):
     variables = {"t": (0, 1), "cooled": Choice([True, False])}
     for price, cooled in ((0.9, True), (1.1, False)):
         problem = Problem(analysis, variables, minimize=f"f + {price} * cooled")
-        result = minimize(problem, budget=24, seed=seed, directory=tmp_path / str(price))
+        least = min(price - 1, 0)
+        result = minimize(problem, budget=24, seed=seed, directory=tmp_path / str(price), target=least + 1e-3)
         assert result.x["cooled"] is cooled
-        assert result.fun == pytest.approx(min(price - 1, 0), abs=1e-3)
+        assert result.fun == pytest.approx(least, abs=1e-3)
         assert snapshot(tmp_path / str(price)).result().x["cooled"] is cooled
     limited = Problem(analysis, variables, minimize="f", constraints="t + cooled <= 1.5")
     assert minimize(limited, budget=20, seed=seed).x == pytest.approx({"t": 0.5, "cooled": True}, abs=1e-4)

@@ -3,6 +3,7 @@
 import io
 import json
 import shlex
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -33,9 +34,7 @@ def mass(width, height, alloy):
     return 2 * width + height + 10 * (alloy == "steel")
 
 
-@pytest.fixture(autouse=True)
-def beams(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def write_beams():
     width, height = np.random.default_rng(0).uniform(1, 9, (2, 24)).round(2)
     frame = pd.DataFrame({"Run": range(24), "width": width, "Höhe": height, "alloy": ["steel", "alu"] * 12})
     frame["mass"], frame["max stress"] = mass(width, height, frame["alloy"]), 100 / width
@@ -43,9 +42,23 @@ def beams(tmp_path, monkeypatch):
     return frame
 
 
+@pytest.fixture(autouse=True)
+def beams(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return write_beams()
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("fitted")):
+        write_beams()
+        voropt("fit beams.csv --outputs mass --exclude 'max stress' --model polynomial -o m.json")
+        return Path("m.json").read_bytes()
+
+
 @pytest.fixture
-def model():
-    voropt("fit beams.csv --outputs mass --exclude 'max stress' --model polynomial -o m.json")
+def model(fitted):
+    Path("m.json").write_bytes(fitted)
 
 
 def test_the_suggested_command_saves_the_winner_on_the_same_inputs():

@@ -1,4 +1,5 @@
 import shutil
+from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 from optimizers import Study, snapshot
+from tests.voropt.conftest import Commands
 
 STUDY = """\
 minimize = "mass"
@@ -21,28 +23,27 @@ model = ["mass.json", "stress.json"]
 PLAIN = 'maximize = "y"\nbudget = 10\n[variables]\na = [0, {}]\nb = [0, 1]\n[analysis]\nmodel = "y.json"\n'
 
 
-@pytest.fixture
-def beam(cli):
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    """A folder with a table and its two models, which are fitted once for all the tests."""
+    folder = tmp_path_factory.mktemp("fitted")
     rng = np.random.default_rng(0)
     width, height = np.c_[[1, 1], [3, 3], rng.uniform(1, 3, (2, 38))]
     strong = np.arange(40) % 2
     stress = 9 - width - 2 * height - strong
     columns = {"Width [mm]": width, "height": height, "steel": np.where(strong, "strong", "cheap")}
     columns |= {"mass (kg)": width + height, "stress[0]": stress, "stress[1]": stress / 2}
-    pd.DataFrame(columns).to_csv("t.csv", index=False)
+    pd.DataFrame(columns).to_csv(folder / "t.csv", index=False)
     for output in ("mass", "stress"):
-        cli(
-            "fit",
-            "t.csv",
-            "--inputs",
-            "1-3",
-            "--outputs",
-            output,
-            "--model",
-            "polynomial",
-            "-o",
-            f"{output}.json",
-        )
+        arguments = ["--inputs", "1-3", "--outputs", output, "--model", "polynomial", "-o", f"{output}.json"]
+        with chdir(folder):
+            Commands()("fit", "t.csv", *arguments)
+    return folder
+
+
+@pytest.fixture
+def beam(cli, fitted):
+    shutil.copytree(fitted, ".", dirs_exist_ok=True)
     Path("s.toml").write_text(STUDY)
 
 
