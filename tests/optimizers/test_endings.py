@@ -47,7 +47,7 @@ def test_calls_in_scipys_style_get_a_remedy():
 
 @pytest.mark.parametrize(
     ("stress", "shown"),
-    [(99.99999, "0 % active"), (100.00001, "0 % active"), (90, "10 %"), (101, "-1 % broken")],
+    [(99.99999, "0.00 % active"), (100.00001, "0.00 % active"), (90, "10.00 %"), (101, "-1.00 % BROKEN")],
 )
 def test_margins_are_shown_without_round_off(stress, shown):
     study = Study(Problem(None, BOX, minimize="a", constraints="stress <= 100"), method="space-filling")
