@@ -43,6 +43,7 @@ def rewrite_end(folder, **end):
     (folder / FILE_NAME).write_bytes(b"".join(lines[:-1]) + encode({"event": "end", **end}))
 
 
+@pytest.mark.filterwarnings("default:The analysis has returned")  # the command prints it
 def test_every_display_words_the_same_findings(cli):
     Path("model.py").write_text("def analyse(x):\n    return {'y': x['a'], 'objectiv': 1.0}\n")
     Path("beam.toml").write_text(STUDY)
