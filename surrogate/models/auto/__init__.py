@@ -1,1 +1,1 @@
-"""AutoRegressor: its entrants, the contests that weigh them, and the mixture that results."""
+"""AutoRegressor: its entrants, the contest that weighs them, and the mixture that results."""

@@ -14,7 +14,7 @@ FEWEST_ROWS = 10  # a contest on fewer held-out rows would be decided by luck
 ENOUGH_HELD_OUT = 500  # further folds are skipped once this many rows were predicted
 HOPELESS = 3.0  # an entrant with this many times the leader's error leaves the contest
 SHARPNESS = 3  # a fifth more error leaves a third of the weight
-LEAST_WEIGHT = 0.1
+LEAST_WEIGHT = 0.1  # of the total: a lighter entrant hardly moves the mean, yet costs a fit and its storage
 
 
 class Contest:

@@ -8,6 +8,8 @@ from surrogate.models.auto.caps import UNLIMITED, Limits, fit_beyond_caps
 
 
 class Entrant(NamedTuple):
+    """A model of the catalogue, and the settings that it enters with."""
+
     family: str
     settings: dict[str, Any] = {}
 
@@ -24,15 +26,15 @@ ENTRANTS = {
     "extra trees": Entrant("trees", {"ensemble": "extra"}),
     "boosted trees": Entrant("trees", {"ensemble": "boosted"}),
     "voronoi": Entrant("voronoi"),
-    "rbf": Entrant("rbf"),
+    "rbf": Entrant("rbf"),  # only in older files
     "trees": Entrant("trees"),  # only in files of version 1
 }
 ON_ANY_TABLE = (DEFAULT, "plain kriging", "polynomial", "extra trees", "boosted trees")
-ABOUT_A_FOCUS = (DEFAULT, "polynomial", "rbf")  # these have leave-one-out errors from their fit
 LONG_TABLE = 300  # on a shorter one the Voronoi blend nearly repeats kriging, and extrapolates less well
 
 
 def entrants_for(rows: int, limits: Limits) -> list[str]:
+    """The names of those that are worth trying on a table of so many rows."""
     return [*ON_ANY_TABLE, *[CAPPED] * (limits != UNLIMITED), *["voronoi"] * (rows > LONG_TABLE)]
 
 

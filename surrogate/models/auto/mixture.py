@@ -40,6 +40,7 @@ class Mixture:
         return np.sum(parts, axis=0)
 
     def gradient(self, X: Array) -> Array:
+        """(Q, n). A model adds no slope where it is cut off by a limit."""
         total = np.zeros_like(X)
         for name, weight in self.weights.items():
             slopes = self.models[name].predict_gradient(X)

@@ -1,6 +1,7 @@
 """AutoRegressor: for each output, the models that best predict rows they have not seen."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,8 +14,7 @@ from surrogate.core.components import ComponentModel
 from surrogate.core.training_set import TrainingSet
 from surrogate.models.auto.caps import UNLIMITED
 from surrogate.models.auto.contest import FEWEST_ROWS, Contest
-from surrogate.models.auto.entrants import ABOUT_A_FOCUS, DEFAULT, ENTRANTS, fit_entrant
-from surrogate.models.auto.focused import alone, choose_about_focus
+from surrogate.models.auto.entrants import DEFAULT, ENTRANTS, fit_entrant
 from surrogate.models.auto.mixture import Mixture
 
 
@@ -36,7 +36,11 @@ class AutoRegressor(UncertainSurrogate):
     random_state: int | None = 0
 
     def fit(self, X: ArrayLike, y: ArrayLike, focus: ArrayLike | None = None) -> Self:
-        """Fit to X (N, n) and y. With `focus` (n,), a quicker contest is judged on the rows nearest it."""
+        """Fit to X (N, n) and y.
+
+        A `focus` (n,) means a search, which refits at every analysis. No contest is then held: kriging is
+        fitted to the rows nearest the focus, and gives way only to a polynomial that is exact.
+        """
         self._check_number("random_state", 0, None, whole=True)
         return self._fit_table(X, y, focus)
 
@@ -56,24 +60,19 @@ class AutoRegressor(UncertainSurrogate):
     def _fit_output(self, samples: TrainingSet, name: str) -> tuple[Mixture, Array]:
         """The mixture, and its held-out predictions (N,), NaN where it made none."""
         X, y = samples.X, samples.Y[:, 0]
-        hints = {} if samples.focus is None else {"focus": samples.focus}
-        models: dict[str, Any] = {}
-
-        def fitted(*entrants: str) -> dict[str, Any]:
-            for entrant in (entrant for entrant in entrants if entrant not in models):
-                models[entrant] = fit_entrant(entrant, X, y, self.random_state, UNLIMITED, **hints)
-            return models
-
-        unknown, spare_rows = np.full(len(y), np.nan), len(y) > X.shape[1] + 2
-        if spare_rows:
-            residuals = fitted("polynomial")["polynomial"].loo_residuals_[:, 0]
+        fit = partial(fit_entrant, X=X, y=y, seed=self.random_state, limits=UNLIMITED, focus=samples.focus)
+        unknown = np.full(len(y), np.nan)
+        if len(y) > X.shape[1] + 2:  # with fewer rows a plane is exact by luck
+            polynomial = fit("polynomial")
+            residuals = polynomial.loo_residuals_[:, 0]
             if relative_error(residuals, y) <= ROUND_OFF:
-                predicted = y - residuals if len(residuals) == len(y) else unknown
-                return alone("polynomial", fitted(DEFAULT), y, {}), predicted
-        if len(y) < FEWEST_ROWS or np.ptp(y) == 0 or (hints and not spare_rows):
-            return alone(DEFAULT, fitted(DEFAULT), y, {}), unknown
-        if hints:
-            return choose_about_focus(samples, fitted(*ABOUT_A_FOCUS)), unknown
+                # It has no standard errors, so it borrows kriging's, scaled down to its own misses.
+                models = {"polynomial": polynomial, DEFAULT: fit(DEFAULT)}
+                factor = float(ROUND_OFF / relative_error(models[DEFAULT].loo_residuals_[:, 0], y))
+                exact = Mixture(models, {"polynomial": 1.0}, {}, std_factor=factor)
+                return exact, y - residuals if len(residuals) == len(y) else unknown
+        if len(y) < FEWEST_ROWS or np.ptp(y) == 0 or samples.focus is not None:
+            return Mixture({DEFAULT: fit(DEFAULT)}, {DEFAULT: 1.0}, {}), unknown
         contest = Contest(X, y, self.random_state)
         outcome = contest.run()
         self.notes_ += [f"{name}: {note}" for note in contest.notes]

@@ -22,7 +22,8 @@ def test_each_output_gets_its_own_family(focus, seed):
     X = np.random.default_rng(seed).uniform(-1, 1, (30, 2))
     model = AutoRegressor().fit(X, np.column_stack([X[:, 0] * X[:, 1], responses(X)[:, 1]]), focus=focus)
     assert model.choices_ == ["polynomial", "kriging"]
-    assert set(model.errors_[1]) <= set(MODEL_NAMES) and len(model.errors_[1]) >= 3
+    assert set(model.errors_[1]) <= set(MODEL_NAMES)
+    assert len(model.errors_[1]) >= 3 if focus is None else not model.errors_[1]  # a focus holds no contest
     assert_allclose(model.predict([[0.1, 0.2]]), [[0.02, np.sin(0.4) + 0.02]], atol=1e-3)
 
 
