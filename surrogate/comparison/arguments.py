@@ -17,10 +17,10 @@ from surrogate.core.catalogue import MODEL_NAMES, make_model, model_name, seeded
 if TYPE_CHECKING:
     import pandas as pd
 
-BASELINE = "mean"
+BASELINE = "mean"  # always compared: a model is of use only if it beats this one
 # "auto" is itself a contest among the others, and takes several times as long as all of them together.
 DEFAULT_MODELS = tuple(name for name in MODEL_NAMES if name != "auto")
-_GROUP = "group of the row"
+_GROUP = "group of the row"  # the column that holds labels which were given row by row
 
 
 def as_dataset(X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categories: Any) -> Dataset:
@@ -62,6 +62,7 @@ def as_dataset(X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categorie
 
 
 def _as_frame(values: Any, stem: str) -> pd.DataFrame:
+    """Columns that have no name are called after `stem`, as x1, x2 and so on."""
     import pandas as pd
 
     if isinstance(values, pd.DataFrame | Mapping):

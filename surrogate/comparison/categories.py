@@ -12,7 +12,7 @@ import numpy as np
 if TYPE_CHECKING:
     import pandas as pd
 
-_DECIMAL = re.compile(r"\d{1,8}(\.\d{1,7})?", re.ASCII)
+_DECIMAL = re.compile(r"\d{1,8}(\.\d{1,7})?", re.ASCII)  # at most 15 digits, which a float keeps apart
 
 
 def _text(value: object) -> str:

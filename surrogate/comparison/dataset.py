@@ -119,6 +119,7 @@ def _default_inputs(
 
 
 def _why_no_input(name: str, values: pd.Series, is_group: bool) -> str | None:
+    """Why a column that nobody named should not be an input, or None if it should."""
     present = values.dropna()
     if 2 * len(present) < len(values):
         return "mostly empty" if len(present) else "empty"
@@ -143,6 +144,7 @@ def _why_no_input(name: str, values: pd.Series, is_group: bool) -> str | None:
 
 
 def _complete_rows(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """The rows with no gap. `notes` learn which were left out, and for which columns."""
     gaps = frame.isna()
     incomplete = gaps.any(axis=1).to_numpy()
     if not incomplete.any():
@@ -158,6 +160,7 @@ def _complete_rows(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def _group_numbers(columns: pd.DataFrame) -> np.ndarray | None:
+    """A number for each row, shared by rows that agree in all the columns; None if there is no column."""
     if columns.shape[1] == 0:
         return None
     keys = [

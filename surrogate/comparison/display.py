@@ -95,6 +95,7 @@ def _r2(value: float) -> str:
 
 
 def as_text(comparison: Rankings) -> str:
+    """For a terminal. Control characters in names are shown as escapes."""
     lines = textwrap.wrap(summary(comparison), _WIDTH)
     for output in shown_outputs(comparison):
         rows = [HEADERS, *cells(comparison, output)]
@@ -111,6 +112,8 @@ def as_text(comparison: Rankings) -> str:
 
 
 def as_html(comparison: Rankings) -> str:
+    """For a notebook."""
+
     def row(tag: str, texts: tuple[str, ...]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 

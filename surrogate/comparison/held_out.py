@@ -43,6 +43,7 @@ def _cross_validate(model: Surrogate, data: Dataset, seed: int) -> Array:
 
 
 def _summary(actual: Array, predicted: Array, labels: list[dict[str, Any]]) -> dict[str, Any]:
+    """One output's entry, from the rows that have a prediction."""
     held = np.flatnonzero(np.isfinite(predicted))
     if not held.size:
         return {"quality": "untested", "rows": 0, "rmse": None, "nrmse": None, "max_error": None, "worst": []}

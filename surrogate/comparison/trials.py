@@ -77,6 +77,7 @@ def cross_validate(
 
 
 def _run_all(trials: list[Trial], data: Dataset, workers: int, progress: Progress) -> dict[Trial, Outcome]:
+    """Each trial's outcome, from this process or from `workers` others."""
     done: dict[Trial, Outcome] = {}
 
     def finish(trial: Trial, outcome: Outcome) -> None:

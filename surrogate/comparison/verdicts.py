@@ -49,6 +49,7 @@ def judge(actual: Array, predictions: dict[str, Array], failures: dict[str, str]
 
 
 def _in_words(best: dict[str, Any], tied: list[str], beats_mean: bool) -> tuple[bool, str]:
+    """Whether the best model is usable, and the sentences that say so."""
     name, nrmse = best["model"], best["nrmse"]
     error = f"{100 * nrmse:.2g}" if nrmse < 0.995 else f"{100 * nrmse:.0f}"
     size = f"typical error is {best['rmse']:.3g}, or {error} % of the output's standard deviation"

@@ -89,6 +89,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _fit_table(
         self, X: Any, y: Any, focus: ArrayLike | None = None, gradients: ArrayLike | None = None
     ) -> Self:
+        """What every `fit` calls: check the arguments, and then fit."""
         self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
         inputs, outputs, self.flat_output_ = self._checked_table(X, y, reset=True)
         self.n_outputs_, self.output_names_ = outputs.shape[1], _output_names(y)
@@ -166,6 +167,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return np.array(X, order="C"), Y, y.ndim == 1
 
     def _checked_focus(self, focus: Any) -> Array | None:
+        """The focus as an array (n,), from numbers in order or by name."""
         if focus is None:
             return None
         try:

@@ -40,12 +40,9 @@ class InterveningVariables(PlainData):
     @classmethod
     def from_samples(cls, X: Array, kind: str | ArrayLike = "linear") -> Self:
         """Apply `kind`, a name or a power per column, to the positive columns of X; others stay linear."""
-        if isinstance(kind, str):
-            if kind not in VARIABLE_POWERS:
-                raise ValueError(f"Unknown variables {kind!r}; choose from {', '.join(VARIABLE_POWERS)}.")
-            kind = VARIABLE_POWERS[kind]
+        power = VARIABLE_POWERS[kind] if isinstance(kind, str) else np.asarray(kind, dtype=float)
         low, high = X.min(axis=0), X.max(axis=0)
-        return cls(low, high, np.where((low > 0) & (high > low), np.asarray(kind, dtype=float), 1.0))
+        return cls(low, high, np.where((low > 0) & (high > low), power, 1.0))
 
     def forward(self, X: Array) -> Array:
         """u(X), in the shape of X (..., n)."""
@@ -112,8 +109,6 @@ class ResponseTransform(PlainData):
         "log" and "sqrt" need every y on one side of 0. "asinh" is linear near the lowest y, and logarithmic
         beyond the median distance from it. "none" standardises.
         """
-        if kind not in RESPONSE_TRANSFORMS:
-            raise ValueError(f"Unknown transform {kind!r}; choose from {', '.join(RESPONSE_TRANSFORMS)}.")
         if kind == "none":
             largest = float(np.abs(y).max()) or 1.0
             spread = float(np.std(y / largest)) if np.ptp(y) > 0 else 1.0
@@ -129,9 +124,8 @@ class ResponseTransform(PlainData):
             return cls(kind, centre, scale, -ceiling, ceiling)
         if offsets.min() <= 0 <= offsets.max():
             return None
-        return cls(
-            kind, centre, scale * float(np.sign(offsets[0])), float(size.min()) / scale / reach, ceiling
-        )
+        floor = float(size.min()) / scale / reach
+        return cls(kind, centre, scale * float(np.sign(offsets[0])), floor, ceiling)
 
     def restrained(self, y: Array, misses: Array) -> Self:
         """The same map of the samples y, trusted beyond them only as far as held-out `misses` in z allow.
@@ -203,6 +197,7 @@ class ResponseTransform(PlainData):
         return continued_power(r, _RESPONSE_POWERS[self.kind], self.floor, self.ceiling)
 
     def _tangent_inverse(self, z: Array) -> tuple[Array, Array]:
+        """As `_inverse_curve`, but along the tangent beyond the ceiling too."""
         if self.kind == "none":
             return z, np.ones_like(z)
         if self.kind == "asinh":

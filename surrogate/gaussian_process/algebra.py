@@ -60,6 +60,11 @@ def inverse_factor(factor: Array) -> Array:
     return lapack.dtrtri(factor, lower=True)[0]
 
 
+def lower_inverse(factor: Array) -> Array:
+    """The lower triangle of K^-1, with zeros above it. A likelihood's gradient needs every entry."""
+    return lapack.dpotri(factor, lower=True)[0]
+
+
 def variance_left(prior: Array | float, white: Array, axis: int = 0) -> Array:
     """k(x, x) - |L^-1 k(sites, x)|^2 at each point x, with the sites along `axis` of `white`."""
     return np.maximum(prior - (white**2).sum(axis=axis), 0.0)

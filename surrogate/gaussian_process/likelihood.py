@@ -6,13 +6,17 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.optimize import minimize
 from scipy.special import boxcox
 
 from surrogate.core.arrays import Array, Indices, Mask
 from surrogate.core.transforms import InterveningVariables, ResponseTransform
-from surrogate.gaussian_process.algebra import UnknownMean, factorise, half_log_det
+from surrogate.gaussian_process.algebra import (
+    UnknownMean,
+    factorise,
+    half_log_det,
+    lower_inverse,
+)
 from surrogate.gaussian_process.kernels import KERNELS
 
 TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
@@ -95,13 +99,13 @@ class Likelihood:
         correlation, pull = KERNELS[self.kernel](scaled, scaled)
         factor = factorise(correlation, noise / self.counts)
         fit = UnknownMean(factor, z)
+        misfit = max(fit.squares, 1e-300)
         prior, prior_gradient = self.prior.cost(theta, n)
-        value = (N - 1) * (np.log(max(fit.squares, 1e-300)) / 2 - log_jacobian) + half_log_det(factor)
+        value = (N - 1) * (np.log(misfit) / 2 - log_jacobian) + half_log_det(factor)
 
         def gradient() -> Array:
-            lower = lapack.dpotri(factor, lower=True)[0]  # one triangle of the inverse
-            scale = np.sqrt((N - 1) / max(fit.squares, 1e-300))
-            outer = np.column_stack([fit.ones / np.sqrt(fit.total), fit.weights * scale])
+            lower = lower_inverse(factor)
+            outer = np.column_stack([fit.ones / np.sqrt(fit.total), fit.weights * np.sqrt((N - 1) / misfit)])
             by_noise = noise / 2 * ((lower.diagonal() - (outer**2).sum(axis=1)) / self.counts).sum()
             by_covariance = lower + lower.T - outer @ outer.T
             np.fill_diagonal(by_covariance, 0)  # it has no pull, and is large enough to drown the rest

@@ -118,6 +118,7 @@ class RBFRegressor(TransformedSurrogate):
         N, n = samples.X.shape
         kernels = [self.kernel]
         if self.kernel == "auto":
+            # The quintic's quadratic tail needs twice as many rows as it has terms, to leave any to test it.
             kernels = [k for k in TAIL_DEGREES if k != "quintic" or min(N, SEARCH_ROWS) >= (n + 1) * (n + 2)]
         smoothings = SMOOTHINGS if self.smoothing == "auto" else np.array([float(self.smoothing)])
         build = partial(RadialSystem, smoothings=smoothings)

@@ -14,7 +14,7 @@ from surrogate.core.transforms import InterveningVariables, ResponseTransform
 
 RANDOM_TREES = 64  # their scatter falls as the root of their number, and a saved file grows with it
 BOOSTED_TREES = 150  # with LEARNING_RATE, enough steps to take up nearly all of a clean jump
-LEARNING_RATE = 0.08
+LEARNING_RATE = 0.08  # smaller steps resist noise better, but need more trees
 BOOSTED_SHARES = {"both": 0.5, "extra": 0.0, "boosted": 1.0}
 MAX_LEAVES = 1000  # roughly, for a random tree; bounds the size of a saved model
 SLOPE_STEP = 0.1  # of each input's range: wide enough to span several of the trees' steps
@@ -81,6 +81,7 @@ class _Forest(PlainData):
     value: Array  # a leaf's share of the sum, or the threshold of a split
 
     def predict(self, U: NDArray[np.float32]) -> Array:
+        """Walk every tree for a block of queries at once, a level at a time."""
         total = np.empty(len(U))
         for rows in blocks(len(U), _QUERY_BLOCK):
             block = U[rows]

@@ -82,6 +82,7 @@ class VoronoiRegressor(UncertainSurrogate):
         return self._fit_table(X, y, focus, gradients)
 
     def _fit_checked(self, X: Array, Y: Array, focus: Array | None, gradients: Array | None) -> Self:
+        """Keep the table and the hints for `partial_fit` and saving, and say if a hint goes unused."""
         focused = focus is not None and self.takes_hints()
         self._table, self.n_refitted_ = (X, Y), 0
         self._focus, self._gradients = (focus, gradients) if focused else (None, None)
@@ -192,6 +193,7 @@ class VoronoiRegressor(UncertainSurrogate):
         return table | {"focus": self._focus, "gradients": slopes, "fitted": self._fitted}
 
     def _set_state(self, state: dict[str, Any]) -> None:
+        """A focused model of format 1 holds none of its choices, so they are made again as they were."""
         self._table = X, Y = np.array(state["X"], dtype=float), np.array(state["Y"], dtype=float)
         self._focus, self._gradients, self.n_refitted_ = None, None, 0
         if "focus" not in state:

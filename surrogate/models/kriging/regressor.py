@@ -53,6 +53,7 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         return [self._fit_output(samples, y) for y in samples.Y.T]
 
     def _fit_output(self, samples: TrainingSet, y: Array) -> tuple[OutputFit, Array]:
+        """The chosen process and its rival on every row, and the leave-one-out residuals in raw units."""
         best, rival = self._search(samples, y)
         variables, transform = best.likelihood.unpack(best.theta)[2], best.likelihood.transform
         process, residuals, stds = _conditioned(best, samples.X, y, samples.counts)

@@ -51,6 +51,7 @@ def _prior_cost(theta: Array, n: int) -> tuple[float, Array]:
     return value, np.concatenate([by_length, [loudness / (1 + loudness)], bend / POWER_SPREAD])
 
 
+# Wide bounds: from a hundredth of the box to an input that plays no part, and from round-off to pure noise.
 PRIOR = Prior(_prior_cost, lengths=(1e-2, 1e4), noise=(1e-13, 1e2), powers=(-2.0, 3.0))
 
 

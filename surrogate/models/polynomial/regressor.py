@@ -72,7 +72,7 @@ class PolynomialRegressor(TransformedSurrogate):
             )
         ridges = RIDGES if self.ridge == "auto" else np.array([float(self.ridge)])
         if self.ridge == "auto" and n + 1 >= N:
-            ridges = RIDGES[:1]
+            ridges = RIDGES[:1]  # no row is spare, so leaving one out cannot choose a ridge
         transform = "none" if self._is_quick() else self.response_transform  # the mean is that of y itself
         build = partial(RidgeSystem, ridges=ridges)
         full = choose(samples, build, degrees, self.variables, transform, SEARCH_ROWS)

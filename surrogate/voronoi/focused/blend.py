@@ -71,8 +71,7 @@ class FocusedBlend:
         values = local[..., 0] + ((slopes - bent / 2) * z).sum(axis=2)
         gradient = np.einsum("k,kri->ri", weights, slopes) * by_x
         gradient += values.T @ weight_slopes / self.box.slope(x)
-        y = self.warp.inverse(weights @ values)
-        return y, gradient * self.warp.stretch(y)[:, None]
+        return self.warp.undo(weights @ values, gradient)
 
     def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean and standard error (B, R) of the transformed responses, from the underlying fit."""

@@ -64,13 +64,13 @@ class GradientEnhancedBlend:
         self.shapes = shapes = shapes or self._choose(x, y, gradients)
         self._power, self._length = np.abs(shapes.power[:, None] - POWERS).argmin(axis=1), shapes.length
         self.warp = Warp(shapes.pole, shapes.width)
-        self._interpolate(x, y, gradients)
         self._z, by_x = self._variables(x, self._power)
         warped = self.warp.forward(y)
         slopes = gradients / self.warp.stretch(y)[..., None]
+        by_z = slopes / by_x.swapaxes(0, 1)
+        self._interpolate(warped, by_z)
         self._local = [
-            self._expand(self._z[:, k])._replace(value=warped[k], gradient=slopes[k] / by_x[:, k])
-            for k in range(len(x))
+            self._expand(self._z[:, k])._replace(value=warped[k], gradient=by_z[k]) for k in range(len(x))
         ]
         self._sites = self.cells.points
         self._bending = self._typical_bending(slopes * box.slope(x)[:, None])
@@ -104,8 +104,7 @@ class GradientEnhancedBlend:
             warped += weight * value[:, 0]
             by_weight = value * by_unit / self.box.slope(x)
             gradient += weight * (local.gradient + slope[:, 0]) * by_x[:, 0] + by_weight
-        y = self.warp.inverse(warped)
-        return y, gradient * self.warp.stretch(y)[:, None]
+        return self.warp.undo(warped, gradient)
 
     def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Transformed responses (B, R), and an error that grows as the squared distance to a sample."""
@@ -119,6 +118,7 @@ class GradientEnhancedBlend:
         return (features * self._scale)[powers], (by_x * self._scale)[powers]
 
     def _warped(self, x: np.ndarray) -> np.ndarray:
+        """The blend (B, R) of the transformed responses."""
         features = self._powers.at(x, self._exponents) * self._scale
         weights = self.cells.weights(self.box.unit(x))
         warped = np.zeros((len(x), len(self._power)))
@@ -162,9 +162,9 @@ class GradientEnhancedBlend:
         for transform, power in product(range(len(usable)), range(len(z) if len(x) > 1 else 0)):
             own = np.flatnonzero(usable[transform])
             warp = Warp(warps.pole[transform, own], warps.width[transform, own])
-            data = _beyond_tangent(z[power], by_x[power], warp, y[:, own], gradients[:, own])
-            change_of_units = (n + 1) * np.log(warp.stretch(y[1:, own])).sum(axis=0)
-            change_of_units += np.log(by_x[power, 1:]).sum()
+            stretch = warp.stretch(y[:, own])
+            data = warp.forward(y[:, own]), gradients[:, own] / stretch[..., None] / by_x[power, :, None]
+            change_of_units = (n + 1) * np.log(stretch[1:]).sum(axis=0) + np.log(by_x[power, 1:]).sum()
             for length in np.multiply(LENGTHS, (z[power, 1:] ** 2).sum(axis=1).mean()) if len(own) else ():
                 cost = interpolate(z[power], *data, length)[2] + change_of_units
                 better = cost < least[own]
@@ -172,15 +172,12 @@ class GradientEnhancedBlend:
                 least[rows], kind[rows], powers[rows], lengths[rows] = cost[better], transform, power, length
         return Shapes(POWERS[powers], lengths, warps.pole[kind, responses], warps.width[kind, responses])
 
-    def _interpolate(self, x: np.ndarray, y: np.ndarray, gradients: np.ndarray) -> None:
-        """Responses of one power and length share a factorisation."""
-        self._a, self._b = np.zeros(y.shape[::-1]), np.zeros((*y.shape[::-1], x.shape[1]))
-        z, by_x = self._variables(x, slice(None))
-        for power, length in set(zip(self._power, self._length, strict=True)) if len(x) > 1 else ():
+    def _interpolate(self, warped: np.ndarray, by_z: np.ndarray) -> None:
+        """Set the interpolant's a and b. Responses of one power and length share a factorisation."""
+        self._a, self._b = np.zeros(self._z.shape[:2]), np.zeros(self._z.shape)
+        for power, length in set(zip(self._power, self._length, strict=True)) if len(warped) > 1 else ():
             own = np.flatnonzero((self._power == power) & (self._length == length))
-            warp = Warp(self.warp.pole[own], self.warp.width[own])
-            data = _beyond_tangent(z[power], by_x[power], warp, y[:, own], gradients[:, own])
-            self._a[own], self._b[own], _ = interpolate(z[power], *data, length)
+            self._a[own], self._b[own], _ = interpolate(self._z[own[0]], warped[:, own], by_z[:, own], length)
 
     def _typical_bending(self, slopes: np.ndarray) -> np.ndarray:
         """How fast the gradients (N, R, n) in the unit box turn between the focus and the other samples."""
@@ -188,12 +185,3 @@ class GradientEnhancedBlend:
             return np.linalg.norm(slopes[0], axis=1)
         lengths = np.linalg.norm(self._sites[1:] - self._sites[0], axis=1)
         return np.median(np.linalg.norm(slopes[1:] - slopes[0], axis=2) / lengths[:, None], axis=0)
-
-
-def _beyond_tangent(
-    z: np.ndarray, by_x: np.ndarray, warp: Warp, y: np.ndarray, gradients: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Transformed values (R, N) and slopes by z (R, N, n), less the tangent plane at the first sample."""
-    warped = warp.forward(y)
-    slopes = (gradients / warp.stretch(y)[..., None] / by_x[:, None]).swapaxes(0, 1)
-    return (warped - warped[0]).T - slopes[:, 0] @ z.T, slopes - slopes[:, :1]

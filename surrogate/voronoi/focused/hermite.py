@@ -25,11 +25,12 @@ def profile(squared: np.ndarray, length: np.ndarray | float) -> list[np.ndarray]
 def interpolate(
     z: np.ndarray, values: np.ndarray, slopes: np.ndarray, length: float
 ) -> tuple[np.ndarray, ...]:
-    """Fit values (R, N) and slopes (R, N, n) at points z (N, n). All three are 0 at the first sample.
+    """Fit values (N, R) and slopes (N, R, n) at z (N, n), less their tangent plane at the first, z = 0.
 
     Returns a (R, N), b (R, N, n), and minus the log likelihood (R,) of the other samples given the first.
     """
     count, n = z.shape
+    values, slopes = (values - values[0]).T - slopes[0] @ z.T, (slopes - slopes[0]).swapaxes(0, 1)
     basis = np.linalg.svd(z[1:], full_matrices=False)[2]
     m, along, trend = len(basis), z @ basis.T, TREND / length
     apart = along[:, None] - along

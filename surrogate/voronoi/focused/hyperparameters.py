@@ -32,8 +32,8 @@ GRID_COST = np.array([1.0, 0.0, 1.0, 1.0, 0.0, 0.0, 3.0, 3.0, 4.0])
 # Standard deviations of a normal prior about the grid's choice, in logarithms. The amplitudes' are wide,
 # since the grid's rows lie many powers of ten apart.
 SPREAD = np.array([5.0, 5.0, 6.0, 6.0, 7.0, 8.0, 0.8])
-WEIGHT_SPREAD = 1.8
-GAP_SPREAD = 1.0
+WEIGHT_SPREAD = 1.8  # of a log weight: a variable may well count a few times more or less than the others
+GAP_SPREAD = 1.0  # about the step between the gaps that the grid tries
 
 # In each kind of entry: far from the optimum, the curvature is a poor guide.
 LONGEST_STEP = {"setting": 4.0, "weight": 2.0, "power": 0.7, "gap": 1.0}

@@ -46,6 +46,7 @@ class Kernel:
         return np.concatenate([squares * np.sqrt(self.axial), cubes, cubes * z * QUARTIC**0.5], axis=2)
 
     def terms(self, z: np.ndarray, other: np.ndarray) -> Terms:
+        """Between z (R, A, n) and `other` (R, B, n). It works in place, since every search calls it often."""
         dot = z @ np.ascontiguousarray(swap(other))
         decay = dot * (-2 / self.length)
         decay += 1 + (z * z).sum(axis=2)[:, :, None] / self.length

@@ -225,8 +225,7 @@ class SharedFit:
             z = family.variables.of(x[None])
             warped[members] += family.mean(z)[0]
             slopes[members] = family.gradient(z[0]) * family.variables.slopes(x, z[0])
-        y = self.warp.inverse(warped)
-        return y, slopes * self.warp.stretch(y)[:, None]
+        return self.warp.undo(warped, slopes)
 
     def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean and standard error (B, R) of the transformed responses."""

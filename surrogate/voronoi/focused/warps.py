@@ -33,6 +33,11 @@ class Warp(NamedTuple):
         """dy/dw."""
         return np.hypot(y - self.pole, self.width)
 
+    def undo(self, w: np.ndarray, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Responses (R,) and their gradients (R, n), from those of the transformed responses."""
+        y = self.inverse(w)
+        return y, slopes * self.stretch(y)[:, None]
+
     def by_row(self) -> "Warp":
         """The same transforms, for arrays whose last axis runs over the samples."""
         return Warp(self.pole[..., None], self.width[..., None])

@@ -116,6 +116,7 @@ def ring_neighbours(points: np.ndarray, count: int) -> np.ndarray:
 
 
 def _gabriel_adjacency(points: np.ndarray) -> np.ndarray:
+    """j and k are neighbours if D_jm + D_mk >= D_jk for every m, with D the squared distances."""
     squared = cdist(points, points, "sqeuclidean")
     adjacent = np.zeros(squared.shape, dtype=bool)
     for k, own in enumerate(squared):

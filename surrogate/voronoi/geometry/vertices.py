@@ -31,6 +31,7 @@ def walk_to_vertices(
 
 
 def _walk(points: np.ndarray, starts: np.ndarray, owners: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The vertices (W, n) that walks from `starts` reach, each within the cell of its owner."""
     count, dimension = starts.shape
     centres = points[owners]
     normals, distances = _faces(points, centres)

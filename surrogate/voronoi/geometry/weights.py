@@ -100,6 +100,7 @@ class Cells:
         return depths_by_block(self._depths_from_matrix, X, _BLOCK_ELEMENTS // len(self.points))
 
     def _depths_from_matrix(self, X: np.ndarray) -> Depths:
+        """By the formula in squared distances, for the pairs that pruning leaves."""
         squared = cdist(X, self.points, "sqeuclidean")
         query, sample = np.nonzero(self._may_count(squared))
         depth, face = np.empty(len(query)), np.empty(len(query), dtype=np.intp)

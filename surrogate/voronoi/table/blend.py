@@ -65,9 +65,7 @@ class Blend:
         values = np.empty((len(X), len(self.quadratics)))
         for rows, pairs in self._batches(X):
             for i, output in enumerate(self.settings.outputs):
-                offsets = self._offsets(i, X[rows], pairs)
-                local = self.quadratics[i].values(pairs.sample, offsets, self._regularised)
-                values[rows, i] = output.transform.inverse(pairs.average(local))
+                values[rows, i] = output.transform.inverse(self._blended(i, X[rows], pairs)[0])
         return values
 
     def gradient(self, X: np.ndarray) -> np.ndarray:
@@ -77,9 +75,7 @@ class Blend:
             starts = np.flatnonzero(np.diff(pairs.query, prepend=-1))
             weight_slopes = pairs.gradient * self.settings.geometry.derivative(X[rows])[pairs.query]
             for i, output in enumerate(self.settings.outputs):
-                offsets = self._offsets(i, X[rows], pairs)
-                local = self.quadratics[i].values(pairs.sample, offsets, self._regularised)
-                z = pairs.average(local)
+                z, local, offsets = self._blended(i, X[rows], pairs)
                 slopes = pairs.weight[:, None] * self.quadratics[i].slopes(
                     pairs.sample, offsets, self._regularised
                 )
@@ -102,21 +98,21 @@ class Blend:
         The variance adds the local models' disagreement, their own errors at this distance, and the noise.
         """
         output, model, weight = self.settings.outputs[i], self.quadratics[i], pairs.weight
-        offsets = self._offsets(i, X, pairs)
-        local = model.values(pairs.sample, offsets, self._regularised)
-        z = pairs.average(local)
+        z, local, offsets = self._blended(i, X, pairs)
         drift = model.roughness[pairs.sample] * (offsets * offsets).sum(axis=1) ** 1.5
         noise = model.noise[pairs.sample] * (1 - weight if output.mode == "interpolate" else 1)
         variance = pairs.average(weight * ((local - z[pairs.query]) ** 2 + drift) + noise)
         spread = np.sqrt(variance) * output.transform.inverse_derivative(z)
         return output.transform.inverse(z), output.std_scale * spread**output.std_power
 
-    def _offsets(self, i: int, X: np.ndarray, pairs: SparseWeights) -> np.ndarray:
-        """x - p_k for every pair, in output i's own coordinates."""
-        return self.settings.outputs[i].metric.forward(X)[pairs.query] - self._points[i][pairs.sample]
+    def _blended(self, i: int, X: np.ndarray, pairs: SparseWeights) -> tuple[np.ndarray, ...]:
+        """Transformed output i (Q,); and for every pair, L_k(x) and x - p_k in that output's coordinates."""
+        offsets = self.settings.outputs[i].metric.forward(X)[pairs.query] - self._points[i][pairs.sample]
+        local = self.quadratics[i].values(pairs.sample, offsets, self._regularised)
+        return pairs.average(local), local, offsets
 
     def _batches(self, X: np.ndarray, gradients: bool = False) -> Iterator[tuple[slice, SparseWeights]]:
-        # About 2^n samples count at a point.
+        """Blocks of queries, with their weights. About 2^n samples count at a point."""
         dimension = X.shape[1]
         counting = min(len(self.X), 2 ** (dimension + 1))
         for rows in blocks(len(X), _QUERY_BLOCK_ELEMENTS // (counting * (dimension + 8))):
@@ -138,6 +134,7 @@ class Blend:
         return np.column_stack([centres, spread_neighbours(points, count, centres, self.settings.resolution)])
 
     def _fit_stencils(self, stencils: np.ndarray) -> Self:
+        """Fit the quadratic about the first sample of each stencil (C, M), for every output."""
         width, block = stencils.shape[1], _FIT_BLOCK_ELEMENTS // stencils.shape[1] ** 2
         if width == len(self.X) and self._regularised:
             block = _WHOLE_TABLE_BLOCK_ELEMENTS // self.X.size

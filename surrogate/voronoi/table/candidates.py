@@ -57,6 +57,7 @@ def propose(
     def most_probable(
         transform: ResponseTransform, start: InterveningVariables, nugget: float | None
     ) -> tuple[float, OutputSettings]:
+        """The cost and the settings at the likelihood's optimum, with the powers starting from `start`."""
         least, first, most = (JITTER, _STARTING_NUGGET, _LARGEST_NUGGET) if nugget is None else (nugget,) * 3
         prior = Prior(_prior_cost, _LENGTH_BOUNDS, (JITTER + least, JITTER + most), powers=(-1.0, 1.0))
         likelihood = Likelihood(X, y, np.ones(len(y), np.intp), start, bend, prior, "matern52", transform)

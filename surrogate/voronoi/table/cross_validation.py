@@ -11,9 +11,9 @@ from surrogate.voronoi.table.blend import Blend
 from surrogate.voronoi.table.settings import Settings
 
 _MOST_HELD_OUT = 250  # rows: enough to rank settings and set a 95 % quantile, whatever the table's length
-_FOLDS = 5
+_FOLDS = 5  # each fit sees four fifths of the rows; more folds cost time in proportion
 _FOLDS_WHEN_SMALL = 10  # since a short table is much the worse for losing a fifth of its rows
-_SMALL_TABLE = 60
+_SMALL_TABLE = 60  # rows, up to which ten folds cost little
 # The many cells with less weight than this hardly change a score, and are most of the cost.
 _LEAST_WEIGHT = 0.01
 

@@ -133,3 +133,11 @@ def test_a_valley_askew_is_fitted_in_its_own_axes_and_saved_so(seed, tmp_path):
     save_model(model, tmp_path / "m")
     assert json.loads((tmp_path / "m").read_text())["model"]["state"]["fitted"]["blends"][0]["axes"]
     np.testing.assert_allclose(load_model(tmp_path / "m").predict(queries), model.predict(queries), rtol=1e-9)
+
+
+def test_deviates_may_differ_from_point_to_point():
+    model = VoronoiRegressor().fit(X, responses(X), focus=FOCUS, gradients=slopes(1))._blend
+    deviates = np.random.default_rng(2).standard_normal((4, len(NEAR), 2))
+    singly = [model.draw(NEAR, deviates[:, k])[:, k] for k in range(len(NEAR))]
+    assert_allclose(model.draw(NEAR, deviates), np.stack(singly, axis=1))
+    assert_allclose(model.draw(NEAR, deviates[:, :1]), model.draw(NEAR, deviates[:, 0]))

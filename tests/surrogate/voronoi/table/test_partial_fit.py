@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from surrogate import VoronoiRegressor
+from surrogate import VoronoiRegressor, load_model, save_model
 
 
 def responses(X):
@@ -91,3 +91,25 @@ def test_the_callers_arrays_may_be_reused():
     model = VoronoiRegressor().fit(inputs, outputs)
     inputs[:], outputs[:] = 0, 0
     assert_equals_fresh_fit(model.partial_fit(X[29:], responses(X[29:])), X, responses(X))
+
+
+def test_a_refit_that_fails_leaves_the_model_as_it_was():
+    X = np.random.default_rng(7).random((20, 2))
+    X[:19, 1] = 0.5
+    model = VoronoiRegressor(bounds=[(0, 1), (0.5, 0.5)]).fit(X[:19], responses(X[:19]))
+    before = model.predict(X)
+    with pytest.raises(ValueError, match="low below high"):
+        model.partial_fit(X[19:], responses(X[19:]))
+    np.testing.assert_array_equal(model.predict(X), before)
+
+
+def test_a_loaded_model_forgets_the_errors_of_its_old_table(tmp_path):
+    X = np.random.default_rng(8).random((20, 2))
+    save_model(VoronoiRegressor().fit(X[:19], X[:19, 0]), tmp_path / "m", {"held_out": {}, "unit": "mm"})
+    assert load_model(tmp_path / "m").partial_fit(X[19:], X[19:, 0]).metadata_ == {"unit": "mm"}
+
+
+def test_a_loaded_model_of_one_design_cannot_grow_and_says_so(tmp_path):
+    save_model(VoronoiRegressor().fit([[1.0]], [2.0]), tmp_path / "m")
+    with pytest.raises(ValueError, match="Call fit with every row"):
+        load_model(tmp_path / "m").partial_fit([[2.0]], [3.0])
