@@ -11,12 +11,7 @@ from scipy.special import boxcox
 
 from surrogate.core.arrays import Array, Indices, Mask
 from surrogate.core.transforms import InterveningVariables, ResponseTransform
-from surrogate.gaussian_process.algebra import (
-    UnknownMean,
-    factorise,
-    half_log_det,
-    lower_inverse,
-)
+from surrogate.gaussian_process.algebra import UnknownMean, factorise, half_log_det, lower_inverse
 from surrogate.gaussian_process.kernels import KERNELS
 
 TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none

@@ -10,12 +10,7 @@ import numpy as np
 from surrogate.core.arrays import Array
 from surrogate.core.calibration import relative_error
 from surrogate.core.training_set import TrainingSet, subsample
-from surrogate.core.transforms import (
-    REACH,
-    ResponseTransform,
-    response_candidates,
-    variable_candidates,
-)
+from surrogate.core.transforms import REACH, ResponseTransform, response_candidates, variable_candidates
 from surrogate.models.swings import probes, swing
 from surrogate.models.transformed import Function, OutputFit
 

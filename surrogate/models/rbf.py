@@ -10,9 +10,7 @@ from scipy.spatial.distance import cdist
 from surrogate.core.arrays import Array
 from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet
-from surrogate.gaussian_process.algebra import (
-    leave_one_out,
-)
+from surrogate.gaussian_process.algebra import leave_one_out
 from surrogate.models.leave_one_out import choose
 from surrogate.models.polynomial.terms import Polynomial, exponents_up_to, monomials
 from surrogate.models.transformed import OutputFit, TransformedSurrogate

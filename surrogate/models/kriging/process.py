@@ -8,11 +8,7 @@ import numpy as np
 
 from surrogate.core.arrays import Array, Indices
 from surrogate.core.plain_data import PlainData
-from surrogate.gaussian_process.algebra import (
-    UnknownMean,
-    factorise,
-    whiten,
-)
+from surrogate.gaussian_process.algebra import UnknownMean, factorise, whiten
 from surrogate.gaussian_process.kernels import KERNELS, Pull
 
 RIVAL_WEIGHT = 0.8  # under 1, since part of the disagreement is the rival's own error

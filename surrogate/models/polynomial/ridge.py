@@ -4,9 +4,7 @@ import numpy as np
 from scipy.linalg import svd
 
 from surrogate.core.arrays import Array
-from surrogate.gaussian_process.algebra import (
-    leave_one_out,
-)
+from surrogate.gaussian_process.algebra import leave_one_out
 from surrogate.models.polynomial.terms import Polynomial, exponents_up_to, monomials
 
 DEGREE_DECAY = 0.5  # the ridge expects each degree's coefficients to be this much smaller than the last's

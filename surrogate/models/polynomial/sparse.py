@@ -12,9 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from surrogate.core.arrays import Array, Indices, Mask
-from surrogate.gaussian_process.algebra import (
-    leave_one_out,
-)
+from surrogate.gaussian_process.algebra import leave_one_out
 from surrogate.models.polynomial.legendre import as_monomials, candidate_degrees, legendre_terms
 from surrogate.models.polynomial.terms import Polynomial
 

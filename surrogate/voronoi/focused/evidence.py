@@ -16,12 +16,7 @@ import numpy as np
 from surrogate.core.arrays import Array
 from surrogate.core.box import Box
 from surrogate.core.plain_data import PlainData
-from surrogate.gaussian_process.algebra import (
-    JITTER,
-    cholesky,
-    inverse_factor,
-    profiled_cost,
-)
+from surrogate.gaussian_process.algebra import JITTER, cholesky, inverse_factor, profiled_cost
 from surrogate.voronoi.focused.kernel import SETTINGS, Kernel, Terms, swap
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.warps import Warp

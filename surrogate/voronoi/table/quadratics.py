@@ -6,10 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from surrogate.core.arrays import Array, blocks
-from surrogate.gaussian_process.algebra import (
-    UnknownMean,
-    factorise,
-)
+from surrogate.gaussian_process.algebra import UnknownMean, factorise
 from surrogate.gaussian_process.kernels import matern, matern_derivatives
 
 JITTER = 1e-11  # on the kernel matrix's diagonal, so that clustered samples leave it positive definite
