@@ -88,18 +88,15 @@ class VoronoiRegressor(UncertainSurrogate):
         self._focus, self._gradients = (focus, gradients) if focused else (None, None)
         super()._fit_checked(X, Y, self._focus, self._gradients)
         if focus is not None and not focused:
-            self.notes_.append(
-                f"Used no hints: {', '.join(self._overruling())} asks for the whole-table fit."
-            )
+            overruling = ", ".join(self._overruling())
+            self.notes_.append(f"Used no hints: {overruling} asks for the whole-table fit.")
         elif gradients is not None and not focused:
             self.notes_.append(_NO_FOCUS)
         return self
 
     def _fit(self, samples: TrainingSet) -> None:
         if samples.focus is None:
-            settings = (
-                self._chosen_settings(samples) if self.settings is None else self._given_settings(samples)
-            )
+            settings = self._settings_for(samples)
             self._blend: Blend | FocusedModel = Blend(settings, samples.X, samples.Y).fit()
             self.n_refitted_ = len(samples.X)
             self.notes_ += self._choice_notes(settings)
@@ -141,9 +138,8 @@ class VoronoiRegressor(UncertainSurrogate):
         self._table = inputs, outputs
         self._describe(inputs, outputs)
         dropped = dropped if len(columns) == len(self.columns_) else []  # a column in use stays in use
-        self.notes_ = (
-            dropped + merged + self._choice_notes(blend.settings) + [_NO_FOCUS] * (slopes is not None)
-        )
+        unused = [] if slopes is None else [_NO_FOCUS]
+        self.notes_ = dropped + merged + self._choice_notes(blend.settings) + unused
         return self
 
     @property
@@ -211,7 +207,10 @@ class VoronoiRegressor(UncertainSurrogate):
         else:
             self._blend, self._fitted = fit_about_focus(samples, self._box(samples), FORMAT_1_PRIOR)
 
-    def _chosen_settings(self, samples: TrainingSet) -> Settings:
+    def _settings_for(self, samples: TrainingSet) -> Settings:
+        """Those that were given, or else those that suit the samples."""
+        if self.settings is not None:
+            return self._given_settings(samples)
         nugget, box = None if self.smoothing == "auto" else float(self.smoothing), self._box(samples)
         request = Request(
             self.local, self.degree, box, self.variables, self.response_transform, nugget, self.neighbours
