@@ -5,7 +5,12 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint package docs benchmark
+# Compile only the modules that are used, and keep them: the tests start hundreds of interpreters.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+.PHONY: demo test quick lint package docs benchmark
 
 # The welded beam, through an external program and its input deck. A second run resumes the first.
 demo: $(VENV)/.product
@@ -14,9 +19,11 @@ demo: $(VENV)/.product
 	@echo "Open the report in a browser: file://$(CURDIR)/examples/welded_beam/study-report.html"
 
 test: $(VENV)/.tests
-	@# The tests start hundreds of interpreters, which must not each compile the source where caching is off.
-	$(BIN)/python -m compileall -q problems surrogate optimizers voropt
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -rs --dist worksteal
+
+# Each of the packages' test files, from its end, until it has had its share of about a minute.
+quick: $(VENV)/.tests
+	$(PYTEST) --quick --dist loadfile tests/problems tests/surrogate tests/optimizers tests/voropt tests/released
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .
@@ -43,22 +50,22 @@ $(VENV)/.product: pyproject.toml
 	@$(PYTHON) -m venv $(VENV) || { \
 	  echo "Cannot make a virtual environment. On Debian and Ubuntu, install python3-venv."; exit 1; } >&2
 	@echo "Installing voropt into $(VENV). The first time, this takes a minute or two."
-	$(BIN)/python -m pip install --quiet --upgrade "pip>=25.1"
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) --upgrade "pip>=25.1"
+	$(INSTALL) --editable .
 	touch $@
 
 $(VENV)/.tests: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[viz,dask,parquet]" --group test
+	$(INSTALL) --editable ".[viz,dask,parquet]" --group test
 	touch $@
 
 $(VENV)/.linters: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet --group lint
+	$(INSTALL) --group lint
 	touch $@
 
 $(VENV)/.docs: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet --group docs
+	$(INSTALL) --group docs
 	touch $@
 
 $(VENV)/.peers: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet --group peers
+	$(INSTALL) --group peers
 	touch $@
