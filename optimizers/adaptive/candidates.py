@@ -22,9 +22,10 @@ def nearby(space: DesignSpace, centres: Array, count: int, rng: np.random.Genera
     moved = rng.random(points.shape) < rng.random((count, 1))
     moved |= np.arange(space.dimension) == rng.integers(max(space.dimension, 1), size=(count, 1))
     steps = np.geomspace(NEAREST, FARTHEST, count)[:, None] * rng.standard_normal(points.shape)
-    # A small step would be rounded away, so some discrete values are drawn afresh.
-    redrawn = moved & space.discrete & (rng.random(points.shape) < 0.3)
-    return space.round(np.clip(np.where(redrawn, rng.random(points.shape), points + moved * steps), 0.0, 1.0))
+    # Some values are drawn afresh: the next piece of a front may lie on another bound, or at another name.
+    redrawn = moved & ((rng.random((count, 1)) < 0.3) | (space.discrete & (rng.random(points.shape) < 0.3)))
+    points = space.round(np.clip(points + moved * steps, 0.0, 1.0))
+    return np.where(redrawn, scattered(space, count, rng), points)
 
 
 def on_lines(space: DesignSpace, parents: Array, count: int, rng: np.random.Generator) -> Array:

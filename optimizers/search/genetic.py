@@ -1,6 +1,7 @@
 """A real-coded genetic algorithm on the unit box, built from DEAP's operators."""
 
 import random
+from functools import cached_property
 from types import FunctionType, ModuleType, SimpleNamespace
 
 import numpy as np
@@ -56,16 +57,18 @@ class GeneticAlgorithm:
         return np.array(self._population)
 
     def tell(self, objective: Array, violation: Array) -> None:
-        """Take the generation's values, NaN counting as worst, and breed the next."""
+        """Take the generation's values, NaN counting as worst."""
         scores = np.nan_to_num(np.column_stack([violation, objective]), nan=np.inf, posinf=np.inf)
         for genes, score in zip(self.generation.tolist(), scores.tolist(), strict=True):
             individual = _Individual(genes)
             individual.fitness = _Fitness(score)
             self._population.append(individual)
         self._population = self._select.selBest(self._population, self._size)
-        self.generation = self._breed()
+        del self.generation
 
-    def _breed(self) -> Array:
+    @cached_property
+    def generation(self) -> Array:
+        """The children of the survivors. They are bred only when asked for, since a search's last are not."""
         children = [list(p) for p in self._select.selTournament(self._population, self._size, TOURNAMENT)]
         for first, second in zip(children[::2], children[1::2], strict=False):
             if self._random.random() < CROSSOVER_RATE:

@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizers.adaptive.candidates import nearby, on_lines, room, scattered
 from optimizers.adaptive.front.acquisition import HypervolumeImprovement
-from optimizers.adaptive.iteration import Iteration, Run, goal_of
+from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.optimum import evolve, hold, polish_in
 from optimizers.adaptive.rules import BETWEEN, sparse
 from optimizers.findings import Finding
@@ -16,8 +16,8 @@ from optimizers.record.front import extent, hypervolume
 from problems.arrays import Array
 
 FRONT = "front"  # rule 1, as the record names it; and the note of the goal that a design was chosen for
-POOL = 130  # of each kind of candidate: the model takes a few hundred points as fast as a few dozen
-POPULATION, GENERATIONS = 48, 5  # more than for one objective, as the promise peaks in every gap
+POOL = 110  # of each kind of candidate, or twice that: the model takes a few hundred points at little cost
+POPULATION, GENERATIONS = 32, 4  # more than for one objective, as the promise peaks in every gap
 FEWEST_PARENTS = 4  # while the front has fewer designs, the next best join them
 WIDE_EVERY = 3  # designs, one of which may gain beyond the ends of the front that is foreseen
 FRUITLESS = 4  # analyses in a row that miss the front, after which rule 2 has a turn
@@ -33,16 +33,15 @@ class FrontIteration(Iteration):
     Attributes
     ----------
     values, front : the samples' objectives (N, K), and the rows of those on the front.
-    rules : those of the designs so far, pending ones last.
+    rules : those of the designs so far, pending ones too.
     """
 
-    def __init__(self, run: Run) -> None:
-        super().__init__(run)
-        self.goal = goal_of(self.problem)
-        self.rules = [entry.rule for entry in self.history]
-
     def notes(self) -> dict[str, Any]:
-        return {FRONT: self.goal}
+        return {FRONT: self.goal()}
+
+    @cached_property
+    def rules(self) -> list[str]:
+        return [entry.rule for entry in self.history]
 
     @cached_property
     def values(self) -> Array:
@@ -59,7 +58,7 @@ class FrontIteration(Iteration):
         if len(rows) < FEWEST_PARENTS:
             rows = np.union1d(rows, self.samples.ranking()[:FEWEST_PARENTS])
         parents = self.sites[rows]
-        kinds = scattered(space, POOL, rng), nearby(space, parents, POOL, rng)
+        kinds = scattered(space, POOL, rng), nearby(space, parents, 2 * POOL, rng)
         return np.vstack([*kinds, on_lines(space, parents, POOL, rng)])
 
     @cached_property
@@ -75,7 +74,7 @@ class FrontIteration(Iteration):
 def stop_if_settled(iteration: FrontIteration) -> Stop | None:
     """Only analyses that were chosen for today's problem count as tries at improving its front."""
     samples, options, values = iteration.samples, iteration.options, iteration.values
-    tries = [row for row, a in enumerate(samples.analyses) if a.notes.get(FRONT) == iteration.goal]
+    tries = [row for row, a in enumerate(samples.analyses) if a.notes.get(FRONT) == iteration.goal()]
     if options.patience is None or not len(iteration.front) or len(tries) < max(options.patience, 1):
         return None
     count, front = max(options.patience, 1), values[iteration.front]
