@@ -22,7 +22,7 @@ from optimizers.record.record import Record
 from optimizers.record.rounding import ASKED
 from optimizers.record.units import require_same_units
 from optimizers.registry import Factory, find_method, method_name
-from optimizers.results.failing import penalty_remarks
+from optimizers.results.failing import failing_penalty, overruled_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
 from optimizers.settings import run_settings
@@ -241,6 +241,11 @@ class Study:
             self._verdict = convergence()
         if self._verdict is None:
             return findings, False
+        if self._verdict.converged and any(overruled_remarks(self.record)):
+            return [
+                *(f for f in findings if f not in self._verdict.findings),
+                Finding("unverified-penalty"),
+            ], False
         return list(dict.fromkeys([*findings, *self._verdict.findings])), self._verdict.converged
 
     def _has_found_feasible(self) -> bool:
@@ -302,7 +307,7 @@ class Study:
             if self._journal is not None:
                 self._journal.restate(problem, self._recipe[1].x0, self.settings)
             self._start_method()
-        for penalty in () if self._has_warned else penalty_remarks(self.record, self.settings):
+        if not self._has_warned and (penalty := failing_penalty(self.record, self.settings)):
             self._has_warned = True
             warnings.warn(penalty.plain, stacklevel=3)
 

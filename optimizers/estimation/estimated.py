@@ -67,6 +67,13 @@ class EstimatedProblem:
             self._known[name] = bool(self._row_sets(_whole(self.analysed(name))))
         return self._known[name]
 
+    def hides_penalties(self, name: str) -> bool:
+        """Whether a response has penalties in analyses that count as good, since no formula uses it."""
+        penalties = self.observations.penalties([name])
+        return bool(penalties) and any(
+            self.observations.analyses[row] in penalties for row in self._rows.tolist()
+        )
+
     def posteriors(self, name: str) -> list[Posterior]:
         """One for each entry of a response, of the inputs' features."""
         if name not in self._posteriors:

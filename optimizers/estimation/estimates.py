@@ -93,6 +93,10 @@ class Estimator:
             given[statistic.key] = np.maximum(draws, 0.0) if statistic.kind == "std" else draws
         return self.beliefs.evaluate(outer, np.tile(self.x, (self.effort.draws, 1)), given)
 
+    def error(self, formula: Expression) -> Array:
+        """(entries,): the standard error, as the draws' root mean square about the value."""
+        return np.sqrt(np.mean((self.draws(formula) - self.values(formula)[0]) ** 2, axis=0))
+
     def interval(self, formula: Expression, entry: int = 0) -> tuple[float, float]:
         draws, values = self.draws(formula), self.values(formula)
         entry = min(entry, draws.shape[1] - 1)
@@ -121,6 +125,8 @@ class Estimator:
             names = self.beliefs.modelled(statistic.formula)
             if not all(map(self.beliefs.knows, names)):
                 return Finding("too-few-analyses")
+            for name in filter(self.beliefs.hides_penalties, names):
+                return Finding("response-penalised", response=name)
             if statistic.kind == "chance":
                 for name in filter(self._is_unmoved_flag, names):
                     return Finding("flag-unmoved", response=name)

@@ -21,7 +21,8 @@ from problems.expressions.statistics import lone_statistic
 from problems.problem import Problem
 
 CONFIDENCE = 0.8  # with which a design must keep its limits, give or take the slack, to be preferred
-TIE, CLEAR_LEAD = 1e-3, 0.05  # of the front's extent: lost in an estimate's error, and plain to see
+# Of the front's extent: a lead that is always a tie, one that may be, and one that is plain to see.
+TIE, WIDEST_TIE, CLEAR_LEAD = 1e-3, 0.01, 0.05
 CHANCE_SLACK, OTHER_SLACK = 0.25, 0.01  # of the limit: a chance is known far less closely than a mean
 
 
@@ -95,11 +96,13 @@ class Standing:
         front = list(compress(feasible, undominated(self.values(feasible))))
         if len(front) < 3:
             return front
-        # An estimate's last digits must not keep a design that is far behind in another objective.
-        values = self.values(front)
-        leads = (values[:, None] - values) / extent(values)[1]
-        beaten = ((leads > -TIE).all(axis=2) & (leads > CLEAR_LEAD).any(axis=2)).any(axis=1)
-        return list(compress(front, ~beaten))
+        # A lead that is lost in the estimates' errors must not keep a design that is far behind otherwise.
+        span = extent(values := self.values(front))[1]
+        behind, kept = (values[:, None] - values) / span, np.ones(len(front), bool)
+        for i, j in np.argwhere((behind > -WIDEST_TIE).all(axis=2) & (behind > CLEAR_LEAD).any(axis=2)):
+            errors = np.hypot(self._errors(front[i]), self._errors(front[j])) / span
+            kept[i] &= not (behind[i, j] > -np.fmax(errors, TIE)).all()
+        return list(compress(front, kept))
 
     @cached_property
     def best(self) -> Verdict | None:
@@ -155,6 +158,9 @@ class Standing:
 
     def _is_design(self, analysis: Analysis) -> bool:
         return bool((verdict := self._plain.as_analysed(analysis)) and verdict.allowed)
+
+    def _errors(self, verdict: Verdict) -> Array:
+        return np.hstack([self.estimator(verdict.analysis).error(one) for one in self.problem.objectives])
 
     def _objectives(self, analysis: Analysis) -> tuple[float, ...]:
         pairs = zip(self.problem.objectives, self.problem.signs, strict=True)

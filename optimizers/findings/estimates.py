@@ -76,6 +76,10 @@ ESTIMATES = {
         "No analysis has seen {response:short} change, so none shows how near it came to changing.",
         "Return a smooth margin in its place.",
     ),
+    "response-penalised": caveat(
+        "Some values of {response:short} look like penalties, and a statistic of the others would mislead.",
+        "Use it in a constraint, so that those parts count as failed.",
+    ),
     "on-limit": caveat(
         "Several analyses gave exactly the limit, and a smooth model cannot tell on which side that lies.",
         "Move the limit between the values that the response takes.",

@@ -67,8 +67,11 @@ REMARKS = {
     # The analyses.
     "penalty": warning(_penalty, "NaN says that better: return it where the analysis cannot run."),
     "model-failed": warning(_model_failed, "Mend the model, or choose another."),
-    "penalty-would-win": caveat(
-        "If that is a real value after all, analysis {analysis} is better than this design.",
+    "penalty-unused": note(
+        "{response} = {value:g} in analysis {analysis} looks like a penalty, so models take it as missing."
+    ),
+    "penalty-would-win": warning(
+        "if that is a real value after all, analysis {analysis} belongs in the answer.",
         "In that case, return the response's logarithm or reciprocal.",
     ),
     "keeps-failing": caveat(

@@ -75,6 +75,7 @@ STOPS = {
         "at their edge.",
         "Mend the failures, or state the edge as a constraint.",
     ),
+    "unverified-penalty": caveat(f"{_UNVERIFIED} a design that would be better was set aside as a penalty."),
     # The adaptive methods.
     "exhausted": stop("Every allowed design has been analysed."),
     "exhausted-with-failures": stop(

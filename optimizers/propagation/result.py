@@ -140,7 +140,12 @@ class Propagation(Shown):
             found.append(Finding("some-failed", count=len(beliefs.failed)))
         with computing():
             return advised(
-                [*found, *penalty_remarks(self.record, {}), *reach_remarks(beliefs, self._codes)], self.record
+                [
+                    *found,
+                    *penalty_remarks(self.record, {"method": "propagate"}),
+                    *reach_remarks(beliefs, self._codes),
+                ],
+                self.record,
             )
 
     @property

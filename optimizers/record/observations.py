@@ -5,15 +5,18 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from enum import IntEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizers.record.analysis import AXIS, DIFFERENCE, Analysis
-from optimizers.record.penalties import BLUR, find_penalties, may_hold_penalties
+from optimizers.record.penalties import BLUR, find_penalties, may_hold_penalties, one_variable_explains
 from problems.arrays import Array
 from problems.errors import ProblemError
 from problems.problem import Problem
+
+SETTLED_ROWS = 300  # from which looking at them all for each new one would cost more than a cheap analysis
 
 
 class Status(IntEnum):
@@ -43,12 +46,14 @@ class Observations:
     Attributes
     ----------
     penalised : the analyses whose status is `PENALTY`, each with its first such value.
+    lengths : the usual length of every response that any usable analysis returned.
     revision : counts the times that an analysis's status has changed since it arrived.
     """
 
     def __init__(self, problem: Problem, analyses: Sequence[Analysis], usable: Sequence[Analysis]) -> None:
         self.problem, self.analyses, self._usable = problem, analyses, usable
         self.penalised: dict[Analysis, Penalty] = {}
+        self.lengths: dict[str, int] = {}
         self.revision = 0
         self._status: list[Status] = []  # without the penalties
         self._rows: list[int] = []  # of the usable analyses
@@ -68,6 +73,7 @@ class Observations:
             unusable = Status.INCOMPLETE if analysis.failure is None else Status.FAILED
             self._status.append(Status.GOOD if analysis in fresh else unusable)
         if len(self._rows) > known:
+            self.lengths = {name: length for (name, length), _ in reversed(self._lengths.most_common())}
             penalised = self.penalties(self.problem.responses)
             self.revision += penalised.keys() - fresh != self.penalised.keys()
             self.penalised = penalised
@@ -132,11 +138,6 @@ class Observations:
         """The responses that the problem uses; or if it uses none, all that it shows."""
         return self.problem.responses or tuple(self.problem.shown(self.responses))
 
-    @property
-    def lengths(self) -> dict[str, int]:
-        """The usual length of every response that any usable analysis returned."""
-        return {name: length for (name, length), _ in reversed(self._lengths.most_common())}
-
     def values(self, *names: str) -> Array:
         """The responses' entries side by side (N, R). NaN stands for what is missing, or is a penalty.
 
@@ -151,23 +152,33 @@ class Observations:
     def penalties(self, names: Iterable[str]) -> dict[Analysis, Penalty]:
         """The analyses in which one of these responses is a penalty, each with the first such value."""
         table = self._table(names)
-        if table.penalties is None:
+        suspects = np.flatnonzero(may_hold_penalties(table.largest, table.lesser)) if table.unseen else ()
+        if len(suspects) and not table.follows_suit(suspects, self._usable):
+            probes = np.array([AXIS in analysis.notes for analysis in self._usable])
+            sweep = probes & (np.cumsum(probes) <= np.sum(self.problem.lower < self.problem.upper))
+            differences = np.array([analysis.rule == DIFFERENCE for analysis in self._usable])
+            may_be_real = partial(self._may_be_real, [table.names[column] for column in suspects])
+            found = find_penalties(table.y[:, suspects], sweep, differences, may_be_real)
+            table.settle(suspects, found, self._usable)
+        elif table.unseen and not len(suspects):
             table.penalties = {}
-            if len(suspects := np.flatnonzero(may_hold_penalties(table.largest, table.lesser))):
-                probes = np.array([AXIS in analysis.notes for analysis in self._usable])
-                sweep = probes & (np.cumsum(probes) <= np.sum(self.problem.lower < self.problem.upper))
-                differences = np.array([analysis.rule == DIFFERENCE for analysis in self._usable])
-                y = table.y[:, suspects]
-                found = find_penalties(y, sweep, differences, self.x[self._rows])
-                for row in np.flatnonzero(found.any(axis=1)).tolist():
-                    column = found[row].argmax()
-                    penalty = Penalty(table.names[suspects[column]], float(y[row, column]))
-                    table.penalties[self._usable[row]] = penalty
+        table.unseen = 0
         return table.penalties
 
+    def _may_be_real(self, names: list[str], column: int, marked: Array, near: bool) -> bool:
+        """A value near the others is a penalty only if it does harm, as a penalty is meant to."""
+        if one_variable_explains(self.x[self._rows], marked):
+            return True
+        problem, analysis, name = self.problem, self._usable[int(marked.argmax())], names[column]
+        halved = analysis.responses | {name: analysis.responses[name] / 2}
+        full, half = (
+            np.r_[problem.signs * (one.funs or one.fun), [-check.margin for check in one.checks]]
+            for one in (problem.assess(analysis.x, responses) for responses in (analysis.responses, halved))
+        )
+        return near and bool((full < half).any() or not (full > half).any())
+
     def _table(self, names: Iterable[str]) -> "_Table":
-        lengths = self.lengths
-        layout = tuple((name, lengths.get(name, 0)) for name in names)
+        layout = tuple((name, self.lengths.get(name, 0)) for name in names)
         if layout not in self._tables:
             self._tables[layout] = _Table(layout)
         self._tables[layout].extend(self._usable)
@@ -187,8 +198,8 @@ def varies(values: Array) -> bool:
 class _Table:
     """Some responses y (rows, R) of the usable analyses. A new row costs the same however many there are.
 
-    `largest` and `lesser` (R,) are magnitudes that show where a penalty may be. `penalties` keeps those
-    that were found until a row is added.
+    `largest` and `lesser` (R,) are magnitudes that show where a penalty may be. `penalties` holds those
+    of all the rows but the last `unseen`.
     """
 
     def __init__(self, layout: tuple[tuple[str, int], ...]) -> None:
@@ -196,7 +207,9 @@ class _Table:
         self.names = [name for name, length in layout for _ in range(length)]
         self.y = self._room = np.empty((0, len(self.names)))
         self.largest, self.lesser = np.zeros((2, len(self.names)))
-        self.penalties: dict[Analysis, Penalty] | None = None
+        self.penalties: dict[Analysis, Penalty] = {}
+        self.unseen = 0
+        self._ordinary: dict[int, tuple[float, float]] = {}  # the range of a column's other values
 
     def extend(self, analyses: Sequence[Analysis]) -> None:
         old = len(self.y)
@@ -204,7 +217,7 @@ class _Table:
             return
         if len(analyses) > len(self._room):
             self._room = np.vstack([self.y, np.empty((len(analyses), len(self.names)))])
-        self.y, self.penalties = self._room[: len(analyses)], None
+        self.y, self.unseen = self._room[: len(analyses)], self.unseen + len(analyses) - old
         for row, analysis in zip(self.y[old:], analyses[old:], strict=True):
             start = 0
             for name, length in self._layout:
@@ -214,3 +227,24 @@ class _Table:
         sizes = np.vstack([self.largest, self.lesser, np.abs(self.y[old:])])
         self.largest = np.fmax.reduce(sizes, axis=0)
         self.lesser = np.where(sizes < (1 - BLUR) * self.largest, sizes, 0.0).max(axis=0)
+
+    def settle(self, columns: Array, found: Array, analyses: Sequence[Analysis]) -> None:
+        """Take the penalties that were `found` (rows, columns) by a look at all the rows."""
+        rows, y = np.flatnonzero(found.any(axis=1)), np.where(found, np.nan, self.y[:, columns])
+        self.penalties = {
+            analyses[row]: Penalty(self.names[column], float(self.y[row, column]))
+            for row, column in zip(rows.tolist(), columns[found[rows].argmax(axis=1)], strict=True)
+        }
+        low, high = np.fmin.reduce(y), np.fmax.reduce(y)
+        ends = zip(low + BLUR * np.abs(low), high - BLUR * np.abs(high), strict=True)
+        self._ordinary = dict(zip(columns.tolist(), ends, strict=True))
+
+    def follows_suit(self, columns: Array, analyses: Sequence[Analysis]) -> bool:
+        """Take a last row that holds only ordinary values or a known penalty, and say whether it did."""
+        if self.unseen > 1 or len(self.y) < SETTLED_ROWS or self._ordinary.keys() != set(columns.tolist()):
+            return False
+        row = self.y[-1]
+        odd = [Penalty(self.names[k], row[k]) for k, (a, b) in self._ordinary.items() if not a < row[k] < b]
+        if odd and odd[0] in self.penalties.values():
+            self.penalties = self.penalties | {analyses[-1]: odd[0]}
+        return not odd or analyses[-1] in self.penalties

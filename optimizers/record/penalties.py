@@ -4,6 +4,8 @@ A penalty is taken as a failure, so a real value must not pass for one. Hence th
 number that somebody typed, the more evidence it takes.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from problems.arrays import Array
@@ -18,9 +20,15 @@ BLUR = 1e-3  # a penalty may add a term of this relative size, to lead the searc
 
 
 def find_penalties(
-    y: Array, sweep: Array | None = None, differences: Array | None = None, x: Array | None = None
+    y: Array,
+    sweep: Array | None = None,
+    differences: Array | None = None,
+    may_be_real: Callable[[int, Array, bool], bool] = lambda *_: False,
 ) -> Array:
-    """Which of the responses y (N, R), at the designs x (N, n), are plainly penalties rather than results.
+    """Which of the responses y (N, R) are plainly penalties, rather than results.
+
+    Where the values alone leave a doubt, `may_be_real(column, rows, near)` decides. It gets the rows that
+    hold the value, and whether that is `near` the others: within a thousandfold.
 
     `sweep` (N,) marks equal probes along single variables, from the first row. If several give the extreme
     value and the rest change nothing, the variables act alike, as they do about the bottom of a round bowl.
@@ -48,8 +56,9 @@ def find_penalties(
         # A descent that settles on a limit repeats a modest value too, and so does a choice's own price.
         modest = flagged & (top < HUGE) & ~_is_nines(top)
         flagged &= ~modest | ((np.isfinite(others) & witness).sum(axis=0) > 2)
-        for column in np.flatnonzero(modest):
-            flagged[column] &= x is None or not _one_variable_explains(x, at_top[:, column])
+        near = ~dwarfs & ~_is_nines(top)
+        for column in np.flatnonzero(flagged & (modest | near)).tolist():
+            flagged[column] = not may_be_real(column, at_top[:, column], near[column])
         found |= at_top & flagged
     return found
 
@@ -75,9 +84,10 @@ def _act_alike(changed: Array, at_top: Array) -> Array:
     return np.asarray((at_top.sum(axis=0) > 1) & ~(changed & ~at_top).any(axis=0))
 
 
-def _one_variable_explains(x: Array, marked: Array) -> bool:
-    """Whether the marked designs, and no others, share one value of some variable."""
-    return bool(((x == x[marked][0]) == marked[:, None]).all(axis=0).any())
+def one_variable_explains(x: Array, marked: Array) -> bool:
+    """Whether the marked designs of x (N, n), and no others, share a few values of some variable."""
+    own, others = x[marked].T, x[~marked].T
+    return any(len(set(a)) < len(a) and not np.isin(a, b).any() for a, b in zip(own, others, strict=True))
 
 
 def _is_round(values: Array) -> Array:

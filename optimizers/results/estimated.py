@@ -111,7 +111,7 @@ def _error(standing: Standing, estimator: Estimator, formula: Expression) -> flo
         return 0.0
     if estimator.obstacle(formula) or not standing.has_errors:
         return math.nan
-    return float(np.sqrt(np.mean((estimator.draws(formula) - estimator.values(formula)[0]) ** 2)))
+    return float(estimator.error(formula)[0])
 
 
 def _remarks(

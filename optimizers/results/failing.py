@@ -5,8 +5,8 @@ from itertools import takewhile
 from typing import Any
 
 from optimizers.findings import Finding
-from optimizers.record.analysis import MODEL_FAILED
-from optimizers.record.judge import Verdict
+from optimizers.record.analysis import MODEL_FAILED, Analysis
+from optimizers.record.observations import Penalty
 from optimizers.record.record import Record
 
 # A study keeps failing if MANY of its LATEST analyses failed: most of a stretch that is short enough to
@@ -14,29 +14,45 @@ from optimizers.record.record import Record
 LATEST, MANY = 8, 5
 
 
-def penalty_remarks(record: Record, settings: Mapping[str, Any]) -> Iterator[Finding]:
-    """The first penalty among the responses that the run's method models."""
-    observations, names = record.observations, record.observations.modelled
-    if settings.get("method") == "explore":
+def failing_penalty(record: Record, settings: Mapping[str, Any]) -> Finding | None:
+    """The first penalty that the run's method takes as a failure: one in a response that it models."""
+    observations, method, names = record.observations, settings.get("method"), record.problem.responses
+    if method == "explore":
         named = (settings.get("options") or {}).get("responses") or record.problem.shown(
             observations.responses
         )
-        names = (*record.problem.responses, *([named] if isinstance(named, str) else named))
-    if penalties := observations.penalties(names):
-        analysis, penalty = next(iter(penalties.items()))
-        yield Finding("penalty", **penalty._asdict(), analysis=analysis.number, count=len(penalties))
+        names = (*names, *([named] if isinstance(named, str) else named))
+    return _first(
+        "penalty", observations.penalties(observations.modelled if method == "propagate" else names)
+    )
 
 
-def overruled_remarks(record: Record, best: Verdict) -> Iterator[Finding]:
-    """A penalty is only inferred, so the user must hear if that decided the answer."""
-    problem, rank = record.problem, record.judge.rank
-    for analysis in record.observations.penalised if problem.has_best and not problem.is_estimated else ():
-        as_real = Verdict(
-            analysis, problem.assess(analysis.x, analysis.responses), problem.contains(analysis.x)
-        )
-        if as_real.feasible and rank(as_real) < rank(best):
-            yield Finding("penalty-would-win", analysis=analysis.number)
-            return
+def penalty_remarks(record: Record, settings: Mapping[str, Any]) -> Iterator[Finding]:
+    """That penalty; or else the first in any other response, where it is only a missing value."""
+    shown = record.problem.shown(record.observations.responses)
+    if found := failing_penalty(record, settings) or _first(
+        "penalty-unused", record.observations.penalties(shown)
+    ):
+        yield found
+
+
+def _first(kind: str, penalties: Mapping[Analysis, Penalty]) -> Finding | None:
+    for analysis, penalty in penalties.items():
+        return Finding(kind, **penalty._asdict(), analysis=analysis.number, count=len(penalties))
+    return None
+
+
+def overruled_remarks(record: Record) -> Iterator[Finding]:
+    """A penalty is only inferred, so the user must hear if that decided the answer or the front."""
+    problem, judge = record.problem, record.judge
+    for analysis in record.observations.penalised if problem.has_best else ():
+        as_real = problem.assess(analysis.x, analysis.responses)
+        if as_real.feasible and problem.contains(analysis.x):
+            rivals = [one.assessment for one in judge.front() or [judge.best()] if one and one.feasible]
+            own, *others = (problem.signs * (one.funs or one.fun) for one in (as_real, *rivals))
+            if all((own < other).any() for other in others):
+                yield Finding("penalty-would-win", analysis=analysis.number)
+                return
 
 
 def model_remarks(record: Record) -> Iterator[Finding]:

@@ -203,7 +203,7 @@ def summarize(
     if basis := settings.get("predicted"):
         found += prediction_remarks(basis, best, problem.responses)
     found += [Finding("slip", text=slip) for slip in slips(problem, analysis.responses)]
-    found += [*fields.pop("findings"), *penalty_remarks(record, settings), *overruled_remarks(record, best)]
+    found += [*fields.pop("findings"), *penalty_remarks(record, settings), *overruled_remarks(record)]
     found += model_remarks(record) if all(finding.kind != "model-broken" for finding in found) else ()
     if not problem.is_estimated:
         found += [Finding("nominal-only")] * bool(problem.scatters) + list(noise_remarks(record, analysis))

@@ -48,8 +48,11 @@ def test_the_compromise_does_not_depend_on_units():
     assert study.result().x == {"a": 2}
     assert "A front of 5" in repr(study.result())
     assert "far beyond" not in study.result().message
-    study.tell({"a": 9}, {"p": -1, "q": 1e10})
-    assert "Analysis 7 has q = 1e+10, far beyond" in study.result().message
+    with pytest.warns(UserWarning, match="looks like a penalty"):
+        study.tell({"a": 8}, {"p": -1, "q": 1e10})
+    assert "A front of 5" in repr(study.result()) and "analysis 7 belongs" in study.result().message
+    study.tell({"a": 9}, {"p": -1, "q": 5.4321e4})
+    assert "Analysis 8 has q = 54321, far beyond" in study.result().message
 
 
 def test_a_list_of_one_is_one_objective(tmp_path):

@@ -61,7 +61,7 @@ def tell(
         print_json(
             {
                 "recorded": [analysis.number for analysis in told],
-                "failed": [analysis.number for analysis in told if analysis.failure is not None],
+                "failed": [analysis.number for analysis in told if record.failure(analysis)],
                 "repeated": found.repeated,
                 "pending": list(record.pending),
                 "warnings": found.warnings,

@@ -153,3 +153,16 @@ def test_a_penalty_counts_as_a_failure_and_is_pointed_out(limits):
     assert penalty.text in found.message
     chance = found.estimate("chance(stress > 50)")
     assert math.isnan(found.estimate("expected(stress)").value) and chance.low < 1e-3 < chance.high < 0.3
+
+
+@pytest.mark.parametrize("high", [500.0, 1e30])
+def test_a_response_that_no_formula_uses_keeps_its_real_values_and_has_no_figure_past_a_penalty(high):
+    def analysis(x):
+        return {"u": x["a"], "s": high if x["a"] > 1.03 else 20 * x["a"]}
+
+    found = propagate(Problem(analysis, {"a": stats.norm(1, 0.1)}, constraints="u <= 1.2"), budget=14)
+    chance = found.estimate("chance(s > 100)")
+    if high == 500:
+        assert chance.value == pytest.approx(0.38, abs=0.15)
+    else:
+        assert math.isnan(chance.value) and "penalties" in chance.note and "1e+30" in found.message
