@@ -1,23 +1,26 @@
 """What each part of the default method is worth: ``python -m benchmarks.ablations``.
 
-Each row swaps one of the method's `Parts`, and runs the open and development suites on fresh seeds.
+Each row replaces one function or constant of the method, and runs the suites on fresh seeds. Judge a part
+on the suite that it was made for: `--suite distorted` for narrow valleys and generous bounds, `ripple` for
+the trends, and `sized` for many variables.
 """
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
-from optimizers.adaptive.voronoi.method import VoronoiMethod
-from optimizers.adaptive.voronoi.parts import PARTS, Parts
 
-from optimizers.adaptive.filling import latin_hypercube
+from optimizers.adaptive import recipes
+from optimizers.adaptive.filling import hypercube
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.space import DesignSpace
+from optimizers.posterior.blend import Blend
 from surrogate.voronoi.focused.hyperparameters import PRIOR
-from surrogate.voronoi.focused.model import FocusedModel
 from surrogate.voronoi.focused.warps import Candidates
 
 from .runs import Job, perform
@@ -31,52 +34,64 @@ def identity_only(y: np.ndarray, levels: np.ndarray) -> Candidates:
     return Candidates(*(part[:, :1] for part in PRIOR.warps(y, levels)))
 
 
-class KernelAlone(FocusedModel):
+class KernelAlone(Blend):
     """The kernel fit from which the quadratics come. A point's own cell gives its exact value and slope."""
 
-    def predict(self, x: np.ndarray) -> np.ndarray:
-        return self.draw(x, np.zeros((1, self.size)))[0]
+    def mean(self, X: np.ndarray) -> np.ndarray:
+        return self.draw(X, np.zeros((1, 1)))[0]
 
     def linearize(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self.with_site(x).linearize(x)
 
 
-def fit_kernel_alone(*given: Any) -> KernelAlone:
-    model = fit_blend(*given)
-    return KernelAlone(model.parts, model.caps)
+def nothing(*_: Any) -> None:
+    return None
 
 
-def with_prior(**changes: object) -> Parts:
-    return Parts(model=partial(fit_blend, prior=replace(PRIOR, **changes)))
+def with_recipe(**changes: Any) -> dict[str, Any]:
+    return {"adaptive.recipes.ONE_OBJECTIVE": replace(recipes.ONE_OBJECTIVE, **changes)}
 
 
-def without(move: str) -> Parts:
-    return Parts(moves=tuple(other for other in PARTS.moves if other != move))
+def with_prior(**changes: Any) -> dict[str, Any]:
+    return with_recipe(posterior=partial(fit_blend, prior=replace(PRIOR, **changes)))
 
 
-ABLATIONS = {
-    "nothing": PARTS,
+def without_turn(rule: Any) -> dict[str, Any]:
+    *first, turns = recipes.ONE_OBJECTIVE.rules
+    return with_recipe(rules=(*first, replace(turns, rules=[one for one in turns.rules if one is not rule])))
+
+
+# What to put in place of which names under `optimizers`.
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "nothing": {},
     "intervening variables": with_prior(powers=((1.0, 0.0),), power_spread=(1e-6, 1e-6)),
     "response transforms": with_prior(warps=identity_only),
     "Fisher scoring (the grid alone)": with_prior(steps=0),
     "principal axes": with_prior(aligned=0),
-    "the blend (the kernel fit alone)": Parts(model=fit_kernel_alone, own_cell=False),
-    "poising": Parts(poising=False),
-    "logarithmic spacing": Parts(space=partial(DesignSpace, logarithmic=False)),
-    "the middle point": Parts(plan=latin_hypercube),
-    "the genetic algorithm": Parts(explorer=lambda problem, start, *_: start),
-    "x*'s own cell": Parts(own_cell=False),
-    "the inward margin": Parts(margin=0.0),
-    "the merit function": Parts(forecast=lambda *_: {}),
-    "rule 3": without("between"),
-    "later descents": without("basin"),
+    "the blend (the kernel fit alone)": {"modelling.models.Blend": KernelAlone},
+    "poising": {"adaptive.voronoi.planner.poising_probe": nothing},
+    "logarithmic spacing": with_recipe(space=lambda given: DesignSpace(given.problem, False, given.x0)),
+    "the middle point": with_recipe(plan=hypercube),
+    "the genetic algorithm": {"adaptive.optimum.evolve": lambda problem, starts, *_: starts},
+    "x*'s own cell": {"posterior.blend.Blend.with_site": lambda blend, _: blend},
+    "the inward margin": {"adaptive.voronoi.decision.MARGIN": 0.0},
+    "the merit function": {"adaptive.voronoi.stepping.forecast": lambda *_: {}},
+    "rule 3": without_turn(recipes.rules.between),
+    "later descents": without_turn(recipes.planner.another_basin),
+    "long steps": without_turn(recipes.stepping.trend_step)
+    | {"adaptive.voronoi.planner.trend_step": nothing},
+    "coupled inputs": {"modelling.models.coupled_inputs": nothing},
+    "restoring steps": {"adaptive.voronoi.sweeping.restoring_step": nothing},
 }
 
 
 def analyses(task: tuple[str, Job]) -> int:
     """The run's score, a miss counting as twice the budget."""
     name, job = task
-    run = perform(replace(job, factory=partial(VoronoiMethod, parts=ABLATIONS[name])))
+    with ExitStack() as patches:
+        for target, replacement in ABLATIONS[name].items():
+            patches.enter_context(patch(f"optimizers.{target}", replacement))
+        run = perform(job)
     if run.error:
         raise RuntimeError(f"{task}: {run.error}")
     return run.score or 2 * run.budget

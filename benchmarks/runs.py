@@ -32,7 +32,6 @@ class Job:
     method: str
     options: dict[str, Any] = field(default_factory=dict)
     cpu_cap: float = np.inf
-    factory: Any = None  # builds the method, in place of its name
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def run_study(meter: Meter, job: Job) -> None:
     from optimizers import Study
 
     problem = as_problem(meter)
-    study = Study(problem, method=job.factory or job.method, seed=job.seed, options=job.options)
+    study = Study(problem, method=job.method, seed=job.seed, options=job.options)
     while not meter.done and (designs := study.ask(1)):
         study.tell(designs[0], problem.analysis(designs[0]))
 

@@ -45,12 +45,13 @@ class Bare:
     def start(self, x0: Sequence[float] | None = None) -> Point:
         return self.evaluator.point(self.problem.encode(self.problem.design(x0 or self.problem.x0)))
 
-    def _analyse(self, designs: list[Mapping[str, float]], rule: str) -> list[Analysis]:
+    def _analyse(self, designs: list[Mapping[str, float]], rule: str) -> list[Analysis | None]:
         for x in designs:
             if tuple(x.values()) not in self.analyses:
                 outcome = run_job(self.problem, Job(number := len(self.analyses) + 1, x))
                 self.analyses[tuple(x.values())] = Analysis(number, x, **vars(outcome))
-        return [self.analyses[tuple(x.values())] for x in designs]
+        found = [self.analyses[tuple(x.values())] for x in designs]
+        return [None if analysis.failure else analysis for analysis in found]
 
 
 def print_table(title: str, columns: Sequence[object], rows: Iterable[Sequence[object]]) -> None:

@@ -69,6 +69,15 @@ class Iteration:
         numbered = {analysis.number: analysis for analysis in self.record.analyses} | self.record.pending
         return [numbered[number] for number in sorted(numbered)]
 
+    def goal(self, *settings: object) -> int:
+        """A checksum of all that decides which design is best, and of the rule's own `settings`.
+
+        The user may change the problem between runs, so a note is believed only while this is the same.
+        """
+        if (key := f"goal {settings}") not in self.run.cache:
+            self.run.cache[key] = _checksum(self.problem, settings)
+        return self.run.cache[key]
+
     def latest(self, note: str, default: Any = None) -> Any:
         """The note as the last design that has it gave it."""
         return next((entry.notes[note] for entry in reversed(self.history) if note in entry.notes), default)
@@ -110,11 +119,7 @@ class Iteration:
         return next((Proposal(x, rule, notes or {}) for x, _ in self.landings(islice(points, TRIES))), None)
 
 
-def goal_of(problem: Problem, *settings: object) -> int:
-    """A checksum of all that decides which design is best, and of the method's own `settings`.
-
-    The user may change the problem between runs, so a note is believed only while this is the same.
-    """
+def _checksum(problem: Problem, settings: tuple[object, ...]) -> int:
     constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
     objectives = [objective.text for objective in problem.objectives], problem.signs.tolist()
     scatters = [scatter.to_data() for scatter in problem.scatters.values()]

@@ -25,6 +25,21 @@ from optimizers.method import Context
 from optimizers.modelling.models import fit_blend, fit_for_front
 from optimizers.modelling.space import DesignSpace
 
+# Once the best basin is finished these take turns. Rule 3 and the check get two, and the others one.
+LOOK_ELSEWHERE = planner.InTurn(
+    [
+        leaps.leap_again,  # across failures that hold the best design back
+        choices.try_names,
+        rules.between,  # Rule 3: the greatest expected gain
+        verification.verify,
+        stepping.trend_step,  # over ripples, on a coarse model
+        rules.between,
+        planner.another_basin,  # Rule 1 again, from a sample that lies apart
+        verification.verify,
+        rules.sparse,  # Rule 2: the largest Voronoi cell
+    ]
+)
+
 ONE_OBJECTIVE = Recipe(
     "voronoi",
     DescentOptions,
@@ -38,17 +53,7 @@ ONE_OBJECTIVE = Recipe(
         choices.name_if_due,  # once a basin is finished, every name gets a fair try
         planner.descend,  # Rule 1: steps to the model's optimum in a trust region, until they gain nothing
         planner.check_if_due,  # probes that test the model at the best design, and may end the run
-        planner.in_turn(  # the rest of the budget. Rule 3 and the check get two turns, and the others one
-            leaps.leap_again,  # across failures that hold the best design back
-            choices.try_names,
-            rules.between,  # Rule 3: the greatest expected gain
-            verification.verify,
-            stepping.trend_step,  # over ripples, on a coarse model
-            rules.between,
-            planner.another_basin,  # Rule 1 again, from a sample that lies apart
-            verification.verify,
-            rules.sparse,  # Rule 2: the largest Voronoi cell
-        ),
+        LOOK_ELSEWHERE,  # the rest of the budget
     ),
     verdict=planner.verdict,
 )
@@ -63,9 +68,8 @@ MANY_VARIABLES = replace(
         planner.check_or_resume,
         planner.check_if_due,
         # The cells' vertices are dear to find, and lie in the corners. The fallback stands in for rule 2.
-        planner.in_turn(leaps.leap_again, choices.try_names, verification.verify, planner.another_basin),
+        planner.InTurn([leaps.leap_again, choices.try_names, verification.verify, planner.another_basin]),
     ),
-    scope="with gradients",
     most_inputs=sweeping.MOST_WITH_GRADIENTS,
     instead=sweeping.INSTEAD,
 )

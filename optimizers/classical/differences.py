@@ -12,7 +12,7 @@ from problems.arrays import Array
 from problems.formulation import Formulation
 from problems.problem import Problem
 
-STEP_RANGE = (1e-6, 1e-2)
+STEP_RANGE = (1e-6, 1e-2)  # a shorter step drowns in a solver's tolerances, and a longer one in curvature
 LEAST_SIZE = 0.01  # of the range
 ENTRIES_INSPECTED = 8  # of each response, for its digits
 # Cho and Park's scheme. Its 60 trials shrink the step about a millionfold, to where round-off rules.

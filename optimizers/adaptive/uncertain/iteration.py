@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from optimizers.adaptive.filling import latin_hypercube
-from optimizers.adaptive.iteration import Iteration, goal_of
+from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.rules import OPTIMUM
 from optimizers.adaptive.uncertain.search import Search
 from optimizers.estimation.judge import EstimatingJudge, Standing
@@ -38,12 +38,12 @@ class UncertainIteration(Iteration):
 
     def ending(self, optimum: Array, is_settled: bool) -> dict[str, object]:
         """The notes of a search. Estimates that settled one problem say nothing of a changed one."""
-        goal = goal_of(self.problem, self.options.accuracy)
+        goal = self.goal(self.options.accuracy)
         return {OPTIMUM: self.space.codes(optimum).tolist(), "settled": is_settled and goal}
 
     def has_settled(self) -> bool:
         """Whether enough proposals in a row have found today's problem settled."""
-        patience, goal = self.options.patience, goal_of(self.problem, self.options.accuracy)
+        patience, goal = self.options.patience, self.goal(self.options.accuracy)
         if patience is None or self.record.pending or len(self.history) <= patience:
             return False
         return all(entry.notes.get("settled") == goal for entry in self.history[-max(patience, 1) :])

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizers.adaptive.candidates import room
-from optimizers.adaptive.iteration import Run, goal_of
+from optimizers.adaptive.iteration import Run
 from optimizers.adaptive.uncertain.iteration import UncertainIteration, as_normal
 from optimizers.estimation.clouds import wide_scale
 from optimizers.estimation.estimated import EstimatedProblem
@@ -127,7 +127,7 @@ def check_if_sharp(iteration: PropagatingIteration) -> Proposal | Stop | None:
         return None
     checked, own = {notes.get("checked") for notes in iteration.own}, iteration.own
     for figure in (figure for figure in iteration.needs if figure.statistic.kind == "chance"):
-        if (event := goal_of(iteration.problem, figure.statistic.key)) not in checked:
+        if (event := iteration.goal(figure.statistic.key)) not in checked:
             assert figure.centres is not None
             z = figure.centres[np.linalg.norm(figure.centres, axis=1) < FARTHEST_CHECK]
             z = z if len(z) else figure.extremes(FARTHEST_CHECK * (-1 if figure.value.min() > 0.5 else 1))

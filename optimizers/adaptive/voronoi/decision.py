@@ -4,7 +4,7 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
-from optimizers.adaptive.iteration import Iteration, goal_of
+from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.optimum import Box, step_inside, survive_rounding
 from optimizers.adaptive.voronoi.descent import STATE_VERSION, Descent, Verification
 from optimizers.modelling.approximate import ApproximateProblem
@@ -22,7 +22,7 @@ class Decision(Iteration):
 
     @cached_property
     def state(self) -> Descent:
-        goal, saved = goal_of(self.problem, STATE_VERSION, self.options.accuracy), self.latest("descent", {})
+        goal, saved = self.goal(STATE_VERSION, self.options.accuracy), self.latest("descent", {})
         if saved.get("goal") != goal or saved["seen"] > len(self.record.analyses):
             return Descent(goal, seen=len(self.record.analyses))
         state = Descent(**saved | {"check": Verification(**saved["check"])})

@@ -1,5 +1,8 @@
 """Which kind of design comes next: go on down the basin, check the best design, or look elsewhere."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
@@ -12,7 +15,7 @@ from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN
 from optimizers.adaptive.voronoi.leaps import leap_if_due
 from optimizers.adaptive.voronoi.poisedness import poising_probe
-from optimizers.adaptive.voronoi.stepping import pattern_move, step, trend_step
+from optimizers.adaptive.voronoi.stepping import step, trend_step
 from optimizers.adaptive.voronoi.sweeping import IDLE_BLOCKS, renew_before_giving_up, sweep
 from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, verify
 from optimizers.findings import Finding
@@ -59,7 +62,7 @@ def descend(decision: Decision) -> Proposal | None:
         # The model sees no gain. It is believed at once only if its last step came true.
         radius = min(state.radius, TESTED_WITHIN * length)
         doubtful = leads and not state.trusted
-        if doubtful and (probe := pattern_move(decision) or _poise(decision, centre, radius)):
+        if doubtful and (probe := _poise(decision, centre, radius)):
             state.radius, state.poising = radius, True
             return probe
         state.visit(centre)
@@ -136,17 +139,18 @@ def verdict(decision: Decision) -> Stop:
     return _say(decision, decision.state.check.verdict if is_over else "")
 
 
-def in_turn(*turns: Rule) -> Rule:
-    """A rule that gives these the first say by turns, and offers the first design that one has."""
+@dataclass(frozen=True)
+class InTurn:
+    """A rule that gives its `rules` the first say by turns, and offers the first design that one has."""
 
-    def next_turn(decision: Decision) -> Offer | None:
-        for _ in turns:
+    rules: Sequence[Rule]
+
+    def __call__(self, decision: Decision) -> Offer | None:
+        for _ in self.rules:
             decision.state.explored += 1
-            if offer := turns[(decision.state.explored - 1) % len(turns)](decision):
+            if offer := self.rules[(decision.state.explored - 1) % len(self.rules)](decision):
                 return offer
         return None
-
-    return next_turn
 
 
 def _say(decision: Decision, outcome: str) -> Stop:

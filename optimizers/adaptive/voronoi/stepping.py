@@ -68,19 +68,6 @@ def trend_step(decision: Decision) -> Proposal | None:
     return decision.first_new([decision.land(problem, optimum, box, best).u], rules.BETWEEN)
 
 
-def pattern_move(decision: Decision) -> Proposal | None:
-    """Twice as far again, after a probe found a gain that the model cannot see (Hooke and Jeeves, 1961)."""
-    samples, ranking = decision.samples, decision.samples.ranking()
-    best, earlier = decision.best, ranking[ranking < decision.best]
-    if samples.analyses[best].rule != rules.PROBE or best != len(samples) - 1 or not len(earlier):
-        return None
-    if not samples.feasible[best] or samples.f[earlier[0]] - samples.f[best] < 10 * decision.least_gain(best):
-        return None
-    return decision.first_new(
-        [np.clip(3 * samples.u[best] - 2 * samples.u[earlier[0]], 0.0, 1.0)], rules.PROBE
-    )
-
-
 def _gains(decision: Decision, optimum: Solution, centre: int, least: float) -> bool:
     """Whether x* promises to beat the best design by `least`, or real progress in a basin of its own."""
     samples, behind = decision.samples, optimum.f - decision.incumbent

@@ -93,7 +93,7 @@ def test_a_penalty_is_taken_as_a_failure_and_mentioned_once(penalty):
     ids=["kink", "noise", "flat", "edge"],
 )
 def test_what_cannot_be_verified_is_not_claimed(function, doubt, seed):
-    result = minimize(Problem(function, square(5)), budget=100, options=QUICK, seed=seed)
+    result = minimize(Problem(function, square(5)), budget=200, options=QUICK, seed=seed)
     assert not result.converged and "Convergence is not verified" in result.message
     assert doubt in result.message
 
@@ -102,8 +102,11 @@ def test_what_cannot_be_verified_is_not_claimed(function, doubt, seed):
 def test_a_penalty_that_would_win_is_not_the_answer_and_is_pointed_out(seed):
     problem = Problem(lambda x: -1e10 if x["a"] > 2 else bowl(x), square(5))
     with pytest.warns(UserWarning, match="looks like a penalty"):
-        result = minimize(problem, budget=30, x0={"a": 4, "b": 0}, seed=seed)
+        result = minimize(
+            problem, budget=60, earlier=[{"a": 4, "b": 0, "objective": -1e10}], options=QUICK, seed=seed
+        )
     assert result.fun == pytest.approx(bowl(result.x)) and result.x["a"] <= 2
+    assert not result.converged and "Converged" not in result.message
     assert {"penalty", "penalty-would-win"} <= {finding.kind for finding in result.findings}
 
 
