@@ -1,23 +1,17 @@
 """Dealing rows into folds, so that no model is tested on a row that it has in effect seen."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from surrogate.comparison.errors import ComparisonError
-from surrogate.core.arrays import Array, Indices, to_unit
-from surrogate.core.training_set import ROW_DECIMALS
+from surrogate.core.arrays import Array, Indices
+from surrogate.core.layout import distinct_designs, find_twins, linked
 
 MIN_DISTINCT_ROWS = 5  # one for each of the usual five folds
-TWIN, OF_SPACING = 2e-3, 0.01  # of each input's range; and of the distance between evenly spread rows
-MANY_TWINS = 0.2  # of the distinct rows: a few close pairs arise by chance, and hardly flatter a score
-LINKS = 8  # nearest rows that each is linked to; chains of links join a larger group
 
 
 def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
     """A number for each row, shared by rows with the same inputs or the same group, and so on in a chain."""
-    distinct, designs = _designs(X)
+    distinct, _, designs = distinct_designs(X)
     count = len(distinct)
     if count < MIN_DISTINCT_ROWS:
         raise ComparisonError(
@@ -30,7 +24,7 @@ def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
         notes.append("Many rows all but repeat another, as finite differences do, so they are grouped.")
     if groups is None:
         return designs
-    joined_up = _components(designs, count + groups, count + groups.max() + 1)
+    joined_up = linked(designs, count + groups, count + groups.max() + 1)
     blocks = np.unique(joined_up[designs], return_inverse=True)[1]
     if blocks.max() == 0:
         cause = "All rows are in one group" if groups.max() == 0 else "The groups all share designs"
@@ -38,28 +32,6 @@ def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
     joined = " (those that share a design count as one)" if blocks.max() < groups.max() else ""
     notes.append(f"Each of {blocks.max() + 1:,} groups stays in one fold{joined}.")
     return blocks
-
-
-def find_twins(X: Array) -> Indices | None:
-    """Groups of rows so near that each would give the others away, or None if there are few such rows."""
-    distinct, designs = _designs(X)
-    count = len(distinct)
-    reach = min(TWIN, OF_SPACING * count ** (-1 / max(int((np.ptp(X, axis=0) > 0).sum()), 1)))
-    near = KDTree(distinct).query(distinct, LINKS, p=np.inf, distance_upper_bound=reach)[1]
-    groups = _components(np.nonzero(near < count)[0], near[near < count], count)
-    return groups[designs] if groups.max() + 1 < (1 - MANY_TWINS) * count else None
-
-
-def _designs(X: Array) -> tuple[Array, Indices]:
-    """The distinct rows in the unit box, and which of them each row is."""
-    distinct, designs = np.unique(to_unit(X).round(ROW_DECIMALS), axis=0, return_inverse=True)
-    return distinct, designs.ravel()
-
-
-def _components(first: Indices, second: Indices, size: int) -> Indices:
-    """A number for each of `size` nodes, shared by those that a chain of links joins."""
-    links = coo_array((np.ones(len(first)), (first, second)), shape=(size, size))
-    return connected_components(links, directed=False)[1].astype(np.intp)
 
 
 def deal(blocks: Indices, folds: int, seed: int, notes: list[str]) -> Indices:

@@ -6,12 +6,13 @@ import numpy as np
 
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.errors import ComparisonError
-from surrogate.comparison.folds import deal, find_blocks, find_twins
+from surrogate.comparison.folds import deal, find_blocks
 from surrogate.comparison.scores import rms, spread_of
 from surrogate.comparison.trials import Entry, cross_validate, other_rows
 from surrogate.comparison.verdicts import GOOD, USABLE
 from surrogate.core.arrays import Array
 from surrogate.core.base import Surrogate
+from surrogate.core.layout import find_twins
 from surrogate.models.auto.contest import ENOUGH_HELD_OUT, FOLDS
 
 WORST_ROWS = 3  # enough to point at a bad analysis or a missing input, and few enough to read

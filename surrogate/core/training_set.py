@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 
 from surrogate.core.arrays import Array, Indices, Mask, spans, to_unit
+from surrogate.core.layout import ROW_DECIMALS
 
-ROW_DECIMALS = 12  # rows that agree to this many decimals of each column's range are repeats
 COLLINEAR_TOLERANCE = 1e-9  # the share of a column's spread that earlier columns may leave unexplained
 
 
