@@ -30,38 +30,40 @@ class _Block:
         return name in (self.name, *self.components) or (name, self.name) == (_MISES, "STRESS")
 
 
-def read_frd(path: Path, name: str, step: int | None, whole: bool) -> tuple[Array, str]:
-    """The field (nodes, components) at the last time of `step`, or of the file, and where it stands.
+def read_frd(path: Path, name: str, step: int | None, whole: bool) -> Iterator[tuple[int, str, Array]]:
+    """The field (nodes, components) at each time of `step`, or of the file, after its step and its place.
 
     `name` may also be a component, such as ``D3``, or ``STRESS_Mises``. A tensor cannot be taken `whole`.
     """
     names: dict[str, None] = {}
     kinds: set[str] = set()
-    found = None
     for block in _blocks(path):
         names |= dict.fromkeys([block.name, *block.components] + [_MISES] * block.has(_MISES))
         if block.has(name) and step in (None, block.step):
-            found = block
             kinds.add(block.kind)
-    if found is None:
+            if len(kinds) > 1:
+                raise ValueError("steps of different kinds wrote it. Choose one with step, counted from 1")
+            yield block.step, f"step {block.step}, the block at line {block.line}", _field(block, name, whole)
+    if not kinds:
         where = f" in step {step}" if name in names else f".{suggestion(name, names)}".rstrip(".")
         raise ValueError(f"there is no such field{where}. The fields are: {shorten(', '.join(names), 300)}")
-    if len(kinds) > 1:
-        raise ValueError("steps of different kinds wrote it. Choose one with step, counted from 1")
-    numbers = [float(token) for row in found.rows for token in _VALUE.findall(row, 13)]
-    nodes = sum(row.startswith(" -1") for row in found.rows)
-    if len(numbers) != nodes * len(found.components):
-        raise ValueError(f"the block at line {found.line} does not hold a number for each component")
-    table = np.array(numbers).reshape(nodes, len(found.components))
+
+
+def _field(block: _Block, name: str, whole: bool) -> Array:
+    numbers = [float(token) for row in block.rows for token in _VALUE.findall(row, 13)]
+    nodes = sum(row.startswith(" -1") for row in block.rows)
+    if len(numbers) != nodes * len(block.components):
+        raise ValueError(f"the block at line {block.line} does not hold a number for each component")
+    table = np.array(numbers).reshape(nodes, len(block.components))
     if name == _MISES:  # sqrt(sum (s_ii - s_jj)^2 / 2 + 3 sum s_ij^2)
         normal, shear = table[:, :3] - table[:, [1, 2, 0]], table[:, 3:]
-        table = np.sqrt((normal**2).sum(axis=1) / 2 + 3 * (shear**2).sum(axis=1))
-    elif name != found.name:
-        table = table[:, found.components.index(name)]
-    elif whole and len(found.components) > 3:
-        parts = found.components + [_MISES] * found.has(_MISES)
+        return np.asarray(np.sqrt((normal**2).sum(axis=1) / 2 + 3 * (shear**2).sum(axis=1)))
+    if name != block.name:
+        return table[:, block.components.index(name)]
+    if whole and len(block.components) > 3:
+        parts = block.components + [_MISES] * block.has(_MISES)
         raise ValueError(f"it has several parts. Give one as the field: {shorten(', '.join(parts), 200)}")
-    return table, f"step {found.step}, the block at line {found.line}"
+    return table
 
 
 def _blocks(path: Path) -> Iterator[_Block]:

@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +15,9 @@ from pydantic import Field
 from problems.errors import AnalysisError, shorten, suggestion
 from problems.external.numbers import parse_number
 from problems.external.readers.base import Reader
-from problems.external.readers.reading import Reading, Take, factor_to, reduce_numbers
+from problems.external.readers.reading import EXTREMES, Reading, Take, factor_to, goes_beyond, reduce_numbers
 from problems.external.text import read_blocks, read_lines
-from problems.external.units import word_after
+from problems.external.units import units_differ, word_after
 
 MAX_NAMES = 10_000  # a log that numbers its names, as in "step 17 = ...", must not fill the memory
 MAX_JSON_CHARACTERS = 64 * 2**20  # an object is parsed whole, and then takes many times its size
@@ -35,9 +36,25 @@ def named_readings(path: Path, encoding: str | None = None) -> dict[str, Reading
     A value that is no number is kept as text, so that it fails the analysis only if the problem uses it.
     A file that holds just one number gives it the name ``""``.
     """
-    values: dict[str, tuple[Any, int, str]] = {}  # with the line's number and its start
+    last = {found[0]: found[1:] for found in _occurrences(path, encoding)}
+    return {name: _reading(*found) for name, found in last.items()}
+
+
+def _cases(path: Path, encoding: str | None, name: str) -> list[Reading]:
+    """Every value of one name, in order."""
+    by_line = {found[2]: found[1:] for found in _occurrences(path, encoding) if found[0] == name}
+    return [_reading(*found) for found in by_line.values()]
+
+
+def _reading(value: Any, line: int, text: str) -> Reading:
+    return Reading(*_with_unit(value), f"line {line}", text)
+
+
+def _occurrences(path: Path, encoding: str | None) -> Iterator[tuple[str, Any, int, str]]:
+    """Each name and value, with its line's number and start. A list that wraps comes cut, and then whole."""
+    names: set[str] = set()
     pending: list[str] = []  # the lines of a JSON object or a list that is not yet closed
-    listed = None  # that list's name
+    listed = None  # that list's name, with its line's number and start
     size = depth = written = first = 0
     for number, line in enumerate(read_lines(path, encoding), 1):
         if not (text := line.strip()):
@@ -47,12 +64,13 @@ def named_readings(path: Path, encoding: str | None = None) -> dict[str, Reading
             pending, listed, size, depth, first = [], None, 0, 0, number
         elif found := _ASSIGNMENT.fullmatch(text):
             pending, name, text = [], found[1], found[2].strip()
-            if name not in values and len(values) >= MAX_NAMES:
+            if name not in names and len(names) >= MAX_NAMES:
                 continue
-            values[name] = text, number, latest[0]
+            names.add(name)
+            yield name, text, number, latest[0]
             if not text.startswith("[") or "]" in text:
                 continue
-            listed, size, depth = name, 0, 0
+            listed, size, depth = (name, number, latest[0]), 0, 0
         elif not pending or text[0] not in '"[]{},:-+.0123456789tfnNI':
             pending = []
             continue
@@ -64,18 +82,19 @@ def named_readings(path: Path, encoding: str | None = None) -> dict[str, Reading
             )
         if listed is not None:
             if "]" in text:
-                values[listed], pending = (" ".join(pending), *values[listed][1:]), []
+                yield listed[0], " ".join(pending), *listed[1:]
+                pending = []
             continue
         bare = re.sub(r'"(?:[^"\\]|\\.)*+"?', "", text)
         if (depth := depth + bare.count("{") - bare.count("}")) <= 0:
             with suppress(ValueError, RecursionError):
                 start = " ".join(part[:400] for part in pending[:50])[:400]
-                values |= {name: (v, first, start) for name, v in json.loads("\n".join(pending)).items()}
+                names.update(document := json.loads("\n".join(pending)))
+                yield from ((name, value, first, start) for name, value in document.items())
             pending = []
-    if written == 1 and not values:
+    if written == 1 and not names:
         with suppress(ValueError):
-            return {"": Reading(parse_number(latest[0]), "", f"line {latest[1]}", latest[0])}
-    return {name: Reading(*_with_unit(v), f"line {line}", text) for name, (v, line, text) in values.items()}
+            yield "", parse_number(latest[0]), latest[1], latest[0]
 
 
 def _with_unit(given: Any) -> tuple[Any, str]:
@@ -133,6 +152,32 @@ class _ValueReader(Reader):
             value = factor * value
         return replace(found, value=value, unit=found.unit if self.unit is None else self.unit or None)
 
+    def _over_cases(self, cases: list[Reading], response: str) -> Reading:
+        """A value that is printed again may be the next load case, so `take` covers all such single numbers.
+
+        Of lists it takes the last, with a warning if that hides an extreme.
+        """
+        last = self._finished(cases[-1])
+        if self.take is None or self.take == "last" or len(cases) == 1:
+            return last
+        if np.size(_checked(cases[-1].value, "all")) == 1:
+            cases = list(map(self._finished, cases))
+            if other := next((c for c in cases if units_differ(c.unit or "", last.unit or "")), None):
+                raise ValueError(f"it is in {other.unit!r} and in {last.unit!r}. Give the response a unit")
+            value = reduce_numbers((np.ravel(case.value) for case in cases), self.take)
+            own = next((case for case in cases if np.array_equal(case.value, value)), None)
+            return own or replace(last, value=value, place=f"{len(cases)} values, the last at {last.place}")
+        for case in cases[:-1] if self.take in EXTREMES else ():
+            with suppress(ValueError):
+                if goes_beyond(self._finished(case).value, last.value, self.take):
+                    warnings.warn(
+                        f"Response {response!r} is read from the last of several lists in {self.file}, but "
+                        "an earlier one goes beyond it. If they are load cases, give each its own name.",
+                        stacklevel=1,
+                    )
+                    break
+        return last
+
 
 class NamedReader(_ValueReader):
     """One value of `read_named`, by default that of the response's own name."""
@@ -146,7 +191,8 @@ class NamedReader(_ValueReader):
         values, name = named_readings(path, encoding), self.name or response
         if name not in values and "" not in values:
             raise ValueError(f"nothing was found.{suggestion(name, values)}".rstrip("."))
-        return self._finished(values.get(name) or values[""])
+        cases = _cases(path, encoding, name) if self.take else []
+        return self._over_cases(cases or [values.get(name) or values[""]], response)
 
 
 class JsonReader(_ValueReader):
@@ -158,20 +204,27 @@ class JsonReader(_ValueReader):
         return f"JSON path '{self.path}'"
 
     def extract(self, path: Path, response: str, encoding: str | None) -> Reading:
-        if path.stat().st_size > MAX_JSON_CHARACTERS:
+        if among_lines := path.stat().st_size > MAX_JSON_CHARACTERS:
             document = read_named(path, encoding)
         else:
             try:
                 document = json.loads("".join(read_blocks(path, encoding)))
             except (ValueError, RecursionError) as error:
-                document = read_named(path, encoding)  # an object among other lines
+                document, among_lines = read_named(path, encoding), True
                 if not document:
                     raise ValueError(f"it is not JSON: {error}") from None
         keys = [self.path] if isinstance(document, dict) and self.path in document else _keys(self.path)
+        cases = []
+        for earlier in _cases(path, encoding, keys[0])[:-1] if among_lines and self.take and keys else ():
+            with suppress(ValueError):  # an object of another kind
+                cases.append(self._at(earlier.value, keys[1:]) if keys[1:] else earlier)
+        return self._over_cases([*cases, self._at(document, keys)], response)
+
+    def _at(self, document: Any, keys: list[str]) -> Reading:
         value, unit = _with_unit(_follow(document, keys))
         if keys[-1:] == ["value"] and not unit:
             unit = _with_unit(_follow(document, keys[:-1]))[1]
-        return self._finished(Reading(value, unit, f"at {self.path}"))
+        return Reading(value, unit, f"at {self.path}")
 
 
 def _keys(path: str) -> list[str]:

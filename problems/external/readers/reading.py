@@ -13,9 +13,11 @@ from problems.external.numbers import parse_number
 from problems.external.units import conversion, units_differ
 
 Take = Literal["first", "last", "max", "min", "max-abs", "mean", "sum", "all"]
+EXTREMES = ("max", "min", "max-abs")
 
 MAX_ENTRIES = 100_000  # of one response: each goes into the journal, for every analysis
 _BATCH = 4096  # numbers reduced at a time: enough to repay a call of NumPy
+_BEYOND = 1e-3  # of an extreme: one that is passed by less is the same to an engineer
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def summarise(
             yield numbers
 
     value = reduce_numbers(batches(), take)
-    first, final = [extreme[0][1]] * 2 if take in ("max", "min", "max-abs") else ends
+    first, final = [extreme[0][1]] * 2 if take in EXTREMES else ends
     place = f"line {final.line}" if first.line == final.line else f"lines {first.line} to {final.line}"
     return Reading(value, first.unit if unit is None else unit or None, place, final.text.strip()[:400])
 
@@ -123,6 +125,11 @@ def reduce_numbers(batches: Iterable[Array], take: Take) -> float | Array:
     result = np.concatenate(kept) / (count if take == "mean" else 1)
     _require_finite(result)
     return result if take == "all" else float(result[0])
+
+
+def goes_beyond(other: float, extreme: float, take: Take | None) -> bool:
+    """Whether `other` would clearly be taken in place of the `extreme`."""
+    return (extreme - other if take == "min" else other - extreme) > _BEYOND * abs(extreme)
 
 
 def _require_finite(numbers: Array) -> None:

@@ -220,3 +220,32 @@ def test_a_last_row_with_a_label_is_not_taken_for_a_message(tmp_path, take):
     with pytest.raises(AnalysisError, match="line 4: this line may or may not be a row"):
         stress("A1       300\n")
     assert stress("A1       300\n", until="A1") == stress("exit 0\n") == 200
+
+
+MODES = (
+    " MODE     CYCLES        MASS\n    1   1.250000E+01  1.000000E+00\n    2   4.800000E+01  1.000000E+00\n"
+)
+
+
+@pytest.mark.parametrize("keys", [{}, {"after": "MODE"}, {"until": "END OF JOB"}])
+@pytest.mark.parametrize("modes", [1, 2])
+def test_a_trailer_of_whole_numbers_is_no_row(read, keys, modes):
+    table = "".join(MODES.splitlines(keepends=True)[: 1 + modes])
+    trailer = "\n *** USER INFORMATION MESSAGE 4114\n DATA BLOCK LAMA WRITTEN, TRL =\n  101    3    0\n"
+    found = read(f"{table}{trailer} END OF JOB\n", column="CYCLES", take="all", **keys)
+    assert found == [12.5, 48][:modes]
+
+
+@pytest.mark.parametrize("block", ["  101   2.000000E-01  3.000000E-01\n", "    5   0.25  0.5\n"])
+def test_a_later_block_is_not_taken_for_more_rows_because_its_first_column_is_higher(read, block):
+    with pytest.raises(AnalysisError, match="may or may not belong"):
+        read(f"{MODES}Timing of the solution follows:\n{block}", column="CYCLES", take="min")
+    assert read(f"{MODES}Timing:\n{block}", column="CYCLES", take="min", until="Timing") == 12.5
+
+
+@pytest.mark.parametrize("keys", [{}, {"until": "Done"}])
+@pytest.mark.parametrize("message", ["Storing restart data.", "Saving Step data", "Writing Drag history."])
+def test_a_message_with_a_word_for_each_column_does_not_end_the_table(read, keys, message):
+    rows = [f"{step:5d}{0.08:11.6f}{1 / step:11.6f}" for step in range(1, 6)]
+    log = [" Step    Time(s)       Drag", *rows[:3], "", "-" * 30, message, "-" * 30, *rows[3:], "Done"]
+    assert read("\n".join(log), column="Drag", **keys) == 0.2

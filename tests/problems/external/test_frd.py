@@ -71,3 +71,18 @@ def test_a_file_that_is_cut_short_is_no_result(read, folder):
     (folder / "column.cut.frd").write_text((folder / "column.frd").read_text()[:4000])
     with pytest.raises(AnalysisError, match="lacks the last line"):
         read("cut.frd", field="DISP")
+
+
+def test_an_extreme_covers_every_load_case(tmp_path, folder):
+    model = (folder / "column.inp").read_text().partition("*STEP")[0]
+    case = "*STEP\n*STATIC\n*CLOAD,OP=NEW\nTOP,3,{}\n*EL FILE\nS\n*END STEP\n"
+    (tmp_path / "cases.inp").write_text(model + "".join(map(case.format, (-1.0, -3.0, 2.0))))
+    subprocess.run(["ccx", "-i", "cases"], cwd=tmp_path, check=True, capture_output=True)
+
+    def stress(**keys):
+        return make_reader({"file": "cases.frd", "field": "SZZ", **keys}).value(tmp_path, "y")
+
+    found = [stress(take="min"), stress(take="max"), stress(take="max-abs"), stress(take="min", step=1)]
+    assert found == pytest.approx([-12, 8, 12, -4], rel=1e-3)  # F / A
+    with pytest.warns(UserWarning, match="last of several steps"):
+        assert stress(take="mean") == pytest.approx(8, rel=1e-3)

@@ -248,3 +248,36 @@ def test_mesh_fields(tmp_path, read):
 def test_mistakes(reader, message):
     with pytest.raises(ProblemError, match=message):
         make_reader(reader)
+
+
+@pytest.mark.parametrize(
+    ("log", "keys"),
+    [
+        ("s = 135 MPa\nnext case\ns = 0.15 GPa\ns = 66 MPa", {"name": "s", "unit": "MPa"}),
+        ('{"r": {"s": 135}}\n{"r": 0}\n{"r": {"s": 150}}\n{"r": {"s": 66}}', {"json": "r.s"}),
+    ],
+)
+def test_take_covers_every_case_of_a_name(read, log, keys):
+    for take, expected in {"max": 150, "first": 135, "last": 66, "mean": 117, "all": [135, 150, 66]}.items():
+        assert read(log, take=take, **keys) == pytest.approx(expected)
+    assert read(log, **keys) == 66
+
+
+def test_cases_of_a_name_that_cannot_be_pooled(read):
+    with pytest.raises(AnalysisError, match="'GPa' and in 'MPa'"):
+        read("y = 1 GPa\ny = 66 MPa", name="y", take="max")
+    with pytest.warns(UserWarning, match="last of several lists"):
+        assert read("y = [1,\n 9]\ny = [2, 3]", name="y", take="max") == 3
+
+
+def test_a_peak_at_an_earlier_time_is_not_passed_over(tmp_path, read):
+    pyvista = pytest.importorskip("pyvista")
+    mesh = pyvista.ImageData(dimensions=(2, 2, 2)).cast_to_unstructured_grid()
+    for time, stress in enumerate([1.0, 9.0, 4.0]):
+        mesh.cell_data["S"] = [stress]
+        mesh.save(tmp_path / f"{time}.vtu")
+    sets = "".join(f'<DataSet timestep="{time}" part="0" file="{time}.vtu"/>' for time in range(3))
+    (tmp_path / "a.pvd").write_text(f'<VTKFile type="Collection"><Collection>{sets}</Collection></VTKFile>')
+    with pytest.warns(UserWarning, match="time = 'all'"):
+        assert read("", file="a.pvd", field="S") == 4
+    assert [read("", file="a.pvd", field="S", time=time) for time in ("all", "last")] == [9, 4]

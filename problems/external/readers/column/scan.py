@@ -135,6 +135,8 @@ class Scan:
         alike = table is not None and not self._ended and resumed.shape == table.latest.shape
         if table and len(resumed.cells) == len(table.latest.cells):
             alike = alike or table.goes_on(resumed, evenly=True)
+        if table and alike and heading and _is_message(heading, table, resumed):
+            heading = None
         if heading and not by_number and heading.find(str(self.column)):
             return self._begin(heading, row, number)
         if table and alike and self._resumes(table, heading, resumed, number, counts):
@@ -161,6 +163,8 @@ class Scan:
 
     def _resumes(self, table: Table, heading: Heading | None, row: Line, number: int, counts: bool) -> bool:
         """Whether a row like the table's own is one of them, and the text above it only a message."""
+        if table.is_trailer(row):
+            return False
         rising = table.goes_on(row)
         if not self._above:  # it follows rows of another kind
             return rising
@@ -172,6 +176,7 @@ class Scan:
                 return False
             # A message may have as many words as the table has columns.
             rising = not apart and table.goes_on(row, evenly=True)
+        rising = rising and not table.breaks_with(row)
         remarks = [text.strip() for text in self._above if not (RULE.fullmatch(text) or COMMENT.match(text))]
         if (remarks or heading and apart) and counts and not (self._just_marked or self.until or rising):
             text = remarks[-1] if remarks else self._above[-1]
@@ -196,6 +201,14 @@ class Scan:
         if table is not self._chosen and not self.after:
             raise two_tables(self._chosen, table)
         return table is self._chosen
+
+
+def _is_message(heading: Heading, table: Table, row: Line) -> bool:
+    """Whether what could name the cells of `row` is a sentence, below which the table simply goes on."""
+    own = table.heading.text if table.heading else ""
+    if "  " in heading.text or heading.text.split() == own.split() or not table.lines_up(row):
+        return False
+    return heading.text.endswith(".") and table.goes_on(row) or "  " in own and table.goes_on(row, True)
 
 
 def _is_next_row(row: Line, table: Table) -> bool:

@@ -1,6 +1,7 @@
 """One table of a file: its column's cell in each row, and whether a later heading continues it."""
 
 import re
+from contextlib import suppress
 
 from problems.errors import shorten
 from problems.external.numbers import parse_number
@@ -15,6 +16,9 @@ EMPTY = "the cell is empty, which is not a number"
 SUMMARY = re.compile(r"(totals?|sum|mean|average|max(imum)?|min(imum)?):?", re.IGNORECASE)
 _COMPLEX = re.compile(r"\(REAL/IMAGINARY\)|\(MAGNITUDE/PHASE\)")
 
+LEAP = 12.0  # times the first column's widest step so far: more than a sweep by decades makes
+_FIXED = re.compile(r"[-+]?\d*\.(\d{3,})(?:([eEdD])[-+]?\d+)?")  # fewer decimals may agree by chance
+_WHOLE = re.compile(r"[-+]?\d+")
 _NUMBER = re.compile(r"(?<![^\W\d])[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
 
 
@@ -29,10 +33,16 @@ class Table:
             self._unit, self._doubt = unit_of(self._names[0]), _doubt(heading, self._names[0])
         else:
             self._names, self._unit, self._doubt = [Name([], Span("", 0, 0), int(column) - 1)], "", ""
+        self._formats = _formats(self.first)  # that every row so far has had
+        self._widest_step = 0.0
 
     def sighting(self, row: Line, line: int, one_row: bool) -> Sighting:
         """`one_row` says that the cell will not be pooled with others, so that a total does no harm."""
         self.previous, self.latest = self.latest, row
+        self._formats = self._formats and self._formats & _formats(row)
+        with suppress(ValueError):
+            step = parse_number(row.cells[0]) - parse_number(self.previous.cells[0])
+            self._widest_step = max(self._widest_step, step)
         try:
             index, *others = (self._index(name, row) for name in self._names)
             cell = _cell(row, index)
@@ -60,6 +70,23 @@ class Table:
         except ValueError:
             return False
         return new > latest and (not evenly or abs(new - 2 * latest + before) < 0.01 * (new - latest))
+
+    def is_trailer(self, row: Line) -> bool:
+        """Whether `row` has only whole numbers, such as a block's sizes, and the table a fixed format."""
+        return bool(self._formats) and all(map(_WHOLE.fullmatch, row.cells)) and not self.goes_on(row, True)
+
+    def breaks_with(self, row: Line) -> bool:
+        """Whether a row that `goes_on` has none of the table's formats, or leaps far ahead of it."""
+        if self.goes_on(row, evenly=True) or not self._widest_step:
+            return False
+        leaps = parse_number(row.cells[0]) - parse_number(self.latest.cells[0]) > LEAP * self._widest_step
+        return leaps or bool(self._formats) and not self._formats & _formats(row)
+
+    def lines_up(self, row: Line) -> bool:
+        """Whether blanks separate the cells of `row`, and each stands under one of the latest row."""
+        new, old = row.spans, self.latest.spans
+        under = (a.start == b.start or a.end == b.end for a, b in zip(new, old, strict=False))
+        return row.delimiter == BLANKS and len(new) == len(old) and all(under)
 
     def _index(self, name: Name, row: Line) -> int:
         """The cell's index, which lies past the row's end if it is empty."""
@@ -99,6 +126,12 @@ class Table:
         if any(_gap(name.span, row.spans[i]) > 2 for i in strays):
             raise ValueError("a cell stands beside the heading, and none under it. Give the column's number")
         return strays
+
+
+def _formats(row: Line) -> set[tuple[int, int, str]]:
+    """The place, the decimals and the exponent's letter of each cell that may have a fixed format."""
+    cells = enumerate(map(_FIXED.fullmatch, row.cells))
+    return {(place, len(found[1]), found[2]) for place, found in cells if found}
 
 
 def _gap(one: Span, other: Span) -> int:
