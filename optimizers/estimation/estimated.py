@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from optimizers.estimation.clouds import bulk
 from optimizers.estimation.inputs import Inputs
+from optimizers.findings import Finding
 from optimizers.posterior.base import Posterior
 from optimizers.posterior.failing import FAILING, Failing
+from optimizers.posterior.outliers import outlier
+from optimizers.record.analysis import Analysis
 from optimizers.record.observations import FAILURES, Observations, Status
 from problems.arrays import Array
 from problems.expressions import Expression
@@ -27,7 +30,7 @@ class EstimatedProblem:
 
     Attributes
     ----------
-    X, failed : the codes of the good analyses, and of those that failed.
+    analyses, X, failed : the good analyses, their codes, and the codes of those that failed.
     informed : whether the analyses suffice for any statistic.
     """
 
@@ -38,6 +41,7 @@ class EstimatedProblem:
         placed = observations.placed(scattered=True)
         self._rows = np.flatnonzero(placed & (status == Status.GOOD))
         self.X, self.failed = x[self._rows], x[placed & np.isin(status, FAILURES)]
+        self.analyses = [observations.analyses[row] for row in self._rows.tolist()]
         self._posteriors: dict[str, list[Posterior]] = {}
         self._known = {FAILING: True}
         self._positions = {name: i for i, name in enumerate(problem.variables)}
@@ -58,8 +62,25 @@ class EstimatedProblem:
         return math.ceil(FEW_ROWS[1] * (varying + 1))
 
     def analysed(self, name: str) -> Array:
-        """A response (N, entries) at X, with NaN where it is missing."""
-        return self.observations.values(name)[self._rows]
+        """A response (N, entries) at X, with NaN where it is missing or is an outlier."""
+        values = self.observations.values(name)[self._rows]
+        if self.problem.is_noisy(name):
+            for analysis, finding in self.outliers:
+                if finding.figures["response"] == name:
+                    values[self.analyses.index(analysis)] = np.nan
+        return values
+
+    @cached_property
+    def outliers(self) -> list[tuple[Analysis, Finding]]:
+        """Of each noisy response, any analysis that the others contradict. It would pass for loud noise."""
+        found = []
+        for name in filter(self.problem.is_noisy, self.observations.modelled):
+            rows = _whole(Y := self.observations.values(name)[self._rows])[-MOST_ROWS:]
+            if odd := outlier(self.inputs.features(self.X[rows]), Y[rows]):
+                analysis, value = self.analyses[rows[odd[0]]], Y[rows[odd[0]], odd[1]]
+                said = Finding("outlier", analysis=analysis.number, response=name, value=value, usual=odd[2])
+                found.append((analysis, said))
+        return found
 
     def knows(self, name: str) -> bool:
         """Whether enough analyses have returned this response."""
@@ -69,10 +90,7 @@ class EstimatedProblem:
 
     def hides_penalties(self, name: str) -> bool:
         """Whether a response has penalties in analyses that count as good, since no formula uses it."""
-        penalties = self.observations.penalties([name])
-        return bool(penalties) and any(
-            self.observations.analyses[row] in penalties for row in self._rows.tolist()
-        )
+        return not self.observations.penalties([name]).keys().isdisjoint(self.analyses)
 
     def posteriors(self, name: str) -> list[Posterior]:
         """One for each entry of a response, of the inputs' features."""

@@ -5,6 +5,7 @@ from problems.errors import percent, shorten
 
 _LOST = "For about {share:percent} of the parts the analysis fails, or the formula is undefined."
 _RUN_ON = "Run on with a larger budget."
+_ODD = "{response:short} = {value:.6g} in analysis {analysis}, but its neighbours give about {usual:.3g}."
 _ERROR = "Its error, as a share of the standard deviation:"
 
 
@@ -61,6 +62,20 @@ ESTIMATES = {
     "estimates-doubted": warning("the estimates may be wrong."),
     "scatter-of-predictions": warning(
         "the analysis is a saved model, whose own error is not in the intervals."
+    ),
+    # One row that decides the answer.
+    "outlier": warning(f"{_ODD} It is left out of the estimates.", "Look for a slip in that analysis."),
+    "best-contradicted": warning(
+        f"{_ODD} The answer rests on that one value.", "Look for a slip in it, or analyse that design again."
+    ),
+    "best-imported": caveat(
+        "The design of analysis {analysis} was imported, and this study has never analysed it.",
+        "If it came from another mesh or solver, analyse it once before you use it: `voropt check STUDY --at "
+        "NAME=VALUE` does that.",
+    ),
+    "front-imported": caveat(
+        "The front has imported designs that this study has never analysed: {count}, beside the compromise.",
+        "The history marks them.",
     ),
     # Why a statistic has no figure.
     "no-figure": caveat("No design is known to be feasible. There is no figure for {formula:short}."),
@@ -147,7 +162,14 @@ ESTIMATES = {
         "Of {count} responses, these are the first.", "Name others to `voropt sensitivity --outputs`."
     ),
     "rows-thinned": note("The models were fitted to the {used:,} most widely spread of {rows:,} rows."),
-    # Why a report has no intervals for fitted parameters, or no costs of limits.
+    # Fitted parameters, and the costs of limits.
+    "parameters-undetermined": caveat(
+        "The measurements do not determine {names:names}: other values would fit as well."
+    ),
+    "residuals-alike": caveat(
+        "Neighbouring residuals are alike, so the model misses something in the measurements, which can bias "
+        "a parameter by more than its interval."
+    ),
     "parameters-unseen": caveat(
         "The analyses do not yet show what each parameter does near the fit.", budget=_RUN_ON
     ),

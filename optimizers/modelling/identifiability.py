@@ -124,7 +124,11 @@ def _linearized(
     y = samples.y[fitted.row]
     dy = space.slopes_by_code(approximate.posterior.linearize(space.inputs(fitted.x))[1])
     parts = [samples.formulation.linearize_formula(term, fitted.x, y, dy) for term in terms]
-    residuals = np.concatenate([values for values, _ in parts])
-    slopes = np.vstack([np.broadcast_to(rows, (len(values), len(fitted.x))) for values, rows in parts])
+    parts = [(values, np.broadcast_to(rows, (len(values), len(fitted.x)))) for values, rows in parts]
+    # A point of weight 0 has neither a residual nor a slope, and says nothing of the noise.
+    parts = [
+        (values[used], rows[used]) for values, rows in parts for used in [rows.any(axis=1) | (values != 0)]
+    ]
+    residuals, slopes = (np.concatenate(side) for side in zip(*parts, strict=True))
     alike = sum(values[1:] @ values[:-1] for values, _ in parts) / max(residuals @ residuals, 1e-300)
     return residuals, space.slopes_by_unit(slopes, fitted.x), float(np.clip(alike, 0.0, MOST_CORRELATION))

@@ -131,7 +131,7 @@ class Propagation(Shown):
         beliefs = self.estimator.beliefs
         found = [*self._ending, Finding("scatter-estimated", analyses=len(beliefs.X))]
         if self.problem.noisy:
-            found.append(Finding("noise-left-out"))
+            found += [Finding("noise-left-out"), *(finding for _, finding in beliefs.outliers)]
         if hasattr(self.problem.analysis, "predicted"):
             found.append(Finding("scatter-of-predictions"))
         found += [Finding("slip", text=slip) for slip in slips(self.problem)]

@@ -126,6 +126,7 @@ def _remarks(
     if problem.noisy:
         repeats = sum(analysis.x == best.analysis.x for analysis in record.observations.good)
         yield Finding("means-estimated", analyses=count, repeats=repeats)
+        yield from (finding for _, finding in standing.beliefs.outliers)
         if not standing.has_errors:
             yield Finding("noise-unknown")
         if record.observations.repeats_agree():

@@ -24,10 +24,12 @@ from optimizers.results.front import (
     ordered_front,
     tabulate_front,
 )
+from optimizers.results.parameters import fitted_parameters
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.randomness import noise_remarks
 from optimizers.results.remarks import feasibility_remarks, unit_remarks
+from optimizers.results.single_rows import row_remarks
 from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
 from problems.problem import Problem
@@ -57,6 +59,7 @@ class Result(display.Shown):
     fun : the objective, in its own sign when it is maximised. Several make a tuple, minimised ones first.
     fun_error : its standard error, where it is a statistic or the mean of a noisy response; else 0.
     estimates : for each such formula, by its text: its `value`, and a 95 % interval from `low` to `high`.
+        A least-squares fit that has settled has one for each parameter, by its name.
     front : the rows of `history` that are feasible and that no other dominates. One objective leaves one.
     feasible, violation : whether every constraint holds within its tolerance, and the largest violation.
     nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
@@ -121,7 +124,7 @@ class Result(display.Shown):
                 for check in self.checks
             ],
         }
-        if self.problem.is_estimated:
+        if self.problem.is_estimated or self.estimates:
             data |= {"fun_error": self.fun_error, "estimates": self.estimates}
         if self.problem.has_front:
             data["objectives"] = [formula.text for formula in self.problem.objectives]
@@ -197,6 +200,9 @@ def summarize(
         from optimizers.results.estimated import estimated_fields
 
         fields |= estimated_fields(record, best, fields["responses"])
+    else:
+        fields["estimates"], said = fitted_parameters(record, best)
+        fields["findings"] += said
     found = [*ending, *exploration_remarks(record.analyses, settings.get("method"))]
     if front := record.judge.front():
         found += [Finding("front-unverified")] * (not converged) + list(far_ends(problem, front))
@@ -204,6 +210,7 @@ def summarize(
         found += prediction_remarks(basis, best, problem.responses)
     found += [Finding("slip", text=slip) for slip in slips(problem, analysis.responses)]
     found += [*fields.pop("findings"), *penalty_remarks(record, settings), *overruled_remarks(record)]
+    found += row_remarks(record, analysis)
     found += model_remarks(record) if all(finding.kind != "model-broken" for finding in found) else ()
     if not problem.is_estimated:
         found += [Finding("nominal-only")] * bool(problem.scatters) + list(noise_remarks(record, analysis))

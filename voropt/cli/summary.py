@@ -48,6 +48,7 @@ def _headline(result: "Result") -> str:
     )
     kind = best if result.feasible else "Least violating design (NOT FEASIBLE)"
     source = f"{'at the design of' if problem.is_estimated else 'from'} analysis {result.number}"
+    source += ", which was imported" * any(finding.kind == "best-imported" for finding in result.findings)
     source = "PREDICTED, not analysed" if "predicted" in result.settings else source
     return f"{kind}: {fun_in_words(result) if problem.has_objective else 'no objective'}, {source}"
 

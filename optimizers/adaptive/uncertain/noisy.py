@@ -77,6 +77,16 @@ def first_repeat(iteration: NoisyIteration) -> Proposal | None:
     return Proposal(best.analysis.x, REPEAT) if iteration.filler.may_repeat(best.analysis.x) else None
 
 
+def repeat_outlier(iteration: NoisyIteration) -> Proposal | None:
+    """Only a repeat tells a slip from a narrow peak."""
+    standing = iteration.standing
+    for odd, _ in standing.beliefs.outliers:
+        is_alone = sum(analysis.x == odd.x for analysis in iteration.record.analyses) == 1
+        if is_alone and odd in standing.designs and iteration.filler.may_repeat(odd.x):
+            return Proposal(odd.x, REPEAT)
+    return None
+
+
 def optimum_in_turn(iteration: NoisyIteration) -> Proposal | None:
     """Rule 1, since only an analysed design can be the answer; or the best design, if it is as good."""
     (turn, step), optimum, best = iteration.place, iteration.optimum, iteration.standing.best

@@ -58,6 +58,24 @@ def test_a_product_and_an_idle_parameter_are_not_determined(seed, noise):
     assert by_name["a"].state == "undetermined" or by_name["b"].state == "undetermined"
 
 
+def test_the_result_has_the_intervals_and_points_of_weight_zero_do_not_count():
+    time = np.linspace(0, 8, 80)
+    measured, used = decay(time, 2, 1.5) + np.random.default_rng(3).normal(0, 0.03, 80), time < 2
+    data = {"m": measured, "w": 1.0 * used}
+    problem = Problem(
+        lambda x: {"y": decay(time, **x)},
+        {"a": (0.5, 5), "k": (0.2, 5)},
+        minimize="sum(w * (y - m)**2)",
+        data=data,
+    )
+    result = minimize(problem, budget=16)
+    covariance = curve_fit(decay, time[used], measured[used], [2, 1])[1]
+    rate = result.estimates["k"]
+    assert rate.value == result.x["k"] and result.to_dict()["estimates"]["k"] == rate.to_dict()
+    assert 0.9 < (rate.high - rate.value) / (student.ppf(0.975, 18) * covariance[1, 1] ** 0.5) < 1.4
+    assert not minimize(problem, budget=3).estimates
+
+
 def test_a_wrong_model_is_pointed_out():
     found, _ = identified(lambda a, k: a - k * T, {"a": (0.5, 5), "k": (0.1, 5)}, measure(0))
     assert found.systematic

@@ -114,7 +114,8 @@ def _sure(run: Run) -> str:
         return f"The figures are estimates from {cause}, so read them with their intervals below." + (
             " A better design may exist." * problem.has_objective
         )
-    analysed = "Its values were analysed, not predicted."
+    imported = run.found("best-imported")
+    analysed = imported.statement if imported else "Its values were analysed, not predicted."
     if problem.seeks_feasibility:
         return f"{analysed} Other designs may have more margin."
     if best.converged and (exhausted := run.found("exhausted")):
@@ -183,6 +184,8 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
         return "Confirm the design with a real analysis."
     if remedy:
         return remedy
+    if converged and (imported := run.found("best-imported")):
+        return imported.remedy
     if converged:
         if not problem.has_best:
             return "No design is left to analyse. `voropt export` writes them all to a table."
