@@ -16,7 +16,11 @@ MAX_RESTARTS = 200
 def restarted(method: str, options: dict[str, float], meter: Meter, seed: int) -> None:
     """A local method of SciPy's, started afresh from a random point whenever it stops."""
     case, rng = meter.case, np.random.default_rng(seed)
-    constraints = [{"type": "ineq", "fun": lambda u: -meter.in_unit_box(u)[1:]}] if case.n_constraints else []
+    constraints = [
+        {"type": kind, "fun": lambda u, rows=rows: -meter.in_unit_box(u)[1:][rows]}
+        for kind, rows in (("ineq", ~case.is_equality), ("eq", case.is_equality))
+        if rows.any()
+    ]
     for start in rng.random((MAX_RESTARTS, case.n_variables)):
         minimize(
             lambda u, size: meter.in_unit_box(u)[0] / size,

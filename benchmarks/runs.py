@@ -65,6 +65,7 @@ def as_problem(meter: Meter) -> "Problem":
 
     def analyse(x: dict[str, float]) -> dict[str, float]:
         values = meter(np.array([x[name] for name in variables]))
+        values[1:] += case.limit
         return dict(zip(["f", *limited], values.tolist(), strict=True))
 
     return Problem(
@@ -73,8 +74,10 @@ def as_problem(meter: Meter) -> "Problem":
         minimize="f",
         x0=case.start,
         constraints=[
-            Constraint(f"{name} <= 0", tolerance=tolerance)
-            for name, tolerance in zip(limited, case.tolerances.tolist(), strict=True)
+            Constraint(f"{name} {'==' if equal else '<='} {case.limit:g}", tolerance=tolerance)
+            for name, equal, tolerance in zip(
+                limited, case.is_equality, case.tolerances.tolist(), strict=True
+            )
         ],
     )
 

@@ -15,6 +15,9 @@ NAMES = (
     "sized",
     "distorted",
     "distorted_holdout",
+    "worst",
+    "remeshed",
+    "outside",
 )
 
 __all__ = ["NAMES", "Case", "Finished", "Meter", "Suite", "load"]

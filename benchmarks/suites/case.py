@@ -16,6 +16,9 @@ class Case:
 
     A method is shown each response with noise of relative size `ripple`, then multiplied by its entry of
     `units`. `distort(x, values)` may change them further. It is judged on what `function` returned.
+    If that makes the responses jump by a relative `roughness`, the limits may be missed by twice as much and
+    the optimum by four times. Our methods are shown `limit` + g. The last `equalities` of the g must be 0.
+    A gap is relative to the optimum, or to `least_size` if that is larger.
     """
 
     name: str
@@ -28,6 +31,10 @@ class Case:
     budget: int = 100
     start: np.ndarray | None = None
     distort: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
+    roughness: float = 0.0
+    limit: float = 0.0
+    equalities: int = 0
+    least_size: float = 0.0
 
     @property
     def n_variables(self) -> int:
@@ -41,6 +48,22 @@ class Case:
     def tolerances(self) -> np.ndarray:
         """The largest feasible value of each g, in the units that a method is shown."""
         return TOLERANCE * np.broadcast_to(self.units, 1 + self.n_constraints)[1:]
+
+    @property
+    def is_equality(self) -> np.ndarray:
+        return np.arange(self.n_constraints) >= self.n_constraints - self.equalities
+
+    @property
+    def target(self) -> float:
+        """The gap within which a design is as good as the optimum."""
+        return 1e-2 if self.ripple else max(1e-3, 4 * self.roughness)
+
+    def gap(self, values: np.ndarray) -> float:
+        """How far a design with these true [f, g1, ...] is from the optimum: infinitely, if infeasible."""
+        excess = np.where(self.is_equality, np.abs(values[1:]), values[1:])
+        if not np.all(excess <= max(TOLERANCE, 2 * self.ripple, 2 * self.roughness)):
+            return np.inf
+        return float(values[0] - self.best) / max(abs(self.best), self.least_size)
 
     def from_unit(self, u: np.ndarray) -> np.ndarray:
         return self.lower + np.asarray(u) * (self.upper - self.lower)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .case import TOLERANCE, Case
+from .case import Case
 
 
 class Finished(BaseException):
@@ -30,6 +30,7 @@ class Meter:
         self.budget = case.budget if budget is None else budget
         self.to_1pct: int | None = None
         self.to_01pct: int | None = None
+        self.score: int | None = None  # analyses to the case's target
         self.gap = np.inf
         self.capped = False
         self._deadline = time.process_time() + cpu_cap
@@ -38,11 +39,6 @@ class Meter:
     @property
     def used(self) -> int:
         return len(self._shown)
-
-    @property
-    def score(self) -> int | None:
-        """Analyses to the case's target: 0.1 %, or 1 % under ripple."""
-        return self.to_1pct if self.case.ripple else self.to_01pct
 
     @property
     def done(self) -> bool:
@@ -71,9 +67,9 @@ class Meter:
         return noise
 
     def _judge(self, truth: np.ndarray) -> None:
-        if not np.all(truth[1:] <= max(TOLERANCE, 2 * self.case.ripple)):
-            return
-        self.gap = min(self.gap, float(truth[0] - self.case.best) / abs(self.case.best))
+        self.gap = min(self.gap, self.case.gap(truth))
+        if self.score is None and self.gap <= self.case.target:
+            self.score = self.used
         if self.to_1pct is None and self.gap <= 1e-2:
             self.to_1pct = self.used
         if self.to_01pct is None and self.gap <= 1e-3:
