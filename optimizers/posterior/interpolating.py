@@ -27,7 +27,9 @@ class Interpolating(Posterior):
     def __init__(self, smooth: Posterior, X: Array, y: Array, box: Box) -> None:
         self._smooth, self._box, X, y = smooth, box, X[-MOST_SITES:], y[-MOST_SITES:]
         self._process = Conditioned(_matern, box.unit(X), NUGGET, prior=1.0)
-        self._weights = self._process.weights(np.nan_to_num(y - smooth.mean(X), posinf=0.0, neginf=0.0))
+        # Not `smooth.mean`: a blend passes through far samples that the middle of its draws misses.
+        residuals = y - smooth.quantiles(X)(np.zeros((1, 1, 1)))[0]
+        self._weights = self._process.weights(np.nan_to_num(residuals, posinf=0.0, neginf=0.0))
 
     def mean(self, X: Array) -> Array:
         return self.quantiles(X)(np.zeros((1, 1, 1)))[0]

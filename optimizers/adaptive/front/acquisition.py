@@ -8,6 +8,7 @@ from scipy.special import log_ndtr, ndtri
 
 from optimizers.adaptive.candidates import room
 from optimizers.adaptive.front.gain import Gain
+from optimizers.adaptive.rules import CAUTION
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.record.front import extent, undominated
 from optimizers.search.sqp import Linearization
@@ -83,7 +84,8 @@ class HypervolumeImprovement:
         """A transformed response errs more to one side, so each error is taken on the side that matters."""
         f, g = self.problem.outcomes(u, self._deviates)
         toward_limit = np.where(g[0] > 0, -1.0, 1.0)
-        return Moments(f[0], _one_sided(f[0] - f[1:]), g[0], _one_sided(toward_limit * (g[1:] - g[0])))
+        g_error = CAUTION * _one_sided(toward_limit * (g[1:] - g[0]))
+        return Moments(f[0], _one_sided(f[0] - f[1:]), g[0], g_error)
 
     def log_chance(self, moments: Moments, band: float = BAND) -> Array:
         """Of being feasible (B,), which falls smoothly with the violation even where that is certain."""

@@ -24,6 +24,7 @@ FRUITLESS = 4  # analyses in a row that miss the front, after which rule 2 has a
 # Rule 3 has a turn if this many of the latest analyses are dominated, and rule 1 has had a few in a row.
 DOMINATED, LATEST, IN_A_ROW = 2, 5, 3
 MARGINS = (1.0, 2.0)  # standard errors inside the limits, for the rounds of SQP. The promise picks one
+SAME_DESIGN = 1e-4  # of the box: a design that is nearer to one on the front adds nothing to it
 NARROW_BAND = 1e-4  # of an equality's size: at the last, a design that SQP has put on it must win
 
 
@@ -93,7 +94,11 @@ def most_hypervolume(iteration: FrontIteration) -> Proposal | None:
         start, box = finalists[0], hold(space.whole, finalists[0], space.discrete)
         finalists = np.vstack([polish_in(acquisition.about(start, margin), start, box).u, finalists])
     ranked = finalists[np.argsort(acquisition.evaluate(finalists, NARROW_BAND)[0], kind="stable")]
-    return next((Proposal(x, FRONT) for x, _ in iteration.landings([*ranked, *starts])), None)
+    known = iteration.samples.u[iteration.front]
+    for design, landed in iteration.landings([*ranked, *starts]):
+        if (space.distances(known, landed) > SAME_DESIGN).all():
+            return Proposal(design, FRONT)
+    return None
 
 
 def sparse_if_fruitless(iteration: FrontIteration) -> Proposal | None:

@@ -103,3 +103,15 @@ def test_ga_is_nsga2():
     assert share(result) > 0.88
     formulas = Problem(lambda x: {}, SQUARE, minimize=["a", "b"], constraints="a^2 + b^2 >= 1")
     assert share(minimize(formulas, method="ga", budget=300)) > 0.85
+
+
+def test_objectives_that_do_not_compete_get_their_one_design_once():
+    def beam(x):
+        area = x["width"] * x["height"]
+        return {"mass": 7.85e-3 * area, "cost": 2 + 0.05 * area, "stress": 6e6 / (area * x["height"])}
+
+    sizes = {"width": (10, 80), "height": (20, 120)}
+    result = minimize(Problem(beam, sizes, minimize=["mass", "cost"], constraints="stress <= 250"), budget=16)
+    apart = (result.history[list(sizes)] - list(result.x.values())).abs().max(axis=1)
+    assert result.x == pytest.approx({"width": 10, "height": 2400**0.5}, rel=1e-3)
+    assert (apart < 1e-4).sum() <= 3
