@@ -48,14 +48,17 @@ def find_penalties(
         several = np.isfinite(others).sum(axis=0) > 2
         spread = np.where(several, np.maximum(high - low, 0.1 * size), size)
         repeated = (exact > 1) & _is_round(top) & ((top - high) / REPEATED_GAP > spread)
-        lone = several & (top >= HUGE) & (_is_round(top) | (top / ODD_RATIO > size))
+        witnessed = (np.isfinite(others) & witness).sum(axis=0) > 2
+        # Round bounds give round responses, so against one design and its differences it takes 1e10 or 999.
+        typed = np.where(witnessed, _is_round(top), _is_power_of_ten(top) | _is_nines(top))
+        lone = several & (top >= HUGE) & (typed | (top / ODD_RATIO > size))
         dwarfs = (top / LONE_RATIO > size) & ((count > 2) | (exact > 1) | lone)
         flagged = (repeated | dwarfs) & (size > 0)
         if sweep is not None:
             flagged &= ~_act_alike((y != y[0])[sweep], at_top[sweep])
         # A descent that settles on a limit repeats a modest value too, and so does a choice's own price.
         modest = flagged & (top < HUGE) & ~_is_nines(top)
-        flagged &= ~modest | ((np.isfinite(others) & witness).sum(axis=0) > 2)
+        flagged &= ~modest | witnessed
         near = ~dwarfs & ~_is_nines(top)
         for column in np.flatnonzero(flagged & (modest | near)).tolist():
             flagged[column] = not may_be_real(column, at_top[:, column], near[column])
@@ -94,6 +97,10 @@ def _is_round(values: Array) -> Array:
     """Like 5e6, 1.5e9 or 99999."""
     leading = _leading(values)
     return (np.abs(leading - np.round(leading)) < 1e-9) | _is_nines(values)
+
+
+def _is_power_of_ten(values: Array) -> Array:
+    return np.abs(np.abs(_leading(values)) - 10) < 1e-9
 
 
 def _is_nines(values: Array) -> Array:
