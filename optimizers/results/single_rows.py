@@ -6,7 +6,6 @@ import numpy as np
 
 from optimizers.estimation.inputs import Inputs
 from optimizers.findings import Finding
-from optimizers.posterior.outliers import MOST_ENTRIES, contradiction
 from optimizers.record.analysis import Analysis
 from optimizers.record.observations import Status
 from optimizers.record.record import Record
@@ -29,6 +28,8 @@ def row_remarks(record: Record, best: Analysis) -> Iterator[Finding]:
 
 def _contradicted(record: Record, answers: list[Analysis]) -> Iterator[Finding]:
     """Of the repeatable responses. A noisy one's outlier is left out of its model, which says so."""
+    from optimizers.posterior.outliers import MOST_ENTRIES, contradiction  # it loads SciPy
+
     problem, observations = record.problem, record.observations
     rows = np.flatnonzero(observations.placed() & (observations.status() == Status.GOOD))
     X = Inputs(problem).features(observations.x[rows])

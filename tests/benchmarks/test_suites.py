@@ -58,12 +58,14 @@ def test_units_change_what_is_shown_but_not_the_judgement():
 
 @pytest.mark.parametrize("suite", NAMES)
 def test_cases_are_finite_and_no_random_design_beats_the_optimum(suite):
+    if suite == "outside":
+        pytest.importorskip("optiprofiler")
     rng = np.random.default_rng(0)
     for case in load(suite).values():
         inside = rng.random((40, case.n_variables))
         values = np.array([case.function(case.from_unit(u)) for u in [*inside, *inside.round()]])
         assert np.isfinite(values).all(), case.name
-        feasible = (values[:, 1:] <= 0).all(axis=1)
+        feasible = (np.where(case.is_equality, np.abs(values[:, 1:]), values[:, 1:]) <= 0).all(axis=1)
         assert (values[feasible, 0] >= case.best - 1e-6 * abs(case.best)).all(), case.name
 
 

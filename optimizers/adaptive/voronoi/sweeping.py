@@ -23,8 +23,8 @@ from problems.errors import ProblemError
 
 MOST_WITHOUT_GRADIENTS, MOST_WITH_GRADIENTS = 200, 300  # variables: the largest problems that were measured
 INSTEAD = (
-    f"It takes {MOST_WITH_GRADIENTS} when the analysis returns gradients, and else {MOST_WITHOUT_GRADIENTS}. "
-    "Use method 'conlin' for sizing a structure, or 'sqp' for any other smooth problem."
+    f"It takes {MOST_WITH_GRADIENTS} when the analysis returns gradients, and else {MOST_WITHOUT_GRADIENTS} "
+    "variables. Use method 'conlin' for sizing a structure, or 'sqp' for any other smooth problem."
 )
 FIRST_DISTANCE = 0.05  # of the box, or of the local length where the bounds are generous: clear of round-off
 DISTANCE, LEAST_DISTANCE = 0.05, 2e-3  # of the trust radius, and of the local length: short, for a true slope

@@ -79,13 +79,14 @@ def test_a_kind_is_refused_with_a_reason(method, kind):
 
 @every_pair
 def test_a_penalty_a_failure_and_a_masked_value_mean_the_same(method, kind):
-    results = []
+    results, models = [], (method, kind) != ("space-filling", "no objective")
     for value in (1e30, np.nan, np.ma.masked):
-        with pytest.warns(UserWarning, match="looks like a penalty") if value == 1e30 else nullcontext():
+        warns = models and value == 1e30
+        with pytest.warns(UserWarning, match="looks like a penalty") if warns else nullcontext():
             results.append(run(method, kind, spoilt(value)))
     penalty, failure, masked = results
     assert chosen(masked) == chosen(failure) and len(chosen(penalty)) == 2
-    assert "penalty" in {finding.kind for finding in penalty.findings}
+    assert ("penalty" if models else "penalty-unused") in {finding.kind for finding in penalty.findings}
     for result in results if kind != "no objective" else ():
         history = result.history
         assert result.x["a"] <= 0.75 and result.responses["life"] < 200

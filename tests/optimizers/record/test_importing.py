@@ -47,7 +47,9 @@ def test_a_result_or_its_history_imports_as_it_was(as_table):
     problem = make(analysis, {"k": Integer(0, 5), "m": Choice(["x", "y"])}, constraints="rule <= 40")
     first = minimize(problem, method=listed([0, "x"], [3, "y"], [5, "x"]))
     second = minimize(problem, method=listed(), earlier=first.history if as_table else first)
-    assert second.to_dict() | {"nfev": 3} == first.to_dict()
+    told, original = second.to_dict(), first.to_dict()
+    assert told["findings"].pop()["kind"] == "best-imported" and second.message.startswith(first.message)
+    assert told | {"nfev": 3, "message": first.message} == original
     assert second.analyses[0].failure.startswith("ZeroDivisionError")
 
 
