@@ -1,4 +1,4 @@
-"""Ending a process that leads a session, with everything that it started."""
+"""Ending the leader of a tree, as `system` starts one, with everything that it started."""
 
 import os
 import time
@@ -6,20 +6,27 @@ from contextlib import suppress
 
 import psutil
 
+from problems import system
+
 KILL_WAIT = 2.0  # seconds; a process that waits for a disk may not die at once, and we must go on
 
 
 def session_members(leader: int, leader_lives: bool) -> list[psutil.Process]:
-    """The living processes of the session, and their descendants. A dead leader's number may be another's."""
+    """The living processes of the tree, and their descendants. A dead leader's number may be another's.
+
+    A tree that holds this very process was not started by it, and so counts as empty.
+    """
+    pids = [leader] * leader_lives + system.in_tree(leader, psutil.pids())
+    if leader <= 1 or os.getpid() in pids:
+        return []
     found: list[psutil.Process] = []
-    for pid in psutil.pids():
+    for pid in pids:
         with suppress(OSError, psutil.Error):
-            if (pid == leader and leader_lives) or (hasattr(os, "getsid") and os.getsid(pid) == leader):
-                found.append(psutil.Process(pid))
+            found.append(psutil.Process(pid))
     for process in list(found):
         with suppress(psutil.Error):
             found += process.children(recursive=True)
-    return _living(list(dict.fromkeys(found)))
+    return [process for process in _living(list(dict.fromkeys(found))) if not _is_console(process)]
 
 
 def end_session(
@@ -52,6 +59,13 @@ def kill_tree(root: psutil.Process) -> None:
         with suppress(psutil.Error):
             root.suspend()  # so that it starts no more
         end_session(root.pid, root.is_running())
+
+
+def _is_console(process: psutil.Process) -> bool:
+    """Windows gives a tree a process for its console, which leaves by itself."""
+    with suppress(psutil.Error, OSError):
+        return process.name().lower() == "conhost.exe"
+    return False
 
 
 def _living(processes: list[psutil.Process]) -> list[psutil.Process]:

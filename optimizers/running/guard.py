@@ -9,22 +9,22 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from types import ModuleType
 
 import psutil
 
-PROCESS_TREE = Path(__file__).parents[2] / "problems" / "process_tree.py"
+ROOT = Path(__file__).parents[2]
 
 
 class Guard:
     def __init__(self) -> None:
-        # -P keeps this folder's modules from shadowing others; its own session keeps it from Ctrl-C.
+        from problems.system import start_tree
+
+        # -P keeps this folder's modules from shadowing others.
         command = [sys.executable, "-P", __file__]
-        ours = os.environ | {"PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[2]), *sys.path[1:]])}
-        self._process = subprocess.Popen(
-            command, env=ours, stdin=subprocess.PIPE, bufsize=0, start_new_session=True
-        )
+        ours = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path[1:]])}
+        self._process = start_tree(command, env=ours, stdin=subprocess.PIPE, bufsize=0)
 
     def watch(self, pid: int) -> None:
         self._send(f"+{pid}\n")
@@ -43,10 +43,11 @@ class Guard:
 
 
 def _stand_guard() -> None:
-    # By its path, since its package would load NumPy, which takes longer than all the rest.
-    spec = spec_from_file_location("process_tree", PROCESS_TREE)
-    assert spec is not None and spec.loader is not None
-    spec.loader.exec_module(process_tree := module_from_spec(spec))
+    # An empty stand-in, since the package's own __init__ would load NumPy, which takes longer than the rest.
+    package = sys.modules["problems"] = ModuleType("problems")
+    package.__path__ = [str(ROOT / "problems")]
+    from problems.process_tree import kill_tree
+
     watched: dict[int, psutil.Process] = {}
     for line in sys.stdin:
         pid = int(line[1:])
@@ -55,7 +56,7 @@ def _stand_guard() -> None:
             with suppress(psutil.Error):
                 watched[pid] = psutil.Process(pid)
     for root in watched.values():
-        process_tree.kill_tree(root)
+        kill_tree(root)
 
 
 if __name__ == "__main__":

@@ -15,8 +15,9 @@ from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.running.interrupts import mute_closed_terminal
 from optimizers.running.leftovers import forget_attempt, write_receipt
 from problems.errors import AnalysisError, shorten
-from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled, was_asked_to_end
+from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled
 from problems.problem import Problem
+from problems.system import could_not_load, describe_exit, was_asked_to_end
 from problems.variables import Design
 
 
@@ -127,7 +128,10 @@ def _explain(error: BaseException, job: Job) -> Outcome:
             return Loss(failure="It printed to a terminal that was closed.")
         if cause.errno in SYSTEM_ERRORS:
             raise no_blame(job, f"{cause}.") from None
-    if was_asked_to_end(getattr(error, "returncode", None)):  # a solver that the function ran
+    status: Any = getattr(error, "returncode", None)  # of a solver that the function ran
+    if could_not_load(status):
+        raise no_blame(job, f"A program that it ran {describe_exit(status)}.") from None
+    if was_asked_to_end(status):
         return Loss(failure=failed(f"{type(error).__name__}: {error}").failure, suspect=True)
     frames = error.__traceback__.tb_next if error.__traceback__ else None
     trace = "".join(traceback.format_exception(type(error), error, frames))
@@ -144,8 +148,11 @@ def _with_complaint(problem: Problem, outcome: Outcome, folder: Path) -> Outcome
     from problems.external.attempts.verdict import excuse
     from problems.external.complaints import find_complaint, quoting
 
+    if (attempt := Attempt(folder)).last_step is not None:
+        forget_attempt(folder)
+        raise Lost(f"Its output lacks {lacking[0]!r}, so it may have been cut short.")
     try:
-        excuse(attempt := Attempt(folder))
+        excuse(attempt)
     except (Obstacle, OSError):
         forget_attempt(folder)  # or the next run would collect it again
         raise

@@ -53,7 +53,7 @@ class Leftovers:
 
 def forget_attempt(folder: Path) -> None:
     """Make sure that the attempt in `folder` is not taken up. Its files stay."""
-    (folder / records.PLAN).unlink(missing_ok=True)
+    records.remove(folder / records.PLAN)
 
 
 def describe_attempt(folder: Path) -> tuple[float | None, bool]:

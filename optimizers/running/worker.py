@@ -25,9 +25,10 @@ from optimizers.record.outcome import Outcome
 from optimizers.running.guard import Guard
 from optimizers.running.interrupts import mute_closed_terminal
 from optimizers.running.job import Job, Loss, Runner, run_job
-from problems.external.errors import was_asked_to_end
+from problems import system
 from problems.problem import Problem
 from problems.process_tree import kill_tree
+from problems.stopwatch import Stopwatch
 
 GRACE = 1.0  # seconds for an idle worker to leave by itself, so that the user's exit handlers run
 POLL = 0.5  # seconds between checks that a busy worker is alive; an answer wakes us at once
@@ -90,7 +91,7 @@ class Worker:
                 return self._exchange(job, timeout)
             except _Ended as end:
                 reason, seconds = f"The analysis {end.how}.", time.perf_counter() - start
-                if end.code < 0 and was_asked_to_end(end.code):
+                if system.was_killed(end.code) and system.was_asked_to_end(end.code):
                     return Loss(failure=reason, seconds=seconds, suspect=True)
                 return Outcome(failure=reason, seconds=seconds)
         finally:
@@ -141,16 +142,16 @@ class Worker:
 
     def _exchange(self, message: Job | bytes, timeout: float | None) -> Any:
         """The worker's answer, which is raised if it is an error."""
-        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        stopwatch, allowed = Stopwatch(), float("inf") if timeout is None else timeout
         with suppress(EOFError, OSError):
             self._pipe.send(message)
             # A child of the analysis may hold the pipe open after the worker's death.
             while self._is_alive() or self._pipe.poll():
-                if self._pipe.poll(max(0.0, min(POLL, deadline - time.monotonic()))):
+                if self._pipe.poll(max(0.0, min(POLL, allowed - stopwatch.read()))):
                     if isinstance(answer := self._pipe.recv(), ExecutorError):
                         raise answer
                     return answer
-                if time.monotonic() >= deadline:
+                if stopwatch.read() >= allowed:
                     self._bury()
                     raise _Ended(f"timed out after {timeout:g} s")
         wait([self._process.sentinel], GRACE)
@@ -177,8 +178,7 @@ class Worker:
 
 
 def _serve(pipe: Any) -> None:
-    if sys.platform != "win32":
-        os.setsid()  # Ctrl-C is the run's to handle, and the group holds on to our children
+    system.lead_tree()  # Ctrl-C is the run's to handle, and the tree holds on to our children
     with suppress(RuntimeError, ValueError, OSError):
         faulthandler.enable()
     with suppress(EOFError, OSError):  # the run has gone

@@ -4,7 +4,6 @@ To a direct caller they are failures like any other. A run treats each in its ow
 """
 
 import errno
-import signal
 
 from problems.errors import AnalysisError
 
@@ -12,8 +11,6 @@ NOT_AWAITED = "The command returned before its job had finished"  # begins a fai
 
 # What the machine refuses to every design alike.
 SYSTEM_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EIO, errno.ESTALE, errno.EMFILE, errno.ENFILE)
-
-_ASKED_TO_END = [getattr(signal, name) for name in ("SIGTERM", "SIGINT", "SIGHUP") if hasattr(signal, name)]
 
 
 class Obstacle(AnalysisError):
@@ -26,9 +23,3 @@ class Lost(AnalysisError):
 
 class Signalled(Lost):
     """The solver was asked from outside to end. Only if that recurs is it taken for the design's failure."""
-
-
-def was_asked_to_end(status: object) -> bool:
-    """Whether an exit status is that of a process which got one of a shutdown's signals."""
-    # A shell adds 128 to its child's signal.
-    return isinstance(status, int) and (-status in _ASKED_TO_END or status - 128 in _ASKED_TO_END)

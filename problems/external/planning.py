@@ -24,7 +24,8 @@ def plan_steps(
     outputs += given.dakota.file_names(number)[1:] if given.dakota else []
     # A file that other analyses share may well shrink before this one is collected.
     own = [name for name in outputs if not Path(name).is_absolute() and ".." not in Path(name).parts]
-    return {"steps": planned, "logs": logs, "outputs": list(dict.fromkeys(own))}
+    plan = {"steps": planned, "logs": logs, "outputs": list(dict.fromkeys(own))}
+    return plan | {"has_success_pattern": bool(given.success)}
 
 
 def _plan_step(

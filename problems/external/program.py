@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from problems.array_variables import flattened
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions import Expression
 from problems.external import processes, scripts
-from problems.external.attempts import verdict
+from problems.external.attempts import unwatched, verdict
 from problems.external.attempts.attempt import Attempt, make_fresh
 from problems.external.attempts.running import Inherited, Resumable, await_end, launch
 from problems.external.command import Step, find_helpers, provide_for_copies, refuse_scripts_in_links
@@ -62,7 +62,7 @@ class Program(Resumable):
             name: Template(text, f"environment.{name}", given.delimiters)
             for name, text in given.environment.items()
         }
-        self._queue = given.queue and given.queue.commands(self.base)
+        self._queue = given.queue.commands(self.base) if given.queue else None
         self._scratch = self.base if self._queue else None  # a job's node has a temporary folder of its own
         self._steps = self._read_steps()
         refuse_scripts_in_links(self._steps, self._inputs)
@@ -162,7 +162,7 @@ class Program(Resumable):
                     raise
                 raise Obstacle(f"Its folder cannot be prepared: {error}.") from None
             await_end(attempt := Attempt(folder), supervisor, keeper)
-        return self._collect(attempt, x, number)
+            return self._collect(attempt, x, number)
 
     def _prepare_folder(self, x: Design, folder: Path, number: int) -> dict[str, Any]:
         """Write the inputs, and return the plan for the keeper."""
@@ -198,12 +198,22 @@ class Program(Resumable):
                 "read too early: make the command wait for it.",
                 stacklevel=1,
             )
-        if self.settings.keep == "failed":
+        if self.settings.keep == "failed" and attempt.end is not None:
             attempt.mark_disposable()
         return responses
 
     def _read_if_sound(self, attempt: Attempt, x: Design, number: int) -> Any:
-        given, end = self.settings, verdict.require_own_end(attempt)
+        given = self.settings
+        if attempt.end is None:
+            read = partial(self.read, x, attempt.folder, number)
+            if (responses := unwatched.read_if_complete(attempt, given, number, read)) is not None:
+                warnings.warn(
+                    f"The process that watched analysis {number} was killed, so the solver's exit status is "
+                    "unknown. Its result is used, because its output ends with the success pattern.",
+                    stacklevel=1,
+                )
+                return responses
+        end = verdict.require_own_end(attempt)
         failure = verdict.exit_failure(attempt, end) if end["how"] == "failed" else None
         if failure is None or type(failure) is AnalysisError:  # the user's pattern says more than a status
             for sign in given.failure:

@@ -5,14 +5,11 @@ crash nor a print reaches the run. A process is used again, so imports are paid 
 """
 
 import json
-import os
 import queue
-import socket
 import subprocess
 import sys
 import tempfile
 import threading
-import time
 import uuid
 import weakref
 from collections.abc import Mapping, Sequence
@@ -20,19 +17,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from problems import system
 from problems.array_variables import Sizes, gathered
 from problems.errors import AnalysisError, ProblemError, suggestion
 from problems.external import processes, scripts
-from problems.external.attempts.attempt import Attempt, make_fresh
+from problems.external.attempts.attempt import Attempt, identify, make_fresh
 from problems.external.attempts.running import Inherited, Resumable
 from problems.external.attempts.verdict import refuse_missing
-from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled, was_asked_to_end
+from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled
 from problems.external.fingerprints import hash_data, hash_path
 from problems.external.folders import STDOUT, refuse_full_disk, with_last_lines
 from problems.external.inputs import find_path, locate
 from problems.external.keeper import records
 from problems.external.readers.curve import Curve, resample
 from problems.external.settings import SettingError
+from problems.stopwatch import Stopwatch
 from problems.variables import Design
 from voropt.studyfile.schema import FunctionSettings
 
@@ -42,14 +41,16 @@ _SCRIPT = Path(__file__).with_name("function_worker.py")
 class Interpreter:
     """It ends when this object does, unless it is left to finish its call. `token` is among its arguments."""
 
-    def __init__(self, target: Sequence[str], base: Path, environment: Mapping[str, str], log: Path) -> None:
+    def __init__(
+        self, target: Sequence[str], base: Path, environment: Mapping[str, str], log: IO[bytes]
+    ) -> None:
         self.token = uuid.uuid4().hex
         self.sources: list[str] = []
         # -P keeps the script's folder off the module path; -B leaves no __pycache__ among the user's files.
         command = [sys.executable, "-P", "-B", "-u", str(_SCRIPT), *target, self.token]
-        with log.open("ab") as errors:
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
-            self.process = processes.start_session(command, base, environment, **pipes)
+        self.process = system.start_tree(
+            command, cwd=base, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log
+        )
         self._replies: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         threading.Thread(target=_pass_lines, args=(self.process.stdout, self._replies), daemon=True).start()
         self._dismissal = weakref.finalize(self, _dismiss, self.process)
@@ -58,7 +59,7 @@ class Interpreter:
         """The reply to a request, or for None to how loading went. Any error ends the process."""
         assert self.process.stdin is not None
         try:
-            with suppress(BrokenPipeError):
+            with suppress(OSError):  # it has died
                 if request is not None:
                     self.process.stdin.write(json.dumps(request).encode() + b"\n")
                     self.process.stdin.flush()
@@ -71,23 +72,23 @@ class Interpreter:
                 threading.Thread(target=self.process.wait, daemon=True).start()
             else:
                 processes.end_tree(self.process)
-            if isinstance(error, AnalysisError):
+            if isinstance(error, AnalysisError) and request is not None:
                 raise type(error)(with_last_lines(error, [supervisor.folder / STDOUT])) from None
             raise
 
     def _await_reply(self, supervisor: processes.Supervisor, timeout: float | None) -> dict[str, Any]:
-        began = time.monotonic()
+        stopwatch = Stopwatch()
         while True:
             with suppress(queue.Empty):
                 if (line := self._replies.get(timeout=0.1)).endswith(b"\n"):
                     return json.loads(line)
             ended = self.process.poll()
             supervisor.check()
-            if timeout is not None and time.monotonic() - began > timeout:
+            if timeout is not None and stopwatch.read() > timeout:
                 raise AnalysisError(f"Timed out after {timeout:g} s.")
             if ended is not None:
-                kind = Signalled if was_asked_to_end(ended) else AnalysisError
-                raise kind(f"The function's process {processes.describe_exit(ended)}.")
+                kind = Signalled if system.was_asked_to_end(ended) else AnalysisError
+                raise kind(f"The function's process {system.describe_exit(ended)}.")
 
 
 class Function(Resumable):
@@ -110,7 +111,7 @@ class Function(Resumable):
                 self._idle.append(worker := self._start_worker(processes.Supervisor("", Path(folder)), {}))
         except (ProblemError, AnalysisError) as error:
             raise SettingError(("function",), str(error)) from None
-        sources = {Path(os.path.relpath(path, base)).as_posix(): Path(path) for path in worker.sources}
+        sources = {system.relative(path, base).as_posix(): Path(path) for path in worker.sources}
         sources |= locate(settings.files, base, "files")
         self.fingerprint = {f"file {name}": hash_path(path) for name, path in sources.items()}
         # What the function imports only when it is called has not been loaded yet.
@@ -133,15 +134,15 @@ class Function(Resumable):
                 folder = make_fresh(folder)
                 worker = self._take_worker(supervisor, env)
                 plan = {"token": uuid.uuid4().hex, "folder": str(folder), "x": x, "timeout": timeout}
-                records.write(folder / records.PLAN, plan | {"worker": worker.token})
-                start = {"host": socket.gethostname(), "pid": worker.process.pid, "time": time.time()}
-                records.write(folder / records.START, start)
+                records.write(
+                    folder / records.PLAN, plan | {"worker": worker.token, "inode": identify(folder)}
+                )
+                records.write(folder / records.START, records.start_of(worker.process.pid))
             except (AnalysisError, OSError) as error:  # it loaded when the run began
                 refuse_full_disk(folder)
                 kind = Lost if isinstance(error, Lost) else Obstacle
                 raise kind(f"The function cannot be started. {error}") from None
-            paths = {"log": STDOUT, "plan": records.PLAN, "end": records.END}
-            request: dict[str, Any] = plan | {key: str(folder / name) for key, name in paths.items()}
+            request: dict[str, Any] = plan | {"log": STDOUT, "plan": records.PLAN, "end": records.END}
             whole = gathered(x, self._arrays)
             request["x"] = whole | {name: whole[name].tolist() for name in self._arrays}
             request |= {"number": number, "needs": list(map(str, self._needs))}
@@ -165,7 +166,9 @@ class Function(Resumable):
             refuse_full_disk(attempt.folder)
             if reply.get("errno") in SYSTEM_ERRORS:
                 raise OSError(reply["errno"], reply["error"].partition("\n")[0])
-            raise (Signalled if was_asked_to_end(reply.get("status")) else AnalysisError)(reply["error"])
+            if system.could_not_load(status := reply.get("status", 0)):
+                raise Obstacle(f"A program that it ran {system.describe_exit(status)}.")
+            raise (Signalled if system.was_asked_to_end(status) else AnalysisError)(reply["error"])
         if attempt.end is None:  # if there was no room for that, a solver's output may have been cut too
             refuse_full_disk(attempt.folder)
         log = attempt.folder / STDOUT
@@ -183,8 +186,18 @@ class Function(Resumable):
 
     def _start_worker(self, supervisor: processes.Supervisor, inherited: Inherited) -> Interpreter:
         environment = processes.environment_with({**inherited, **self.settings.environment})
-        worker = Interpreter(self._target, self.base, environment, supervisor.folder / STDOUT)
-        reply = worker.ask(None, supervisor, None)
+        log = supervisor.folder / STDOUT
+        # The process keeps this file open, and on Windows no folder can be removed or renamed around one.
+        with tempfile.TemporaryFile() as printed:
+            worker = Interpreter(self._target, self.base, environment, printed)
+            try:
+                try:
+                    reply = worker.ask(None, supervisor, None)
+                finally:
+                    printed.seek(0)
+                    log.write_bytes(printed.read())
+            except AnalysisError as error:
+                raise type(error)(with_last_lines(error, [log])) from None
         if "functions" in reply:
             hint = suggestion(self._target[1], reply["functions"])
             names = ", ".join(reply["functions"][:20]) or "none"

@@ -12,8 +12,10 @@ import os
 import sys
 import time
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import fields, is_dataclass
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -84,23 +86,45 @@ def describe(error: BaseException) -> dict[str, Any]:
     return {"error": text, "errno": code, "status": status if isinstance(status, int) else None}
 
 
-def record_end(request: dict[str, Any], answer: dict[str, Any], seconds: float) -> None:
+@contextmanager
+def working_for(request: dict[str, Any]) -> Iterator[int | None]:
+    """Print to the attempt's log, and hold its folder, so that this is found again even if it is renamed.
+
+    Windows cannot hold a folder, but renames none with an open file either. So the log is let go afterwards.
+    """
+    with ExitStack() as stack:
+        folder = os.open(request["folder"], os.O_RDONLY) if os.open in os.supports_dir_fd else None
+        idle = os.dup(2)
+        for descriptor in filter(None, [folder, idle]):
+            stack.callback(os.close, descriptor)
+        with Path(request["folder"], request["log"]).open("ab") as log:
+            for stream in (1, 2):
+                os.dup2(log.fileno(), stream)
+                stack.callback(os.dup2, idle, stream)
+        yield folder
+
+
+def record_end(request: dict[str, Any], folder: int | None, fields: dict[str, Any]) -> None:
     """Leave the answer in the attempt's folder, where the next run finds it if this one is gone."""
-    end, how = Path(request["end"]), "failed" if "error" in answer else "finished"
-    with suppress(OSError, ValueError):
-        if json.loads(Path(request["plan"]).read_text())["token"] == request["token"]:  # not set aside
-            end.with_suffix(".draft").write_text(json.dumps({"how": how, "seconds": seconds} | answer))
-            end.with_suffix(".draft").replace(end)
+    plan, end = (Path(request["folder"] if folder is None else "", request[key]) for key in ("plan", "end"))
+    draft, opener = end.with_suffix(".draft"), partial(os.open, mode=0o666, dir_fd=folder)
+    with suppress(OSError, ValueError), open(plan, opener=opener) as planned:
+        if json.load(planned)["token"] == request["token"]:  # not set aside
+            with open(draft, "w", opener=opener) as file:
+                json.dump({"how": "failed" if "error" in fields else "finished"} | fields, file)
+            os.replace(draft, end, src_dir_fd=folder, dst_dir_fd=folder)
 
 
 def main(source: str, name: str, _token: str) -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    for stream in (sys.stdout, sys.stderr):  # Windows' code page would make an error of printing a sigma
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     faulthandler.enable(all_threads=False)
 
     def reply(**answer: Any) -> None:
-        with suppress(BrokenPipeError):  # the run has gone
+        with suppress(OSError):  # the run has gone
             replies.write(json.dumps(answer) + "\n")
 
     try:
@@ -123,17 +147,15 @@ def main(source: str, name: str, _token: str) -> None:
     for line in requests:
         request = json.loads(line)
         os.environ["VOROPT_ANALYSIS"] = str(request["number"])
-        with Path(request["log"]).open("ab") as log:
-            os.dup2(log.fileno(), 1)
-            os.dup2(log.fileno(), 2)
-        began = time.monotonic()
-        try:
-            answer = {"output": to_json_data(function(with_arrays(request["x"])))}
-        except (Exception, SystemExit) as error:
-            answer = describe(error)
-        if "error" in answer:
-            answer["missing"] = [path for path in request["needs"] if not Path(path).exists()]
-        record_end(request, answer, time.monotonic() - began)
+        with working_for(request) as folder:
+            began = time.monotonic()
+            try:
+                answer = {"output": to_json_data(function(with_arrays(request["x"])))}
+            except (Exception, SystemExit) as error:
+                answer = describe(error)
+            if "error" in answer:
+                answer["missing"] = [path for path in request["needs"] if not Path(path).exists()]
+            record_end(request, folder, {"seconds": time.monotonic() - began} | answer)
         reply(**answer)
     return None
 

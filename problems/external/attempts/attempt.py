@@ -11,9 +11,11 @@ from typing import Any, Literal
 
 import psutil
 
+from problems import system
 from problems.external import processes
 from problems.external.keeper import records
-from problems.external.keeper.records import DISPOSABLE, END, PLAN, START, STOP, Fields
+from problems.external.keeper.records import DISPOSABLE, END, LAST_STEP, PLAN, START, STOP, Fields
+from problems.external.queues.answers import SUSPENDED
 from problems.external.queues.job import BatchJob
 from problems.process_tree import end_session
 
@@ -34,7 +36,7 @@ class Attempt:
     def __init__(self, folder: Path, passive: bool = False) -> None:
         self.folder, self._passive = folder.resolve(), passive
         self.plan = records.read(self.folder / PLAN) or {}
-        self.job = BatchJob(self.folder, self.plan["queue"], passive) if self.plan.get("queue") else None
+        self.job = BatchJob(self.folder, self.plan, passive) if self.plan.get("queue") else None
         self._heartbeat: tuple[float, float] | None = None  # its last time, and ours when it was new
 
     @property
@@ -44,6 +46,13 @@ class Attempt:
     @property
     def end(self) -> Fields | None:
         return records.read(self.folder / END)
+
+    @property
+    def last_step(self) -> Fields | None:
+        """The record of a last step that its keeper on this host left alone, and never saw the end of."""
+        is_here = (self.start or {}).get("host") == socket.gethostname() and not self.is_a_copy()
+        is_open = not any((self.folder / name).exists() for name in (END, STOP))
+        return records.read(self.folder / LAST_STEP) if is_here and is_open else None
 
     @property
     def logs(self) -> list[Path]:
@@ -62,7 +71,7 @@ class Attempt:
             age = time.time() - (self.folder / END).stat().st_mtime
             if time.monotonic() >= deadline or age > SILENCE_SECONDS + CLOCK_SKEW:
                 return short[0]
-            time.sleep(0.5)
+            processes.pause(0.5)
         return None
 
     def is_of(self, x: Mapping[str, Any]) -> bool:
@@ -87,8 +96,21 @@ class Attempt:
         with suppress(OSError):
             if origin.samefile(self.folder):
                 return False
-        # A keeper follows a folder that is moved. A function's process does not, and serves other analyses.
-        return "worker" in self.plan or (records.read(origin / PLAN) or {}).get("token") == self.plan["token"]
+        if "worker" in self.plan:  # the original may be gone, while its process serves other analyses
+            return self.plan.get("inode") != identify(self.folder)
+        return (records.read(origin / PLAN) or {}).get("token") == self.plan["token"]
+
+    def has_keeper(self) -> bool:
+        """For one that is running. If not, the run itself must time it and end it."""
+        start = self.start or {}
+        is_gone = start.get("host") == socket.gethostname() and self._local_process(start) is None
+        return "worker" not in self.plan and not (is_gone and self.last_step is not None)
+
+    def hangs(self) -> bool:
+        """Whether its keeper is silent, though the queue says that the job runs."""
+        if self.job is None or self._beats():
+            return False
+        return bool((answer := self.job.answer()).listed) and answer.state not in SUSPENDED
 
     def stop(self, force: bool) -> None:
         """Ask the keeper to end its step, and wait. Without `force`, one that waits for a job is spared."""
@@ -106,13 +128,13 @@ class Attempt:
     def abandon(self) -> bool:
         """End whatever still runs or waits for this attempt, and say whether there was any."""
         going = self.state() in GOING
-        if going and self.job is not None:
+        if going and self.job is not None and self.has_keeper():  # or else the id may be another job's
             records.claim(self.folder / START, {})
             self.job.cancel()
         start = self.start or {}
         if going and start and "worker" in self.plan:  # a function's process, which has no keeper
             end_session(start["pid"], True, processes.GRACE_SECONDS)
-        elif going and start:
+        elif going and start and self.has_keeper():
             self.stop(force=True)
         processes.end_orphans(self.folder)
         return going
@@ -129,15 +151,14 @@ class Attempt:
         if self.is_a_copy():
             return "lost"
         if not (self.folder / START).exists():
-            if self.job is not None and self.job.is_listed() is not False:
+            if self.job is not None and self.job.answer().listed is not False:
                 return "queued"
             if self._passive or self._withdraw():
                 return "lost"
         start = self.start
         if start == {}:  # withdrawn
             return "lost"
-        suspended = self.job.is_listed if self.job is not None else bool
-        return "running" if self._lives(start or {}) or suspended() else "lost"
+        return "running" if self._lives(start or {}) else "lost"
 
     def _withdraw(self) -> bool:
         """Make sure that a keeper which has not started never will."""
@@ -147,20 +168,33 @@ class Attempt:
             return True
 
     def _lives(self, start: Fields) -> bool:
-        if start.get("host") == socket.gethostname() or "worker" in self.plan:
+        if "worker" in self.plan:
             return self._local_process(start) is not None
+        if start.get("host") != socket.gethostname():  # a job that is suspended is silent too
+            return self._beats() or (self.job is not None and self.job.answer().listed is not False)
+        if self._local_process(start) or (
+            self.last_step and processes.orphans(self.folder, only_leader=True)
+        ):
+            return True
+        # A container may hide a job's keeper. Only the job's name shows that its id was not given again.
+        return self.job is not None and bool((answer := self.job.answer()).listed) and answer.named
+
+    def _beats(self) -> bool:
         try:
             with (self.folder / START).open():  # opening makes NFS ask its server
                 beat = (self.folder / START).stat().st_mtime
         except FileNotFoundError:
             return False
-        if self._heartbeat is None or self._heartbeat[0] != beat:
+        if self._heartbeat is None:
             self._heartbeat = beat, time.monotonic() - max(0.0, time.time() - beat - CLOCK_SKEW)
+        elif self._heartbeat[0] != beat:  # a new one, whatever the clocks say
+            self._heartbeat = beat, time.monotonic()
         return time.monotonic() - self._heartbeat[1] < SILENCE_SECONDS
 
     def _local_process(self, start: Fields) -> psutil.Process | None:
         """The attempt's process on this host. A number alone is never trusted."""
-        if start.get("host") == socket.gethostname():
+        is_here = start.get("host") == socket.gethostname()
+        if is_here or ("worker" in self.plan and "pid" in start):  # macOS renames a host with its network
             with suppress(psutil.NoSuchProcess, OSError):
                 process = psutil.Process(start["pid"])
                 try:
@@ -169,9 +203,14 @@ class Attempt:
                     else:
                         ours = self.plan["token"] in process.cmdline() and self.folder.samefile(process.cwd())
                 except psutil.AccessDenied:  # another user's
-                    ours = process.create_time() < start["time"] + 1
+                    ours = is_here and process.create_time() < start["time"] + 1
                 return process if ours else None
         return None
+
+
+def identify(folder: Path) -> list[int]:
+    """What a folder keeps when it is renamed, and its copy does not."""
+    return [folder.stat().st_dev, folder.stat().st_ino]
 
 
 def _size(path: Path) -> int:
@@ -189,6 +228,7 @@ def make_fresh(folder: Path) -> Path:
     if folder.is_dir() and any(folder.iterdir()):
         Attempt(folder).abandon()
         names = (folder.with_name(f"{folder.name}.attempt{attempt}") for attempt in count(1))
-        folder.rename(next(name for name in names if not name.exists()))
+        aside = next(name for name in names if not name.exists())
+        system.patiently(lambda: folder.rename(aside))
     folder.mkdir(parents=True, exist_ok=True)
     return folder

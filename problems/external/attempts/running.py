@@ -15,6 +15,7 @@ from typing import Any
 
 import psutil
 
+from problems import system
 from problems.array_variables import flattened
 from problems.errors import AnalysisError
 from problems.external import keeper, processes
@@ -23,12 +24,13 @@ from problems.external.errors import Lost, Obstacle
 from problems.external.keeper import records
 from problems.external.keeper.disk import FULL
 from problems.external.keeper.records import Fields
+from problems.external.queues.submitting import submit
+from problems.external.text import last_lines
+from problems.stopwatch import Stopwatch
 from problems.variables import Design
 
 KEEPER_LOG = f"{records.RECORDS}/keeper.log"
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.05, 2.0  # seconds between looks at an attempt that is no child of ours
-# Seconds past the time-out in which a job's keeper may still act, before the job is cancelled.
-OVERTIME = 60.0
 
 Inherited = Mapping[str, str | None]  # changes to the environment that this process hands on
 
@@ -37,6 +39,7 @@ class Resumable:
     """An analysis whose attempts outlive the run. A subclass says how to `_start` and to `_collect` one."""
 
     settings: Any
+    _queue: Fields | None = None
     _scratch: Path | None = None  # where temporary folders go, if not in the system's place for them
 
     def __init__(self) -> None:
@@ -66,13 +69,15 @@ class Resumable:
     def _resume_in(self, x: Design, folder: Path, number: int, limit: float | None, env: Inherited) -> Any:
         """Collect the attempt at `x` in `folder`, once it has ended. Start one only if it is lost."""
         attempt = Attempt(folder)
+        if attempt.job is not None and self._queue is not None:
+            attempt.job.adopt(self._queue)
         if attempt.is_of(x):
-            if attempt.state() in GOING:
-                with processes.Supervisor(self._identity, folder) as supervisor:
+            with processes.Supervisor(self._identity, folder) as supervisor:
+                if attempt.state() in GOING:
                     await_end(attempt, supervisor)
-                return self._collect(attempt, x, number)
-            with suppress(Lost, Obstacle, OSError):  # what stood in its way may be gone by now
-                return self._collect(attempt, x, number)
+                    return self._collect(attempt, x, number)
+                with suppress(Lost, Obstacle, OSError):  # what stood in its way may be gone by now
+                    return self._collect(attempt, x, number)
         return self._start_afresh(x, folder, number, limit, env)
 
     def _start_afresh(self, x: Design, folder: Path, number: int, limit: float | None, env: Inherited) -> Any:
@@ -102,11 +107,11 @@ def launch(
     command = [sys.executable, "-I", "-S", str(Path(keeper.__file__).with_name("start.py")), token]
     environment = processes.environment_with(inherited)
     supervisor.check()
-    if (job := Attempt(folder).job) is not None:
-        job.submit(command, environment)
+    if plan["queue"]:
+        submit(folder, plan, command, environment)
         return None
     with (folder / KEEPER_LOG).open("wb") as log:
-        process = processes.start_session(command, folder, environment, stdout=log, stderr=log)
+        process = system.start_tree(command, cwd=folder, env=environment, stdout=log, stderr=log)
 
     def wake_at_end() -> None:
         process.wait()
@@ -123,31 +128,54 @@ def await_end(
 
     Raises Terminated if the supervisor is told to stop, unless the attempt finishes first.
     """
-    began, running_since = time.monotonic(), None
+    began, timer = time.monotonic(), _Timer(attempt)
     while not supervisor.cancelled:
-        state = "running" if child and child.returncode is None else attempt.state()
+        child_lives = child is not None and child.returncode is None
+        state = "running" if child_lives else attempt.state()
         if state not in GOING:
             break
-        if state == "running" and (attempt.job or "worker" in attempt.plan):
-            running_since = running_since or time.monotonic()
-            _enforce_timeout(attempt, time.monotonic() - running_since)
-        supervisor.woken.wait(min(max((time.monotonic() - began) / 20, SHORTEST_PAUSE), LONGEST_PAUSE))
+        if state == "running" and not child_lives:
+            timer.enforce()
+            supervisor.woken.clear()  # which a child's death has set, if its solver outlived it
+        if not supervisor.cancelled:
+            supervisor.woken.wait(min(max((time.monotonic() - began) / 20, SHORTEST_PAUSE), LONGEST_PAUSE))
     if supervisor.cancelled and not supervisor.spared and attempt.job is None:
-        if "worker" in attempt.plan:
+        if not attempt.has_keeper():
             attempt.abandon()
         elif attempt.state() == "running":
             attempt.stop(force=False)
     if supervisor.cancelled and (attempt.end or {}).get("how") != "finished":
         raise processes.Terminated
-    if child and attempt.end is None and (child.returncode or 0) > 0:
+    if child and attempt.end is None and (child.returncode or 0) > 0 and _broke_down(attempt, child):
         if child.returncode in FULL:
             raise OSError(child.returncode, os.strerror(child.returncode), str(attempt.folder))
         raise Obstacle(f"The process that runs the solver broke down. See {attempt.folder / KEEPER_LOG}.")
 
 
-def _enforce_timeout(attempt: Attempt, watched: float) -> None:
-    """For what has no keeper to do it, or one that may hang with its node."""
-    timeout = attempt.plan["timeout"]
-    seconds = watched - OVERTIME if attempt.job else time.time() - (attempt.start or {}).get("time", 0)
-    if timeout is not None and seconds > timeout and attempt.abandon():
-        raise AnalysisError(f"Timed out after {timeout:g} s.")
+def _broke_down(attempt: Attempt, child: subprocess.Popen[bytes]) -> bool:
+    """On Windows a process that is killed has a positive status too, but it leaves no traceback."""
+    return child.returncode in FULL or bool(last_lines(attempt.folder / KEEPER_LOG))
+
+
+class _Timer:
+    """The time-out of an attempt that has no keeper to enforce it, or one that hangs with its node."""
+
+    def __init__(self, attempt: Attempt) -> None:
+        self._attempt, self._timeout = attempt, attempt.plan.get("timeout")
+        self._stopwatch: Stopwatch | None = None
+        self._before = 0.0  # seconds that it had run when the stopwatch started
+
+    def enforce(self) -> None:
+        if self._timeout is None:
+            return
+        attempt, kept = self._attempt, self._attempt.has_keeper()
+        if kept and not attempt.hangs():
+            self._stopwatch = None
+            return
+        if self._stopwatch is None:
+            self._stopwatch, now = Stopwatch(longest_gap=2 * LONGEST_PAUSE), time.monotonic()
+            self._before = 0.0 if kept else now - (attempt.start or {}).get("clock", now)
+        if self._before + self._stopwatch.read() > self._timeout and attempt.abandon():
+            if kept:
+                raise Lost(f"Its job gave no sign of life for {self._timeout:g} s, and was cancelled.")
+            raise AnalysisError(f"Timed out after {self._timeout:g} s.")

@@ -7,14 +7,20 @@ from pathlib import Path
 from problems.errors import AnalysisError
 from problems.external import folders
 from problems.external.attempts.attempt import Attempt
-from problems.external.errors import NOT_AWAITED, Lost, Obstacle, Signalled, was_asked_to_end
+from problems.external.errors import NOT_AWAITED, Lost, Obstacle, Signalled
 from problems.external.keeper.disk import FULL, NEARLY_FULL
 from problems.external.keeper.records import Fields
-from problems.external.processes import describe_exit, end_orphans
+from problems.external.processes import end_orphans
 from problems.external.text import last_lines
+from problems.system import SCRIPT_ADVICE, could_not_load, describe_exit, was_asked_to_end
 
 _NO_ROOM = re.compile(r"No space left on device|Disk quota exceeded|not enough space on the disk", re.I)
 _NOT_INSTALLED = re.compile(r"^(?!.*: \./).*(not found|No such file|error while loading shared libraries)")
+_NOT_ON_PATH = re.compile(r"is not recognized as an internal or external command|^Can't recognize '")  # cmd
+_NOT_LOADED = re.compile(r"^dyld(\[\d+\])?: +(Library not loaded|Symbol not found)")  # macOS, which aborts
+# By the exit status, the words with which a shell or a loader says that it could not start a program.
+_NOT_STARTED = {127: _NOT_INSTALLED, 1: _NOT_ON_PATH, -6: _NOT_LOADED, 134: _NOT_LOADED}
+_NO_SUCH_COMMAND = 9009  # cmd's status, in any language
 _SUBMITTED = re.compile(r"^(Submitted (batch )?job|Job <\d+> is submitted|Your job \d+|\d+\.[a-z][\w.-]*$)")
 
 
@@ -49,7 +55,11 @@ def exit_failure(attempt: Attempt, end: Fields) -> AnalysisError:
         return limit
     if was_asked_to_end(status):
         return Signalled(reason)
-    if status == 127 and _last_match(_NOT_INSTALLED, attempt.logs):
+    if could_not_load(status):
+        return Obstacle(f"{reason} Put the folders of its libraries on the PATH.")
+    if status == _NO_SUCH_COMMAND or (
+        status in _NOT_STARTED and _last_match(_NOT_STARTED[status], attempt.logs)
+    ):
         return Obstacle(reason)
     return AnalysisError(reason)
 
@@ -85,11 +95,11 @@ def explain_no_output(attempt: Attempt, error: AnalysisError) -> AnalysisError:
 
 def _cannot_start(attempt: Attempt, end: Fields) -> AnalysisError:
     step, name = attempt.plan["steps"][end["step"]], end["filename"]
-    reason = f"{step['name']} could not be started: {end['error']}: {name}."
+    reason = f"{step['name']} could not be started: {end['error']}: {name}.".replace("%1", "it")
     if name != step["words"][0]:
         return AnalysisError(reason)  # a redirection, whose file an earlier step may have failed to write
     if (attempt.folder / name).is_file():
-        reason += " If it is a script, check its #! line, and that its line ends are not Windows'."
+        reason += f" If it is a script, {SCRIPT_ADVICE}."
     elif attempt.job is not None:
         reason += " If it needs a module, load that in the queue's setup."
     return AnalysisError(reason) if step["varies"] else Obstacle(reason)

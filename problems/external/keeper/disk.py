@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from problems import system
 from problems.external.keeper.records import RECORDS, Fields
 
 FULL = (errno.ENOSPC, errno.EDQUOT)
@@ -22,7 +23,7 @@ PAGE = 4096  # a full disk cuts a file at a multiple of this
 
 def output_files(patterns: Sequence[str]) -> list[str]:
     found = (name for each in patterns for name in ([each] if Path(each).exists() else glob.glob(each)))  # noqa: PTH207
-    return [name for name in dict.fromkeys(found) if Path(name).is_file()]
+    return list(dict.fromkeys(path.as_posix() for path in map(Path, found) if path.is_file()))
 
 
 def seal(patterns: Sequence[str]) -> dict[str, int]:
@@ -30,9 +31,8 @@ def seal(patterns: Sequence[str]) -> dict[str, int]:
     sizes = {}
     for name in output_files(patterns):
         try:
-            with Path(name).open("rb") as file:
-                sizes[name] = os.fstat(file.fileno()).st_size
-                os.fsync(file.fileno())
+            sizes[name] = Path(name).stat().st_size
+            system.sync_file(Path(name))
         except OSError as error:
             if error.errno in FULL:
                 raise

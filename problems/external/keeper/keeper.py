@@ -10,17 +10,21 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from problems import system
 from problems.external.keeper import records
 from problems.external.keeper.disk import FULL, DiskWatch, output_files, seal
-from problems.external.keeper.records import END, MARKER, PLAN, START, STOP, Fields
+from problems.external.keeper.records import END, LAST_STEP, MARKER, PLAN, START, STOP, Fields
 from problems.external.keeper.steps import Steps
+from problems.stopwatch import Stopwatch
 
 TICK = 0.2  # seconds between looks at the clock and for a request to stop: prompt enough for Ctrl-C
 # An end may turn out to be a shutdown for as long as the steps ran, or a share of that if they succeeded.
 SUCCESS_DOUBT = 0.01
 KILL_DOUBT, JOB_DOUBT, MOST_DOUBT = 0.5, 1.5, 3.0  # seconds: at least after a signal, in a queue, and at most
 QUIET, MOST_RESPITE = 0.15, 1.0  # seconds without output that show a solver not to be writing its results
-ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGINT", "SIGUSR2", "SIGXCPU")  # LSF's limits send the last two
+# LSF's limits send the last two.
+ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGINT", "SIGBREAK", "SIGUSR2", "SIGXCPU")
+JOB_IDS = {"slurm": "SLURM_JOB_ID", "pbs": "PBS_JOBID", "lsf": "LSB_JOBID"}
 
 
 def keep(token: str) -> int:
@@ -29,7 +33,9 @@ def keep(token: str) -> int:
     All paths are relative, so a keeper whose folder was renamed never touches its successor's.
     """
     plan = records.read(Path(PLAN))
-    start = {"host": socket.gethostname(), "pid": os.getpid(), "time": time.time()}
+    start = records.start_of(os.getpid())
+    if plan is not None and plan["queue"]:
+        start["job"] = os.environ.get(JOB_IDS.get(plan["queue"]["system"], ""))
     try:
         if plan is not None and plan["token"] == token and records.claim(Path(START), start):
             sys.path.append(plan["libraries"])
@@ -45,7 +51,7 @@ class Keeper:
     def __init__(self, plan: Fields) -> None:
         self._plan = plan
         self._steps, self._disk = Steps(plan), DiskWatch()
-        self._began = self._beaten = time.monotonic()
+        self._stopwatch, self._beaten = Stopwatch(), time.monotonic()
         self._signal = ""
         for name in ENDING_SIGNALS:
             if hasattr(signal, name):
@@ -55,11 +61,13 @@ class Keeper:
         """The end record."""
         try:
             end = self._run_steps()
-            end["seconds"] = time.monotonic() - self._began
+            if end["how"] != "finished":
+                self._disown_output()
+            end["seconds"] = self._stopwatch.read()
             end["left_running"] = self._steps.left_running()
         finally:
             self._steps.end()
-        Path(MARKER).unlink(missing_ok=True)
+        records.remove(Path(MARKER))
         end["sizes"] = seal(self._plan["outputs"])
         end["missing"] = [path for path in self._plan["needs"] if not Path(path).exists()]
         end |= self._disk.findings(self._plan["outputs"])
@@ -73,7 +81,7 @@ class Keeper:
         if end["how"] not in ("finished", "failed"):
             return
         failed = end["how"] == "failed"
-        least = JOB_DOUBT if self._plan["queue"] else KILL_DOUBT if end["status"] < 0 else 0.0
+        least = JOB_DOUBT if self._plan["queue"] else KILL_DOUBT if system.was_killed(end["status"]) else 0.0
         seconds = min(max(end["seconds"] * (1.0 if failed else SUCCESS_DOUBT), least), MOST_DOUBT)
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0 and not self._signal:
@@ -86,6 +94,9 @@ class Keeper:
         for index, step in enumerate(self._plan["steps"]):
             if self._signal or Path(STOP).exists():
                 return {"how": "stopped", "step": index}
+            if self._plan.get("has_success_pattern") and index == len(self._plan["steps"]) - 1:
+                sizes = {name: Path(name).stat().st_size for name in output_files(self._plan["outputs"])}
+                records.write(Path(LAST_STEP), {"sizes": sizes})
             try:
                 pid = self._steps.start(step)
             except OSError as error:
@@ -105,12 +116,12 @@ class Keeper:
             self._disk.look()
             if self._signal or not self._beat():
                 return "stopped"
-            if timeout is not None and time.monotonic() - self._began > timeout:
+            if self._stopwatch.read() > (timeout or float("inf")):
                 return "timeout"
             if (stop := records.read(Path(STOP))) is None:
                 continue
             if not stop["force"] and self._steps.only_waits():
-                Path(STOP).unlink()  # its exit status will be the only word of how the job ended
+                records.remove(Path(STOP))  # its exit status will be the only word of how the job ended
             elif self._steps.end(unless=self._finishes):
                 return "stopped"
         return ""
@@ -141,3 +152,9 @@ class Keeper:
 
     def _note_signal(self, number: int, _frame: object) -> None:
         self._signal = signal.Signals(number).name
+        self._disown_output()
+
+    def _disown_output(self) -> None:
+        """If this process is killed next, no run may take the output for that of a step which finished."""
+        with suppress(OSError):
+            records.remove(Path(LAST_STEP))

@@ -5,14 +5,19 @@ docs/journal.md lists their fields.
 
 import json
 import os
+import socket
+import time
 from pathlib import Path
 from typing import Any
+
+from problems.system import patiently
 
 RECORDS = ".voropt"
 PLAN = f"{RECORDS}/plan.json"
 START = f"{RECORDS}/start.json"
 STOP = f"{RECORDS}/stop.json"
 END = f"{RECORDS}/end.json"
+LAST_STEP = f"{RECORDS}/last-step.json"
 DISPOSABLE = f"{RECORDS}/disposable"
 MARKER = ".running"  # the host, process and starting time of the step that is running
 
@@ -21,10 +26,15 @@ HEARTBEAT_SECONDS = 10.0  # between a keeper's touches of START, by which other 
 Fields = dict[str, Any]
 
 
+def start_of(pid: int) -> Fields:
+    """The record START. Its ``clock`` is the host's steady one, which is not set as the ``time`` may be."""
+    return {"host": socket.gethostname(), "pid": pid, "time": time.time(), "clock": time.monotonic()}
+
+
 def read(path: Path) -> Fields | None:
     """The record, or None if it is missing or a power cut tore it."""
     try:
-        fields = json.loads(path.read_bytes())
+        fields = json.loads(patiently(path.read_bytes))
     except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
     return fields if isinstance(fields, dict) else None
@@ -35,7 +45,11 @@ def write(path: Path, fields: Fields) -> None:
     path.parent.mkdir(exist_ok=True)
     draft = path.with_suffix(f".{os.urandom(4).hex()}")
     draft.write_text(json.dumps(fields))
-    draft.replace(path)
+    patiently(lambda: draft.replace(path))
+
+
+def remove(path: Path) -> None:
+    patiently(lambda: path.unlink(missing_ok=True))
 
 
 def claim(path: Path, fields: Fields) -> bool:

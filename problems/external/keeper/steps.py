@@ -1,7 +1,6 @@
 """The processes of an attempt's steps, as their keeper starts, waits for and ends them."""
 
 import os
-import shutil
 import subprocess
 import sys
 import threading
@@ -11,27 +10,27 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+from problems import system
 from problems.external.keeper.records import Fields
 
 SUBMITTERS = ("sbatch", "qsub", "bsub")  # each can wait for its job, which lives on if it is ended
 IDLE_SECONDS, IDLE_SHARE = 0.25, 0.2  # a step that uses less of a core for so long is only waiting
-_PR_SET_CHILD_SUBREAPER = 36
 
 
 class Steps:
-    """Each step leads a session, by which its children are found even once it is gone.
+    """Each step leads a tree, by which its children are found even once it is gone.
 
     On Linux the keeper also inherits their orphans, so it knows at no cost whether anything is left.
     """
 
     def __init__(self, plan: Fields) -> None:
-        self._grace = plan["grace"]
+        self._grace, self._in_job = plan["grace"], bool(plan["queue"])
         self._environment = os.environ | plan["environment"]
         if "PATH" not in plan["environment"]:
             self._environment["PATH"] = os.pathsep.join([*plan["path"], os.environ.get("PATH", os.defpath)])
         self._started: list[subprocess.Popen[bytes]] = []
         self._ended = threading.Event()
-        self._inherits = _inherit_orphans()
+        self._inherits = system.become_keeper()
 
     @property
     def status(self) -> int:
@@ -39,13 +38,16 @@ class Steps:
 
     def start(self, step: Fields) -> int:
         words = list(step["words"])
-        if words[0] in ("python", "python3") and not shutil.which(words[0], path=self._environment["PATH"]):
+        if words[0] in ("python", "python3") and not system.which(words[0], self._environment["PATH"]):
             words[0] = sys.executable
         with ExitStack() as files:
-            streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stderr": subprocess.STDOUT}
+            streams: dict[str, Any] = {"stderr": subprocess.STDOUT}
             for stream, (name, mode) in step["streams"].items():
                 streams[stream] = files.enter_context(Path(name).open(mode))
-            process = subprocess.Popen(words, env=self._environment, start_new_session=True, **streams)
+            try:
+                process = system.start_tree(words, self._in_job, env=self._environment, **streams)
+            except OSError as error:  # Windows does not say which file
+                raise OSError(error.errno, error.strerror, step["words"][0]) from None
         self._started.append(process)
         self._ended.clear()
         threading.Thread(target=self._reap, args=(process,), daemon=True).start()
@@ -61,12 +63,12 @@ class Steps:
             return False
         from problems.process_tree import end_session, session_members
 
-        for process in reversed(self._started):
-            members = session_members(process.pid, process.returncode is None)
+        for leader, lives in self._leaders():
+            members = session_members(leader, lives)
             if unless():
                 return False
             unless = bool
-            end_session(process.pid, process.returncode is None, self._grace, members)
+            end_session(leader, lives, self._grace, members)
         self.wait(self._grace)
         return True
 
@@ -94,7 +96,29 @@ class Steps:
     def _members(self) -> list[Any]:
         from problems.process_tree import session_members
 
-        return [each for p in self._started for each in session_members(p.pid, p.returncode is None)]
+        return [each for leader, lives in self._leaders() for each in session_members(leader, lives)]
+
+    def _leaders(self) -> list[tuple[int, bool]]:
+        """Each tree's leader, the last first, and whether it lives.
+
+        Steps that share the keeper's session may leave orphans in groups of their own, as mpirun's ranks are.
+        """
+        import psutil
+
+        leaders, children = {}, psutil.Process().children() if self._inherits else []
+        for step in reversed(self._started):
+            # The number of a step that ended hours ago may be a stranger's by now.
+            if step.returncode is None:
+                leaders[step.pid] = True
+            elif self._inherits and not system.in_tree(step.pid, [child.pid for child in children]):
+                continue
+            elif not psutil.pid_exists(step.pid):
+                leaders[step.pid] = False
+        for child in children:
+            with suppress(OSError):
+                if os.getsid(child.pid) == os.getsid(0) and os.getpgid(child.pid) not in leaders:
+                    leaders[child.pid] = True
+        return list(leaders.items())
 
     def _escaped(self) -> bool:
         import psutil
@@ -131,11 +155,3 @@ def _cpu_seconds(root: Any) -> float:
         with suppress(psutil.Error):
             seconds += sum(process.cpu_times()[:4])
     return seconds
-
-
-def _inherit_orphans() -> bool:
-    with suppress(ImportError, OSError, AttributeError):
-        import ctypes
-
-        return sys.platform == "linux" and ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0
-    return False

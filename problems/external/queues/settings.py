@@ -1,10 +1,10 @@
 """The [analysis.queue] table, and the commands of the systems that are known by name."""
 
-import shlex
 import shutil
 from pathlib import Path
 from typing import Literal
 
+from problems import system
 from problems.external.inputs import resolve_path
 from problems.external.keeper.records import RECORDS, Fields
 from problems.external.settings import OneOrMore, Seconds, SettingError, Settings
@@ -15,7 +15,7 @@ JOB_LOG = f"{RECORDS}/job.log"
 SYSTEMS = {
     "slurm": {
         "submit": f"sbatch --parsable --no-requeue --job-name={{name}} --output={JOB_LOG}",
-        "status": "squeue --noheader --format=%T --jobs={id}",
+        "status": "squeue --noheader --states=all --format='%T %j' --jobs={id}",
         "cancel": "scancel {id}",
     },
     "pbs": {
@@ -25,7 +25,7 @@ SYSTEMS = {
     },
     "lsf": {
         "submit": f"bsub -rn -J {{name}} -o {JOB_LOG}",
-        "status": "bjobs -noheader -o stat {id}",
+        "status": "bjobs -noheader -o 'stat job_name' {id}",
         "cancel": "bkill {id}",
     },
 }
@@ -56,7 +56,7 @@ class Queue(Settings):
                     'Give system = "slurm", "pbs" or "lsf", or all of submit, status and cancel.',
                 )
             beside = resolve_path(base, words[0])
-            if not (program := shutil.which(beside) or shutil.which(words[0])):
+            if not (program := shutil.which(system.as_program(beside)) or shutil.which(words[0])):
                 raise SettingError(
                     ("queue", key if getattr(self, key) else "system"),
                     f"{words[0]!r} is no program on the PATH or in {base}. "
@@ -67,11 +67,12 @@ class Queue(Settings):
         script = next((i for i, word in enumerate(found["submit"]) if "{script}" in word), None)
         before = len(found["submit"]) if script is None else script
         found["submit"][before:before] = options
-        return found | {"script_as_input": self.system == "lsf" and not self.submit}
+        own = [key for key in ("submit", "status") if not getattr(self, key)]
+        return found | {"own": own, "script_as_input": self.system == "lsf" and not self.submit}
 
 
 def _split(text: str, key: str) -> list[str]:
     try:
-        return shlex.split(text)
+        return system.split(text)
     except ValueError:
         raise SettingError(("queue", key), "A quote is not closed. Close it.") from None

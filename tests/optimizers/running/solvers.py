@@ -5,9 +5,11 @@ import signal
 from contextlib import contextmanager
 from multiprocessing import get_context
 
+import psutil
+
 from optimizers import minimize, snapshot
 from problems import Problem, Program
-from tests.optimizers.simple import eventually, lines, listed
+from tests.optimizers.simple import eventually, is_gone, lines, listed
 
 # It waits for the file "gate", so that a test decides when it finishes.
 GATED = """
@@ -80,6 +82,13 @@ class Bench:
 
 def values(result):
     return {analysis.number: analysis.responses.get("f") for analysis in result.analyses}
+
+
+def kill_keeper(solver):
+    keeper = psutil.Process(solver).parent()
+    assert any(word.endswith("start.py") for word in keeper.cmdline())  # an orphan's parent is not ours
+    keeper.kill()
+    eventually(lambda: is_gone(keeper.pid))
 
 
 def exit_status(process):

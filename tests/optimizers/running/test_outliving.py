@@ -1,20 +1,23 @@
 """An analysis outlives the run that started it."""
 
+import json
 import os
 import shutil
 import signal
+import socket
+import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import psutil
 import pytest
 
 from optimizers import ChangedError, JournalError, minimize, snapshot
 from problems import Problem
 from problems.external.attempts import attempt
-from tests.optimizers.running.solvers import GATED, Bench, exit_status, values
+from problems.process_tree import session_members
+from tests.optimizers.running.solvers import GATED, Bench, exit_status, kill_keeper, values
 from tests.optimizers.simple import Wander, append, bowl, eventually, is_gone, lines, listed, make
 from voropt.studyfile.function import Function
 from voropt.studyfile.schema import FunctionSettings
@@ -128,18 +131,46 @@ def test_a_study_that_is_moved_keeps_its_solver_and_one_that_is_deleted_loses_it
     assert values(bench.run(2)) == {1: 1, 2: 2} and bench.started == [1, 2, 2]
 
 
+def test_what_runs_while_its_study_is_renamed_is_collected(bench):
+    with bench.forked():
+        bench.await_starts(1)
+    bench.directory = bench.directory.rename(bench.root / "moved.study")
+    open_gate_once_resumed(bench)
+    assert values(bench.run()) == {1: 1} and bench.started == [1]
+
+
+def test_setting_the_clock_times_nothing_out(bench, monkeypatch):
+    with bench.forked(timeout=3600):
+        bench.await_starts(1)
+    monkeypatch.setattr(time, "time", lambda real=time.time: real() + 7200)
+    open_gate_once_resumed(bench)
+    assert values(bench.run()) == {1: 1} and bench.started == [1]
+
+
 def test_a_solver_whose_keeper_was_killed_is_ended_and_started_again(tmp_path):
     bench = Bench(tmp_path)
     with bench.forked():
         (solver,) = bench.await_starts(1)
         eventually((bench.directory / "analyses/0001/.running").exists)
-    psutil.Process(solver).parent().kill()
+    kill_keeper(solver)
     with bench.forked() as run:
         bench.await_starts(2)
         assert is_gone(solver)
         bench.open_gate()
         assert exit_status(run) == 0
     assert bench.folders == ["0001", "0001.attempt1"]
+
+
+def test_a_shell_that_has_got_a_dead_solvers_number_is_left_alone(tmp_path):
+    with subprocess.Popen(["cat"], stdin=subprocess.PIPE, cwd=tmp_path, start_new_session=True) as shell:
+        (tmp_path / ".running").write_text(json.dumps([socket.gethostname(), shell.pid, 0]))
+        attempt.Attempt(tmp_path).abandon()
+        assert shell.poll() is None
+
+
+def test_no_tree_holds_the_process_that_would_end_it():
+    for leader in (0, 1, os.getpid(), os.getpgid(0), os.getsid(0)):
+        assert session_members(leader, leader_lives=True) == []
 
 
 def test_a_keeper_on_another_host_lives_as_long_as_its_heartbeat(tmp_path, monkeypatch):
@@ -150,7 +181,9 @@ def test_a_keeper_on_another_host_lives_as_long_as_its_heartbeat(tmp_path, monke
     folder = bench.directory / "analyses/0001"
     assert attempt.Attempt(folder).state() == "running"
     os.utime(folder / ".voropt/start.json", (0, time.time() - 3600))
-    assert attempt.Attempt(folder).state() == "lost"
+    assert (watched := attempt.Attempt(folder)).state() == "lost"
+    os.utime(folder / ".voropt/start.json", (0, time.time() - 3590))  # its host's clock is an hour slow
+    assert watched.state() == "running"
 
 
 def test_output_from_another_host_may_arrive_after_its_end_record(tmp_path, monkeypatch):

@@ -1,16 +1,21 @@
 """Analyses as batch jobs: on a real SLURM, and through a site's own commands."""
 
+import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
 from optimizers.record.folders import find_attempts
 from problems import AnalysisError, ProblemError, Program
-from problems.external.queues import answers
+from problems.external.attempts import attempt
+from problems.external.queues import job as batch
 from tests.optimizers.running.solvers import GATED, Bench, exit_status, values
 from tests.optimizers.simple import eventually, is_gone, lines
 from tests.slurm import Unavailable, private_slurm
@@ -98,6 +103,69 @@ def test_a_job_that_is_refused_stops_the_run_in_the_queues_words(slurm, tmp_path
     assert not bench.record.analyses
 
 
+def test_neither_a_users_filters_nor_an_outer_job_reach_a_job(slurm, tmp_path, monkeypatch):
+    filters = {"SQUEUE_PARTITION": "other", "SQUEUE_USERS": "nobody", "SCANCEL_NAME": "other"}
+    outer = {"SLURM_JOB_ID": "999", "SLURM_MEM_PER_NODE": "4096", "SLURM_MEM_PER_GPU": "1"}
+    for name, text in (filters | outer).items():
+        monkeypatch.setenv(name, text)
+    monkeypatch.setattr(batch, "LATE_LISTING", 0)
+    bench = Bench(tmp_path, 'echo "f = ${SLURM_MEM_PER_GPU:-7}"', queue=SLURM | {"options": "--hold"})
+    with bench.forked(2, workers=2):
+        states = jobs(bench, 2)
+    assert [state for state, _ in states.values()] == ["queued"] * 2
+    assert attempt.Attempt(bench.directory / "analyses/0002").abandon()
+    assert "CANCELLED" in " ".join(slurm("scontrol", "show", "job", states[2][1]))
+    slurm("scontrol", "release", states[1][1])
+    assert values(bench.run()) == {1: 7} and bench.folders == ["0001", "0002"]
+
+
+def test_a_suspended_job_is_neither_lost_nor_timed_out(slurm, tmp_path, monkeypatch):
+    monkeypatch.setattr(attempt, "SILENCE_SECONDS", 0)
+    bench = Bench(tmp_path, timeout=7, queue=SLURM)
+    with bench.forked(prepare=lambda: monkeypatch.setattr("socket.gethostname", lambda: "login")) as run:
+        bench.await_starts(1)
+        ((_, job),) = jobs(bench, 1).values()
+        slurm("scontrol", "suspend", job)
+        time.sleep(9)
+        slurm("scontrol", "resume", job)
+        time.sleep(0.5)
+        bench.open_gate()
+        assert exit_status(run) == 0
+    assert values(bench.record) == {1: 1} and bench.started == [1]
+
+
+@pytest.mark.filterwarnings("ignore:The queue does not answer")
+def test_a_submission_that_times_out_is_repeated_and_runs_once(slurm, tmp_path, monkeypatch):
+    configuration = Path(os.environ["SLURM_CONF"])
+    (tmp_path / "impatient.conf").write_text(configuration.read_text() + "MessageTimeout=1\n")
+    monkeypatch.setenv("SLURM_CONF", str(tmp_path / "impatient.conf"))
+    controller = int(configuration.with_name("slurmctld.pid").read_text())
+    bench = Bench(tmp_path, queue=SLURM)
+    bench.open_gate()
+    os.kill(controller, signal.SIGSTOP)
+    with bench.forked() as run:
+        try:
+            errors = bench.directory / "analyses/0001/.voropt/submit-errors.txt"
+            eventually(lambda: "timed out" in "".join(lines(errors)))
+        finally:
+            os.kill(controller, signal.SIGCONT)
+        assert exit_status(run) == 0
+    assert values(bench.record) == {1: 1} and bench.started == [1]
+
+
+def test_another_job_that_has_got_the_id_is_left_alone(slurm, tmp_path):
+    bench = Bench(tmp_path, queue=SLURM | {"options": "--hold"})
+    record = bench.directory / "analyses/0001/.voropt/job.json"
+    with bench.forked():
+        eventually(lambda: "named" in "".join(lines(record)))
+    ours = json.loads(record.read_text())
+    (other,) = slurm("sbatch", "--parsable", "--hold", "--job-name=voropt-0001", "--wrap=true")
+    record.write_text(json.dumps(ours | {"id": other}))
+    assert not attempt.Attempt(record.parents[1]).abandon()
+    assert slurm("squeue", "--noheader", "--format=%T", f"--jobs={other}") == ["PENDING"]
+    slurm("scancel", other, ours["id"])
+
+
 def site(root, submit='setsid "$1" > .voropt/job.log 2>&1 & echo "accepted as $!"', **settings):
     """A queue whose jobs are plain processes, and whose ids are their pids."""
     status = 'grep -q "State:.[RSD]" /proc/$1/status 2> /dev/null && echo RUNNING'
@@ -117,7 +185,7 @@ def test_a_sites_job_is_taken_up_even_if_the_run_died_while_submitting_it(tmp_pa
 
 
 def test_a_job_that_never_starts_the_analysis_blames_no_design(tmp_path):
-    bench = Bench(tmp_path, queue=site(tmp_path, setup="echo no such module; exit 1"))
+    bench = Bench(tmp_path, queue=site(tmp_path, setup="echo no such module, DUE TO TIME LIMIT; exit 1"))
     with pytest.raises(ProblemError, match="without starting the analysis.*no such module"):
         bench.run()
     assert not bench.record.analyses
@@ -154,38 +222,3 @@ def test_mistakes_are_refused_before_any_job(tmp_path, monkeypatch):
     ]:
         with pytest.raises(ProblemError, match=message):
             Program("solver", base=tmp_path, queue=queue)
-
-
-@pytest.mark.parametrize(
-    ("output", "job"),
-    [
-        ("4711;cluster2\n", "4711"),
-        ("Project 12 has 300 hours left.\nSubmitted batch job 4711\n", "4711"),
-        ("4711.pbs-01.example\n", "4711.pbs-01.example"),
-        ("Job <4711> is submitted to queue <long2>.\n", "4711"),
-        ('Your job 4711 ("voropt-0001") has been submitted\n', "4711"),
-        ("accepted\n", None),
-    ],
-)
-def test_the_id_in_each_systems_answer(output, job):
-    assert answers.job_id(output) == job
-
-
-@pytest.mark.parametrize(
-    ("answer", "listed"),
-    [
-        ((0, "COMPLETING\n", ""), True),
-        ((0, "CANCELLED\n", ""), False),
-        ((1, "", "slurm_load_jobs error: Invalid job id specified"), False),
-        ((1, "", "slurm_load_jobs error: Unable to contact slurm controller (connect failure)"), None),
-        ((0, "Job Id: 7.a\n    job_state = H\n", ""), True),
-        ((0, "Job Id: 7.a\n    job_state = C\n", ""), False),
-        ((35, "", "qstat: 7.a Job has finished, use -x or -H to obtain historical job information"), False),
-        ((0, "PEND\n", ""), True),
-        ((0, "EXIT\n", ""), False),
-        ((255, "", "Job <7> is not found"), False),
-        ((1, "", "cannot open /etc/queue.conf: No such file or directory"), None),
-    ],
-)
-def test_whether_each_system_still_lists_a_job(answer, listed):
-    assert answers.is_listed(*answer) is listed
