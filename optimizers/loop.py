@@ -1,7 +1,6 @@
 """`minimize`: a loop over `Study.ask` and `Study.tell`."""
 
 import os
-import shlex
 import time
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
@@ -19,6 +18,7 @@ from optimizers.running.interrupts import Interrupts
 from optimizers.study import Study, take_up_pending
 from problems.errors import AnalysisError, ProblemError
 from problems.problem import Problem
+from problems.system import quote
 from problems.variables import Design
 
 # The defaults without a budget. A model needs more analyses for more variables, so each grows with them.
@@ -193,7 +193,7 @@ def _salvage(study: Study, dispatcher: Dispatcher, error: BaseException) -> None
     if going := sum(attempt.state() in ("queued", "running") for _, attempt in attempts):
         error.add_note(
             f"{going} analys{'is is' if going == 1 else 'es are'} still queued or running, for the next "
-            f"run to take up. To give up on that work: voropt cancel {shlex.quote(str(study.directory))}"
+            f"run to take up. To give up on that work: voropt cancel {quote(study.directory)}"
         )
     study.findings = [Finding("interrupted") if interrupted else Finding("run-error", error=str(error))]
     result = None

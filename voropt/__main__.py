@@ -1,5 +1,6 @@
 """The entry of the ``voropt`` script and of ``python -m voropt``."""
 
+import io
 import sys
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from voropt.shadowing import ROOT, put_ours_first
 
 def main() -> None:
     put_ours_first()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe's code page lacks most characters
+        sys.stdout.reconfigure(errors="backslashreplace")
     from voropt.cli.app import app
 
     app(prog_name="voropt")

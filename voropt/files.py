@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from problems.system import patiently
+
 
 def write_whole(target: Path, data: bytes) -> None:
     """An old file gives way only to a complete one. A device or a pipe is written to as it is."""
@@ -13,6 +15,6 @@ def write_whole(target: Path, data: bytes) -> None:
     partial = real.with_name(f".{real.name}.{os.getpid()}.partial")
     try:
         partial.write_bytes(data)
-        partial.replace(real)
+        patiently(lambda: partial.replace(real))
     finally:
         partial.unlink(missing_ok=True)

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 
 class Interrupts:
-    """While entered, SIGINT, SIGTERM and SIGHUP raise KeyboardInterrupt, except within `deferred`.
+    """While entered, SIGINT, SIGTERM, SIGHUP and Ctrl-Break raise KeyboardInterrupt, but not in `deferred`.
 
     A signal that the program handles or ignores itself (as under ``nohup``) is left alone, and so
     are all of them outside the main thread. With `outlast_terminal`, SIGHUP only shows in `hung_up`.
@@ -25,7 +25,7 @@ class Interrupts:
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
                 number = getattr(signal, name, None)
                 if number and signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
                     self._replaced[number] = signal.signal(number, self._handle)
@@ -68,7 +68,7 @@ def mute_closed_terminal() -> bool:
         try:
             os.get_terminal_size(descriptor)
         except OSError as error:
-            closed += [descriptor] * (error.errno == errno.EIO)
+            closed += [descriptor] * (error.errno in (errno.EIO, errno.ENXIO))  # Linux, macOS
     for descriptor in closed:
         mute(descriptor)
     return bool(closed)

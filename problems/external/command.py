@@ -5,13 +5,13 @@ A step is split into arguments without a shell, so that a value always stays one
 
 import os
 import re
-import shutil
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from problems import system
 from problems.errors import ProblemError, shorten, suggestion
 from problems.external import scripts
 from problems.external.inputs import Inputs, resolve_path, stays_inside
@@ -19,6 +19,7 @@ from problems.external.settings import SettingError
 from problems.external.template import Delimiters, Template
 
 _NO_SHELL = "Commands run without a shell. Give a list of steps, or put the line in a script and run that."
+_OPTION = re.compile(r"-|/\w$|call$")  # between an interpreter and its script, as in cmd /c call run.bat
 
 
 def split_step(text: str, delimiters: Delimiters) -> tuple[list[str], dict[str, str]]:
@@ -73,20 +74,21 @@ class Step:
         self.name = words[0].replace("\\", "/")
         self.arguments = [Template(word, "the command", delimiters) for word in [self.name, *words[1:]]]
         self.redirections = {key: Template(name, "the command", delimiters) for key, name in files.items()}
-        self.in_folder = provided(self.name)
+        self.in_folder = any(map(provided, system.program_names(self.name)))
         self.sources: dict[int, Path] = {}
         script = next((i for i, word in enumerate(words) if i and word.lower().endswith(scripts.SUFFIXES)), 0)
-        for index in {0, script if all(word.startswith("-") for word in words[1:script]) else 0}:
+        is_first = all(map(_OPTION.match, words[1:script])) or words[script - 1].lower() == "-file"
+        for index in {0, script if is_first else 0}:
             name = words[index].replace("\\", "/")
-            path = resolve_path(base, name)
-            runs = index or "/" in name or os.access(path, os.X_OK)
-            if runs and not provided(name) and path.is_file():
+            path = resolve_path(base, name) if index else system.as_program(resolve_path(base, name))
+            runs = index or "/" in name or system.can_run(path)
+            if runs and not (provided(name) if index else self.in_folder) and path.is_file():
                 self.sources[index] = path
-        relative = {index: Path(os.path.relpath(path, base)) for index, path in self.sources.items()}
+        relative = {index: system.relative(path, base) for index, path in self.sources.items()}
         self.copies = {
             index: path.as_posix()
             for index, path in relative.items()
-            if not path.is_relative_to("..") and scripts.goes_to_own_folder(self.sources[index])
+            if stays_inside(path.as_posix()) and scripts.goes_to_own_folder(self.sources[index])
         }
         self.script = words[script] if script and not provided(words[script]) else None
 
@@ -104,10 +106,8 @@ class Step:
         if self.in_folder or self.arguments[0].placeholders or _on_path(self.name, search_path):
             return
         if (base / self.name).is_file() or 0 in self.sources:
-            if not os.access(self.sources.get(0, base / self.name), os.X_OK):
-                raise ProblemError(
-                    f"{self.name} is not executable. Run 'chmod +x {self.name}', or name its interpreter."
-                )
+            if not system.can_run(self.sources.get(0, base / self.name)):
+                raise ProblemError(f"{self.name} is not executable. {system.how_to_run(self.name)}")
         elif first or "/" not in self.name or not stays_inside(self.name):
             raise ProblemError(
                 f"The program {self.name!r} is neither on the PATH nor in {base}. "
@@ -118,7 +118,7 @@ class Step:
         """The arguments, to run in the analysis's folder. With an empty `search_path`, nothing is sought."""
         filled = [argument.words(x) for argument in self.arguments]
         for index, path in self.sources.items():
-            filled[index] = [f"./{self.copies[index]}" if index in self.copies else str(path)]
+            filled[index] = [f".{os.sep}{Path(self.copies[index])}" if index in self.copies else str(path)]
         words = [word for argument in filled for word in argument]
         if 0 not in self.sources and (self.in_folder or "/" in words[0]):
             words[0] = words[0] if Path(words[0]).is_absolute() else f"./{Path(words[0]).as_posix()}"
@@ -128,7 +128,7 @@ class Step:
 
 
 def _on_path(name: str, search_path: str | None) -> str | None:
-    found = None if "/" in name else shutil.which(name, path=search_path)
+    found = None if "/" in name else system.which(name, search_path)
     if found is None and name in ("python", "python3"):
         return sys.executable  # many systems have only one of the two names
     return found and str(Path(found).absolute())
@@ -148,8 +148,8 @@ def provide_for_copies(steps: Sequence[Step], inputs: Inputs, base: Path) -> Non
         called = [script, *scripts.helpers([script], [base])]
         named = [path for each in called for path in scripts.named_beside(each, [base])]
         for path in [*called, *(path for path in named if not scripts.writes_to(script, path.name))]:
-            name = Path(os.path.relpath(path, base))
-            if name.parts and name.parts[0] != ".." and not name.parts[0].endswith(".study"):
+            name = system.relative(path, base)
+            if name.parts and stays_inside(name.as_posix()) and not name.parts[0].endswith(".study"):
                 inputs.imply(name.as_posix(), path)
         if data := [name for name, path in inputs.implied.items() if path in named and path not in called]:
             warnings.warn(

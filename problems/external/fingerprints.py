@@ -6,6 +6,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from problems.system import LITTER
+
 HELPER = "module "  # begins the label of a file that a script imports or calls
 
 _BLOCK = 1 << 20  # bytes read at a time, since a mesh may not fit in memory
@@ -24,7 +26,7 @@ def hash_data(data: Any) -> str:
 def hash_path(path: Path) -> str:
     """Hash a file, or a folder's names and contents."""
     if path.is_dir():
-        entries = (entry for entry in path.iterdir() if entry.name not in ("__pycache__", ".git"))
+        entries = (entry for entry in path.iterdir() if entry.name not in ("__pycache__", ".git", *LITTER))
         return hash_data({each.name: hash_path(each) for each in entries if each.is_dir() or each.is_file()})
     digest = hashlib.sha256()
     with path.open("rb") as file:

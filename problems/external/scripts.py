@@ -8,16 +8,24 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from problems import system
 from problems.external.fingerprints import HELPER, hash_path
 
-SUFFIXES = (".py", ".sh", ".bash", ".pl", ".rb", ".jl", ".r", ".js", ".lua", ".tcl", ".jar", ".ps1")
+_BATCH = (".bat", ".cmd")
+SUFFIXES = (".py", ".sh", ".bash", ".pl", ".rb", ".jl", ".r", ".js", ".lua", ".tcl", ".jar", ".ps1", *_BATCH)
 MAX_SCRIPT_BYTES = 2**22  # a larger file is data or a compiled program, and slow to search
 
+_PROGRAM_MARKS = (b"#!", b"\x7fELF", b"MZ\x90", b"\xcf\xfa\xed\xfe")  # a script, Linux, Windows and macOS
 _NAME = re.compile(r"[\w+-][\w.+-]*(?:/[\w.+-]+)*")
-_OWN_PATH = r"\$\{?0\b|BASH_SOURCE|__file__|argv\[0\]|sys\.path\[0\]|FindBin|PSScriptRoot|__dir__|__dirname"
+_OWN_PATH = (
+    r"\$\{?0\b|BASH_SOURCE|__file__|argv\[0\]|sys\.path\[0\]|FindBin|__dir__|__dirname"
+    r"|(?i:PSScriptRoot|PSCommandPath|MyInvocation|%~[a-z]*[pf][a-z]*0|%0)"
+)
 _LOOKS_UP_FOLDER = re.compile(r"(?:\$\(|`)\s*(?:CDPATH=\S*\s+)?cd\b.*?\bpwd\b")  # in a subshell, and harmless
-_ASSIGNMENT = re.compile(r"\s*(?:export |readonly |local |my )?\$?(\w+)\s*(?::\s*\w+\s*)?=(.*)")
-_CHANGE = re.compile(r"(?:\b(?:cd|pushd|Set-Location)\s|\bchdir\b|\bcwd\s*=)([^;&|]*)")
+_ASSIGNMENT = re.compile(
+    r"\s*(?:export |readonly |local |my |(?i:@?set \x22?))?\$?(\w+)\s*(?::\s*\w+\s*)?=(.*)"
+)
+_CHANGE = re.compile(r"(?:(?i:\b(?:cd|pushd|(?:Set|Push)-Location)[\s/]|\bchdir\b)|\bcwd\s*=)([^;&|]*)")
 
 
 def goes_to_own_folder(script: Path) -> bool:
@@ -27,13 +35,13 @@ def goes_to_own_folder(script: Path) -> bool:
         if any(re.search(own, change[1]) for change in _CHANGE.finditer(_LOOKS_UP_FOLDER.sub("", line))):
             return True
         if (assigned := _ASSIGNMENT.match(line)) and re.search(own, assigned[2]):
-            own += rf"|\b{assigned[1]}\b"
+            own += rf"|\b{assigned[1]}\b|(?i:%{assigned[1]}%)"
     return False
 
 
 def named_beside(script: Path, folders: Sequence[Path]) -> list[Path]:
     """The files and folders that the script names, and that lie in its own folder or one of `folders`."""
-    names = dict.fromkeys(_NAME.findall(re.sub(r"\$\w+", " ", _naming_text(script))))
+    names = dict.fromkeys(_NAME.findall(re.sub(r"\$\w+|%~\w*?\d", " ", _naming_text(script))))
     paths = (folder / name for name in names if ".." not in name for folder in [script.parent, *folders])
     return [path for path in dict.fromkeys(paths) if os.path.exists(path) and path != script]  # noqa: PTH110
 
@@ -54,7 +62,7 @@ def helpers(scripts: Iterable[Path], folders: Sequence[Path]) -> list[Path]:
 
 
 def helper_hashes(paths: Iterable[Path], base: Path) -> dict[str, str]:
-    return {HELPER + Path(os.path.relpath(path, base)).as_posix(): hash_path(path) for path in paths}
+    return {HELPER + system.relative(path, base).as_posix(): hash_path(path) for path in paths}
 
 
 def writes_to(script: Path, name: str) -> bool:
@@ -64,7 +72,7 @@ def writes_to(script: Path, name: str) -> bool:
 
 def _is_program(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
-        return path.suffix.lower() in SUFFIXES or file.read(4).startswith((b"#!", b"\x7fELF"))
+        return path.suffix.lower() in SUFFIXES or file.read(4).startswith(_PROGRAM_MARKS)
     return False
 
 
@@ -76,6 +84,9 @@ def _text(path: Path) -> str:
 
 
 def _code(script: Path) -> str:
+    """Without its comments, and with / between folders."""
+    if script.suffix.lower() in _BATCH:
+        return re.sub(r"(?im)^\s*@?(rem\b|::).*", "", _text(script)).replace("\\", "/")
     return re.sub(r"(?m)(^|\s)#.*", "", _text(script))
 
 

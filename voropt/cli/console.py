@@ -102,6 +102,6 @@ def print_csv(frame: Any) -> None:
     from voropt.tables import write_csv
 
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # the same bytes as in a file, whatever the locale
+        sys.stdout.reconfigure(encoding="utf-8", newline="\n")  # the same bytes as in a file, on any system
     write_csv(frame, sys.stdout)
     sys.stdout.flush()

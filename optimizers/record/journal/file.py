@@ -6,6 +6,7 @@ from io import FileIO
 from pathlib import Path
 
 from optimizers.errors import JournalError
+from problems.system import sync
 
 
 def size_of(path: Path) -> int:
@@ -39,7 +40,7 @@ class JournalFile:
             self._verify()
             while rest:
                 rest = rest[file.write(rest) :]
-            os.fsync(file.fileno())
+            sync(file.fileno())
         except OSError as error:
             with suppress(OSError):  # only our own bytes are ever taken back
                 if os.fstat(file.fileno()).st_size == self._length + len(data) - len(rest):

@@ -35,6 +35,29 @@ def test_a_change_to_the_scripts_own_folder_is_recognised(tmp_path, text, goes):
     assert goes_to_own_folder(tmp_path / "script") is goes
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "goes"),
+    [
+        ("run.bat", "@echo off\r\ncd /d %~dp0\r\n", True),
+        ("RUN.CMD", 'CD/D "%~dp0case"', True),
+        ("run.bat", 'SET "Here=%~dp0"\r\nPUSHD %HERE%', True),
+        ("run.bat", 'REM cd %~dp0\r\n:: cd %~dp0\r\ncd case && "%~dp0solver.exe"', False),
+        ("run.ps1", "push-location (Split-Path $MyInvocation.MyCommand.Path)", True),
+    ],
+)
+def test_so_is_that_of_a_windows_script(tmp_path, name, text, goes):
+    write(tmp_path, {name: text})
+    assert goes_to_own_folder(tmp_path / name) is goes
+
+
+def test_what_a_file_manager_leaves_in_a_folder_is_no_change(tmp_path, monkeypatch):
+    monkeypatch.setattr("problems.external.fingerprints.LITTER", (".DS_Store",))
+    write(tmp_path, {"case/size": "1"})
+    before = Program("true", base=tmp_path, files="case").fingerprint
+    write(tmp_path, {"case/.DS_Store": "icons"})
+    assert Program("true", base=tmp_path, files="case").fingerprint == before
+
+
 def test_such_a_script_runs_in_the_analysiss_folder_with_what_it_names(tmp_path):
     script = '#!/bin/sh\ncd "${0%/*}"\necho "f = $(cat case/size)" | tee old.log; ./helper; cat case/fixed'
     files = {"go": script, "helper": "#!/bin/sh\necho g = 2", "size": "{{x}}", "old.log": "f = 0"}
