@@ -2,8 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections import OrderedDict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -19,6 +20,7 @@ from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
+from optimizers.record.revising import revision, withdrawals
 from optimizers.record.rounding import ASKED
 from optimizers.record.units import require_same_units
 from optimizers.registry import Factory, find_method, method_name
@@ -89,7 +91,7 @@ class Study:
         self._verdict: Stop | None = None  # the method's last word on the record as it stands
         self._numbered, self._has_warned = 0, False
         self._ends_if_feasible = isinstance(method, str)  # a factory's method decides for itself
-        self._lost: list[int] = []  # pending when an earlier run ended
+        self._lost = OrderedDict[int, None]()  # pending when an earlier run ended
         self._journal: Journal | None = None
         self._method: Method | None = None
         self._recipe = find_method(method), context
@@ -98,7 +100,7 @@ class Study:
             if self.directory is not None:
                 self._journal = Journal(self.directory)
                 self._numbered = self._journal.restore(self.record, on_change, rerun_failed)
-                self._lost = list(self.record.pending)
+                self._lost = OrderedDict.fromkeys(self.record.pending)
             self._start_method()
             if self._journal is not None:
                 self._journal.start(self.problem, context.x0, self.settings)
@@ -132,10 +134,11 @@ class Study:
         return designs
 
     def tell(self, x: Any, responses: Any, *, asked: Any = None) -> Analysis:
-        """Record what the analysis of `x` returned. A NaN response records a failure.
+        """Record what the analysis of `x` returned. A NaN response records a failure, and the other values.
 
         `x` holds the values that were really used, and need not come from `ask`. A rounded copy of a pending
-        design answers it. If it was changed more than that, give the original as `asked`.
+        design answers it. If it was changed more than that, give the original as `asked`. To correct a
+        result, `drop` its analysis and tell it again, which costs no budget.
 
         If the study's first responses do not suit the problem's formulas, they are recorded, and then
         ProblemError is raised.
@@ -144,17 +147,19 @@ class Study:
         outcome = responses if isinstance(responses, Outcome) else read_outcome(self.problem, responses)
         design = self.problem.design(x, within_bounds=False)
         number = answered_number(self.record, design, asked)
-        known = None if self.problem.noisy else self.record.find(design)
-        if number is None and known and not self.record.failure(known):
-            mending = " To correct it, close the study, delete its line from the journal, and tell it again."
+        known = self.record.withdrawn_at(design) if self.problem.noisy else self.record.find(design)
+        if number is None and known and not known.withdrawn and not self.record.failure(known):
             raise ProblemError(
                 f"This design is already recorded, as analysis {known.number}. Tell it once; or, if repeats "
-                f"differ by chance, make the problem with noisy=True.{mending if self.directory else ''}"
+                f"differ by chance, make the problem with noisy=True. To correct it, call "
+                f"drop({known.number}) and tell it again."
             )
         require_same_units(self.record, outcome.units)
         first = not self.record.usable
         if not first and outcome.failure is None and (reason := self.record.mismatch(outcome.responses)):
-            outcome = Outcome(failure=reason, seconds=outcome.seconds, folder=outcome.folder)
+            outcome = replace(outcome, failure=reason, gradients={}, units={})
+        if number is None and known and known.withdrawn:
+            return revise(self, [(known, replace(known.withdrawn, x=design, **vars(outcome)))])[0]
         proposal = Proposal(design, "user") if number is None else self.record.pending[number]
         number = number or self._numbered + 1
         notes = proposal.notes if proposal.x == design else {**proposal.notes, ASKED: proposal.x}
@@ -169,6 +174,16 @@ class Study:
     def fail(self, x: Any, reason: object = "", *, asked: Any = None) -> Analysis:
         """Record that the analysis of `x` failed. The design is not proposed again."""
         return self.tell(x, failed(str(reason)), asked=asked)
+
+    def drop(self, numbers: int | Iterable[int], *, undo: bool = False) -> None:
+        """Withdraw analyses by their numbers, or with `undo` bring them back.
+
+        No result or model uses a withdrawn analysis, and no method proposes its design again. It still
+        counts against the budget, and the journal keeps it.
+        """
+        self._open_method()
+        numbers = numbers if isinstance(numbers, Iterable) else [numbers]
+        self._replace(withdrawals(self.record, numbers, undo, self._numbered))
 
     def import_analyses(self, data: Any, responses: Any = None) -> int:
         """Add analyses that were made elsewhere, and return how many were new. They cost no budget.
@@ -255,9 +270,8 @@ class Study:
 
     def _next(self) -> Design | None:
         method, pending = self._open_method(), self.record.pending
-        self._lost = [number for number in self._lost if number in pending]
-        if self._lost and ABOUT in pending[self._lost[0]].notes:  # `propagate` has a budget of its own
-            return pending[self._lost.pop(0)].x
+        if self._lost and ABOUT in pending[next(iter(self._lost))].notes:  # `propagate` has its own budget
+            return pending[self._lost.popitem(last=False)[0]].x
         if self._ends_if_feasible and self._has_found_feasible():
             self.findings = [Finding("feasible-found")]
             return None
@@ -265,7 +279,7 @@ class Study:
             self.findings = [Finding("budget-used", budget=self.budget)]
             return None
         if self._lost:
-            return pending[self._lost.pop(0)].x
+            return pending[self._lost.popitem(last=False)[0]].x
         for _ in range(MAX_REPEATS):
             proposal = method.propose()
             if proposal is None or isinstance(proposal, Stop):
@@ -295,11 +309,12 @@ class Study:
             self._journal.add_analyses(analyses)
         # Any analysis can show that there is an objective, but only the first that there is none.
         undecided = not self.record.usable or self.problem.seeks_feasibility
-        shown = {name: v for a in analyses if undecided for name, v in a.responses.items()}
+        shown = {name: v for a in analyses if undecided and not a.failure for name, v in a.responses.items()}
         for analysis in analyses:
             self._numbered = max(self._numbered, analysis.number)
             if analysis.imported and (number := self.record.pending_number(analysis.x)) in self._lost:
-                del self.record.pending[number]
+                del self.record.pending[number], self._lost[number]
+            self._lost.pop(analysis.number, None)
             self.record.add(analysis)
             self._verdict = None
         if shown and (problem := self.problem.as_shown_by(shown)) is not self.problem:
@@ -310,6 +325,14 @@ class Study:
         if not self._has_warned and (penalty := failing_penalty(self.record, self.settings)):
             self._has_warned = True
             warnings.warn(penalty.plain, stacklevel=3)
+
+    def _replace(self, revisions: list[Analysis]) -> None:
+        if revisions:
+            if self._journal is not None:
+                self._journal.add_revisions(revisions)
+            self.record.revise(revisions)
+            self._verdict, self.findings = None, ()
+            self._start_method()
 
     def _start_method(self) -> None:
         getattr(self._method, "close", lambda: None)()
@@ -328,8 +351,20 @@ def take_up_pending(study: Study, take_up: Callable[[Record, int], list[int]]) -
 
     `take_up` gives their numbers, from the record and the highest number that was ever given.
     """
-    taken = take_up(study.record, study._numbered)
-    study._lost = [number for number in study._lost if number not in taken]
+    for number in take_up(study.record, study._numbered):
+        study._lost.pop(number, None)
+
+
+def revise(study: Study, pairs: Iterable[tuple[Analysis, Analysis]]) -> list[Analysis]:
+    """Put the second analysis of each pair in the place of the first, and return them as recorded."""
+    revisions = [revision(old, new, study.problem, study._numbered) for old, new in pairs]
+    study._replace(revisions)
+    return revisions
+
+
+def batched(study: Study) -> AbstractContextManager[None]:
+    """See `Journal.batch`."""
+    return nullcontext() if study._journal is None else study._journal.batch()
 
 
 def _reopen(packed: bytes) -> Study:

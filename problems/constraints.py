@@ -133,6 +133,11 @@ class Check:
         return bool(self.violation <= tolerance)
 
     @property
+    def enough_tolerance(self) -> float:
+        """A round tolerance with which it would be satisfied."""
+        return float(f"{1.6 * self.violation:.1g}")  # one digit may lose a third
+
+    @property
     def active(self) -> bool:
         """Whether the constraint holds, with no margin to speak of."""
         return self.satisfied and self.margin <= ACTIVE_MARGIN * self.size

@@ -234,7 +234,8 @@ def read_finite(value: object, what: str) -> float:
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
-        raise ProblemError(f"{what} must be finite, not {number}. Give the widest value that makes sense.")
+        remedy = "Fill it in" if math.isnan(number) else "Give the widest value that makes sense"
+        raise ProblemError(f"{what} must be finite, not {number}. {remedy}.")
     return number + 0.0  # -0.0 and 0.0 are one design
 
 

@@ -22,6 +22,7 @@ from problems.variables import Design
 
 HYPERCUBES_TRIED = 20  # the best of so many has no close pair, and more gain little
 CANDIDATES = 200  # for the emptiest place, which need be found only roughly
+CROWDED, FEWEST_CANDIDATES = 500, 10  # among more designs fewer are ranked, so that each costs the same
 START_REACH = 0.3  # of the box about a starting design, which the user believes to be in the right region
 REPAIRS_TRIED = 20  # of candidates that break a known constraint, each at the cost of an SQP
 LARGEST_LISTED_SPACE = 100_000  # designs, which can be ranked in about a second
@@ -149,7 +150,9 @@ class Filler:
         failed = samples.failed[((samples.failed >= 0) & (samples.failed <= 1)).all(axis=1)]
         if count := len({*map(tuple, failed)} - {*map(tuple, samples.u[samples.good])}):
             return Stop(Finding("exhausted-with-failures", count=count))
-        is_known = not (self.context.record.pending or self.context.problem.is_estimated)
+        record = self.context.record
+        gone = any((record.find(analysis.x) or analysis).withdrawn for analysis in record.analyses)
+        is_known = not (record.pending or self.context.problem.is_estimated or gone)
         return Stop(Finding("exhausted"), converged=is_known)
 
     def _farthest(self, candidates: Array, rule: str, repairs: int) -> Proposal | None:
@@ -157,7 +160,7 @@ class Filler:
         kept = violation <= 1e-12
         inside, occupied = candidates[kept], self.samples.occupied()
         if repairs:
-            inside = inside[:CANDIDATES]
+            inside = inside[: max(CANDIDATES * CROWDED // max(len(occupied), CROWDED), FEWEST_CANDIDATES)]
         if len(occupied) and len(inside):
             gaps = np.concatenate(
                 [room(p, occupied) for p in np.array_split(inside, 1 + len(inside) // 2000)]

@@ -74,6 +74,8 @@ class Iteration:
 
         The user may change the problem between runs, so a note is believed only while this is the same.
         """
+        if self.record.revised:  # samples have moved, and a check may rest on one that is gone
+            settings = (*settings, self.record.revised)
         if (key := f"goal {settings}") not in self.run.cache:
             self.run.cache[key] = _checksum(self.problem, settings)
         return self.run.cache[key]

@@ -21,6 +21,9 @@ from problems.errors import ProblemError
 # Designs in a row that may be chosen without a model. More samples can cure trouble with the numbers, but
 # not a slip in a model's code.
 BLIND_DESIGNS, BLIND_AFTER_A_SLIP = 10, 2
+# Pending designs, beyond which more are only spread out. A model of fewer analyses than that has nothing left
+# to say, and each of its designs would cost more than the last.
+MOST_GUIDED = 200
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,10 @@ class AdaptiveMethod:
         recipe, iteration = self._recipe, self._recipe.iteration(self._run)
         with computing():
             offer = _first_offer(recipe.opening, iteration)
+            if offer is None and len(iteration.record.pending) > max(
+                MOST_GUIDED, len(iteration.record.usable)
+            ):
+                offer = recipe.fallback(iteration)
             if offer is None:
                 try:
                     offer = _first_offer([*recipe.rules, recipe.fallback], iteration)

@@ -37,7 +37,7 @@ class Channel:
         self._closed = False
 
     def analyse(self, designs: list[Design], rule: str) -> list[Analysis | None]:
-        """The designs' analyses, or None for each failure, once the record has them all."""
+        """The designs' analyses, or None for each failed or withdrawn one, once the record has them all."""
         self.check_open()
         if self.last_call is not None and self._needs_reserve(designs):
             call, self.last_call = self.last_call, None
@@ -46,7 +46,8 @@ class Channel:
             self.requests.put([Proposal(x, rule) for x in missing])
             self._resume.get()
             self.check_open()
-        found = [None if a is None or self._record.failure(a) else a for a in map(self._record.find, designs)]
+        found = [self._record.find(x) for x in designs]
+        found = [None if a is None or a.withdrawn or self._record.failure(a) else a for a in found]
         self._believed.update(filter(None, found))
         return found
 

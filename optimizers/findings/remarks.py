@@ -74,6 +74,9 @@ REMARKS = {
         "if that is a real value after all, analysis {analysis} belongs in the answer.",
         "In that case, return the response's logarithm or reciprocal.",
     ),
+    "withdrawn": note(
+        lambda analyses: f"Withdrawn and not used: analysis {listed([str(n) for n in analyses], 8)}."
+    ),
     "keeps-failing": caveat(
         lambda failed, latest: (
             f"The last {latest} analyses all failed."
@@ -123,6 +126,10 @@ REMARKS = {
         "{constraint:short} is missed by {violation:.2g}, which is {share:.1g} of its typical size, and "
         "counts as {verdict}.",
         "To decide otherwise, give it a tolerance.",
+    ),
+    "better-but-rounded": caveat(
+        "Analysis {analysis} is better, but misses {constraint:short} with {value:.6g}, perhaps by rounding.",
+        "If that is close enough, give the constraint a tolerance of {tolerance:g}.",
     ),
     "sides-equal": caveat(
         "Both sides of {constraint:short} are {value:.6g}.",

@@ -38,6 +38,10 @@ STOPS = {
     "unchecked-by-release": stop(
         "An earlier release stopped here without checking convergence.", "Run it again to check."
     ),
+    "analyses-revised": stop(
+        "Analyses were withdrawn or brought back since the last run, so nothing that it checked still holds.",
+        "Run the study again.",
+    ),
     "problem-changed": stop("The problem has changed since the last search.", "Run the study again."),
     "best-changed": stop("The best design is no longer the one that was checked.", "Run the study again."),
     # The default method's check of its best design.

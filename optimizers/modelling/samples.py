@@ -75,8 +75,7 @@ class Samples:
         return self._rows.get(analysis)
 
     def pending(self) -> Array:
-        points = [self.space.locate(proposal.x) for proposal in self.record.pending.values()]
-        return np.array(points).reshape(len(points), self.space.dimension)
+        return self.space.unit(np.ascontiguousarray(self.record.pending.codes))
 
     def occupied(self) -> Array:
         """Every point that has been taken, the samples first: the sites of the Voronoi diagram."""

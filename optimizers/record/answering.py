@@ -3,7 +3,6 @@
 from typing import Any
 
 from optimizers.record.record import Record
-from optimizers.record.rounding import answered_proposal
 from problems.errors import ProblemError
 from problems.variables import Design
 
@@ -11,7 +10,7 @@ from problems.variables import Design
 def answered_number(record: Record, x: Design, asked: Any) -> int | None:
     """The pending design that `x` answers: the one named, the same, or one that was rounded to it."""
     meant = x if asked is None else record.problem.design(asked, "The asked design", within_bounds=False)
-    number = record.pending_number(meant) or answered_proposal(record.problem, record.pending, meant)
+    number = record.pending_number(meant) or record.pending.answered_by(meant)
     if number is None and asked is not None:
         raise ProblemError("The design given as `asked` is not pending. Give it as `ask` returned it, once.")
     if number and asked is None and record.find(x) is not None:

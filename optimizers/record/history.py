@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimizers.record.analysis import Analysis
+from optimizers.record.analysis import WITHDRAWN, Analysis
 from optimizers.record.record import Record
 from problems.errors import ProblemError
 
@@ -70,7 +70,8 @@ def _status(record: Record, analysis: Analysis, on_front: bool) -> tuple[Any, ..
                 funs = verdict.assessment.funs or (verdict.assessment.fun,)
             judged = (verdict.feasible, verdict.assessment.violation)
     seconds = math.nan if analysis.seconds is None else analysis.seconds
-    standing, failure = (*funs, on_front) if problem.has_front else funs, record.failure(analysis)
+    standing = (*funs, on_front) if problem.has_front else funs
+    failure = WITHDRAWN if analysis.withdrawn else record.failure(analysis)
     return (*standing, *judged, analysis.rule, failure, analysis.imported, seconds, analysis.folder)
 
 

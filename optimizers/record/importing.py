@@ -4,14 +4,16 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from math import isfinite
 from numbers import Real as Number
 from typing import Any
 
 import numpy as np
 
-from optimizers.record.analysis import Analysis
+from optimizers.record.analysis import WITHDRAWN, Analysis
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
+from problems.array_variables import flattened
 from problems.errors import ProblemError, shorten, suggestion
 from problems.problem import Problem
 from problems.truths import read_truth
@@ -31,11 +33,14 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
     trial = Record(problem, record.analyses)  # the record as it would become
     old = len(trial.analyses)
     left_out = differing = 0
-    unmatched: dict[tuple[Any, ...], list[Analysis]] = {}  # a table that is imported again adds no repeats
-    for analysis in record.analyses if problem.noisy else ():
-        unmatched.setdefault(record.key(analysis.x), []).append(analysis)
+    unmatched: dict[tuple[Any, ...], list[Analysis]] = {}  # so that importing again adds nothing
+    for analysis in record.analyses:
+        if problem.noisy or analysis.withdrawn:
+            unmatched.setdefault(record.key(analysis.x), []).append(analysis.withdrawn or analysis)
     for row, (values, outcome) in enumerate(rows, 1):
         place = f"Row {row} of the earlier analyses"
+        if outcome.failure == WITHDRAWN:
+            continue
         unnamed = any(
             is_named(v) and not v.contains(values[name])
             for name, v in problem.variables.items()
@@ -45,12 +50,12 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
         if x is None or not trial.can_encode(x):
             left_out += 1
             continue
-        if problem.noisy:
-            twins = unmatched.get(trial.key(x), [])
-            if twin := next((a for a in twins if _agree(a, outcome, problem, 1e-9)), None):
+        twins = unmatched.get(trial.key(x), [])
+        if twin := next((a for a in twins if _agree(a, outcome, problem, 1e-9)), None):
+            if problem.noisy:
                 twins.remove(twin)
-                continue
-        elif (known := trial.find(x)) is not None:
+            continue
+        if not problem.noisy and (known := trial.find(x)) is not None and not known.withdrawn:
             differs = outcome.failure is None and not _agree(known, outcome, problem, 1e-3)
             if not (differs and trial.failure(known)):  # only a result takes the place of a failure
                 differing += differs
@@ -72,7 +77,8 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
     if differing:
         warnings.warn(
             f"{differing} earlier analyses are left out: they repeat a design with other responses. If the "
-            "analysis is random, declare the problem noisy, and every repeat will count.",
+            "analysis is random, declare the problem noisy, and every repeat will count. If a row corrects "
+            "a recorded analysis, drop that one first.",
             stacklevel=3,
         )
     return trial.analyses[old:]
@@ -87,7 +93,7 @@ def _agree(known: Analysis, outcome: Outcome, problem: Problem, tolerance: float
 
 
 def _record_rows(problem: Problem, earlier: Record) -> Iterator[Row]:
-    for analysis in earlier.analyses:
+    for analysis in (analysis for analysis in earlier.analyses if not analysis.withdrawn):
         outcome = Outcome(analysis.responses, analysis.gradients, analysis.failure, analysis.traceback)
         yield analysis.x, replace(outcome, seconds=analysis.seconds)
 
@@ -131,9 +137,17 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
                     "Give numbers, and NaN for a failure."
                 )
         outcome = read_outcome(problem, output)
-        if outcome.failure is not None and isinstance(reason := values.get("failure"), str) and reason:
-            outcome = failed(reason)
+        if outcome.failure is not None:
+            reason = values.get("failure")
+            failure = failed(reason).failure if isinstance(reason, str) and reason else outcome.failure
+            outcome = Outcome(outcome.responses | _given_entries(output, outcome), failure=failure)
         yield {name: values[name] for name in problem.variables if name in values}, outcome
+
+
+def _given_entries(output: Mapping[str, Any], outcome: Outcome) -> dict[str, Any]:
+    """The numbers of each array that has gaps, under the names of their columns."""
+    gapped = {name: v for name, v in output.items() if isinstance(v, list) and name not in outcome.responses}
+    return {name: float(v) for name, v in flattened(gapped).items() if isinstance(v, Number) and isfinite(v)}
 
 
 def _split_arrays(columns: Columns, problem: Problem) -> Columns:

@@ -26,6 +26,7 @@ class Status(IntEnum):
     FAILED = 1
     PENALTY = 2  # a response that the problem uses is a penalty, which counts as a failure
     INCOMPLETE = 3  # it predates a response that is used now, or has a value that a variable no longer takes
+    WITHDRAWN = 4  # by the user. It was paid for, and says nothing of its design
 
 
 FAILURES = (Status.FAILED, Status.PENALTY)
@@ -71,6 +72,7 @@ class Observations:
                 self._rows.append(len(self._status))
                 self._lengths.update((name, np.size(value)) for name, value in analysis.responses.items())
             unusable = Status.INCOMPLETE if analysis.failure is None else Status.FAILED
+            unusable = Status.WITHDRAWN if analysis.withdrawn else unusable
             self._status.append(Status.GOOD if analysis in fresh else unusable)
         if len(self._rows) > known:
             self.lengths = {name: length for (name, length), _ in reversed(self._lengths.most_common())}

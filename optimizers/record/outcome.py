@@ -1,7 +1,8 @@
 """What an attempt at an analysis gave, before it has a place in the record."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from problems.errors import AnalysisError
@@ -25,14 +26,20 @@ class Outcome:
 
 
 def read_outcome(problem: Problem, output: Any) -> Outcome:
-    """Read what an analysis returned. A response that is used and not finite makes it a failure."""
+    """Read what an analysis returned. A response that is used and not finite makes it a failure.
+
+    The other values are then kept.
+    """
     printed = output.units if isinstance(output, PrintedResponses) else {}
     units = {name: unit for name, unit in printed.items() if unit or name in problem.responses}
     try:
         responses, gradients = read_responses(problem, output)
         return Outcome(responses, gradients, units={n: unit for n, unit in units.items() if n in responses})
     except AnalysisError as error:
-        return failed(str(error))
+        outcome = failed(str(error))
+    with suppress(AnalysisError):
+        outcome = replace(outcome, responses=read_responses(problem.known_part(), output)[0])
+    return outcome
 
 
 def failed(reason: str, trace: str | None = None) -> Outcome:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.record.analysis import REPEAT, Analysis, Proposal
+from optimizers.record.analysis import LISTED, REPEAT, Analysis, Proposal
 from optimizers.record.judge import Judge
 from optimizers.record.observations import Observations
+from optimizers.record.pending import Pending, design_key
 from optimizers.record.rounding import ASKED, resolutions, to_resolution
 from problems.errors import ProblemError
 from problems.problem import Problem
@@ -26,17 +27,19 @@ class Record:
         `Problem.encode` takes. Some may be penalties: to learn from analyses, read `observations`.
     pending : proposals that were handed out and not yet answered, by number.
     spent : how many analyses count against the budget.
+    revised : the latest `Analysis.revised`. What a method found before it is no longer to be believed.
     judge : says which analyses are feasible, and which is the best. Where there are statistics or noise
         that takes another kind of judge, which `judged_record` supplies.
 
     An analysis that neither failed nor is usable (it predates a response that is used now) does not
-    take its design, which may be analysed again.
+    take its design, which may be analysed again. One that is withdrawn does: a solver would only give the
+    same bad result again.
     """
 
     def __init__(
         self, problem: Problem, analyses: Iterable[Analysis] = (), judge: type[Judge] = Judge
     ) -> None:
-        self.pending: dict[int, Proposal] = {}
+        self.pending = Pending(problem)
         self._make_judge = judge
         self._begin(problem, analyses)
 
@@ -57,36 +60,46 @@ class Record:
         """Judge the same analyses under another problem with the same variables. Methods must start anew."""
         self._begin(problem, self.analyses)
 
+    def revise(self, revisions: Iterable[Analysis]) -> None:
+        """Put each in the place of the analysis with its number. Methods must start anew."""
+        new = {analysis.number: analysis for analysis in revisions}
+        self._begin(self.problem, [new.get(analysis.number, analysis) for analysis in self.analyses])
+
     def _begin(self, problem: Problem, analyses: Iterable[Analysis]) -> None:
         self.problem = problem
         self.analyses: list[Analysis] = []
         self.usable: list[Analysis] = []
-        self.spent = 0
+        self.spent = self.revised = 0
         self._failed = 0
         self.judge = self._make_judge(problem, self.analyses, self.usable)
         self._answers: list[Analysis] = []  # to proposals
         self._resolutions: dict[str, float] | None = {}
         self._by_design: dict[tuple[Any, ...], Analysis] = {}
+        self._withdrawn: dict[tuple[Any, ...], Analysis] = {}
         self._logarithmic = [name for name, v in problem.variables.items() if isinstance(v, Real) and v.log]
         for analysis in analyses:
             self.add(analysis)
 
     def find(self, x: Mapping[str, Any]) -> Analysis | None:
-        """The analysis of exactly this design, or the one that answered it. It is usable, or it failed."""
+        """The analysis of exactly this design, or the one that answered it. It may have failed."""
         return self._by_design.get(self.key(x))
+
+    def withdrawn_at(self, x: Mapping[str, Any]) -> Analysis | None:
+        """The latest withdrawn analysis of this design, whatever other repeats it has."""
+        return self._withdrawn.get(self.key(x))
 
     def pending_number(self, x: Mapping[str, Any]) -> int | None:
         """The number under which exactly this design is pending, if it is."""
-        key = self.key(x)
-        return next((number for number, p in self.pending.items() if self.key(p.x) == key), None)
+        return self.pending.number_of(x)
 
     def is_taken(self, x: Mapping[str, Any]) -> bool:
         """Whether the design was analysed, failed, was imported or is pending."""
         return self.find(x) is not None or self.pending_number(x) is not None
 
     def may_propose(self, proposal: Proposal) -> bool:
-        """Whether its design is new, or is a repeat that noise allows and that is not pending already."""
-        if proposal.rule == REPEAT and self.problem.noisy:
+        """Whether its design is new, or is not pending and may be repeated: for noise, or by request."""
+        again = proposal.rule == LISTED and (known := self.find(proposal.x)) and known.withdrawn
+        if again or proposal.rule in (REPEAT, LISTED) and self.problem.noisy:
             return self.pending_number(proposal.x) is None
         return not self.is_taken(proposal.x)
 
@@ -102,15 +115,19 @@ class Record:
         failed = analysis.failure is not None
         self.spent += not analysis.imported
         self._failed += failed and not analysis.imported
+        self.revised = max(self.revised, analysis.revised)
         designs = [analysis.x]
         if isinstance(asked := analysis.notes.get(ASKED), dict) and asked.keys() == analysis.x.keys():
             designs.append(asked)
         if len(designs) > 1 or (self._answers and analysis.rule != "user" and not analysis.imported):
             self._answers.append(analysis)
             self._resolutions = None
-        if failed:
-            for x in designs:
-                self._by_design.setdefault(self.key(x), analysis)
+        if analysis.withdrawn:
+            self._withdrawn[self.key(analysis.x)] = analysis
+        if failed or analysis.withdrawn:
+            for key in map(self.key, designs):
+                if key not in self._by_design or self._by_design[key].withdrawn:
+                    self._by_design[key] = analysis
         elif self.mismatch(analysis.responses) is None and self.can_encode(analysis.x):
             self._by_design |= {self.key(x): analysis for x in designs}
             self.usable.append(analysis)
@@ -134,5 +151,4 @@ class Record:
         return all(x[name] > 0 for name in self._logarithmic)
 
     def key(self, x: Mapping[str, Any]) -> tuple[Any, ...]:
-        x = self.problem.flattened(x)
-        return tuple(x[name] for name in self.problem.variables)
+        return design_key(self.problem, x)

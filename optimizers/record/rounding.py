@@ -6,7 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from optimizers.record.analysis import Analysis, Proposal
+from optimizers.record.analysis import Analysis
+from problems.arrays import Array
 from problems.problem import Problem
 from problems.variables import Design, Real, is_named
 
@@ -17,10 +18,10 @@ ROUND_STEPS = (1.0, 2.0, 2.5, 5.0)  # times a power of ten: the steps that dials
 FEWEST_SEEN, MOST_SEEN = 3, 12  # answers from which a resolution is inferred
 
 
-def answered_proposal(problem: Problem, pending: Mapping[int, Proposal], x: Design) -> int | None:
-    """The nearest pending design of which x may be a rounded copy.
+def rounding_slack(problem: Problem, x: Design) -> tuple[Array, Array]:
+    """How far each code of x may be from that of a design of which x is a rounded copy, and each range.
 
-    Each value may be off by 2 % of its range, or by its own last digit up to 10 % of the range.
+    A value may be off by 2 % of its range, or by its own last digit up to 10 % of the range.
     """
     spans = problem.upper - problem.lower
     for place, name in enumerate(problem.variables if problem.scatters else ()):
@@ -29,9 +30,7 @@ def answered_proposal(problem: Problem, pending: Mapping[int, Proposal], x: Desi
     last_digits = [0.0 if isinstance(v, str) else _last_digit(v) for v in x.values()]
     slack = np.clip(last_digits, ALWAYS_NEAR * spans, NEVER_NEAR * spans)
     slack[[is_named(variable) for variable in problem.variables.values()]] = 0.0
-    gaps = {number: np.abs(problem.encode(p.x) - problem.encode(x)) for number, p in pending.items()}
-    near = [number for number, gap in gaps.items() if (gap <= slack).all()]
-    return min(near, key=lambda number: (gaps[number] / np.where(spans, spans, 1.0)).sum(), default=None)
+    return slack, spans
 
 
 def resolutions(problem: Problem, answers: Sequence[Analysis]) -> dict[str, float]:

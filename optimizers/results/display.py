@@ -95,7 +95,7 @@ def tabulate_estimates(problem: Problem, estimates: Mapping[str, Any]) -> Table:
 def tabulate_ranges(problem: Problem, analyses: Sequence[Analysis]) -> Table:
     """What stands in for the best design where there is no objective."""
     seen: dict[str, list[float]] = {}
-    for analysis in analyses:
+    for analysis in (analysis for analysis in analyses if analysis.failure is None):
         for name, value in analysis.responses.items():
             seen.setdefault(name, []).extend([np.min(value), np.max(value)])
     rows = [

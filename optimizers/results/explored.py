@@ -15,8 +15,10 @@ ESTIMATE = "estimate"
 
 
 def estimates(analyses: Sequence[Analysis]) -> list[dict[str, Any]]:
-    """In the order in which they were made."""
-    return [a.notes[ESTIMATE] for a in sorted(analyses, key=lambda a: a.number) if ESTIMATE in a.notes]
+    """In the order in which they were made, since any analysis was last withdrawn or corrected."""
+    revised = max((analysis.revised for analysis in analyses), default=0)
+    later = sorted((a for a in analyses if a.number > revised), key=lambda a: a.number)
+    return [analysis.notes[ESTIMATE] for analysis in later if ESTIMATE in analysis.notes]
 
 
 def largest_error(analysis: Analysis) -> float | None:

@@ -28,7 +28,7 @@ from optimizers.results.parameters import fitted_parameters
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.randomness import noise_remarks
-from optimizers.results.remarks import feasibility_remarks, unit_remarks
+from optimizers.results.remarks import feasibility_remarks, record_remarks, unit_remarks
 from optimizers.results.single_rows import row_remarks
 from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
@@ -211,6 +211,7 @@ def summarize(
     found += [Finding("slip", text=slip) for slip in slips(problem, analysis.responses)]
     found += [*fields.pop("findings"), *penalty_remarks(record, settings), *overruled_remarks(record)]
     found += row_remarks(record, analysis)
+    found += record_remarks(record, best)
     found += model_remarks(record) if all(finding.kind != "model-broken" for finding in found) else ()
     if not problem.is_estimated:
         found += [Finding("nominal-only")] * bool(problem.scatters) + list(noise_remarks(record, analysis))
@@ -241,6 +242,8 @@ def summarize(
 def why_nothing(record: Record) -> str:
     if not record.analyses:
         return "There is no result yet, because no analysis has finished."
+    if not record.usable and (numbers := [a.number for a in record.analyses if a.withdrawn]):
+        return f"There is no result. {Finding('withdrawn', analyses=numbers)}"
     if len(failed := record.observations.failed) == len(record.analyses):
         last = failed[-1]
         place = f", in {last.folder}," if last.folder else ""

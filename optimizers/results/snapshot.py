@@ -78,6 +78,8 @@ def snapshot(directory: str | os.PathLike[str]) -> Snapshot:
     settings = {key: past.run.get(key) for key in SETTINGS}
     settings |= {key: past.run[key] for key in ("predicted", "x0") if key in past.run}
     converged = (past.end or {}).get("converged") is True
+    if past.end is not None and record.revised != past.revised_at_end:
+        findings, converged = [Finding("analyses-revised")], False
     return Snapshot(folder, problem, record, settings, live, tempered(findings, record), converged)
 
 

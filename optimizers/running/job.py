@@ -140,7 +140,7 @@ def _explain(error: BaseException, job: Job) -> Outcome:
 
 def _with_complaint(problem: Problem, outcome: Outcome, folder: Path) -> Outcome:
     """Many solvers exit with 0 and only leave a response out. Their own error then says why."""
-    wanted = problem.as_shown_by(outcome.responses).responses
+    wanted = (problem if outcome.failure else problem.as_shown_by(outcome.responses)).responses
     lacking = [name for name in wanted if name not in outcome.responses]
     if not lacking:
         return outcome
@@ -160,4 +160,4 @@ def _with_complaint(problem: Problem, outcome: Outcome, folder: Path) -> Outcome
         return outcome
     others = f"\nIt returned: {shorten(', '.join(outcome.responses), 400)}." if outcome.responses else ""
     reason = outcome.failure or f"The analysis did not return {lacking[0]!r}.{others}"
-    return failed(quoting(reason, complaint))
+    return replace(failed(quoting(reason, complaint)), responses=outcome.responses)

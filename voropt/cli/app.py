@@ -10,6 +10,7 @@ from voropt.cli.ask import ask
 from voropt.cli.cancel import cancel
 from voropt.cli.check import check
 from voropt.cli.compare import compare
+from voropt.cli.drop import drop
 from voropt.cli.exits import guarded
 from voropt.cli.export import export
 from voropt.cli.fit import fit
@@ -25,7 +26,7 @@ from voropt.cli.tell import tell
 from voropt.cli.view import view
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Studies": [init, check, run, propagate, status, cancel, export, report, view],
+    "Studies": [init, check, run, propagate, status, cancel, drop, export, report, view],
     "Analyses by hand": [ask, tell],
     "Surrogates": [compare, fit, predict, sensitivity],
 }

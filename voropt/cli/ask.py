@@ -1,13 +1,11 @@
 """``voropt ask``"""
 
-import shlex
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from voropt.cli.by_hand import load, opened, peek
+from voropt.cli.by_hand import command, load, opened, why_keep
 from voropt.cli.console import JsonFlag, note, print_csv, print_json, print_table
 from voropt.cli.exits import fail
 from voropt.cli.studies import OnChange, StudyArgument
@@ -15,6 +13,7 @@ from voropt.cli.summary import MAX_ROWS
 from voropt.cli.table_options import WRITTEN, TableOutput, check_destination
 
 if TYPE_CHECKING:
+    from optimizers import Study
     from voropt.studyfile.loading import StudyFile
 
 MOST_DESIGNS = 10_000  # far more than anyone analyses by hand, so a larger count is a slip
@@ -40,16 +39,19 @@ def ask(
     from optimizers.results.display import show_value
     from voropt.sheets.layout import empty_sheet, response_columns
     from voropt.tables import write_table
+    from voropt.tables.errors import listing
 
     loaded = load(study, on_change)
     if output is not None:
         _check_output(output, loaded)
     with opened(loaded) as going:
-        record, waiting = going.record, len(going.record.pending)
+        record, paid = going.record, _leave_to_run(going)
+        waiting = len(record.pending) - len(paid)
         designs = [dict(going.problem.flattened(x)) for x in going.ask(count or waiting or 1)]
         message, findings = going.message, going.findings
     sheet, units = empty_sheet(record, designs), record.problem.units
     if output is not None and designs:
+        _check_output(output, loaded)  # again, as choosing may have taken minutes
         write_table(sheet, output)
     if as_json:
         listed = [{"number": record.pending_number(x), "x": x} for x in designs]
@@ -61,9 +63,17 @@ def ask(
     elif designs:
         rows = [(record.pending_number(x), *map(show_value, x.values())) for x in designs[:MAX_ROWS]]
         print_table(("number", *map(units.label, record.problem.variables)), rows, range(len(rows[0])))
-    name = shlex.quote(str(study))
+    if paid:
+        numbers = listing(paid)
+        note(
+            f"Left out {numbers}, which a solver has finished or is at. To collect: {command('run', study)}",
+            "yellow",
+        )
     if not designs:
-        note(f"There is no design to analyse. {message} See the result with: voropt status {name}", "yellow")
+        note(
+            f"There is no design to analyse. {message} See the result with: {command('status', study)}",
+            "yellow",
+        )
         return
     if message:
         note(f"Only {len(designs)} could be given. {message}", "yellow")
@@ -76,25 +86,30 @@ def ask(
     wanted = ", ".join(map(units.label, response_columns(record)[:8])) or "a new column for each response"
     wrote = f"Wrote {output}. " if output else ""
     note(f"{wrote}Fill in {wanted}, and change any value that you round. Then run:")
-    note(f"  voropt tell {name} {shlex.quote(str(output or 'SHEET'))}")
+    note(f"  {command('tell', study, output or 'SHEET')}")
 
 
 def _check_output(path: Path, loaded: "StudyFile") -> None:
     """Only a sheet that holds nothing unrecorded may be replaced."""
-    from voropt.sheets.matching import plan
-    from voropt.sheets.reading import LEFT_BLANK, read_sheet
+    from voropt.tables.replacing import require_closed
 
     if path.suffix.lower() not in WRITTEN:
         fail(f"--output takes a {', '.join(WRITTEN)} file.")
-    earlier = loaded.settings.warm_start
-    check_destination(path, "-o", *([loaded.path.parent / earlier.file] if earlier else []))
-    if not path.exists() or not path.stat().st_size:
-        return
-    record = peek(loaded)
-    with suppress(ValueError):
-        sheet = read_sheet(path, record)
-        found = plan(record, sheet.rows)
-        unused = all(answer.number and answer.row.outcome.failure == LEFT_BLANK for answer in found.answers)
-        if unused and not sheet.ignored and not found.warnings:
-            return
-    fail(f"{path} holds entries that the study has not recorded. Tell it first, or give -o another name.")
+    check_destination(path, "-o")
+    require_closed(path)
+    if reason := why_keep(path, loaded):
+        fail(reason)
+
+
+def _leave_to_run(going: "Study") -> list[int]:
+    """The pending designs that a killed run has paid for, which are then not handed out."""
+    from optimizers.record.folders import find_attempts
+    from optimizers.running.leftovers import Leftovers, read_receipt
+    from optimizers.study import take_up_pending
+
+    assert going.directory is not None
+    pending, receipt = going.record.pending, Leftovers(going.directory).receipt
+    paid = [n for n, attempt in find_attempts(going.directory, pending) if attempt.is_worth_taking_up()]
+    paid += [number for number, proposal in pending.items() if read_receipt(receipt(number), proposal.x)]
+    take_up_pending(going, lambda *_: paid)
+    return paid

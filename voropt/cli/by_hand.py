@@ -1,5 +1,6 @@
 """What `voropt ask` and `voropt tell` share."""
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,24 @@ def load(study: Path, on_change: str | None) -> "StudyFile":
     return loaded
 
 
+def command(name: str, *arguments: object) -> str:
+    """A command to advise, as it can be typed."""
+    return shlex.join(["voropt", name, *map(str, arguments)])
+
+
+def why_keep(path: Path, loaded: "StudyFile", record: "Record | None" = None) -> str | None:
+    """Why `ask` may not replace this file, or None."""
+    from voropt.sheets import losses
+
+    if (earlier := loaded.settings.warm_start) and path.resolve() == (
+        loaded.path.parent / earlier.file
+    ).resolve():
+        return f"{path} is being read as the warm start, and would be overwritten. Give -o another name."
+    return (
+        losses.why_keep(path, record or peek(loaded), command("drop", loaded.path)) if path.exists() else None
+    )
+
+
 def peek(loaded: "StudyFile") -> "Record":
     """The record as it stands, under today's problem. Nothing is written."""
     from optimizers.estimation.records import judged_record
@@ -35,15 +54,17 @@ def peek(loaded: "StudyFile") -> "Record":
 
 @contextmanager
 def opened(loaded: "StudyFile") -> Iterator["Study"]:
-    """The study, with its warm start."""
+    """The study, with its warm start. What is asked or told is in the journal once it is closed."""
     from optimizers import Study
     from optimizers.findings import Finding
+    from optimizers.study import batched
 
     keywords = loaded.method_keywords() | {"on_change": loaded.settings.on_change}
     with Study(loaded.problem, directory=loaded.directory, **keywords) as study:
         if loaded.earlier:
             study.import_analyses(loaded.earlier)
-        yield study
+        with batched(study):
+            yield study
         if study.record.pending:
             study.findings = [Finding("designs-wait", count=len(study.record.pending))]
         study.findings = study.findings or [Finding("no-design-waits")]

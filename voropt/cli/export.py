@@ -7,7 +7,7 @@ import typer
 from voropt.cli.console import JsonFlag, note, print_csv, print_json
 from voropt.cli.exits import fail
 from voropt.cli.studies import StudyArgument, open_study
-from voropt.cli.table_options import WRITTEN, TableOutput
+from voropt.cli.table_options import WRITTEN, TableOutput, save_table
 
 
 def export(
@@ -17,7 +17,6 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write every analysis as a row of CSV. Safe while a run is going."""
-    from voropt.tables import write_table
     from voropt.tables.units import with_unit
 
     if output is not None and (as_json or output.suffix.lower() not in WRITTEN):
@@ -35,5 +34,5 @@ def export(
     elif output is None:
         print_csv(table)
     else:
-        write_table(table, output)
+        save_table(table, output)
         note(f"Wrote {len(table)} rows to {output}")

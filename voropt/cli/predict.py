@@ -39,8 +39,8 @@ def predict(
     Columns are matched by name. The result is the table with the predictions added, as CSV.
     """
     from surrogate.core.saving import ModelFileError, load_model
-    from voropt.tables import read_table, write_table
-    from voropt.tables.predictions import model_inputs, predict_table
+    from voropt.tables import read_table
+    from voropt.tables.predictions import model_columns, predict_table
 
     destination = None if str(destination) == "-" else destination
     if destination is not None:
@@ -51,10 +51,10 @@ def predict(
         if model.suffix.lower() in _TABLE_SUFFIXES:
             fail(f"{error}\nThe model comes first: voropt predict MODEL TABLE")
         raise
-    designs = read_table(table, expect=model_inputs(fitted)[0], **reading)
+    designs = read_table(table, **model_columns(fitted), **reading)
     result = predict_table(fitted, designs, std, by_position=reading.get("header") == 0)
     if destination is not None:
-        write_table(result.frame, destination)
+        options.save_table(result.frame, destination)
     if as_json:
         rows = result.frame.astype(object).where(result.frame.notna(), None).to_dict("records")
         print_json({"rows": rows, "notes": result.notes, "warnings": result.warnings})

@@ -83,10 +83,9 @@ def _show(found: "Sensitivities") -> None:
 def _write(found: "Sensitivities", table: Any, path: Path) -> None:
     from voropt.report.destination import replace_file
     from voropt.report.figures.sensitivities import MOST_ROWS, draw_sensitivities
-    from voropt.tables import write_table
 
     if path.suffix.lower() in options.WRITTEN:
-        write_table(table, path)
+        options.save_table(table, path)
     else:
         draw_sensitivities(found).savefig(data := io.BytesIO(), format=path.suffix[1:].lower(), dpi=150)
         replace_file(path, data.getvalue())

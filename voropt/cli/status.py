@@ -29,6 +29,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     failed = [each for each in record.observations.failed if not each.imported]
     reasons = [str(each.failure).partition("\n")[0] for each in failed]
     imported = len(record.analyses) - record.spent
+    withdrawn = [each.number for each in record.analyses if each.withdrawn]
     attempts = _attempts(snapshot)
     if as_json:
         print_json(
@@ -43,6 +44,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
                 "pending": len(record.pending),
                 "attempts": attempts,
                 "imported": imported,
+                "withdrawn": withdrawn,
                 "failures": [
                     {"number": each.number, "reason": reason, "folder": each.folder}
                     for each, reason in zip(failed, reasons, strict=True)
@@ -60,6 +62,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     ]
     others = {
         "failed": len(failed),
+        "withdrawn": len(withdrawn),
         **Counter(each["state"] for each in attempts),
         "running or next" if snapshot.live else "waiting for a result": len(record.pending) - len(attempts),
     }

@@ -14,6 +14,8 @@ from voropt.cli.exits import fail
 from voropt.cli.studies import is_study, open_study
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from surrogate.comparison.dataset import Dataset
 
 WRITTEN = (".csv", ".tsv", ".xlsx")
@@ -164,3 +166,21 @@ def check_destination(path: Path, option: str, *sources: Path) -> None:
         fail(f"The folder {path.parent} does not exist. Create it, or give {option} another path.")
     if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         fail(f"{path} is being read, and would be overwritten. Give {option} another name.")
+
+
+def save_table(frame: "pd.DataFrame", path: Path) -> None:
+    """Write the table, unless the file that is there holds anything that a person may have typed."""
+    from voropt.tables import TableError, read_table, write_table
+    from voropt.tables.replacing import beside_the_table, is_expendable, not_in, require_closed
+
+    require_closed(path)
+    if not is_expendable(path):
+        try:
+            old = read_table(path, expect=list(map(str, frame.columns)))
+            lost = [*beside_the_table(path, old), *not_in(frame, old)]
+        except TableError:
+            lost = ["something other than such a table"]
+        if lost:
+            what = ", ".join(lost[:3])
+            fail(f"{path} holds {what}, which would be lost. Give -o another name, or delete it.")
+    write_table(frame, path)

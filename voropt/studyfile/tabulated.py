@@ -4,7 +4,7 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,6 +24,11 @@ from voropt.studyfile.schema import DataColumn, TableFile, WarmStart, at
 if TYPE_CHECKING:
     from voropt.tables.table import Table
 
+_OPTION = re.compile(
+    r"--(header|delimiter|decimal|encoding|sheet|missing)\b"
+    r"(?: ('[^']*'|point|comma|gbk|cp\d+|-?\d[\d.e+]*\b))?"
+)
+
 
 def load_data(entries: Mapping[str, Any], base: Path, taken: Any, units: Mapping[str, Any]) -> Data:
     """A row with a gap in one of a table's named columns is left out of them all, so that they match."""
@@ -35,7 +40,7 @@ def load_data(entries: Mapping[str, Any], base: Path, taken: Any, units: Mapping
     for group in tables.values():
         first, wanted = next(iter(group)), [entry.column for entry in group.values()]
         settings = _shared_settings(group)
-        with at("data", first), opened_table(settings, base, wanted) as table:
+        with at("data", first), opened_table(settings, base, first, expect=wanted) as table:
             columns = np.array([_scaled(table, name, each, units.get(name)) for name, each in group.items()])
             complete = ~np.isnan(columns).any(axis=0)
             for entry, column in zip(group.values(), columns, strict=True):
@@ -93,30 +98,59 @@ def read_warm_start(settings: WarmStart, base: Path, problem: Problem, abscissae
 
     Where no objective says which responses matter, every other column of numbers is one.
     """
-    from voropt.tables.designs import further_responses, problem_columns
+    from voropt.tables.designs import further_responses, names_to_read, problem_columns
 
-    names = [*problem.variables, *problem.responses]
-    with opened_table(settings, base, names, "warm_start.") as table:
+    with opened_table(settings, base, "warm_start", **names_to_read(problem)) as table:
         columns, others = problem_columns(table, problem)
         if not problem.has_objective:
             columns |= further_responses(table, others, problem.units)
+        _remark_on_blanks(table, [cells for name, cells in columns.items() if name not in problem.variables])
     setting = f'warm_start = {{ file = "{settings.file}", {{}} }}'
     require_abscissae(abscissae, settings.abscissae, settings.file, setting)
     return columns
 
 
+def _remark_on_blanks(table: "Table", results: list[list[float]]) -> None:
+    from voropt.tables.errors import line_listing
+
+    blank = np.isnan(results).all(axis=0) if results else np.zeros(len(table.frame), bool)
+    if reasons := table.find("failure"):
+        blank &= table.frame[reasons].isna().to_numpy()
+    if blank.all():
+        raise ProblemError(
+            f"{table.source} holds no result. To have its designs analysed, remove warm_start, and give the "
+            "file to voropt run after --designs."
+        )
+    if blank.any():
+        table.notes.append(
+            f"There is no result on {line_listing(table.frame.index[blank])}, which counts as a failure. "
+            "If it is only late, it will be taken once it is filled in."
+        )
+
+
 @contextmanager
-def opened_table(
-    settings: TableFile, base: Path, expect: Sequence[str], prefix: str = ""
-) -> Iterator["Table"]:
-    """A table that a study file names. Its errors name keys, not flags, and its notes become warnings."""
+def opened_table(settings: TableFile, base: Path, key: str, **names: Any) -> Iterator["Table"]:
+    """The table that a study file names under `key`. Its notes become warnings."""
     from voropt.tables import TableError, read_table
+
+    def with_keys(text: str) -> str:
+        """The reader advises a command's options, which a study file writes beside the file's name."""
+        text, count = _OPTION.subn(_as_key, text)
+        return text + f' Such a key goes beside file, as in {key} = {{ file = "...", header = 2 }}.' * bool(
+            count
+        )
 
     reading = settings.model_dump(include=TableFile.model_fields.keys() - {"file"})
     try:
-        yield (table := read_table(find_path(base, settings.file), expect=expect, **reading))
+        yield (table := read_table(find_path(base, settings.file), **names, **reading))
     except TableError as error:
-        flag = r"--(header|delimiter|decimal|encoding|sheet|missing)\b"
-        raise ProblemError(re.sub(flag, rf"{prefix}\1 =", str(error))) from None
+        raise ProblemError(with_keys(str(error))) from None
     for remark in table.notes:
-        warnings.warn(f"{settings.file}: {remark}", stacklevel=1)
+        warnings.warn(f"{settings.file}: {with_keys(remark)}", stacklevel=1)
+
+
+def _as_key(option: re.Match[str]) -> str:
+    key, value = option.groups()
+    if value is None:
+        return f"key {key}"
+    return f"{key} = {value}" if key == "header" or value[0] == "'" else f'{key} = "{value}"'

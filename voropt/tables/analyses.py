@@ -5,7 +5,9 @@ from dataclasses import replace
 from optimizers.estimation.records import judged_record
 from optimizers.record.history import tabulate
 from optimizers.record.record import Record
-from voropt.tables.errors import TableError, counted
+from problems.variables import is_named
+from surrogate.comparison.categories import find_labels
+from voropt.tables.errors import TableError, counted, quoted
 from voropt.tables.selection import Roles
 from voropt.tables.table import Table
 
@@ -23,8 +25,17 @@ def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles
     chatter = returned.keys() - record.problem.shown(returned).keys()
     responses = [name for name in responses if not {name, name.rpartition("[")[0]} & chatter]
     notes = []
+    gone = ", or withdrawn" * any(analysis.withdrawn for analysis in record.analyses)
     if unusable := len(record.analyses) - len(good):
-        notes.append(f"Left out {unusable} of {counted(len(record.analyses), 'row')}: failed or incomplete.")
+        notes.append(
+            f"Left out {unusable} of {counted(len(record.analyses), 'row')}: failed or incomplete{gone}."
+        )
+    for name in (name for name in variables if is_named(record.problem.variables[name])):
+        if merged := sorted({*map(str, frame[name])} - {*find_labels(frame[name])}):
+            notes.append(
+                f"A model cannot tell {quoted(merged[0])} from another value of {quoted(name)}, as it goes "
+                "neither by letter case nor by how a number is written. Do not rely on it for either."
+            )
     for name in returned.keys() - chatter:  # a penalty in a response that no formula uses is a missing value
         if numbers := [analysis.number for analysis in observations.penalties([name])]:
             columns = [column for column in responses if name in (column, column.rpartition("[")[0])]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from voropt.tables.cells import NO_NUMBER, Cell, Readings, is_no_label, is_no_value, label, readings
-from voropt.tables.errors import quoted
+from voropt.tables.errors import quoted, word_remedy
 from voropt.tables.units import split_unit
 
 
@@ -49,11 +49,7 @@ class Column:
 
     def _trouble(self, words: list[int], unit_rows: list[int]) -> str | None:
         if words:
-            word = quoted(self.cells[words[0]])
-            return (
-                f"{self._place(words[0])} is not a number. Correct it, or use --missing {word} to leave "
-                f"such rows out, or --categories {quoted(self.name)} if the column holds labels."
-            )
+            return f"{self._place(words[0])} is not a number. {word_remedy(str(self.cells[words[0]]))}"
         if len(unit_rows) > 1:
             one, other = unit_rows[:2]
             return (

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from optimizers.record.analysis import WITHDRAWN
 from optimizers.record.history import status_among
 from problems.errors import suggestion
 from problems.problem import Problem
@@ -14,30 +15,35 @@ from problems.variables import is_named, is_switch
 from surrogate.comparison.categories import label_positions
 from surrogate.comparison.dataset import ROW_NUMBER
 from voropt.tables.bookkeeping import failure_notes
+from voropt.tables.cells import cleaned, is_no_label, readings
 from voropt.tables.errors import TableError
 from voropt.tables.table import Table
 from voropt.tables.units import without_unit
 
 
+def names_to_read(problem: Problem) -> dict[str, Any]:
+    """The keywords with which `read_table` finds a problem's columns, and leaves its choices' names alone."""
+    labels = [name for name, v in problem.variables.items() if is_named(v) and not is_switch(v)]
+    return {"expect": [*problem.variables, *problem.responses], "labels": labels}
+
+
 def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]], list[str]]:
     """The columns of the variables and of the responses in use, and the names of the table's others."""
+    if status_among(list(table.frame.columns)) and not (kept := table.frame["failure"] != WITHDRAWN).all():
+        table.frame = table.frame[kept]
     names = [*problem.variables, *problem.responses]
     arrays = {name: _entries(name, table.frame.columns, names) for name in problem.responses}
     found = table.match(name for name in names if not arrays.get(name))
     columns: dict[str, list[Any]] = {}
     for name in names:
-        variable: Any = problem.variables.get(name)
+        variable = problem.variables.get(name)
         if arrays.get(name):
             entries = {name + without_unit(c)[len(name) :]: c for c in arrays[name]}
             if len(entries) < len(arrays[name]):
                 raise TableError(f"{table.source} has two columns for one entry of {name!r}. Remove one.")
             columns |= {entry: _numbers(table, c, entry, problem.units) for entry, c in entries.items()}
-        elif name in found and variable is not None and is_switch(variable):
-            columns[name] = table.frame[found[name]].tolist()
-        elif name in found and variable is not None and is_named(variable):
-            cells, gaps = table.frame[found[name]], table.gaps.get(found[name], {})
-            written = pd.Series([gaps.get(line, cell) for line, cell in cells.items()], cells.index)
-            columns[name] = _names(written, variable.values)
+        elif name in found and variable is not None:
+            columns[name] = variable_column(table, found[name], name, problem)
         elif name in found:
             columns[name] = _numbers(table, found[name], name, problem.units)
         elif variable is None or name in problem.varying:
@@ -47,6 +53,20 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
     taken = {*found.values(), *columns, *names, *(column for own in arrays.values() for column in own)}
     others = [column for column in table.frame.columns if column not in taken]
     return columns, [column for column in others if not arrays.get(without_unit(column))]
+
+
+def variable_column(table: Table, column: str, name: str, problem: Problem) -> list[Any]:
+    """The values of the variable `name`, of which none may be missing."""
+    variable: Any = problem.variables[name]
+    if not is_named(variable):
+        values = _numbers(table, column, name, problem.units)
+    else:
+        cells = table.frame[column].tolist()
+        values = cells if is_switch(variable) else _names(cells, variable.values)
+    for line, value in zip(table.frame.index, values, strict=True):
+        if pd.isna(value):
+            raise TableError(f"{table.source}, line {line} has no value for {name!r}. Fill it in.")
+    return values
 
 
 def further_responses(
@@ -70,14 +90,32 @@ def _numbers(table: Table, column: str, name: str, units: Units) -> list[float]:
     return table.numbers(column).tolist()
 
 
-def _names(cells: pd.Series, allowed: tuple[Any, ...]) -> list[Any]:
-    """Names such as "304" come out of a table as numbers, and people type others in any letter case."""
-    written = [f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in cells]
-    distinct = label_positions(pd.Series(allowed), allowed).is_unique
-    return [
-        None if blank else allowed[int(place)] if distinct and place == place else text
-        for text, place, blank in zip(written, label_positions(cells, allowed), cells.isna(), strict=True)
-    ]
+def _names(cells: list[str | None], allowed: tuple[str, ...]) -> list[str | None]:
+    """Each cell as the name that it spells; else as the one that it is in another letter case or as a number.
+
+    A spreadsheet saves ``007`` as 7, and ``10%`` as 0.1. A cell that fits none or several stays as it is.
+    """
+    spelt = {cleaned(name): name for name in allowed} | {name: name for name in allowed}
+
+    def meant(text: str) -> str | None:
+        if text in spelt:
+            return spelt[text]
+        same = label_positions(pd.Series(allowed), [text]).notna()
+        alike = [
+            n
+            for n, is_same in zip(allowed, same, strict=True)
+            if is_same or _numbers_in(n) & _numbers_in(text)
+        ]
+        return alike[0] if len(alike) == 1 else None if is_no_label(text) else text
+
+    found = {cell: meant(cell or "") for cell in set(cells)}
+    return [found[cell] for cell in cells]
+
+
+def _numbers_in(text: str) -> set[str]:
+    """The numbers that the text may mean, to the digits that a spreadsheet keeps."""
+    scale = 100 if text.endswith("%") else 1
+    return {f"{value / scale:.15g}" for value in readings(text.rstrip("% ")) if value is not None}
 
 
 def _entries(name: str, columns: Collection[str], names: list[str]) -> list[str]:

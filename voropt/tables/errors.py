@@ -34,6 +34,13 @@ def unsaved_formula(line: int, formula: str) -> TableError:
     )
 
 
+def word_remedy(word: str) -> str:
+    """For a cell that should hold a number."""
+    if word[0] in "<>≤≥~≈":  # beyond what an instrument can measure, or roughly read
+        return f"Write one number that stands for it, such as {shorten(word.lstrip('<>≤≥~≈= '), 30)}."
+    return f"Correct it, or use --missing {quoted(word)} if it marks a gap."
+
+
 def quoted(value: object) -> str:
     return repr(shorten(str(value), 60))
 

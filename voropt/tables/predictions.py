@@ -16,6 +16,7 @@ from surrogate.core.saving import ModelFileError
 from voropt.tables.accuracy import accuracy_warnings, saved_errors
 from voropt.tables.errors import TableError, counted, line_listing, listing, quoted
 from voropt.tables.table import Table
+from voropt.tables.units import split_unit
 
 RANGE_TOLERANCE = 1e-9  # of a bound's size: a sample written with ten digits is still inside
 FLAG = "extrapolated"
@@ -40,6 +41,13 @@ def model_inputs(model: Any) -> tuple[list[str], dict[str, list[str]]]:
     except (TypeError, ValueError, LookupError):
         pass
     raise ModelFileError("The model's metadata do not match its inputs. Fit the model again.")
+
+
+def model_columns(model: Any) -> dict[str, Any]:
+    """The keywords with which `read_table` finds a model's inputs, and keeps a label such as 10mm whole."""
+    inputs, categories = model_inputs(model)
+    labels = [name for name, known in categories.items() if any(split_unit(str(one))[1] for one in known)]
+    return {"expect": inputs, "labels": labels}
 
 
 @dataclass(frozen=True)

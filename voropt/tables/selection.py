@@ -52,7 +52,7 @@ def select(table: Table, roles: Roles) -> Dataset:
     frame = table.frame.drop(columns=list(unused - {*outputs, *groups}))
     for name in [name for name, kind in frame.dtypes.items() if kind.kind != "f" or name in table.troubles]:
         if name in outputs or (name in table.troubles and name not in (*categories, *groups)):
-            frame[name] = _numbers(table, name, optional=name not in (*outputs, *inputs))
+            frame[name] = _numbers(table, name, name not in outputs, name in inputs)
     asked = [name for name in categories if name in frame.columns]
     data = from_frame(frame, outputs, inputs if roles.inputs else None, groups, asked, unused)
     if not roles.inputs:
@@ -61,11 +61,12 @@ def select(table: Table, roles: Roles) -> Dataset:
     return replace(data, notes=notes + data.notes)
 
 
-def _numbers(table: Table, name: str, optional: bool) -> object:
+def _numbers(table: Table, name: str, is_input: bool, named: bool) -> object:
     try:
         return table.numbers(name)
     except TableError as error:
-        remedy = f" Or leave the column out with --exclude {quoted(name)}." if optional else ""
+        remedy = f" If the column holds labels, use --categories {quoted(name)}." * is_input
+        remedy += f" Or leave it out with --exclude {quoted(name)}." * (is_input and not named)
         raise TableError(f"{error}{remedy}") from None
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from problems.errors import suggestion
 from voropt.tables.cells import folded, is_no_value, is_number
-from voropt.tables.errors import TableError, listing, quoted
+from voropt.tables.errors import TableError, listing, quoted, word_remedy
 from voropt.tables.units import is_same_unit, unit_in, without_unit
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ class Table:
     added: list[str] = field(default_factory=list)  # columns that were made from the file's structure
     units: dict[str, list[str]] = field(default_factory=dict)  # from a row of units, and from the cells
     gaps: dict[str, dict[int, str]] = field(default_factory=dict)  # by line: the words read as NaN
+    asides: list[int] = field(default_factory=list)  # lines with text that are neither names nor data
 
     def find(self, name: str, among: Iterable[str] | None = None) -> str | None:
         """The column called `name`: exactly, else with a unit in brackets, else in another letter case."""
@@ -122,6 +123,6 @@ class Table:
             if not is_number(text) and not is_no_value(text):
                 raise TableError(
                     f"{self.source}: Column {quoted(column)} must hold numbers, but line {line} has "
-                    f"{quoted(text)}. Correct it, or use --missing {quoted(text)} if it marks a gap."
+                    f"{quoted(text)}. {word_remedy(text)}"
                 )
         return values.map(lambda _: float("nan")).astype(float)

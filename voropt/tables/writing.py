@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from voropt.files import write_whole
 from voropt.tables.errors import MAX_COLUMNS, TableError
+from voropt.tables.replacing import mark_as_written
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +47,7 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         raise TableError(
             f"Cannot write {path}: {error.strerror}. Choose another path, or close the file if it is open."
         ) from None
+    mark_as_written(target, data)
 
 
 def _records(frame: pd.DataFrame) -> Iterator[list[Any]]:

@@ -75,5 +75,6 @@ def _old_value(problem: Problem, name: str, values: Mapping[str, Any]) -> Any:
         return variable.decode(variable.lower)
     raise ProblemError(
         f"The earlier analyses have no value for the new variable {name!r}. To keep them, run once with it "
-        f"fixed at the value that they had (equal bounds), or pass on_change={{{name!r}: value}}."
+        f"fixed at the value that they had (equal bounds), or pass on_change={{{name!r}: value}}. "
+        f'In a study file, that is on_change = {{ "{name}" = value }}.'
     )

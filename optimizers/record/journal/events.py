@@ -18,7 +18,7 @@ from problems.units import Units
 from problems.variables import Choice, Design, Integer, Random, Real, Variable, is_switch
 
 _DETAILS = {"failure": str, "rule": str, "notes": dict, "imported": bool, "seconds": float}
-_DETAILS |= {"folder": str, "traceback": str, "units": dict}
+_DETAILS |= {"folder": str, "traceback": str, "units": dict, "revised": int}
 
 
 def now() -> str:
@@ -103,6 +103,17 @@ def analysis_event(analysis: Analysis) -> Event:
     event = {"event": "analysis", "number": analysis.number, "time": now(), "x": analysis.x}
     fields = {name: getattr(analysis, name) for name in ("responses", "gradients", *_DETAILS)}
     return event | {name: value for name, value in fields.items() if value}
+
+
+def revision_event(analysis: Analysis) -> Event:
+    """One that is withdrawn is written as it was, with its own `revised` under the key ``withdrawn``."""
+    event = analysis_event(analysis.withdrawn or analysis) | {"event": "revision", "x": analysis.x}
+    return event | ({"withdrawn": analysis.revised} if analysis.withdrawn else {})
+
+
+def read_revision(event: Event) -> Analysis:
+    analysis = read_analysis(event)
+    return analysis.as_withdrawn(int(event["withdrawn"])) if "withdrawn" in event else analysis
 
 
 def read_analysis(event: Event) -> Analysis:

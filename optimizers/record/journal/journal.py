@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,20 @@ from optimizers.findings import Finding, in_words
 from optimizers.record.analysis import Analysis, Proposal
 from optimizers.record.folders import find_attempts
 from optimizers.record.journal.changes import settle_changes
-from optimizers.record.journal.events import analysis_event, needs_format_3, now, proposal_event, run_event
+from optimizers.record.journal.events import (
+    analysis_event,
+    needs_format_3,
+    now,
+    proposal_event,
+    revision_event,
+    run_event,
+)
 from optimizers.record.journal.file import JournalFile, size_of
 from optimizers.record.journal.lines import FILE_NAME, HEADERS, Event, encode, raise_format
 from optimizers.record.journal.lock import refuse_live_run, take_lock
-from optimizers.record.journal.replay import replay
+from optimizers.record.journal.replay import Replay, replay
 from optimizers.record.record import Record
+from optimizers.record.revising import withdrawals
 from problems.errors import shorten
 from problems.problem import Problem
 from problems.variables import Design
@@ -37,14 +45,11 @@ class Journal:
         self._size = self._length = 0
         self._reopened: list[Event] = []
         self._changes: Event = {}
+        self._batch: list[bytes] | None = None
 
     def restore(self, record: Record, on_change: str | Mapping[str, Any] | None, rerun_failed: bool) -> int:
         """Fill an empty record from earlier runs, and return the highest number that they gave."""
-        self._size, directory = size_of(self.path), self.path.parent
-        problem, past = record.problem, replay(self.path)
-        self._length = past.length
-        if past.run is not None and past.end is None:
-            refuse_live_run(directory, past.run.get("process", {}))
+        problem, past, directory = record.problem, self._replay(), self.path.parent
 
         def unrecorded() -> int:
             return sum(attempt.is_worth_taking_up() for _, attempt in find_attempts(directory, past.pending))
@@ -52,13 +57,13 @@ class Journal:
         self._changes = settle_changes(past, problem, on_change, unrecorded)
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
         self._reopened = past.reopen_failures(problem) if rerun_failed else []
-        if shown := {name: v for analysis in past.analyses for name, v in analysis.responses.items()}:
+        if shown := {name: v for a in past.analyses if not a.failure for name, v in a.responses.items()}:
             record.restate(problem.as_shown_by(shown))
         past.fill(record)
         for number, proposal in list(record.pending.items()):
             if past.problem and _breaks_new_formula(proposal, past.problem, problem):
                 del record.pending[number]
-        if idle := sum(a.failure is None for a in record.analyses) - len(record.usable):
+        if idle := sum(not (a.failure or a.withdrawn) for a in record.analyses) - len(record.usable):
             warnings.warn(
                 f"{idle} earlier analyses cannot be used: they lack a response that the problem now uses, or "
                 "have a value that a variable no longer takes. They still count against the budget.",
@@ -105,6 +110,32 @@ class Journal:
             lost = f"{shorten(str(analyses[0].x), 1000)} gave {shorten(str(analyses[0].responses), 1000)}"
             raise JournalError(f"{error} Not recorded: {lost}.") from None
 
+    def add_revisions(self, revisions: Sequence[Analysis]) -> None:
+        raise_format(self.path, 5)
+        self._append(b"".join(encode(revision_event(analysis)) for analysis in revisions))
+
+    def withdraw(self, numbers: Iterable[int], undo: bool) -> list[Analysis]:
+        """In place of `restore` and `start`: write and return the `withdrawals`, without beginning a run."""
+        past = self._replay()
+        if past.problem is None:
+            raise JournalError(f"No study has been run in {self.path.parent}. Check the path.")
+        past.fill(record := Record(past.problem))
+        if revisions := withdrawals(record, numbers, undo, past.numbered):
+            self._file = JournalFile(self.path, self._size, self._length)
+            self._append(b"" if self._file.ends_a_line else b"\n")
+            self.add_revisions(revisions)
+        return revisions
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Write what is added meanwhile with one sync, at the end. Nothing may be acted on before that."""
+        self._batch = lines = []
+        try:
+            yield
+        finally:
+            self._batch = None
+            self._append(b"".join(lines))
+
     def close(self, findings: Sequence[Finding], converged: bool = False) -> None:
         try:
             if self._started:
@@ -121,9 +152,16 @@ class Journal:
                 self._file.close()
             self._lock.release()
 
+    def _replay(self) -> Replay:
+        self._size, past = size_of(self.path), replay(self.path)
+        self._length = past.length
+        if past.run is not None and past.end is None:
+            refuse_live_run(self.path.parent, past.run.get("process", {}))
+        return past
+
     def _append(self, data: bytes) -> None:
         assert self._file is not None
-        self._file.append(data)
+        (self._file.append if self._batch is None else self._batch.append)(data)
 
 
 def _breaks_new_formula(proposal: Proposal, before: Problem, problem: Problem) -> bool:

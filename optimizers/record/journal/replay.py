@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.record.analysis import SCATTER, Analysis, Proposal
-from optimizers.record.journal.events import proposal_event, read_analysis, read_design, read_problem
+from optimizers.record.journal.events import (
+    proposal_event,
+    read_analysis,
+    read_design,
+    read_problem,
+    read_revision,
+)
 from optimizers.record.journal.lines import Event, Reader
 from optimizers.record.record import Record
 from problems.problem import Problem
@@ -24,10 +30,15 @@ class Replay:
     run: Event | None = None
     problem: Problem | None = None
     end: Event | None = None
-    analyses: list[Analysis] = field(default_factory=list)
+    revised_at_end: int = 0  # the record's `revised` when that was written
     pending: dict[int, Proposal] = field(default_factory=dict)
     numbered: int = 0
     length: int = 0  # bytes, without a torn last line
+    _analyses: dict[object, Analysis] = field(default_factory=dict)  # by number, unless that is used twice
+
+    @property
+    def analyses(self) -> list[Analysis]:
+        return list(self._analyses.values())
 
     def apply(self, event: Event) -> None:
         kind = event["event"]
@@ -38,36 +49,43 @@ class Replay:
             number = int(event["number"])
             self.pending[number] = Proposal(read_design(event["x"]), event["rule"], event.get("notes", {}))
             if "replaces" in event:
-                self.analyses = [a for a in self.analyses if a.number != event["replaces"]]
+                self._analyses.pop(event["replaces"], None)
             self.numbered = max(self.numbered, number)
         elif kind == "analysis":
             analysis = read_analysis(event)
-            if self.pending.pop(analysis.number, None) is None and analysis.number <= self.numbered:
-                # A result that comes late takes the place of the failure that was recorded for it.
-                self.analyses = [a for a in self.analyses if a.number != analysis.number or a.failure is None]
-            self.analyses.append(analysis)
-            self.numbered = max(self.numbered, analysis.number)
+            number = analysis.number
+            self.pending.pop(number, None)
+            # A result that comes late takes the place of the failure that was recorded for it.
+            if number in self._analyses and self._analyses[number].failure is not None:
+                del self._analyses[number]
+            self._analyses[analysis if number in self._analyses else number] = analysis
+            self.numbered = max(self.numbered, number)
+        elif kind == "revision":
+            self._analyses[int(event["number"])] = read_revision(event)
         elif kind == "end":
             self.end = event
+            self.revised_at_end = max((analysis.revised for analysis in self._analyses.values()), default=0)
         # Other kinds are passed over: a later version may add some without changing the format.
 
     def carry_over(self, problem: Problem, earlier: str, added: Mapping[str, Any]) -> None:
         """Discard what came before a run, or give it the run's variables."""
         if earlier == "discard":
-            self.analyses, self.pending = [], {}
+            self._analyses, self.pending = {}, {}
         names = list(problem.variables)
 
         def adapt(x: Design) -> Design:
             return {name: (x | dict(added))[name] for name in names if name in x or name in added}
 
-        self.analyses = [a if list(a.x) == names else replace(a, x=adapt(a.x)) for a in self.analyses]
+        self._analyses |= {
+            k: replace(a, x=adapt(a.x)) for k, a in self._analyses.items() if list(a.x) != names
+        }
         self.pending = {number: replace(p, x=adapt(p.x)) for number, p in self.pending.items()}
 
     def reopen_failures(self, problem: Problem) -> list[Event]:
         """Apply and return the proposals that replace each failure whose design could be run again."""
         events: list[Event] = []
         observations = Record(problem, self.analyses).observations
-        succeeded = [analysis.x for analysis in self.analyses if observations.failure(analysis) is None]
+        succeeded = [a.x for a in self.analyses if observations.failure(a) is None and not a.withdrawn]
         for failure in [analysis for analysis in observations.failed if not analysis.imported]:
             x = failure.x
             if _may_run(problem, x, failure.rule) and x not in succeeded:

@@ -46,6 +46,8 @@ SAMPLES = {
     "verdict": "met",
 }
 SPECIAL = {
+    "withdrawn": {"analyses": [7]},
+    "better-but-rounded": {"constraint": "resin + filler == 100", "value": 99.9, "tolerance": 0.002},
     "penalty": {"value": 1e30},
     "indices-past-penalty": {"value": 1e30},
     "keeps-failing": {"failed": 6},

@@ -104,7 +104,7 @@ def test_a_line_with_nonsense_under_a_good_checksum_gives_no_other_error(finishe
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (b'"format": 1', b'"format": 5', "format 5.*Upgrade"),
+        (b'"format": 1', b'"format": 6', "format 6.*Upgrade"),
         (b'{"journal"', b"[" * 5000, "no voropt journal"),
         (b'"mass": ', b'"mass": 1', "Line 4 .* delete that line"),
     ],
@@ -118,7 +118,7 @@ def test_a_damaged_or_newer_journal_is_refused_and_left_alone(finished, tmp_path
 
 
 @pytest.mark.parametrize("noisy", [False, True])
-def test_a_mistyped_result_is_corrected_as_the_manual_says(tmp_path, noisy):
+def test_a_result_whose_line_was_deleted_can_be_told_again(tmp_path, noisy):
     problem, path = make(None, noisy=noisy), tmp_path / "journal.jsonl"
     with Study(problem, method=Wander, budget=3, directory=tmp_path) as study:
         designs = study.ask(3)

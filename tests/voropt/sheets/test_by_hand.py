@@ -106,9 +106,20 @@ def test_a_doubtful_sheet_is_refused_whole(cli):
 def test_the_advice_on_a_mistyped_value_works(cli):
     cli("ask", "s.toml", "-n", 2, "-o", "next.csv")
     tell(cli, filled().assign(mass=[1e-3, filled().mass[1]]))
-    kept = [line for line in journal().splitlines(keepends=True) if b'"mass": 0.001,' not in line]
-    Path("s.study/journal.jsonl").write_bytes(b"".join(kept))
+    cli(*refusal(cli, filled()).rpartition("voropt ")[2].split())
     assert tell(cli, filled())["recorded"] == [1]
+    assert snapshot("s.study").history().mass.tolist() == filled().mass.tolist()
+
+
+def test_a_dropped_row_stays_out_until_it_is_brought_back(cli):
+    cli("ask", "s.toml", "-n", 4, "-o", "next.csv")
+    best = tell(cli, filled())["result"]["number"]
+    assert cli.json("drop", "s.toml", best)["result"]["number"] != best
+    assert tell(cli, filled())["recorded"] == []
+    status = cli.json("status", "s.toml")
+    assert (status["withdrawn"], status["nfev"], status["failures"]) == ([best], 4, [])
+    assert "9 is not in the study" in cli.refusal("drop", "s.toml", best, 9, "--undo")
+    assert cli.json("drop", "s.toml", best, "--undo")["result"]["number"] == best
 
 
 def test_changed_values_are_recorded_as_used_and_remarked(cli):

@@ -38,11 +38,12 @@ class Standing:
     violation: Array
     feasible: np.ndarray
     failed: np.ndarray
+    withdrawn: np.ndarray
 
     @property
     def infeasible(self) -> np.ndarray:
         """A sample of the scatter is no design, so it is neither feasible nor infeasible."""
-        return np.asarray(~self.feasible & ~self.failed & (self.rule != SCATTER))
+        return np.asarray(~self.feasible & ~self.failed & ~self.withdrawn & (self.rule != SCATTER))
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,7 @@ class Run:
             violation=violation,
             feasible=feasible,
             failed=np.array([self.record.failure(a) is not None for a in analyses], bool),
+            withdrawn=np.array([a.withdrawn is not None for a in analyses], bool),
         )
 
 
