@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
-.PHONY: demo test quick lint package docs benchmark
+.PHONY: demo test test-windows quick lint package docs benchmark
 
 # The welded beam, through an external program and its input deck. A second run resumes the first.
 demo: $(VENV)/.product
@@ -20,6 +20,10 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.tests
 	$(PYTEST) -rs --dist worksteal
+
+# Windows' own Python under Wine, which this sets up. It is too slow and too large for .ci/run.
+test-windows:
+	.ci/windows
 
 # Each of the packages' test files, from its end, until it has had its share of about a minute.
 quick: $(VENV)/.tests
