@@ -154,16 +154,18 @@ class Observations:
     def penalties(self, names: Iterable[str]) -> dict[Analysis, Penalty]:
         """The analyses in which one of these responses is a penalty, each with the first such value."""
         table = self._table(names)
-        suspects = np.flatnonzero(may_hold_penalties(table.largest, table.lesser)) if table.unseen else ()
-        if len(suspects) and not table.follows_suit(suspects, self._usable):
+        if not table.unseen:
+            return table.penalties
+        suspects = np.flatnonzero(may_hold_penalties(table.largest, table.lesser))
+        if not len(suspects):
+            table.penalties = {}
+        elif not table.follows_suit(suspects, self._usable):
             probes = np.array([AXIS in analysis.notes for analysis in self._usable])
             sweep = probes & (np.cumsum(probes) <= np.sum(self.problem.lower < self.problem.upper))
             differences = np.array([analysis.rule == DIFFERENCE for analysis in self._usable])
             may_be_real = partial(self._may_be_real, [table.names[column] for column in suspects])
             found = find_penalties(table.y[:, suspects], sweep, differences, may_be_real)
             table.settle(suspects, found, self._usable)
-        elif table.unseen and not len(suspects):
-            table.penalties = {}
         table.unseen = 0
         return table.penalties
 

@@ -24,7 +24,9 @@ budget = 3
 
 def voropt(*words):
     """As in a pipe, whose encoding is the code page."""
-    done = subprocess.run([sys.executable, "-m", "voropt", *words], stdin=subprocess.DEVNULL, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "voropt", *words], stdin=subprocess.DEVNULL, capture_output=True
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 

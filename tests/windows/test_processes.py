@@ -204,6 +204,9 @@ def test_the_solver_and_the_function_may_be_on_another_drive(cli, tmp_path):
     script = Path(__file__).with_name("far_model.py")
     if script.drive == tmp_path.drive:
         pytest.skip("The tests and their temporary folder are on one drive.")
-    for name, line in {"a": f"command = '\"{sys.executable}\" \"{script}\"'", "b": f"function = '{script}:f'"}.items():
+    for name, line in {
+        "a": f'command = \'"{sys.executable}" "{script}"\'',
+        "b": f"function = '{script}:f'",
+    }.items():
         Path(f"{name}.toml").write_text(STUDY + line)
         assert cli.json("run", f"{name}.toml")["responses"] == {"f": 7}
