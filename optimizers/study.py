@@ -312,7 +312,8 @@ class Study:
         shown = {name: v for a in analyses if undecided and not a.failure for name, v in a.responses.items()}
         for analysis in analyses:
             self._numbered = max(self._numbered, analysis.number)
-            if analysis.imported and (number := self.record.pending_number(analysis.x)) in self._lost:
+            number = self.record.pending_number(analysis.x) if analysis.imported else None
+            if number is not None and number in self._lost:
                 del self.record.pending[number], self._lost[number]
             self._lost.pop(analysis.number, None)
             self.record.add(analysis)

@@ -48,8 +48,8 @@ def overruled_remarks(record: Record) -> Iterator[Finding]:
     for analysis in record.observations.penalised if problem.has_best else ():
         as_real = problem.assess(analysis.x, analysis.responses)
         if as_real.feasible and problem.contains(analysis.x):
-            leaders = [*judge.front()] or [judge.best()]
-            rivals = [one.assessment for one in leaders if one and one.feasible]
+            leaders = judge.front() or filter(None, [judge.best()])
+            rivals = [one.assessment for one in leaders if one.feasible]
             own, *others = (problem.signs * (one.funs or one.fun) for one in (as_real, *rivals))
             if all((own < other).any() for other in others):
                 yield Finding("penalty-would-win", analysis=analysis.number)

@@ -1,6 +1,7 @@
 """The commands on Windows, with its code pages, its quoting and its open files."""
 
 import csv
+import os
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,10 @@ def voropt(*words):
     return done.stdout
 
 
+def hold_open(name, seconds):
+    threading.Timer(seconds, os.close, [os.open(name, os.O_RDONLY)]).start()
+
+
 def test_a_new_study_runs_by_its_hints_and_is_reported_and_fitted(cli):
     assert 'voropt run "my study\\study.toml"' in cli("init", "my study").stdout
     cli("check", "my study")
@@ -40,7 +45,7 @@ def test_a_new_study_runs_by_its_hints_and_is_reported_and_fitted(cli):
     cli("export", "my study", "-o", "table.csv")
     for _ in range(2):  # the second replaces a file that is being read
         cli("fit", "my study", "--model", "quadratic", "-o", "model.json")
-        threading.Timer(0.5, Path("model.json").open().close).start()
+        hold_open("model.json", 0.5)
     assert len(cli("predict", "model.json", "table.csv").stdout.splitlines()) == 9
 
 
@@ -75,7 +80,7 @@ def test_a_reader_is_waited_for_and_excel_gets_a_plain_message(cli, name):
 
     Path("s.toml").write_text(GREEK, encoding="utf-8")
     cli("ask", "s.toml", "-o", name)
-    threading.Timer(1, Path(name).open("rb").close).start()
+    hold_open(name, 1)
     cli("ask", "s.toml", "-o", name)
     before, others_may_read = Path(name).read_bytes(), 1
     access = _winapi.GENERIC_READ | _winapi.GENERIC_WRITE

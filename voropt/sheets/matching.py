@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -115,10 +116,10 @@ class _Matcher:
 
     def match(self, row: Row) -> Answer | None:
         """None if there is nothing to record."""
-        pending, number = self._pending, row.number
+        pending, number = self._pending, row.number or UNRECORDED
         if number in pending and self._is_copy(row.x, pending[number].x):
             return Answer(row, number, pending[number])
-        own = self._numbered.get(number)
+        own = self._numbered.get(row.number)
         own = None if own in self._claimed else own
         twins = self._twins(row, own)
         if holder := next((old for old in twins if not self._news(row, old.withdrawn or old)), None):
@@ -232,7 +233,7 @@ class _Matcher:
 def moved(x: Design, original: Design) -> str | None:
     """The first variable that differs by more than a spreadsheet changes it."""
     for name, value in x.items():
-        old = original.get(name, value)
+        old: Any = original.get(name, value)
         if value != old and (isinstance(value, str) or not math.isclose(value, old, rel_tol=10 * SAME)):
             return name
     return None

@@ -59,7 +59,7 @@ def variable_column(table: Table, column: str, name: str, problem: Problem) -> l
     """The values of the variable `name`, of which none may be missing."""
     variable: Any = problem.variables[name]
     if not is_named(variable):
-        values = _numbers(table, column, name, problem.units)
+        values: list[Any] = _numbers(table, column, name, problem.units)
     else:
         cells = table.frame[column].tolist()
         values = cells if is_switch(variable) else _names(cells, variable.values)

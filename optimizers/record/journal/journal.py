@@ -129,7 +129,8 @@ class Journal:
     @contextmanager
     def batch(self) -> Iterator[None]:
         """Write what is added meanwhile with one sync, at the end. Nothing may be acted on before that."""
-        self._batch = lines = []
+        lines: list[bytes] = []
+        self._batch = lines
         try:
             yield
         finally:
