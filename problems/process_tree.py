@@ -26,7 +26,7 @@ def session_members(leader: int, leader_lives: bool) -> list[psutil.Process]:
     for process in list(found):
         with suppress(psutil.Error):
             found += process.children(recursive=True)
-    return [process for process in _living(list(dict.fromkeys(found))) if not _is_console(process)]
+    return [process for process in _living(list(dict.fromkeys(found))) if not is_console(process)]
 
 
 def end_session(
@@ -61,7 +61,7 @@ def kill_tree(root: psutil.Process) -> None:
         end_session(root.pid, root.is_running())
 
 
-def _is_console(process: psutil.Process) -> bool:
+def is_console(process: psutil.Process) -> bool:
     """Windows gives a tree a process for its console, which leaves by itself."""
     with suppress(psutil.Error, OSError):
         return process.name().lower() == "conhost.exe"

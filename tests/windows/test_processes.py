@@ -205,7 +205,7 @@ def test_the_solver_and_the_function_may_be_on_another_drive(cli, tmp_path):
     if script.drive == tmp_path.drive:
         pytest.skip("The tests and their temporary folder are on one drive.")
     for name, line in {
-        "a": f'command = \'"{sys.executable}" "{script}"\'',
+        "a": f'command = \'"{sys.executable}" "{script}" {{{{a}}}}\'',
         "b": f"function = '{script}:f'",
     }.items():
         Path(f"{name}.toml").write_text(STUDY + line)

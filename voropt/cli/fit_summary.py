@@ -1,8 +1,8 @@
 """The screen of `voropt fit`."""
 
-import shlex
 from typing import Any
 
+from problems import system
 from voropt.cli.console import print_table, say, say_sentence
 
 MOST_OUTPUTS = 12  # of more, only the worst are shown
@@ -29,7 +29,7 @@ def show_fit(summary: dict[str, Any]) -> None:
     with_rows = list(errors) if len(errors) <= MOST_OUTPUTS else shown[:1]
     _show_worst_rows({name: errors[name] for name in with_rows})
     say(f"\nFitted to {summary['rows']:,} rows and saved. Use it with:")
-    say(f"  voropt predict {shlex.quote(summary['file'])} TABLE")
+    say(f"  voropt predict {system.quote(summary['file'])} TABLE")
 
 
 def _extent(extent: dict[str, Any]) -> str:

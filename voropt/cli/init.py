@@ -1,12 +1,12 @@
 """``voropt init``"""
 
-import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from problems import system
 from voropt.cli.console import JsonFlag, print_json, say
 from voropt.cli.exits import fail
 
@@ -32,5 +32,5 @@ def init(
         return
     for name, purpose in _FILES.items():
         say(f"{str(folder / name):<{len(str(folder)) + 14}}{purpose}")
-    study = shlex.quote(str(folder / "study.toml"))
+    study = system.quote(folder / "study.toml")
     say(f"\nTry one analysis, then optimise:\n  voropt check {study}\n  voropt run {study}")

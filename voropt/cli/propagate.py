@@ -1,10 +1,10 @@
 """``voropt propagate``"""
 
-import shlex
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from problems import system
 from voropt.cli.console import JsonFlag, note, print_json, say, say_sentence
 from voropt.cli.exits import FAILED, end_interrupted, fail
 from voropt.cli.studies import OnChange, Quiet, StudyArgument, Workers, note_predictions
@@ -47,7 +47,7 @@ def propagate(
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     keys = ("seed", "on_change", "workers", "retries", "directory", "earlier", "executor")
     keywords = {key: value for key, value in loaded.run_keywords().items() if key in keys}
-    x, name = _changes(loaded.problem, at) if at else None, shlex.quote(str(study))
+    x, name = _changes(loaded.problem, at) if at else None, system.quote(study)
 
     def observe(progress: "Progress") -> None:
         analysis = progress.analysis

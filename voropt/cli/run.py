@@ -1,12 +1,12 @@
 """``voropt run``"""
 
 import math
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from problems import system
 from voropt.cli.console import JsonFlag, note, print_json, say, say_findings
 from voropt.cli.exits import FAILED, end_interrupted, fail
 from voropt.cli.progress import Display
@@ -97,8 +97,8 @@ def run(
         note(RERUN_HINT, "yellow")
     if not quiet and not as_json:
         if loaded.settings.method == "explore":
-            note(f"To save the model: voropt fit {shlex.quote(str(loaded.directory))} -o model.json", "dim")
-        note(f"To see more: voropt report {shlex.quote(str(loaded.directory))}", "dim")
+            note(f"To save the model: voropt fit {system.quote(loaded.directory)} -o model.json", "dim")
+        note(f"To see more: voropt report {system.quote(loaded.directory)}", "dim")
     if not result.feasible or result.stopped_by_failures:
         raise typer.Exit(FAILED)
 

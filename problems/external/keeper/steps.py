@@ -123,9 +123,11 @@ class Steps:
     def _escaped(self) -> bool:
         import psutil
 
+        from problems.process_tree import is_console
+
         for process in set(psutil.Process().children(recursive=True)) - set(self._members()):
             with suppress(psutil.Error, OSError):
-                if Path(process.cwd()).is_relative_to(Path.cwd()):
+                if Path(process.cwd()).is_relative_to(Path.cwd()) and not is_console(process):
                     return True
         return False
 
