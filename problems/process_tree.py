@@ -64,7 +64,7 @@ def kill_tree(root: psutil.Process) -> None:
 def is_console(process: psutil.Process) -> bool:
     """Windows gives a tree a process for its console, which leaves by itself."""
     with suppress(psutil.Error, OSError):
-        return process.name().lower() == "conhost.exe"
+        return system.WINDOWS and "".join(process.cmdline()[:1]).lower().endswith("conhost.exe")
     return False
 
 
