@@ -41,7 +41,7 @@ def test_a_new_study_runs_by_its_hints_and_is_reported_and_fitted(cli):
     cli("check", "my study")
     assert cli.json("run", "my study", "--budget=8", "--workers=2")["feasible"]
     cli("report", "my study", "-o", "report.html")
-    assert "<svg" in Path("report.html").read_text(encoding="utf-8")
+    assert "data:image/svg+xml" in Path("report.html").read_text(encoding="utf-8")
     cli("export", "my study", "-o", "table.csv")
     for _ in range(2):  # the second replaces a file that is being read
         cli("fit", "my study", "--model", "quadratic", "-o", "model.json")
