@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from problems import system
+from voropt.cli.console import as_typed
 from voropt.cli.exits import fail
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def load(study: Path, on_change: str | None) -> "StudyFile":
 
 def command(name: str, *arguments: object) -> str:
     """A command to advise, as it can be typed."""
-    return system.join(["voropt", name, *arguments])
+    return as_typed("voropt", name, *arguments)
 
 
 def why_keep(path: Path, loaded: "StudyFile", record: "Record | None" = None) -> str | None:

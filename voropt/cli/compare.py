@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from problems import system
 from voropt.cli import table_options as options
 from voropt.cli.console import (
     JsonFlag,
+    as_typed,
     note,
     print_json,
     print_table,
@@ -144,7 +144,7 @@ def _suggest_fit(result: "Comparison", table: Path, results: Path | None, typed:
             files = [str(path) for path in (table, results) if path]
             words = ["voropt", "fit", *files, *_option_words({"outputs": outputs} | given)]
             stem = re.sub(r"\W+", "-", "-".join(outputs)).strip("-")[:30].rstrip("-") or model
-            say("  " + system.join([*words, "--model", model, "-o", f"{stem}.model.json"]))
+            say("  " + as_typed(*words, "--model", model, "-o", f"{stem}.model.json"))
 
 
 def _option_words(settings: dict[str, object]) -> list[str]:

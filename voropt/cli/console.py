@@ -20,6 +20,13 @@ if TYPE_CHECKING:
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 
+def as_typed(*words: object) -> str:
+    """Words of a hint, quoted for the user's shell."""
+    from problems import system  # here, as that package loads NumPy, which --help does without
+
+    return system.join(words)
+
+
 class _Forgiving:
     """Standard error, whose reader may go away or whose disk may fill without that ending a run."""
 

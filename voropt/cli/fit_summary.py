@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from problems import system
-from voropt.cli.console import print_table, say, say_sentence
+from voropt.cli.console import as_typed, print_table, say, say_sentence
 
 MOST_OUTPUTS = 12  # of more, only the worst are shown
 _QUALITIES = {"good": "good", "rough": "a rough guide", "poor": "NOT GOOD ENOUGH", "untested": "untested"}
@@ -29,7 +28,7 @@ def show_fit(summary: dict[str, Any]) -> None:
     with_rows = list(errors) if len(errors) <= MOST_OUTPUTS else shown[:1]
     _show_worst_rows({name: errors[name] for name in with_rows})
     say(f"\nFitted to {summary['rows']:,} rows and saved. Use it with:")
-    say(f"  voropt predict {system.quote(summary['file'])} TABLE")
+    say(f"  voropt predict {as_typed(summary['file'])} TABLE")
 
 
 def _extent(extent: dict[str, Any]) -> str:

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from problems import system
-from voropt.cli.console import JsonFlag, print_json, say
+from voropt.cli.console import JsonFlag, as_typed, print_json, say
 from voropt.cli.exits import fail
 
 _FILES = {
@@ -32,5 +31,5 @@ def init(
         return
     for name, purpose in _FILES.items():
         say(f"{str(folder / name):<{len(str(folder)) + 14}}{purpose}")
-    study = system.quote(folder / "study.toml")
+    study = as_typed(folder / "study.toml")
     say(f"\nTry one analysis, then optimise:\n  voropt check {study}\n  voropt run {study}")

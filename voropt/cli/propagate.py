@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from problems import system
-from voropt.cli.console import JsonFlag, note, print_json, say, say_sentence
+from voropt.cli.console import JsonFlag, as_typed, note, print_json, say, say_sentence
 from voropt.cli.exits import FAILED, end_interrupted, fail
 from voropt.cli.studies import OnChange, Quiet, StudyArgument, Workers, note_predictions
 from voropt.cli.summary import print_tables
@@ -47,7 +46,7 @@ def propagate(
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     keys = ("seed", "on_change", "workers", "retries", "directory", "earlier", "executor")
     keywords = {key: value for key, value in loaded.run_keywords().items() if key in keys}
-    x, name = _changes(loaded.problem, at) if at else None, system.quote(study)
+    x, name = _changes(loaded.problem, at) if at else None, as_typed(study)
 
     def observe(progress: "Progress") -> None:
         analysis = progress.analysis

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from problems import system
-from voropt.cli.console import JsonFlag, note, print_json, say, say_findings
+from voropt.cli.console import JsonFlag, as_typed, note, print_json, say, say_findings
 from voropt.cli.exits import FAILED, end_interrupted, fail
 from voropt.cli.progress import Display
 from voropt.cli.pruning import Pruner
@@ -97,8 +96,8 @@ def run(
         note(RERUN_HINT, "yellow")
     if not quiet and not as_json:
         if loaded.settings.method == "explore":
-            note(f"To save the model: voropt fit {system.quote(loaded.directory)} -o model.json", "dim")
-        note(f"To see more: voropt report {system.quote(loaded.directory)}", "dim")
+            note(f"To save the model: voropt fit {as_typed(loaded.directory)} -o model.json", "dim")
+        note(f"To see more: voropt report {as_typed(loaded.directory)}", "dim")
     if not result.feasible or result.stopped_by_failures:
         raise typer.Exit(FAILED)
 
