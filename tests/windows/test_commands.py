@@ -44,7 +44,7 @@ def test_a_new_study_runs_by_its_hints_and_is_reported_and_fitted(cli):
     assert "data:image/svg+xml" in Path("report.html").read_text(encoding="utf-8")
     cli("export", "my study", "-o", "table.csv")
     for _ in range(2):  # the second replaces a file that is being read
-        cli("fit", "my study", "--model", "quadratic", "-o", "model.json")
+        cli("fit", "my study", "--model", "polynomial", "-o", "model.json")
         hold_open("model.json", 0.5)
     assert len(cli("predict", "model.json", "table.csv").stdout.splitlines()) == 9
 
