@@ -3,16 +3,20 @@
     python -m benchmarks.surrogate_fields
 
 The separate models are fitted to every 125th output, and their time is scaled up to all.
+Then come the simulated fields of the package `smithers`, beside SciPy's plain RBF.
 """
 
 import time
 
 import numpy as np
+from scipy.interpolate import RBFInterpolator
 from threadpoolctl import threadpool_limits
 
 from surrogate import AutoRegressor, KrigingRegressor
+from surrogate.core.arrays import to_unit
 
 ROWS, OUTPUTS, STRIDE = 80, 2500, 125
+SIMULATED = {"ElasticBlock": "mag(u)", "Graetz": None, "NavierStokes": "mag(v)"}
 
 
 def ringing(a, b, c, d):
@@ -25,7 +29,7 @@ def moving_peak(a, b, c, d):
     return (1 + d) / np.hypot(1 - ratio**2, (0.2 + 0.2 * c) * ratio)
 
 
-def main() -> None:
+def curves() -> None:
     X, queries = np.split(np.random.default_rng(0).random((ROWS + 200, 4)), [ROWS])
     sampled = slice(STRIDE // 2, None, STRIDE)
     print("| Curve | Model | NRMSE | 95 % interval covers | CPU seconds |\n|---|---|---|---|---|")
@@ -45,6 +49,24 @@ def main() -> None:
             print(f"| {curve.__name__} | {name} | {error:.2g} | {covered:.0%} | {seconds:.1f} |")
 
 
+def simulated_fields() -> None:
+    """Each figure is the RMSE of all nodes over their RMS spread, the mean of three splits."""
+    from smithers import dataset
+
+    print("\n| Field | SciPy's RBF | auto |\n|---|---|---|")
+    for name, part in SIMULATED.items():
+        data = getattr(dataset, f"{name}Dataset")()
+        X, Y, errors = data.params, data.snapshots[part] if part else data.snapshots, []
+        for seed in range(3):
+            known, held = np.split(np.random.default_rng(seed).permutation(len(X)), [ROWS])
+            rbf = RBFInterpolator(to_unit(X)[known], Y[known])(to_unit(X)[held])
+            auto = AutoRegressor().fit(X[known], Y[known]).predict(X[held])
+            squares = [np.mean((values - Y[held]) ** 2) for values in (rbf, auto)]
+            errors.append(np.sqrt(np.array(squares) / Y[held].var(axis=0).mean()))
+        print("| {} | {:.2g} | {:.2g} |".format(name, *np.mean(errors, axis=0)), flush=True)
+
+
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main()
+        curves()
+        simulated_fields()

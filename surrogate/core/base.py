@@ -123,13 +123,15 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
 
     def _informative_columns(self, X: Array) -> tuple[Indices, list[str]]:
-        names = getattr(self, "feature_names_in_", [f"column {i}" for i in range(X.shape[1])])
-        return informative_columns(X, names)
+        return informative_columns(X, self._input_names())
+
+    def _input_names(self) -> list[str]:
+        return list(getattr(self, "feature_names_in_", [f"column {i}" for i in range(self.n_features_in_)]))
 
     def _fit_components(self, samples: TrainingSet) -> bool:
         """Fit through principal components, if that suits the outputs."""
         hinted = samples.focus is not None or samples.gradients is not None
-        if hinted or not self._reducible or not (found := principal_components(samples.Y)):
+        if hinted or not self._reducible or not (found := principal_components(samples.X, samples.Y)):
             return False
         if self._own_settings() and not self._is_quick():
             return False

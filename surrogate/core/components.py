@@ -5,9 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import svd
+from scipy.spatial.distance import cdist
 from sklearn.base import clone
 
-from surrogate.core.arrays import Array
+from surrogate.core.arrays import Array, Mask, to_unit
 from surrogate.core.catalogue import make_model
 from surrogate.core.plain_data import PlainData
 from surrogate.core.training_set import TrainingSet, subsample
@@ -18,6 +19,9 @@ LEADING = 8  # at most so many components get the model that was asked for,
 LEAST_LEADING = 3e-3  # and only those of this size beside the first
 MOST_COMPONENTS = 100  # bounds the time of a fit and the size of its file; the rest counts as error
 NEGLIGIBLE = 1e-7  # of the first component: smaller ones are the rounding of printed results
+LEAST_WEIGHT = 0.02  # of a small output beside the largest: it may be another quantity, in other units
+ROUND_OFF_SIZE = 1e-5  # of the largest output's spread: single precision, or a solver's tolerance
+SIGNAL_ROWS, SIGNAL_ERROR = 400, 0.8  # rows that tell signal from round-off, and the most NRMSE of a signal
 LARGEST_OFFSET = 100.0  # of a component's spread: from farther off, a logarithm is as good as linear
 
 
@@ -34,28 +38,54 @@ class Basis(PlainData):
             raise ValueError("its components do not match its outputs")
 
 
-def principal_components(Y: Array) -> tuple[Basis, Array] | None:
+def principal_components(X: Array, Y: Array) -> tuple[Basis, Array] | None:
     """The basis and the scores (N, components) of Y (N, outputs); None if each output should have a model.
 
-    Outputs are standardised, so their units do not matter. Scores are measured from y = 0 where that is
-    near: a fixed shape times a power law then has a power law for its score.
+    The outputs keep their relative sizes, as the nodes of one field should. But none counts for less than
+    LEAST_WEIGHT of the largest, unless it holds only round-off, which is predicted by its mean. Scores are
+    measured from y = 0 where that is near: a fixed shape times a power law then has a power law for a score.
     """
     if Y.shape[1] <= SEVERAL_OUTPUTS or not np.ptp(Y, axis=0).any():
         return None
     sizes = np.maximum(np.abs(Y).max(axis=0), 1e-300)
     means, stds = Y.mean(axis=0), sizes * np.std(Y / sizes, axis=0) * (np.ptp(Y, axis=0) > 0)
-    scales = np.where(stds > 0, stds, np.inf)
+    units = np.minimum(stds.max(), stds / LEAST_WEIGHT)
+    small = (stds > 0) & (stds < ROUND_OFF_SIZE * np.maximum(stds.max(), 1e-5 * sizes))
+    units[small] *= _follow_inputs(X, (Y - means)[:, small] / stds[small])
+    if not units.any():
+        return None
+    scales = np.where(units > 0, units, np.inf)
     standard = (Y - means) / scales
     left, singular, right = svd(standard, full_matrices=False, lapack_driver="gesvd")
-    compact = np.linalg.norm(singular[LEADING:]) <= SMALL_REMAINDER * np.linalg.norm(singular)
-    if Y.shape[1] <= MANY_OUTPUTS and not compact:
+    if Y.shape[1] <= MANY_OUTPUTS and not _is_compact((Y - means)[:, units > 0] / stds[units > 0]):
         return None
     count = min(int((singular > NEGLIGIBLE * singular[0]).sum()), MOST_COMPONENTS)
     scores, right = left[:, :count] * singular[:count], right[:count]
-    remainder = stds * np.std(standard - scores @ right, axis=0)
+    remainder = np.where(units > 0, units * np.std(standard - scores @ right, axis=0), stds)
     offsets = right @ (means / scales)
     offsets[np.abs(offsets) > LARGEST_OFFSET * scores.std(axis=0)] = 0
-    return Basis(means - offsets @ right * stds, right * stds, remainder), scores + offsets
+    return Basis(means - offsets @ right * units, right * units, remainder), scores + offsets
+
+
+def _is_compact(standardised: Array) -> bool:
+    singular = svd(standardised, compute_uv=False, lapack_driver="gesvd")
+    return bool(np.linalg.norm(singular[LEADING:]) <= SMALL_REMAINDER * np.linalg.norm(singular))
+
+
+def _follow_inputs(X: Array, Z: Array) -> Mask:
+    """Which of the standardised outputs Z (N, outputs) the inputs predict at all, as round-off they do not.
+
+    The test is the leave-one-out error of an interpolant of distances, by Rippa's formula. Where inert
+    inputs blur that, a plane's may still pass.
+    """
+    if not Z.size:
+        return np.empty(0, dtype=bool)
+    rows = slice(None, None, 1 + len(X) // SIGNAL_ROWS)
+    U, Z = to_unit(X)[rows], Z[rows]
+    terms = np.column_stack([np.ones(len(U)), U])
+    inverse = np.linalg.pinv(cdist(U, U), hermitian=True), np.eye(len(U)) - terms @ np.linalg.pinv(terms)
+    with np.errstate(all="ignore"):
+        return np.any([np.std(P @ Z / P.diagonal()[:, None], axis=0) < SIGNAL_ERROR for P in inverse], axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +119,9 @@ class ComponentModel:
         if count == len(sizes):
             return cls(basis, leading, None, np.empty(0)), scores
         rest = scores[:, count:]
-        minor = make_model("rbf").set_params(response_transform="none").fit(samples.X, rest)
+        # These scores are nearly noise, so a change of variable would be chosen by luck, and overshoot.
+        minor = make_model("rbf").set_params(variables="linear", response_transform="none")
+        minor.fit(samples.X, rest)
         held_out, used = minor.predict(samples.X), subsample(samples, len(minor.loo_residuals_))
         held_out[used] = rest[used] - minor.loo_residuals_
         errors = np.sqrt(np.mean((held_out - rest) ** 2, axis=0))

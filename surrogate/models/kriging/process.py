@@ -12,6 +12,8 @@ from surrogate.gaussian_process.algebra import UnknownMean, factorise, whiten
 from surrogate.gaussian_process.kernels import KERNELS, Pull
 
 RIVAL_WEIGHT = 0.8  # under 1, since part of the disagreement is the rival's own error
+QUIET = 1e-13  # of the response's spread: less round-off than this spoils no finite difference
+CELL = 2.0**-12  # of a length: the midpoint rule is exact to round-off in it, and few differences leave it
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,20 @@ class Process(PlainData):
 
     def value(self, U: Array) -> Array:
         return self.mean + self._correlations(U)[0] @ self.weights
+
+    def steady_value(self, U: Array) -> Array:
+        """`value`, without the jitter that spoils finite differences, at about three times its cost.
+
+        A smooth response has huge weights of both signs, whose sum jitters by their round-off. So it is taken
+        only at the nearest point a of a fine grid, and f(u) = f(a) + (u - a) . f'((u + a) / 2).
+        """
+        if np.finfo(float).eps * np.linalg.norm(self.weights) < QUIET:
+            return self.value(U)
+        cell = CELL * np.minimum(self.lengths, 1.0)
+        anchors = np.round(U / cell) * cell
+        # Not a matrix product, whose rounding depends on a row's place in the batch.
+        values = (self._correlations(anchors)[0] * self.weights).sum(axis=1)
+        return self.mean + values + ((U - anchors) * self.gradient((U + anchors) / 2)).sum(axis=1)
 
     def gradient(self, U: Array) -> Array:
         return self._correlations(U)[1](self.weights) / self.lengths

@@ -18,6 +18,7 @@ from surrogate.models.transformed import OutputFit, TransformedSurrogate
 SEARCH_ROWS = 300  # the most on which the likelihood is searched: each step costs their cube
 LIKELIEST_CREDIT = 1.03  # another transform must cut the leave-one-out error by this factor
 BENDABLE_RATIO = 1.5  # over a narrower range than this, all powers of an input look alike
+STEADY_ROWS = 1000  # a longer batch is a table and no finite difference, so its speed matters more
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -91,6 +92,9 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
             best = [best, *others][int(np.argmin(errors))]
         return best, search.find_rival(best)
 
+    def _predict(self, X: Array) -> Array:
+        return self._per_output(_steady_prediction, X) if len(X) <= STEADY_ROWS else super()._predict(X)
+
     def _predict_with_std(self, X: Array) -> tuple[Array, Array]:
         return self._predict(X), self._per_output(_standard_error, X)
 
@@ -109,6 +113,10 @@ def _held_out_error(trial: search.Trial) -> float:
     fit = trial.likelihood
     left_out = fit.transform.forward(fit.y) - _conditioned(trial, fit.X, fit.y, fit.counts)[1]
     return float(relative_error(fit.y - fit.transform.inverse(left_out), fit.y))
+
+
+def _steady_prediction(fit: OutputFit, X: Array) -> Array:
+    return fit.transform.inverse(fit.function.process.steady_value(fit.variables.forward(X)))
 
 
 def _standard_error(fit: OutputFit, X: Array) -> Array:

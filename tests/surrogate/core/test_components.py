@@ -21,17 +21,17 @@ def misses(values, X):
     return (values - curves(X))[:, 1:] / curves(X)[:, 1:].std(axis=0)
 
 
-def test_the_components_are_those_of_the_standardised_outputs():
-    Y = curves(X)[:, 1:]
-    basis, scores = principal_components(Y)
-    reference = PCA(3, svd_solver="full").fit((Y - Y.mean(axis=0)) / Y.std(axis=0))
+def test_the_components_are_those_of_the_outputs_at_their_relative_sizes():
+    Y = X[:, :1] * np.sin(3 * X[:, 1:] * (0.2 + TIMES))
+    basis, scores = principal_components(X, Y)
+    reference = PCA(3, svd_solver="full").fit(Y / Y.std(axis=0).max())
     assert_allclose(scores[:, :3].var(axis=0, ddof=1), reference.explained_variance_)
     assert_allclose((basis.origin + scores @ basis.shapes - Y) / Y.std(axis=0), 0, atol=1e-5)
 
 
 def test_a_few_dozen_unrelated_outputs_keep_their_own_models():
-    assert principal_components(np.random.default_rng(0).random((30, 60))) is None
-    assert principal_components(curves(X)[:, ::5]) is not None
+    assert principal_components(X, np.random.default_rng(0).random((30, 60))) is None
+    assert principal_components(X, curves(X)[:, ::5]) is not None
 
 
 @pytest.mark.parametrize(
@@ -87,3 +87,13 @@ def test_a_comparison_scores_every_output_and_shows_the_worst():
     assert [name for name, usable in result.usable.items() if not usable] == ["y78"]
     assert len(result.to_dict()["outputs"]) == 300
     assert "\ny78\n" in repr(result) and repr(result).count("largest error ") == 12
+
+
+def test_nodes_that_hold_only_round_off_do_no_harm_to_the_others():
+    def field(X):
+        return X[:, :1] * np.exp(-8 * (TIMES - 0.3 * X[:, 1:]) ** 2)
+
+    dust = 1e-14 * np.random.default_rng(1).normal(size=(len(X), 100))
+    clean, dusty = (KrigingRegressor().fit(X, np.hstack([field(X), extra])) for extra in (0 * dust, dust))
+    errors = [np.std(model.predict(QUERIES)[:, :300] - field(QUERIES)) for model in (clean, dusty)]
+    assert errors[1] < 1.5 * errors[0]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import approx_fprime
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel, Matern
 
@@ -108,3 +109,12 @@ def test_the_gaps_between_a_grids_levels_are_bridged(levels, along, bound):
     X = np.reshape(np.meshgrid(np.linspace(0, 1, levels), np.linspace(0, 1, along)), (2, -1)).T
     queries = np.random.default_rng(0).random((200, 2))
     assert np.sqrt(1 - KrigingRegressor().fit(X, wave(X)).score(queries, wave(queries))) < bound
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_scipys_default_differences_give_the_gradient_of_a_very_smooth_response(seed):
+    X = np.random.default_rng(seed).random((100, 4))
+    model = KrigingRegressor().fit(X, ((X - 0.4) ** 2).sum(axis=1) + 0.3 * np.sin(2 * X[:, 0] * X[:, 1]))
+    at = np.random.default_rng(9).uniform(0.1, 0.9, (10, 4))
+    slopes = [approx_fprime(x, lambda x: model.predict([x])[0]) for x in at]
+    assert np.median(np.abs(slopes - model.predict_gradient(at)).max(axis=1)) < 1e-3
