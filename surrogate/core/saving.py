@@ -20,7 +20,7 @@ from surrogate.core.moments import InputMoments
 from surrogate.core.plain_data import ModelFileError, written
 
 FORMAT = "voropt-model"
-VERSION = 2  # every earlier version still loads
+VERSION = 3  # every earlier version still loads
 MAX_FILE_BYTES = 2**30  # parsing takes several times a file's size in memory
 
 

@@ -14,8 +14,12 @@ from surrogate.core.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS
 from surrogate.voronoi.focused.hyperparameters import FORMAT_1_PRIOR
 from surrogate.voronoi.focused.model import FocusedModel
 from surrogate.voronoi.focused.training import fit_about_focus, restore_about_focus
-from surrogate.voronoi.table.blend import Blend
+from surrogate.voronoi.regimes.choice import choose_regimes
+from surrogate.voronoi.regimes.model import TableModel
+from surrogate.voronoi.regimes.settings import RegimeSettings
+from surrogate.voronoi.regimes.summary import Regimes, summarise
 from surrogate.voronoi.table.settings import Settings
+from surrogate.voronoi.table.surprise import TOO_SURPRISED, surprise_after
 from surrogate.voronoi.table.tuning import Request, choose_settings
 
 _MODE_NOTES = {
@@ -23,11 +27,16 @@ _MODE_NOTES = {
     "mean": "Predicting the mean of {}: nothing else predicted held-out rows better.",
 }
 _NO_FOCUS = "Used no gradients: they are fitted about a point, so give fit a focus too."
+_SURPRISED = "The new rows lay far outside the model's intervals, so {}."
+_CHOSEN_AGAIN = _SURPRISED.format("its settings were chosen again")
+_SETTINGS_KEPT = _SURPRISED.format("the given settings no longer suit the table. Fit without them")
 
 
 @dataclass(eq=False, repr=False)
 class VoronoiRegressor(UncertainSurrogate):
     """A blend of local quadratics over the samples' Voronoi cells (Hirokawa and Fujita, 2006).
+
+    An output that is smooth only in pieces is sorted into regimes, each with quadratics of its own.
 
     Parameters
     ----------
@@ -47,14 +56,19 @@ class VoronoiRegressor(UncertainSurrogate):
         interpolates unless smoothing predicts held-out rows clearly better.
     neighbours : int, optional
         How many other samples each quadratic is fitted to.
+    max_regimes : int
+        The most regimes that an output may have. 1 never splits one, and nor does the published fit.
     settings : dict, optional
         The `settings_` of an earlier fit, to use as they are. The other parameters are then ignored.
 
     Attributes
     ----------
     settings_ : dict
-        The scaling, transforms and smoothing, as plain data; None if no input varies, about a focus, or
-        with principal components.
+        The scaling, transforms, smoothing and regimes, as plain data; None if no input varies, about a
+        focus, or with principal components.
+    regimes_ : dict
+        For each output that has several, by its place: the `rows` in each regime, the `strays` in none,
+        the kinds of `joins`, and the places of the `deciding` inputs.
     n_refitted_ : int
         How many local models the last `fit` or `partial_fit` fitted.
     """
@@ -67,6 +81,7 @@ class VoronoiRegressor(UncertainSurrogate):
     response_transform: str = "auto"
     smoothing: str | float = "auto"
     neighbours: int | None = None
+    max_regimes: int = 5
     settings: dict[str, Any] | None = None
 
     def fit(
@@ -84,7 +99,7 @@ class VoronoiRegressor(UncertainSurrogate):
     def _fit_checked(self, X: Array, Y: Array, focus: Array | None, gradients: Array | None) -> Self:
         """Keep the table and the hints for `partial_fit` and saving, and say if a hint goes unused."""
         focused = focus is not None and self.takes_hints()
-        self._table, self.n_refitted_ = (X, Y), 0
+        self._table, self.n_refitted_, self._surprise = (X, Y), 0, np.zeros(Y.shape[1])
         self._focus, self._gradients = (focus, gradients) if focused else (None, None)
         super()._fit_checked(X, Y, self._focus, self._gradients)
         if focus is not None and not focused:
@@ -96,10 +111,10 @@ class VoronoiRegressor(UncertainSurrogate):
 
     def _fit(self, samples: TrainingSet) -> None:
         if samples.focus is None:
-            settings = self._settings_for(samples)
-            self._blend: Blend | FocusedModel = Blend(settings, samples.X, samples.Y).fit()
+            model = TableModel.fit(*self._settings_for(samples), samples.X, samples.Y)
+            self._blend: TableModel | FocusedModel = model
             self.n_refitted_ = len(samples.X)
-            self.notes_ += self._choice_notes(settings)
+            self.notes_ += self._choice_notes(model)
             return
         self._blend, self._fitted = fit_about_focus(samples, self._box(samples))
         self.n_refitted_ = used = len({row for part in self._blend.parts for row in part.rows})
@@ -110,7 +125,8 @@ class VoronoiRegressor(UncertainSurrogate):
         """Add rows, and refit only the local models whose neighbours change.
 
         The settings stay as they are, so the result equals a fresh fit with `settings=self.settings_`.
-        They are chosen anew only on the first call, or when an input that had been dropped starts to matter.
+        They are chosen anew only on the first call, when an input that had been dropped starts to matter,
+        or when several new rows lie far outside the model's intervals, which `notes_` then says.
         A model with a focus is fitted afresh about the same point, with the new rows' `gradients` if given.
         So is a model of principal components.
         """
@@ -133,18 +149,36 @@ class VoronoiRegressor(UncertainSurrogate):
         columns, dropped = self._informative_columns(inputs)
         if not (blend := self._whole_blend()) or not np.isin(columns, self.columns_).all():
             return self._fit_afresh(inputs, outputs, slopes)
+        new = slice(len(self._table[0]), None)
+        surprise = self._surprise
+        if blend.settings.local != "published":  # whose intervals are not calibrated
+            predicted = blend.predict_with_std(inputs[new, self.columns_])
+            surprise = surprise_after(surprise, outputs[new], *predicted, self.output_stds_)
+        if (surprised := surprise.max() >= TOO_SURPRISED) and self.settings is None:
+            self._fit_afresh(inputs, outputs, slopes).notes_.append(_CHOSEN_AGAIN)
+            return self
         samples, merged = merge_repeats(inputs[:, self.columns_], outputs)
-        self._blend, self.n_refitted_ = blend.extended(samples.X, samples.Y)
-        self._table = inputs, outputs
+        grown, self.n_refitted_ = blend.extended(samples.X, samples.Y)
+        self._blend, self._table, self._surprise = grown, (inputs, outputs), surprise
         self._describe(inputs, outputs)
         dropped = dropped if len(columns) == len(self.columns_) else []  # a column in use stays in use
         unused = [] if slopes is None else [_NO_FOCUS]
-        self.notes_ = dropped + merged + self._choice_notes(blend.settings) + unused
+        self.notes_ = (
+            dropped + merged + self._choice_notes(grown) + unused + [_SETTINGS_KEPT] * int(surprised)
+        )
         return self
 
     @property
     def settings_(self) -> dict[str, Any] | None:
-        return blend.settings.to_data() if (blend := self._whole_blend()) else None
+        if not (blend := self._whole_blend()):
+            return None
+        regimes = {str(j): model.settings.to_data() for j, model in blend.split.items()}
+        return blend.settings.to_data() | {"regimes": regimes}
+
+    @property
+    def regimes_(self) -> dict[int, Regimes]:
+        split = blend.split if (blend := self._whole_blend()) else {}
+        return {j: summarise(model, self.columns_.tolist()) for j, model in split.items()}
 
     def takes_hints(self) -> bool:
         """Whether `fit` uses `focus` and `gradients`, which settings of the whole-table fit overrule."""
@@ -156,10 +190,10 @@ class VoronoiRegressor(UncertainSurrogate):
         names = [name for name in defaults if name != "bounds" and getattr(self, name) != defaults[name]]
         return [f"{name}={getattr(self, name)!r:.20}" for name in names]
 
-    def _whole_blend(self) -> Blend | None:
+    def _whole_blend(self) -> TableModel | None:
         """The whole-table fit, if that is the kind in use."""
         in_use = self._blend if self.columns_.size and not self._components else None
-        return in_use if isinstance(in_use, Blend) else None
+        return in_use if isinstance(in_use, TableModel) else None
 
     def _fit_afresh(self, X: Array, Y: Array, new_gradients: Array | None) -> Self:
         """Fit to the grown table. A copy does the work, so that a failure leaves this model as it was."""
@@ -182,7 +216,7 @@ class VoronoiRegressor(UncertainSurrogate):
     def _get_state(self) -> dict[str, Any]:
         table = {"X": self._table[0], "Y": self._table[1]}
         if blend := self._whole_blend():
-            return table | {"settings": blend.settings, "quadratics": [q._asdict() for q in blend.quadratics]}
+            return table | blend.get_state() | {"surprise": self._surprise}
         slopes: Any = self._gradients
         if slopes is not None:
             slopes = np.where(np.isnan(slopes), np.array(None), slopes)  # JSON has no NaN
@@ -192,12 +226,10 @@ class VoronoiRegressor(UncertainSurrogate):
         """A focused model of format 1 holds none of its choices, so they are made again as they were."""
         self._table = X, Y = np.array(state["X"], dtype=float), np.array(state["Y"], dtype=float)
         self._focus, self._gradients, self.n_refitted_ = None, None, 0
+        self._surprise = np.zeros(Y.shape[1]) + state.get("surprise", 0.0)
         if "focus" not in state:
             samples, _ = merge_repeats(X[:, self.columns_], Y)
-            self._blend = Blend(Settings.from_data(state["settings"]), samples.X, samples.Y)
-            for model, saved in zip(self._blend.quadratics, state["quadratics"], strict=True):
-                for name, target in model._asdict().items():
-                    target[:] = np.reshape(saved[name], target.shape)
+            self._blend = TableModel.from_state(state, samples.X, samples.Y)
             return
         self._focus = np.array(state["focus"], dtype=float).reshape(X.shape[1])
         self._gradients = checked_gradients(state["gradients"], X, Y)
@@ -207,7 +239,7 @@ class VoronoiRegressor(UncertainSurrogate):
         else:
             self._blend, self._fitted = fit_about_focus(samples, self._box(samples), FORMAT_1_PRIOR)
 
-    def _settings_for(self, samples: TrainingSet) -> Settings:
+    def _settings_for(self, samples: TrainingSet) -> tuple[Settings, dict[int, RegimeSettings]]:
         """Those that were given, or else those that suit the samples."""
         if self.settings is not None:
             return self._given_settings(samples)
@@ -215,7 +247,9 @@ class VoronoiRegressor(UncertainSurrogate):
         request = Request(
             self.local, self.degree, box, self.variables, self.response_transform, nugget, self.neighbours
         )
-        return choose_settings(samples.X, samples.Y, request)
+        settings = choose_settings(samples.X, samples.Y, request)
+        most = 1 if self.local == "published" else int(self.max_regimes)
+        return settings, choose_regimes(samples.X, samples.Y, settings, request, most)
 
     def _check_parameters(self) -> None:
         self._check_choice("local", ("regularised", "published"))
@@ -224,6 +258,7 @@ class VoronoiRegressor(UncertainSurrogate):
         self._check_choice("response_transform", ("auto", *RESPONSE_TRANSFORMS))
         self._check_number("smoothing", 0, "auto")
         self._check_number("neighbours", 1, None, whole=True)
+        self._check_number("max_regimes", 1, whole=True)
         if self.local == "published" and self.smoothing not in ("auto", 0):
             raise ValueError("The published fit always interpolates. Use local='regularised' to smooth.")
 
@@ -242,19 +277,23 @@ class VoronoiRegressor(UncertainSurrogate):
             raise ValueError(f"{advice}, with low below high wherever the input varies.")
         return bounds[self.columns_].T
 
-    def _given_settings(self, samples: TrainingSet) -> Settings:
+    def _given_settings(self, samples: TrainingSet) -> tuple[Settings, dict[int, RegimeSettings]]:
         advice = "settings must be the settings_ of a fit to the same inputs and outputs"
         try:
-            settings = Settings.from_data(self.settings or {})
-        except (LookupError, TypeError, ValueError):
+            settings = Settings.from_data(data := self.settings or {})
+            regimes = {int(j): RegimeSettings.from_data(one) for j, one in data.get("regimes", {}).items()}
+        except (LookupError, TypeError, ValueError, AttributeError):
             raise ValueError(f"{advice}.") from None
         if (len(settings.geometry.rates), len(settings.outputs)) != (samples.X.shape[1], samples.Y.shape[1]):
             raise ValueError(f"{advice}; their numbers differ.")
-        return settings
+        return settings, regimes
 
-    def _choice_notes(self, settings: Settings) -> list[str]:
-        notes, asked = [], self.response_transform
-        for j, output in enumerate(settings.outputs):
+    def _choice_notes(self, model: TableModel) -> list[str]:
+        notes, asked, regimes = [], self.response_transform, self.regimes_
+        for j, output in enumerate(model.settings.outputs):
+            if j in regimes:
+                notes.append(regimes[j].sentence(self._output_name(j), self._input_names()))
+                output = max(model.split[j].settings.blend.outputs, key=lambda own: own.mode == "smooth")
             if output.mode in _MODE_NOTES and self.smoothing == "auto":
                 notes.append(_MODE_NOTES[output.mode].format(self._output_name(j)))
             elif asked not in ("auto", output.transform.kind):

@@ -1,12 +1,14 @@
 """Weighing the entrants for one output by cross-validation."""
 
+from typing import Any
+
 import numpy as np
 
 from surrogate.core.arrays import Array
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, calibration, relative_error
 from surrogate.models.auto.caps import find_limits
-from surrogate.models.auto.entrants import DEFAULT, ENTRANTS, entrants_for, fit_entrant
+from surrogate.models.auto.entrants import DEFAULT, ENTRANTS, VORONOI, entrants_for, fit_entrant
 from surrogate.models.auto.mixture import Mixture, std_within
 
 FOLDS = 5  # each fit sees four fifths of the rows; more folds cost time in proportion
@@ -15,6 +17,7 @@ ENOUGH_HELD_OUT = 500  # further folds are skipped once this many rows were pred
 HOPELESS = 3.0  # an entrant with this many times the leader's error leaves the contest
 SHARPNESS = 3  # a fifth more error leaves a third of the weight
 LEAST_WEIGHT = 0.1  # of the total: a lighter entrant hardly moves the mean, yet costs a fit and its storage
+FAILURES = (ArithmeticError, MemoryError, ValueError)  # of one entrant, which need not end the contest
 
 
 class Contest:
@@ -23,7 +26,8 @@ class Contest:
     def __init__(self, X: Array, y: Array, seed: int | None) -> None:
         self.X, self.y, self.seed, self.limits = X, y, seed, find_limits(X, y)
         self.notes: list[str] = []
-        self._running = entrants_for(len(y), self.limits)
+        self._whole: dict[str, Any] = {}  # the entrants that have been fitted to all rows
+        self._running = entrants_for(len(y), self.limits, self._has_regimes())
         # Each entrant's held-out predictions and standard errors; NaN in the folds that it did not meet.
         self._values = {name: np.full(len(y), np.nan) for name in self._running}
         self._stds: dict[str, Array] = {}
@@ -37,14 +41,22 @@ class Contest:
         factor = 1.0
         if list(weights) != [source]:
             factor = calibration((self.y - predicted)[held], self._stds[source][held])
-        models = {
-            name: fit_entrant(name, self.X, self.y, self.seed, self.limits)
-            for name in dict.fromkeys([*weights, source])
-        }
+        models = {name: self._fit_whole(name) for name in dict.fromkeys([*weights, source])}
         errors: dict[str, float] = {}
         for name in [*sorted(self._running, key=self._error), *self._values]:
             errors.setdefault(ENTRANTS[name].family, self._error(name) * float(np.ptp(self.y)))
         return Mixture(models, weights, errors, source, factor, self.limits), predicted
+
+    def _fit_whole(self, name: str) -> Any:
+        if name not in self._whole:
+            self._whole[name] = fit_entrant(name, self.X, self.y, self.seed, self.limits)
+        return self._whole[name]
+
+    def _has_regimes(self) -> bool:
+        try:
+            return bool(self._fit_whole(VORONOI).regimes_)
+        except FAILURES:
+            return False
 
     def _cross_validate(self) -> np.ndarray:
         """Predict each fold, dropping entrants that fail or fall far behind. Returns the rows held out."""
@@ -53,7 +65,7 @@ class Contest:
             for name in list(self._running):
                 try:
                     self._predict_fold(name, held)
-                except (ArithmeticError, MemoryError, ValueError) as error:
+                except FAILURES as error:
                     if name == DEFAULT:
                         raise
                     self.notes.append(f"Left out {name}, which failed: {error}")

@@ -14,7 +14,7 @@ class Entrant(NamedTuple):
     settings: dict[str, Any] = {}
 
 
-DEFAULT, CAPPED = "kriging", "capped kriging"
+DEFAULT, CAPPED, VORONOI = "kriging", "capped kriging", "voronoi"
 ENTRANTS = {
     DEFAULT: Entrant("kriging"),
     # Kriging's choices of kernel, powers and transform can follow a short or rough table too closely.
@@ -25,17 +25,17 @@ ENTRANTS = {
     "polynomial": Entrant("polynomial"),
     "extra trees": Entrant("trees", {"ensemble": "extra"}),
     "boosted trees": Entrant("trees", {"ensemble": "boosted"}),
-    "voronoi": Entrant("voronoi"),
+    VORONOI: Entrant("voronoi"),
     "rbf": Entrant("rbf"),  # only in older files
     "trees": Entrant("trees"),  # only in files of version 1
 }
 ON_ANY_TABLE = (DEFAULT, "plain kriging", "polynomial", "extra trees", "boosted trees")
-LONG_TABLE = 300  # on a shorter one the Voronoi blend nearly repeats kriging, and extrapolates less well
+LONG_TABLE = 300  # on a shorter one, a single blend nearly repeats kriging, and extrapolates less well
 
 
-def entrants_for(rows: int, limits: Limits) -> list[str]:
+def entrants_for(rows: int, limits: Limits, has_regimes: bool) -> list[str]:
     """The names of those that are worth trying on a table of so many rows."""
-    return [*ON_ANY_TABLE, *[CAPPED] * (limits != UNLIMITED), *["voronoi"] * (rows > LONG_TABLE)]
+    return [*ON_ANY_TABLE, *[CAPPED] * (limits != UNLIMITED), *[VORONOI] * (has_regimes or rows > LONG_TABLE)]
 
 
 def fit_entrant(name: str, X: Array, y: Array, seed: int | None, limits: Limits, **hints: Any) -> Any:

@@ -51,11 +51,20 @@ class AutoRegressor(UncertainSurrogate):
         for j, mixture in enumerate(self._mixtures):
             name = self._output_name(j)
             for entrant in mixture.weights:
-                self.notes_ += [f"{name}, {entrant}: {note}" for note in mixture.models[entrant].notes_]
+                self.notes_ += self._entrant_notes(name, entrant, mixture.models[entrant])
             for side, limit in zip(("below", "above"), mixture.limits, strict=True):
                 if np.isfinite(limit):
                     note = f"{name} stops at {limit:g} in many rows, so no prediction goes {side} it."
                     self.notes_.append(note)
+
+    def _entrant_notes(self, output: str, entrant: str, model: Any) -> list[str]:
+        """An entrant knows no names, so its regimes are worded again."""
+        notes, found = model.notes_, getattr(model, "regimes_", {}).get(0)
+        if found is None:
+            return [f"{output}, {entrant}: {note}" for note in notes]
+        nameless = found.sentence(model._output_name(0), model._input_names())
+        named = found.sentence(output, [self._input_names()[i] for i in self.columns_])
+        return [named if note == nameless else f"{output}, {entrant}: {note}" for note in notes]
 
     def _fit_output(self, samples: TrainingSet, name: str) -> tuple[Mixture, Array]:
         """The mixture, and its held-out predictions (N,), NaN where it made none."""

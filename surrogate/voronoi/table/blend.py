@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -53,6 +53,16 @@ class Blend:
             for source, target in zip(chain(*self.quadratics), chain(*grown.quadratics), strict=True):
                 target[:known] = source
         return grown._fit_stencils(grown._stencils[stale]), int(stale.sum())
+
+    def get_state(self) -> list[dict[str, np.ndarray]]:
+        return [model._asdict() for model in self.quadratics]
+
+    def set_state(self, state: list[dict[str, Any]]) -> Self:
+        """In place of `fit`."""
+        for model, saved in zip(self.quadratics, state, strict=True):
+            for name, target in model._asdict().items():
+                target[:] = np.reshape(saved[name], target.shape)
+        return self
 
     def pin_to_samples(self) -> None:
         """Turn a smoothing blend into an interpolating one, which needs no new fit."""

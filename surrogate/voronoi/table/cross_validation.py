@@ -27,12 +27,15 @@ class HeldOut(NamedTuple):
 
 def cross_validate(settings: Settings, X: np.ndarray, Y: np.ndarray, order: np.ndarray) -> dict[str, HeldOut]:
     """Hold out the first of the shuffled rows `order`, a fold at a time; one result for each mode."""
-    folds = _FOLDS if len(X) > _SMALL_TABLE else _FOLDS_WHEN_SMALL
-    held = order[:_MOST_HELD_OUT]
     smooth = replace(settings, outputs=tuple(replace(output, mode="smooth") for output in settings.outputs))
-    needed = min(len(held), math.ceil(len(held) * folds / len(order)))
-    parts = [_one_fold(smooth, X, Y, rows) for rows in np.array_split(held, needed)]
+    parts = [_one_fold(smooth, X, Y, rows) for rows in folds_of(order, len(X))]
     return {mode: HeldOut(*np.concatenate([part[mode] for part in parts], axis=1)) for mode in parts[0]}
+
+
+def folds_of(order: np.ndarray, rows: int) -> list[np.ndarray]:
+    """The rows to hold out in turn, from the first of `order`, in a table of so many `rows`."""
+    folds, held = _FOLDS if rows > _SMALL_TABLE else _FOLDS_WHEN_SMALL, order[:_MOST_HELD_OUT]
+    return np.array_split(held, min(len(held), math.ceil(len(held) * folds / len(order))))
 
 
 def _one_fold(settings: Settings, X: np.ndarray, Y: np.ndarray, rows: np.ndarray) -> dict[str, np.ndarray]:

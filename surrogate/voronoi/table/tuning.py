@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surrogate.core.arrays import Array, to_unit
+from surrogate.core.arrays import Array, Mask, to_unit
 from surrogate.core.calibration import optimism, power_calibration, relative_error
 from surrogate.core.transforms import InterveningVariables
 from surrogate.voronoi.geometry.neighbours import even_spacing, representatives
@@ -38,6 +38,10 @@ class Request:
     nugget: float | None
     neighbours: int | None
 
+    def bendable(self, X: Array) -> Mask:
+        """The inputs (n,) whose powers are to be fitted."""
+        return (self.box[0] > 0) & (X.min(axis=0) > 0) & (self.variables == "auto")
+
 
 def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
     """Settings for the distinct rows X (N, n), Y (N, outputs). The order of the rows plays no part."""
@@ -47,9 +51,9 @@ def choose_settings(X: np.ndarray, Y: np.ndarray, request: Request) -> Settings:
     if request.local == "published":
         metric = Metric(variables, np.ones(X.shape[1]))
         outputs = tuple(OutputSettings(metric, transforms_for(y, request.transform)[0]) for y in Y.T)
-        return _assembled(metric, outputs, X, request)
+        return assembled(metric, outputs, X, request)
 
-    order = _shuffled_rows(X)
+    order = shuffled_rows(X)
     thinned = order[_thinned_sweeps(variables.forward(X[order]))]
     if _FEWEST_TO_SMOOTH <= len(thinned) <= len(order) / 4:
         # Held-out rows lie on the sweeps, so they can show that detail was lost, but not what was gained.
@@ -64,13 +68,13 @@ def _tuned(
 ) -> tuple[Settings, float]:
     """Settings proposed on `rows` and validated on `order`, and the worst held-out RMSE over its range."""
     rows = rows[subsample(variables.forward(X[rows]))]
-    bend = (request.box[0] > 0) & (X.min(axis=0) > 0) & (request.variables == "auto")
+    bend = request.bendable(X)
     proposals = [
         propose(X[rows], y[rows], variables, bend, transforms_for(y, request.transform), request.nugget)
         for y in Y.T
     ]
     leaders = tuple(options[0] for options in proposals)
-    settings = _assembled(_shared_geometry(leaders), leaders, X, request)
+    settings = assembled(shared_geometry(leaders), leaders, X, request)
     if len(X) < _FEWEST_TO_VALIDATE:
         mode = "smooth" if request.nugget else "interpolate"
         return replace(settings, outputs=tuple(replace(leader, mode=mode) for leader in leaders)), np.inf
@@ -96,7 +100,7 @@ def _tuned(
     return replace(settings, outputs=tuple(outputs)), worst
 
 
-def _assembled(geometry: Metric, outputs: tuple[OutputSettings, ...], X: Array, request: Request) -> Settings:
+def assembled(geometry: Metric, outputs: tuple[OutputSettings, ...], X: Array, request: Request) -> Settings:
     count = request.neighbours or _neighbour_count(len(X), X.shape[1], request)
     resolution = _NEIGHBOUR_RESOLUTION * even_spacing(geometry.rates, len(X))
     return Settings(geometry, outputs, request.local, int(request.degree), int(count), resolution)
@@ -113,7 +117,7 @@ def _thinned_sweeps(unit: Array) -> np.ndarray:
     return representatives(unit, np.clip(second_widest / 2, 1e-9, _COARSEST_THINNING))
 
 
-def _shuffled_rows(X: np.ndarray) -> np.ndarray:
+def shuffled_rows(X: np.ndarray) -> np.ndarray:
     """The rows to judge settings on. A tight cluster counts once, or it would outvote the rest of the box."""
     unit = to_unit(X)
     rows = representatives(unit, _CHOICE_RESOLUTION * even_spacing(np.ones(X.shape[1]), len(X)))
@@ -130,7 +134,7 @@ def _neighbour_count(samples: int, dimension: int, request: Request) -> int:
     return int(np.clip(twice_quadratic * (1 if samples > _LARGE_TABLE else 2), 40, 100))
 
 
-def _shared_geometry(outputs: tuple[OutputSettings, ...]) -> Metric:
+def shared_geometry(outputs: tuple[OutputSettings, ...]) -> Metric:
     """A compromise between the outputs' own metrics, in which an input counts if it matters to any."""
     rates = np.array([output.metric.rates / np.linalg.norm(output.metric.rates) for output in outputs])
     pooled = np.sqrt((rates**2).mean(axis=0))

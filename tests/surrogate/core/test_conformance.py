@@ -125,12 +125,13 @@ def test_constant_and_collinear_columns_are_dropped_with_a_note(model):
     def widen(X):
         return pd.DataFrame({"fixed": 7.0, "a": X[:, 0], "b": X[:, 1], "sum": 3 + X[:, 0] + 2 * X[:, 1]})
 
-    expected = clone(model).fit(X, y).predict(QUERIES)
+    narrow = clone(model).fit(widen(X)[["a", "b"]], y)
     model.fit(widen(X), y)
-    assert_allclose(model.predict(widen(QUERIES)), expected)
+    assert_allclose(model.predict(widen(QUERIES)), narrow.predict(widen(QUERIES)[["a", "b"]]))
     assert model.notes_ == [
         "Dropped constant inputs: fixed.",
         "Dropped inputs that are collinear with earlier ones: sum.",
+        *narrow.notes_,
     ]
     assert not model.predict_gradient(widen(QUERIES))[:, [0, 3]].any()
 

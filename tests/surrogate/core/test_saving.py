@@ -60,7 +60,7 @@ def test_a_focused_model_is_saved_as_fitted_and_chooses_nothing_on_loading(name,
 def test_the_file_holds_names_ranges_and_metadata(model, tmp_path):
     save_model(model, tmp_path / "m", {"units": ("mm",), "rows": np.int64(3)})
     data = json.loads((tmp_path / "m").read_bytes())
-    assert (data["format"], data["version"], data["outputs"]) == ("voropt-model", 2, ["mass"])
+    assert (data["format"], data["version"], data["outputs"]) == ("voropt-model", 3, ["mass"])
     assert data["inputs"] == [{"name": "Höhe", "low": 1, "high": 4}]
     assert load_model(tmp_path / "m").metadata_ == {"units": ["mm"], "rows": 3}
 

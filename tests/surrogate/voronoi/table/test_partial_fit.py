@@ -26,7 +26,9 @@ def test_equals_a_fresh_fit_with_the_same_settings(options, stops):
     settings = model.settings_
     for start, stop in zip(stops, stops[1:], strict=False):
         model.partial_fit(X[start:stop], Y[start:stop])
-        assert model.settings_ == settings
+        assert (model.settings_ != settings) == any("chosen again" in note for note in model.notes_)
+        assert model.settings_ == settings or start < 10  # which only a handful of rows gave
+        settings = model.settings_
         assert_equals_fresh_fit(model, X[:stop], Y[:stop])
 
 
@@ -113,3 +115,17 @@ def test_a_loaded_model_of_one_design_cannot_grow_and_says_so(tmp_path):
     save_model(VoronoiRegressor().fit([[1.0]], [2.0]), tmp_path / "m")
     with pytest.raises(ValueError, match="Call fit with every row"):
         load_model(tmp_path / "m").partial_fit([[2.0]], [3.0])
+
+
+@pytest.mark.parametrize("batch", [1, 30])
+def test_rows_from_a_region_where_an_inert_input_acts_have_the_settings_chosen_again(batch):
+    def truth(X):
+        return np.sin(3 * X[:, 0]) + 2 * np.maximum(X[:, 1] - 1, 0) * np.sin(4 * X[:, 1])
+
+    rng = np.random.default_rng(0)
+    old, new, queries = rng.random((60, 2)), rng.random((30, 2)) + [0, 1], rng.random((300, 2)) + [0, 1]
+    model, notes = VoronoiRegressor().fit(old, truth(old)), []
+    for rows in np.split(new, 30 // batch):
+        notes += model.partial_fit(rows, truth(rows)).notes_
+    assert any("chosen again" in note for note in notes)
+    assert np.std(model.predict(queries) - truth(queries)) < 0.3 * truth(queries).std()
