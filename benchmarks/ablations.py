@@ -69,6 +69,9 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "Fisher scoring (the grid alone)": with_prior(steps=0),
     "principal axes": with_prior(aligned=0),
     "the blend (the kernel fit alone)": {"modelling.models.Blend": KernelAlone},
+    "regimes": with_recipe(
+        rules=[r for r in recipes.ONE_OBJECTIVE.rules if r is not recipes.seeding.seed_regimes]
+    ),
     "poising": {"adaptive.voronoi.planner.poising_probe": nothing},
     "logarithmic spacing": with_recipe(space=lambda given: DesignSpace(given.problem, False, given.x0)),
     "the middle point": with_recipe(plan=hypercube),

@@ -22,9 +22,7 @@ from problems.system import quote
 from problems.variables import Design
 
 # The defaults without a budget. A model needs more analyses for more variables, so each grows with them.
-# The budget and the patience trade the chance of a better basin against analyses.
 LEAST_BUDGET, BUDGET_PER_VARIABLE = 100, 20
-LEAST_PATIENCE, PATIENCE_PER_VARIABLE = 10, 5
 # The cap only ends a classical method that never converges, so it is far above what one should need.
 LEAST_CAP, CAP_PER_VARIABLE = 50_000, 1000
 
@@ -59,7 +57,7 @@ def minimize(
         As for `Study`. With a `directory`, the same call resumes.
     budget
         The most analyses in all. Without one, the adaptive methods get max(100, 20 n) for n variables,
-        and "voronoi" stops sooner if it converges: its option ``patience`` then defaults to 10 + 5 n.
+        and "voronoi" stops sooner if it converges: its option ``patience`` then defaults to "auto".
         The other methods run until they converge, or for max(50000, 1000 n) analyses.
     earlier
         Analyses made elsewhere: a DataFrame, a `Result`, or a pair (designs, responses) of arrays.
@@ -103,7 +101,7 @@ def minimize(
         )
     n, cap = len(problem.variables), None
     if budget is None and method == "voronoi" and isinstance(options, Mapping | None):
-        options = {"patience": LEAST_PATIENCE + PATIENCE_PER_VARIABLE * n, **(options or {})}
+        options = {"patience": "auto", **(options or {})}
     if budget is None and isinstance(method, str) and method in ADAPTIVE:
         budget = max(LEAST_BUDGET, BUDGET_PER_VARIABLE * n)
     elif budget is None:

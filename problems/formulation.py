@@ -1,6 +1,6 @@
 """A problem in numbers: minimise f subject to g <= 0 and, where marked, g = 0."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class Formulation:
     columns : where each response lies in y.
     constraints : the comparisons that are kept.
     owner, equality, known, tolerance : for each row of g, its comparison's index and properties.
+    margins : by how much each row is tightened.
     """
 
     def __init__(self, problem: Problem, sample: Mapping[str, Any] | None = None) -> None:
@@ -50,6 +51,7 @@ class Formulation:
         self.equality = np.array([c.equality for c in self.constraints], bool)[self.owner]
         self.known = np.array([c.known for c in self.constraints], bool)[self.owner]
         self.tolerance = np.array([c.tolerance for c in self.constraints], float)[self.owner]
+        self.margins = np.zeros(len(self.owner))
         self._split_direct_limits()
         needed = {name for _, c in self._formulas for name in c.names} | set(problem.objective_names)
         self._in_formulas = {name: place for name, place in self.columns.items() if name in needed}
@@ -59,6 +61,7 @@ class Formulation:
         rows = len(self.owner)
         self.column = np.full(rows, -1)  # the entry of y that a direct row limits, else -1
         self.slope, self.offset = np.zeros(rows), np.zeros(rows)
+        self.limits = np.full(self.size, np.nan)  # of each entry of y, where it has a direct one
         self._formulas: list[tuple[Array, Comparison]] = []
         for index, constraint in enumerate(self.constraints):
             own: Any = np.flatnonzero(self.owner == index)
@@ -69,7 +72,12 @@ class Formulation:
             limit = constraint.limit.evaluate({})[0]
             self.column[own] = np.arange(place.start, place.stop)
             self.slope[own] = constraint.sign / np.where(limit == 0, 1.0, np.abs(limit))
-            self.offset[own] = -self.slope[own] * limit
+            self.offset[own], self.limits[place] = -self.slope[own] * limit, limit
+
+    def entry(self, column: int) -> str:
+        """The name of an entry of y, such as ``stress`` or ``stress[2]``."""
+        name, place = next(pair for pair in self.columns.items() if column < pair[1].stop)
+        return name if place.stop - place.start == 1 else f"{name}[{column - place.start}]"
 
     def flatten(self, responses: Mapping[str, Any]) -> Array:
         """One analysis's responses as y, (R,)."""
@@ -97,7 +105,7 @@ class Formulation:
         g = y[:, self.column] * self.slope + self.offset if self.size else np.empty((len(x), len(self.owner)))
         for rows, constraint in self._formulas:
             g[:, rows] = self._excess(constraint, values)
-        return f, g
+        return f, g + self.margins
 
     def objectives(self, x: Array, y: Array) -> Array:
         """Every objective (B, K), negated where it is maximised."""
@@ -137,7 +145,13 @@ class Formulation:
             with np.errstate(all="ignore"):
                 d_size = ((excess - constraint.relative_gap) * np.sign(limit))[:, None] * d_limit
                 dg[rows] = (constraint.sign * (d_quantity - d_limit) - d_size) / size
-        return f, g, df, dg
+        return f, g + self.margins, df, dg
+
+    def slopes_by_response(self, x: Array, y: Array, columns: Iterable[int]) -> Array:
+        """The derivatives (1 + J, columns) of f and g by some entries of y, at one design."""
+        changes = ((np.arange(self.size) == k)[:, None] * np.ones(len(x)) for k in (-1, *columns))
+        slopes = np.array([np.vstack(self.linearize(x, y, dy))[:, 0] for dy in changes])
+        return np.nan_to_num(slopes[1:] - slopes[0]).T
 
     def linearize_formula(self, formula: Expression, x: Array, y: Array, dy: Array) -> tuple[Array, Array]:
         """The value (K,) and the derivatives (K, n) at one design of a part of the objective."""

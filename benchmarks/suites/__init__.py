@@ -16,6 +16,7 @@ NAMES = (
     "distorted",
     "distorted_holdout",
     "worst",
+    "kinked",
     "remeshed",
     "outside",
 )

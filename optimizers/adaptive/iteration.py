@@ -24,6 +24,7 @@ from surrogate.voronoi.focused.nearby import COINCIDENT
 # Given its recipe's kind of `Iteration`, it offers a design, a stop or a wait; or None, for the next rule.
 Rule = Callable[[Any], Offer | None]
 
+LEAST_PATIENCE, PATIENCE_PER_VARIABLE = 10, 5  # they trade the chance of a better basin against analyses
 TRIES = 10  # of a rule's points: if so many are taken already, it has nothing new to offer
 
 
@@ -79,6 +80,12 @@ class Iteration:
         if (key := f"goal {settings}") not in self.run.cache:
             self.run.cache[key] = _checksum(self.problem, settings)
         return self.run.cache[key]
+
+    @property
+    def patience(self) -> int | None:
+        """The option as a number."""
+        usual = LEAST_PATIENCE + PATIENCE_PER_VARIABLE * len(self.problem.variables)
+        return usual if self.options.patience == "auto" else self.options.patience
 
     def latest(self, note: str, default: Any = None) -> Any:
         """The note as the last design that has it gave it."""

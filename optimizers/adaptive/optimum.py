@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.epigraph import Epigraph
 from optimizers.modelling.space import DesignSpace
 from optimizers.search.genetic import GeneticAlgorithm
 from optimizers.search.sqp import ACCURACY, Solution, polish
@@ -137,5 +138,7 @@ def hold(box: Box, u: Array, axes: Array) -> Box:
 
 def polish_in(problem: Any, start: Array, box: Box, margins: Array | float = 0.0) -> Solution:
     """SQP on a `Subproblem`, with every variable taken as real."""
+    if isinstance(problem, ApproximateProblem) and problem.branches(start := np.clip(start, *box)):
+        return Epigraph(problem, start).polish(box, margins)
     accuracy = getattr(problem, "accuracy", ACCURACY)
     return polish(problem.linearize, start, box, problem.equality, problem.exact, margins, accuracy)

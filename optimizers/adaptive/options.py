@@ -2,12 +2,13 @@
 
 accuracy : how closely the answer must be known before the run may stop. Each class says of what.
 patience : how many analyses in a row must show no gain by that measure. Without it, the budget is used.
+    "auto" is 10 + 5 n, or for one objective as few as 3 if the model predicts the whole box well.
 initial : the number of designs that are analysed before the first model.
 raw_inputs : give another library's regressor the problem's own units, not the unit box.
 """
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -20,7 +21,7 @@ class EstimateOptions:
     """`accuracy` is the error of the estimates that decide the answer, as a share of their range."""
 
     accuracy: Share = 1e-3
-    patience: Annotated[int, Field(ge=0)] | None = None
+    patience: Annotated[int, Field(ge=0)] | Literal["auto"] | None = None
     initial: Initial = None
 
 

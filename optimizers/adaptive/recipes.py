@@ -19,7 +19,16 @@ from optimizers.adaptive.options import (
     NoOptions,
 )
 from optimizers.adaptive.uncertain import noisy, propagating, reliable
-from optimizers.adaptive.voronoi import choices, leaps, planner, stepping, sweeping, verification
+from optimizers.adaptive.voronoi import (
+    choices,
+    leaps,
+    planner,
+    roughness,
+    seeding,
+    stepping,
+    sweeping,
+    verification,
+)
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.method import Context
 from optimizers.modelling.models import fit_blend, fit_for_front
@@ -51,6 +60,8 @@ ONE_OBJECTIVE = Recipe(
     posterior=fit_blend,
     rules=(
         choices.name_if_due,  # once a basin is finished, every name gets a fair try
+        roughness.measure,  # where short steps fail, three probes tell whether the solver is rough
+        seeding.seed_regimes,  # where steps keep failing, n probes look for a kink and its regimes
         planner.descend,  # Rule 1: steps to the model's optimum in a trust region, until they gain nothing
         planner.check_if_due,  # probes that test the model at the best design, and may end the run
         LOOK_ELSEWHERE,  # the rest of the budget

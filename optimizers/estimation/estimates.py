@@ -19,10 +19,7 @@ from problems.expressions.parser import RAREST
 from problems.expressions.statistics import Statistic, lone_statistic, split_statistics
 
 POOR = 0.75  # a model whose left-out error is this share of the standard deviation has learnt nothing
-MOST_LOST, LOST_OF_TAIL = (
-    0.01,
-    0.1,
-)  # of all parts, and of a tail's chance: more would shift a statistic
+MOST_LOST, LOST_OF_TAIL = 0.01, 0.1  # of all parts, and of a tail's chance: more would shift a statistic
 
 
 @dataclass(frozen=True)

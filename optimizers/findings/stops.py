@@ -1,10 +1,24 @@
 """The kinds that say why a run stopped, and what its method has verified."""
 
-from optimizers.findings.wording import caveat, counted, stop
+from optimizers.findings.wording import caveat, counted, listed, note, stop
+from problems.errors import percent
 
 _UNVERIFIED = "Convergence is not verified:"
 _STOPPED = "Method {method!r} stopped after {iterations:iterations}:"
 _GO_ON = "Give a budget to go on."
+
+
+def _within_roughness(roughness: dict[str, float], values: dict[str, float], worth: float) -> str:
+    """A share of a value near 0 would mean nothing."""
+    parts = [
+        f"{percent(size / abs(values[name])) if size < 0.1 * abs(values[name]) else f'{size:.1g}'} in {name}"
+        for name, size in roughness.items()
+    ]
+    return (
+        f"Converged to within the solver's own roughness, about {listed(parts, 4)}. "
+        f"That is worth about {float(f'{worth:.1g}'):g} in the objective."
+    )
+
 
 STOPS = {
     "message": stop("{text}"),
@@ -46,8 +60,23 @@ STOPS = {
     "best-changed": stop("The best design is no longer the one that was checked.", "Run the study again."),
     # The default method's check of its best design.
     "converged": stop("Converged: analyses beside the best design confirm that it is a local optimum."),
+    "converged-within-roughness": stop(_within_roughness),
     "converged-by-slopes": stop(
         "Converged: analyses beside the best design confirm that no variable's slope leads to a better one."
+    ),
+    "looked-elsewhere": note(
+        lambda analyses, predictable: (
+            f"{counted(analyses, 'analysis')} elsewhere found no better one"
+            + (", and the model, which predicts the whole box well, shows none." if predictable else ".")
+        ),
+        budget="Give a budget to look further.",
+    ),
+    "regimes": note(
+        lambda response, join, meet: (
+            f"{response} is the {join} of several regimes"
+            + (f", and the best design lies where {meet} meet." if meet > 1 else ".")
+        ),
+        "If the solver can return each as a response of its own, a run needs fewer analyses.",
     ),
     "many-variables": caveat(
         "Among so many variables, the check can miss a gain that needs several to move together: "

@@ -11,7 +11,7 @@ from optimizers.modelling.locality import within_reach
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.samples import Samples
 from optimizers.numerics import computing
-from optimizers.posterior.base import Posterior
+from optimizers.posterior.base import Branches, Posterior
 from optimizers.search.sqp import Linearization
 from problems.arrays import Array
 from surrogate.gaussian_process.boundary import FailureBoundary
@@ -128,6 +128,24 @@ class ApproximateProblem:
     def linearize(self, u: Array) -> Linearization:
         x = self.space.codes(u)
         return self._linearize(u, x, *self.posterior.linearize(self.space.inputs(x)))
+
+    def branches(self, u: Array) -> list[Branches]:
+        """The regimes at one point of each response that has some, with their slopes by u."""
+        space, x = self.space, self.space.codes(u)
+        return [
+            own._replace(slopes=space.slopes_by_unit(space.slopes_by_code(own.slopes), x))
+            for own in self.posterior.branches(space.inputs(x))
+        ]
+
+    def linearize_given(self, u: Array, columns: list[int], levels: Array) -> tuple[Linearization, Array]:
+        """With these entries of y held at `levels`; and the slopes (1 + J, columns) of f and g by them."""
+        x = self.space.codes(u)
+        y, slopes = self.posterior.linearize(self.space.inputs(x))
+        y[columns], slopes[columns] = levels, 0.0
+        held, by_level = self._linearize(u, x, y, slopes), np.zeros((1 + len(self.exact), len(columns)))
+        found = self.formulation.slopes_by_response(x, y, columns)
+        by_level[: len(found)] = found
+        return held, by_level
 
     def linearize_objectives(self, u: Array) -> tuple[Array, Array, Array, Array]:
         """As `linearize`, with every objective: f is (K,), and its derivatives are (K, n)."""

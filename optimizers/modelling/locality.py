@@ -12,6 +12,7 @@ GENTLE = 0.2  # the quantile of the secants that stands for a valley's floor
 REACH, FARTHEST = 20.0, 150.0  # trust radii; the second only while too few samples lie within the first
 ROUNDING = 1e-14  # of the objective: a smaller gain is in its last two digits
 OF_SQUARES = 0.1  # of the accuracy, times a sum of squares: far less than its parameters' uncertainty makes
+NEARLY_MET = 0.02  # of a limit's usual size
 MOST_THINNED = 1000  # the best rows, as comparing them costs their square
 
 
@@ -37,6 +38,14 @@ def least_gain(samples: Samples, centre: int, accuracy: float) -> float:
     share = accuracy * OF_SQUARES if samples.is_least_squares else ROUNDING
     slight = share * abs(samples.f[centre]) if np.isfinite(samples.f[centre]) else 0.0
     return max(accuracy * variation(samples, centre, GENTLE), slight)
+
+
+def pressing_slopes(samples: Samples, row: int, room: float = NEARLY_MET) -> Array:
+    """By each entry of y (., R): the slopes of f, and of each limit with less `room`. An equality has two."""
+    formulation, entries = samples.formulation, range(samples.formulation.size)
+    f, g = np.split(formulation.slopes_by_response(samples.x[row], samples.y[row], entries), [1])
+    is_near = formulation.equality | (samples.g[row] > -room * samples.g_scale)
+    return np.vstack([f, g[is_near], -g[formulation.equality]])
 
 
 def within_reach(samples: Samples, centre: int, radius: float, among: Array | bool = True) -> Array:

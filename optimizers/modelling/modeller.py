@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.kinks import Kinks
 from optimizers.modelling.locality import thinned, within_reach
 from optimizers.modelling.models import fit_blend, fit_regressor
 from optimizers.modelling.samples import Samples
@@ -14,6 +15,7 @@ from optimizers.posterior.base import Posterior
 from problems.arrays import Array
 
 FINEST = 0.3  # of the radius: the spacing of a trend's samples, which leaves a few across the region
+SAME_MESH = 0.004  # of the local length: nearer designs may share their roughness, and so hide it
 
 # Given the samples, the one to focus on, the rows to use, and whether to use gradients.
 Fit = Callable[[Samples, int, Array, bool], Posterior]
@@ -26,6 +28,9 @@ class Modeller:
         self.samples, self._fit, self._takes_gradients = samples, fit or fit_blend, True
         self._fitted: dict[tuple[Any, ...], Posterior] = {}
         self._analyses = 0
+        # What the rules have found out about the responses.
+        self.kinks: Kinks = {}
+        self.is_rough = False
         self._earlier: tuple[tuple[Any, ...], Posterior] | None = None
         if surrogate is not None:
             from optimizers.posterior.regressor import check_regressor, takes_gradients
@@ -33,6 +38,10 @@ class Modeller:
             check_regressor(surrogate)
             self._takes_gradients = takes_gradients(surrogate)
             self._fit = partial(fit_regressor, surrogate, raw_inputs)
+
+    @property
+    def is_default(self) -> bool:
+        return self._fit is fit_blend
 
     @property
     def has_gradients(self) -> bool:
@@ -52,9 +61,13 @@ class Modeller:
         can_do_without = len(samples) >= unknowns + 2 and not samples.space.is_wide
         gradients = bool(samples.analyses[focus].gradients) and not (np.isinf(radius) and can_do_without)
         rows = within_reach(samples, focus, np.inf if gradients else radius)
-        key = focus, len(rows), gradients
+        if self.is_rough:
+            rows = thinned(samples, focus, rows, SAME_MESH * samples.local_length(focus))
+        kinks = self.kinks if self.is_default and np.isfinite(radius) and not gradients else {}
+        key = focus, len(rows), gradients, *kinks
         if key not in self._fitted:
-            self._fitted[key] = self._model(focus, rows, gradients)
+            fit = partial(fit_blend, samples, kinks=kinks) if kinks else self._model
+            self._fitted[key] = fit(focus, rows, gradients)
         return ApproximateProblem(samples, self._fitted[key], samples.u[focus], caution)
 
     def as_of(self, known: int, focus: int, radius: float) -> ApproximateProblem:

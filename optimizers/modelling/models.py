@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from optimizers.modelling.couplings import coupled_inputs
+from optimizers.modelling.kinks import Kinks, fit_regimes
 from optimizers.modelling.samples import Samples
 from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
@@ -24,14 +25,20 @@ MOST_REGRESSED = 300  # samples, so that a regressor of cubic cost still takes u
 
 
 def fit_blend(
-    samples: Samples, focus: int, rows: Array, gradients: bool = True, prior: Prior = PRIOR
+    samples: Samples,
+    focus: int,
+    rows: Array,
+    gradients: bool = True,
+    prior: Prior = PRIOR,
+    kinks: Kinks | None = None,
 ) -> Posterior:
-    """The Voronoi blend of `rows` about one of them, with most care for responses near their limits."""
+    """The Voronoi blend of `rows` about one of them, with most care for responses near their limits.
+
+    A response among the `kinks` gets a blend for each of its regimes. Those hold only near their seeds.
+    """
     formulation, space = samples.formulation, samples.space
     direct = formulation.column >= 0
-    limited = formulation.column[direct]
-    limits = np.full(formulation.size, np.nan)
-    limits[limited] = -formulation.offset[direct] / formulation.slope[direct]
+    limited, limits = formulation.column[direct], formulation.limits
     urgency = np.where(np.isnan(limits), np.inf, -np.inf)
     np.maximum.at(urgency, limited, (samples.g[focus] / samples.g_scale)[direct])
     gradients &= bool(samples.analyses[focus].gradients)
@@ -46,13 +53,15 @@ def fit_blend(
         table, nearest = Table(x[kept], y[kept][:, columns], slopes, pairs), int(distances[kept].argmin())
         return Blend(FocusedModel.fit(table, box, nearest, limits[columns], urgency[columns], prior))
 
+    kinked = fit_regimes(samples, focus, rows, kinks or {})
     caps = find_caps(x[:, : space.dimension - space.named.sum()], y)
-    capped = np.flatnonzero(np.isfinite(caps).any(axis=0))
+    capped = np.setdiff1d(np.flatnonzero(np.isfinite(caps).any(axis=0)), list(kinked))
     capped = capped[np.argsort(-urgency[capped], kind="stable")[: MOST_REFINED * (not gradients)]]
-    others = np.setdiff1d(np.arange(formulation.size), capped)
+    others = np.setdiff1d(np.arange(formulation.size), [*capped, *kinked])
     parts: list[tuple[Array, Posterior]] = [(others, fit(others, np.arange(len(rows))))]
     parts += [(k, Capped.fit(x, y[:, k[0]], caps[:, k[0]], partial(fit, k))) for k in capped[:, None]]
-    return Joined(parts) if len(capped) else parts[0][1]
+    parts += [(np.array([k]), own) for k, own in kinked.items()]
+    return Joined(parts) if len(parts) > 1 else parts[0][1]
 
 
 def fit_for_front(samples: Samples, focus: int, rows: Array, gradients: bool = True) -> Posterior:

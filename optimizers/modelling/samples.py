@@ -105,9 +105,13 @@ class Samples:
         return order[self.allowed[order]]
 
     def _evaluate(self) -> None:
-        verdicts = list(map(self.record.judge.as_analysed, self.analyses))
+        judge, formulation = self.record.judge, self.formulation
+        verdicts, needed = list(map(judge.as_analysed, self.analyses)), judge.needed_margins()
+        formulation.margins = np.array([needed.get(c.text, 0.0) for c in formulation.constraints])[
+            formulation.owner
+        ]
         self.allowed = np.array([bool(verdict and verdict.allowed) for verdict in verdicts])
-        within_limits = np.array([bool(verdict and verdict.assessment.feasible) for verdict in verdicts])
+        within_limits = np.array([bool(v and v.assessment.feasible and judge.is_clear(v)) for v in verdicts])
         self.feasible = self.allowed & within_limits
         f, self.g = self.formulation.evaluate(self.x, self.y)
         defined = np.isfinite(f) & self.good

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -13,6 +14,24 @@ Quantiles = Callable[[Array], Array]
 
 DIFFERENCE = 1e-5  # of an input's length: near the cube root of rounding, as suits central differences
 RESOLUTION = 0.1  # of the inputs' lengths: the distance over which errors are taken to be alike
+
+
+class Branches(NamedTuple):
+    """The K regimes of the response in one `column`, at one point: their `values` (K,) and `slopes` (K, n).
+
+    The response is their largest if `side` is 1, and their least if it is -1. `strays` holds the samples that
+    no regime explains, each with how far it lies beyond them all.
+    """
+
+    column: int
+    side: int
+    values: Array
+    slopes: Array
+    strays: dict[int, float]
+
+    @property
+    def winner(self) -> int:
+        return int(np.argmax(self.side * self.values))
 
 
 class Posterior(ABC):
@@ -53,6 +72,14 @@ class Posterior(ABC):
         y = self.mean(np.vstack([x, x + np.diag(steps), x - np.diag(steps)]))
         ahead, behind = np.split(y[1:], 2)
         return y[0], (ahead - behind).T / (2 * steps)
+
+    def far_misses(self) -> Array | float:
+        """(R,): the error at samples that lie apart, over the spread of all; infinite where it is unknown."""
+        return np.inf
+
+    def branches(self, x: Array) -> list[Branches]:
+        """At one point, for each response that is modelled with a kink."""
+        return []
 
     def correlation(self, A: Array, B: Array, pending: Array) -> Array:
         """(A, B): of the errors at A with what analyses at B would show, beyond those at `pending`.
@@ -102,6 +129,10 @@ class Joined(Posterior):
     def linearize(self, x: Array) -> tuple[Array, Array]:
         values, slopes = zip(*(part.linearize(x) for _, part in self._parts), strict=True)
         return np.concatenate(values)[self._order], np.vstack(slopes)[self._order]
+
+    def branches(self, x: Array) -> list[Branches]:
+        found = ((places, own) for places, part in self._parts for own in part.branches(x))
+        return [own._replace(column=int(places[own.column])) for places, own in found]
 
     def with_site(self, x: Array) -> Posterior:
         return Joined([(places, part.with_site(x)) for places, part in self._parts])

@@ -4,6 +4,7 @@ import numpy as np
 
 from optimizers.posterior.base import Posterior, Quantiles
 from problems.arrays import Array
+from surrogate.voronoi.focused.blend import FocusedBlend
 from surrogate.voronoi.focused.model import FocusedModel
 
 
@@ -24,6 +25,12 @@ class Blend(Posterior):
 
     def linearize(self, x: Array) -> tuple[Array, Array]:
         return self.model.linearize(x)
+
+    def far_misses(self) -> Array:
+        misses = np.full(self.model.size, np.inf)
+        for outputs, _, blend in self.model.parts:
+            misses[outputs] = blend.far_misses() if isinstance(blend, FocusedBlend) else np.inf
+        return misses
 
     def with_site(self, x: Array) -> Posterior:
         return Blend(self.model.with_site(x))

@@ -1,13 +1,13 @@
 """The one judge of analyses: which are feasible, which constraints are active, and which is the best."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
-from optimizers.record.analysis import AXIS, DIFFERENCE, SCATTER, Analysis
+from optimizers.record.analysis import AXIS, DIFFERENCE, MARGINS, SCATTER, Analysis
 from optimizers.record.front import compromise
 from optimizers.record.observations import Observations
 from problems.assessment import Assessment
@@ -54,6 +54,7 @@ class Judge:
         self._front: list[Verdict] = []
         self._front_values = np.empty((0, len(self._problem.objectives)))
         self._margins: list[list[float]] = []
+        self._needed: Mapping[str, float] = {}
         self._sizes: dict[int, tuple[float, float]] = {}  # with the tolerance, by the constraint's place
 
     @property
@@ -74,6 +75,7 @@ class Judge:
     def best(self) -> Verdict | None:
         """Feasible designs rank by objective, then other allowed ones by violation. Ties go by age.
 
+        One that `is_clear` of the limits goes before one that is not.
         With several objectives, the best feasible design is the front's compromise.
         """
         front = self.front()
@@ -103,7 +105,7 @@ class Judge:
                 assessment = self._assessed[analysis] = problem.assess(analysis.x, analysis.responses)
             allowed = problem.contains(analysis.x) and analysis.rule != SCATTER
             waiting = [Verdict(analysis, assessment, allowed)]
-            if self._learn_sizes(analysis, assessment):
+            if self._learn_sizes(analysis, assessment) | self._learn_needs(analysis):
                 waiting, self._best = [*self._verdicts.values(), *waiting], None
                 self._front, self._front_values = [], self._front_values[:0]
             for verdict in waiting:
@@ -145,6 +147,23 @@ class Judge:
                     self._sizes[place] = size, max(10 * size * check.constraint.tolerance, ROUNDING)
         return bool(self._sizes)
 
+    def _learn_needs(self, analysis: Analysis) -> bool:
+        """The margins hold while the method that measured them goes on. Returns whether they changed."""
+        old = self._needed
+        if not analysis.imported and not (self._problem.has_front or self._problem.is_estimated):
+            self._needed = analysis.notes.get(MARGINS, {})
+        return self._needed != old
+
+    def needed_margins(self) -> Mapping[str, float]:
+        """By a limit's text: a design with less margin than this may meet it only by a lucky mesh."""
+        self._catch_up()
+        return self._needed
+
+    def is_clear(self, verdict: Verdict) -> bool:
+        """Whether it has the `needed_margins`."""
+        checks = verdict.assessment.checks if self._needed else ()
+        return all(check.margin >= self._needed.get(check.constraint.text, -np.inf) for check in checks)
+
     def _sized(self, verdict: Verdict) -> Verdict:
         checks = list(verdict.assessment.checks)
         for place, (size, tolerance) in self._sizes.items():
@@ -163,5 +182,6 @@ class Judge:
             undefined,
             not assessment.feasible,
             0.0 if assessment.feasible else assessment.violation,
+            assessment.feasible and not self.is_clear(verdict),
             0.0 if undefined else self._problem.sign * assessment.fun,
         )

@@ -1,6 +1,6 @@
 """SQP on a cheap function, scaled so that units do not matter and relaxed so that it has a solution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -31,6 +31,7 @@ class Solution:
     shortfall: float
     multipliers: Array
     evaluations: int = 0
+    prices: Sequence[Array] = ()  # for each response with a kink, the multipliers of its regimes
 
     @property
     def feasible(self) -> bool:

@@ -17,7 +17,7 @@ def bowl(x):
 def test_without_a_budget_the_default_method_stops_on_convergence():
     result = minimize(Problem(bowl, BOX))
     assert result.message.startswith("Converged") and result.nfev < 50 and not result.stopped_by_failures
-    assert result.fun == pytest.approx(1, abs=1e-4) and result.settings["options"] == {"patience": 20}
+    assert result.fun == pytest.approx(1, abs=1e-4) and result.settings["options"] == {"patience": "auto"}
 
 
 def test_a_budget_or_the_users_patience_is_left_alone():

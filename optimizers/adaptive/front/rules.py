@@ -76,9 +76,9 @@ def stop_if_settled(iteration: FrontIteration) -> Stop | None:
     """Only analyses that were chosen for today's problem count as tries at improving its front."""
     samples, options, values = iteration.samples, iteration.options, iteration.values
     tries = [row for row, a in enumerate(samples.analyses) if a.notes.get(FRONT) == iteration.goal()]
-    if options.patience is None or not len(iteration.front) or len(tries) < max(options.patience, 1):
+    if iteration.patience is None or not len(iteration.front) or len(tries) < max(iteration.patience, 1):
         return None
-    count, front = max(options.patience, 1), values[iteration.front]
+    count, front = max(iteration.patience, 1), values[iteration.front]
     before, scale = values[np.flatnonzero(samples.feasible[: tries[-count]])], extent(front)
     if hypervolume(before, *scale) < (1 - options.accuracy) * hypervolume(front, *scale):
         return None

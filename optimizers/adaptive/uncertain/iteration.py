@@ -43,7 +43,7 @@ class UncertainIteration(Iteration):
 
     def has_settled(self) -> bool:
         """Whether enough proposals in a row have found today's problem settled."""
-        patience, goal = self.options.patience, self.goal(self.options.accuracy)
+        patience, goal = self.patience, self.goal(self.options.accuracy)
         if patience is None or self.record.pending or len(self.history) <= patience:
             return False
         return all(entry.notes.get("settled") == goal for entry in self.history[-max(patience, 1) :])

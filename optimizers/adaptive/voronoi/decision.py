@@ -2,30 +2,57 @@
 
 from dataclasses import asdict
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
-from optimizers.adaptive.iteration import Iteration
-from optimizers.adaptive.optimum import Box, step_inside, survive_rounding
-from optimizers.adaptive.voronoi.descent import STATE_VERSION, Descent, Verification
+import numpy as np
+
+from optimizers.adaptive.iteration import Iteration, Run
+from optimizers.adaptive.optimum import Box, hold, polish_in, step_inside, survive_rounding
+from optimizers.adaptive.rules import OPTIMUM
+from optimizers.adaptive.voronoi.descent import (
+    SAME_BASIN,
+    STATE_VERSION,
+    Descent,
+    Resolution,
+    Seed,
+    Verification,
+)
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.kinks import KINKS
 from optimizers.modelling.locality import least_gain, variation
+from optimizers.record.analysis import MARGINS
 from optimizers.search.sqp import Solution
 
+JUMPS = "jumps"
 MARGIN = 4e-4  # of the objective's variation, the most that landing inside the limits may cost
+MOST_DIAGNOSED = 200  # entries of y: each needs a pass over the formulas, and a place in the notes
+SEEN_THROUGH = 0.4  # of the roughness: a fit to several analyses can see so small a gain
+FURTHER = 0.4  # of a rough limit's margin: a step that aims just at it falls short half the time
+CORNER_MARGIN = 0.1  # of the gain, likewise: with less, few steps into a corner land inside all its regimes
 
 
 class Decision(Iteration):
     """An iteration with the `state` of the descent and of the check, which its rules advance."""
 
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.jumps: dict[str, float] = self.latest(JUMPS, {})  # their size, by the name of an entry of y
+        self.modeller.kinks = {} if self.jumps else self.latest(KINKS, {})
+        self.margins: dict[str, float] = self.latest(MARGINS, {})
+        self.modeller.is_rough = bool(self.jumps)
+
     def notes(self) -> dict[str, Any]:
-        return {"descent": asdict(self.state)}
+        found = {KINKS: self.modeller.kinks, JUMPS: self.jumps, MARGINS: self.margins}
+        return {"descent": asdict(self.state)} | {name: note for name, note in found.items() if note}
 
     @cached_property
     def state(self) -> Descent:
         goal, saved = self.goal(STATE_VERSION, self.options.accuracy), self.latest("descent", {})
         if saved.get("goal") != goal or saved["seen"] > len(self.record.analyses):
             return Descent(goal, seen=len(self.record.analyses))
-        state = Descent(**saved | {"check": Verification(**saved["check"])})
+        parts = {"check": Verification, "seed": Seed, "resolution": Resolution}
+        state = Descent(**saved | {key: kind(**saved[key]) for key, kind in parts.items() if saved.get(key)})
         state.absorb(self.samples)
         return state
 
@@ -37,18 +64,54 @@ class Decision(Iteration):
         """Whether there are so many slopes to learn there that the descent sweeps the variables."""
         return self.space.is_wide and not self.has_gradient(centre)
 
+    @property
+    def can_diagnose(self) -> bool:
+        """Whether probes can look for kinks and roughness: few must do, and some variable must be real.
+
+        Among names, the differences between them would pass for either.
+        """
+        space = self.space
+        is_large = space.is_wide or self.samples.formulation.size > MOST_DIAGNOSED
+        return not (is_large or self.modeller.has_gradients or space.discrete.all() or space.named.any())
+
+    def leads(self, centre: int) -> bool:
+        """Whether a descent from the sample is in the best design's basin."""
+        apart = self.space.distances(self.samples.u[centre], self.samples.u[self.best])
+        return bool(apart < max(SAME_BASIN / 2 * self.samples.local_length(centre), self.state.radius))
+
     def least_gain(self, centre: int) -> float:
         """The least gain near the sample that is worth an analysis."""
-        return least_gain(self.samples, centre, self.options.accuracy)
+        hidden = SEEN_THROUGH * self.state.resolution.gain if self.state.resolution else 0.0
+        return max(least_gain(self.samples, centre, self.options.accuracy), hidden)
+
+    @property
+    def accuracy(self) -> float:
+        """The option, or what the solver's roughness allows."""
+        return max(self.options.accuracy, self.state.resolution.accuracy if self.state.resolution else 0.0)
 
     def land(self, problem: ApproximateProblem, optimum: Solution, box: Box, centre: int) -> Solution:
         """x*, moved so far inside the modelled limits that its analysis is likely to be feasible.
 
         x* gets a quadratic of its own for that, so that far samples' quadratics do not blur it.
         """
+        if self.jumps and optimum.feasible:
+            return survive_rounding(
+                problem, self._past_roughness(problem, optimum, box), box, self.known.landing
+            )
         gain = max(self.incumbent - optimum.f, self.least_gain(centre))
         allowance = min(MARGIN * variation(self.samples, centre), gain / 2)
+        if self.modeller.kinks and np.isfinite(gain):
+            allowance = max(allowance, CORNER_MARGIN * gain)
         own = problem.with_site(optimum.u) if optimum.feasible else problem
         return survive_rounding(
             problem, step_inside(own, optimum, box, allowance, self.rng), box, self.known.landing
         )
+
+    def _past_roughness(self, problem: ApproximateProblem, optimum: Solution, box: Box) -> Solution:
+        """Each step in a row that lacked its margins sends the next one farther inside."""
+        steps = [k for k, a in enumerate(self.samples.analyses) if a.rule == OPTIMUM and MARGINS in a.notes]
+        unlucky = len(list(takewhile(lambda k: not self.samples.feasible[k], reversed(steps))))
+        margins = np.zeros(len(problem.exact))
+        margins[: len(problem.formulation.margins)] = problem.formulation.margins * FURTHER * (1 + unlucky)
+        inside = polish_in(problem, optimum.u, hold(box, optimum.u, self.space.discrete), margins)
+        return inside if inside.feasible else optimum

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from optimizers.adaptive.rules import BETWEEN, OPTIMUM, PROBE
-from optimizers.adaptive.voronoi.merit import realised
+import numpy as np
+
+from optimizers.adaptive.rules import BETWEEN, OPTIMUM, PROBE, SPARSE
+from optimizers.adaptive.voronoi.merit import blames_limits, realised
 from optimizers.modelling.samples import Samples
 from optimizers.record.analysis import Analysis
 
@@ -14,6 +16,8 @@ MISSES_TO_SHRINK = 2  # without gradients, a first miss may only mean that the m
 WILD, POOR, GOOD = -30.0, 0.1, 0.3  # shares of the predicted gain that came true
 FAST, FASTEST = 3, 8  # the most that the radius is divided by, after poor steps and after wild ones
 GROWTH = 2.0  # times a good step, as is usual for trust regions
+SHORT = 0.05  # of the local length: over a longer step a smooth objective may well surprise its model
+BUMPY = 0.1  # likewise: over a longer one, what a model misses is seldom roughness
 KEEP = 0.6  # of the radius, after a good step that was much shorter
 
 
@@ -30,6 +34,23 @@ class Verification:
     errors: tuple[float, ...] = ()
     polished: int = 0
     verdict: str = ""
+
+
+@dataclass
+class Seed:
+    """The sample `row` while it is being probed, at a distance `spacing`. See seeding.py."""
+
+    row: int
+    spacing: float
+    probes: int = 0
+
+
+@dataclass
+class Resolution:
+    """The `gain` in the objective that the solver's roughness hides, and the `accuracy` that this allows."""
+
+    gain: float
+    accuracy: float
 
 
 @dataclass
@@ -59,6 +80,16 @@ class Descent:
     steps: int = 0  # in many variables: since the last block of probes
     probes: int = 0  # likewise: those that are still due
     idle: int = 0  # likewise: blocks since the last step that gained
+    poor: int = 0  # steps that a smooth response would have borne out, since the last seed
+    by_objective: int = 0  # such steps in all, for which the objective was to blame
+    weighed: int = 0  # as many as there were when the seeds were last asked for a kink
+    seed: Seed | None = None
+    sown: tuple[int, ...] = ()
+    missed: int = 0  # short moves that went far worse than foretold, since the last transect
+    line: tuple[int, int] | None = None  # the ends of the last of them
+    testing: bool = False  # whether a transect along it is under way
+    transects: int = 0
+    resolution: Resolution | None = None
     check: Verification = field(default_factory=Verification)
 
     def begin(self, centre: int, radius: float) -> None:
@@ -70,12 +101,22 @@ class Descent:
         if sample not in self.visited:
             self.visited = (*self.visited, sample)
 
+    def miss(self, samples: Samples, centre: int, new: int, weight: int = 1) -> None:
+        """Count a move that went far worse than foretold, if it was so short that roughness may be why."""
+        offsets = np.abs(samples.u[new] - samples.u[centre]) / samples.local_length(centre)
+        is_short = (
+            samples.good[new] and 0 < offsets.max() < BUMPY and not offsets[samples.space.discrete].any()
+        )
+        if is_short and not self.testing:
+            self.missed, self.line = self.missed + weight, (centre, new)
+
     def absorb(self, samples: Samples) -> None:
         """Move the centre and resize the trust region by the analyses that have arrived."""
         if self.centre is not None and not samples.allowed[self.centre]:
             self.centre = None  # it has turned out to be a penalty
         for analysis in samples.record.analyses[self.seen :]:
             new = samples.row_of(analysis)
+            self.poor += analysis.rule in (SPARSE, BETWEEN) and not samples.feasible.any()
             if self.centre is None:
                 break
             if new is not None and samples.allowed[new]:
@@ -113,6 +154,15 @@ class Descent:
             self._resize(step, success, 1 if analysis.gradients else MISSES_TO_SHRINK)
             if self.centre == samples.ranking()[0]:
                 self.doubted = not self.trusted
+            if not self.trusted and (not self.explored or samples.ranking()[0] in (centre, new)):
+                self._count_against(samples, centre, new, step, success)
+
+    def _count_against(self, samples: Samples, centre: int, new: int, step: float, success: float) -> None:
+        """A step that did not come true is a sign of roughness or of a kink."""
+        self.miss(samples, centre, new)
+        limits = blames_limits(samples, new, samples.analyses[new].notes)
+        if success <= GOOD and (limits or step < SHORT * samples.local_length(centre)):
+            self.poor, self.by_objective = self.poor + 1, self.by_objective + (not limits)
 
     def _resize(self, step: float, success: float, misses_allowed: int) -> None:
         self.misses, self.trusted = 0 if success > POOR else self.misses + 1, GOOD < success < 1 / GOOD

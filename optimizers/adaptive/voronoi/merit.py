@@ -45,3 +45,12 @@ def realised(samples: Samples, centre: int, new: int, notes: Mapping[str, Any]) 
     if not np.isfinite(after):
         return 0.0
     return float((before - after) / max(before - notes["expected"], 1e-300)) if np.isfinite(before) else 1.0
+
+
+def blames_limits(samples: Samples, new: int, notes: Mapping[str, Any]) -> bool:
+    """Whether the sample `new` fell short of its forecast more by its limits than by its objective."""
+    if "prices" not in notes:
+        return False
+    return bool(
+        samples.formulation.violations(samples.g[new]) @ notes["prices"] > samples.f[new] - notes["expected"]
+    )

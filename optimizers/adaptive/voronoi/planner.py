@@ -11,10 +11,14 @@ from optimizers.adaptive.candidates import room
 from optimizers.adaptive.filling import Offer
 from optimizers.adaptive.iteration import Rule
 from optimizers.adaptive.voronoi.choices import neglected_name, promising_name
+from optimizers.adaptive.voronoi.corners import describe
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN
 from optimizers.adaptive.voronoi.leaps import leap_if_due
+from optimizers.adaptive.voronoi.patience import gives_up, how_far, out_of_patience
 from optimizers.adaptive.voronoi.poisedness import poising_probe
+from optimizers.adaptive.voronoi.probes import Round
+from optimizers.adaptive.voronoi.roughness import roughness
 from optimizers.adaptive.voronoi.stepping import step, trend_step
 from optimizers.adaptive.voronoi.sweeping import IDLE_BLOCKS, renew_before_giving_up, sweep
 from optimizers.adaptive.voronoi.verification import VERIFIED, concerns_best, verify
@@ -31,7 +35,6 @@ LATER_RADIUS = 0.2  # of the box: a later descent is meant to stay in a basin of
 BASINS_APART = 0.13  # times the box's diagonal: nearer samples most likely lead to the same optimum
 SEEDS_CONSIDERED = 200  # the best samples, as comparing them costs their square
 COARSE = 0.02  # of the objective's variation: a smaller gain can wait until the names are settled
-UNVERIFIED_PATIENCE = 2  # times the patience, before a run gives up on a design that failed the check
 
 
 def initial_designs(decision: Decision) -> Offer | None:
@@ -50,18 +53,21 @@ def descend(decision: Decision) -> Proposal | None:
             return None
         length = samples.local_length(centre)
         apart = decision.space.distances(samples.u[centre], samples.u[best])
-        leads = bool(apart < max(SAME_BASIN / 2 * length, state.radius))
+        leads = decision.leads(centre)
         if (
             proposal := (decision.is_wide(centre) and sweep(decision, centre))
             or _shrink(decision, centre, leads)
             or leap_if_due(decision, centre)
             or _step(decision, centre)
+            or _step_past_regimes(decision, centre)
             or (decision.is_wide(centre) and renew_before_giving_up(decision, centre))
         ):
             return proposal
         # The model sees no gain. It is believed at once only if its last step came true.
-        radius = min(state.radius, TESTED_WITHIN * length)
-        doubtful = leads and not state.trusted
+        # At the origin there is no length to go by, so the probes close in by stages.
+        nearest = np.delete(decision.space.distances(samples.u, samples.u[centre]), centre).min(initial=1.0)
+        radius = min(state.radius, TESTED_WITHIN * max(length, nearest))
+        doubtful = leads and not (state.trusted or state.resolution)
         if doubtful and (probe := _poise(decision, centre, radius)):
             state.radius, state.poising = radius, True
             return probe
@@ -87,13 +93,28 @@ def _shrink(decision: Decision, centre: int, leads: bool) -> Proposal | None:
     return probe
 
 
+def _step_past_regimes(decision: Decision, centre: int) -> Proposal | None:
+    """Where a probe has gained what the regimes denied, one of them reaches too far. So ask the smooth fit.
+
+    The descent then goes on, and each step that comes true holds that regime back.
+    """
+    modeller, analyses = decision.modeller, decision.samples.analyses
+    if not (kinks := modeller.kinks) or "probe" not in analyses[centre].notes:
+        return None
+    modeller.kinks = {}
+    try:
+        return _step(decision, centre)
+    finally:
+        modeller.kinks = kinks
+
+
 def _step(decision: Decision, centre: int) -> Proposal | None:
     samples, radius = decision.samples, decision.state.radius
     share = radius / samples.local_length(centre)
-    if share <= NARROWEST:
+    if share <= (decision.accuracy**0.5 / 4 if decision.state.resolution else NARROWEST):
         return None
     crawls = share < CRAWLING and not decision.state.trusted and samples.analyses[-1].rule == rules.OPTIMUM
-    crawls &= centre == decision.best and not decision.is_wide(centre)
+    crawls &= not decision.state.resolution and centre == decision.best and not decision.is_wide(centre)
     if crawls and (proposal := trend_step(decision)):
         return proposal
     if decision.space.named.any() and centre == decision.best and samples.feasible[centre]:
@@ -125,12 +146,13 @@ def check_if_due(decision: Decision) -> Proposal | Stop | None:
     # The probes of a round do not depend on each other, so a batch takes them together.
     if (urgent or decision.awaits(rules.PROBE)) and (proposal := verify(decision)):
         return proposal
-    if not _out_of_patience(decision, 1):
+    if not out_of_patience(decision):
         return None
     if proposal := verify(decision) or neglected_name(decision):
         return proposal
-    gives_up = state.check.verdict and _out_of_patience(decision, UNVERIFIED_PATIENCE)
-    return _say(decision, state.check.verdict) if state.check.verdict == VERIFIED or gives_up else None
+    if state.check.verdict == VERIFIED:
+        return Stop([*_say(decision, VERIFIED).findings, *how_far(decision)], True)
+    return _say(decision, state.check.verdict) if state.check.verdict and gives_up(decision) else None
 
 
 def verdict(decision: Decision) -> Stop:
@@ -154,19 +176,14 @@ class InTurn:
 
 
 def _say(decision: Decision, outcome: str) -> Stop:
+    regimes = []
+    if decision.modeller.kinks:
+        regimes = describe((beside := Round(decision)).problem, beside.optimum, outcome == VERIFIED)
     if outcome != VERIFIED:
-        return Stop(Finding(f"unverified-{outcome}" if outcome else "unchecked"))
+        return Stop([Finding(f"unverified-{outcome}" if outcome else "unchecked"), *regimes])
     if decision.space.is_wide:
         return Stop([Finding("converged-by-slopes"), Finding("many-variables")], True)
-    return Stop(Finding("converged"), True)
-
-
-def _out_of_patience(decision: Decision, times: int) -> bool:
-    samples, patience, best = decision.samples, decision.options.patience, decision.best
-    if patience is None or not samples.feasible[best]:
-        return False
-    as_good = samples.feasible & (samples.f <= samples.f[best] + decision.least_gain(best))
-    return len(samples) - 1 - int(np.argmax(as_good)) >= times * patience
+    return Stop([roughness(decision) if decision.state.resolution else Finding("converged"), *regimes], True)
 
 
 def _poise(decision: Decision, centre: int, radius: float) -> Proposal | None:

@@ -9,23 +9,29 @@ if the model foretold both
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from optimizers.adaptive.optimum import hold, polish_in
 from optimizers.adaptive.rules import PROBE
+from optimizers.adaptive.voronoi.corners import corner_steps, weights_at
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.poisedness import both_sides
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.locality import GENTLE, variation
+from optimizers.search.sqp import Solution
 from problems.arrays import Array
 
 SHRINK = 6.0  # of h after two rounds: a smooth model's error falls that many times, and a kink's does not
 SHAPE_ERROR = 0.2  # a kink or noise gives errors as large as the changes themselves
 SLOPE_ERROR = 3.0  # a slope of s hides a gain of about s^2, hence the root of the accuracy
 REGION = 5.0  # in h, for which the model is fitted
+CORNER = 60.0  # least gains, for a probe into a regime: the error allowed in its slope is then about one
+PAST_ROUGHNESS = 1.5  # roots of the accuracy: a slope that roughness hides at that distance is worth no more
+LUCK = 2 * 2**0.5  # times the roughness: two standard deviations of a difference between two designs
 LONG = 0.15  # of the local length: the probe of a variable that seemed to do nothing
 
 
@@ -42,7 +48,12 @@ class Round:
         self.decision, self.samples, check = decision, decision.samples, decision.state.check
         self._u = np.clip(self.samples.u[decision.best], 0.0, 1.0)
         self._length, self._second = self.samples.local_length(decision.best), check.level % 2
-        self.h = 2 * decision.options.accuracy**0.5 * self._length / SHRINK ** (check.level // 2)
+        self._blur = decision.state.resolution.gain if decision.state.resolution else 0.0
+        shrunk = 2 * decision.options.accuracy**0.5 / SHRINK ** (check.level // 2)
+        past_roughness = (
+            bool(self._blur) * PAST_ROUGHNESS * decision.accuracy**0.5 * 0.7 ** (check.level // 2)
+        )
+        self.h = max(shrunk, past_roughness) * self._length
         self.fine = ~decision.space.named & (decision.space.steps(self._u) < self.h / 2)
         self._label = [decision.state.goal, check.round]
         self._probes = [e for e in decision.history if e.notes.get("probe", {}).get("round") == self._label]
@@ -62,6 +73,13 @@ class Round:
         if opening := self._opening:
             return self.decision.modeller.as_of(opening["known"], opening["from"], REGION * self.h)
         return self.problem
+
+    @cached_property
+    def optimum(self) -> Solution:
+        """The model's, beside the best design. It has the multipliers."""
+        space = self.decision.space
+        box = hold(space.region(self._u, REGION * self.h), self._u, space.discrete)
+        return polish_in(self._tested, self._u, box)
 
     @property
     def pending(self) -> bool:
@@ -86,7 +104,8 @@ class Round:
         decision, by_axis = self.decision, defaultdict(list)
         for probe in self._probes:
             by_axis[probe.notes["probe"]["axis"]].append(probe)
-        for axis, direction in enumerate(self._directions()):
+        plain = self._directions()
+        for axis, direction in enumerate([*plain, *self._into_regimes()]):
             own = by_axis[axis]
             seen = [terms for probe in own if (terms := self._terms(probe)) is not None]
             if (
@@ -95,9 +114,9 @@ class Round:
                 or len(own) >= 2 + bool(seen)
             ):
                 continue
-            points = self._points(direction, LONG * self._length if seen else self.h)
+            points = self._points(direction, LONG * self._length if seen else self.h, axis < len(plain))
             for design, landed in decision.landings(points):
-                if np.abs(landed - self._u).max() > self.h / 10:
+                if np.abs(landed - self._u).max() > self.h * np.abs(direction).max() / 10:
                     notes = {"round": self._label, "axis": axis, "from": decision.best}
                     return Proposal(design, PROBE, {"probe": notes | self._forecast(landed)})
         return None
@@ -113,11 +132,21 @@ class Round:
         misses, changes, lengths = np.reshape(found, (-1, 3)).T
         if not changes.any():
             return None
+        misses = np.maximum(misses - LUCK * self._blur, 0.0)
         slope = max(variation(samples, best, GENTLE) / self._length, (changes / lengths).max())
         shape_error = np.linalg.norm(misses / lengths) / np.linalg.norm(changes / lengths) / SHAPE_ERROR
-        slope_error = (misses / lengths).max() / (SLOPE_ERROR * self.decision.options.accuracy**0.5 * slope)
+        slope_error = (misses / lengths).max() / (SLOPE_ERROR * self.decision.accuracy**0.5 * slope)
         shape, valley = np.nan_to_num([shape_error, slope_error], nan=1e300).tolist()
         return shape, valley
+
+    def worst(self) -> int | None:
+        """The sample of the probe that was foretold worst."""
+        seen = [
+            (abs(t.sum() - p.notes["probe"]["change"]), p)
+            for p in self._probes
+            if not isinstance(p, Proposal) and (t := self._terms(p)) is not None
+        ]
+        return self.samples.row_of(max(seen, key=lambda pair: pair[0])[1]) if seen else None
 
     def _directions(self) -> Array:
         """One probe is enough to test a gradient. It leads inward, so that no wall cuts it short."""
@@ -126,11 +155,23 @@ class Round:
             return (self.fine * np.where(u < 0.5, 1.0, -1.0) * decision.rng.uniform(0.3, 1.0, len(u)))[None]
         return np.eye(len(u))[self.fine]
 
-    def _points(self, direction: Array, distance: float) -> Iterator[Array]:
+    def _into_regimes(self) -> list[Array]:
+        if not self.decision.modeller.kinks:
+            return []
+        axes, gain = self.fine & ~self.decision.space.discrete, self.decision.least_gain(self.decision.best)
+        tolerance = self.samples.formulation.tolerance  # a probe within it would pass for a better design
+        gain = max(CORNER * gain, 6 * np.abs(self.optimum.multipliers[: len(tolerance)]) @ tolerance)
+        steps = corner_steps(self._tested, self.optimum, axes, self.h, gain)
+        return [step / self.h for step in steps]
+
+    def _points(self, direction: Array, distance: float, either_way: bool) -> Iterator[Array]:
         """Longer steps follow the first, in case a number format rounds it away."""
         for reach in (distance, 0.6 * distance, *(distance * 3.0 ** np.arange(1, 9))):
             if reach <= max(distance, LONG * self._length):
-                yield from both_sides(self._tested, self._u, reach * direction)[:: -1 if self._second else 1]
+                if either_way:
+                    yield from both_sides(self._tested, self._u, reach * direction)[:: 1 - 2 * self._second]
+                else:  # the second round's are shorter, so that they are new
+                    yield np.clip(self._u + reach * direction / (1 + self._second), 0.0, 1.0)
 
     def _forecast(self, landed: Array) -> dict[str, Any]:
         """The multipliers at the best design, and the change in L that the model foretells, as plain data."""
@@ -139,8 +180,7 @@ class Round:
             rows, known = np.array(opening["rows"], int), opening["known"]
             multipliers = np.array(opening["multipliers"])
         else:
-            box = hold(problem.space.region(u, REGION * self.h), u, problem.space.discrete)
-            multipliers = polish_in(problem, u, box).multipliers[: len(problem.formulation.owner)]
+            multipliers = weights_at(problem, self.optimum, landed)[: len(problem.formulation.owner)]
             rows = np.flatnonzero(np.isfinite(multipliers) & (multipliers != 0))
             multipliers = multipliers[rows]
         x = problem.space.codes(np.array([u, landed]))

@@ -40,7 +40,11 @@ def step(decision: Decision, centre: int, radius: float, least: float) -> Propos
         return None
     if not optimum.feasible and not _restores(decision, problem, optimum, centre, radius):
         return None
-    optimum = optimum if wide else decision.land(problem, optimum, box, centre)
+    landed = optimum if wide else decision.land(problem, optimum, box, centre)
+    if not (decision.modeller.kinks and samples.feasible[centre] and landed.f + bias >= samples.f[centre]):
+        optimum = landed  # a corner's model may change so much about x* that landing gives up all the gain
+    if decision.jumps and decision.leads(centre) and optimum.f + bias > decision.incumbent - least / 2:
+        return None  # the margins have taken the gain
     notes = forecast(problem, replace(optimum, f=optimum.f + bias), centre)
     if problem.ellipsoid:
         notes["length"] = min(float(problem.ellipsoid.length(optimum.u)) / (BALL if wide else 1.0), radius)

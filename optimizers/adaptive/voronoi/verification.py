@@ -34,7 +34,10 @@ def concerns_best(decision: Decision) -> bool:
     if centre is None or not (samples.feasible[centre] and samples.feasible[best]):
         return False
     length = samples.local_length(best)
-    beside = decision.space.distances(samples.u[centre], samples.u[best]) < 0.1 * length
+    beside = (
+        decision.space.distances(samples.u[centre], samples.u[best])
+        < max(0.1, 2 * decision.accuracy**0.5) * length
+    )
     gain = samples.f[centre] - samples.f[best]
     return bool(gain <= SAME_DESIGN * decision.least_gain(best) and (beside or decision.state.check.verdict))
 
@@ -53,7 +56,10 @@ def verify(decision: Decision) -> Proposal | None:
         errors = probes.errors()
         if probes.fine.any() and (check.level if errors is None else max(errors) > 1):
             _next_round(check, errors[0] if errors else 1e300)
-            if errors and errors[0] > 1 and probes.stepped:
+            if errors and errors[0] > 1 and (worst := probes.worst()) is not None:
+                decision.state.poor += 1
+                decision.state.miss(decision.samples, decision.best, worst, 2)
+            if errors and errors[0] > 1 and probes.stepped and not decision.state.resolution:
                 check.verdict = "rough"
             continue
         if decision.awaits(OPTIMUM):
@@ -94,7 +100,8 @@ def _polish(decision: Decision, probes: Round) -> Proposal | None:
     check, best = decision.state.check, decision.best
     if check.polished >= MOST_POLISHING:
         return None
-    proposal = step(decision, best, REGION * probes.h, POLISHED * decision.least_gain(best))
+    share = 1.0 if decision.state.resolution else POLISHED
+    proposal = step(decision, best, REGION * probes.h, share * decision.least_gain(best))
     check.polished = check.polished + 1 if proposal else MOST_POLISHING
     return proposal and replace(
         proposal, notes={**proposal.notes, "polishes": [decision.state.goal, check.round]}

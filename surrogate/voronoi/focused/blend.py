@@ -9,12 +9,15 @@ from copy import copy
 from typing import Any, Self
 
 import numpy as np
+from scipy.spatial.distance import pdist, squareform
 
 from surrogate.core.box import Box
 from surrogate.gaussian_process.algebra import variance_left
 from surrogate.voronoi.focused.evidence import Choice, Evidence, Neighbourhood
 from surrogate.voronoi.focused.kernel import swap
 from surrogate.voronoi.geometry.weights import Cells
+
+APART = 0.1  # of the box: a sample with a nearer neighbour is easy to predict, whatever the response does
 
 
 class FocusedBlend:
@@ -44,6 +47,24 @@ class FocusedBlend:
         added = _about_origin(z, value + self._base, gradient, hessian)
         blend._coefficients = np.concatenate([self._coefficients, added])
         blend.cells = Cells(np.vstack([self.cells.points, self.box.unit(x)]))
+        return blend
+
+    def far_misses(self) -> np.ndarray:
+        """(R,): the leave-one-out error at the samples that lie apart, over the spread of their values.
+
+        Both are of the transformed responses. It is infinite with too few such samples.
+        """
+        gaps = squareform(pdist(self.cells.points, "chebyshev")) + np.eye(len(self.cells.points))
+        if (apart := gaps.min(axis=1) > APART).sum() < 3:
+            return np.full(len(self.cost), np.inf)
+        residuals = self._fit.alpha[..., 0] / (self._fit.covariance.whiten**2).sum(axis=1)
+        return np.sqrt((residuals[:, apart] ** 2).mean(axis=1) / (self._fit.warped.var(axis=1) + 1e-300))
+
+    def shifted(self, by: np.ndarray) -> Self:
+        """A copy whose transformed responses are higher by (R,) everywhere."""
+        blend = copy(self)
+        blend._coefficients, blend._base = self._coefficients.copy(), self._base + by[:, None]
+        blend._coefficients[..., 0] += by
         return blend
 
     def _features(self, x: np.ndarray) -> np.ndarray:

@@ -91,7 +91,7 @@ def choose(
         choice = _screen(samples, y, levels, prior)
     rows = np.flatnonzero(refined & (np.ptp(y, axis=1) > 0))
     if len(rows):
-        choice.vector[rows] = _refine(samples, choice[rows], y[rows], prior)
+        choice.vector[rows] = refine(samples, choice[rows], y[rows], prior)
     return choice
 
 
@@ -113,7 +113,7 @@ def _screen(samples: Neighbourhood, y: np.ndarray, levels: np.ndarray, prior: Pr
     return Choice.on_grid(settings[best], shared[best], n, *candidates.chosen(warp))
 
 
-def _refine(samples: Neighbourhood, choice: Choice, y: np.ndarray, prior: Prior) -> np.ndarray:
+def refine(samples: Neighbourhood, choice: Choice, y: np.ndarray, prior: Prior) -> np.ndarray:
     """Damped Fisher scoring on all responses at once. A response leaves when it stops gaining."""
     n = samples.offsets.shape[1]
     precision = _prior_precision(n, *prior.power_spread)

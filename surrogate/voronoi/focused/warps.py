@@ -88,6 +88,14 @@ def natural_only(warps: Callable[..., Candidates], y: np.ndarray, levels: np.nda
     return Candidates(*(part[:, : 1 + len(_NATURAL_POLES)] for part in warps(y, levels)))
 
 
+def natural_warps(y: np.ndarray, value: float, level: float) -> tuple[Warp, np.ndarray]:
+    """The identity over y (N,), and the natural logarithms about one `value`; and which reach the `level`."""
+    gaps = value - _NATURAL_POLES
+    usable = gaps * (np.nan_to_num(level, nan=value) - _NATURAL_POLES) > 0
+    widths = np.r_[_WIDE * (np.ptp(y) or 1.0), np.where(usable, _SHARP * np.abs(gaps), 1.0)]
+    return Warp(np.r_[value, _NATURAL_POLES], widths), np.r_[True, usable]
+
+
 def identity_and_logarithm(y: np.ndarray, change: np.ndarray) -> tuple[Warp, np.ndarray]:
     """Both transforms (2, R) for y (N, R), which may change by `change` (R,); and where each applies."""
     span = np.ptp(y, axis=0) + change

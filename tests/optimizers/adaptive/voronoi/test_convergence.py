@@ -85,12 +85,12 @@ def test_a_penalty_is_taken_as_a_failure_and_mentioned_once(penalty):
 @pytest.mark.parametrize(
     ("function", "doubt"),
     [
-        (lambda x: abs(x["a"] - x["b"]) * 10 + abs(x["a"] + x["b"] - 1), "not smooth"),
-        (lambda x: bowl(x) + np.sin(1e7 * (x["a"] + 2 * x["b"])) / 10, "not smooth"),
+        (lambda x: abs(x["a"] - x["b"]) ** 0.5 * 10 + abs(x["a"] + x["b"] - 1) ** 0.5, "not smooth"),
+        (lambda x: bowl(x) + 100 * np.sin(1e7 * (x["a"] + 2 * x["b"])), "not smooth"),
         (lambda x: 7.0, "does not change"),
         (lambda x: x["a"] + x["b"] ** 2 if x["a"] > 0.3 else None, "fail"),
     ],
-    ids=["kink", "noise", "flat", "edge"],
+    ids=["cusp", "loud noise", "flat", "edge"],
 )
 def test_what_cannot_be_verified_is_not_claimed(function, doubt, seed):
     result = minimize(Problem(function, square(5)), budget=200, options=QUICK, seed=seed)

@@ -1,0 +1,52 @@
+"""How long a run looks for other optima: as long as the responses give a reason to expect one.
+
+A model that predicts the analyses all over the box would show a better basin, and a few tries test that. One
+that misses them says nothing, so the search must go on for longer.
+"""
+
+import numpy as np
+
+from optimizers.adaptive.rules import PROBE
+from optimizers.adaptive.voronoi.decision import Decision
+from optimizers.findings import Finding
+from optimizers.modelling.locality import pressing_slopes
+
+FEWEST = 3  # analyses: two of rule 3, with a turn of the check between them
+MISSES = (0.2, 1.0)  # of the spread: power laws and bowls are predicted within the first, and waves never
+UNVERIFIED = 2  # times the patience, before a run gives up on a design that failed the check
+
+
+def out_of_patience(decision: Decision) -> bool:
+    if (most := decision.patience) is None or (idle := _idle(decision)) < min(FEWEST, most):
+        return False
+    return idle >= most or idle >= FEWEST + (most - FEWEST) * _doubt(decision)
+
+
+def gives_up(decision: Decision) -> bool:
+    return decision.patience is not None and _idle(decision) >= UNVERIFIED * decision.patience
+
+
+def how_far(decision: Decision) -> list[Finding]:
+    """What the run has done to find another optimum."""
+    later = decision.samples.analyses[len(decision.samples) - _idle(decision) :]
+    count = sum(analysis.rule != PROBE for analysis in later)
+    return [Finding("looked-elsewhere", analyses=count, predictable=not _doubt(decision))] * bool(count)
+
+
+def _idle(decision: Decision) -> int:
+    """The samples since the first that is as good as the best, or -1 if none is feasible."""
+    samples, best = decision.samples, decision.best
+    as_good = samples.feasible & (samples.f <= samples.f[best] + decision.least_gain(best))
+    return len(samples) - 1 - int(np.argmax(as_good)) if as_good.any() else -1
+
+
+def _doubt(decision: Decision) -> float:
+    """From 0 if the model predicts the whole box, to 1. It has nothing to go by among names or failures."""
+    samples, best = decision.samples, decision.best
+    is_plain = decision.can_diagnose and not len(samples.failed)
+    if decision.options.patience != "auto" or not is_plain:
+        return 1.0
+    misses = np.where(
+        pressing_slopes(samples, best).any(axis=0), decision.modeller.about(best).posterior.far_misses(), 0
+    )
+    return float(np.interp(misses.max(initial=0.0), MISSES, (0.0, 1.0)))
