@@ -151,6 +151,7 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
     may_ask, asking_seconds = True, 0.0
     take_up_pending(study, dispatcher.take_up)
     while True:
+        interrupts.raise_if_swallowed()
         hung_up = interrupts.hung_up()
         reason = monitor.reason_to_stop(study)
         if not (reason or hung_up) and ready and dispatcher.has_room():

@@ -22,6 +22,7 @@ class Interrupts:
         self._replaced: dict[int, Any] = {}
         self._deferring = False
         self._held: int | None = None
+        self._raised: int | None = None
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
@@ -39,6 +40,11 @@ class Interrupts:
         """Whether SIGHUP came as a request to stop, and not because the terminal was closed."""
         self._terminal_closed |= mute_closed_terminal()
         return self._got_sighup and not self._terminal_closed
+
+    def raise_if_swallowed(self) -> None:
+        """Raise again what was raised before: a finaliser or a library may have caught it and gone on."""
+        if self._raised is not None:
+            self._handle(self._raised)
 
     @contextmanager
     def deferred(self) -> Iterator[None]:
@@ -58,6 +64,7 @@ class Interrupts:
         elif self._deferring:
             self._held = number
         else:
+            self._raised = number
             raise KeyboardInterrupt(*([] if number == signal.SIGINT else [signal.Signals(number).name]))
 
 
