@@ -29,10 +29,6 @@ REACH = 0.5  # of the local length: farther from every seed, the regimes are no 
 Kinks = Mapping[str, int]
 
 
-def noted_kinks(samples: Samples) -> Kinks:
-    return next((a.notes[KINKS] for a in reversed(samples.record.analyses) if KINKS in a.notes), {})
-
-
 def find_kinks(samples: Samples, focus: int, known: Kinks, in_objective: bool) -> Kinks:
     """The `known` ones, and any that the seeds show in a response that holds the sample `focus` back."""
     found, sides = dict(known), _harmful_sides(samples, focus, in_objective)
