@@ -63,7 +63,9 @@ class Steps:
             return False
         from problems.process_tree import end_session, session_members
 
-        for leader, lives in self._leaders():
+        if not (leaders := self._leaders()):  # the step may have finished this moment
+            return not unless()
+        for leader, lives in leaders:
             members = session_members(leader, lives)
             if unless():
                 return False
