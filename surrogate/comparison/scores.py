@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
+from surrogate.core import arrays
 from surrogate.core.arrays import Array, Indices
 
 EXACT = 1e-8  # normalised errors below this are round-off, and count as equal
@@ -21,7 +22,7 @@ def rms(errors: Array) -> float:
 
 
 def _rms(errors: Array) -> Array:
-    return np.hypot.reduce(np.abs(errors), axis=-1) / np.sqrt(errors.shape[-1])
+    return arrays.rms(errors, axis=-1)
 
 
 def fold_rmse(errors: Array, folds: Indices) -> Array:

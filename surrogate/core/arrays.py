@@ -42,6 +42,11 @@ def to_unit(X: Array) -> Array:
     return (X - X.min(axis=0)) / spans(X)
 
 
+def rms(values: Array, axis: int = 0) -> Array:
+    """The root mean square along an axis, safe from overflow."""
+    return np.hypot.reduce(np.abs(values), axis=axis) / np.sqrt(values.shape[axis])
+
+
 def blocks(count: int, size: int) -> list[slice]:
     """Slices that cover `count` rows, `size` at a time but at least one, to bound the memory in use."""
     size = max(size, 1)

@@ -10,8 +10,10 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from surrogate.core.arrays import Array, Indices, unmasked
+from surrogate.core.blind_spots import BlindSpots
 from surrogate.core.components import ComponentModel, principal_components
 from surrogate.core.moments import InputMoments
+from surrogate.core.survey import survey
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
 
 
@@ -42,6 +44,8 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     _held_out: Array | None = None
     _components: ComponentModel | None = None
     _reducible = True
+    # The table X, Y until it is surveyed. Most fits are thrown away before anyone asks for an interval.
+    _blind_spots: BlindSpots | tuple[Array, Array] = BlindSpots()
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to inputs X (N, n) and outputs y, (N,) or (N, outputs)."""
@@ -65,6 +69,24 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
         """R² of the predictions at X, averaged over the outputs."""
         return super().score(X, unmasked(y, "y"), unmasked(sample_weight, "sample_weight"))
+
+    def _surveyed(self) -> BlindSpots:
+        """What the table cannot show, which widens the standard errors. It is measured on first use."""
+        if isinstance(self._blind_spots, tuple):
+            fitted, columns = self._components or self, self.columns_
+            self._blind_spots = survey(
+                *self._blind_spots,
+                lambda X: fitted._predict(X[:, columns]),
+                (lambda X: fitted._predict_with_std(X[:, columns])[1])
+                if isinstance(self, UncertainSurrogate)
+                else None,
+            )
+        return self._blind_spots
+
+    def _without_survey(self) -> Self:
+        """For a fitted model that is part of another, which surveys the table itself, or serves a search."""
+        self._blind_spots = BlindSpots()
+        return self
 
     def _fit(self, samples: TrainingSet) -> None:
         """Fit to at least two distinct rows (or one with gradients); may append to `notes_`."""
@@ -113,13 +135,13 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         except BaseException:
             del self.columns_
             raise
-        return self
+        return self if columns.size and focus is None and gradients is None else self._without_survey()
 
     def _describe(self, X: Array, Y: Array) -> None:
         """Set the attributes that describe the table."""
         getattr(self, "metadata_", {}).pop("held_out", None)  # a loaded model's errors are of its old table
         self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
-        self.input_moments_ = InputMoments.of(X)
+        self.input_moments_, self._blind_spots = InputMoments.of(X), (X, Y)
         self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
 
     def _informative_columns(self, X: Array) -> tuple[Indices, list[str]]:
@@ -187,6 +209,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def _queries(self, X: Any) -> Array:
         """Validate X and keep the columns in use."""
+        return self._checked_queries(X).take(self.columns_, axis=1)
+
+    def _checked_queries(self, X: Any) -> Array:
         # scikit-learn's checks cost more than a small prediction, and optimisers make thousands of those.
         if not (
             type(X) is np.ndarray
@@ -199,7 +224,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         ):
             check_is_fitted(self)
             X = validate_data(self, unmasked(X, "X"), dtype=np.float64, reset=False)
-        return X.take(self.columns_, axis=1)
+        return X
 
     def _shaped(self, values: Array) -> Array:
         return values[:, 0] if self.flat_output_ else values
@@ -234,9 +259,10 @@ class UncertainSurrogate(Surrogate):
         """Values at X (Q, n), and with `return_std` their standard errors, in the same shape and units."""
         if not return_std:
             return super().predict(X)
-        queries = self._queries(X)
+        queries = self._checked_queries(X)
         if self.columns_.size:
-            mean, std = (self._components or self)._predict_with_std(queries)
+            mean, std = (self._components or self)._predict_with_std(queries.take(self.columns_, axis=1))
+            std = self._surveyed().widened(queries, mean, std)
         else:
             mean, std = (np.tile(row, (len(queries), 1)) for row in (self.output_means_, self.output_stds_))
         return self._shaped(mean), self._shaped(std)

@@ -115,13 +115,13 @@ class ComponentModel:
         leading = clone(model)
         leading._reducible = False
         names = [f"component {k + 1}" for k in range(count)]
-        leading.fit(samples.X, pd.DataFrame(scores[:, :count], columns=names))
+        leading.fit(samples.X, pd.DataFrame(scores[:, :count], columns=names))._without_survey()
         if count == len(sizes):
             return cls(basis, leading, None, np.empty(0)), scores
         rest = scores[:, count:]
         # These scores are nearly noise, so a change of variable would be chosen by luck, and overshoot.
         minor = make_model("rbf").set_params(variables="linear", response_transform="none")
-        minor.fit(samples.X, rest)
+        minor.fit(samples.X, rest)._without_survey()
         held_out, used = minor.predict(samples.X), subsample(samples, len(minor.loo_residuals_))
         held_out[used] = rest[used] - minor.loo_residuals_
         errors = np.sqrt(np.mean((held_out - rest) ** 2, axis=0))

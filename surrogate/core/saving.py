@@ -14,6 +14,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from surrogate.core.base import Surrogate
+from surrogate.core.blind_spots import BlindSpots
 from surrogate.core.catalogue import MODEL_KINDS, model_class
 from surrogate.core.components import Basis, ComponentModel
 from surrogate.core.moments import InputMoments
@@ -86,6 +87,7 @@ def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, 
             "output_means": model.output_means_,
             "output_stds": model.output_stds_,
             "input_moments": model.input_moments_,
+            "blind_spots": model._surveyed(),
             "state": model._get_state() if model.columns_.size and not components else None,
         },
     }
@@ -130,6 +132,8 @@ def restore(data: dict[str, Any]) -> Surrogate:
     model.output_names_ = _names(outputs)
     model.input_ranges_ = np.array([[float(column[end]) for column in inputs] for end in ("low", "high")])
     model.input_moments_ = InputMoments.restore(saved.get("input_moments"), len(inputs))
+    if "blind_spots" in saved:
+        model._blind_spots = BlindSpots.from_data(saved["blind_spots"])
     model.notes_ = [str(note) for note in saved["notes"]]
     model.flat_output_ = bool(saved["flat_output"]) and len(outputs) == 1
     model.output_means_ = np.array(saved["output_means"], dtype=float).reshape(len(outputs))
@@ -154,10 +158,11 @@ def _try_out(model: Any) -> None:
     """Predict once, so that inconsistent arrays fail now, with a message, and not in the user's hands."""
     if not model.columns_.size:
         return
-    centre = model.input_ranges_.mean(axis=0)[None, model.columns_]
+    middle = model.input_ranges_.mean(axis=0)[None]
+    centre, usual = middle[:, model.columns_], np.ones((1, model.n_outputs_))
     fitted = model._components or model
     results = list(fitted._predict_with_std(centre)) if hasattr(model, "_predict_with_std") else []
-    for values in (fitted._predict(centre), *results):
+    for values in (fitted._predict(centre), model._surveyed().widened(middle, usual, usual), *results):
         if values.shape != (1, model.n_outputs_) or not np.isfinite(values).all():
             raise ValueError("it does not predict a number for each output")
     if fitted._predict_gradient(centre).shape != (1, model.n_outputs_, len(model.columns_)):

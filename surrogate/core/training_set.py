@@ -36,9 +36,14 @@ class TrainingSet:
         return TrainingSet(self.X, self.Y[:, [j]], self.counts, gradients, self.focus)
 
 
+def varying_columns(X: Array) -> Mask:
+    """Those (n,) that vary by more than round-off."""
+    return np.ptp(X, axis=0) > 4 * np.finfo(float).eps * np.abs(X).max(axis=0)
+
+
 def informative_columns(X: Array, names: Sequence[str]) -> tuple[Indices, list[str]]:
     """Indices of the columns that vary and are no linear function of earlier ones, with notes."""
-    varies = np.ptp(X, axis=0) > 4 * np.finfo(float).eps * np.abs(X).max(axis=0)
+    varies = varying_columns(X)
     kept = np.flatnonzero(varies)
     notes = []
     if not varies.all():

@@ -103,6 +103,7 @@ class VoronoiRegressor(UncertainSurrogate):
         self._focus, self._gradients = (focus, gradients) if focused else (None, None)
         super()._fit_checked(X, Y, self._focus, self._gradients)
         if focus is not None and not focused:
+            self._without_survey()
             overruling = ", ".join(self._overruling())
             self.notes_.append(f"Used no hints: {overruling} asks for the whole-table fit.")
         elif gradients is not None and not focused:

@@ -40,4 +40,5 @@ def entrants_for(rows: int, limits: Limits, has_regimes: bool) -> list[str]:
 
 def fit_entrant(name: str, X: Array, y: Array, seed: int | None, limits: Limits, **hints: Any) -> Any:
     model = make_model(ENTRANTS[name].family, seed).set_params(**ENTRANTS[name].settings)
-    return fit_beyond_caps(model, X, y, limits) if name == CAPPED else model.fit(X, y, **hints)
+    fitted = fit_beyond_caps(model, X, y, limits) if name == CAPPED else model.fit(X, y, **hints)
+    return fitted._without_survey()
