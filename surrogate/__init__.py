@@ -11,6 +11,7 @@ from surrogate.core.catalogue import MODEL_KINDS
 _MODULES = {
     "Comparison": "comparison",
     "compare": "comparison",
+    "export_model": "export.exporting",
     "load_model": "core.saving",
     "save_model": "core.saving",
     **MODEL_KINDS,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:  # type checkers and editors cannot read the catalogue
     from surrogate.comparison import compare as compare
     from surrogate.core.saving import load_model as load_model
     from surrogate.core.saving import save_model as save_model
+    from surrogate.export.exporting import export_model as export_model
     from surrogate.models.auto.regressor import AutoRegressor as AutoRegressor
     from surrogate.models.first_order import ConvexApproximation as ConvexApproximation
     from surrogate.models.first_order import LinearApproximation as LinearApproximation
