@@ -15,6 +15,7 @@ from surrogate.core.calibration import NORMAL_95
 from surrogate.core.components import ComponentModel
 from surrogate.export.functions import clip, hypot, maximum, sqrt, square
 from surrogate.export.graph import Node, as_node, join, product
+from surrogate.export.models.blind_spots import widened
 from surrogate.export.models.focused import of_focused
 from surrogate.export.models.piecewise import of_first_order, of_trees
 from surrogate.export.models.prediction import Prediction, side_by_side
@@ -32,10 +33,12 @@ from surrogate.voronoi.regressor import VoronoiRegressor
 def describe(model: Any, x: Node) -> Prediction:
     """As `model.predict`, for x with an entry for each of the model's columns."""
     if not model.columns_.size:
-        found = Prediction(as_node(model.output_means_), lambda: as_node(model.output_stds_))
-    else:
-        found = _of_kind(model, x[model.columns_])
-    return found if isinstance(model, UncertainSurrogate) else Prediction(found.value)
+        constant = Prediction(as_node(model.output_means_), lambda: as_node(model.output_stds_))
+        return constant if isinstance(model, UncertainSurrogate) else Prediction(constant.value)
+    value, std = _of_kind(model, x[model.columns_])
+    if std is None or not isinstance(model, UncertainSurrogate):
+        return Prediction(value)
+    return Prediction(value, lambda: widened(model._surveyed(), x, value, std()))
 
 
 def _of_kind(model: Any, x: Node) -> Prediction:

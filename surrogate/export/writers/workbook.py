@@ -25,6 +25,7 @@ READY_ROWS = 5  # of the table: enough to show how it works. Each holds the whol
 _FIRST_INPUT = 5  # the row from 0 on the sheet Model
 _LIKE_A_CELL = re.compile(r"[A-Z]{1,3}\d+|R|C|RC|TRUE|FALSE", re.IGNORECASE)
 _OUTSIDE = "An input is outside its valid range, so these values are guesses."
+_HOW = "Type in the shaded cells. For many designs, fill whole rows down on the sheet Table."
 _INCOMPLETE = "Give every input a number, or one of its labels."
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16},
@@ -32,7 +33,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "bottom": 1},
     "right heading": {"bold": True, "bottom": 1, "align": "right"},
     "input": {"bg_color": "#FFF8E8", "border": 1, "border_color": "#D8DEE4", "align": "right"},
-    "output": {"bold": True},
+    "unit": {"indent": 1},
+    "unit heading": {"bold": True, "bottom": 1, "indent": 1},
     "flag": {"align": "right"},
     "alarm": {"bold": True, "font_color": "#B34700"},
     "outside": {"bg_color": "#B34700", "font_color": "#FFFFFF"},
@@ -110,16 +112,14 @@ class _Sheets:
             sheet.set_column(column, column, width)
         sheet.write_string(0, 0, one_line(title), styles["title"])
         sheet.write_string(1, 0, one_line(description.origin), styles["note"])
-        sheet.write_string(
-            2, 0, "Type in the shaded cells. The sheet Table takes many designs.", styles["note"]
-        )
+        sheet.write_string(2, 0, _HOW, styles["note"])
         self._headings(_FIRST_INPUT - 1, "Input", "Value", "Unit", "Valid from", "to", "", "Name in formulas")
         for i, one in enumerate(description.inputs):
             at = _FIRST_INPUT + i
             self._named_row(at, one.name, one.unit, self.names[i])
             self._input(sheet, i, at, 1, at)
             if not one.labels:
-                sheet.write_row(at, 3, [one.low, one.high])
+                sheet.write_row(at, 3, [one.low, one.high], self._digits(one.high - one.low or one.high))
         top = _FIRST_INPUT + n + 2
         self._headings(
             top - 1, "Output", "Prediction", "Unit", "Held-out RMSE", "Quality", "", "Name in formulas"
@@ -128,7 +128,9 @@ class _Sheets:
         for j, (formula, value) in enumerate(self._calculation(self.work, 0, typed, 0)):
             self.work.write_formula(0, n + self.layout.width + 1 + j, formula, None, value)
             result = f"=Work!{xl_col_to_name(n + self.layout.width + 1 + j)}1"
-            sheet.write_formula(top + j, 1, result, styles["output" if j < count else "flag"], value)
+            sheet.write_formula(
+                top + j, 1, result, self._digits(value, bold=True) if j < count else styles["flag"], value
+            )
         for j, output in enumerate(description.outputs):
             self._named_row(top + j, output.name, output.unit, self.names[n + j])
             error = "unknown" if output.error is None else float(f"{output.error:.3g}")
@@ -156,12 +158,13 @@ class _Sheets:
                 sheet.set_column(column, column, min(max(len(name) + 2, 13), 40))
         sheet.set_column(n, first_output - 1, None, None, {"hidden": True})
         sheet.freeze_panes(1, 0)
+        shown = [*map(self._digits, self.values[description.value]), self.styles["flag"]]
         for at in range(1, READY_ROWS + 1):
             for i in range(n):
                 self._input(sheet, i, at, i, at if at < READY_ROWS else MOST_NUMBERS)
             typed = [f"{xl_col_to_name(i)}{at + 1}" for i in range(n)]
             for j, (formula, value) in enumerate(self._calculation(sheet, at, typed, n)):
-                sheet.write_formula(at, first_output + j, formula, self.styles["flag"], value)
+                sheet.write_formula(at, first_output + j, formula, shown[j], value)
         flag = f"${xl_col_to_name(first_output + count)}2"
         rule = {"type": "formula", "criteria": f"={flag}=TRUE", "format": self.styles["outside"]}
         sheet.conditional_format(1, first_output, MOST_NUMBERS, first_output + count, rule)
@@ -225,14 +228,23 @@ class _Sheets:
         rule = {"type": "formula", "criteria": beyond, "format": self.styles["outside"]}
         sheet.conditional_format(at, column, last, column, rule)
 
+    def _digits(self, size: float, bold: bool = False) -> Any:
+        """A format that shows five digits of a number of this size. No model has more to offer."""
+        places = 4 - int(np.floor(np.log10(abs(size)))) if size and np.isfinite(size) else 4
+        pattern = f"0.{'0' * places}".rstrip(".") if -4 < places < 9 else "0.0000E+00"
+        return self.book.add_format({"num_format": pattern, "bold": bold})
+
     def _headings(self, at: int, *texts: str) -> None:
         for column, text in enumerate(texts):
             self.front.write_string(
-                at, column, text, self.styles["right heading" if column in (1, 3, 4) else "heading"]
+                at,
+                column,
+                text,
+                self.styles[{0: "heading", 2: "unit heading", 6: "heading"}.get(column, "right heading")],
             )
 
     def _named_row(self, at: int, name: str, unit: str, defined: str) -> None:
         self.front.write_string(at, 0, one_line(name))
-        self.front.write_string(at, 2, one_line(unit))
+        self.front.write_string(at, 2, one_line(unit), self.styles["unit"])
         self.front.write_string(at, 6, defined, self.styles["note"])
         self.book.define_name(defined, f"=Model!$B${at + 1}")

@@ -49,6 +49,19 @@ def test_one_input_and_none_that_varies_and_two_designs(name, X):
     assert_graph_agrees(model, designs(model, beyond=0.3))
 
 
+@pytest.mark.parametrize("layout", ["levels", "clusters", "repeats"])
+def test_standard_errors_widen_where_the_table_shows_nothing(layout):
+    rng = np.random.default_rng(0)
+    X = {
+        "levels": np.c_[np.repeat([1.0, 2, 4], 6), rng.uniform(1, 3, 18)],
+        "clusters": np.repeat([[1.0, 1], [3, 1.5], [2, 3]], 6, axis=0) + 0.05 * rng.random((18, 2)),
+        "repeats": np.repeat(rng.uniform(1, 3, (8, 2)), 3, axis=0),
+    }[layout]
+    model = VoronoiRegressor().fit(X, np.sin(2 * X) + 0.02 * rng.standard_normal(X.shape))
+    assert model._surveyed().scatter if layout == "repeats" else model._surveyed().spots
+    assert_graph_agrees(model, designs(model, beyond=0.3))
+
+
 @pytest.mark.parametrize("kernel", ["cubic", "thin_plate_spline", "quintic"])
 def test_every_radial_basis_at_its_own_centres_too(kernel):
     X = np.random.default_rng(0).uniform(1, 3, (15, 2))
