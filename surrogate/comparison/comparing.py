@@ -1,17 +1,26 @@
 """`compare`: every model on the same folds."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from functools import cache
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+from threadpoolctl import threadpool_limits
+
 from surrogate.comparison.arguments import BASELINE, as_dataset, as_models
+from surrogate.comparison.caveats import Caveats, table_caveats
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.errors import ComparisonError, listing
+from surrogate.comparison.failed_parts import failed_parts, failure_warnings
 from surrogate.comparison.folds import deal, find_blocks
 from surrogate.comparison.result import Comparison
-from surrogate.comparison.trials import Entry, Outcome, Progress, cross_validate, other_rows
+from surrogate.comparison.trials import Entry, Outcome, Progress, cross_validate, fit_to_all, other_rows
 from surrogate.comparison.verdicts import Verdict, judge
-from surrogate.core.arrays import Indices
+from surrogate.core.arrays import Array, Indices
+from surrogate.core.blind_spots import Predict
+from surrogate.core.survey import survey
 from surrogate.core.training_set import informative_columns
 
 COLUMNS = (
@@ -69,6 +78,10 @@ def compare(
         zip(estimators, cross_validate(entries, data, fold_of_row, workers, progress), strict=True)
     )
     verdicts = {output: _verdict(data, j, outcomes, fold_of_row) for j, output in enumerate(data.Y.columns)}
+    caveats = _caveats(data, verdicts, estimators)
+    for output in data.Y.columns[caveats.misled]:
+        verdicts[output] = verdicts[output].only_at_the_rows()
+    notes += caveats.notes + caveats.warnings + failure_warnings(failed_parts(data))
     rows = [
         {"output": output, "seconds": outcomes[row["model"]].seconds, **row}
         for output, verdict in verdicts.items()
@@ -93,6 +106,27 @@ def _verdict(data: Dataset, j: int, outcomes: dict[str, Outcome], folds: Indices
     failures = {name: outcome.failures[j] for name, outcome in outcomes.items() if j in outcome.failures}
     predictions = {name: outcome.predictions[:, j] for name, outcome in outcomes.items()}
     return judge(data.Y.iloc[:, j].to_numpy(), predictions, failures, folds)
+
+
+def _caveats(data: Dataset, verdicts: dict[str, Verdict], estimators: dict[str, Any]) -> Caveats:
+    """What the table cannot show of the winners. They are fitted to all rows only if its layout asks."""
+    winners = [verdict.winner or BASELINE for verdict in verdicts.values()]
+
+    @cache
+    def fitted(name: str) -> Predict:
+        return fit_to_all(estimators[name], data, [j for j, winner in enumerate(winners) if winner == name])
+
+    def predict(X: Array) -> Array:
+        values = np.empty((len(X), len(winners)))
+        for name in dict.fromkeys(winners):
+            values[:, np.equal(winners, name)] = fitted(name)(X)
+        return values
+
+    with threadpool_limits(1), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = survey(data.X.to_numpy(), data.Y.to_numpy(), predict)
+    held_out = [verdict.rows[0].get("rmse") for verdict in verdicts.values()]
+    return table_caveats(found, data, np.array(held_out, dtype=float))
 
 
 def _model_notes(outcomes: dict[str, Outcome]) -> list[str]:

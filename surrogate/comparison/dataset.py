@@ -40,6 +40,8 @@ class Dataset:
     group_columns: list[str]
     notes: list[str]
     named: bool = True  # whether the user gave the names, so that their estimators may rely on them
+    failed: pd.DataFrame | None = None  # as `X`, for the runs that were left out for lack of an output
+    discrete: Collection[str] = ()  # the inputs that are known to have no values between their levels
 
 
 def from_frame(
@@ -69,6 +71,7 @@ def from_frame(
         inputs = _default_inputs(others, outputs, groups, categories, notes)
     if not inputs:
         raise ComparisonError(" ".join(["No column is left as an input. Name the inputs.", *notes]))
+    unanswered = frame.loc[frame[list(outputs)].isna().any(axis=1).to_numpy(), list(inputs)]
     frame = _complete_rows(frame[list(dict.fromkeys([*inputs, *outputs, *groups]))], notes)
     labels = {n: find_labels(frame[n]) for n in inputs if n in categories or not _is_numeric(frame[n])}
     for name, found in labels.items():
@@ -80,7 +83,8 @@ def from_frame(
             f"{width:,} inputs, counting each label, are over the limit of {MAX_INPUTS:,}. Name fewer."
         )
     X, Y = encode(frame[list(inputs)], labels), frame[list(outputs)].astype(float)
-    return Dataset(X, Y, list(inputs), labels, _group_numbers(frame[list(groups)]), list(groups), notes)
+    numbers, failed = _group_numbers(frame[list(groups)]), encode(unanswered, labels).dropna()
+    return Dataset(X, Y, list(inputs), labels, numbers, list(groups), notes, failed=failed)
 
 
 def _is_numeric(values: pd.Series) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from threadpoolctl import threadpool_limits
 from surrogate.comparison.dataset import Dataset
 from surrogate.core.arrays import Array, Indices, unmasked
 from surrogate.core.base import Surrogate
+from surrogate.core.blind_spots import Predict
+from surrogate.core.catalogue import make_model
 
 Progress = Callable[[int, int, str], None]  # fits done, fits in all, the model last finished
 
@@ -74,6 +77,35 @@ def cross_validate(
             whole.seconds += done[trial].seconds / len(own)
             whole.failures |= done[trial].failures
     return outcomes
+
+
+def fit_to_all(model: Any, data: Dataset, outputs: list[int]) -> Predict:
+    """A model of some `outputs`, fitted as in a trial, but to every row.
+
+    Another library's model may refuse some designs, such as those between levels. Kriging then stands in.
+    """
+    import pandas as pd
+
+    def shown(values: pd.DataFrame | pd.Series) -> Any:
+        return values if data.named else values.to_numpy()
+
+    @cache
+    def fits(stand_in: bool = False) -> list[Any]:
+        estimator = make_model("kriging") if stand_in else model
+        parts = [outputs] if isinstance(estimator, Surrogate) else outputs
+        copies = [clone(estimator, safe=False) for _ in parts]
+        for copy, part in zip(copies, parts, strict=True):
+            copy.fit(shown(data.X), shown(data.Y.iloc[:, part]))
+        return copies
+
+    def predict(X: Array) -> Array:
+        queries = shown(pd.DataFrame(X, columns=data.X.columns))
+        with suppress(Exception):
+            if np.isfinite(values := np.column_stack([fit.predict(queries) for fit in fits()])).all():
+                return values
+        return fits(stand_in=True)[0].predict(queries)
+
+    return predict
 
 
 def _run_all(trials: list[Trial], data: Dataset, workers: int, progress: Progress) -> dict[Trial, Outcome]:

@@ -1,6 +1,6 @@
 """Ranking the models of one output, and saying in words what the ranking means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,11 @@ class Verdict:
     winner: str | None
     usable: bool
     text: str
+
+    def only_at_the_rows(self) -> "Verdict":
+        """For a table with a blind spot in which the winner's error may be far larger."""
+        caveat = " That holds only for designs like the table's own: see the note on where no row tests it."
+        return replace(self, text=self.text + caveat * self.usable)
 
 
 def judge(actual: Array, predictions: dict[str, Array], failures: dict[str, str], folds: Indices) -> Verdict:

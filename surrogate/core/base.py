@@ -139,7 +139,8 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def _describe(self, X: Array, Y: Array) -> None:
         """Set the attributes that describe the table."""
-        getattr(self, "metadata_", {}).pop("held_out", None)  # a loaded model's errors are of its old table
+        for key in ("held_out", "failed_parts"):  # what a loaded model says of its old table
+            getattr(self, "metadata_", {}).pop(key, None)
         self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
         self.input_moments_, self._blind_spots = InputMoments.of(X), (X, Y)
         self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)

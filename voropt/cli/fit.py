@@ -41,6 +41,10 @@ def fit(
 
     For example: `voropt fit runs.csv --outputs stress -o stress.json`
     """
+    from threadpoolctl import threadpool_limits
+
+    from surrogate.comparison import failed_parts
+    from surrogate.comparison.caveats import table_caveats
     from surrogate.comparison.held_out import held_out_errors
     from surrogate.core.catalogue import model_name
     from surrogate.core.saving import save_model
@@ -57,6 +61,10 @@ def fit(
     show_notes(fitted.notes_)
     with err.status("Predicting held-out rows"):
         errors = held_out_errors(fitted, data, seed)
+        with threadpool_limits(1):
+            caveats = table_caveats(fitted._surveyed(), data, accuracy.rmse_of(errors, data.Y.columns))
+    show_notes(caveats.notes)
+    failed = failed_parts.failed_parts(data)
     origin = {
         "model": name,
         "table": table.name,
@@ -65,7 +73,8 @@ def fit(
         "voropt": voropt.__version__,
     }
     declared = open_study(table).problem.variables if is_study(table) else {}
-    origin |= describe_kinds(data, declared)
+    origin |= describe_kinds(data, declared) | ({failed_parts.KEY: failed} if failed else {})
+    warnings = accuracy.accuracy_warnings(errors) + caveats.warnings + failed_parts.failure_warnings(failed)
     save_model(fitted, destination, origin | describe_inputs(data) | {accuracy.KEY: errors})
     choices = getattr(fitted, "choices_", None) or [name] * data.Y.shape[1]
     summary = {
@@ -75,10 +84,10 @@ def fit(
         "outputs": dict(zip(data.Y.columns, choices, strict=True)),
         "weights": _weights(fitted),
         "held_out": errors,
-        "notes": data.notes + fitted.notes_,
-        "warnings": (warnings := accuracy.accuracy_warnings(errors)),
+        "notes": data.notes + fitted.notes_ + caveats.notes,
+        "warnings": warnings,
     }
-    print_json(summary) if as_json else show_fit(summary)
+    print_json(summary) if as_json else show_fit(summary, data.Y.columns[caveats.misled].tolist())
     show_notes(warnings, "Warning", "yellow")
 
 

@@ -1,5 +1,6 @@
 """The screen of `voropt fit`."""
 
+from collections.abc import Collection
 from typing import Any
 
 from voropt.cli.console import as_typed, print_table, say, say_sentence
@@ -8,7 +9,8 @@ MOST_OUTPUTS = 12  # of more, only the worst are shown
 _QUALITIES = {"good": "good", "rough": "a rough guide", "poor": "NOT GOOD ENOUGH", "untested": "untested"}
 
 
-def show_fit(summary: dict[str, Any]) -> None:
+def show_fit(summary: dict[str, Any], misled: Collection[str]) -> None:
+    """The `misled` outputs may be far worse in a blind spot of the table than at its rows."""
     from voropt.tables.accuracy import worst_first
 
     print_table(("input", "fitted over"), [(name, _extent(own)) for name, own in summary["inputs"].items()])
@@ -17,7 +19,7 @@ def show_fit(summary: dict[str, Any]) -> None:
     say()
     print_table(
         ("output", "model", "held-out RMSE", "NRMSE", "verdict"),
-        [(name, _model(summary, name), *_scores(errors[name])) for name in shown],
+        [(name, _model(summary, name), *_scores(errors[name], name in misled)) for name in shown],
         (2, 3),
     )
     if len(shown) < len(errors):
@@ -41,9 +43,12 @@ def _model(summary: dict[str, Any], output: str) -> str:
     return " + ".join(summary["weights"].get(output) or [summary["outputs"][output]])
 
 
-def _scores(errors: dict[str, Any]) -> list[str]:
+def _scores(errors: dict[str, Any], misled: bool) -> list[str]:
     numbers = ["-" if errors[key] is None else f"{errors[key]:.3g}" for key in ("rmse", "nrmse")]
-    return [*numbers, _QUALITIES[errors["quality"]]]
+    return [
+        *numbers,
+        _QUALITIES[errors["quality"]] + " at the rows only" * (misled and errors["quality"] == "good"),
+    ]
 
 
 def _show_worst_rows(errors: dict[str, Any]) -> None:

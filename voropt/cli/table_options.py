@@ -138,7 +138,7 @@ def _refuse_extra(word: object, remark: str = "") -> None:
 def load_dataset(path: Path, results: Path | None, columns: Given, reading: Given) -> "Dataset":
     """The data of TABLE, which may be a study. Its notes are for the caller to show."""
     from voropt.tables import read_table
-    from voropt.tables.analyses import study_table
+    from voropt.tables.analyses import study_table, with_declarations
     from voropt.tables.selection import Roles, select
 
     roles = Roles(**columns)
@@ -154,7 +154,8 @@ def load_dataset(path: Path, results: Path | None, columns: Given, reading: Give
         from voropt.cli.differences import with_differences_grouped
 
         record = open_study(path).record
-        return with_differences_grouped(select(*study_table(record, str(path), roles)), record)
+        data = with_declarations(select(*study_table(record, str(path), roles)), record)
+        return with_differences_grouped(data, record)
     return select(read_table(path, expect=roles.names(), **reading), roles)
 
 

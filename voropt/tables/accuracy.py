@@ -1,7 +1,11 @@
 """The held-out errors that `voropt fit` saves with a model, and what must be said of them."""
 
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
+from surrogate.core.arrays import Array
 from voropt.tables.errors import listing
 
 KEY = "held_out"
@@ -19,6 +23,11 @@ def _is_whole(errors: Any) -> bool:
         return False
     kind = type(None) if errors.get("quality") == "untested" else int | float
     return all(isinstance(errors.get(key), kind) for key in ("rmse", "nrmse"))
+
+
+def rmse_of(errors: Errors, outputs: Iterable[str]) -> Array:
+    """(outputs,), NaN where it is unknown."""
+    return np.array([errors.get(name, {}).get("rmse") for name in outputs], dtype=float)
 
 
 def worst_first(errors: Errors) -> list[str]:

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from optimizers.estimation.records import judged_record
 from optimizers.record.history import tabulate
 from optimizers.record.record import Record
-from problems.variables import is_named
-from surrogate.comparison.categories import find_labels
+from problems.variables import Real, is_named
+from surrogate.comparison.categories import encode, find_labels
+from surrogate.comparison.dataset import Dataset
 from voropt.tables.errors import TableError, counted, quoted
 from voropt.tables.selection import Roles
 from voropt.tables.table import Table
@@ -46,3 +49,16 @@ def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles
         notes.append(f"Left out {lacking} that some analyses lack, or give as a penalty.")
     roles = replace(roles, inputs=roles.inputs or variables, outputs=roles.outputs or complete)
     return Table(frame, source, notes), roles
+
+
+def with_declarations(data: Dataset, record: Record) -> Dataset:
+    """What a study knows beyond its table: which variables are discrete, and where analyses failed."""
+    variables = record.problem.variables
+    discrete = [
+        name for name, kind in variables.items() if not isinstance(kind, Real) or getattr(kind, "step", None)
+    ]
+    if not set(data.inputs) <= set(variables):
+        return replace(data, discrete=discrete)
+    designs = pd.DataFrame([dict(analysis.x) for analysis in record.observations.failed], columns=data.inputs)
+    failed = pd.concat([data.failed, encode(designs, data.categories).dropna()])
+    return replace(data, discrete=discrete, failed=failed)

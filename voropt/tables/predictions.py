@@ -14,6 +14,7 @@ from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.scores import rms
 from surrogate.core.saving import ModelFileError
 from voropt.tables.accuracy import accuracy_warnings, saved_errors
+from voropt.tables.doubts import doubt_rows
 from voropt.tables.errors import TableError, counted, line_listing, listing, quoted
 from voropt.tables.table import Table
 from voropt.tables.units import split_unit
@@ -87,7 +88,9 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
         )
     results = _outputs(model, X, complete, with_std)
     flag = FLAG + "_" * (FLAG in results)
-    results[flag] = _outside(X, model.input_ranges_, complete, warnings)
+    outside = _outside(X, model.input_ranges_, complete, warnings)
+    outside[complete] |= doubt_rows(model, X[complete], output_names(model), warnings)
+    results[flag] = pd.Series(outside, X.index, dtype="boolean").where(complete)
     own = _own_columns(table, results, set(columns.values()), output_names(model), notes)
     return Predictions(pd.concat([own, results], axis=1), notes, warnings)
 
@@ -150,7 +153,7 @@ def _outputs(model: Any, X: pd.DataFrame, complete: np.ndarray, with_std: bool) 
     return pd.DataFrame(values, X.index, names)
 
 
-def _outside(X: pd.DataFrame, ranges: np.ndarray, complete: np.ndarray, warnings: list[str]) -> pd.Series:
+def _outside(X: pd.DataFrame, ranges: np.ndarray, complete: np.ndarray, warnings: list[str]) -> np.ndarray:
     slack = RANGE_TOLERANCE * np.abs(ranges).max(axis=0)
     outside = ((ranges[0] - slack > X) | (ranges[1] + slack < X)).to_numpy() & complete[:, None]
     if count := outside.any(axis=1).sum():
@@ -163,7 +166,7 @@ def _outside(X: pd.DataFrame, ranges: np.ndarray, complete: np.ndarray, warnings
         warnings.append(
             f"Extrapolating on {count:,} of {counted(len(X), 'row')}: {'; '.join(causes[:5])}{more}."
         )
-    return pd.Series(outside.any(axis=1), X.index, dtype="boolean").where(complete)
+    return outside.any(axis=1)
 
 
 def _own_columns(

@@ -1,0 +1,119 @@
+"""Saying what a table cannot show: as a warning where that makes its held-out error misleading."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from surrogate.comparison.dataset import Dataset
+from surrogate.comparison.errors import listing
+from surrogate.core.arrays import Array, Mask, rms
+from surrogate.core.blind_spots import CLUSTERS, CORNERS, LEVELS, SWEEPS, TIE, BlindSpot, BlindSpots
+
+PROBES = 400  # designs all over the ranges, at which a typical error is measured to a few per cent
+MISLEADING = 2.0  # times the held-out error: a smaller one elsewhere does not belie it
+NOTABLE = 0.02  # of the output's standard deviation: a smaller error does no harm, whatever was stated
+TIED = 1 / 3  # of the largest weight in a tie: an input with less plays no real part
+
+_CAUSES = {
+    SWEEPS: "The inputs were varied one at a time, so no interaction shows",
+    CLUSTERS: "The rows lie in {count} clusters",
+    CORNERS: "The inputs are spread unevenly",
+}
+_REMEDIES = {
+    LEVELS: "If such values are possible, add runs there.",
+    SWEEPS: "Add runs in which several inputs change together.",
+    CLUSTERS: "Add runs there, or predict only within the clusters.",
+    CORNERS: "Add runs there, or predict only designs like the table's.",
+}
+
+
+class Caveats(NamedTuple):
+    """Sentences on a table. `misled` (outputs,) marks the outputs that the warnings are about."""
+
+    notes: list[str]
+    warnings: list[str]
+    misled: Mask
+
+
+def table_caveats(found: BlindSpots, data: Dataset, held_out: Array) -> Caveats:
+    """For models of `data` with these blind spots, and the `held_out` RMSE (outputs,), NaN if unknown."""
+    names, outputs, spreads = (
+        list(data.X.columns),
+        list(data.Y.columns),
+        rms((data.Y - data.Y.mean()).to_numpy()),
+    )
+    notes, warnings, misled, probes = [], [], np.zeros(len(outputs), dtype=bool), _probes(data)
+    for kind, spots in by_kind([spot for spot in found.spots if spot.distances(probes).any()]):
+        if kind == TIE:
+            tied = tied_inputs(spots[0], names, np.ptp(probes, axis=0))
+            notes.append(f"In this table {tied} always move together, so it shows nothing of other designs.")
+            continue
+        errors = rms(combined_errors(spots, probes))
+        sentence = f"{_cause(kind, spots)}. No row tests the model {place(kind, spots, names)}."
+        if (serious := is_misleading(errors, held_out, spreads)).any():
+            warnings.append(f"{sentence} {how_large(errors, serious, outputs, spreads)} {_REMEDIES[kind]}")
+        else:
+            notes.append(sentence)
+        misled |= serious
+    for scatter in found.scatter:
+        sizes = rms(scatter.stds(data.Y.to_numpy()))
+        each = listing(
+            (f"{size:.2g} in {name}" for name, size in zip(outputs, sizes, strict=True) if size), 3
+        )
+        notes.append(f"Repeats of a design scatter by about {each}. The standard errors include that.")
+    return Caveats(notes, warnings, misled)
+
+
+def by_kind(spots: Sequence[BlindSpot]) -> list[tuple[str, list[BlindSpot]]]:
+    return [(kind, list(own)) for kind, own in groupby(spots, lambda spot: spot.kind)]
+
+
+def combined_errors(spots: Sequence[BlindSpot], X: Array) -> Array:
+    """(Q, outputs): all that the `spots` add to a standard error at X (Q, n)."""
+    nothing = np.zeros((len(X), len(spots[0].rates)))
+    return BlindSpots(tuple(spots)).widened(X, nothing, nothing)
+
+
+def is_misleading(errors: Array, held_out: Array, spreads: Array) -> Mask:
+    """Whether `errors` (..., outputs) belie the `held_out` RMSE, in outputs with such `spreads`."""
+    return (errors > np.fmax(MISLEADING * held_out, NOTABLE * spreads)) & (spreads > 0)
+
+
+def place(kind: str, spots: Sequence[BlindSpot], names: Sequence[str]) -> str:
+    """Where blind spots of one kind lie, among inputs with these `names`."""
+    if kind == LEVELS:
+        return f"between the levels of {listing(dict.fromkeys(names[spot.columns[0]] for spot in spots))}"
+    return {SWEEPS: "off the sweeps", CLUSTERS: "between the clusters", CORNERS: "in the empty corners"}[kind]
+
+
+def how_large(errors: Array, serious: Mask, outputs: Sequence[str], spreads: Array) -> str:
+    """A sentence on the worst of the `serious` ones among the outputs' `errors`."""
+    shares = np.divide(errors, spreads, out=np.zeros(len(errors)), where=serious)
+    worst, others = int(shares.argmax()), int(serious.sum()) - 1
+    more = f", and {others:,} other output{'s are' if others > 1 else ' is'} in doubt too" if others else ""
+    size = f"{float(f'{errors[worst]:.2g}'):g}, or {100 * shares[worst]:.0f} % of its standard deviation"
+    return f"There {outputs[worst]} may be wrong by {size}{more}."
+
+
+def tied_inputs(spot: BlindSpot, names: Sequence[str], scales: Array) -> str:
+    """Those that play a part in a tie, of inputs whose spreads are about `scales` (n,)."""
+    weights = np.linalg.norm(spot.axes, axis=1) * scales[spot.columns]
+    return listing(names[j] for j in spot.columns[weights > TIED * weights.max()])
+
+
+def _cause(kind: str, spots: Sequence[BlindSpot]) -> str:
+    if kind != LEVELS:
+        return _CAUSES[kind].format(count=len(spots[0].low))
+    counts = np.unique([spot.columns[0] for spot in spots], return_counts=True)[1] + 1
+    few = str(counts.min()) + f" to {counts.max()}" * int(counts.max() > counts.min())
+    return f"Only {few} levels of {'one input' if len(counts) == 1 else 'some inputs'} were run"
+
+
+def _probes(data: Dataset) -> Array:
+    """Designs all over the ranges. Switches, labels and other discrete inputs keep to their values."""
+    X, rng = data.X.to_numpy(), np.random.default_rng(0)
+    discrete = np.isin(X, (0, 1)).all(axis=0) | data.X.columns.isin(data.discrete)
+    anywhere = rng.uniform(X.min(axis=0), X.max(axis=0), (PROBES, X.shape[1]))
+    return np.where(discrete, X[rng.integers(len(X), size=PROBES)], anywhere)
