@@ -18,6 +18,7 @@ from surrogate.core.arrays import Array, Indices, unmasked
 from surrogate.core.base import Surrogate
 from surrogate.core.blind_spots import Predict
 from surrogate.core.catalogue import make_model
+from surrogate.core.progress import in_stages
 
 Progress = Callable[[int, int, str], None]  # fits done, fits in all, the model last finished
 
@@ -118,8 +119,7 @@ def _run_all(trials: list[Trial], data: Dataset, workers: int, progress: Progres
 
     progress(0, len(trials), "")
     if workers == 1 or len(trials) <= 1:
-        for trial in trials:
-            finish(trial, _run(trial, data))
+        in_stages(lambda trial: finish(trial, _run(trial, data)), trials)
         return done
     _on_pool(
         trials[::-1], data, workers, finish

@@ -2,13 +2,15 @@
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
+from warnings import catch_warnings
 
 import typer
 
 import voropt
 from voropt.cli import table_options as options
-from voropt.cli.console import JsonFlag, err, note, print_json, show_notes
+from voropt.cli.console import JsonFlag, note, print_json, show_notes
 from voropt.cli.exits import fail
+from voropt.cli.fit_progress import one_fit_progress
 from voropt.cli.fit_summary import show_fit
 from voropt.cli.studies import is_study, open_study
 
@@ -21,7 +23,11 @@ def fit(
     destination: Annotated[
         Path,
         typer.Option(
-            "-o", "--out", metavar="MODEL", help="The file to save the model in.", show_default=False
+            "-o",
+            "--out",
+            metavar="MODEL",
+            help="The file to save the model in. One that ends in .c, .fmu, .onnx or .xlsx is exported.",
+            show_default=False,
         ),
     ],
     results: options.Results = None,
@@ -47,22 +53,22 @@ def fit(
     from surrogate.comparison.caveats import table_caveats
     from surrogate.comparison.held_out import held_out_errors
     from surrogate.core.catalogue import model_name
-    from surrogate.core.saving import save_model
+    from surrogate.export.exporting import WRITERS
     from voropt.report.numbers.ranges import describe_kinds
     from voropt.tables import accuracy
     from voropt.tables.predictions import describe_inputs
 
     name = model_name(model)
     options.check_destination(destination, "-o", table)
-    _check_replaceable(destination)
+    exported = destination.suffix.lower() in WRITERS
+    _check_exportable(destination) if exported else _check_replaceable(destination)
     data = options.load_dataset(table, results, columns, reading)
     show_notes(data.notes)
     fitted = _fitted(name, data, seed)
     show_notes(fitted.notes_)
-    with err.status("Predicting held-out rows"):
+    with one_fit_progress("Predicting held-out rows"), threadpool_limits(1):
         errors = held_out_errors(fitted, data, seed)
-        with threadpool_limits(1):
-            caveats = table_caveats(fitted._surveyed(), data, accuracy.rmse_of(errors, data.Y.columns))
+        caveats = table_caveats(fitted._surveyed(), data, accuracy.rmse_of(errors, data.Y.columns))
     show_notes(caveats.notes)
     failed = failed_parts.failed_parts(data)
     origin = {
@@ -75,7 +81,8 @@ def fit(
     declared = open_study(table).problem.variables if is_study(table) else {}
     origin |= describe_kinds(data, declared) | ({failed_parts.KEY: failed} if failed else {})
     warnings = accuracy.accuracy_warnings(errors) + caveats.warnings + failed_parts.failure_warnings(failed)
-    save_model(fitted, destination, origin | describe_inputs(data) | {accuracy.KEY: errors})
+    fitted.metadata_ = origin | describe_inputs(data) | {accuracy.KEY: errors}
+    warnings += _write(fitted, destination, exported)
     choices = getattr(fitted, "choices_", None) or [name] * data.Y.shape[1]
     summary = {
         "file": str(destination),
@@ -87,8 +94,25 @@ def fit(
         "notes": data.notes + fitted.notes_ + caveats.notes,
         "warnings": warnings,
     }
-    print_json(summary) if as_json else show_fit(summary, data.Y.columns[caveats.misled].tolist())
+    print_json(summary) if as_json else show_fit(summary, data.Y.columns[caveats.misled].tolist(), exported)
     show_notes(warnings, "Warning", "yellow")
+
+
+def _write(model: Any, path: Path, exported: bool) -> list[str]:
+    """Returns what an exported file had to leave out."""
+    from surrogate import export_model, save_model
+
+    with catch_warnings(record=True, action="always", category=UserWarning) as omissions:
+        export_model(model, path) if exported else save_model(model, path)
+    return [str(one.message) for one in omissions]
+
+
+def _check_exportable(path: Path) -> None:
+    from surrogate.export.exporting import check_format, check_replaceable
+    from voropt.tables.replacing import require_closed
+
+    for check in (check_format, require_closed, check_replaceable):
+        check(path)
 
 
 def _check_replaceable(path: Path) -> None:
@@ -116,7 +140,7 @@ def _fitted(name: str, data: "Dataset", seed: int) -> Any:
     model = make_model(name, seed)
     try:
         # One thread, as in `compare`, so that the file does not depend on the number of cores.
-        with err.status(f"Fitting {name} to {len(data.X):,} rows"), threadpool_limits(1):
+        with one_fit_progress(f"Fitting {name} to {len(data.X):,} rows"), threadpool_limits(1):
             return model.fit(data.X, data.Y)
     except (ValueError, ArithmeticError, MemoryError) as error:
         fail(f"{name} cannot be fitted to these data: {error}\n`voropt compare` shows which models can.")

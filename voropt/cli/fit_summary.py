@@ -9,7 +9,7 @@ MOST_OUTPUTS = 12  # of more, only the worst are shown
 _QUALITIES = {"good": "good", "rough": "a rough guide", "poor": "NOT GOOD ENOUGH", "untested": "untested"}
 
 
-def show_fit(summary: dict[str, Any], misled: Collection[str]) -> None:
+def show_fit(summary: dict[str, Any], misled: Collection[str], exported: bool) -> None:
     """The `misled` outputs may be far worse in a blind spot of the table than at its rows."""
     from voropt.tables.accuracy import worst_first
 
@@ -29,6 +29,9 @@ def show_fit(summary: dict[str, Any], misled: Collection[str]) -> None:
         say(f"The errors are those of {held:,} of the rows.", "dim")
     with_rows = list(errors) if len(errors) <= MOST_OUTPUTS else shown[:1]
     _show_worst_rows({name: errors[name] for name in with_rows})
+    if exported:
+        say(f"\nFitted to {summary['rows']:,} rows and exported. For `voropt predict`, give -o a .json file.")
+        return
     say(f"\nFitted to {summary['rows']:,} rows and saved. Use it with:")
     say(f"  voropt predict {as_typed(summary['file'])} TABLE")
 

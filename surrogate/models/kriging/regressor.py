@@ -7,6 +7,7 @@ import numpy as np
 from surrogate.core.arrays import Array, Indices
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import NORMAL_95, calibration, optimism, relative_error
+from surrogate.core.progress import in_stages
 from surrogate.core.training_set import TrainingSet, subsample
 from surrogate.core.transforms import InterveningVariables, response_candidates
 from surrogate.gaussian_process.kernels import KERNELS
@@ -51,7 +52,7 @@ class KrigingRegressor(TransformedSurrogate, UncertainSurrogate):
         self._check_number("noise", 0, "auto")
 
     def _fit_outputs(self, samples: TrainingSet) -> list[tuple[OutputFit, Array]]:
-        return [self._fit_output(samples, y) for y in samples.Y.T]
+        return in_stages(lambda y: self._fit_output(samples, y), list(samples.Y.T))
 
     def _fit_output(self, samples: TrainingSet, y: Array) -> tuple[OutputFit, Array]:
         """The chosen process and its rival on every row, and the leave-one-out residuals in raw units."""
