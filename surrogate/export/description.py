@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from surrogate.core.arrays import Array
 from surrogate.core.catalogue import MODEL_KINDS, model_class
+from surrogate.export.checking import PROBES, STD_SLACK, check
 from surrogate.export.errors import ExportError
 from surrogate.export.functions import equals, if_less, least, most
 from surrogate.export.graph import Node, design, evaluate, join
@@ -19,10 +20,6 @@ from surrogate.export.models import describe
 SIGNATURE = "Exported by voropt"  # near the start or the end of every file, so that it is known as ours
 RANGE_TOLERANCE = 1e-9  # of a bound's size, as in `voropt predict`: a sample with ten digits is still inside
 LARGEST = 1e300  # an input beyond this counts as infinite
-PROBES = 12  # designs at which a graph is checked against its model; any slip shows at nearly all
-# Far above round-off, since this only has to catch a graph that describes another model. Standard errors are
-# roots of small differences, and so have few digits.
-_VALUE_SLACK, _STD_SLACK, _JITTER_SLACK = 1e-6, 1e-2, 100.0
 _UNIT = re.compile(r"\S\s*\[(?!\d+\])([^\[\]]+)\]$|\S\s+\(([^()]+)\)$")  # t[3] and max(t) have none
 
 
@@ -94,6 +91,16 @@ class Description:
     def quantities(self) -> list[Input | Output]:
         return [*self.inputs, *self.outputs]
 
+    @property
+    def names(self) -> list[str]:
+        """Those of the outputs."""
+        return [output.name for output in self.outputs]
+
+    @property
+    def columns(self) -> Node:
+        """The model's own columns, as a graph of the design."""
+        return _encoded(self.inputs, design(len(self.inputs)))
+
     def probes(self, count: int = PROBES) -> Array:
         """Random designs (count, inputs) within the valid ranges."""
         rng = np.random.default_rng(0)
@@ -110,7 +117,7 @@ class Description:
         """What the model itself gives for designs X (Q, inputs) as an export takes them."""
         import pandas as pd
 
-        columns = _encoded(self.inputs, design(len(self.inputs)))
+        columns = self.columns
         table, names = (
             np.array(evaluate([columns], X)[columns]),
             getattr(self.model, "feature_names_in_", None),
@@ -123,8 +130,19 @@ class Description:
     def checked_std(self) -> Node | None:
         if self.std is None:
             return None
-        _check(std := self.std(), X := self.probes(), self.predict(X, return_std=True)[1], self, _STD_SLACK)
+        std, X = self.std(), self.probes()
+        expected = self.predict(X, return_std=True)[1].reshape(len(X), -1)
+        check(std, X, expected, self.names, STD_SLACK * expected + self._resolution)
         return std
+
+    def check_value(self) -> None:
+        X = self.probes()
+        check(self.value, X, self.predict(X).reshape(len(X), -1), self.names, self._resolution)
+
+    @property
+    def _resolution(self) -> Array:
+        """A difference that cannot matter, even to an output that hardly moves among the probes."""
+        return 1e-6 * self.model.output_stds_
 
 
 def description_of(model: Any) -> Description:
@@ -163,25 +181,8 @@ def description_of(model: Any) -> Description:
         outside,
         None if std is None else lambda: where_defined(std()),
     )
-    _check(found.value, X := found.probes(), found.predict(X), found, 0.0)
+    found.check_value()
     return found
-
-
-def _check(node: Node, X: Array, expected: Array, found: Description, relative: float) -> None:
-    """The jitter is how far the graph moves when the design moves in its last digits."""
-    ours, moved = (evaluate([node], X * factor)[node] for factor in (1.0, _nudges(found.inputs)))
-    expected, model = expected.reshape(ours.shape), found.model
-    size = model.output_stds_ + 1e-6 * np.abs(model.output_means_) + np.ptp(expected, axis=0)
-    slack = _VALUE_SLACK * size + _JITTER_SLACK * np.abs(moved - ours).max(axis=0) + relative * expected
-    if (wrong := np.flatnonzero(~(np.abs(ours - expected) <= slack).all(axis=0))).size:
-        raise ExportError(
-            f"The export would not give what the model does for {found.outputs[wrong[0]].name}, so "
-            "nothing was written. That is a fault in voropt. Until it is mended, fit another kind of model."
-        )
-
-
-def _nudges(inputs: list[Input]) -> Array:
-    return np.array([1.0 if one.labels else 1 + 1e-15 for one in inputs])
 
 
 def _encoded(inputs: list[Input], x: Node) -> Node:

@@ -24,9 +24,10 @@ from voropt.cli.status import status
 from voropt.cli.table_options import TableCommand, with_groups
 from voropt.cli.tell import tell
 from voropt.cli.view import view
+from voropt.cli.whatif import whatif
 
 COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Studies": [init, check, run, propagate, status, cancel, drop, export, report, view],
+    "Studies": [init, check, run, propagate, status, cancel, drop, export, report, whatif, view],
     "Analyses by hand": [ask, tell],
     "Surrogates": [compare, fit, predict, sensitivity],
 }

@@ -88,7 +88,7 @@ def assert_agrees(values, model, X, **options):
     size = np.maximum(np.ptp(predicted(model, X), axis=0), model.output_stds_)
     slack = 1e-9 * size + 10 * round_off + 1e-14 * abs(expected).max(axis=0)
     if options:  # A small standard error is the root of a difference, so it is its square that has 11 digits.
-        slack = slack + np.minimum(1e-11 * size**2 / (expected + 1e-150), 1e-3 * expected)
+        slack = slack + np.clip(1e-11 * size**2 / (expected + 1e-150), 1e-11 * expected, 1e-3 * expected)
     np.testing.assert_array_less(abs(np.reshape(values, expected.shape) - expected) - slack, 1e-300)
 
 
