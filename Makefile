@@ -59,7 +59,7 @@ $(VENV)/.product: pyproject.toml
 	touch $@
 
 $(VENV)/.tests: $(VENV)/.product
-	$(INSTALL) --editable ".[viz,dask,parquet,onnx]" --group test
+	$(INSTALL) --editable ".[viz,dask,parquet,onnx,openmdao]" --group test
 	touch $@
 
 $(VENV)/.linters: $(VENV)/.product
