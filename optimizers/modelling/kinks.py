@@ -50,7 +50,8 @@ def fit_regimes(samples: Samples, focus: int, rows: Array, kinks: Kinks) -> dict
             blends, excess = sorting.blends()
             models = [FocusedModel((Part(np.zeros(1, int), own, blend),)) for own, blend in blends]
             strays = dict(zip(used[excess > 0].tolist(), excess[excess > 0].tolist(), strict=True))
-            found[column] = Regimes([Blend(model) for model in models], side, strays)
+            if models:
+                found[column] = Regimes([Blend(model) for model in models], side, strays)
     return found
 
 

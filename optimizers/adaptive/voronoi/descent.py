@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optimizers.adaptive.rules import BETWEEN, OPTIMUM, PROBE, SPARSE
-from optimizers.adaptive.voronoi.merit import blames_limits, realised
+from optimizers.adaptive.voronoi.merit import blames_limits, is_timid, realised
 from optimizers.modelling.samples import Samples
 from optimizers.record.analysis import Analysis
 
@@ -139,8 +139,11 @@ class Descent:
             restored = analysis.rule in (OPTIMUM, PROBE) and after < 0.9 * before
             dominates = samples.f[new] < samples.f[centre] and after <= before and step <= 2 * self.radius
             success = float(restored or dominates)
-        if success > 0 or (after == 0 and new == samples.ranking()[0]):
-            self.centre = new
+        best = int(samples.ranking()[0])
+        # Prices change from step to step, so gains in merit can lead to a design that is worse in every way.
+        astray = not self.explored and samples.feasible[best] and samples.f[new] > samples.f[best]
+        if success > 0 or (after == 0 and new == best):
+            self.centre = best if astray and after > 0 else new
             if analysis.rule == BETWEEN:
                 self.radius, self.smaller = max(self.radius, min(step, FIRST_RADIUS) / 2), None
         if self._is_step(analysis):
@@ -154,8 +157,11 @@ class Descent:
             self._resize(step, success, 1 if analysis.gradients else MISSES_TO_SHRINK)
             if self.centre == samples.ranking()[0]:
                 self.doubted = not self.trusted
-            if not self.trusted and (not self.explored or samples.ranking()[0] in (centre, new)):
+            matters = not self.explored or best in (centre, new) or samples.f[centre] < samples.f[best]
+            if not self.trusted and matters:
                 self._count_against(samples, centre, new, step, success)
+            elif matters and "prices" in analysis.notes:
+                self.poor += is_timid(samples, centre, new, analysis.notes)
 
     def _count_against(self, samples: Samples, centre: int, new: int, step: float, success: float) -> None:
         """A step that did not come true is a sign of roughness or of a kink."""

@@ -11,6 +11,7 @@ from optimizers.search.sqp import Solution
 
 ABOVE_MULTIPLIER = 1.3  # a much higher price would reject good steps along a curved limit
 LEAST_PRICE = 0.3  # of the objective's slope over the row's
+TIMID = 2.0  # times the gain: landing inside the limits leaves room worth less than half of it
 
 
 def forecast(problem: ApproximateProblem, optimum: Solution, centre: int) -> dict[str, Any]:
@@ -35,7 +36,8 @@ def forecast(problem: ApproximateProblem, optimum: Solution, centre: int) -> dic
         prices *= ABOVE_MULTIPLIER * loss / penalty
     if not np.isfinite(prices).all():
         return {}
-    return {"prices": [float(f"{price:.2g}") for price in prices], "expected": float(optimum.f)}
+    binding = np.flatnonzero((optimum.multipliers[:rows] > 0) & ~problem.equality[:rows]).tolist()
+    return {"prices": [float(f"{p:.2g}") for p in prices], "expected": float(optimum.f), "binding": binding}
 
 
 def realised(samples: Samples, centre: int, new: int, notes: Mapping[str, Any]) -> float:
@@ -54,3 +56,13 @@ def blames_limits(samples: Samples, new: int, notes: Mapping[str, Any]) -> bool:
     return bool(
         samples.formulation.violations(samples.g[new]) @ notes["prices"] > samples.f[new] - notes["expected"]
     )
+
+
+def is_timid(samples: Samples, centre: int, new: int, notes: Mapping[str, Any]) -> bool:
+    """Whether the limits that cut the step short proved to have room, worth far more than the step gained.
+
+    Such a step comes true, but its model has a false edge, along which the descent would crawl.
+    """
+    rows = notes.get("binding", [])
+    room = np.maximum(-samples.g[new, rows], 0.0) @ np.array(notes.get("prices", []))[rows]
+    return bool(samples.feasible[new] and 0 < TIMID * (samples.f[centre] - samples.f[new]) < room)

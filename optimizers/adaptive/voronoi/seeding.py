@@ -5,6 +5,8 @@ the other samples closely, and the rest lie beyond them on the harmful side, the
 then on, a step that no regime explains gets a seed of its own.
 """
 
+from itertools import takewhile
+
 import numpy as np
 
 from optimizers.adaptive.filling import WAIT, Offer
@@ -20,6 +22,7 @@ from optimizers.modelling.locality import pressing_slopes
 # Poor steps before a seed. With 3, smooth problems of the benchmarks take 4 % more analyses, and with 5 none.
 POOR_STEPS = 5
 POOR_IN_REGIMES = 2  # once a kink is known: a fit may have taken in samples of a regime that has no seed
+AMORTISED = 2  # a seed's probes for each step before it: a step of its own often explains a stray
 SPACING = (2e-5, 2e-4)  # of the local length, for a seed's probes: above rounding, and short of curvature
 DIGITS, WIDEST = 100.0, 0.01  # a probe changes a response by so many last digits, within so much length
 CLEARANCE = 0.1  # of the distance from a stray to the regimes that it lies beyond
@@ -53,7 +56,7 @@ def seed_regimes(decision: Decision) -> Offer | None:
 def _next_seed(decision: Decision) -> Seed | None:
     """A descent in a poorer basin gets none."""
     state, centre = decision.state, _centre(decision)
-    if state.explored and not decision.leads(centre):
+    if state.explored and not decision.leads(centre) and decision.samples.f[centre] > decision.incumbent:
         return None
     if decision.modeller.kinks:
         return _beyond_regimes(decision, centre)
@@ -70,6 +73,9 @@ def _beyond_regimes(decision: Decision, centre: int) -> Seed | None:
     """At a stray; or else at the last of some poor steps, unless a seed lies near it."""
     state, samples, last = decision.state, decision.samples, len(decision.samples) - 1
     stepped = samples.analyses[last].rule == OPTIMUM
+    since = len(list(takewhile(lambda analysis: SEED not in analysis.notes, reversed(samples.analyses))))
+    if since < samples.space.dimension // AMORTISED:
+        return None
     problem = decision.modeller.about(centre, max(state.radius, state.scope))
     for row in [last] * (stepped or "probe" in samples.analyses[last].notes) + [centre]:
         for own in problem.branches(samples.u[row]) if row not in state.sown else ():

@@ -7,7 +7,7 @@ Any other sample joins the regime that predicts it best, if that beats knowing o
 
 from collections.abc import Sequence
 from copy import copy
-from itertools import product
+from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ EVIDENCE = 22.0  # in log likelihood. Smooth responses of the benchmarks reach 1
 CLEAR = 3.0  # standard errors, by which a sample lies beyond a regime or short of it
 ONE_SIDED = 3  # times as many lie beyond it, where noise or a wave would put as many on each side
 OVERSHOOT, MOST_PINS = 0.5, 6  # standard errors by which a regime may pass a sample; how many it is held to
+ASTRAY = 0.5  # of the samples' spread: far more than any fit that the pins have held misses by
 
 
 class Scales(NamedTuple):
@@ -105,10 +106,15 @@ class Sorting:
         return float(anywhere + cost + m / 2 * np.log(np.pi * m) - gammaln(m / 2))
 
     def blends(self) -> tuple[list[tuple[Indices, FocusedBlend]], Array]:
-        """Each regime's rows and blend. And how far (N,) each sample that none explains lies beyond them."""
+        """Each regime's rows and blend. And how far (N,) each sample that none explains lies beyond them.
+
+        A regime that still lies well beyond the response at the focus is no guide there, and is left out.
+        """
         found = [regime.blend(self._side, self._distances, self._free) for regime in self._regimes]
-        reached = np.max([self._side * blend.predict(self._x)[:, 0] for _, blend in found], axis=0)
-        return found, self._free * np.maximum(self._side * self._y - reached, 0.0)
+        beyond = self._side * (np.array([blend.predict(self._x)[:, 0] for _, blend in found]) - self._y)
+        kept = beyond[:, self._distances.argmin()] <= ASTRAY * np.median(np.abs(self._y - np.median(self._y)))
+        excess = np.maximum(-beyond[kept].max(axis=0, initial=-np.inf), 0.0)
+        return list(compress(found, kept)), np.where(self._free, excess, 0.0)
 
 
 class _Regime:
