@@ -14,6 +14,8 @@ _NATURAL_POLES = np.array([0.0, -1.0, 1.0])  # of y itself, y / limit - 1 and 1 
 _SHARP = 1e-6  # of the gap to the pole: at this width, asinh is a logarithm to twelve digits
 _WIDE = 1e4  # of the data's range: at this width, asinh is a straight line to eight digits
 
+_REACH = 100.0  # of w, beyond what a narrow width uses up: the square of such a response is still finite
+_LARGEST_EXPONENT = 700.0  # sinh overflows at 710
 SHIFTED_COST = 5.0  # what a pole fitted to the data must gain in log likelihood
 
 
@@ -27,7 +29,8 @@ class Warp(NamedTuple):
         return np.arcsinh((y - self.pole) / self.width)
 
     def inverse(self, w: np.ndarray) -> np.ndarray:
-        return self.pole + self.width * np.sinh(np.clip(w, -100.0, 100.0))
+        reach = np.minimum(_REACH - np.log(np.clip(self.width, 1e-300, 1.0)), _LARGEST_EXPONENT)
+        return self.pole + self.width * np.sinh(np.clip(w, -reach, reach))
 
     def stretch(self, y: np.ndarray) -> np.ndarray:
         """dy/dw."""
