@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizers.errors import NoFigureError
 from optimizers.modelling.ellipsoid import Ellipsoid
+from optimizers.modelling.kinks import find_seeds, noted_kinks
 from optimizers.modelling.locality import within_reach
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.samples import Samples
@@ -71,7 +72,8 @@ class ApproximateProblem:
         rows = within_reach(samples, nearest, samples.local_length(nearest), kept)
         try:
             with computing():
-                return cls(samples, fit_blend(samples, nearest, rows), focus)
+                posterior = fit_blend(samples, nearest, rows, kinks=noted_kinks(samples), left_out=left_out)
+                return cls(samples, posterior, focus)
         except np.linalg.LinAlgError as error:
             raise NoFigureError(f"No surrogate could be fitted to these analyses ({error}).") from None
 
@@ -79,8 +81,13 @@ class ApproximateProblem:
         return self.about(self.samples, self.focus, rows)
 
     def refits(self) -> Iterator["ApproximateProblem"]:
-        """Without every fifth sample in turn, by distance from the focus, whose own sample always stays."""
+        """Without every fifth sample in turn, by distance from the focus, whose own sample always stays.
+
+        So do the seeds, where there are regimes to grow from them.
+        """
         order = np.argsort(np.linalg.norm(self.samples.u - self.focus, axis=1), kind="stable")[1:]
+        if self.branches(self.focus):
+            order = order[~np.isin(order, np.concatenate(find_seeds(self.samples)))]
         return (self.without(order[k::REFITS]) for k in range(REFITS))
 
     def with_site(self, u: Array) -> "ApproximateProblem":

@@ -29,7 +29,7 @@ class Epigraph:
         problem, n, rows, more = self._problem, len(self._start), len(self._problem.exact), sum(self._counts)
         half = np.full(len(self._counts), (box[1] - box[0]).max() / 2)
         found = polish(
-            self._linearize,
+            self.linearize,
             np.r_[self._start, 0 * half],
             (np.r_[box[0], -half], np.r_[box[1], half]),
             np.r_[problem.equality, np.zeros(more, bool)],
@@ -40,7 +40,7 @@ class Epigraph:
         prices = np.split(np.maximum(found.multipliers[rows:], 0.0), np.cumsum(self._counts)[:-1])
         return replace(found, u=found.u[:n], f=f, g=g, multipliers=found.multipliers[:rows], prices=prices)
 
-    def _linearize(self, point: Array) -> Linearization:
+    def linearize(self, point: Array) -> Linearization:
         problem, (u, t) = self._problem, np.split(point, [len(self._start)])
         branches, levels = problem.branches(u), self._origins + self._scales * t
         (f, g, df, dg), by_level = problem.linearize_given(u, [own.column for own in branches], levels)

@@ -8,6 +8,7 @@ from scipy.optimize import linprog, lsq_linear
 from optimizers.errors import NoFigureError
 from optimizers.findings import Finding
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.epigraph import Epigraph
 from optimizers.modelling.fitted import FittedProblem
 from optimizers.search.sqp import polish
 from problems.arrays import Array
@@ -16,6 +17,7 @@ REACH = 0.1  # how far from the best design the surrogate's optimum may lie, in 
 ACTIVE = 1e-5  # a limit this near in the unit box is active
 UNBALANCED = 0.02  # the share of the objective's slope that the limits may leave unexplained
 UNFINISHED = 0.005  # the share of the objective that the surrogate may still promise
+REGIME = ("regime", 0)  # the key of a row that belongs to no limit
 AGREEMENT = 0.05  # the refits share most of their samples, so the real error may be several times this
 
 
@@ -89,13 +91,20 @@ def _describe(fitted: FittedProblem, kind: str, index: int) -> tuple[str, float,
 def _rates(
     fitted: FittedProblem, approximate: ApproximateProblem, converged: bool = True
 ) -> dict[tuple[str, int], tuple[float, bool]]:
-    """Solve df + A' m = 0 over the active rows A. Raising a limit by 1 changes f by `worth` . m."""
+    """Solve df + A' m = 0 over the active rows A. Raising a limit by 1 changes f by `worth` . m.
+
+    With kinks the rows are those of the epigraph, so that each regime that meets the others has its own.
+    """
     space, formulation = fitted.space, approximate.formulation
     reach = REACH * ~space.discrete
     box = np.maximum(fitted.u - reach, 0.0), np.minimum(fitted.u + reach, 1.0)
     with np.errstate(all="ignore"):
-        optimum = polish(approximate.linearize, fitted.u, box, approximate.equality, approximate.exact)
-        f, g, df, dg = approximate.linearize(optimum.u)
+        if kinks := len(approximate.branches(fitted.u)):
+            optimum = Epigraph(approximate, fitted.u).polish(box, 0.0)
+            f, g, df, dg = Epigraph(approximate, optimum.u).linearize(np.r_[optimum.u, np.zeros(kinks)])
+        else:
+            optimum = polish(approximate.linearize, fitted.u, box, approximate.equality, approximate.exact)
+            f, g, df, dg = approximate.linearize(optimum.u)
     fun, f_scale = fitted.best.fun, approximate.samples.f_scale
     size = max(min(abs(fun), 10 * f_scale) if len(approximate.samples) > 1 else abs(fun), 0.05 * f_scale)
     if converged and (gain := fitted.problem.sign * fun - f) > UNFINISHED * size:
@@ -103,15 +112,20 @@ def _rates(
     if not optimum.feasible or not np.isfinite(df.sum() + dg.sum()):
         raise _unsettled("finds no optimum near the best design")
 
-    x, real = space.codes(optimum.u), ~space.discrete
+    x, n, limits = space.codes(optimum.u), space.dimension, len(approximate.equality)
+    real = np.r_[~space.discrete, np.ones(kinks, bool)]
     values, steepness = fitted.predict(x[None]), np.linalg.norm(dg[:, real], axis=1)
-    active = (steepness > 0) & (approximate.equality | (g > -ACTIVE * steepness))
-    if active[len(formulation.owner) :].any():
+    active = (steepness > 0) & (
+        np.pad(approximate.equality, (0, len(g) - limits)) | (g > -ACTIVE * steepness)
+    )
+    if active[len(formulation.owner) : limits].any():
         raise NoFigureError(
             "The best design is held back by analyses that fail beside it, which has no rate."
         )
-    rows: list[tuple[tuple[str, int], Array, float, bool]] = []
-    for j in np.flatnonzero(active):
+    rows: list[tuple[tuple[str, int], Array, float, bool]] = [
+        (REGIME, dg[j] / steepness[j], 0.0, False) for j in limits + np.flatnonzero(active[limits:])
+    ]
+    for j in np.flatnonzero(active[:limits]):
         index = int(formulation.owner[j])
         constraint, own = formulation.constraints[index], np.flatnonzero(formulation.owner == index)
         limit = np.broadcast_to(constraint.limit.evaluate(values)[0], len(own))[j - own[0]]
@@ -119,12 +133,12 @@ def _rates(
         rows.append((("constraint", index), dg[j] / steepness[j], worth, constraint.equality))
     stretch = space.box.slope(x[space.free])
     for kind, wall, outward in (("lower", 0.0, -1.0), ("upper", 1.0, 1.0)):
-        for i in np.flatnonzero(real & (np.abs(optimum.u - wall) < ACTIVE)):
+        for i in np.flatnonzero(real[:n] & (np.abs(optimum.u - wall) < ACTIVE)):
             rows.append(
                 ((kind, int(i)), outward * np.eye(1, len(df), int(i))[0], -outward / stretch[i], False)
             )
     if not rows:
-        if (real & ((optimum.u <= box[0]) | (optimum.u >= box[1]))).any():
+        if (real[:n] & ((optimum.u <= box[0]) | (optimum.u >= box[1]))).any():
             raise _unsettled("finds no optimum near the best design")
         return {}
 
@@ -136,7 +150,7 @@ def _rates(
         raise _unsettled("finds no optimum near the best design")
     rates = {}
     unique = np.linalg.matrix_rank(matrix, 1e-6) == len(rows)
-    for key in dict.fromkeys(keys):
+    for key in dict.fromkeys(key for key in keys if key != REGIME):
         worth = np.where([other == key for other in keys], worths, 0.0)
         least, most = (multipliers, multipliers) if unique else _extremes(matrix, multipliers, floor, worth)
         shared = abs(worth @ (most - least)) > 1e-3 * abs(worth @ most)

@@ -31,10 +31,12 @@ def fit_blend(
     gradients: bool = True,
     prior: Prior = PRIOR,
     kinks: Kinks | None = None,
+    left_out: Array | None = None,
 ) -> Posterior:
     """The Voronoi blend of `rows` about one of them, with most care for responses near their limits.
 
-    A response among the `kinks` gets a blend for each of its regimes. Those hold only near their seeds.
+    A response among the `kinks` gets a blend for each of its regimes. Those hold only near their seeds,
+    which count even if they are not among the `rows`, unless they are `left_out`.
     """
     formulation, space = samples.formulation, samples.space
     direct = formulation.column >= 0
@@ -53,7 +55,7 @@ def fit_blend(
         table, nearest = Table(x[kept], y[kept][:, columns], slopes, pairs), int(distances[kept].argmin())
         return Blend(FocusedModel.fit(table, box, nearest, limits[columns], urgency[columns], prior))
 
-    kinked = fit_regimes(samples, focus, rows, kinks or {})
+    kinked = fit_regimes(samples, focus, rows, kinks or {}, left_out)
     caps = find_caps(x[:, : space.dimension - space.named.sum()], y)
     capped = np.setdiff1d(np.flatnonzero(np.isfinite(caps).any(axis=0)), list(kinked))
     capped = capped[np.argsort(-urgency[capped], kind="stable")[: MOST_REFINED * (not gradients)]]

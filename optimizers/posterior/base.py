@@ -81,6 +81,10 @@ class Posterior(ABC):
         """At one point, for each response that is modelled with a kink."""
         return []
 
+    def regimes(self, X: Array) -> dict[int, Array]:
+        """By the column of each response with a kink, its regimes (K, B), signed so that the largest wins."""
+        return {}
+
     def correlation(self, A: Array, B: Array, pending: Array) -> Array:
         """(A, B): of the errors at A with what analyses at B would show, beyond those at `pending`.
 
@@ -133,6 +137,9 @@ class Joined(Posterior):
     def branches(self, x: Array) -> list[Branches]:
         found = ((places, own) for places, part in self._parts for own in part.branches(x))
         return [own._replace(column=int(places[own.column])) for places, own in found]
+
+    def regimes(self, X: Array) -> dict[int, Array]:
+        return {int(places[k]): own for places, part in self._parts for k, own in part.regimes(X).items()}
 
     def with_site(self, x: Array) -> Posterior:
         return Joined([(places, part.with_site(x)) for places, part in self._parts])

@@ -19,12 +19,11 @@ from optimizers.adaptive.voronoi.descent import (
     Verification,
 )
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.kinks import KINKS
+from optimizers.modelling.kinks import JUMPS, KINKS
 from optimizers.modelling.locality import least_gain, variation
 from optimizers.record.analysis import MARGINS
 from optimizers.search.sqp import Solution
 
-JUMPS = "jumps"
 MARGIN = 4e-4  # of the objective's variation, the most that landing inside the limits may cost
 MOST_DIAGNOSED = 200  # entries of y: each needs a pass over the formulas, and a place in the notes
 SEEN_THROUGH = 0.4  # of the roughness: a fit to several analyses can see so small a gain

@@ -33,7 +33,8 @@ EVIDENCE = 22.0  # in log likelihood. Smooth responses of the benchmarks reach 1
 CLEAR = 3.0  # standard errors, by which a sample lies beyond a regime or short of it
 ONE_SIDED = 3  # times as many lie beyond it, where noise or a wave would put as many on each side
 OVERSHOOT, MOST_PINS = 0.5, 6  # standard errors by which a regime may pass a sample; how many it is held to
-ASTRAY = 0.5  # of the samples' spread: far more than any fit that the pins have held misses by
+NEEDLESS = 0.01  # of a regime's change from its seed, counting a hundredth of the length for the seed itself
+ASTRAY = 0.3  # of the samples' spread: far more than any fit that the pins have held misses by
 
 
 class Scales(NamedTuple):
@@ -109,12 +110,18 @@ class Sorting:
         """Each regime's rows and blend. And how far (N,) each sample that none explains lies beyond them.
 
         A regime that still lies well beyond the response at the focus is no guide there, and is left out.
+        So is one whose samples the others reach. A seed on a kink mixes their slopes, and makes such a one.
         """
         found = [regime.blend(self._side, self._distances, self._free) for regime in self._regimes]
         beyond = self._side * (np.array([blend.predict(self._x)[:, 0] for _, blend in found]) - self._y)
-        kept = beyond[:, self._distances.argmin()] <= ASTRAY * np.median(np.abs(self._y - np.median(self._y)))
-        excess = np.maximum(-beyond[kept].max(axis=0, initial=-np.inf), 0.0)
-        return list(compress(found, kept)), np.where(self._free, excess, 0.0)
+        focus = self._distances.argmin()
+        spread = np.quantile(np.abs(self._y - self._y[focus]), 0.75)
+        kept = beyond[:, focus] <= max(ASTRAY * spread, beyond[:, focus].min())
+        for k in np.argsort([len(rows) for rows, _ in found], kind="stable"):
+            rows, others = found[k][0], kept & (np.arange(len(kept)) != k)
+            short = -beyond[others][:, rows].max(axis=0, initial=-np.inf)
+            kept[k] &= (short > self._regimes[k].needless(rows)).any()
+        return list(compress(found, kept)), self._free * np.maximum(-beyond[kept].max(axis=0), 0.0)
 
 
 class _Regime:
@@ -173,6 +180,12 @@ class _Regime:
                 both.add(row)
             gain += both._gained - before - other._gained
         return gain, both
+
+    def needless(self, rows: Indices) -> Array:
+        """How far other regimes may fall short at these of its rows, for it to add nothing to them."""
+        return (
+            NEEDLESS * self._steepness * (np.linalg.norm(self._u[rows] - self._u[self.own[0]], axis=1) + 0.01)
+        )
 
     def likeliest(self, side: int) -> tuple[int, int, Array]:
         """The prior and the transform, given that no sample lies short of the regime; and their t (N,)."""

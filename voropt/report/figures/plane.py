@@ -17,6 +17,7 @@ from problems.arrays import Array
 from voropt.report.figures import style
 from voropt.report.numbers.axes import Axis
 from voropt.report.numbers.cells import cell_edges
+from voropt.report.numbers.kinks import kinks_among
 from voropt.report.numbers.landscape import Landscape
 from voropt.report.numbers.quantities import Quantity, boundaries
 from voropt.report.numbers.sites import find_sites
@@ -34,7 +35,8 @@ def draw_plane(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -
     """With more than two variables, this is the section through the best design."""
     across, up = axes
     steps = np.linspace(0, 1, POINTS)
-    values = landscape.predict(landscape.section(axes, np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2)))
+    x = landscape.section(axes, np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2))
+    values = landscape.predict(x)
     grid = across.code(steps), up.code(steps)
     figure = style.Picture((style.WIDTH, 6.6))
     panel = style.place_panel(figure, 1.0, 0.2, 5.8, 5.8)
@@ -56,6 +58,9 @@ def draw_plane(landscape: Landscape, axes: Sequence[Axis], quantity: Quantity) -
         )
         text = style.label(constraint.text, 24, 2) if k < len(_LINES) else "other limits"
         entries[text] = style.key(colour, line=dash, linewidth=1.8)
+    for name, lead in kinks_among(landscape, x):
+        panel.contour(*grid, lead.reshape(POINTS, -1), [0], colors=style.GREEN, linestyles=":", linewidths=2)
+        entries[style.label(f"regimes of {name} meet", 24, 2)] = style.key(style.GREEN, line=":", linewidth=2)
     for side, axis in zip("xy", axes, strict=True):
         style.variable_ticks(panel, side, axis, 8)
     panel.set(xlabel=style.label(across.caption, 60), ylabel=style.label(up.caption, 60))

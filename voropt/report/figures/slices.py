@@ -85,6 +85,8 @@ def draw_slices(
     if landscape.constraints:
         entries["limit"] = style.key(style.VERMILION, line="--")
         entries["infeasible"] = Patch(color=style.PALE)
+    if any(len(curve.kinks) for one in slices for curve in one.curves):
+        entries["regimes meet"] = style.key(style.GREEN, line=":")
     if any(len(one.analysed) for one in slices):
         entries["analysed"] = style.key(style.INK, ".")
     style.legend_above(figure, entries | {landscape.run.best_label: style.best_key()})
@@ -133,6 +135,7 @@ def _draw(panel: Axes, one: Slice, curve: Curve, window: tuple[float, float]) ->
     )
     for start, end in curve.broken:
         panel.axvspan(start, end, color=style.PALE, linewidth=0, zorder=0)
+    panel.vlines(curve.kinks, *window, style.GREEN, "dotted", linewidth=1.2)
     if is_named(one.axis.variable):
         panel.vlines(one.codes, low, high, color=style.SKY, alpha=0.4, linewidth=7)
         panel.plot(one.codes, value, "o", color=style.BLUE, markersize=4)

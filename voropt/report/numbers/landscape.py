@@ -28,9 +28,8 @@ class Landscape(FittedProblem):
         errors = {name + STD_SUFFIX for name in run.predicted["outputs"]} if run.predicted else set()
         self.responses = [name for name in self.responses if name not in errors - set(run.problem.responses)]
         self.axes = free_axes(self.space)
-        self.objective = Quantity(
-            run.objective_label, run.problem.objective.evaluate, unit=run.objective_unit
-        )
+        goal = run.problem.objective
+        self.objective = Quantity(run.objective_label, goal.evaluate, None, run.objective_unit, goal.names)
         if not run.problem.has_objective and self.responses:
             first = self.responses[0]
             label = first if np.size(self.result.responses[first]) == 1 else f"max({first})"
@@ -71,12 +70,12 @@ class Landscape(FittedProblem):
                 return Quantity.limited_by(constraint, self.problem.units)
         numeric = [name for name, variable in self.problem.variables.items() if not is_named(variable)]
         known = [*self.responses, *numeric]
-        found = Quantity(text, lambda values: values[text])
+        found = Quantity(text, lambda values: values[text], names=[text])
         if text not in known:
             formula = Expression(text)
             for name in set(formula.names) - set(known):
                 raise ReportError(self._why_unknown(name, known))
-            found = Quantity(text, formula.evaluate)
+            found = Quantity(text, formula.evaluate, names=formula.names)
         if (entries := found.formula(self.predict(self.x[None])).shape[1]) > 1:
             raise ReportError(
                 f"{text!r} has {entries} entries. Show one, '{text}[0]', or 'max(abs({text}))'."

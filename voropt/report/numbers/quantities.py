@@ -1,6 +1,6 @@
 """What a picture can show: the objective, a constraint, a response or any formula of them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +16,16 @@ RIPPLE = 2e-3
 
 @dataclass(frozen=True)
 class Quantity:
-    """One number for each design. A constraint on an array is shown by its worst entry."""
+    """One number for each design. A constraint on an array is shown by its worst entry.
+
+    `names` are those of the responses and variables that it uses.
+    """
 
     label: str
     formula: Callable[[Values], Array]
     constraint: Comparison | None = None
     unit: str = ""
+    names: Collection[str] = ()
 
     @property
     def caption(self) -> str:
@@ -29,7 +33,8 @@ class Quantity:
 
     @classmethod
     def limited_by(cls, constraint: Comparison, units: Units) -> "Quantity":
-        return cls(constraint.text, constraint.quantity.evaluate, constraint, units.of(constraint.quantity))
+        quantity = constraint.quantity
+        return cls(constraint.text, quantity.evaluate, constraint, units.of(quantity), quantity.names)
 
     def __call__(self, values: Values) -> Array:
         return self.with_limit(values)[0]

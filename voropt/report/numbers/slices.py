@@ -8,6 +8,7 @@ import numpy as np
 from optimizers.modelling.fitted import DRAWS
 from problems.arrays import Array
 from voropt.report.numbers.axes import Axis
+from voropt.report.numbers.kinks import kinks_among
 from voropt.report.numbers.landscape import Landscape
 from voropt.report.numbers.quantities import Quantity, excess
 
@@ -20,6 +21,7 @@ class Curve:
     """A prediction, its 90 % band and its limit along a slice; and what the analyses on the slice gave.
 
     `broken` (K, 2) holds the stretches where a constraint is broken: this one, or for other quantities any.
+    `kinks` holds the codes at which a response that the quantity uses changes its regime.
     """
 
     value: Array
@@ -28,6 +30,7 @@ class Curve:
     limit: Array
     analysed: Array
     broken: Array
+    kinks: Array
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ def slice_along(landscape: Landscape, axis: Axis, quantities: Sequence[Quantity]
     aside = np.delete(np.abs(samples.u - landscape.u), axis.place, axis=1).max(axis=1, initial=0.0)
     on_slice = (aside < ON_THE_SLICE) & (samples.u[:, axis.place] != here)
     curves, worst = [], landscape.worst_excess(values)
+    crossings = [(name, _zeros(u, lead)) for name, lead in kinks_among(landscape, x) if levels is None]
     for quantity in quantities:
         value, limit = quantity.with_limit(values)
         low, high = np.quantile(quantity(drawn).reshape(DRAWS, -1), [0.05, 0.95], axis=0, method="hazen")
@@ -58,8 +62,14 @@ def slice_along(landscape: Landscape, axis: Axis, quantities: Sequence[Quantity]
         own = quantity.constraint
         signed = worst if own is None else np.zeros(len(u)) if own.equality else excess(own, values)
         broken = axis.code(_stretches(u, signed, levels is not None))
-        curves.append(Curve(value, np.fmin(low, value), np.fmax(high, value), limit, analysed, broken))
+        kinks = axis.code(np.array([at for name, own in crossings if name in quantity.names for at in own]))
+        curves.append(Curve(value, np.fmin(low, value), np.fmax(high, value), limit, analysed, broken, kinks))
     return Slice(axis, x[:, axis.column], levels is not None, samples.x[on_slice, axis.column], curves)
+
+
+def _zeros(u: Array, signed: Array) -> Array:
+    turns = np.flatnonzero(np.abs(np.diff(np.sign(signed))) > 1)
+    return u[turns] + signed[turns] / (signed[turns] - signed[turns + 1]) * np.diff(u)[turns]
 
 
 def _stretches(u: Array, signed: Array, stepped: bool) -> Array:

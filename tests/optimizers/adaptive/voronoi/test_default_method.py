@@ -321,3 +321,9 @@ def test_space_filling_is_a_latin_hypercube():
     result = minimize(Problem(bowl, SQUARE), budget=12, method="space-filling")
     strata = np.floor((np.array(designs(result)) + 1) * 4)
     assert (np.sort(strata, axis=0) == np.arange(12)[:, None]).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_response_that_spans_a_hundred_decades_is_modelled_by_its_logarithm(seed):
+    problem = Problem(lambda x: -np.exp(-((x["a"] - 3) ** 2) - x["b"] ** 2), dict.fromkeys("ab", (-12, 12)))
+    assert minimize(problem, budget=20, seed=seed).fun < -0.999
