@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from surrogate.core.arrays import Array
 from surrogate.core.catalogue import MODEL_KINDS, model_class
 from surrogate.export.checking import PROBES, STD_SLACK, check
+from surrogate.export.doubts import Doubt, doubts_of
 from surrogate.export.errors import ExportError
 from surrogate.export.functions import equals, if_less, least, most
 from surrogate.export.graph import Node, design, evaluate, join
@@ -75,6 +76,7 @@ class Description:
     inputs: list[Input]
     outputs: list[Output]
     notes: list[str]
+    doubts: list[Doubt]
     value: Node
     outside: Node
     std: Callable[[], Node] | None
@@ -160,7 +162,10 @@ def description_of(model: Any) -> Description:
     known = [most(equals(x[i], np.arange(len(one.labels)))) for i, one in enumerate(inputs) if one.labels]
     defined = least(join([if_less(abs(x), LARGEST, 1, 0), *known]))
     low, high = np.array([(one.low - one.slack, one.high + one.slack) for one in inputs]).T
-    outside = if_less(0, defined, most(if_less(x, low, 1, if_less(high, x, 1, 0))), 1)
+    outputs = _outputs(model)
+    doubts = doubts_of(model, _encoded(inputs, x), columns, np.array([one.error for one in outputs], float))
+    beyond = [if_less(x, low, 1, if_less(high, x, 1, 0)), *(one.here for one in doubts if one.outside)]
+    outside = if_less(0, defined, most(join(beyond)), 1)
 
     def where_defined(node: Node) -> Node:
         return if_less(0, defined, node, np.nan)
@@ -171,12 +176,16 @@ def description_of(model: Any) -> Description:
         f"The model ignores {ignored}, which followed from other inputs in its samples. "
         "Its predictions hold only where that is still so."
     ] * bool(ignored)
+    for text, _, flagged in doubts:
+        meaning = "It also counts as outside" if flagged else "The held-out error does not hold"
+        notes.append(f"{meaning} where {text}.")
     std = prediction.std
     found = Description(
         model,
         inputs,
-        _outputs(model),
+        outputs,
         notes,
+        doubts,
         where_defined(prediction.value),
         outside,
         None if std is None else lambda: where_defined(std()),

@@ -38,8 +38,10 @@ def of_model(model: Any, title: str) -> Subject:
     band = Band(found.value, found.value - reach, found.value + reach)
     # The middle 80 % of a normal distribution, which is how a study's spreads are measured.
     spreads = {one.name: 2.56 * float(model.output_stds_[one.entries].max()) for one in responses}
-    middle = "middle of the ranges"
-    return Subject(title, variables, units, start, middle, responses, band, spreads=spreads, notices=notices)
+    subject = Subject(title, variables, units, start, "middle of the ranges", responses, band)
+    subject.doubts = [(f"Here {doubt.text}.", doubt.here) for doubt in found.doubts]
+    subject.spreads, subject.notices = spreads, notices
+    return subject
 
 
 def _variable(one: Input, kinds: dict[str, Any]) -> Variable:

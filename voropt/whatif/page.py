@@ -14,12 +14,14 @@ from markupsafe import Markup
 from optimizers.record.json_data import strict_json
 from problems.errors import printable
 from problems.variables import Choice, Integer, Variable, is_named
-from surrogate.export.graph import count_numbers
+from surrogate.export.graph import count_numbers, join
 from surrogate.export.writers.javascript import script
 from voropt.report.errors import ReportError
+from voropt.report.text import fitted
 from voropt.whatif.formulas import measures
 from voropt.whatif.subject import MOST_NUMBERS, Subject
 
+LONGEST_LABEL = 70  # characters: a truss's weight, written out, would fill the screen
 SCRIPTS = ("dom", "designs", "support", "slices", "controls", "results", "kept", "analyses", "start")
 # Of a page that is watched: the file beside it that names the newest version, and its own version.
 Stamp = tuple[str, str]
@@ -33,9 +35,10 @@ def whatif_page(subject: Subject, stamp: Stamp | None = None) -> str:
             f"This is too large for a page: it takes {count:,} numbers, and the limit is {MOST_NUMBERS:,}. "
             "Save a smaller model with `voropt fit`, such as one of fewer outputs, and give that."
         )
-    predict = dict(zip(("y", "low", "high"), subject.band, strict=True))
+    targets = {"predict": subject.band._asdict(), "judge": {"results": judge}}
+    targets["doubt"] = {"doubted": join(here for _, here in subject.doubts)} if subject.doubts else {}
     graphs = script(
-        {"predict": {k: node for k, node in predict.items() if node.size}, "judge": {"results": judge}}
+        {name: {k: node for k, node in own.items() if node.size} for name, own in targets.items()}
     )
     data = {
         "title": subject.title,
@@ -47,8 +50,12 @@ def whatif_page(subject: Subject, stamp: Stamp | None = None) -> str:
         "truth": subject.truth,
         "responses": [one._asdict() | {"entries": list(one.entries)} for one in subject.responses],
         "entries": subject.band.value.size,
-        "measures": listed,
+        "measures": [
+            about | {key: fitted(about[key], LONGEST_LABEL) for key in {"label", "quantity"} & set(about)}
+            for about in listed
+        ],
         "analyses": [one._asdict() | {"x": one.x.tolist(), "y": one.y.tolist()} for one in subject.analyses],
+        "doubts": [printable(text) for text, _ in subject.doubts],
         "front": subject.front,
     }
     code = [f"const graphs = {graphs};", *map(_script, ("settings", *SCRIPTS))]
@@ -62,7 +69,7 @@ def waiting_page(title: str, reason: str, stamp: Stamp | None) -> str:
 
 def _variable(name: str, variable: Variable, unit: str) -> dict[str, Any]:
     """`codes` and `labels` list the values of a choice."""
-    about: dict[str, Any] = {"name": name, "label": printable(name), "unit": unit}
+    about: dict[str, Any] = {"name": name, "label": fitted(name, LONGEST_LABEL), "unit": unit}
     about |= {"lower": variable.lower, "upper": variable.upper, "log": getattr(variable, "log", False)}
     if isinstance(variable, Choice):
         about["codes"] = [variable.encode(value) for value in variable.values]

@@ -12,9 +12,10 @@ from optimizers.modelling.validation import DEVIATE, Validation
 from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped
+from optimizers.posterior.regimes import Regimes
 from problems.arrays import Array
 from surrogate.export.checking import PROBES, STD_SLACK, check
-from surrogate.export.functions import clip, equals, maximum, minimum
+from surrogate.export.functions import clip, equals, least, maximum, minimum, most
 from surrogate.export.graph import Node, design, join
 from surrogate.export.models.focused import of_focused, quantiles_of_focused
 from voropt.report.errors import ReportError
@@ -66,6 +67,13 @@ def _described(posterior: Posterior, x: Node) -> tuple[Node, Callable[[Array], N
     if isinstance(posterior, Capped):
         (value, free), caps = _described(posterior._free, x), posterior._caps
         return clip(value, *caps), lambda deviates: clip(free(deviates), *caps)
+    if isinstance(posterior, Regimes):
+        pieces, winner = (
+            [_described(one, x) for one in posterior.pieces],
+            most if posterior.side > 0 else least,
+        )
+        value = winner(join(own for own, _ in pieces))
+        return value, lambda deviates: winner(join(at(deviates) for _, at in pieces))
     assert isinstance(posterior, Joined), f"A {type(posterior).__name__} has no graph."
     parts, order = (
         [(own, *_described(part, x)) for own, part in posterior._parts if len(own)],

@@ -46,7 +46,8 @@ class Subject:
     """`start` holds the codes of the design at which the page opens, which is called `start_name`.
 
     `limits` pairs each comparison with its tolerance. `front` lists the numbers of its analyses in order.
-    `spreads` says how much each response varies, if there are no analyses to show it.
+    `spreads` says how much each response varies, if there are no analyses to show it. Each of the `doubts`
+    is a sentence, and a graph that is 1 where it is true.
     """
 
     title: str
@@ -61,5 +62,6 @@ class Subject:
     analyses: list[Analysed] = field(default_factory=list)
     front: list[int] = field(default_factory=list)
     spreads: dict[str, float] = field(default_factory=dict)
+    doubts: list[tuple[str, Node]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     truth: str = "analysed"  # the word for where the values in `analyses` came from

@@ -114,8 +114,8 @@ def test_the_ends_of_a_range_are_inside_even_when_rounded_to_ten_digits():
 
 def test_an_input_that_followed_from_others_is_named():
     X = np.random.default_rng(0).random((9, 1))
-    (note,) = description_of(PolynomialRegressor().fit(np.c_[X, 2 * X], X[:, 0] ** 2)).notes
-    assert "ignores column2" in note
+    ignored, tied = description_of(PolynomialRegressor().fit(np.c_[X, 2 * X], X[:, 0] ** 2)).notes
+    assert "ignores column2" in ignored and "outside where column1" in tied
 
 
 def test_a_graph_that_parts_from_its_model_is_never_written(tmp_path, monkeypatch):

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from optimizers import Study, minimize
 from problems import Problem, Real
-from surrogate import save_model
+from surrogate import load_model, save_model
 from tests.surrogate.export.cases import awkward
 from tests.voropt.whatif.studies import bracket, problem, tell_more
 from voropt.whatif import page, writing
@@ -43,6 +45,20 @@ def test_an_exploration_shows_every_response(cli, browser):
     cli("whatif", "box.study", "-o", "box.html")
     browser.open("box.html")
     assert browser("measures.map((one) => one.label)") == ["f", "g"]
+
+
+def test_a_models_page_says_where_its_table_showed_nothing(cli, browser):
+    a, b = np.repeat([0.0, 1, 4], 8), np.random.default_rng(0).random(24)
+    pd.DataFrame({"a": a, "b": b, "y": np.sin(a) + b}).to_csv("runs.csv", index=False)
+    cli("fit", "runs.csv", "--outputs", "y", "--model", "kriging", "-o", "model.json")
+    model = load_model("model.json")
+    save_model(model, "model.json", model.metadata_ | {"kinds": {}})  # or `a` would keep to its three values
+    cli("whatif", "model.json")
+    browser.open("model-whatif.html")
+    browser.type("#value0", "2.5")
+    assert "Here the design lies between the levels of a." in browser.text("#standing.outside")
+    browser.type("#value0", "1")
+    assert browser.text("#doubts") == ""
 
 
 def test_what_has_no_page_gets_a_reason_and_a_remedy(cli, monkeypatch):

@@ -5,8 +5,10 @@ import json
 import numpy as np
 import pytest
 
+from optimizers import minimize
 from optimizers.modelling.fitted import FittedProblem
 from optimizers.modelling.validation import DEVIATE
+from optimizers.results.result import record_of
 from problems.expressions.expression import Expression
 from problems.expressions.operations import FUNCTIONS
 from surrogate import load_model, save_model
@@ -14,6 +16,7 @@ from surrogate.export.description import description_of
 from surrogate.export.functions import normal_chance
 from surrogate.export.graph import design
 from surrogate.export.writers.javascript import script
+from tests.optimizers.adaptive.voronoi.test_kinks_and_roughness import QUICK, shaft_problem
 from tests.surrogate.export.cases import SAVED, VARIED, assert_agrees, awkward, designs, predicted, saved
 from tests.voropt.whatif.studies import problem, tell_more
 from voropt.report.numbers.run import open_run
@@ -78,6 +81,18 @@ def test_a_studys_responses_bands_objective_and_margins(browser, tmp_path):
     np.testing.assert_allclose(
         band, [min(ends[0], *values["mass"]), max(ends[1], *values["mass"])], rtol=1e-6
     )
+
+
+def test_a_study_with_a_kink_has_the_regimes_that_the_search_went_by(browser, tmp_path):
+    result = minimize(shaft_problem(), budget=150, options=QUICK, directory=tmp_path / "a.study")
+    write_page(tmp_path / "a.study", tmp_path / "page.html")
+    browser.open(tmp_path / "page.html")
+    fit = FittedProblem(record_of(result)).approximate
+    assert fit.branches(fit.focus)
+    for key in ("PageUp", "Home"):
+        browser.press("#slider0", key)
+        expected = fit.responses(np.array([browser("current.x")]))[0]
+        np.testing.assert_allclose(browser("[...current.y]")[: len(expected)], expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("kind", ["voronoi", "polynomial"])

@@ -67,6 +67,9 @@ function missedAt(analysis) {
 
 function doubtsOf({ x, band }) {
   const doubts = free.map((variable) => rangeDoubt(variable, x[variable.i])).filter(Boolean), place = placeOf(x);
+  const doubted = [];
+  graphs.doubt(Float64Array.from(x), doubted);
+  doubts.push(...data.doubts.filter((_, k) => doubted[k]));
   let nearest = null, gap = Infinity;
   for (const analysis of analyses) {
     const own = distance(place, analysis.place);

@@ -1,0 +1,59 @@
+"""The places within a model's ranges where its table showed nothing, as `voropt predict` judges them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from surrogate.comparison import caveats, failed_parts
+from surrogate.core.arrays import Array
+from surrogate.core.blind_spots import TIE
+from surrogate.export.functions import clip, hypot, if_less, least, most
+from surrogate.export.graph import Node, join
+from surrogate.export.models.blind_spots import distance_into
+
+
+class Doubt(NamedTuple):
+    """`here` is 1 at a design that the `text` is true of, and else 0. Some are as good as `outside`."""
+
+    text: str
+    here: Node
+    outside: bool
+
+
+def doubts_of(model: Any, x: Node, names: Sequence[str], held_out: Array) -> list[Doubt]:
+    """For the model's own columns x, which have these `names`. `held_out` (outputs,) may hold NaN."""
+    return [*_blind_spots(model, x, names, held_out), *_failed_parts(model, x, names)]
+
+
+def _blind_spots(model: Any, x: Node, names: Sequence[str], held_out: Array) -> Iterator[Doubt]:
+    """As `caveats.is_misleading`. What lies beyond the ranges is outside already."""
+    spreads = model.output_stds_
+    notable = np.fmax(caveats.MISLEADING * held_out, caveats.NOTABLE * spreads)
+    for kind, spots in caveats.by_kind(model._surveyed().spots):
+        at = x if kind == TIE else clip(x, *model.input_ranges_)
+        errors = reduce(hypot, (distance_into(spot, at) * spot.rates for spot in spots))
+        here = most(if_less(notable, errors, spreads > 0, 0))
+        if kind == TIE:
+            tied = caveats.tied_inputs(spots[0], names, np.ptp(model.input_ranges_, axis=0))
+            yield Doubt(f"{tied} do not move together, as they always did in the table", here, True)
+        else:
+            yield Doubt(f"the design lies {caveats.place(kind, spots, names)}", here, False)
+
+
+def _failed_parts(model: Any, x: Node, names: Sequence[str]) -> list[Doubt]:
+    """A file from Python may have anything under that key."""
+    found = []
+    with suppress(TypeError, ValueError, LookupError, AttributeError):
+        for part in getattr(model, "metadata_", {}).get(failed_parts.KEY, []):
+            sides = [
+                if_less(sign * x[names.index(name)], sign * edge, 0, 1)
+                for name, ends in part["bounds"].items()
+                for sign, edge in zip((1, -1), ends, strict=True)
+                if edge is not None
+            ]
+            text = f"the design lies among the {failed_parts.describe(part)} that gave no value"
+            found.append(Doubt(text, least(join(sides)), True))
+    return found
