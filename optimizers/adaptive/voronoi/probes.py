@@ -128,13 +128,14 @@ class Round:
             if (terms := self._terms(probe)) is not None:
                 notes = probe.notes["probe"]
                 length = samples.space.distances(samples.space.locate(probe.x), samples.u[notes["from"]])
-                found.append((abs(terms.sum() - notes["change"]), np.abs(terms).sum(), length))
-        misses, changes, lengths = np.reshape(found, (-1, 3)).T
+                off = np.abs(terms.sum() - np.array([notes["change"], self._by_gradients(probe)]))
+                found.append((off[0], off.min(), np.abs(terms).sum(), length))
+        misses, unexplained, changes, lengths = np.reshape(found, (-1, 4)).T
         if not changes.any():
             return None
-        misses = np.maximum(misses - LUCK * self._blur, 0.0)
+        misses, unexplained = np.maximum(np.array([misses, unexplained]) - LUCK * self._blur, 0.0)
         slope = max(variation(samples, best, GENTLE) / self._length, (changes / lengths).max())
-        shape_error = np.linalg.norm(misses / lengths) / np.linalg.norm(changes / lengths) / SHAPE_ERROR
+        shape_error = np.linalg.norm(unexplained / lengths) / np.linalg.norm(changes / lengths) / SHAPE_ERROR
         slope_error = (misses / lengths).max() / (SLOPE_ERROR * self.decision.accuracy**0.5 * slope)
         shape, valley = np.nan_to_num([shape_error, slope_error], nan=1e300).tolist()
         return shape, valley
@@ -187,6 +188,24 @@ class Round:
         f, g = problem.formulation.evaluate(x, problem.responses(x))
         change = np.nan_to_num(np.diff(f + g[:, rows] @ multipliers)[0])
         return {"rows": rows, "multipliers": multipliers, "change": change, "known": known}
+
+    def _by_gradients(self, probe: Any) -> float:
+        """The change in L by the trapezoid rule, or infinity without gradients at both ends.
+
+        At an optimum the change is all curvature, which a model of few samples misses at any distance. The
+        gradients still show whether L is smooth.
+        """
+        samples, notes, change = self.samples, probe.notes["probe"], 0.0
+        start, end = notes["from"], samples.row_of(probe)
+        for row in (start, end):
+            if row is None or end is None or not samples.has_gradient(row):
+                return np.inf
+            slopes = samples.space.slopes_by_code(samples.gradients(row))
+            _, _, df, dg = samples.formulation.evaluate_with_slopes(samples.x[row], samples.y[row], slopes)
+            change += (
+                (df + notes["multipliers"] @ dg[notes["rows"]]) @ (samples.x[end] - samples.x[start]) / 2
+            )
+        return float(np.nan_to_num(change, nan=np.inf))
 
     def _terms(self, probe: Any) -> Array | None:
         """The changes in the terms of L that a probe showed, if it has succeeded."""

@@ -8,7 +8,7 @@ import pytest
 import scipy.optimize
 
 from optimizers import Study, minimize, scipy_method, snapshot
-from problems import Choice, Integer, Problem
+from problems import Choice, Integer, Problem, Real
 from voropt import write_report
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -223,3 +223,19 @@ def test_a_stricter_accuracy_checks_the_design_again(tmp_path):
     assert minimize(problem, directory=tmp_path, options=QUICK | {"accuracy": 0.02}).nfev == coarse.nfev
     fine = minimize(problem, directory=tmp_path, options=QUICK | {"accuracy": 1e-9})
     assert coarse.converged and fine.converged and fine.nfev > coarse.nfev and fine.fun < 1 + 1e-7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_gradients_show_that_a_curved_optimum_is_smooth(seed):
+    """A stretched chain. At its optimum a probe's change is all curvature, which few samples cannot fix."""
+
+    def energy(v):
+        d = np.r_[1.0, v, 2.0]
+        return ((0.01 + np.diff(d) ** 2) / (d[1:] + d[:-1]) ** 4).sum()
+
+    def analyse(x):
+        slopes = [energy(x["d"] + 1e-30j * axis).imag / 1e-30 for axis in np.eye(10)]
+        return {"energy": {"value": energy(x["d"]), "gradient": {"d": slopes}}}
+
+    problem = Problem(analyse, {"d": Real(0.8, 3, size=10)}, minimize="energy")
+    assert minimize(problem, seed=seed, options={"patience": 0}).converged
