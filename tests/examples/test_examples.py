@@ -16,6 +16,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 needs_calculix = pytest.mark.skipif(
     shutil.which("ccx") is None, reason="CalculiX (calculix-ccx) is not installed."
 )
+needs_gmsh = pytest.mark.skipif(shutil.which("gmsh") is None, reason="gmsh is not installed.")
 needs_ngspice = pytest.mark.skipif(shutil.which("ngspice") is None, reason="ngspice is not installed.")
 needs_openfoam = pytest.mark.skipif(
     shutil.which("simpleFoam") is None or not Path("/usr/share/openfoam").is_dir(),
@@ -81,6 +82,24 @@ def test_calculix_reads_a_long_number_rightly(load):
 def test_a_card_that_calculix_drops_is_a_failure(load):
     with pytest.raises(AnalysisError, match="failure pattern.*WARNING"):
         load("calculix", "arm.inp", "*CLOAD", "*CLAOD").problem.analysis(PRISM)
+
+
+@needs_calculix
+@needs_gmsh
+def test_the_brackets_load_is_the_same_on_any_mesh_and_thickness(load):
+    """In plane stress the sag goes with the load over the thickness, and a finer mesh hardly changes it."""
+    study = load("bracket")
+    start = {**study.run_keywords()["x0"], "load": 3000, "mesh": 8}
+    first, second = map(study.problem.analysis, (start, start | {"t": start["t"] / 2, "mesh": 6}))
+    assert second["sag"] == pytest.approx(2 * first["sag"], rel=0.02)
+    assert second["volume"] == pytest.approx(first["volume"] / 2, rel=1e-3)
+
+
+@needs_calculix
+@needs_gmsh
+def test_the_bracket_loses_a_third_of_its_mass(load):
+    result = optimise(load("bracket"), 185)  # it starts at 278 g, and the best known is 115
+    assert result.feasible and result.fun <= 185 and result.nfev < 40
 
 
 @needs_calculix
