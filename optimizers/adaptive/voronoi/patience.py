@@ -13,6 +13,8 @@ from optimizers.modelling.locality import pressing_slopes
 
 FEWEST = 3  # analyses: two of rule 3, with a turn of the check between them
 MISSES = (0.2, 1.0)  # of the spread: power laws and bowls are predicted within the first, and waves never
+LUCKY = 3.0  # times the roughness: the best of some dozen designs gains that much by luck alone
+ODD_FAILURES = 0.03  # of the analyses: so few are a mesher's accidents, and no region that hides an optimum
 UNVERIFIED = 2  # times the patience, before a run gives up on a design that failed the check
 
 
@@ -36,14 +38,15 @@ def how_far(decision: Decision) -> list[Finding]:
 def _idle(decision: Decision) -> int:
     """The samples since the first that is as good as the best, or -1 if none is feasible."""
     samples, best = decision.samples, decision.best
-    as_good = samples.feasible & (samples.f <= samples.f[best] + decision.least_gain(best))
+    luck = LUCKY * decision.state.resolution.gain if decision.state.resolution else 0.0
+    as_good = samples.feasible & (samples.f <= samples.f[best] + max(decision.least_gain(best), luck))
     return len(samples) - 1 - int(np.argmax(as_good)) if as_good.any() else -1
 
 
 def _doubt(decision: Decision) -> float:
     """From 0 if the model predicts the whole box, to 1. It has nothing to go by among names or failures."""
     samples, best = decision.samples, decision.best
-    is_plain = decision.can_diagnose and not len(samples.failed)
+    is_plain = decision.can_diagnose and len(samples.failed) <= ODD_FAILURES * len(samples)
     if decision.options.patience != "auto" or not is_plain:
         return 1.0
     misses = np.where(
