@@ -13,6 +13,7 @@ LISTED = "listed"  # the rule of a design from the user's own list
 DIFFERENCE = "difference"  # the rule of a finite difference
 AXIS = "axis"  # the note of a probe along a single variable, which holds that variable's place
 MODEL_FAILED = "model_failed"  # the note of a design that was chosen blind, which holds the error
+GAIN = "gain"  # the note of what the model expected to gain on the best design, in the objective's units
 MARGINS = "margins"  # a note: by its text, the margin that each limit needs against the solver's roughness
 ABOUT = "about"  # the note that holds the codes of the design whose scatter is being propagated
 WITHDRAWN = "Withdrawn."  # stands as the failure in a table, which leaves the values out lest they be used

@@ -32,6 +32,7 @@ class Display:
         self._time_limit, self._quiet = time_limit, quiet
         self._latest: Progress | None = None
         self._started = self._written = time.monotonic()
+        self._gain: float | None = None
         self._reasons: set[str] = set()
         self._live = None
         if err.is_interactive and not quiet:
@@ -47,7 +48,10 @@ class Display:
             self._live.stop()
 
     def __call__(self, progress: "Progress") -> None:
+        from optimizers.record.analysis import GAIN
+
         self._latest, analysis = progress, progress.analysis
+        self._gain = analysis.notes.get(GAIN, self._gain)
         if self._quiet:
             return
         if analysis.failure is not None:
@@ -101,6 +105,9 @@ class Display:
             parts.append("feasible" if progress.feasible else f"least violation {progress.violation:.3g}")
         elif self._objective:
             parts.append(("" if progress.fun is None else "best ") + self._best(progress))
+        if self._gain is not None:
+            unit = self._problem.units.after(self._problem.objective)
+            parts.append(f"expected gain {self._gain:g}{unit}" if self._gain else "no gain expected nearby")
         if (error := largest_error(progress.analysis)) is not None:
             parts.append(f"model error about {percent(error)}")
         parts += [f"{progress.failures} failed"]

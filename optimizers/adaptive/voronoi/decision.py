@@ -21,7 +21,7 @@ from optimizers.adaptive.voronoi.descent import (
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.kinks import JUMPS, KINKS
 from optimizers.modelling.locality import least_gain, variation
-from optimizers.record.analysis import MARGINS
+from optimizers.record.analysis import GAIN, MARGINS
 from optimizers.search.sqp import Solution
 
 MARGIN = 4e-4  # of the objective's variation, the most that landing inside the limits may cost
@@ -43,7 +43,9 @@ class Decision(Iteration):
 
     def notes(self) -> dict[str, Any]:
         found = {KINKS: self.modeller.kinks, JUMPS: self.jumps, MARGINS: self.margins}
-        return {"descent": asdict(self.state)} | {name: note for name, note in found.items() if note}
+        notes = {"descent": asdict(self.state)} | {name: note for name, note in found.items() if note}
+        is_level = self.state.centre is None and np.isfinite(self.incumbent)
+        return notes | ({GAIN: 0.0} if is_level else {})
 
     @cached_property
     def state(self) -> Descent:

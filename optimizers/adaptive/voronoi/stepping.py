@@ -14,6 +14,7 @@ from optimizers.adaptive.voronoi.merit import forecast
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.ellipsoid import Ellipsoid
+from optimizers.record.analysis import GAIN
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
 from surrogate.voronoi.geometry.pyramid import sample_pyramid
@@ -46,6 +47,8 @@ def step(decision: Decision, centre: int, radius: float, least: float) -> Propos
     if decision.jumps and decision.leads(centre) and optimum.f + bias > decision.incumbent - least / 2:
         return None  # the margins have taken the gain
     notes = forecast(problem, replace(optimum, f=optimum.f + bias), centre)
+    if optimum.feasible and np.isfinite(decision.incumbent):
+        notes[GAIN] = float(f"{max(decision.incumbent - optimum.f - bias, 0.0):.2g}")
     if problem.ellipsoid:
         notes["length"] = min(float(problem.ellipsoid.length(optimum.u)) / (BALL if wide else 1.0), radius)
     if problem.boundary and optimum.multipliers[-1] > 0:

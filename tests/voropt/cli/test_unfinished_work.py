@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from optimizers import minimize
+from problems import Problem
 from tests.optimizers.running.solvers import Bench
 from tests.optimizers.simple import Wander, is_gone, make
 from voropt.cli.progress import Display
@@ -80,3 +81,17 @@ def test_the_time_left_is_a_bound_since_a_run_may_stop_early(capsys):
     minimize(problem, method=Wander, budget=10, callback=lambda progress: seen.append(progress) or True)
     Display(problem, None, quiet=False)(replace(seen[0], elapsed=7200.0))
     assert "at most 20 h left" in capsys.readouterr().err
+
+
+def test_the_progress_shows_the_gain_that_a_step_was_to_make(capsys):
+    """A model of a parabola is soon exact, so its step gains all that is left, and then nothing is."""
+    problem, seen = Problem(lambda x: (x["a"] - 1) ** 2, {"a": (-4, 9)}), []
+    minimize(problem, budget=12, callback=seen.append)
+    with Display(problem, None, quiet=False) as display:
+        for progress in seen:
+            display(progress)
+    lines = capsys.readouterr().err.splitlines()
+    step = next(k for k, progress in enumerate(seen) if progress.fun < 1e-4)
+    gain = float(lines[step].partition("expected gain ")[2].partition(",")[0])
+    assert gain == pytest.approx(seen[step - 1].fun, rel=0.2)
+    assert "gain" not in lines[0] and any("no gain expected nearby" in line for line in lines[step:])
