@@ -49,6 +49,8 @@ _HOMES = dict.fromkeys(__all__, "problems") | {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("voropt")
+    if name == "openmdao":
+        return import_module("voropt.openmdao")
     if name not in _HOMES:
         raise AttributeError(f"module 'voropt' has no attribute {name!r}")
     refuse_shadows(_HOMES[name])
