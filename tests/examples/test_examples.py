@@ -89,7 +89,9 @@ def test_a_card_that_calculix_drops_is_a_failure(load):
 def test_the_brackets_load_is_the_same_on_any_mesh_and_thickness(load):
     """In plane stress the sag goes with the load over the thickness, and a finer mesh hardly changes it."""
     study = load("bracket")
-    start = {**study.run_keywords()["x0"], "load": 3000, "mesh": 8}
+    start = {
+        name: (variable.lower + variable.upper) / 2 for name, variable in study.problem.variables.items()
+    }
     first, second = map(study.problem.analysis, (start, start | {"t": start["t"] / 2, "mesh": 6}))
     assert second["sag"] == pytest.approx(2 * first["sag"], rel=0.02)
     assert second["volume"] == pytest.approx(first["volume"] / 2, rel=1e-3)

@@ -22,6 +22,7 @@ from optimizers.adaptive.voronoi.poisedness import both_sides
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.locality import GENTLE, variation
+from optimizers.modelling.samples import Samples
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
 
@@ -125,11 +126,13 @@ class Round:
         """The errors of shape and of slope, over what is allowed. None if no probe changed anything."""
         samples, best, found = self.samples, self.decision.best, []
         for probe in self._probes:
-            if (terms := self._terms(probe)) is not None:
+            if not isinstance(probe, Proposal) and (terms := self._terms(probe)) is not None:
                 notes = probe.notes["probe"]
                 length = samples.space.distances(samples.space.locate(probe.x), samples.u[notes["from"]])
-                off = np.abs(terms.sum() - np.array([notes["change"], self._by_gradients(probe)]))
-                found.append((off[0], off.min(), np.abs(terms).sum(), length))
+                off = [abs(terms.sum() - notes["change"])]
+                if (exact := by_gradients(samples, notes["from"], samples.row_of(probe))) is not None:
+                    off.append(abs(terms.sum() - exact[0] - exact[1:][notes["rows"]] @ notes["multipliers"]))
+                found.append((off[0], min(off), np.abs(terms).sum(), length))
         misses, unexplained, changes, lengths = np.reshape(found, (-1, 4)).T
         if not changes.any():
             return None
@@ -189,24 +192,6 @@ class Round:
         change = np.nan_to_num(np.diff(f + g[:, rows] @ multipliers)[0])
         return {"rows": rows, "multipliers": multipliers, "change": change, "known": known}
 
-    def _by_gradients(self, probe: Any) -> float:
-        """The change in L by the trapezoid rule, or infinity without gradients at both ends.
-
-        At an optimum the change is all curvature, which a model of few samples misses at any distance. The
-        gradients still show whether L is smooth.
-        """
-        samples, notes, change = self.samples, probe.notes["probe"], 0.0
-        start, end = notes["from"], samples.row_of(probe)
-        for row in (start, end):
-            if row is None or end is None or not samples.has_gradient(row):
-                return np.inf
-            slopes = samples.space.slopes_by_code(samples.gradients(row))
-            _, _, df, dg = samples.formulation.evaluate_with_slopes(samples.x[row], samples.y[row], slopes)
-            change += (
-                (df + notes["multipliers"] @ dg[notes["rows"]]) @ (samples.x[end] - samples.x[start]) / 2
-            )
-        return float(np.nan_to_num(change, nan=np.inf))
-
     def _terms(self, probe: Any) -> Array | None:
         """The changes in the terms of L that a probe showed, if it has succeeded."""
         samples, notes = self.samples, probe.notes["probe"]
@@ -215,3 +200,20 @@ class Round:
             return None
         by_limit = (samples.g[row] - samples.g[notes["from"]])[notes["rows"]] * notes["multipliers"]
         return np.r_[samples.f[row] - samples.f[notes["from"]], by_limit]
+
+
+def by_gradients(samples: Samples, start: int, end: int | None) -> Array | None:
+    """The changes (1 + J,) in f and g between two samples by the trapezoid rule, if both have gradients.
+
+    At an optimum a change is all curvature, which a model of few samples misses at any distance. The
+    gradients still show whether the responses are smooth.
+    """
+    if end is None or not (samples.has_gradient(start) and samples.has_gradient(end)):
+        return None
+    ends = []
+    for row in (start, end):
+        slopes = samples.space.slopes_by_code(samples.gradients(row))
+        ends.append(
+            np.vstack(samples.formulation.evaluate_with_slopes(samples.x[row], samples.y[row], slopes)[2:])
+        )
+    return np.mean(ends, axis=0) @ (samples.x[end] - samples.x[start])

@@ -8,14 +8,12 @@ not smooth, and nothing is claimed.
 
 from dataclasses import replace
 
-import numpy as np
-
 from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.adaptive.voronoi.choices import next_value
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import Verification
 from optimizers.adaptive.voronoi.leaps import beyond_failures
-from optimizers.adaptive.voronoi.probes import REGION, Round
+from optimizers.adaptive.voronoi.probes import REGION, SHAPE_ERROR, Round, by_gradients
 from optimizers.adaptive.voronoi.stepping import step
 from optimizers.method import Proposal
 
@@ -110,9 +108,11 @@ def _polish(decision: Decision, probes: Round) -> Proposal | None:
 
 def _polishing_went_wrong(decision: Decision) -> bool:
     """Whether a step that promised a small gain made a clear loss, as it does across a kink."""
-    samples, state = decision.samples, decision.state
-    loss = decision.incumbent + CLEAR_LOSS * decision.least_gain(decision.best)
-    return any(
-        analysis.notes.get("polishes") == [state.goal, state.check.round] and f > loss
-        for analysis, f in zip(samples.analyses, np.where(samples.feasible, samples.f, -np.inf), strict=True)
-    )
+    samples, state, best = decision.samples, decision.state, decision.best
+    for row, analysis in enumerate(samples.analyses):
+        if analysis.notes.get("polishes") == [state.goal, state.check.round] and samples.feasible[row]:
+            loss, exact = samples.f[row] - decision.incumbent, by_gradients(samples, best, row)
+            is_smooth = exact is not None and abs(loss - exact[0]) < SHAPE_ERROR * loss
+            if loss > CLEAR_LOSS * decision.least_gain(best) and not is_smooth:
+                return True
+    return False
