@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import boxcox
 
 from surrogate.core.arrays import Array, Indices, Mask
 from surrogate.core.transforms import InterveningVariables, ResponseTransform
@@ -15,7 +14,7 @@ from surrogate.gaussian_process.algebra import UnknownMean, factorise, half_log_
 from surrogate.gaussian_process.kernels import KERNELS
 
 TRANSFORM_PENALTY = 2.0  # the log likelihood that a transform must gain over none
-POWER_STEP = 1e-5  # of the central difference in a power
+LEAST_POWER = 1e-8  # stands for 0, the logarithm, and costs the slope by the power only half its digits
 
 
 class Prior(NamedTuple):
@@ -90,7 +89,8 @@ class Likelihood:
         U, z, log_jacobian = self._fixed_parts
         scaled = U / lengths
         if powers.size:
-            scaled[:, self.free] = self._warped(powers) / lengths[self.free]
+            warped, slopes = self._warped(powers)
+            scaled[:, self.free] = warped / lengths[self.free]
         correlation, pull = KERNELS[self.kernel](scaled, scaled)
         factor = factorise(correlation, noise / self.counts)
         fit = UnknownMean(factor, z)
@@ -107,10 +107,7 @@ class Likelihood:
             by_scaled = pull(by_covariance)
             by_power = powers
             if powers.size:
-                change = self._warped(powers + POWER_STEP) - self._warped(powers - POWER_STEP)
-                by_power = (by_scaled[:, self.free] * (change / (2 * POWER_STEP))).sum(axis=0) / lengths[
-                    self.free
-                ]
+                by_power = (by_scaled[:, self.free] * slopes).sum(axis=0) / lengths[self.free]
             return np.concatenate([-(by_scaled * scaled).sum(axis=0), [by_noise], by_power]) + prior_gradient
 
         return float(value + np.log(fit.total) / 2 + prior), gradient
@@ -121,7 +118,18 @@ class Likelihood:
         log_jacobian = np.log(self.transform.derivative(self.y) * np.ptp(self.y)).mean()
         return self.variables.forward(self.X), self.transform.forward(self.y), log_jacobian
 
-    def _warped(self, powers: Array) -> Array:
-        """The free columns of `unpack`'s variables at the samples, without the cost of building them."""
+    def _warped(self, powers: Array) -> tuple[Array, Array]:
+        """The free columns of `unpack`'s variables at the samples, and their slopes by the powers p.
+
+        u = 1 - (s^p - 1) / (s_low^p - 1), with s = x / high.
+        """
+        logs, lowest = self._logarithms
+        powers = np.where(abs(powers) < LEAST_POWER, LEAST_POWER, powers)
+        rises, whole = np.expm1(powers * logs), np.expm1(powers * lowest)
+        shares = rises / whole
+        return 1 - shares, (shares * (lowest * (whole + 1)) - logs * (rises + 1)) / whole
+
+    @cached_property
+    def _logarithms(self) -> tuple[Array, Array]:
         low, high = self.variables.low[self.free], self.variables.high[self.free]
-        return 1 - boxcox(self.X[:, self.free] / high, powers) / boxcox(low / high, powers)
+        return np.log(self.X[:, self.free] / high), np.log(low / high)

@@ -1,10 +1,14 @@
 """The models that AutoRegressor tries."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from surrogate.core.arrays import Array
 from surrogate.core.catalogue import make_model
-from surrogate.models.auto.caps import UNLIMITED, Limits, fit_beyond_caps
+from surrogate.core.transforms import VARIABLE_POWERS
+from surrogate.models.auto.caps import Limits, fit_beyond_caps
 
 
 class Entrant(NamedTuple):
@@ -29,16 +33,32 @@ ENTRANTS = {
     "rbf": Entrant("rbf"),  # only in older files
     "trees": Entrant("trees"),  # only in files of version 1
 }
-ON_ANY_TABLE = (DEFAULT, "plain kriging", "polynomial", "extra trees", "boosted trees")
-LONG_TABLE = 300  # on a shorter one, a single blend nearly repeats kriging, and extrapolates less well
+SMOOTH, TREES = (DEFAULT, "plain kriging", "polynomial"), ("extra trees", "boosted trees")
+CHOOSY = (DEFAULT, CAPPED, "polynomial", VORONOI)  # most of whose cost is in `choices_of`
 
 
-def entrants_for(rows: int, limits: Limits, has_regimes: bool) -> list[str]:
-    """The names of those that are worth trying on a table of so many rows."""
-    return [*ON_ANY_TABLE, *[CAPPED] * (limits != UNLIMITED), *[VORONOI] * (has_regimes or rows > LONG_TABLE)]
+def choices_of(model: Any, X: Array) -> dict[str, Any]:
+    """The settings that spare a fit to some rows X the search that `model` made on all of them.
+
+    Kriging and the polynomial keep only a pick among a few forms, which tells next to nothing of any one row.
+    They fit their lengths, powers and terms anew. The blend keeps all its settings, if it has no regimes: those
+    would tell where the held-out rows lie, and have made an error seem a quarter of its size.
+    """
+    if not hasattr(model, "fits_"):
+        if model.regimes_:
+            return {"max_regimes": len(model.regimes_[0].rows)}
+        same_inputs = np.array_equal(model._informative_columns(X)[0], model.columns_)
+        return {"settings": model.settings_} if same_inputs else {}
+    (fit,) = model.fits_
+    if hasattr(model, "kernel"):
+        return {"kernel": fit.function.process.kernel, "response_transform": fit.transform.kind}
+    variables = next(kind for kind, power in VARIABLE_POWERS.items() if power == fit.variables.power.min())
+    return {"variables": variables, "response_transform": fit.transform.kind}
 
 
-def fit_entrant(name: str, X: Array, y: Array, seed: int | None, limits: Limits, **hints: Any) -> Any:
-    model = make_model(ENTRANTS[name].family, seed).set_params(**ENTRANTS[name].settings)
+def fit_entrant(
+    name: str, X: Array, y: Array, seed: int | None, limits: Limits, choices: Mapping[str, Any] = {}, **hints: Any
+) -> Any:
+    model = make_model(ENTRANTS[name].family, seed).set_params(**ENTRANTS[name].settings, **choices)
     fitted = fit_beyond_caps(model, X, y, limits) if name == CAPPED else model.fit(X, y, **hints)
     return fitted._without_survey()

@@ -11,6 +11,7 @@ from surrogate.core.arrays import Array
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, relative_error
 from surrogate.core.components import ComponentModel
+from surrogate.core.progress import in_stages
 from surrogate.core.training_set import TrainingSet
 from surrogate.models.auto.caps import UNLIMITED
 from surrogate.models.auto.contest import FEWEST_ROWS, Contest
@@ -45,7 +46,7 @@ class AutoRegressor(UncertainSurrogate):
         return self._fit_table(X, y, focus)
 
     def _fit(self, samples: TrainingSet) -> None:
-        fits = [self._fit_output(samples.output(j), self._output_name(j)) for j in range(self.n_outputs_)]
+        fits = in_stages(lambda j: self._fit_output(samples.output(j), self._output_name(j)), range(self.n_outputs_))
         self._set_mixtures([mixture for mixture, _ in fits])
         self._held_out = samples.for_each_row(np.column_stack([predicted for _, predicted in fits]))
         for j, mixture in enumerate(self._mixtures):
@@ -70,9 +71,9 @@ class AutoRegressor(UncertainSurrogate):
         """The mixture, and its held-out predictions (N,), NaN where it made none."""
         X, y = samples.X, samples.Y[:, 0]
         fit = partial(fit_entrant, X=X, y=y, seed=self.random_state, limits=UNLIMITED, focus=samples.focus)
-        unknown = np.full(len(y), np.nan)
+        unknown, fitted = np.full(len(y), np.nan), {}
         if len(y) > X.shape[1] + 2:  # with fewer rows a plane is exact by luck
-            polynomial = fit("polynomial")
+            polynomial = fitted["polynomial"] = fit("polynomial")
             residuals = polynomial.loo_residuals_[:, 0]
             if relative_error(residuals, y) <= ROUND_OFF:
                 # It has no standard errors, so it borrows kriging's, scaled down to its own misses.
@@ -82,7 +83,7 @@ class AutoRegressor(UncertainSurrogate):
                 return exact, y - residuals if len(residuals) == len(y) else unknown
         if len(y) < FEWEST_ROWS or np.ptp(y) == 0 or samples.focus is not None:
             return Mixture({DEFAULT: fit(DEFAULT)}, {DEFAULT: 1.0}, {}), unknown
-        contest = Contest(X, y, self.random_state)
+        contest = Contest(X, y, self.random_state, fitted)
         outcome = contest.run()
         self.notes_ += [f"{name}: {note}" for note in contest.notes]
         return outcome
