@@ -12,7 +12,17 @@ from surrogate.core.progress import in_stages, stage
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, calibration, relative_error
 from surrogate.models.auto.caps import UNLIMITED, find_limits
-from surrogate.models.auto.entrants import CAPPED, CHOOSY, DEFAULT, ENTRANTS, SMOOTH, TREES, VORONOI, choices_of, fit_entrant
+from surrogate.models.auto.entrants import (
+    CAPPED,
+    CHOOSY,
+    DEFAULT,
+    ENTRANTS,
+    SMOOTH,
+    TREES,
+    VORONOI,
+    choices_of,
+    fit_entrant,
+)
 from surrogate.models.auto.mixture import Mixture, std_within
 
 FOLDS = 5  # each fit sees four fifths of the rows; more folds cost time in proportion

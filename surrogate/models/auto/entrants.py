@@ -57,7 +57,13 @@ def choices_of(model: Any, X: Array) -> dict[str, Any]:
 
 
 def fit_entrant(
-    name: str, X: Array, y: Array, seed: int | None, limits: Limits, choices: Mapping[str, Any] = {}, **hints: Any
+    name: str,
+    X: Array,
+    y: Array,
+    seed: int | None,
+    limits: Limits,
+    choices: Mapping[str, Any] = {},
+    **hints: Any,
 ) -> Any:
     model = make_model(ENTRANTS[name].family, seed).set_params(**ENTRANTS[name].settings, **choices)
     fitted = fit_beyond_caps(model, X, y, limits) if name == CAPPED else model.fit(X, y, **hints)

@@ -46,7 +46,9 @@ class AutoRegressor(UncertainSurrogate):
         return self._fit_table(X, y, focus)
 
     def _fit(self, samples: TrainingSet) -> None:
-        fits = in_stages(lambda j: self._fit_output(samples.output(j), self._output_name(j)), range(self.n_outputs_))
+        fits = in_stages(
+            lambda j: self._fit_output(samples.output(j), self._output_name(j)), range(self.n_outputs_)
+        )
         self._set_mixtures([mixture for mixture, _ in fits])
         self._held_out = samples.for_each_row(np.column_stack([predicted for _, predicted in fits]))
         for j, mixture in enumerate(self._mixtures):

@@ -9,21 +9,22 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from surrogate.core.arrays import blocks
+from surrogate.core.arrays import Array, Indices, blocks
 
 # The sizes here change only the time that is taken, never the result.
 _BOX_SIZE = 32  # samples that are ruled out together
 # With more, a k-d tree visits most samples, and a matrix product does that faster.
 _MOST_DIMENSIONS_FOR_TREE = 10
-_FEWEST_NEAREST, _MOST_NEAREST = 40, 1000  # samples about x, against which each depth is first found
-_BOX_PLANES, _POINT_PLANES = 20, 128  # of those, whose planes rule out boxes, and then samples
+_FEWEST_NEAREST, _MOST_NEAREST = 40, 400  # samples about x, against which each depth is first found
+_PLANES_PER_INPUT = 4  # of those, whose planes rule out boxes, and then samples
 _BLOCK_ELEMENTS = 100_000  # numbers held at once
 # Ruling out is done in single precision, so it keeps whatever is this close, relative to the table's size.
 _MARGIN = 1e-5
 # A depth below this changes a weight by less than 1e-11.
 _LEAST_DEPTH = 1e-6
+# Of d.d, added to a denominator, so that a sample's 0 / 0 against itself stays 0 in spite of rounding.
+_ROUNDING = 1e-13
 
 
 Depths = tuple[np.ndarray, ...]  # query, sample, depth t and the maximising j, for every pair with t < 1
@@ -46,8 +47,9 @@ class DepthSearch:
     def __init__(self, points: np.ndarray) -> None:
         self._points = points
         self._tree = KDTree(points, leafsize=24)
-        # About 2^n samples count at a point; the tree is asked one by one only about those beyond these.
-        self._nearest = min(len(points), _MOST_NEAREST, max(_FEWEST_NEAREST, 2 ** points.shape[1]))
+        # Up to 2^n samples count at a point; the tree is asked one by one only about those beyond these.
+        self._nearest = min(len(points), _MOST_NEAREST, max(_FEWEST_NEAREST, 2 ** (points.shape[1] - 1)))
+        self._planes = _PLANES_PER_INPUT * max(points.shape[1], 4)
         self._members = _boxes(points)
         self._origin, self._size = points.mean(axis=0), float(np.ptp(points, axis=0).max()) or 1.0
         # (x, 1) times this is |x - p|^2 - |x|^2, about the origin.
@@ -58,28 +60,20 @@ class DepthSearch:
         self._outlines = np.hstack([(low + high) / 2, ones[:, 0], (low - high) / 2]).T.astype(np.float32, "C")
 
     def depths(self, X: np.ndarray) -> Depths:
-        return depths_by_block(self._block_depths, X, _BLOCK_ELEMENTS // self._nearest**2)
+        return depths_by_block(
+            self._block_depths, X, _BLOCK_ELEMENTS // self._lifted.shape[0] // self._nearest
+        )
 
     def _block_depths(self, X: np.ndarray) -> Depths:
         """Each candidate's depth against the samples nearest x, raised until no sample lies in its ball."""
         points = self._points
-        nearest = self._tree.query(X, k=self._nearest)[1].reshape(len(X), -1)
-        near = points[nearest]
-        samples = self._candidates(X, near[:, :_POINT_PLANES])
-        query, sample = np.repeat(np.arange(len(X)), [len(own) for own in samples]), np.concatenate(samples)
-        # Only the filling of the boxes repeats a sample.
-        keys = np.sort(query * len(points) + sample)
-        query, sample = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(points))
+        reach, nearest = (part.reshape(len(X), -1) for part in self._tree.query(X, k=self._nearest))
+        near = points.take(nearest, axis=0) - X[:, None]
+        query, sample = self._candidates(X, near[:, : self._planes], reach[:, : self._planes])
         centres = points.take(sample, axis=0)
-        groups = np.split(centres, np.searchsorted(query, np.arange(1, len(X))))
-        separation = np.concatenate([cdist(*pair, "sqeuclidean") for pair in zip(groups, near, strict=True)])
         offsets = X.take(query, axis=0) - centres
-        squared, near_squared = _squares(offsets), _squares(X[:, None] - near)
-        fractions = squared[:, None] - near_squared.take(query, axis=0)
-        fractions += separation
-        separation += 1e-200
-        fractions /= separation
-        face = nearest[query, fractions.argmax(axis=1)]
+        squared, near_squared = _squares(offsets), reach**2
+        face = nearest[query, _deepest(query, offsets, squared, near, near_squared)]
         depth = _depth(offsets, points.take(face, axis=0) - centres)
 
         # Only a sample within this distance of x can raise a depth.
@@ -104,19 +98,40 @@ class DepthSearch:
         nearest = [(lifted[rows] @ self._lifted).argmin(axis=1) for rows in blocks(len(places), 64)]
         return np.concatenate(nearest)
 
-    def _candidates(self, X: np.ndarray, near: np.ndarray) -> list[np.ndarray]:
-        """For each x, the samples on its side of the plane through every one of its `near` samples."""
-        normals = near - X[:, None]
-        normals /= np.maximum(np.sqrt(_squares(normals)), 1e-300)[:, :, None]
-        levels = np.einsum("qjn,qjn->qj", normals, (near - self._origin) / self._size) + _MARGIN
-        planes = np.concatenate([normals, -levels[:, :, None]], axis=2).astype(np.float32)
-        box_planes = np.concatenate([planes, np.abs(planes[:, :, :-1])], axis=2)[:, :_BOX_PLANES]
-        found = []
-        for own, coarse in zip(planes, box_planes, strict=True):
-            boxes = ((coarse @ self._outlines).max(axis=0) <= 0).nonzero()[0]
-            heights = own @ self._boxed.take(boxes, axis=0).reshape(-1, own.shape[1]).T
+    def _candidates(
+        self, X: np.ndarray, near: np.ndarray, reach: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Pairs of a query x and a sample on its side of the plane through each of the samples x + `near`."""
+        normals = near / np.maximum(reach, 1e-300)[:, :, None]
+        levels = (normals @ (X - self._origin)[:, :, None] + reach[:, :, None]) / self._size + _MARGIN
+        planes = np.concatenate([normals, -levels, np.abs(normals)], axis=2, dtype=np.float32)
+        found, width = [], X.shape[1] + 1
+        for own in planes:
+            boxes = ((own @ self._outlines).max(axis=0) <= 0).nonzero()[0]
+            heights = own[:, :width] @ self._boxed.take(boxes, axis=0).reshape(-1, width).T
             found.append(self._members.take(boxes, axis=0).ravel()[heights.max(axis=0) <= 0])
-        return found
+        query = np.repeat(np.arange(len(X)), [len(own) for own in found])
+        # Only the filling of the boxes repeats a sample.
+        keys = np.sort(query * len(self._points) + np.concatenate(found))
+        return np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(self._points))
+
+
+def _deepest(query: Indices, offsets: Array, squared: Array, near: Array, near_squared: Array) -> Indices:
+    """For each pair of a `query` x and a sample at x - d, which of the samples x + e gives it most depth.
+
+    `offsets` (P, n) holds d, and `near` (Q, K, n) holds e. The depth is (d.d + d.e) / (d.d + 2 d.e + e.e),
+    and one matrix product gives all of a query's numerators and denominators.
+    """
+    n = offsets.shape[1]
+    left, right = np.zeros((len(query), 2, n + 2)), np.ones((len(near), n + 2, near.shape[1]))
+    left[:, 0, :n], left[:, 0, n] = offsets, squared
+    left[:, 1, :n], left[:, 1, n], left[:, 1, -1] = 2 * offsets, squared * (1 + _ROUNDING) + 1e-200, 1
+    right[:, :n], right[:, -1] = near.transpose(0, 2, 1), near_squared
+    deepest, ends = np.empty(len(query), dtype=np.intp), np.bincount(query).cumsum().tolist()
+    for start, end, own in zip([0, *ends], ends, right, strict=False):
+        both = left[start:end].reshape(-1, n + 2) @ own
+        deepest[start:end] = (both[::2] / both[1::2]).argmax(axis=1)
+    return deepest
 
 
 def _squares(vectors: np.ndarray) -> np.ndarray:
