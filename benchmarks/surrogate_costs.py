@@ -97,7 +97,9 @@ def report(title: str, runs: list[list[Row | None]]) -> None:
     rows = [[row for row in own if row] for own in zip(*runs, strict=True) if all(own)]
     seconds = np.array([[row[0] for row in own] for own in rows])
     error = np.hstack([[row[1] for row in own] for own in rows]).clip(EQUAL_BELOW)
-    print(f"{title}: {seconds[:, 0].mean():.3g} CPU seconds and an error of {gmean(error[0]):.3g}, on average.")
+    print(
+        f"{title}: {seconds[:, 0].mean():.3g} CPU seconds and an error of {gmean(error[0]):.3g}, on average."
+    )
     if len(runs) > 1:
         times, ratios = seconds[:, 0] / seconds[:, 1], error[0] / error[1]
         print(f"  Time over the other's: {seconds[:, 0].sum() / seconds[:, 1].sum():.2f} in all,", end=" ")

@@ -41,6 +41,8 @@ def stage(start: float, end: float) -> Iterator[None]:
 
 def in_stages(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
     """The `work` on each item, as equal stages."""
+    if _span.get() is None:
+        return list(map(work, items))
     outcomes = []
     for k, item in enumerate(items):
         with stage(k / len(items), (k + 1) / len(items)):

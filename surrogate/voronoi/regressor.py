@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from surrogate.core.arrays import Array, unmasked
 from surrogate.core.base import UncertainSurrogate, checked_gradients
+from surrogate.core.progress import stage
 from surrogate.core.training_set import TrainingSet, merge_repeats
 from surrogate.core.transforms import RESPONSE_TRANSFORMS, VARIABLE_POWERS
 from surrogate.voronoi.focused.hyperparameters import FORMAT_1_PRIOR
@@ -22,6 +23,7 @@ from surrogate.voronoi.table.settings import Settings
 from surrogate.voronoi.table.surprise import TOO_SURPRISED, surprise_after
 from surrogate.voronoi.table.tuning import Request, choose_settings
 
+_CHOOSING_ROWS = 10_000  # whose local fits take about as long as choosing the settings of any table
 _MODE_NOTES = {
     "smooth": "Smoothed {}: that predicted held-out rows better than passing through every row.",
     "mean": "Predicting the mean of {}: nothing else predicted held-out rows better.",
@@ -112,7 +114,11 @@ class VoronoiRegressor(UncertainSurrogate):
 
     def _fit(self, samples: TrainingSet) -> None:
         if samples.focus is None:
-            model = TableModel.fit(*self._settings_for(samples), samples.X, samples.Y)
+            choosing = _CHOOSING_ROWS / (_CHOOSING_ROWS + len(samples.X))
+            with stage(0.0, choosing):
+                settings = self._settings_for(samples)
+            with stage(choosing, 1.0):
+                model = TableModel.fit(*settings, samples.X, samples.Y)
             self._blend: TableModel | FocusedModel = model
             self.n_refitted_ = len(samples.X)
             self.notes_ += self._choice_notes(model)
@@ -248,9 +254,11 @@ class VoronoiRegressor(UncertainSurrogate):
         request = Request(
             self.local, self.degree, box, self.variables, self.response_transform, nugget, self.neighbours
         )
-        settings = choose_settings(samples.X, samples.Y, request)
+        with stage(0.0, 0.5):
+            settings = choose_settings(samples.X, samples.Y, request)
         most = 1 if self.local == "published" else int(self.max_regimes)
-        return settings, choose_regimes(samples.X, samples.Y, settings, request, most)
+        with stage(0.5, 1.0):
+            return settings, choose_regimes(samples.X, samples.Y, settings, request, most)
 
     def _check_parameters(self) -> None:
         self._check_choice("local", ("regularised", "published"))

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from math import ceil
 from typing import Any
 
 import numpy as np
 
 from surrogate.core.arrays import Array, Indices, rms
-from surrogate.core.progress import in_stages, stage
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, calibration, relative_error
+from surrogate.core.progress import in_stages, stage
 from surrogate.models.auto.caps import UNLIMITED, find_limits
 from surrogate.models.auto.entrants import (
     CAPPED,
@@ -29,7 +30,7 @@ FOLDS = 5  # each fit sees four fifths of the rows; more folds cost time in prop
 FEWEST_ROWS = 10  # a contest on fewer held-out rows would be decided by luck
 ENOUGH_HELD_OUT = 500  # further folds are skipped once this many rows were predicted
 # An entrant leaves with so many times the leader's error after each fold. It would need 1.5 for any weight.
-HOPELESS = (3.0, 2.2, 1.9, 1.7, 3.0)
+HOPELESS = (3.0, 2.2, 1.9, 1.7, 1.7)
 LONG_TABLE = 300  # on a shorter one, a single blend nearly repeats kriging, and extrapolates less well
 # Of the output's standard deviation: steps never reach the first, and a kink leaves kriging above the second.
 BEYOND_TREES, ALL_BUT_EXACT = 0.05, 0.002
@@ -57,7 +58,7 @@ class Contest:
 
     def run(self) -> tuple[Mixture, Array]:
         """The mixture, fitted to all rows, and its held-out predictions (N,), NaN in skipped folds."""
-        with stage(0.0, 0.15):
+        with stage(0.05, 0.15):
             self._fit_whole(DEFAULT)
         with stage(0.15, 0.35):
             blend = [VORONOI] * self._suits_blend()
@@ -73,7 +74,8 @@ class Contest:
         factor = 1.0
         if list(weights) != [source]:
             factor = calibration((self.y - predicted)[held], self._stds[source][held])
-        models = {name: self._fit_whole(name) for name in dict.fromkeys([*weights, source])}
+        with stage(0.9, 1.0):
+            models = {name: self._fit_whole(name) for name in dict.fromkeys([*weights, source])}
         errors: dict[str, float] = {}
         for name in [*sorted(self._running, key=self._error), *self._values]:
             errors.setdefault(ENTRANTS[name].family, self._error(name) * float(np.ptp(self.y)))
@@ -103,21 +105,23 @@ class Contest:
         self._values |= {name: np.full(len(self.y), np.nan) for name in names}
 
         def meet(fold: int) -> None:
-            for name in [name for name in names if name in self._running]:
-                try:
-                    self._predict_fold(name, self._folds[fold])
-                except FAILURES as error:
-                    if name == DEFAULT:
-                        raise
-                    self.notes.append(f"Left out {name}, which failed: {error}")
-                    self._running.remove(name)
-                    del self._values[name]
+            in_stages(partial(self._try_fold, self._folds[fold]), [n for n in names if n in self._running])
             if len(rows := np.concatenate(self._folds[: fold + 1])) >= FEWEST_ROWS:
                 errors = {name: self._error(name, rows) for name in self._running}
                 limit = HOPELESS[fold] * min(errors.values())
                 self._running = [name for name in errors if name == DEFAULT or errors[name] < limit]
 
         in_stages(meet, range(len(self._folds)))
+
+    def _try_fold(self, held: Indices, name: str) -> None:
+        try:
+            self._predict_fold(name, held)
+        except FAILURES as error:
+            if name == DEFAULT:
+                raise
+            self.notes.append(f"Left out {name}, which failed: {error}")
+            self._running.remove(name)
+            del self._values[name]
 
     def _predict_fold(self, name: str, held: Indices) -> None:
         X, y = np.delete(self.X, held, 0), np.delete(self.y, held)

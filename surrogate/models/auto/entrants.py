@@ -41,8 +41,8 @@ def choices_of(model: Any, X: Array) -> dict[str, Any]:
     """The settings that spare a fit to some rows X the search that `model` made on all of them.
 
     Kriging and the polynomial keep only a pick among a few forms, which tells next to nothing of any one row.
-    They fit their lengths, powers and terms anew. The blend keeps all its settings, if it has no regimes: those
-    would tell where the held-out rows lie, and have made an error seem a quarter of its size.
+    They fit their lengths, powers and terms anew. The blend keeps all its settings, unless it has regimes.
+    Those would tell where the held-out rows lie, and can make an error seem a quarter of its size.
     """
     if not hasattr(model, "fits_"):
         if model.regimes_:

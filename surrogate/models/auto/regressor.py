@@ -11,7 +11,7 @@ from surrogate.core.arrays import Array
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, relative_error
 from surrogate.core.components import ComponentModel
-from surrogate.core.progress import in_stages
+from surrogate.core.progress import in_stages, stage
 from surrogate.core.training_set import TrainingSet
 from surrogate.models.auto.caps import UNLIMITED
 from surrogate.models.auto.contest import FEWEST_ROWS, Contest
@@ -75,7 +75,8 @@ class AutoRegressor(UncertainSurrogate):
         fit = partial(fit_entrant, X=X, y=y, seed=self.random_state, limits=UNLIMITED, focus=samples.focus)
         unknown, fitted = np.full(len(y), np.nan), {}
         if len(y) > X.shape[1] + 2:  # with fewer rows a plane is exact by luck
-            polynomial = fitted["polynomial"] = fit("polynomial")
+            with stage(0.0, 0.05):
+                polynomial = fitted["polynomial"] = fit("polynomial")
             residuals = polynomial.loo_residuals_[:, 0]
             if relative_error(residuals, y) <= ROUND_OFF:
                 # It has no standard errors, so it borrows kriging's, scaled down to its own misses.

@@ -6,6 +6,7 @@ import numpy as np
 
 from surrogate.core.arrays import Array, Indices, Mask
 from surrogate.core.calibration import calibration, optimism, relative_error
+from surrogate.core.progress import in_stages
 from surrogate.voronoi.regimes.blend import RegimeBlend
 from surrogate.voronoi.regimes.boundary import choose_form
 from surrogate.voronoi.regimes.completion import Completion
@@ -39,7 +40,7 @@ def choose_regimes(
     if most == 1:
         return {}
     order, alone = shuffled_rows(X), [replace(whole, outputs=(output,)) for output in whole.outputs]
-    found = [_choose(X, y, order, one, request, most) for y, one in zip(Y.T, alone, strict=True)]
+    found = in_stages(lambda j: _choose(X, Y[:, j], order, alone[j], request, most), range(len(alone)))
     return {j: settings for j, settings in enumerate(found) if settings}
 
 

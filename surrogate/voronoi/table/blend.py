@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from surrogate.core.arrays import blocks
+from surrogate.core.progress import in_stages
 from surrogate.voronoi.geometry.neighbours import ring_neighbours, spread_neighbours
 from surrogate.voronoi.geometry.weights import Cells, SparseWeights
 from surrogate.voronoi.table.quadratics import Quadratics, published_fit, regularised_fit
@@ -148,10 +149,13 @@ class Blend:
         width, block = stencils.shape[1], _FIT_BLOCK_ELEMENTS // stencils.shape[1] ** 2
         if width == len(self.X) and self._regularised:
             block = _WHOLE_TABLE_BLOCK_ELEMENTS // self.X.size
-        for rows in blocks(len(stencils), block):
+
+        def fit_block(rows: slice) -> None:
             fitted = self._local_fits(stencils[rows])
             for source, target in zip(chain(*fitted), chain(*self.quadratics), strict=True):
                 target[stencils[rows, 0]] = source
+
+        in_stages(fit_block, blocks(len(stencils), block))
         self._apply_modes()
         return self
 

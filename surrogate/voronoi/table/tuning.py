@@ -6,6 +6,7 @@ import numpy as np
 
 from surrogate.core.arrays import Array, Mask, to_unit
 from surrogate.core.calibration import optimism, power_calibration, relative_error
+from surrogate.core.progress import in_stages
 from surrogate.core.transforms import InterveningVariables
 from surrogate.voronoi.geometry.neighbours import even_spacing, representatives
 from surrogate.voronoi.table.candidates import propose, subsample, transforms_for
@@ -69,10 +70,12 @@ def _tuned(
     """Settings proposed on `rows` and validated on `order`, and the worst held-out RMSE over its range."""
     rows = rows[subsample(variables.forward(X[rows]))]
     bend = request.bendable(X)
-    proposals = [
-        propose(X[rows], y[rows], variables, bend, transforms_for(y, request.transform), request.nugget)
-        for y in Y.T
-    ]
+    proposals = in_stages(
+        lambda y: propose(
+            X[rows], y[rows], variables, bend, transforms_for(y, request.transform), request.nugget
+        ),
+        list(Y.T),
+    )
     leaders = tuple(options[0] for options in proposals)
     settings = assembled(shared_geometry(leaders), leaders, X, request)
     if len(X) < _FEWEST_TO_VALIDATE:

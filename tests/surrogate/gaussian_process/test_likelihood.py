@@ -31,3 +31,13 @@ def test_the_likelihood_gradient_matches_differences(kernel, cost):
         (likelihood.value(theta + h) - likelihood.value(theta - h)) / 2e-5 for h in 1e-5 * np.eye(6)
     ]
     assert_allclose(likelihood.with_gradient(theta)[1], differences, atol=1e-5)
+
+
+@pytest.mark.parametrize("inputs", [3, 150])
+def test_the_product_kernel_is_the_same_for_points_with_themselves(inputs):
+    rng = np.random.default_rng(0)
+    points, weights = rng.random((9, inputs)) * np.r_[[1 / inputs] * 8, 1e9][:, None], rng.random((9, 9))
+    (paired, pull), (plain, plain_pull) = (KERNELS["product_matern52"](points, B) for B in (points, +points))
+    assert_allclose(paired, plain)
+    assert_allclose(pull(weights), plain_pull(weights), atol=1e-14)
+    assert paired[0, 1] > 0.5 and paired[0, -1] == 0

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from surrogate import AutoRegressor, TreesRegressor
+from surrogate import AutoRegressor, PolynomialRegressor, TreesRegressor, VoronoiRegressor
 from surrogate.core.catalogue import MODEL_NAMES
 from surrogate.core.saving import from_data, to_data
 from surrogate.models.auto.caps import UNLIMITED, find_limits
+from surrogate.models.auto.entrants import choices_of
 
 X = np.random.default_rng(0).uniform(-1, 1, (30, 2))
 QUERIES = np.random.default_rng(1).uniform(-1, 1, (400, 2))
@@ -23,7 +24,8 @@ def test_each_output_gets_its_own_family(focus, seed):
     model = AutoRegressor().fit(X, np.column_stack([X[:, 0] * X[:, 1], responses(X)[:, 1]]), focus=focus)
     assert model.choices_ == ["polynomial", "kriging"]
     assert set(model.errors_[1]) <= set(MODEL_NAMES)
-    assert len(model.errors_[1]) >= 3 if focus is None else not model.errors_[1]  # a focus holds no contest
+    # A focus holds no contest, and trees stand no chance where a smooth model is so close.
+    assert set(model.errors_[1]) == ({"kriging", "polynomial"} if focus is None else set())
     assert_allclose(model.predict([[0.1, 0.2]]), [[0.02, np.sin(0.4) + 0.02]], atol=1e-3)
 
 
@@ -52,7 +54,7 @@ def test_a_family_that_fails_is_left_out_with_a_note(monkeypatch):
         raise np.linalg.LinAlgError("singular")
 
     monkeypatch.setattr(TreesRegressor, "_fit", fail)
-    model = AutoRegressor().fit(X, responses(X)[:, 1])
+    model = AutoRegressor().fit(X, responses(X)[:, 1] + 0.04 * np.resize([1, -1], 30))  # so trees are tried
     assert model.notes_ == [
         f"output 0: Left out {kind} trees, which failed: singular" for kind in ("extra", "boosted")
     ]
@@ -90,3 +92,14 @@ def test_close_rivals_share_the_weight_and_repeats_share_a_held_out_prediction()
     assert len(weights) > 1 and sum(weights) == pytest.approx(1) and weights == sorted(weights, reverse=True)
     assert_allclose(model._held_out[-2:], model._held_out[np.argsort(rows[:30])[[3, 7]]])
     assert 0.3 < np.std(model._held_out[:, 0] - y) < 0.8
+
+
+def test_a_fold_keeps_the_forms_of_the_whole_fit_but_seeks_its_own_regimes():
+    points = np.random.default_rng(0).uniform(1, 3, (50, 2))
+    a, b = points.T
+    polynomial = PolynomialRegressor().fit(points, a**2 / b)
+    assert choices_of(polynomial, points[:40]) == {"variables": "log", "response_transform": "log"}
+    assert choices_of(VoronoiRegressor().fit(points, np.maximum(a, b)), points[:40]) == {"max_regimes": 2}
+    smooth = VoronoiRegressor().fit(points, np.sin(a * b))
+    assert choices_of(smooth, points[:40]) == {"settings": smooth.settings_}
+    assert choices_of(smooth, points[:40] * [1, 0]) == {}  # a fold in which an input does not vary
