@@ -21,7 +21,7 @@ from sklearn.utils.validation import has_fit_parameter
 import surrogate
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.catalogue import MODEL_KINDS
-from surrogate.models.auto import contest, entrants
+from surrogate.models.auto import contest
 from surrogate.models.first_order import FirstOrderApproximation
 
 # Trees are steps, with no true gradient, and have their own tests.
@@ -42,7 +42,8 @@ y = Y[:, 0]
 @pytest.fixture(params=KINDS)
 def model(request, monkeypatch):
     # A small contest: this suite fits hundreds of times, and test_auto.py runs the full one.
-    monkeypatch.setattr(entrants, "ON_ANY_TABLE", ("kriging", "polynomial"))
+    monkeypatch.setattr(contest, "SMOOTH", ("kriging", "polynomial"))
+    monkeypatch.setattr(contest, "TREES", ())
     monkeypatch.setattr(contest, "ENOUGH_HELD_OUT", 1)
     return getattr(surrogate, request.param)()
 
