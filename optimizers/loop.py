@@ -11,7 +11,7 @@ from optimizers.arguments import check_problem
 from optimizers.findings import Finding
 from optimizers.progress import Monitor, Progress
 from optimizers.record.folders import find_attempts
-from optimizers.registry import ADAPTIVE, Factory, problem_for
+from optimizers.registry import ADAPTIVE, PLANNED, Factory, method_for, problem_for
 from optimizers.results.result import Result
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
@@ -48,12 +48,13 @@ def minimize(
     target: float | None = None,
     time_limit: float | None = None,
     callback: Callable[[Progress], Any] | None = None,
+    designs: Any = None,
 ) -> Result:
     """Optimise `problem`, and return the best design that was analysed.
 
     Parameters
     ----------
-    method, seed, surrogate, x0, options, directory, on_change, rerun_failed
+    method, seed, surrogate, x0, options, designs, directory, on_change, rerun_failed
         As for `Study`. With a `directory`, the same call resumes.
     budget
         The most analyses in all. Without one, the adaptive methods get max(100, 20 n) for n variables,
@@ -91,6 +92,7 @@ def minimize(
     check_problem(problem)
     if unnamed:
         raise ProblemError("Name every argument after the problem, as in minimize(problem, budget=60).")
+    method = method_for(method, designs)
     problem = problem_for(method, problem)
     if target is not None and not problem.has_objective:
         raise ProblemError("A target needs an objective. To stop exploring, give the option 'accuracy'.")
@@ -102,9 +104,9 @@ def minimize(
     n, cap = len(problem.variables), None
     if budget is None and method == "voronoi" and isinstance(options, Mapping | None):
         options = {"patience": "auto", **(options or {})}
-    if budget is None and isinstance(method, str) and method in ADAPTIVE:
+    if budget is None and isinstance(method, str) and method in (*ADAPTIVE, *PLANNED):
         budget = max(LEAST_BUDGET, BUDGET_PER_VARIABLE * n)
-    elif budget is None:
+    elif budget is None and designs is None:
         cap = max(LEAST_CAP, CAP_PER_VARIABLE * n)
     monitor = Monitor(callback, target, time_limit, cap)
     with (
@@ -121,6 +123,7 @@ def minimize(
             directory=directory,
             on_change=on_change,
             rerun_failed=rerun_failed,
+            designs=designs,
         ) as study,
     ):
         import_earlier(study, earlier)

@@ -6,6 +6,7 @@ from typing import Any, Protocol, TypeVar
 
 from optimizers.findings import Finding, as_finding, in_words
 from optimizers.record.analysis import Proposal
+from optimizers.record.plans import Plan
 from optimizers.record.record import Record
 from problems.errors import ProblemError, suggestion
 from problems.problem import Problem
@@ -45,6 +46,7 @@ class Context:
     budget: int | None = None
     surrogate: Any = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    plan: Plan | None = None  # the designs, if they are settled beforehand
 
     def read_options(self, kind: type[Options], method: str) -> Options:
         """Fill the dataclass `kind` from the user's options, refusing unknown names and wrong types."""

@@ -3,15 +3,31 @@
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 from optimizers.arguments import check_problem, whole_number
 from optimizers.estimation.records import judged_record
 from optimizers.method import Context
-from optimizers.registry import Factory, problem_for
+from optimizers.record.analysis import LISTED
+from optimizers.record.listing import listed_designs
+from optimizers.record.plans import Grid, Plan
+from optimizers.registry import PLANNED, Factory, problem_for
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
 from problems.slips import slips
+
+
+@dataclass(frozen=True)
+class GridOptions:
+    """See `Grid.of`, which checks it."""
+
+    levels: Any = None
+
+
+@dataclass(frozen=True)
+class ListOptions:
+    """A list of designs takes none."""
 
 
 def make_context(
@@ -22,6 +38,7 @@ def make_context(
     surrogate: Any,
     x0: Any,
     options: Mapping[str, Any] | None,
+    designs: Any = None,
 ) -> Context:
     """With an empty record. The arguments are those of `Study`."""
     check_problem(problem)
@@ -39,7 +56,14 @@ def make_context(
     seed = whole_number("seed", seed, 0)
     if isinstance(surrogate, str):
         surrogate = _named_model(surrogate, seed)
-    return Context(problem, judged_record(problem), seed, start, budget, surrogate, dict(options or {}))
+    context = Context(problem, judged_record(problem), seed, start, budget, surrogate, dict(options or {}))
+    if designs is not None:
+        context.read_options(ListOptions, LISTED)
+        return replace(context, plan=Plan(LISTED, listed_designs(problem, designs, start)))
+    if isinstance(method, str) and method in PLANNED:
+        grid = Grid.of(method, problem, start, context.read_options(GridOptions, method).levels)
+        return replace(context, plan=Plan.on(grid, problem))
+    return context
 
 
 def check_resuming(directory: Any, on_change: Any, rerun_failed: Any) -> None:

@@ -13,6 +13,7 @@ from optimizers.findings import Finding
 from optimizers.record.analysis import Analysis
 from optimizers.record.outcome import cause_of
 from optimizers.record.record import Record
+from optimizers.registry import PLANNED
 from optimizers.study import Study
 from problems.errors import ProblemError, shorten
 from problems.external.errors import NOT_AWAITED
@@ -137,7 +138,9 @@ class Monitor:
             self.doubt = None
         elif not self.doubt:
             spread = np.ptp([problem.encode(analysis.x) for analysis in usable], axis=0)
-            if (spread > APART * (problem.upper - problem.lower)).any():
+            moved = (spread > APART * (problem.upper - problem.lower))[problem.upper > problem.lower]
+            # A plan may well begin with a variable that does nothing.
+            if moved.all() if usable[-1].rule in PLANNED else moved.any():
                 self.doubt = Finding("identical-responses", responses=list(names))
                 warnings.warn(self.doubt.text, stacklevel=1)
 

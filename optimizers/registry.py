@@ -5,6 +5,8 @@ from functools import partial
 from importlib import import_module
 
 from optimizers.method import Context, Method
+from optimizers.record.analysis import LISTED
+from optimizers.record.plans import FACTORIAL, SWEEP
 from optimizers.shadowing import require_ours
 from problems.errors import ProblemError, suggestion
 from problems.problem import Problem
@@ -12,8 +14,10 @@ from problems.problem import Problem
 Factory = Callable[[Context], Method]
 
 ADAPTIVE = ("voronoi", "voronoi-classic", "explore", "space-filling")
-TAKE_NOISE = ("voronoi", "explore", "space-filling")
-TAKE_SEVERAL = ("voronoi", "ga", "explore", "space-filling")
+PLANNED = (FACTORIAL, SWEEP)
+TAKE_NOISE = ("voronoi", "explore", "space-filling", *PLANNED)
+TAKE_SEVERAL = ("voronoi", "ga", "explore", "space-filling", *PLANNED)
+ONLY_SAMPLE = ("space-filling", *PLANNED, LISTED)  # they need no objective, but heed one
 CLASSICAL = (
     "ga",
     "sqp",
@@ -29,13 +33,36 @@ CLASSICAL = (
     "gradient-projection",
     "dorar",
 )
-METHODS = (*ADAPTIVE, *CLASSICAL)
+METHODS = (*ADAPTIVE, *PLANNED, *CLASSICAL)
+
+
+def listed(context: Context) -> Method:
+    """The method for a user's own list. It has no name to choose it by, since it needs the list."""
+    return _planned(LISTED, context)
+
+
+def _planned(name: str, context: Context) -> Method:
+    require_ours("surrogate")
+    from optimizers.adaptive.planned import build
+
+    return build(name, context)
+
+
+def method_for(method: str | Factory, designs: object) -> str | Factory:
+    """The method that was asked for, or the one that a list of designs implies."""
+    if designs is not None and method not in ("voronoi", listed):
+        raise ProblemError(
+            f"With a list of designs, method {method_name(method)!r} has none to choose. Give one of the two."
+        )
+    return method if designs is None else listed
 
 
 def find_method(method: str | Factory) -> Factory:
     """The factory of a named method. A factory is its own."""
     if callable(method):
         return method
+    if method in PLANNED:
+        return partial(_planned, method)
     if method not in METHODS:
         raise ProblemError(
             f"There is no method {method!r}.{suggestion(method, METHODS)} "
@@ -61,9 +88,9 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
         )
     if method == "explore":
         return problem.without_default_objective()
-    if method == "space-filling":
+    if method_name(method) in ONLY_SAMPLE:
         problem = problem.with_optional_objective()
-    if not problem.has_best and method_name(method) not in ("space-filling", "propagate"):
+    if not problem.has_best and method_name(method) not in (*ONLY_SAMPLE, "propagate"):
         raise ProblemError(
             "The problem has no objective. Make one with minimize=..., or use method='explore'."
         )

@@ -23,7 +23,7 @@ from optimizers.record.record import Record
 from optimizers.record.revising import revision, withdrawals
 from optimizers.record.rounding import ASKED
 from optimizers.record.units import require_same_units
-from optimizers.registry import Factory, find_method, method_name
+from optimizers.registry import Factory, find_method, method_for, method_name
 from optimizers.results.failing import failing_penalty, overruled_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
@@ -53,6 +53,9 @@ class Study:
         A scikit-learn regressor, or the name of one of ours, for the adaptive methods to use.
     x0
         A starting design, in place of the problem's.
+    designs
+        A table of designs to analyse, in place of a method: a DataFrame, a dict of columns, a list of dicts
+        or an array. A variable without a column takes the starting design's value.
     directory
         A folder for the journal. If it holds one, the study resumes. Use ``with``, or call `close`.
     on_change
@@ -82,15 +85,17 @@ class Study:
         directory: str | os.PathLike[str] | None = None,
         on_change: str | Mapping[str, Any] | None = None,
         rerun_failed: bool = False,
+        designs: Any = None,
     ) -> None:
-        context = make_context(problem, method, budget, seed, surrogate, x0, options)
+        method = method_for(method, designs)
+        context = make_context(problem, method, budget, seed, surrogate, x0, options, designs)
         check_resuming(directory, on_change, rerun_failed)
         self.budget, self.record = context.budget, context.record
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
         self.findings: Sequence[Finding] = ()
         self._verdict: Stop | None = None  # the method's last word on the record as it stands
         self._numbered, self._has_warned = 0, False
-        self._ends_if_feasible = isinstance(method, str)  # a factory's method decides for itself
+        self._ends_if_feasible = isinstance(method, str) and not context.plan  # others decide for themselves
         self._lost = OrderedDict[int, None]()  # pending when an earlier run ended
         self._journal: Journal | None = None
         self._method: Method | None = None
@@ -102,6 +107,8 @@ class Study:
                 self._numbered = self._journal.restore(self.record, on_change, rerun_failed)
                 self._lost = OrderedDict.fromkeys(self.record.pending)
             self._start_method()
+            if context.plan:
+                context.plan.check(self.record, self.budget)
             if self._journal is not None:
                 self._journal.start(self.problem, context.x0, self.settings)
         except BaseException:
@@ -250,7 +257,7 @@ class Study:
             best = self.record.judge.best()
         if best is None or not best.feasible:
             return findings, False
-        if self._has_found_feasible():
+        if self._has_found_feasible() and not self._recipe[1].plan:
             return [Finding("feasible-found")], True
         if self._verdict is None and (convergence := getattr(self._method, "convergence", None)):
             self._verdict = convergence()
@@ -275,7 +282,11 @@ class Study:
         if self._ends_if_feasible and self._has_found_feasible():
             self.findings = [Finding("feasible-found")]
             return None
-        if self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget:
+        is_spent = (
+            self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget
+        )
+        plan = self._recipe[1].plan  # one that just fits the budget ends in its own words
+        if is_spent and (self._lost or not plan or plan.remaining(self.record)):
             self.findings = [Finding("budget-used", budget=self.budget)]
             return None
         if self._lost:

@@ -12,7 +12,7 @@ from problems.errors import ProblemError, shorten
 from problems.expressions import Expression, split_comparisons
 from problems.expressions.data import Data
 from problems.expressions.parser import RAREST, Step
-from problems.variables import Real, Variable, is_whole
+from problems.variables import Variable, is_continuous, is_whole
 
 INEQUALITY_TOLERANCE = 1e-6  # of the limit: it forgives a search's round-off, and nothing physical
 EQUALITY_TOLERANCE = 1e-4  # looser, since an equality cannot be met with a margin
@@ -213,7 +213,7 @@ def _settle_known(comparison: Comparison, variables: Mapping[str, Variable]) -> 
         points = {name: rng.uniform(v.lower, v.upper, (BOX_POINTS, 1)) for name, v in used.items()}
         tolerance = comparison.tolerance_at_zero(np.abs(comparison.quantity.evaluate(points)).ravel())
         comparison = replace(comparison, tolerance=min(tolerance, comparison.tolerance), unsized=False)
-    if not comparison.strict or any(isinstance(v, Real) and v.lower < v.upper for v in used.values()):
+    if not comparison.strict or any(is_continuous(v) and v.lower < v.upper for v in used.values()):
         return comparison
     whole = [name for name, variable in used.items() if is_whole(variable)]
     if comparison.quantity.is_whole(whole) and comparison.limit.is_whole(whole):

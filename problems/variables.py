@@ -7,6 +7,7 @@ position in the list for a choice among names. `lower` and `upper` bound the cod
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from numbers import Integral
 from numbers import Real as Number
 from typing import Any
@@ -24,6 +25,8 @@ Design = dict[str, Any]
 MAX_INTEGER = 2**53  # the last that a float holds exactly
 NOMINAL = 1e-3  # of its standard deviation: an input this near its mean is at it, but for rounding
 
+MAX_STEPS = 1_000_000  # of a real variable: finer ones would be lost in the search's own round-off
+ON_STEP = 1e-7  # of a step: a value this near to an allowed one is that one, but for round-off
 MAX_SIZE = 10_000  # of an array: each entry is a variable of its own, so a slip must not fill the memory
 
 
@@ -36,6 +39,8 @@ class Real:
 
     With `scatter`, the value is chosen but then made with an error: normal with this standard deviation, or
     from this SciPy distribution. The bounds hold for the chosen value, and the error may reach past them.
+
+    With `step`, the values are ``lower``, ``lower + step``, ... The upper bound becomes the last of them.
     """
 
     lower: float
@@ -43,10 +48,12 @@ class Real:
     log: bool = False
     size: int | None = None
     scatter: Any = None
+    step: float | None = None
 
     def __repr__(self) -> str:
         scatter = f", scatter={self.scatter!r}" if self.scatter else ""
-        return _shown(self, f"lower={self.lower!r}, upper={self.upper!r}, log={self.log!r}{scatter}")
+        step = f", step={self.step!r}" if self.step else ""
+        return _shown(self, f"lower={self.lower!r}, upper={self.upper!r}, log={self.log!r}{scatter}{step}")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scatter", read_scatter(self.scatter))
@@ -56,15 +63,25 @@ class Real:
         if self.log and lower <= 0:
             raise ProblemError(f"A logarithmic variable needs a lower bound above 0, not {lower:g}.")
         vars(self).update(lower=lower, upper=upper)
+        if self.step is not None:
+            vars(self).update(step=(step := _read_step(self.step, upper - lower)))
+            vars(self).update(upper=self._stepped(math.floor((upper - lower) / step + ON_STEP)))
+
+    def _stepped(self, count: int) -> float:
+        """In decimals, so that three steps of 0.1 make 0.3."""
+        return float(Decimal(repr(self.lower)) + count * Decimal(repr(self.step))) + 0.0
 
     def encode(self, value: object) -> float:
         return read_finite(value, "The value")
 
     def decode(self, code: float) -> float:
         """The allowed value nearest to `code`."""
-        return min(max(float(code), self.lower), self.upper) + 0.0
+        value = min(max(float(code), self.lower), self.upper) + 0.0
+        return self._stepped(round((value - self.lower) / self.step)) if self.step else value
 
     def contains(self, value: Any) -> bool:
+        if self.step and isinstance(value, Number) and math.isfinite(value):
+            return abs(self.decode(float(value)) - float(value)) <= ON_STEP * self.step
         return isinstance(value, Number) and self.lower <= float(value) <= self.upper
 
 
@@ -188,6 +205,22 @@ class Choice:
 Variable = Real | Integer | Choice
 
 
+def is_continuous(variable: Variable) -> bool:
+    """Whether the variable may take any value between its bounds."""
+    return isinstance(variable, Real) and not variable.step
+
+
+def step_of(variable: Variable) -> float:
+    """The distance between the values of an integer, or of a real variable with a step. For others, 0."""
+    return 1.0 if isinstance(variable, Integer) else getattr(variable, "step", None) or 0.0
+
+
+def stepped_codes(variable: Variable, most: float = math.inf) -> list[float]:
+    """All the values of a variable that has a `step_of`; or none, if they are more than `most`."""
+    count = round((variable.upper - variable.lower) / step) + 1 if (step := step_of(variable)) else 0
+    return [float(variable.decode(variable.lower + k * step)) for k in range(count if count <= most else 0)]
+
+
 def is_named(variable: Variable) -> bool:
     """Whether the variable's values are names, or True and False: nothing lies between them."""
     return isinstance(variable, Choice) and not variable.ordered
@@ -246,6 +279,15 @@ def read_bounds(lower: object, upper: object) -> tuple[float, float]:
     if not math.isfinite(high - low):
         raise ProblemError("The bounds are too far apart to compute with. Narrow them.")
     return low, high
+
+
+def _read_step(given: object, span: float) -> float:
+    step = read_finite(given, "The step")
+    if step <= 0 or 0 < span < step * (1 - ON_STEP):
+        raise ProblemError(f"The step must be above 0 and at most the range of {span:g}, not {step:g}.")
+    if span > MAX_STEPS * step:
+        raise ProblemError(f"A step of {step:g} makes over {MAX_STEPS:,} values. Leave it out, or widen it.")
+    return step
 
 
 def read_size(given: Any) -> int | None:

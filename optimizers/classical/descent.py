@@ -18,7 +18,7 @@ from optimizers.method import Context, Stop
 from problems.arrays import Array
 from problems.errors import ProblemError
 from problems.problem import Problem
-from problems.variables import Integer, Real
+from problems.variables import Integer, Real, is_continuous
 
 Algorithm = Callable[[Evaluator, Point, Any], Ending]  # given the start and the options
 
@@ -28,8 +28,9 @@ START_ATTEMPTS = 10  # each is an analysis; if ten fail, the user had better nam
 def require_real(problem: Problem, who: str, remedy: str = "") -> None:
     """Raise for an integer or a choice, unless it is constant."""
     for (name, variable), free in zip(problem.variables.items(), problem.lower < problem.upper, strict=True):
-        if free and not isinstance(variable, Real):
+        if free and not is_continuous(variable):
             kind = "an integer" if isinstance(variable, Integer) else "a choice"
+            kind = "kept to steps" if isinstance(variable, Real) else kind
             raise ProblemError(
                 f"{who} needs real variables, but {name!r} is {kind}. "
                 + (remedy or "Use method 'voronoi' or 'ga', which take integers and choices.")

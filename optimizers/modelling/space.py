@@ -8,7 +8,7 @@ import numpy as np
 
 from problems.arrays import Array
 from problems.problem import Problem
-from problems.variables import Choice, Design, Integer, Real, is_named
+from problems.variables import Choice, Design, Real, Variable, is_continuous, is_named, step_of, stepped_codes
 from surrogate.core.box import Box
 from surrogate.voronoi.focused.hyperparameters import PRIOR
 
@@ -33,7 +33,7 @@ class DesignSpace:
         self.variables = [list(problem.variables.values())[i] for i in self.free]
         self.dimension = len(self.free)
         self.named = np.array([is_named(variable) for variable in self.variables], bool)
-        self.discrete = np.array([not isinstance(variable, Real) for variable in self.variables], bool)
+        self.discrete = np.array([not is_continuous(variable) for variable in self.variables], bool)
         lower, upper = (
             problem.lower[self.free] - 0.5 * self.named,
             problem.upper[self.free] + 0.5 * self.named,
@@ -109,9 +109,11 @@ class DesignSpace:
         below, above = (self.codes(u) for _ in range(2))
         for i, variable in zip(self.free, self.variables, strict=True):
             code, fuzz = below[..., i].copy(), 1e-9 * np.abs(below[..., i])
-            if isinstance(variable, Integer):
-                fuzz = np.minimum(fuzz + 1e-9, 1e-3)
-                below[..., i], above[..., i] = np.floor(code + fuzz), np.ceil(code - fuzz)
+            if step := step_of(variable):
+                origin = variable.lower % step
+                count, fuzz = (code - origin) / step, np.minimum(fuzz / step + 1e-9, 1e-3)
+                below[..., i] = origin + step * np.floor(count + fuzz)
+                above[..., i] = origin + step * np.ceil(count - fuzz)
             elif isinstance(variable, Choice) and variable.ordered:
                 values = np.array(variable.values, float)
                 below[..., i] = values[np.searchsorted(values, code + fuzz, side="right") - 1]
@@ -160,22 +162,27 @@ class DesignSpace:
 
     @property
     def size(self) -> float:
-        """The number of designs, which is infinite with a real variable."""
-        return math.prod(float(len(values)) or math.inf for values in self._levels())
+        """The number of designs, which is infinite with a continuous variable."""
+        return math.prod(map(_count_values, self.variables))
 
     def every_design(self) -> Iterator[Array]:
         """Every point of a space of finite `size`."""
-        for values in product(*self._levels()):
+        for values in product(*map(_codes, self.variables)):
             yield self.box.unit(np.array(values, float))
 
-    def _levels(self) -> Iterator[range | tuple[float, ...]]:
-        for variable in self.variables:
-            if isinstance(variable, Choice) and variable.ordered:
-                yield variable.values
-            else:
-                yield (
-                    () if isinstance(variable, Real) else range(int(variable.lower), int(variable.upper) + 1)
-                )
+
+def _count_values(variable: Variable) -> float:
+    if isinstance(variable, Choice):
+        return float(len(variable.values))
+    return round((variable.upper - variable.lower) / step) + 1.0 if (step := step_of(variable)) else math.inf
+
+
+def _codes(variable: Variable) -> list[float]:
+    return (
+        list(map(variable.encode, variable.values))
+        if isinstance(variable, Choice)
+        else stepped_codes(variable)
+    )
 
 
 def _knees(start: Array, ranges: Array, spaced: Array) -> Array:

@@ -104,15 +104,15 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
             "Give earlier analyses as a DataFrame, a dict of columns, or a pair (designs, responses) of "
             f"arrays, not {shorten(repr(data))}."
         )
-    columns = _columns(data, tuple(problem.variables), "designs")
+    columns = read_columns(data, tuple(problem.variables), "designs")
     if responses is not None:
-        columns = _columns(responses, problem.responses, "responses") | columns
+        columns = read_columns(responses, problem.responses, "responses") | columns
     if len(lengths := {len(column) for column in columns.values()}) > 1:
         raise ProblemError(f"The columns of the earlier analyses differ in length: {sorted(lengths)}.")
     if not any(lengths):
         return
     status = (*STATUS, "front") if "fun[0]" in columns else STATUS
-    columns = _join_entries(_split_arrays(columns, problem), problem)
+    columns = _join_entries(split_arrays(columns, problem), problem)
     problem = problem.as_shown_by(columns)
     free = [name for name, variable in problem.variables.items() if variable.lower != variable.upper]
     free += problem.scatters  # a table that does not say what they were cannot be taken as nominal
@@ -150,7 +150,7 @@ def _given_entries(output: Mapping[str, Any], outcome: Outcome) -> dict[str, Any
     return {name: float(v) for name, v in flattened(gapped).items() if isinstance(v, Number) and isfinite(v)}
 
 
-def _split_arrays(columns: Columns, problem: Problem) -> Columns:
+def split_arrays(columns: Columns, problem: Problem) -> Columns:
     """Give each entry of an array variable a column, and read a switch's column as True and False."""
     for name in problem.array_sizes.keys() & columns.keys():
         rows = [problem.flattened({name: cell}) for cell in columns.pop(name)]
@@ -165,16 +165,17 @@ def _is_records(data: Any) -> bool:
     return isinstance(data, list | tuple) and all(isinstance(row, Mapping) for row in data)
 
 
-def _columns(data: Any, names: tuple[str, ...], what: str) -> Columns:
+def read_columns(data: Any, names: tuple[str, ...], what: str, whose: str = "earlier") -> Columns:
     """Columns by name. Those of a bare array are `names`, in order."""
+    table = "earlier analyses" if whose == "earlier" else f"{whose} {what}"
     if _is_records(data):
         return {str(key): [row.get(key) for row in data] for key in {k: 0 for row in data for k in row}}
     if hasattr(data, "keys") and np.ndim(data) != 1:  # a Series has keys, but is one column
         keys = list(data.keys())
         if len(set(keys)) < len(keys):
-            raise ProblemError("Two columns of the earlier analyses have the same name. Rename or drop one.")
+            raise ProblemError(f"Two columns of the {table} have the same name. Rename or drop one.")
         if not all(np.iterable(data[key]) and not isinstance(data[key], str) for key in keys):
-            raise ProblemError("Each column of the earlier analyses must be a list, with one value a row.")
+            raise ProblemError(f"Each column of the {table} must be a list, with one value a row.")
         return {str(key): list(data[key]) for key in keys}
     array: Any = np.ma.asarray(data, object).filled(np.nan)
     if len(names) == 1 and array.ndim in (1, 2) and (what == "responses" or array.ndim == 1):
@@ -183,7 +184,7 @@ def _columns(data: Any, names: tuple[str, ...], what: str) -> Columns:
         }
     if array.ndim != 2 or array.shape[1] != len(names):
         raise ProblemError(
-            f"The earlier {what} have shape {array.shape}. Give one row an analysis, with these columns: "
+            f"The {whose} {what} have shape {array.shape}. Give one row an analysis, with these columns: "
             f"{shorten(', '.join(names), 400)}."
         )
     return {name: list(column) for name, column in zip(names, array.T, strict=True)}

@@ -11,7 +11,7 @@ import numpy as np
 from problems.errors import AnalysisError, ProblemError, about, shorten, suggestion
 from problems.expressions import Expression
 from problems.external.formats import Format
-from problems.variables import Choice, Value, Variable, is_named
+from problems.variables import Choice, Real, Value, Variable, is_named, step_of
 
 Delimiters = tuple[str, str]
 BRACES = ("{{", "}}")
@@ -88,11 +88,14 @@ class Placeholder:
                 self._check_range(variables[name])
 
     def _check_range(self, variable: Variable) -> None:
-        for value in variable.values if isinstance(variable, Choice) else (variable.lower, variable.upper):
+        step = step_of(variable) * isinstance(variable, Real)
+        ends = (variable.lower, variable.lower + step, variable.upper - step, variable.upper)
+        for value in variable.values if isinstance(variable, Choice) else ends:
             text = self.format.write(value)
             listed = isinstance(variable, Choice) and not is_named(variable)
-            if listed and not math.isclose(float(text), value, rel_tol=1e-11):
-                raise ProblemError(f"The choice {value} would be written as {text}. Give more digits.")
+            if (listed or step) and not math.isclose(float(text), value, rel_tol=1e-11):
+                kind = "choice" if listed else "value"
+                raise ProblemError(f"The {kind} {value:.12g} would be written as {text}. Give more digits.")
 
 
 class Template:

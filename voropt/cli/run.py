@@ -11,7 +11,7 @@ from voropt.cli.exits import FAILED, end_interrupted, fail
 from voropt.cli.progress import Display
 from voropt.cli.pruning import Pruner
 from voropt.cli.studies import OnChange, Quiet, StudyArgument, Workers, note_predictions
-from voropt.cli.summary import counted, print_result
+from voropt.cli.summary import counted, print_result, print_tables
 
 if TYPE_CHECKING:
     from optimizers import Progress, Result
@@ -27,7 +27,10 @@ def run(
     budget: Annotated[int | None, typer.Option(help="The most analyses, earlier runs' included.")] = None,
     workers: Workers = None,
     seed: Annotated[int | None, typer.Option(help="Another seed gives another run.")] = None,
-    method: Annotated[str | None, typer.Option(help="voronoi, explore, space-filling, sqp, ...")] = None,
+    method: Annotated[str | None, typer.Option(help="voronoi, explore, factorial, sweep, sqp, ...")] = None,
+    designs: Annotated[
+        str | None, typer.Option(metavar="TABLE", help="Analyse these designs, and no others.")
+    ] = None,
     surrogate: Annotated[
         str | None, typer.Option(help="kriging, rbf, ... in place of the method's own.")
     ] = None,
@@ -46,6 +49,7 @@ def run(
 ) -> None:
     """Run a study, or resume it. An option overrides the study file's key of the same name."""
     from optimizers import minimize
+    from optimizers.registry import PLANNED
     from problems import AnalysisError
     from problems.external.inputs import resolve_path
     from voropt.studyfile.loading import load_study
@@ -68,9 +72,9 @@ def run(
             pruner(progress)
 
     if not quiet:
-        note(
-            f"Running {loaded.path} with method {loaded.settings.method}. Its state is in {loaded.directory}"
-        )
+        listing = loaded.settings.designs
+        how = f"on the designs of {listing.file}" if listing else f"with method {loaded.settings.method}"
+        note(f"Running {loaded.path} {how}. Its state is in {loaded.directory}")
     try:
         with display:
             result = minimize(
@@ -84,7 +88,8 @@ def run(
         end_interrupted(error)
     pruner.finish()
     _show(result, loaded, as_json)
-    is_spent = result.nfev >= (result.settings["budget"] or math.inf)
+    is_planned = loaded.designs is not None or loaded.settings.method in PLANNED
+    is_spent = result.nfev >= (result.settings["budget"] or math.inf) and not is_planned
     failing = any(finding.kind == "keeps-failing" for finding in result.findings)
     if not quiet and not finished and is_spent and not failing:
         note(
@@ -95,7 +100,7 @@ def run(
     if result.stopped_by_failures or (failing and not quiet):
         note(RERUN_HINT, "yellow")
     if not quiet and not as_json:
-        if loaded.settings.method == "explore":
+        if result.settings["method"] == "explore":
             note(f"To save the model: voropt fit {as_typed(loaded.directory)} -o model.json", "dim")
         note(f"To see more: voropt report {as_typed(loaded.directory)}", "dim")
     if not result.feasible or result.stopped_by_failures:
@@ -104,12 +109,17 @@ def run(
 
 def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
     from optimizers.results.result import record_of
+    from voropt.cli.listed import tabulate_listed
 
     if as_json:
         print_json(result)
         return
     failures = record_of(result).failures
     note()
+    if loaded.designs is not None:
+        say("The listed designs:", "bold")
+        print_tables(tabulate_listed(record_of(result), loaded.designs))
+        say()
     print_result(result)
     say_findings(result.findings, f"{counted(result.nfev)}{f', {failures} failed' if failures else ''}. ")
     folder = next(each.folder for each in result.analyses if each.number == result.number)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from optimizers.registry import problem_for
+from optimizers.registry import PLANNED, listed, problem_for
 from optimizers.results.predicted import STD_SUFFIX
 from problems.arguments import read_formulas
 from problems.array_variables import scalar_variables
@@ -17,12 +17,13 @@ from problems.external.program import Program
 from problems.external.settings import SettingError
 from problems.problem import Problem
 from problems.units import Units
+from problems.variables import Design
 from voropt.studyfile.abscissae import read_at
 from voropt.studyfile.analysis import check_program, make_analysis
 from voropt.studyfile.document import Document, read_document
 from voropt.studyfile.location import find_file, state_folder
 from voropt.studyfile.schema import Keep, KeepSetting, StudySettings, at, refuse_strays
-from voropt.studyfile.tabulated import load_data, read_warm_start, with_abscissae
+from voropt.studyfile.tabulated import load_data, read_designs, read_warm_start, with_abscissae
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,13 @@ class StudyFile:
     keep: Keep
     surrogate: Any
     earlier: dict[str, Any] | None
+    designs: list[Design] | None = None
 
     def method_keywords(self) -> dict[str, Any]:
         """What both `Study` and `minimize` take."""
         chosen = {key: getattr(self.settings, key) for key in ("method", "budget", "seed", "options")}
+        if self.designs is not None:  # they stand in for the file's method
+            return chosen | {"method": "voronoi", "options": {}, "designs": self.designs}
         return chosen | {"surrogate": self.surrogate}
 
     def run_keywords(self) -> dict[str, Any]:
@@ -70,6 +74,12 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     refuse_strays(data)
     if overrides.get("method", data.get("method", "voronoi")) != data.get("method", "voronoi"):
         data = {key: value for key, value in data.items() if key not in ("options", "surrogate")}
+    if "method" in overrides:
+        if "designs" in overrides:
+            raise SettingError(
+                ("designs",), "A list of designs leaves --method none to choose. Give one of the two."
+            )
+        data = {key: value for key, value in data.items() if key != "designs"}
     settings = StudySettings.read(data | {key: value for key, value in overrides.items() if key != "keep"})
     with at("analysis"):
         keep = KeepSetting.read({"keep": (settings.analysis or {}).get("keep", "all")}).keep
@@ -91,8 +101,12 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
         with at("warm_start"):
             abscissae = read_at(with_abscissae(settings.responses, problem.data), problem)
             earlier = read_warm_start(settings.warm_start, base, problem, abscissae)
+    designs = None
+    if settings.designs:
+        with at("designs"):
+            designs = read_designs(settings.designs, Path() if "designs" in overrides else base, problem)
     directory = state_folder(path, settings.directory)
-    return StudyFile(path, settings, problem, directory, keep, surrogate, earlier)
+    return StudyFile(path, settings, problem, directory, keep, surrogate, earlier, designs)
 
 
 def _make_problem(settings: StudySettings, path: Path) -> Problem:
@@ -123,13 +137,21 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
             data=data,
             name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
         )
-    if settings.minimize is None and settings.maximize is None and settings.method != "explore":
+    is_planned = settings.method in PLANNED or settings.designs is not None
+    if (
+        settings.minimize is None
+        and settings.maximize is None
+        and settings.method != "explore"
+        and not is_planned
+    ):
         _refuse_forgotten_objective(settings, problem)
     for name in settings.responses.keys() & problem._indexed & data.keys():
         raise SettingError(("responses", name), "An entry of [data] has this name too. Rename one.")
     with at("start"):
         problem.x0 = None if settings.start is None else problem.design(settings.start, "The design")
-    stated = problem if settings.method == "explore" else problem.for_feasibility()
+    if settings.designs is not None:
+        return problem_for(listed, problem)
+    stated = problem if settings.method == "explore" or is_planned else problem.for_feasibility()
     return problem_for(settings.method, stated)
 
 

@@ -29,6 +29,7 @@ class _VariableTable(Settings):
     constant: Any = None
     size: Any = None
     scatter: Any = None
+    step: Any = None
     normal: Any = None
     lognormal: Any = None
     gumbel: Any = None
@@ -45,7 +46,6 @@ class _VariableTable(Settings):
         "mean": "Write { normal = [1000, 100] }, with the mean and the standard deviation.",
         "std": "Write scatter = 0.05, or { normal = [1000, 100] } for an input that is not chosen.",
         "int": "Did you mean 'integer'?",
-        "step": "List the allowed values: { choice = [2, 2.5, 3] }.",
     }
 
 
@@ -66,6 +66,8 @@ def read_variable(given: Any) -> Variable:
             "Only a real variable or a constant takes scatter. For a part from a catalogue, add its error as "
             "an input of its own, such as { normal = [1, 0.01] }, and multiply the two in the template."
         )
+    if table.step is not None and kind not in ("real", "log"):
+        raise ProblemError("Only a real variable takes a step, as in { real = [1, 6], step = 0.25 }.")
     if kind in FAMILIES:
         return Random.of(_distribution({kind: value}), size)
     if kind == "choice":
@@ -88,7 +90,7 @@ def read_variable(given: Any) -> Variable:
     lower, upper = value
     if kind == "integer":
         return Integer(lower, upper, size)
-    return Real(lower, upper, kind == "log" or table.log is True, size, scatter)
+    return Real(lower, upper, kind == "log" or table.log is True, size, scatter, table.step)
 
 
 def _distribution(given: Mapping[str, Any]) -> Any:
@@ -142,6 +144,10 @@ class TableFile(Settings):
 class WarmStart(TableFile):
     abscissae: str | None = None
 
+    shorthand = "file"
+
+
+class DesignList(TableFile):
     shorthand = "file"
 
 
@@ -202,6 +208,7 @@ class StudySettings(Settings):
     directory: PathText | None = None
     on_change: Annotated[Any, PlainValidator(_on_change)] = None
     warm_start: WarmStart | None = None
+    designs: DesignList | None = None
     variables: dict[str, Annotated[Any, PlainValidator(read_variable)]]
     data: dict[str, Annotated[Any, PlainValidator(_data)]] = {}
     start: dict[str, Any] | None = None
@@ -243,6 +250,7 @@ def refuse_strays(data: Mapping[str, Any]) -> None:
             is_own = isinstance(value, Mapping) or (table == "variables" and is_bounds)
             is_start = table == "start" and key in data.get("variables", ())
             is_own |= key == "noisy" and not isinstance(value, bool | list)  # it may be a variable's name
+            is_own |= key == "designs" and not (isinstance(value, str) and "." in value)  # so may this
             if table == "units":
                 is_own |= any(key in data.get(other, ()) for other in ("variables", "responses", "data"))
             if key in plain_keys and not is_own and not is_start:

@@ -1,4 +1,4 @@
-"""The tables that a study file names: measurements under [data], and the analyses of a warm start."""
+"""The tables that a study file names: measurements, a warm start's analyses, and a list of designs."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optimizers.record.listing import listed_designs
 from problems.arrays import Array
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions.data import Data, read_data
@@ -18,6 +19,7 @@ from problems.external.inputs import find_path, resolve_path
 from problems.external.settings import SettingError
 from problems.external.units import conversion
 from problems.problem import Problem
+from problems.variables import Design
 from voropt.studyfile.abscissae import Lists, require_abscissae
 from voropt.studyfile.schema import DataColumn, TableFile, WarmStart, at
 
@@ -108,6 +110,21 @@ def read_warm_start(settings: WarmStart, base: Path, problem: Problem, abscissae
     setting = f'warm_start = {{ file = "{settings.file}", {{}} }}'
     require_abscissae(abscissae, settings.abscissae, settings.file, setting)
     return columns
+
+
+def read_designs(settings: TableFile, base: Path, problem: Problem) -> list[Design]:
+    """The user's own list. Any results in the table are not read."""
+    from voropt.tables.designs import names_to_read, variable_column
+
+    names = names_to_read(problem) | {"expect": list(problem.variables)}
+    with opened_table(settings, base, "designs", **names) as table:
+        found = table.match(problem.variables)
+        columns = {name: variable_column(table, column, name, problem) for name, column in found.items()}
+        columns |= {
+            c: table.frame[c].tolist() for c in table.frame.columns if c not in (*found.values(), *found)
+        }
+        places = [f"Line {line} of {settings.file}" for line in table.frame.index]
+        return listed_designs(problem, columns, problem.x0, places)
 
 
 def _remark_on_blanks(table: "Table", results: list[list[float]]) -> None:

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from optimizers.record.json_data import strict_json
 from problems.errors import printable
-from problems.variables import Choice, Integer, Variable, is_named
+from problems.variables import Choice, Integer, Variable, is_named, step_of
 from surrogate.export.graph import count_numbers, join
 from surrogate.export.writers.javascript import script
 from voropt.report.errors import ReportError
@@ -74,6 +74,7 @@ def _variable(name: str, variable: Variable, unit: str) -> dict[str, Any]:
     if isinstance(variable, Choice):
         about["codes"] = [variable.encode(value) for value in variable.values]
         about["labels"] = [str(value) for value in variable.values]
+    about |= {"step": step_of(variable)}
     return about | {"whole": isinstance(variable, Integer), "named": is_named(variable)}
 
 

@@ -64,6 +64,11 @@ def needs_format_3(problem: Problem) -> bool:
     )
 
 
+def needs_format_5(problem: Problem) -> bool:
+    """Whether a reader of format 4 would misread the problem."""
+    return any(isinstance(v, Real) and v.step for v in problem.variables.values())
+
+
 def _write_objectives(problem: Problem) -> dict[str, Any]:
     goals: dict[str, list[str]] = {}
     for formula, sign in zip(problem.objectives, problem.signs, strict=True):
@@ -141,9 +146,10 @@ def _write_variable(variable: Variable) -> dict[str, Any]:
     if isinstance(variable, Integer):
         return {"integer": [variable.lower, variable.upper]}
     scatter = {"scatter": variable.scatter.to_data()} if variable.scatter else {}
+    step = {"step": variable.step} if variable.step else {}
     if isinstance(variable, Random):
         return {"random": variable.lower} | scatter
-    return {"real": [variable.lower, variable.upper], "log": bool(variable.log)} | scatter
+    return {"real": [variable.lower, variable.upper], "log": bool(variable.log)} | scatter | step
 
 
 def _read_variable(data: Mapping[str, Any]) -> Variable:
@@ -155,4 +161,4 @@ def _read_variable(data: Mapping[str, Any]) -> Variable:
     if "random" in data:
         return Random(data["random"], data["random"], scatter=scatter)
     lower, upper = data["real"]
-    return Real(lower, upper, log=data["log"], scatter=scatter)
+    return Real(lower, upper, log=data["log"], scatter=scatter, step=data.get("step"))

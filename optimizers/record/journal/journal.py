@@ -15,6 +15,7 @@ from optimizers.record.journal.changes import settle_changes
 from optimizers.record.journal.events import (
     analysis_event,
     needs_format_3,
+    needs_format_5,
     now,
     proposal_event,
     revision_event,
@@ -76,6 +77,7 @@ class Journal:
         self._file = JournalFile(self.path, self._size, self._length)
         version = 3 if needs_format_3(problem) else 2 if "predicted" in settings else 1
         version = 4 if problem.scatters or problem.noisy else version
+        version = 5 if needs_format_5(problem) else version
         if version > 2 and self._length:  # the study has gained an objective, say
             raise_format(self.path, version)
         header = HEADERS[version]

@@ -14,7 +14,7 @@ from optimizers.record.json_data import jsonable
 FILE_NAME = "journal.jsonl"
 FORMAT = 5
 # A journal has the lowest format that no older release misreads: 2 for predictions, 3 for several objectives,
-# 4 for scatter or noise, 5 for revised analyses.
+# 4 for scatter or noise, 5 for revised analyses, steps or derived values.
 HEADERS = {version: b'{"journal": "voropt", "format": %d}\n' % version for version in range(1, FORMAT + 1)}
 HEADER = HEADERS[1]
 MAX_LINE = 256 * 2**20  # bytes; a line is read whole, so a damaged file must not fill the memory

@@ -10,7 +10,7 @@ from optimizers.modelling.space import DesignSpace
 from problems.arrays import Array
 from problems.errors import suggestion
 from problems.units import labelled
-from problems.variables import Choice, Integer, Variable, is_named
+from problems.variables import Choice, Integer, Variable, is_named, stepped_codes
 from surrogate.core.box import Box
 from voropt.report.errors import ReportError
 from voropt.report.text import ticks
@@ -63,9 +63,9 @@ class Axis:
         variable = self.variable
         if isinstance(variable, Choice) and variable.ordered:
             return np.array(variable.values, float) if len(variable.values) <= most else None
-        if is_named(variable) or (isinstance(variable, Integer) and variable.upper - variable.lower < most):
+        if is_named(variable):
             return np.arange(variable.lower, variable.upper + 1.0)
-        return None
+        return np.array(codes) if (codes := stepped_codes(variable, most)) else None
 
     def ticks(self, most: int) -> tuple[Array, list[str]]:
         """Round codes within the bounds, and their labels."""

@@ -74,6 +74,9 @@ def _variables(run: Run, start: Analysis | None) -> list[dict[str, Any]]:
             )
         else:
             row["range"] = f"{number(variable.lower)} to {number(variable.upper)}"
+            row["range"] += (
+                f" by {number(variable.step)}" if isinstance(variable, Real) and variable.step else ""
+            )
             places = axes[name].unit(np.clip([before, after], variable.lower, variable.upper))
             slack = ON_BOUND if isinstance(variable, Real) else 0.0
             row["places"] = np.round(100 * places, 1)

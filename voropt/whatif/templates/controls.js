@@ -4,7 +4,7 @@ const SLIDER_STEPS = 200; // an arrow key moves by one of them, and Page Up by a
 
 function stepsOf(variable) {
   if (variable.codes) return variable.codes.length - 1;
-  return variable.whole ? Math.min(variable.upper - variable.lower, SLIDER_STEPS) : SLIDER_STEPS;
+  return variable.step ? Math.min(Math.round((variable.upper - variable.lower) / variable.step), SLIDER_STEPS) : SLIDER_STEPS;
 }
 
 // A decimal comma will do, unless it might be one between thousands.
@@ -22,7 +22,7 @@ function buildControl(variable) {
     const valid = Number.isFinite(code) && (!variable.log || code > 0) && (!variable.whole || Number.isInteger(code));
     target.setAttribute("aria-invalid", !valid);
     target.setCustomValidity(valid ? "" : `Type a ${variable.whole ? "whole " : variable.log ? "positive " : ""}number.`);
-    if (valid) set(code);
+    if (valid) set(onStep(variable, code));
     else target.reportValidity();
   };
   variable.typed = codes

@@ -16,13 +16,20 @@ function shareOf(variable, code) {
   return variable.log ? Math.log(code / lower) / Math.log(upper / lower) : (code - lower) / (upper - lower);
 }
 
+// Fourteen digits turn 0.30000000000000004 into 0.3.
+function onStep({ lower, step, whole }, code) {
+  if (whole || !step) return whole ? Math.round(code) : code;
+  const count = Math.round((code - lower) / step), value = lower + count * step;
+  return Math.abs(value) < 1e-7 * step ? 0 : Number(value.toPrecision(14));
+}
+
 // Rounded to what a slider can tell apart, so that the value shown is the value used.
 function codeAt(variable, share) {
   const { codes, lower, upper } = variable;
   if (codes) return codes[Math.round(share * (codes.length - 1))];
   if (share <= 0 || share >= 1) return share <= 0 ? lower : upper;
   const code = variable.log ? lower * (upper / lower) ** share : lower + share * (upper - lower);
-  if (variable.whole) return Math.round(code);
+  if (variable.step) return onStep(variable, code);
   const step = 1e-4 * (variable.log ? code * Math.log(upper / lower) : upper - lower);
   const digits = Math.floor(Math.log10(Math.abs(code) || step)) - Math.floor(Math.log10(step)) + 1;
   return digits < 1 ? 0 : clamp(Number(code.toPrecision(Math.min(digits, 17))), lower, upper);

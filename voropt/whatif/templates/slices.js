@@ -5,7 +5,7 @@ const SLICE_TIME = 6; // ms of work at a time, so that a slider never waits long
 let slicing = null, sliceTimer = 0;
 
 function sharesOf(variable) {
-  const count = variable.codes?.length ?? (variable.whole ? variable.upper - variable.lower + 1 : Infinity);
+  const count = variable.codes?.length ?? (variable.step ? Math.round((variable.upper - variable.lower) / variable.step) + 1 : Infinity);
   const points = count <= 2 * SLICE_POINTS || variable.named ? count : SLICE_POINTS;
   return { stepped: points === count, shares: range(points).map((k) => k / (points - 1)) };
 }

@@ -1,0 +1,72 @@
+"""The user's own designs, named formulas and second thoughts, with a real program."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+SOLVER = """\
+import pathlib, sys
+width, height = map(float, sys.argv[1:3])
+print("volume =", 1000 * width * height)
+print("stress =", 6e7 / (width * height**2))
+pathlib.Path("modal.out").write_text(f"mode 1 {3 * height}\\nmode 2 {9 * height}\\n")
+with pathlib.Path(__file__).with_name("calls").open("a") as calls:
+    print(*sys.argv[1:], file=calls)
+"""
+STUDY = f"""\
+minimize = "volume"
+constraints = ["stress <= 250"]
+[variables]
+width = {{ real = [10, 80], step = 0.5 }}
+height = [20, 200]
+[start]
+width = 40
+height = 100
+[units]
+width = "mm"
+[analysis]
+command = [['{sys.executable}', "solver.py", "{{{{width}}}}", "{{{{height}}}}"]]
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(cli):
+    Path("solver.py").write_text(SOLVER)
+    Path("s.toml").write_text(STUDY)
+    Path("mine.csv").write_text("Width [mm];height\n20,5;100\n30;100\n")
+
+
+def calls():
+    return Path("calls").read_text().splitlines() if Path("calls").exists() else []
+
+
+def test_a_list_is_run_on_workers_and_shown(cli):
+    shown = cli("run", "s.toml", "--designs", "mine.csv", "--workers", 2).stdout
+    assert sorted(calls()) == ["20.5 100.0", "30.0 100.0"]
+    assert "1 20.5 2.05e+06 292.68 BROKEN" in " ".join(shown.split())
+    Path("s.toml").write_text('designs = "mine.csv"\n' + STUDY)
+    assert cli.json("run", "s.toml")["nfev"] == len(calls()) == 2
+
+
+@pytest.mark.parametrize(
+    ("table", "said"),
+    [
+        ("width\n20\n90\n", "Line 3 of mine.csv has width = 90"),
+        ("width\n20.2\n", "step=0.5"),
+        ("width,heigth\n20,50\n", "Did you mean 'height'?"),
+        ("width,height\n20,50\n30,\n", "line 3 has no value for 'height'"),
+        ("width [m]\n20\n", "'mm'"),
+    ],
+)
+def test_a_bad_list_is_refused_before_anything_runs(cli, table, said):
+    Path("mine.csv").write_text(table)
+    assert said in cli.refusal("run", "s.toml", "--designs", "mine.csv")
+    assert not calls() and not Path("s.study").exists()
+
+
+def test_a_plan_without_an_objective_is_handed_out_by_ask(cli):
+    Path("s.toml").write_text('method = "factorial"\n[variables]\na = [0, 1]\nb = [2, 3]\ndesigns = 4\n')
+    cli("ask", "s.toml", "-n", 9, "-o", "next.csv")
+    assert len(Path("next.csv").read_text().splitlines()) == 5
+    assert "--designs" in cli.refusal("run", "s.toml", "--designs", "mine.csv", "--method", "sweep")
