@@ -11,6 +11,7 @@ from problems.arrays import Array
 from problems.errors import ProblemError, shorten
 from problems.expressions import Expression, split_comparisons
 from problems.expressions.data import Data
+from problems.expressions.expression import Derived
 from problems.expressions.parser import RAREST, Step
 from problems.variables import Variable, is_continuous, is_whole
 
@@ -150,7 +151,7 @@ def hidden_by_constant(name: str) -> ProblemError:
 
 
 def read_constraints(
-    given: Any, variables: Mapping[str, Variable], data: Data | None = None
+    given: Any, variables: Mapping[str, Variable], data: Data | None = None, derived: Derived | None = None
 ) -> tuple[Comparison, ...]:
     """Split the user's constraints, one or a list, into comparisons."""
     if given is None:
@@ -158,11 +159,11 @@ def read_constraints(
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         given = [given]
     constraints = [item if isinstance(item, Constraint) else Constraint(item) for item in given]
-    return tuple(comparison for item in constraints for comparison in _split(item, variables, data))
+    return tuple(comparison for item in constraints for comparison in _split(item, variables, data, derived))
 
 
 def _split(
-    constraint: Constraint, variables: Mapping[str, Variable], data: Data | None
+    constraint: Constraint, variables: Mapping[str, Variable], data: Data | None, derived: Derived | None
 ) -> Iterable[Comparison]:
     def dependence(side: Expression) -> int:
         if side.has_statistics:
@@ -175,7 +176,7 @@ def _split(
         raise ProblemError(f"The constraint {text!r} compares nothing. Add a limit, as in '{text} <= 0'.")
     for left, relation, right in parts:
         text = f"{left} {relation} {right}"
-        quantity, limit = (Expression(side).over(variables, data) for side in (left, right))
+        quantity, limit = (Expression(side).over(variables, data, derived) for side in (left, right))
         if dependence(limit) > dependence(quantity):
             quantity, limit = limit, quantity
             relation = relation.translate(str.maketrans("<>", "><"))

@@ -1,7 +1,7 @@
 """What is designed: variables, an analysis, objectives and constraints."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from copy import copy
 from typing import Any, TypeVar
 
@@ -15,6 +15,8 @@ from problems.constraints import Constraint, hidden_by_constant, read_constraint
 from problems.errors import ProblemError, shorten, suggestion
 from problems.expressions import Expression
 from problems.expressions.data import Data, read_data
+from problems.expressions.derived import read_derived
+from problems.expressions.expression import Derived
 from problems.expressions.operations import CONSTANTS
 from problems.expressions.statistics import Statistic, split_statistics
 from problems.scatter import Scatter
@@ -52,6 +54,8 @@ class Problem:
         A formula then means their means, and designs may be analysed more than once.
     data
         Lists of numbers by name, such as a measured curve, for formulas to use.
+    derived
+        Formulas by name, for other formulas, templates, units and tables: ``{"mass": "2.7e-3 * volume"}``.
     units
         Labels for screens and reports, by the name of a variable, a response or data: ``{"t": "mm"}``.
         An array's unit covers its entries. Nothing is converted.
@@ -73,6 +77,7 @@ class Problem:
         noisy: bool | str | Sequence[str] = False,
         data: Mapping[str, Any] | None = None,
         units: Mapping[str, str] | None = None,
+        derived: Mapping[str, str | float] | None = None,
     ) -> None:
         if analysis is not None and not callable(analysis):
             raise ProblemError(
@@ -80,7 +85,6 @@ class Problem:
             )
         if not isinstance(variables, Mapping) or not variables:
             raise ProblemError("Give the variables as a dict with at least one entry: {'width': (0.1, 2.0)}.")
-        self.analysis = analysis
         self.name = name
         self.optimum = optimum
         declared = {key: as_variable(key, given) for key, given in variables.items()}
@@ -89,12 +93,18 @@ class Problem:
         self.lower = np.array([variable.lower for variable in self.variables.values()], float)
         self.upper = np.array([variable.upper for variable in self.variables.values()], float)
         self.data = read_data(data, {*declared, *self.variables, *CONSTANTS})
-        goals = [(f.over(self.variables, self.data), sign) for f, sign in read_objectives(minimize, maximize)]
+        self.derived = read_derived(
+            derived, self.variables, self.data, {*declared, *self.variables, *CONSTANTS}
+        )
+        self.use(analysis)
+        if minimize is None and maximize is None and DEFAULT_OBJECTIVE in self.derived:
+            minimize = DEFAULT_OBJECTIVE
+        goals = [(self.bound(f), sign) for f, sign in read_objectives(minimize, maximize)]
         # sign * objective is minimised. Of several objectives, these two are the first one's.
         self.objective, self.sign = goals[0] if goals else (Expression(DEFAULT_OBJECTIVE), 1.0)
         self._further = goals[1:]
         self.has_objective, self._objective_given = True, bool(goals)
-        self.constraints = read_constraints(constraints, self.variables, self.data)
+        self.constraints = read_constraints(constraints, self.variables, self.data, self.derived)
         formulas = self.formulas
         self._constants = {name for formula in formulas for name in formula.constants}
         self._indexed = {name for f in formulas for name in f.written_names if name not in f.names}
@@ -102,7 +112,7 @@ class Problem:
             raise hidden_by_constant(key)
         used = dict.fromkeys(name for formula in formulas for name in formula.names)
         self.responses = tuple(key for key in used if key not in self.variables)
-        for key in used:
+        for key in (*used, *(name for formula in self.derived.values() for name in formula.names)):
             if key in self.variables and is_named(self.variables[key]) and not is_switch(self.variables[key]):
                 raise ProblemError(
                     f"{key!r} is a choice among names, so a formula cannot use it. "
@@ -120,6 +130,7 @@ class Problem:
     _further: Sequence[tuple[Expression, float]] = ()
     _arrays: Mapping[str, int] = {}
     data: Data = {}
+    derived: Derived = {}
     units = Units()
     _named: tuple[str, ...] | None = None
     _noisy: bool | tuple[str, ...] = False
@@ -127,6 +138,26 @@ class Problem:
     _stated: "Problem | None" = None  # itself before an analysis returned no objective
     _objective_optional = False
     seeks_feasibility = False  # whether any feasible design will do
+
+    def use(self, analysis: Any) -> None:
+        """Take `analysis` as its own. One with templates is told the derived values that they may name."""
+        tell = getattr(analysis, "with_derived", None)
+        self.analysis: Callable[[Design], Any] | None = (
+            tell(self.derived) if tell and self.derived else analysis
+        )
+
+    def bound(self, formula: Expression) -> Expression:
+        """The formula in terms of the scalar variables and the responses alone."""
+        return formula.over(self.variables, self.data, self.derived)
+
+    def with_derived_values(self, x: Mapping[str, Any], responses: Mapping[str, Any]) -> dict[str, Any]:
+        """One analysis's responses, and the derived values that follow from them. A plain number is none."""
+        found, values = dict(responses), {**responses, **self.flattened(x)}
+        for name, formula in self.derived.items():
+            if formula.names and not formula.has_statistics:
+                with suppress(ProblemError):  # it lacks a response, of which `slips` tells
+                    found[name] = formula(values)
+        return found
 
     @property
     def array_sizes(self) -> Mapping[str, int]:
@@ -142,7 +173,8 @@ class Problem:
     def known_names(self) -> list[str]:
         """All that can be given a unit, as far as that is known before an analysis."""
         formulas = [*self.objectives, *(constraint.quantity for constraint in self.constraints)]
-        declared = [*self.variables, *self._arrays, *self.data, *self.responses]
+        declared = [*self.variables, *self._arrays, *self.data, *self.responses, *self.derived]
+        declared += [name for formula in self.derived.values() for name in formula.names]
         return [*declared, *(self.named_responses or ()), *(formula.text for formula in formulas)]
 
     def checked_units(self, given: Any, blame: Callable[[str], Any] = nullcontext) -> Units:
@@ -165,6 +197,7 @@ class Problem:
         if (named := self.named_responses) is None:
             return dict(responses)
         wanted = {*named, *self.responses, *self.units, *(key.rpartition("[")[0] for key in self.units)}
+        wanted |= {*self.derived, *(name for formula in self.derived.values() for name in formula.names)}
         return {key: value for key, value in responses.items() if key in wanted} or dict(responses)
 
     def naming(self, responses: Iterable[str]) -> "Problem":
@@ -340,7 +373,7 @@ class Problem:
                 raise ProblemError(
                     f"The problem uses {key!r}, which is no variable, and the analysis did not return it. "
                     f"It returned: {shorten(', '.join(responses), 400) or 'nothing'}."
-                    f"{suggestion(key, [*responses, *self.variables])}"
+                    f"{suggestion(key, [*responses, *self.variables, *self.derived])}"
                 )
         for key in (self._indexed & responses.keys()) - self._arrays.keys():
             other = "the data" if key in self.data else f"the variables {key}[i]"

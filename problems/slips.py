@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from problems.errors import suggestion
 from problems.expressions import Expression
 from problems.expressions.data import Series
 from problems.expressions.parser import Step
@@ -32,6 +33,13 @@ def slips(problem: Problem, responses: Mapping[str, Any] | None = None) -> Itera
                 f"The analysis has returned {name!r}, but it was not minimised. "
                 f"If it should be, give minimize = {name!r}."
             )
+    for name, formula in problem.derived.items() if responses is not None else ():
+        needed = [key for key in formula.names if key not in problem.variables]
+        for key in [key for key in needed if key not in (responses or ())][:1]:
+            hint = suggestion(key, [*(responses or ()), *problem.variables, *problem.derived])
+            yield f"The derived value {name!r} uses {key!r}, which the analysis did not return.{hint}"
+        if needed and name in (responses or ()):  # one of the variables alone is only an echo of the input
+            yield f"The analysis returns {name!r}, but the derived value of that name is used. Rename one."
     single = {name for name, value in (responses or {}).items() if np.size(value) == 1}
     for name, curve in compared_curves(problem).items():
         if name in single:

@@ -132,5 +132,6 @@ def _checksum(problem: Problem, settings: tuple[object, ...]) -> int:
     constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
     objectives = [objective.text for objective in problem.objectives], problem.signs.tolist()
     scatters = [scatter.to_data() for scatter in problem.scatters.values()]
-    stated = settings, problem.variables, scatters, objectives, constraints, problem.noisy
+    stated: tuple[object, ...] = settings, problem.variables, scatters, objectives, constraints, problem.noisy
+    stated += (problem.derived,) * bool(problem.derived)  # so that the others keep their checksum
     return zlib.crc32(b"".join(values.tobytes() for values in problem.data.values()) + repr(stated).encode())

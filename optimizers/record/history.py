@@ -12,6 +12,7 @@ import pandas as pd
 from optimizers.record.analysis import WITHDRAWN, Analysis
 from optimizers.record.record import Record
 from problems.errors import ProblemError
+from problems.problem import Problem
 
 STATUS = ("fun", "feasible", "violation", "rule", "failure", "imported", "seconds", "folder")
 
@@ -19,7 +20,7 @@ STATUS = ("fun", "feasible", "violation", "rule", "failure", "imported", "second
 def tabulate(record: Record) -> pd.DataFrame:
     """One row an analysis, in the order of arrival and labelled by number.
 
-    The columns are the variables, the responses (an array as ``name[0]``, ``name[1]``, ...) and
+    The columns are the variables, the responses and derived values (an array as ``name[0]``, ...) and
     `STATUS`. Users' names come first: a later column whose name is taken gets underscores appended.
     ``attrs["status"]`` maps each name in `STATUS` to its column. With several objectives, ``fun[0]``,
     ``fun[1]``, ... stand in place of ``fun``, and ``front`` says whether the analysis is on the front.
@@ -33,7 +34,7 @@ def tabulate(record: Record) -> pd.DataFrame:
         front = {verdict.analysis for verdict in record.judge.front()}
     blocks = [
         pd.DataFrame([analysis.x for analysis in analyses], columns=list(problem.variables)),
-        pd.DataFrame([dict(_entries(analysis)) for analysis in analyses], dtype=float),
+        pd.DataFrame([dict(_entries(problem, analysis)) for analysis in analyses], dtype=float),
         pd.DataFrame([_status(record, a, a in front) for a in analyses], columns=list(status)),
     ]
     theirs = [*blocks[0].columns, *blocks[1].columns]
@@ -53,8 +54,9 @@ def status_among(names: Collection[str]) -> list[str]:
     return status if all(name in names for name in status) else []
 
 
-def _entries(analysis: Analysis) -> Iterable[tuple[str, float]]:
-    for name, value in analysis.responses.items():
+def _entries(problem: Problem, analysis: Analysis) -> Iterable[tuple[str, float]]:
+    values = analysis.responses and problem.with_derived_values(analysis.x, analysis.responses)
+    for name, value in values.items():
         if isinstance(value, np.ndarray):
             yield from ((f"{name}[{i}]", entry) for i, entry in enumerate(value.tolist()))
         else:

@@ -125,6 +125,7 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
     # A history's own columns describe another run's problem; they are no responses.
     is_history = {"rule", "failure", "violation"} <= columns.keys()
     ignored = {name for name in columns if is_history and name.rstrip("_") in status} - set(problem.responses)
+    ignored |= problem.derived.keys()
     for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
         values = dict(zip(columns, cells, strict=True))
         output = {

@@ -10,9 +10,10 @@ from problems.arrays import Array, real_array
 from problems.errors import ProblemError, shorten
 from problems.expressions.data import Data, Series
 from problems.expressions.operations import CONSTANTS, OPERATIONS, Operation
-from problems.expressions.parser import Step, parse
+from problems.expressions.parser import MAX_LENGTH, Step, parse
 
 T = TypeVar("T")
+Derived = Mapping[str, "Expression"]  # formulas by their names
 _KEEP_WHOLE = ("+", "-", "*", "negate", "list", "index", "abs", "min", "max", "sum")
 
 
@@ -51,13 +52,15 @@ class Expression:
     def has_statistics(self) -> bool:
         return any(step.is_statistic for step in self.steps)
 
-    def over(self, variables: Collection[str], data: Data | None = None) -> "Expression":
-        """The formula in terms of these scalar variables, with the `data` in place of their names.
+    def over(
+        self, variables: Collection[str], data: Data | None = None, derived: Derived | None = None
+    ) -> "Expression":
+        """The formula in terms of these scalar variables, with `data` and `derived` in place of their names.
 
         If they hold ``t[0]``, ``t[1]``, ... and no ``t``, then ``t[1]`` is that one and ``t`` their list.
         """
         steps: list[Step] = []
-        position = 0
+        position, derived = 0, derived or {}
         while position < len(self.steps):
             step, position = self.steps[position], position + 1
             name = str(step.what)
@@ -66,6 +69,11 @@ class Expression:
                 continue
             if data and name in data:
                 steps.append(Step("number", Series(name, data[name])))
+                continue
+            if name in derived:
+                steps += derived[name].steps
+                if len(steps) > MAX_LENGTH:  # each level of names can double it
+                    raise self._error("it is too long once written out. Compute part of it in the analysis.")
                 continue
             entries, following = entries_among(name, variables), self.steps[position : position + 2]
             indexed = [s.kind for s in following] == ["number", "apply"] and following[1].what == "index"
@@ -81,8 +89,20 @@ class Expression:
             else:
                 steps.append(step)
         bound = Expression(self.text, steps)
-        bound.written_names = self.written_names
+        inner = (derived[name].written_names if name in derived else [name] for name in self.written_names)
+        bound.written_names = tuple(dict.fromkeys(name for names in inner for name in names))
+        if derived and bound.has_statistics:
+            bound._refuse_nested_statistics()
         return bound
+
+    def _refuse_nested_statistics(self) -> None:
+        """The parser does so too, but cannot see into a derived value."""
+        stack: list[bool] = []
+        for step in self.steps:
+            inside = any(stack[(first := len(stack) - step.arguments) :])
+            if inside and step.is_statistic:
+                raise self._error("one statistic stands inside another. Combine them outside.")
+            stack[first:] = [inside or step.is_statistic]
 
     def is_whole(self, whole: Collection[str]) -> bool:
         """Whether it always gives a whole number, if the names in `whole` do."""

@@ -3,13 +3,17 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from problems.array_variables import flattened
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions import Expression
+from problems.expressions.expression import Derived
 from problems.external import processes, scripts
 from problems.external.attempts import unwatched, verdict
 from problems.external.attempts.attempt import Attempt, make_fresh
@@ -74,12 +78,33 @@ class Program(Resumable):
         texts = [template for template, _, _ in self._inputs.templates.values()]
         texts += [text for step in self._steps for text in [*step.arguments, *step.redirections.values()]]
         texts += self._environment.values()
-        self.placeholders = [each for text in texts for each in text.placeholders]
+        self._texts = texts
+        self._derived: dict[str, str] = {}  # hashes of the formulas that the placeholders name
         self._variables: dict[str, Variable] = {}
         self._rounding = Rounding(self.placeholders)
 
     def __repr__(self) -> str:
         return f"<Program {', '.join(step.name for step in self._steps)}>"
+
+    @property
+    def placeholders(self) -> list[Placeholder]:
+        return [each for text in self._texts for each in text.placeholders]
+
+    def with_derived(self, derived: Derived) -> "Program":
+        """Itself, unless its placeholders name some of these. Then a copy, as problems may share it."""
+        if not (
+            used := derived.keys() & {name for each in self.placeholders for name in each.expression.names}
+        ):
+            return self
+        program = deepcopy(self)
+        for text in program._texts:
+            text.define(derived)
+        for name in sorted(used):
+            steps = [np.array(step.what).tolist() for step in derived[name].steps]
+            program._derived[f"derived value {name}"] = hash_data(steps)
+        program._variables = {}
+        vars(program).pop("fingerprint", None)
+        return program
 
     @property
     def named_responses(self) -> tuple[str, ...]:
@@ -120,7 +145,7 @@ class Program(Resumable):
     def fingerprint(self) -> dict[str, str]:
         """Hashes of all that decides the responses, by a label that says what each is."""
         given = self.settings
-        hashes = self._inputs.fingerprint()
+        hashes = self._inputs.fingerprint() | self._derived
         hashes["command"] = hash_data([step.as_written() for step in self._steps])
         for step in self._steps:
             hashes |= {f"program {path.name}": hash_path(path) for path in step.sources.values()}

@@ -10,6 +10,7 @@ import numpy as np
 
 from problems.errors import AnalysisError, ProblemError, about, shorten, suggestion
 from problems.expressions import Expression
+from problems.expressions.expression import Derived
 from problems.external.formats import Format
 from problems.variables import Choice, Real, Value, Variable, is_named, step_of
 
@@ -104,7 +105,16 @@ class Template:
     def __init__(self, text: str, source: str, delimiters: Delimiters = BRACES) -> None:
         self.text = text
         self.parts = list(_parse(text, source, delimiters))
-        self.placeholders = [part for part in self.parts if isinstance(part, Placeholder)]
+
+    @property
+    def placeholders(self) -> list[Placeholder]:
+        return [part for part in self.parts if isinstance(part, Placeholder)]
+
+    def define(self, derived: Derived) -> None:
+        """Write these formulas out in the placeholders that name them."""
+        for index, part in enumerate(self.parts):
+            if isinstance(part, Placeholder):
+                self.parts[index] = replace(part, expression=part.expression.over((), None, derived))
 
     def fill(self, x: Mapping[str, Any]) -> str:
         return "".join(part if isinstance(part, str) else part.fill(x) for part in self.parts)

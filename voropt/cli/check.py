@@ -93,6 +93,7 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
     from optimizers.results.front import objectives_in_words
     from optimizers.results.remarks import unit_remarks
     from problems import AnalysisError
+    from problems.errors import shorten
     from problems.responses import PrintedResponses, read_responses
     from problems.slips import slips
 
@@ -125,8 +126,10 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
             report | {"responses": responses, "gradients": gradients, "seconds": seconds} | judged
         )
     shown = problem.shown(responses)
+    sources = {name: _source(problem, name, output, gradients) for name in shown}
+    sources |= {name: f"= {shorten(formula.text, 50)}" for name, formula in problem.derived.items()}
     print_tables(
-        tabulate_responses(problem, shown, {n: _source(problem, n, output, gradients) for n in shown})
+        tabulate_responses(problem, problem.shown(problem.with_derived_values(x, responses)), sources)
     )
     if others := len(responses) - len(shown):
         say(f"The program printed {others} more, which --json lists. To show one, name it in [units].", "dim")

@@ -43,5 +43,5 @@ def _results(record: Record, analysis: Analysis) -> dict[str, float]:
         found |= {
             c.constraint.quantity.text: c.value for c in verdict.assessment.checks if not c.constraint.known
         }
-    shown = problem.shown(analysis.responses)
+    shown = problem.shown(problem.with_derived_values(analysis.x, analysis.responses))
     return found | {name: float(value) for name, value in shown.items() if not np.ndim(value)}

@@ -12,6 +12,7 @@ from problems.arguments import read_formulas
 from problems.array_variables import scalar_variables
 from problems.constraints import read_constraints
 from problems.errors import ProblemError
+from problems.expressions.derived import read_derived
 from problems.expressions.operations import CONSTANTS
 from problems.external.program import Program
 from problems.external.settings import SettingError
@@ -88,7 +89,9 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     base = path.parent.resolve()
     with at("surrogate"):
         surrogate = _make_surrogate(settings)
-    problem.analysis = analysis = make_analysis(settings, problem, base, "all" if keep == "best" else keep)
+    analysis = make_analysis(settings, problem, base, "all" if keep == "best" else keep)
+    with at("analysis"):
+        problem.use(analysis)
     if isinstance(problem.analysis, Program):
         with at():
             check_program(problem.analysis, problem)
@@ -115,13 +118,16 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         variables = scalar_variables(settings.variables)
     taken = {*settings.variables, *variables, *CONSTANTS}
     data = load_data(settings.data, path.parent.resolve(), taken, settings.units)
+    derived = read_derived(settings.derived, variables, data, taken, partial(at, "derived"))
+    for name in settings.responses.keys() & derived.keys():
+        raise SettingError(("derived", name), "An entry of [responses] has this name too. Rename one.")
     for key in ("minimize", "maximize"):
         with at(key):
             for formula in read_formulas(getattr(settings, key)):
-                formula.over(variables, data)
+                formula.over(variables, data, derived)
     for index, constraint in enumerate(settings.constraints):
         with at("constraints", index):
-            read_constraints(constraint, variables, data)
+            read_constraints(constraint, variables, data, derived)
     if not settings.variables:
         raise SettingError(("variables",), "Give at least one, as in width = [10, 80].")
     for name in settings.responses.keys() & settings.variables.keys():
@@ -135,15 +141,11 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
             constraints=settings.constraints,
             noisy=settings.noisy,
             data=data,
+            derived=settings.derived,
             name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
         )
     is_planned = settings.method in PLANNED or settings.designs is not None
-    if (
-        settings.minimize is None
-        and settings.maximize is None
-        and settings.method != "explore"
-        and not is_planned
-    ):
+    if not problem._objective_given and settings.method != "explore" and not is_planned:
         _refuse_forgotten_objective(settings, problem)
     for name in settings.responses.keys() & problem._indexed & data.keys():
         raise SettingError(("responses", name), "An entry of [data] has this name too. Rename one.")

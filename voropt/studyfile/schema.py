@@ -211,6 +211,7 @@ class StudySettings(Settings):
     designs: DesignList | None = None
     variables: dict[str, Annotated[Any, PlainValidator(read_variable)]]
     data: dict[str, Annotated[Any, PlainValidator(_data)]] = {}
+    derived: dict[str, Any] = {}
     start: dict[str, Any] | None = None
     analysis: dict[str, Any] | None = None
     responses: dict[str, Any] = {}
@@ -220,6 +221,7 @@ class StudySettings(Settings):
         "objective": 'Write minimize = "..." or maximize = "...".',
         "constants": "Write a constant among the variables, as in load = 6000.",
         "noise": "Write noisy = true, or list the noisy responses.",
+        "formulas": "Did you mean 'derived'?",
         "measurements": "Did you mean 'data'?",
         "parameters": "Did you mean 'variables'?",
         "x0": "Give the starting design in a [start] table.",
@@ -241,7 +243,7 @@ def at(*place: str | int) -> Iterator[None]:
 
 def refuse_strays(data: Mapping[str, Any]) -> None:
     """A TOML key belongs to the table above it, so ``budget = 60`` under [variables] would be a constant."""
-    tables = ("variables", "data", "start", "analysis", "responses", "units")
+    tables = ("variables", "data", "start", "analysis", "responses", "units", "derived")
     plain_keys = StudySettings.model_fields.keys() - {*tables, "options"}
     for table in tables:
         entries = data.get(table)
@@ -252,7 +254,9 @@ def refuse_strays(data: Mapping[str, Any]) -> None:
             is_own |= key == "noisy" and not isinstance(value, bool | list)  # it may be a variable's name
             is_own |= key == "designs" and not (isinstance(value, str) and "." in value)  # so may this
             if table == "units":
-                is_own |= any(key in data.get(other, ()) for other in ("variables", "responses", "data"))
+                is_own |= any(
+                    key in data.get(other, ()) for other in ("variables", "responses", "data", "derived")
+                )
             if key in plain_keys and not is_own and not is_start:
                 written = str(value).lower() if isinstance(value, bool) else repr(value)
                 forms = {"variables": f"{{ constant = {written} }}", "responses": "{ regex = '...' }"}

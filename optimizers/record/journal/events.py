@@ -48,6 +48,7 @@ def _write_forms(problem: Problem) -> dict[str, Any]:
     forms |= {"seeks_feasibility": True} if problem.seeks_feasibility else {}
     forms |= {"noisy": problem.noisy} if problem.noisy else {}
     forms |= {"data": dict(problem.data)} if problem.data else {}
+    forms |= {"derived": {n: f.text for n, f in problem.derived.items()}} if problem.derived else {}
     forms |= {"units": dict(problem.units)} if problem.units else {}
     forms |= {} if problem.named_responses is None else {"named_responses": problem.named_responses}
     return forms | ({"arrays": dict(problem.array_sizes)} if problem.array_sizes else {})
@@ -66,7 +67,7 @@ def needs_format_3(problem: Problem) -> bool:
 
 def needs_format_5(problem: Problem) -> bool:
     """Whether a reader of format 4 would misread the problem."""
-    return any(isinstance(v, Real) and v.step for v in problem.variables.values())
+    return bool(problem.derived) or any(isinstance(v, Real) and v.step for v in problem.variables.values())
 
 
 def _write_objectives(problem: Problem) -> dict[str, Any]:
@@ -89,6 +90,7 @@ def read_problem(data: Mapping[str, Any]) -> Problem:
         optimum=data["optimum"],
         noisy=data.get("noisy", False),
         data=data.get("data"),
+        derived=data.get("derived"),
     )
     problem._arrays = {str(name): int(size) for name, size in data.get("arrays", {}).items()}
     problem.units = Units({str(name): str(unit) for name, unit in data.get("units", {}).items()})

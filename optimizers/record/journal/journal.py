@@ -168,7 +168,8 @@ class Journal:
 
 
 def _breaks_new_formula(proposal: Proposal, before: Problem, problem: Problem) -> bool:
-    old = {constraint.text for constraint in before.constraints}
+    alike = repr(before.derived) == repr(problem.derived)  # else the same text may mean another thing
+    old = {constraint.text for constraint in before.constraints if alike}
     return any(
         c.known and c.text not in old and not c.check(proposal.x).satisfied for c in problem.constraints
     )

@@ -70,3 +70,17 @@ def test_a_plan_without_an_objective_is_handed_out_by_ask(cli):
     cli("ask", "s.toml", "-n", 9, "-o", "next.csv")
     assert len(Path("next.csv").read_text().splitlines()) == 5
     assert "--designs" in cli.refusal("run", "s.toml", "--designs", "mine.csv", "--method", "sweep")
+
+
+def test_a_derived_value_is_named_on_screens_and_in_tables(cli):
+    text = STUDY.replace('"volume"', '"mass"').replace("[units]", '[units]\nmass = "kg"')
+    text = (
+        text.replace("{{height}}", "{{depth}}")
+        + '[derived]\nmass = "2.7e-6 * volume"\ndepth = "2 * height"\n'
+    )
+    Path("s.toml").write_text(text)
+    assert "mass 21.6 kg = 2.7e-6 * volume" in " ".join(cli("check", "s.toml").stdout.split())
+    assert "Best design: mass = 11.07 kg" in cli("run", "s.toml", "--designs", "mine.csv").stdout
+    assert [row["depth"] for row in cli.json("export", "s.toml")] == [200, 200]
+    Path("s.toml").write_text(text.replace("2 * height", "depth / 2"))
+    assert "line 16: derived.depth: It is defined by itself" in cli.refusal("check", "s.toml")

@@ -40,9 +40,8 @@ class Effects:
         self._repeats: dict[object, list[dict[str, Array]]] = {}
         for analysis in good:
             numbers = {name: v for name, v in analysis.x.items() if not isinstance(v, str)}
-            values = {
-                name: np.array(v, float, ndmin=2) for name, v in {**analysis.responses, **numbers}.items()
-            }
+            responses = problem.with_derived_values(analysis.x, analysis.responses)
+            values = {name: np.array(v, float, ndmin=2) for name, v in (responses | numbers).items()}
             self._repeats.setdefault(run.record.key(analysis.x), []).append(values)
         found = [self._repeats.get(run.record.key(x)) for x in grid.designs()]
         self.missing = found.count(None)

@@ -71,8 +71,8 @@ class Landscape(FittedProblem):
         numeric = [name for name, variable in self.problem.variables.items() if not is_named(variable)]
         known = [*self.responses, *numeric]
         found = Quantity(text, lambda values: values[text], names=[text])
-        if text not in known:
-            formula = Expression(text)
+        if text not in known or text in self.problem.derived:
+            formula = self.problem.bound(Expression(text))
             for name in set(formula.names) - set(known):
                 raise ReportError(self._why_unknown(name, known))
             found = Quantity(text, formula.evaluate, names=formula.names)

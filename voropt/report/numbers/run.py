@@ -103,7 +103,8 @@ class Run:
 
     @property
     def objective_label(self) -> str:
-        return self.problem.objective.bare_name or self.problem.objective.text
+        goal = self.problem.objective
+        return goal.text if goal.text in self.problem.derived else goal.bare_name or goal.text
 
     @property
     def objective_unit(self) -> str:

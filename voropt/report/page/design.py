@@ -35,11 +35,12 @@ def describe_design(run: Run) -> Design:
     verdict = start and run.record.judge.verdict(start)
     at_start, units = verdict.assessment if verdict else None, run.problem.units
     checks = sorted(zip(best.checks, (at_start or best).checks, strict=True), key=lambda pair: pair[0].margin)
-    before = start.responses if start else {}
+    before = run.problem.with_derived_values(start.x, start.responses) if start else {}
+    after = run.problem.with_derived_values(best.x, best.responses)
     responses = [
         {"name": name, "unit": units.of(name), "start": number(before.get(name, "")), "best": number(value)}
         | {"change": _change(before.get(name), value)}
-        for name, value in run.problem.shown(best.responses).items()
+        for name, value in run.problem.shown(after).items()
     ]
     constraints = [_constraint(check, old, units.of(check.constraint.quantity)) for check, old in checks]
     change = _change(at_start and at_start.fun, best.fun)
