@@ -10,11 +10,14 @@ class JournalError(ProblemError):
 
 
 class ChangedError(JournalError):
-    """The variables or the analysis changed since the last run. `changes` lists how, in words."""
+    """The variables or the analysis changed since the last run. `changes` lists how, in words.
 
-    def __init__(self, message: str, changes: Sequence[str] = ()) -> None:
+    `may_reread` if only the way in which responses are read has changed.
+    """
+
+    def __init__(self, message: str, changes: Sequence[str] = (), may_reread: bool = False) -> None:
         super().__init__(message)
-        self.changes = tuple(changes)
+        self.changes, self.may_reread = tuple(changes), may_reread
 
 
 class NoFigureError(ValueError):

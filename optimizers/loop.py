@@ -49,12 +49,13 @@ def minimize(
     time_limit: float | None = None,
     callback: Callable[[Progress], Any] | None = None,
     designs: Any = None,
+    reread: bool = False,
 ) -> Result:
     """Optimise `problem`, and return the best design that was analysed.
 
     Parameters
     ----------
-    method, seed, surrogate, x0, options, designs, directory, on_change, rerun_failed
+    method, seed, surrogate, x0, options, designs, directory, on_change, rerun_failed, reread
         As for `Study`. With a `directory`, the same call resumes.
     budget
         The most analyses in all. Without one, the adaptive methods get max(100, 20 n) for n variables,
@@ -124,6 +125,7 @@ def minimize(
             on_change=on_change,
             rerun_failed=rerun_failed,
             designs=designs,
+            reread=reread,
         ) as study,
     ):
         import_earlier(study, earlier)

@@ -12,6 +12,7 @@ from optimizers.method import Context
 from optimizers.record.analysis import LISTED
 from optimizers.record.listing import listed_designs
 from optimizers.record.plans import Grid, Plan
+from optimizers.record.rereading import can_reread
 from optimizers.registry import PLANNED, Factory, problem_for
 from problems.errors import ProblemError, shorten
 from problems.problem import Problem
@@ -66,13 +67,19 @@ def make_context(
     return context
 
 
-def check_resuming(directory: Any, on_change: Any, rerun_failed: Any) -> None:
+def check_resuming(problem: Problem, directory: Any, on_change: Any, rerun_failed: Any, reread: Any) -> None:
     if not (on_change is None or isinstance(on_change, Mapping) or on_change in ("keep", "discard")):
         raise ProblemError(f"on_change must be 'keep', 'discard' or a dict of values, not {on_change!r}.")
     if directory is not None and not isinstance(directory, str | os.PathLike):
         raise ProblemError(f"directory must be the path of a folder, not {directory!r}.")
-    if not isinstance(rerun_failed, bool):
-        raise ProblemError(f"rerun_failed must be True or False, not {shorten(repr(rerun_failed))}.")
+    for name, flag in (("rerun_failed", rerun_failed), ("reread", reread)):
+        if not isinstance(flag, bool):
+            raise ProblemError(f"{name} must be True or False, not {shorten(repr(flag))}.")
+    if reread and (directory is None or not can_reread(problem)):
+        raise ProblemError(
+            "Responses can be read again only from the folders of an external program, in a study that has a "
+            "directory. Run without rereading."
+        )
 
 
 def _explored(method: str | Factory, options: Mapping[str, Any] | None) -> list[str]:

@@ -63,6 +63,8 @@ class Study:
         last run: "keep", "discard", or a dict that keeps them with these values for added variables.
     rerun_failed
         Take earlier runs' failures out of the record and the budget, and ask for their designs again.
+    reread
+        First read a program's responses again from the folders that are kept, as its readers now stand.
 
     Attributes
     ----------
@@ -86,10 +88,11 @@ class Study:
         on_change: str | Mapping[str, Any] | None = None,
         rerun_failed: bool = False,
         designs: Any = None,
+        reread: bool = False,
     ) -> None:
         method = method_for(method, designs)
         context = make_context(problem, method, budget, seed, surrogate, x0, options, designs)
-        check_resuming(directory, on_change, rerun_failed)
+        check_resuming(problem, directory, on_change, rerun_failed, reread)
         self.budget, self.record = context.budget, context.record
         self.directory = None if directory is None else Path(directory).expanduser().absolute()
         self.findings: Sequence[Finding] = ()
@@ -104,7 +107,7 @@ class Study:
         try:
             if self.directory is not None:
                 self._journal = Journal(self.directory)
-                self._numbered = self._journal.restore(self.record, on_change, rerun_failed)
+                self._numbered = self._journal.restore(self.record, on_change, rerun_failed, reread)
                 self._lost = OrderedDict.fromkeys(self.record.pending)
             self._start_method()
             if context.plan:

@@ -9,6 +9,7 @@ from typing import Any
 from problems.system import LITTER
 
 HELPER = "module "  # begins the label of a file that a script imports or calls
+RESPONSE = "response "  # begins the label of an entry of [responses]
 
 _BLOCK = 1 << 20  # bytes read at a time, since a mesh may not fit in memory
 _LENGTH = 16  # hexadecimal digits: 64 bits tell an edit, and keep the journal's lines short

@@ -20,8 +20,8 @@ from problems.external.attempts.attempt import Attempt, make_fresh
 from problems.external.attempts.running import Inherited, Resumable, await_end, launch
 from problems.external.command import Step, find_helpers, provide_for_copies, refuse_scripts_in_links
 from problems.external.complaints import find_complaint, quoting
-from problems.external.errors import Obstacle
-from problems.external.fingerprints import hash_data, hash_path
+from problems.external.errors import Lost, Obstacle
+from problems.external.fingerprints import RESPONSE, hash_data, hash_path
 from problems.external.folders import STDOUT, with_last_lines
 from problems.external.formats import Format
 from problems.external.inputs import Inputs, locate
@@ -153,7 +153,7 @@ class Program(Resumable):
         if given.queue and given.queue.setup:
             hashes["the queue's setup"] = hash_data(given.queue.setup)
         for name, reader in given.responses.items():
-            hashes[f"response {name}"] = hash_data(reader.model_dump(exclude_defaults=True))
+            hashes[RESPONSE + name] = hash_data(reader.model_dump(exclude_defaults=True))
         others = {"output", "failure", "success", "environment", "dakota"}
         dumped = given.model_dump(include=others, exclude_defaults=True)
         return hashes | {key: hash_data(value) for key, value in dumped.items()}
@@ -161,6 +161,15 @@ class Program(Resumable):
     def read(self, x: Design, folder: Path, number: int) -> Any:
         """Read the responses from a folder in which the program has run."""
         return read_outputs(self.settings, folder, number, flattened(x), self._variables)
+
+    def reread(self, x: Design, folder: Path, number: int, has_failed: bool) -> Any:
+        """As `read`, for a recorded analysis. One that has failed counts only if its solver ended well."""
+        try:
+            if has_failed:
+                return self._read_if_sound(Attempt(folder, passive=True), x, number)
+            return self.read(x, folder, number)
+        except (Lost, Obstacle, OSError) as error:
+            raise AnalysisError(str(error)) from None
 
     def _read_steps(self) -> list[Step]:
         given, steps = self.settings, []

@@ -55,8 +55,10 @@ def _explained(error: Exception) -> str:
     if not hasattr(error, "changes"):  # only a ChangedError has them, and its own words advise keywords
         return "\n".join([str(error), *getattr(error, "__notes__", ())])
     changes = "".join(f"\n  {change}" for change in error.changes[:20])
+    reread = "  --reread              reads the responses again from the kept folders, at no cost\n"
+    reread *= getattr(error, "may_reread", False)
     return (
-        f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n"
+        f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n{reread}"
         "  --on-change keep      uses them, and ignores the values of any variable that was removed\n"
         "  --on-change discard   starts afresh, and leaves them in the journal"
     )

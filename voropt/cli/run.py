@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from optimizers import Progress, Result
     from voropt.studyfile.loading import StudyFile
 
-_NOT_KEYS = ("study", "rerun_failed", "quiet", "as_json")  # every other option is a key of the study file
+_NOT_KEYS = ("study", "rerun_failed", "reread", "quiet", "as_json")  # the others are keys of the study file
 RERUN_HINT = "If the designs are not to blame, mend the cause and add --rerun-failed."
 
 
@@ -39,6 +39,9 @@ def run(
     retries: Annotated[int | None, typer.Option(help="More tries for an analysis that fails.")] = None,
     rerun_failed: Annotated[
         bool, typer.Option("--rerun-failed", help="Run the failed designs again, once their cause is mended.")
+    ] = False,
+    reread: Annotated[
+        bool, typer.Option("--reread", help="First read new or changed responses from the kept folders.")
     ] = False,
     target: Annotated[float | None, typer.Option(help="Stop at a feasible design this good.")] = None,
     time_limit: Annotated[str | None, typer.Option(help="Start no analysis after, say, 90s or 8h.")] = None,
@@ -78,7 +81,11 @@ def run(
     try:
         with display:
             result = minimize(
-                loaded.problem, callback=observe, rerun_failed=rerun_failed, **loaded.run_keywords()
+                loaded.problem,
+                callback=observe,
+                rerun_failed=rerun_failed,
+                reread=reread,
+                **loaded.run_keywords(),
             )
     except AnalysisError as error:
         fail(f"{error}\nTry one analysis at a time with 'voropt check {loaded.path}'. {RERUN_HINT}", FAILED)

@@ -6,53 +6,75 @@ from typing import Any
 from optimizers.errors import ChangedError, JournalError
 from optimizers.record.journal.lines import Event
 from optimizers.record.journal.replay import Replay
+from optimizers.record.rereading import can_reread
 from problems.errors import ProblemError, about, shorten
-from problems.external.fingerprints import HELPER
+from problems.external.fingerprints import HELPER, RESPONSE
 from problems.problem import Problem
 
 
-def settle_changes(
-    past: Replay, problem: Problem, on_change: str | Mapping[str, Any] | None, unrecorded: Callable[[], int]
-) -> Event:
-    """The new run's ``fingerprint`` and, after a change, its ``changes``, ``earlier`` and ``added``.
+class Changes:
+    """What differs between the last run and `problem`.
 
-    Raises ChangedError if there is a change, there are results to lose, and the user has not spoken.
-    `unrecorded` counts the pending analyses that have finished or are under way.
+    Attributes
+    ----------
+    texts : each difference, in words.
+    readers : the responses that are read in another way, or no longer, or for the first time.
+    only_readers : whether there are such and no others, so that the kept folders can answer for them.
     """
-    before = dict((past.run or {}).get("fingerprint") or {})
-    now = {str(label): str(v) for label, v in (getattr(problem.analysis, "fingerprint", None) or {}).items()}
-    fields: Event = {"fingerprint": now or before}  # a caller without the analysis changes nothing
-    if past.problem is None:
-        return fields
-    if past.analyses and ("predicted" in (past.run or {})) != hasattr(problem.analysis, "predicted"):
-        held = "a model's predictions" if "predicted" in (past.run or {}) else "real analyses"
-        raise JournalError(
-            f"This study's folder holds {held}, and analyses and predictions are never mixed. "
-            "Give the study another directory, or copy its study file to another name."
-        )
-    added = [name for name in problem.variables if name not in past.problem.variables]
-    removed = [name for name in past.problem.variables if name not in problem.variables]
-    changes = [f"variable {name!r} was added" for name in added]
-    changes += [f"variable {name!r} was removed" for name in removed]
-    for label in before | now if before and now else ():
-        # Release 0.1 hashed no helpers. And one comes or goes with an edit to a script, which shows anyway.
-        if label.startswith(HELPER) and (label not in before or label not in now):
-            continue
-        if before.get(label) != now.get(label):
-            how = "was added" if label not in before else "was removed" if label not in now else "changed"
-            changes.append(f"{label} {how}")
-    if not changes:
-        return fields
-    fields["changes"] = changes
-    # If nothing ever worked, the change is the repair, and the failures say nothing about the designs.
-    under_way = unrecorded() if on_change is None else 0
-    never_worked = not under_way and all(analysis.failure for analysis in past.analyses)
-    if on_change == "discard" or (on_change is None and never_worked):
-        return fields | {"earlier": "discard"}
-    if on_change is None:
-        raise ChangedError(_question(changes, len(past.analyses) + under_way, bool(removed)), changes)
-    values = problem.flattened(on_change) if isinstance(on_change, Mapping) else {}
-    return fields | {"earlier": "keep", "added": {name: _old_value(problem, name, values) for name in added}}
+
+    def __init__(self, past: Replay, problem: Problem) -> None:
+        self._past, self._problem = past, problem
+        before = dict((past.run or {}).get("fingerprint") or {})
+        now = {
+            str(label): str(v) for label, v in (getattr(problem.analysis, "fingerprint", None) or {}).items()
+        }
+        self._fingerprint = now or before  # a caller without the analysis changes nothing
+        old = problem.variables if past.problem is None else past.problem.variables
+        self._added = [name for name in problem.variables if name not in old]
+        self._removed = [name for name in old if name not in problem.variables]
+        self.texts = [f"variable {name!r} was added" for name in self._added]
+        self.texts += [f"variable {name!r} was removed" for name in self._removed]
+        self.readers: list[str] = []
+        for label in before | now if before and now else ():
+            # Release 0.1 hashed no helpers, and one comes or goes with a script's edit, which shows anyway.
+            if label.startswith(HELPER) and (label not in before or label not in now):
+                continue
+            if before.get(label) != now.get(label):
+                how = "was added" if label not in before else "was removed" if label not in now else "changed"
+                self.texts.append(f"{label} {how}")
+                if label.startswith(RESPONSE) and can_reread(problem):
+                    self.readers.append(label.removeprefix(RESPONSE))
+        self.only_readers = 0 < len(self.readers) == len(self.texts)
+
+    def settle(self, on_change: str | Mapping[str, Any] | None, unrecorded: Callable[[], int]) -> Event:
+        """The new run's ``fingerprint`` and, after a change, its ``changes``, ``earlier`` and ``added``.
+
+        Raises ChangedError if there is a change, there are results to lose, and the user has not spoken.
+        `unrecorded` counts the pending analyses that have finished or are under way.
+        """
+        past, problem, changes = self._past, self._problem, self.texts
+        fields: Event = {"fingerprint": self._fingerprint}
+        if past.analyses and ("predicted" in (past.run or {})) != hasattr(problem.analysis, "predicted"):
+            held = "a model's predictions" if "predicted" in (past.run or {}) else "real analyses"
+            raise JournalError(
+                f"This study's folder holds {held}, and analyses and predictions are never mixed. "
+                "Give the study another directory, or copy its study file to another name."
+            )
+        if not changes:
+            return fields
+        fields["changes"] = changes
+        # If nothing ever worked, the change is the repair, and the failures say nothing about the designs.
+        under_way = unrecorded() if on_change is None else 0
+        never_worked = not under_way and all(analysis.failure for analysis in past.analyses)
+        if on_change == "discard" or (on_change is None and never_worked):
+            return fields | {"earlier": "discard"}
+        if on_change is None:
+            question = _question(changes, len(past.analyses) + under_way, bool(self._removed))
+            offer = " Or reread=True reads the responses again from the folders that are kept."
+            raise ChangedError(question + offer * self.only_readers, changes, self.only_readers)
+        values = problem.flattened(on_change) if isinstance(on_change, Mapping) else {}
+        added = {name: _old_value(problem, name, values) for name in self._added}
+        return fields | {"earlier": "keep", "added": added}
 
 
 def _question(changes: list[str], count: int, removed: bool) -> str:

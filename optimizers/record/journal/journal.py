@@ -11,7 +11,7 @@ from optimizers.errors import JournalError
 from optimizers.findings import Finding, in_words
 from optimizers.record.analysis import Analysis, Proposal
 from optimizers.record.folders import find_attempts
-from optimizers.record.journal.changes import settle_changes
+from optimizers.record.journal.changes import Changes
 from optimizers.record.journal.events import (
     analysis_event,
     needs_format_3,
@@ -26,6 +26,7 @@ from optimizers.record.journal.lines import FILE_NAME, HEADERS, Event, encode, r
 from optimizers.record.journal.lock import refuse_live_run, take_lock
 from optimizers.record.journal.replay import Replay, replay
 from optimizers.record.record import Record
+from optimizers.record.rereading import Rereader
 from optimizers.record.revising import withdrawals
 from problems.errors import shorten
 from problems.problem import Problem
@@ -44,19 +45,32 @@ class Journal:
         self._file: JournalFile | None = None
         self._started = False
         self._size = self._length = 0
+        self._reread: list[Event] = []
         self._reopened: list[Event] = []
         self._changes: Event = {}
         self._batch: list[bytes] | None = None
 
-    def restore(self, record: Record, on_change: str | Mapping[str, Any] | None, rerun_failed: bool) -> int:
+    def restore(
+        self,
+        record: Record,
+        on_change: str | Mapping[str, Any] | None,
+        rerun_failed: bool,
+        reread: bool = False,
+    ) -> int:
         """Fill an empty record from earlier runs, and return the highest number that they gave."""
         problem, past, directory = record.problem, self._replay(), self.path.parent
 
         def unrecorded() -> int:
             return sum(attempt.is_worth_taking_up() for _, attempt in find_attempts(directory, past.pending))
 
-        self._changes = settle_changes(past, problem, on_change, unrecorded)
+        changes, rereader = Changes(past, problem), Rereader(problem, directory, past.numbered)
+        if changes.only_readers and on_change is None and all(a.failure for a in past.analyses):
+            reread = reread or rereader.mends_any(past.analyses)  # they would be discarded unasked
+        self._changes = changes.settle("keep" if reread and changes.only_readers else on_change, unrecorded)
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
+        revised = (rereader.everything if reread else rereader.additions)(past.analyses, changes.readers)
+        self._reread = [revision_event(analysis) for analysis in revised]
+        past.revise(revised)
         self._reopened = past.reopen_failures(problem) if rerun_failed else []
         if shown := {name: v for a in past.analyses if not a.failure for name, v in a.responses.items()}:
             record.restate(problem.as_shown_by(shown))
@@ -77,12 +91,13 @@ class Journal:
         self._file = JournalFile(self.path, self._size, self._length)
         version = 3 if needs_format_3(problem) else 2 if "predicted" in settings else 1
         version = 4 if problem.scatters or problem.noisy else version
-        version = 5 if needs_format_5(problem) else version
+        version = 5 if needs_format_5(problem) or self._reread else version
         if version > 2 and self._length:  # the study has gained an objective, say
             raise_format(self.path, version)
         header = HEADERS[version]
         lead = header if not self._length else b"" if self._file.ends_a_line else b"\n"
-        events = [run_event(problem, x0, settings) | self._changes, *self._reopened]
+        # The revisions come first, so that a power cut cannot leave old values under a new fingerprint.
+        events = [*self._reread, run_event(problem, x0, settings) | self._changes, *self._reopened]
         self._append(lead + b"".join(map(encode, events)))
         self._started = True
         # A new file survives a power cut only if its folder is synced too, which Windows cannot do.

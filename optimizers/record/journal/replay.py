@@ -1,6 +1,6 @@
 """What a journal's events add up to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -61,11 +61,14 @@ class Replay:
             self._analyses[analysis if number in self._analyses else number] = analysis
             self.numbered = max(self.numbered, number)
         elif kind == "revision":
-            self._analyses[int(event["number"])] = read_revision(event)
+            self.revise([read_revision(event)])
         elif kind == "end":
             self.end = event
             self.revised_at_end = max((analysis.revised for analysis in self._analyses.values()), default=0)
         # Other kinds are passed over: a later version may add some without changing the format.
+
+    def revise(self, revisions: Iterable[Analysis]) -> None:
+        self._analyses |= {analysis.number: analysis for analysis in revisions}
 
     def carry_over(self, problem: Problem, earlier: str, added: Mapping[str, Any]) -> None:
         """Discard what came before a run, or give it the run's variables."""

@@ -1,5 +1,6 @@
 """The user's own designs, named formulas and second thoughts, with a real program."""
 
+import shutil
 import sys
 from pathlib import Path
 
@@ -84,3 +85,64 @@ def test_a_derived_value_is_named_on_screens_and_in_tables(cli):
     assert [row["depth"] for row in cli.json("export", "s.toml")] == [200, 200]
     Path("s.toml").write_text(text.replace("2 * height", "depth / 2"))
     assert "line 16: derived.depth: It is defined by itself" in cli.refusal("check", "s.toml")
+
+
+def with_mode(mode=1, limit=0):
+    text = STUDY.replace('"stress <= 250"', f'"stress <= 250", "f >= {limit}"') if limit else STUDY
+    Path("s.toml").write_text(
+        f"{text}[responses]\nf = {{ file = 'modal.out', regex = 'mode {mode} (\\S+)' }}\n"
+    )
+
+
+def run_mine(cli, *more, status=0):
+    return cli("run", "s.toml", "--designs", "mine.csv", *more, status=status)
+
+
+def column(cli, name):
+    return [row[name] for row in cli.json("export", "s.toml")]
+
+
+@pytest.mark.parametrize("answer", [["--reread"], ["--on-change", "keep"]])
+def test_a_new_response_is_read_from_the_kept_folders(cli, answer):
+    run_mine(cli)
+    with_mode(limit=100)
+    assert "--reread" in cli.refusal("run", "s.toml")
+    run_mine(cli, *answer)
+    assert column(cli, "f") == [300, 300] and len(calls()) == 2
+    before = Path("s.study/journal.jsonl").read_text().count('"revision"')
+    run_mine(cli, "--reread")
+    assert Path("s.study/journal.jsonl").read_text().count('"revision"') == before == 2
+
+
+@pytest.mark.filterwarnings("default::UserWarning")
+def test_a_corrected_response_is_never_mixed_with_its_old_values(cli):
+    Path("mine.csv").write_text("width\n30\n40\n50\n")
+    with_mode()
+    run_mine(cli)
+    cli("drop", "s.toml", 3)
+    shutil.rmtree("s.study/analyses/0001")
+    Path("mine.csv").write_text("width\n40\n")
+    with_mode(7)
+    assert "nothing was changed" in cli.refusal("run", "s.toml", "--reread")
+    with_mode(2)
+    assert "1 of the analyses could not be read again" in run_mine(cli, "--reread").stderr
+    assert column(cli, "f") == [None, 900, None]
+    cli("drop", "s.toml", 3, "--undo")
+    assert column(cli, "f") == [None, 900, 900] and len(calls()) == 3
+
+
+def test_failures_of_a_reader_are_mended_but_not_those_of_the_solver(cli):
+    Path("solver.py").write_text(SOLVER + "sys.exit(width < 25)\n")
+    with_mode(7)
+    run_mine(cli, status=1)
+    with_mode(1)
+    run_mine(cli)
+    assert column(cli, "f") == [None, 300] and len(calls()) == 2
+
+
+def test_reading_again_does_not_answer_for_a_changed_solver(cli):
+    run_mine(cli)
+    with_mode()
+    Path("solver.py").write_text(SOLVER + "# another mesh\n")
+    said = cli.refusal("run", "s.toml", "--reread")
+    assert "solver.py changed" in said and "--reread" not in said
