@@ -131,6 +131,17 @@ def trial(kind: str, response: str, model_name: str, seed: int) -> dict[str, flo
     }
 
 
+def false_alarms() -> tuple[int, int]:
+    """Of space-filling tables of many sizes, how many are given any blind spot at all; and their number."""
+    found = []
+    for n, per_input, seed in itertools.product((1, 2, 3, 5, 8, 12, 20), (3, 5, 10, 30), range(5)):
+        rng = np.random.default_rng([n, per_input, seed])
+        for sampler in (qmc.LatinHypercube(n, rng=rng).random, qmc.Halton(n, rng=rng).random, None):
+            X = sampler(n * per_input) if sampler else rng.random((n * per_input, n))
+            found.append(bool(make_model("mean").fit(X, X.sum(axis=1))._surveyed().spots))
+    return sum(found), len(found)
+
+
 def summary(trials: pd.DataFrame) -> list[str]:
     held = trials["covered"] >= HOLDS
     counts = len(trials), held.sum(), (~held & trials["warned"]).sum(), (~held & ~trials["warned"]).sum()
@@ -150,6 +161,7 @@ def main() -> None:
             rows.append([kind, *summary(pd.DataFrame([trial(kind, *case) for case in cases]))])
     headers = ["Table", "Fits", "Held", "Withheld", "Silently wrong", "New runs covered"]
     print(markdown([*headers, "Stated error over true", "Warnings of the layout"], rows))
+    print("A blind spot was found in {} of {} more space-filling tables.".format(*false_alarms()))
 
 
 if __name__ == "__main__":

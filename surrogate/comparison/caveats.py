@@ -19,7 +19,7 @@ TIED = 1 / 3  # of the largest weight in a tie: an input with less plays no real
 _CAUSES = {
     SWEEPS: "The inputs were varied one at a time, so no interaction shows",
     CLUSTERS: "The rows lie in {count} clusters",
-    CORNERS: "The inputs are spread unevenly",
+    CORNERS: "The rows are spread unevenly",
 }
 _REMEDIES = {
     LEVELS: "If such values are possible, add runs there.",
@@ -85,7 +85,11 @@ def place(kind: str, spots: Sequence[BlindSpot], names: Sequence[str]) -> str:
     """Where blind spots of one kind lie, among inputs with these `names`."""
     if kind == LEVELS:
         return f"between the levels of {listing(dict.fromkeys(names[spot.columns[0]] for spot in spots))}"
-    return {SWEEPS: "off the sweeps", CLUSTERS: "between the clusters", CORNERS: "in the empty corners"}[kind]
+    return {
+        SWEEPS: "off the sweeps",
+        CLUSTERS: "between the clusters",
+        CORNERS: "in the empty parts of the ranges",
+    }[kind]
 
 
 def how_large(errors: Array, serious: Mask, outputs: Sequence[str], spreads: Array) -> str:

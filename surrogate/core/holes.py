@@ -21,7 +21,7 @@ from surrogate.core.blind_spots import (
 )
 from surrogate.core.calibration import calibration
 from surrogate.core.catalogue import make_model
-from surrogate.core.layout import Layout
+from surrogate.core.layout import FEWEST_CLUSTERED, Layout
 
 MOST_CLUSTERS = 200  # more fill the space as single rows do
 FOLDS, FITTED_ROWS = 4, 100  # each fold costs a kriging fit to so many rows
@@ -29,6 +29,7 @@ PROBES = 200  # points in the holes, at which a typical distance is measured to 
 MOST_SITES, MOST_CANDIDATES = 64, 2000  # rows that get a box, and the rows that they are picked from
 USUAL = 0.8  # this share of the rows have another within a box's reach, so leaving one out has tested it
 LEAST_EMPTY = 0.35  # of the ranges, outside every box: an even table leaves about 1 - USUAL
+PLAINLY_EMPTY = 0.55  # the same where each input alone is even, as on a curve; chance has not passed 0.5
 OUTERMOST = 0.3  # of the rows: enough for their misses to be typical, and the rest still span the table
 
 
@@ -59,15 +60,15 @@ def between_clusters(X: Array, Y: Array, layout: Layout, rows: Indices, predict:
 
 def in_corners(X: Array, Y: Array, layout: Layout, rows: Indices, predict: Predict) -> BlindSpot | None:
     """As `between_clusters`. Rows from all over the table each get a box, as wide as their usual spacing."""
-    if not layout.uneven:
-        return None
     columns, axes = unit_axes(X, without=list(layout.levels))
+    if not columns.size or len(rows) < FEWEST_CLUSTERED:
+        return None
     rng, rows = np.random.default_rng(0), rows[:MOST_CANDIDATES]
     probes = X[np.resize(rows, PROBES)]
     probes[:, columns] = rng.uniform(X.min(axis=0), X.max(axis=0), probes.shape)[:, columns]
     U = X[rows][:, columns] @ axes
     spot = BlindSpot(CORNERS, columns, axes, *_boxes(U), np.zeros(Y.shape[1]))
-    if np.mean(spot.distances(probes) > 0) < LEAST_EMPTY:
+    if np.mean(spot.distances(probes) > 0) < (LEAST_EMPTY if layout.uneven else PLAINLY_EMPTY):
         return None
     fitted = _spread_out(U, FITTED_ROWS)
     U, X, Y = U[fitted], X[rows[fitted]], Y[rows[fitted]]

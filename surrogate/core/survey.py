@@ -50,10 +50,12 @@ def survey(X: Array, Y: Array, predict: Predict, own_stds: Predict | None = None
         for column, values in layout.levels.items()
         for spot in between_levels(column, values, X[rows[:LINES]], predict, spread)
     ]
-    holes = between_clusters(X, Y, layout, rows, predict) or in_corners(X, Y, layout, rows, predict)
-    others = _off_sweeps(X, layout, spread), holes, _off_tie(X, spread)
+    sweeps, tie = _off_sweeps(X, layout, spread), _off_tie(X, spread)
+    holes = between_clusters(X, Y, layout, rows, predict)
+    if not holes and (layout.uneven or not (sweeps or tie)):  # which would explain any empty space
+        holes = in_corners(X, Y, layout, rows, predict)
     scatter = _scatter(X[first], Y, layout.designs, predict, own_stds) if own_stds else None
-    return BlindSpots((*spots, *filter(None, others)), (scatter,) if scatter else ())
+    return BlindSpots((*spots, *filter(None, (sweeps, holes, tie))), (scatter,) if scatter else ())
 
 
 def _off_sweeps(X: Array, layout: Layout, spread: Array) -> BlindSpot | None:

@@ -100,6 +100,13 @@ def test_a_row_that_breaks_a_tie_between_inputs_gets_a_wide_interval():
     assert stds[1] < 0.01 * values[1]
 
 
+def test_rows_on_a_curve_say_little_of_the_space_about_it():
+    a = np.linspace(0.01, 0.997, 120)
+    X = np.c_[a, abs(2 * a - 1)]  # each input is even, and they are not correlated
+    (spot,) = KrigingRegressor().fit(X, np.sin(3 * X[:, 0] * X[:, 1]))._surveyed().spots
+    assert spot.distances(np.array([[0.5, 0.9]]))[0] > 0.1 and not spot.distances(X).any()
+
+
 def test_rows_between_the_levels_end_the_doubt():
     rng = np.random.default_rng(0)
     X, more = factorial(rng), rng.random((60, 3))
