@@ -63,11 +63,12 @@ def descend(decision: Decision) -> Proposal | None:
             or (decision.is_wide(centre) and renew_before_giving_up(decision, centre))
         ):
             return proposal
-        # The model sees no gain. It is believed at once only if its last step came true.
+        # The model sees no gain. It is believed at once only if its last step came true,
+        # or if the check has begun there, whose probes test it anyway.
         # At the origin there is no length to go by, so the probes close in by stages.
         nearest = np.delete(decision.space.distances(samples.u, samples.u[centre]), centre).min(initial=1.0)
         radius = min(state.radius, TESTED_WITHIN * max(length, nearest))
-        doubtful = leads and not (state.trusted or state.resolution)
+        doubtful = leads and not (state.trusted or state.resolution or concerns_best(decision))
         if doubtful and (probe := _poise(decision, centre, radius)):
             state.radius, state.poising = radius, True
             return probe
