@@ -5,6 +5,7 @@ if the model foretold both
 
 - the changes in L, to within a fifth of the changes in its terms: it has the right shape at this scale;
 - the slopes of L, to within 3 sqrt(accuracy) of the objective's gentler slopes: it hides no valley.
+  That is not asked at a vertex of the limits and bounds.
 """
 
 from collections import defaultdict
@@ -16,7 +17,7 @@ import numpy as np
 
 from optimizers.adaptive.optimum import hold, polish_in
 from optimizers.adaptive.rules import PROBE
-from optimizers.adaptive.voronoi.corners import corner_steps, weights_at
+from optimizers.adaptive.voronoi.corners import ON_WALL, corner_steps, weights_at
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.poisedness import both_sides
 from optimizers.method import Proposal
@@ -33,6 +34,7 @@ REGION = 5.0  # in h, for which the model is fitted
 CORNER = 60.0  # least gains, for a probe into a regime: the error allowed in its slope is then about one
 PAST_ROUGHNESS = 1.5  # roots of the accuracy: a slope that roughness hides at that distance is worth no more
 LUCK = 2 * 2**0.5  # times the roughness: two standard deviations of a difference between two designs
+SHARP = 0.05  # the least angle between limits at a vertex: a sharper wedge is a valley
 LONG = 0.15  # of the local length: the probe of a variable that seemed to do nothing
 
 
@@ -141,7 +143,21 @@ class Round:
         shape_error = np.linalg.norm(unexplained / lengths) / np.linalg.norm(changes / lengths) / SHAPE_ERROR
         slope_error = (misses / lengths).max() / (SLOPE_ERROR * self.decision.accuracy**0.5 * slope)
         shape, valley = np.nan_to_num([shape_error, slope_error], nan=1e300).tolist()
-        return shape, valley
+        return shape, 0.0 if shape <= 1 < valley and self._is_vertex() else valley
+
+    def _is_vertex(self) -> bool:
+        """Whether limits and bounds pin every variable, by the model that has seen the probes.
+
+        A valley needs a free direction, so slopes that were foretold only roughly then need no second round.
+        """
+        if self.decision.space.is_wide or self.decision.modeller.kinks or not self.optimum.feasible:
+            return False
+        u, multipliers = self.optimum.u, self.optimum.multipliers
+        free = self.fine & (np.abs(u - 0.5) < 0.5 - ON_WALL)
+        normals = self.problem.linearize(u)[3][multipliers != 0][:, free]
+        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+        rank = np.linalg.matrix_rank(normals, SHARP) if normals.size else 0
+        return bool(rank == free.sum() and np.abs(u - self._u).max() < self.h)
 
     def worst(self) -> int | None:
         """The sample of the probe that was foretold worst."""
