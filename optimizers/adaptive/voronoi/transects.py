@@ -10,6 +10,7 @@ import numpy as np
 from optimizers.adaptive.rules import PROBE
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.method import Proposal
+from optimizers.modelling.digits import last_digit
 from problems.arrays import Array
 
 NOTE = "transect"
@@ -20,6 +21,7 @@ ZIGZAG = 0.25  # of the second differences' range: a smooth quartic term bends t
 OTHER_SIGN = 0.1  # of the largest second difference: a kink's regimes may bend a little the other way
 PERSISTS = 0.05  # of the scatter, in the close-up: jumps keep all of it, and a smooth piece a thousandth
 ROUND_OFF = 1e-9  # of the change along the line
+ROUNDED = 0.8  # of the last printed digit: rounding five values cannot scatter them more
 OFF_LINE = 1e-3  # of the line: a number format that moves a design farther would itself look like roughness
 
 
@@ -56,19 +58,28 @@ class Transect:
         if (y := self._responses(self._points)) is None:
             return None
         scatter, near = _scatter(y), self._responses(self._close_up())
-        return scatter, _zigzags(y) & (near is not None and _scatter(near) > PERSISTS * scatter)
+        return scatter, self._jumps(y) & (near is not None and _scatter(near) > PERSISTS * scatter)
 
     def _close_up(self) -> Array:
         """Four designs across the end interval farther from the sharpest bend, if anything zigzags."""
-        if (y := self._responses(self._points)) is None or not (suspect := _zigzags(y)).any():
+        if (y := self._responses(self._points)) is None or not (suspect := self._jumps(y)).any():
             return self._points[:0]
         bends = np.abs(np.diff(y[:, suspect], 2, axis=0))
         first, _, last = (bends / bends.max(axis=0)).sum(axis=1)
         start, end = self._points[:2] if first < last else self._points[-2:]
         return np.linspace(start, end, 4)
 
+    def _jumps(self, y: Array) -> Array:
+        """Printed digits zigzag too. They need no margin, and one finer than a digit could never be shown."""
+        samples = self._decision.samples
+        digits = [
+            last_digit(column, own)
+            for column, own in zip(samples.y[samples.good].T, np.abs(y).max(axis=0), strict=True)
+        ]
+        return _zigzags(y - y[0]) & (_scatter(y) > ROUNDED * np.array(digits))
+
     def _responses(self, points: Array) -> Array | None:
-        """(points, R), less those of the first; None unless every point has been analysed with success."""
+        """(points, R); None unless every point has been analysed with success."""
         samples = self._decision.samples
         if not len(points):
             return None
@@ -76,13 +87,13 @@ class Transect:
         rows = apart.argmin(axis=1)
         if apart.min(axis=1).max() > self._slack or not samples.good[rows].all():
             return None
-        return samples.y[rows] - samples.y[rows[0]]
+        return samples.y[rows]
 
 
 def _scatter(y: Array) -> Array:
     """(R,): the standard deviation of evenly spaced values (points, R) about a parabola."""
     terms = np.vander(np.linspace(0.0, 1.0, len(y)), 3)
-    misses = y - terms @ np.linalg.lstsq(terms, y, rcond=None)[0]
+    misses = y - y[0] - terms @ np.linalg.lstsq(terms, y - y[0], rcond=None)[0]
     return np.sqrt((misses**2).sum(axis=0) / (len(y) - 3))
 
 

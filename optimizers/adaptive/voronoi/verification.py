@@ -16,11 +16,13 @@ from optimizers.adaptive.voronoi.leaps import beyond_failures
 from optimizers.adaptive.voronoi.probes import REGION, SHAPE_ERROR, Round, by_gradients
 from optimizers.adaptive.voronoi.stepping import step
 from optimizers.method import Proposal
+from optimizers.modelling.locality import variation
 
 MOST_ROUNDS = 10  # by then the probes are 1e-5 of the local length apart, and rounding starts to show
 MOST_POLISHING = 4  # steps, which converge fast on a model that has just passed
 POLISHED = 1e-3  # of the least gain: so small a promise is still tried, since a kink would break it
 CLEAR_LOSS = 10.0  # least gains, which is beyond the cost of landing inside the limits
+UNSETTLED = 0.01  # of the objective's variation: the tolerances and formats of a solver cost less
 SAME_DESIGN = 3.0  # a best design that gains less than this many least gains inherits the check
 
 VERIFIED = "verified"
@@ -69,6 +71,9 @@ def verify(decision: Decision) -> Proposal | None:
             return proposal
         if decision.awaits(PROBE):
             return None
+        if _gain_is_left(decision, probes):
+            _next_round(check, 2.0)
+            continue
         on_edge = probes.blocked or beyond_failures(decision, REGION * probes.h, SAME_DESIGN) is not None
         check.verdict = "edge" if on_edge else "flat" if errors is None and probes.fine.any() else VERIFIED
     return None
@@ -104,6 +109,15 @@ def _polish(decision: Decision, probes: Round) -> Proposal | None:
     return proposal and replace(
         proposal, notes={**proposal.notes, "polishes": [decision.state.goal, check.round]}
     )
+
+
+def _gain_is_left(decision: Decision, probes: Round) -> bool:
+    """Whether the model still sees a clear gain, which the polishing steps have failed to land."""
+    samples, best = decision.samples, decision.best
+    if decision.is_wide(best) or not probes.optimum.feasible:
+        return False
+    least = max(CLEAR_LOSS * decision.least_gain(best), UNSETTLED * variation(samples, best))
+    return bool(probes.problem.evaluate(samples.u[best][None])[0][0] - probes.optimum.f > least)
 
 
 def _polishing_went_wrong(decision: Decision) -> bool:

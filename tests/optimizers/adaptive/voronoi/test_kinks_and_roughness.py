@@ -120,3 +120,15 @@ def test_a_run_looks_elsewhere_for_longer_where_the_model_cannot_predict_the_box
     )
     assert plain["predictable"] and not wavy["predictable"]
     assert plain["analyses"] < wavy["analyses"]
+
+
+@pytest.mark.parametrize("is_mistaken", [False, True])
+def test_limits_with_four_digits_leave_no_poor_design_called_converged(is_mistaken, monkeypatch):
+    """Taken for jumps, the digits give margins too fine to show, and then no good design is feasible."""
+    if is_mistaken:
+        monkeypatch.setattr("optimizers.adaptive.voronoi.transects.ROUNDED", 0.0)
+    case = load("remeshed")["g07_printed"]
+    problem = as_problem(Meter(replace(case, best=-1e300), budget=1000))
+    result = minimize(problem, seed=0, budget=95, options={"patience": "auto"})
+    assert result.fun < 1.01 * case.best or not result.converged
+    assert is_mistaken or not any("jumps" in analysis.notes for analysis in result.analyses)
