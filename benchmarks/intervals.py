@@ -153,7 +153,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", nargs="+", default=["auto", "kriging", "voronoi"])
     parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=KINDS)
-    parser.add_argument("--seeds", nargs="+", type=int, default=[10, 11], help="those under 10 were tuned on")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[12, 13], help="those under 12 were tuned on")
     given, rows = parser.parse_args(), []
     with threadpool_limits(1):
         for kind in given.kinds:

@@ -52,12 +52,18 @@ def failed_parts(data: Dataset) -> list[Part]:
 def describe(part: Part) -> str:
     """As in ``12 of 13 runs with a > 2.4 and b < 1.5``."""
     sides = [
-        f"{name} {sign} {edge:.4g}"
+        _side(name, sign, edge)
         for name, ends in part["bounds"].items()
         for sign, edge in zip("><", ends, strict=True)
         if edge is not None
     ]
     return f"{part['failed']:,} of {part['rows']:,} runs with {' and '.join(sides)}"
+
+
+def _side(name: str, sign: str, edge: float) -> str:
+    if "=" in name and edge == 0.5:  # a label's column of 0 and 1
+        return name.replace("=", " = " if sign == ">" else " other than ", 1)
+    return f"{name} {sign} {edge:.4g}"
 
 
 def failure_warnings(parts: list[Part]) -> list[str]:

@@ -146,6 +146,8 @@ def _sweeps(X: Array, codes: dict[int, Indices]) -> list[Sweep]:
     for k, column in enumerate(codes):
         lines = np.unique(np.delete(table, k, axis=1), axis=0, return_inverse=True)[1].ravel()
         found += [Sweep(column, np.flatnonzero(lines == i)) for i in np.flatnonzero(np.bincount(lines) > 1)]
+    if len({column for column, _ in found}) < 2:  # one input, run at several settings of the others
+        return []
     # A tree has one step fewer than designs, and a grid has more. Sweeps need not pass through their base.
     steps, slack = sum(len(rows) - 1 for _, rows in found), SWEEP_SLACK * len(X)
     return found if len(X) - len(found) - slack <= steps <= len(X) - 1 + slack else []

@@ -104,3 +104,9 @@ def test_monte_carlo_columns_are_uneven():
 @pytest.mark.parametrize("X", [[[1.0]], [[1.0, 2.0]] * 3, [[0.0], [1.0]], [[0.0, 0.0], [1.0, 1.0]]])
 def test_tiny_tables_show_nothing_but_repeats(X):
     assert seen(np.array(X)) <= {"repeats"}
+
+
+def test_one_continuous_input_among_discrete_ones_is_no_set_of_sweeps():
+    count = np.arange(30)
+    layout = find_layout(np.c_[np.linspace(1, 2, 30), count % 2, count % 3, count // 2 % 2])
+    assert not layout.sweeps and list(layout.levels) == [1, 2, 3]

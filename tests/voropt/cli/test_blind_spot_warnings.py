@@ -92,6 +92,12 @@ def test_the_part_in_which_runs_failed_is_named_and_flagged():
     assert "failed_parts" not in refitted.metadata_
 
 
+def test_a_part_that_failed_may_be_a_label():
+    table = solved(scattered(60)).assign(alloy=["x", "y"] * 30)
+    table.loc[(table["a"] > 1.5) & (table["alloy"] == "x"), "y"] = np.nan
+    assert "alloy other than y" in fit(table)["warnings"][-1]
+
+
 def test_runs_that_fail_at_random_form_no_part():
     found = 0
     for seed in range(40):
