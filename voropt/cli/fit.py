@@ -78,7 +78,11 @@ def fit(
         "seed": seed,
         "voropt": voropt.__version__,
     }
-    declared = open_study(table).problem.variables if is_study(table) else {}
+    declared = {}
+    if is_study(table):
+        problem = open_study(table).problem
+        declared = problem.variables
+        origin["units"] = {name: unit for name in [*data.inputs, *data.Y] if (unit := problem.units.of(name))}
     origin |= describe_kinds(data, declared) | ({failed_parts.KEY: failed} if failed else {})
     warnings = accuracy.accuracy_warnings(errors) + caveats.warnings + failed_parts.failure_warnings(failed)
     fitted.metadata_ = origin | describe_inputs(data) | {accuracy.KEY: errors}

@@ -7,6 +7,7 @@ import numpy as np
 
 from surrogate.core.arrays import Array
 from surrogate.voronoi.regimes.blend import RegimeBlend
+from surrogate.voronoi.regimes.joins import BOUNDARY
 from surrogate.voronoi.regimes.sorting import STRAY
 
 _NOTABLE = 0.15  # of the changes of regime that the strongest input makes; a fit's errors make fewer
@@ -21,6 +22,10 @@ class Regimes(NamedTuple):
     joins: list[str]
     deciding: list[int]
 
+    @property
+    def jumps(self) -> bool:
+        return BOUNDARY in self.joins
+
     def sentence(self, output: str, inputs: Sequence[str]) -> str:
         rows = _listed([f"{count:,}" for count in sorted(self.rows, reverse=True)])
         joins = _listed([f"a {kind}" for kind in dict.fromkeys(self.joins)])
@@ -28,6 +33,10 @@ class Regimes(NamedTuple):
         if names := [inputs[i] for i in self.deciding]:
             more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
             text += f" The regime depends on {_listed(names[:_MOST_NAMED] + more)}."
+        if self.jumps:
+            text += (
+                " Near a boundary a prediction can be off by the whole jump, which held-out rows may miss."
+            )
         if self.strays:
             text += f" {self.strays:,} more {'rows fit' if self.strays > 1 else 'row fits'} none of them."
         return text

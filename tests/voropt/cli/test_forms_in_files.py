@@ -103,3 +103,15 @@ def test_a_study_s_model_keeps_the_kinds_of_its_inputs():
     Path("new.csv").write_text("a,c,g\n2,True,0.1\n")
     voropt("predict", "m.json", "new.csv", "-o", "out.csv")
     assert pd.read_csv("out.csv")["y"][0] == pytest.approx(11 + np.log(0.1), abs=0.5)
+
+
+def test_a_study_s_units_go_with_its_exported_model():
+    Path("rod.py").write_text("f = lambda x: {'sag': x['span'] ** 3}")
+    Path("s.toml").write_text(
+        'method = "space-filling"\nbudget = 8\nminimize = "sag"\n[variables]\nspan = [1, 2]\n'
+        '[units]\nspan = "ft"\nsag = "mil"\n[analysis]\nfunction = "rod.py:f"'
+    )
+    voropt("run", "s.toml")
+    voropt("fit", "s.toml", "-o", "rod.c", "--model", "polynomial")
+    header = Path("rod.c").read_text().partition("#include")[0]
+    assert " ft\n" in header and " mil (good)" in header

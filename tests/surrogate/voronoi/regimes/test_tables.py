@@ -126,3 +126,8 @@ def test_only_the_kinked_output_is_split_and_the_note_names_its_inputs(kind):
 def test_a_bad_limit_is_refused(most):
     with pytest.raises(ValueError, match="max_regimes"):
         VoronoiRegressor(max_regimes=most).fit(sites(0), first(sites(0)))
+
+
+@pytest.mark.parametrize("join", RESPONSES)
+def test_only_a_jump_is_said_to_escape_held_out_rows(join):
+    assert ("whole jump" in fitted(join).notes_[0]) == (join == "boundary")
