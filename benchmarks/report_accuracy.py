@@ -4,7 +4,10 @@ A cost is compared with re-solving on the true function, with the limit moved a 
 """
 
 import argparse
+import zlib
 from collections import Counter
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import minimize as scipy_minimize
@@ -22,7 +25,21 @@ PROBLEMS = (
     "welded_beam", "hirokawa_2d", "pressure_vessel", "spring", "speed_reducer", "gramacy",
     "g04", "g06", "g07", "g09", "g24", "ten_bar", "ten_bar_stress",
 )  # fmt: skip
-BUDGETS = (3, 6)  # times one more than the number of variables
+# The budget, times one more than the number of variables; and the roughness, as a share of each response.
+RUNS = ((3, 0.0), (6, 0.0), (10, 0.002))
+
+
+def roughened(problem, roughness: float):
+    """As if each design had a mesh of its own."""
+
+    def analysis(x):
+        rng = np.random.default_rng(zlib.crc32(problem.encode(x).tobytes()))
+        responses = read_responses(problem, problem.analysis(x))[0]
+        return {name: v * (1 + roughness * rng.normal(size=np.shape(v))) for name, v in responses.items()}
+
+    rough = copy(problem)
+    rough.analysis = analysis
+    return rough if roughness else problem
 
 
 def analyse(problem, codes):
@@ -88,32 +105,41 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="list each rate that is over 10 %% off")
     arguments = parser.parse_args()
-    print("| Budget | Runs priced | Rates | Withheld | Median error | Within 10 % | Worst | In the bands |")
-    print("|---|---|---|---|---|---|---|---|")
-    for factor in BUDGETS:
+    print(
+        "| Budget | Roughness | Runs priced | Agreed | Median error | Worst | Rough | In their interval",
+        "| Not known | In the bands |",
+    )
+    print("|---" * 10 + "|")
+    for factor, roughness in RUNS:
         counts, errors, coverage = Counter(), [], []
         for name in PROBLEMS:
             for seed in range(arguments.seeds):
                 problem = benchmark(name)
-                result = minimize(problem, budget=factor * (len(problem.variables) + 1), seed=seed)
+                result = minimize(
+                    roughened(problem, roughness), budget=factor * (len(problem.variables) + 1), seed=seed
+                )
+                result = replace(result, problem=problem)
                 landscape = Landscape(open_run(result))
                 coverage.append(band_coverage(landscape))
                 try:
                     costs = find_costs(landscape)
                 except ReportError:
                     continue
-                counts.update(runs=1, withheld=sum(not cost.trusted for cost in costs))
-                for cost in (cost for cost in costs if cost.trusted):
+                counts.update(runs=1, withheld=sum(not cost.known for cost in costs))
+                for cost in (cost for cost in costs if cost.known):
                     truth = true_rate(result, cost.limit, cost.value, cost.loosens)
+                    if not cost.trusted:
+                        counts.update(rough=1, held=int(cost.low <= truth <= cost.high))
+                        continue
                     negligible = 1e-4 * abs(result.fun) / (abs(cost.value) or 1.0)
                     errors.append(abs(cost.rate - truth) / max(abs(truth), negligible))
                     if arguments.verbose and errors[-1] > 0.1:
                         print(f"{name}, seed {seed}: {cost}, true rate {truth:.3g}")
         runs = f"{counts['runs']} of {len(coverage)}"
-        quality = f"{np.median(errors):.2%} | {np.mean(np.array(errors) <= 0.1):.0%} | {max(errors):.0%}"
+        quality = f"{np.median(errors):.2%} | {max(errors):.0%}"
         print(
-            f"| {factor}(n+1) | {runs} | {len(errors)} | {counts['withheld']} | {quality}",
-            f"| {np.mean(coverage):.0%} |",
+            f"| {factor}(n+1) | {roughness:.1%} | {runs} | {len(errors)} | {quality} | {counts['rough']}",
+            f"| {counts['held']} | {counts['withheld']} | {np.mean(coverage):.0%} |",
             flush=True,
         )
 

@@ -1,6 +1,6 @@
 """What each active limit costs: the Lagrange multipliers of the surrogate's optimum near the best design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import linprog, lsq_linear
@@ -12,6 +12,7 @@ from optimizers.modelling.epigraph import Epigraph
 from optimizers.modelling.fitted import FittedProblem
 from optimizers.search.sqp import polish
 from problems.arrays import Array
+from problems.constraints import ACTIVE_MARGIN
 
 REACH = 0.1  # how far from the best design the surrogate's optimum may lie, in the unit box
 ACTIVE = 1e-5  # a limit this near in the unit box is active
@@ -19,6 +20,8 @@ UNBALANCED = 0.02  # the share of the objective's slope that the limits may leav
 UNFINISHED = 0.005  # the share of the objective that the surrogate may still promise
 REGIME = ("regime", 0)  # the key of a row that belongs to no limit
 AGREEMENT = 0.05  # the refits share most of their samples, so the real error may be several times this
+FEWEST_REFITS = 3  # that find an optimum: fewer say too little of a rate's spread
+STUDENT = 2.35  # t for 90 % with 3 degrees of freedom, as one of the five refits often finds no optimum
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Cost:
     """The change in the objective for each unit by which `limit`, now at `value`, is raised.
 
     `loosens` is +1 if raising it relaxes it, -1 if lowering does, and 0 for an equality. `low` and `high`
-    span the refitted surrogates' rates. Where limits are `shared`, the rate is that of relaxing this one.
+    span the refitted surrogates' rates if those agree, and else are a 90 % interval from their spread.
+    Where limits are `shared`, the rate is that of relaxing this one.
     """
 
     limit: str
@@ -42,6 +46,11 @@ class Cost:
     def trusted(self) -> bool:
         return max(self.high - self.rate, self.rate - self.low) <= AGREEMENT * abs(self.rate)
 
+    @property
+    def known(self) -> bool:
+        """Whether the rate is worth giving, if only roughly: its interval is clear of 0."""
+        return self.trusted or self.low * self.high > 0
+
 
 def find_costs(fitted: FittedProblem) -> list[Cost]:
     """A cost for each active constraint and bound, dearest first. Raises NoFigureError if none can be given.
@@ -54,19 +63,39 @@ def find_costs(fitted: FittedProblem) -> list[Cost]:
         raise NoFigureError("No design is feasible yet, so no limit has a cost.")
     if fitted.space.discrete.all():
         raise NoFigureError("No variable is continuous, so the objective changes in steps, not at a rate.")
-    rates = _rates(fitted, fit)
-    refits: list[dict[tuple[str, int], tuple[float, bool]]] = []
-    try:
-        for refit in fit.refits() if rates and fit.formulation.size else ():
+    rates = {key: found for key, found in _rates(fitted, fit).items() if _holds_back(fitted, *key, *found)}
+    refits: list[dict[tuple[str, int], tuple[float, bool]] | None] = []
+    for refit in fit.refits() if rates and fit.formulation.size else ():
+        try:
             refits.append(_rates(fitted, refit, converged=False))
-    except NoFigureError:  # one that finds no optimum trusts no rate
-        refits.append({})
+        except NoFigureError:
+            refits.append(None)
     costs = []
     for key, (rate, shared) in rates.items():
-        others = [rate, *(refit.get(key, (0.0, False))[0] for refit in refits)]
+        others = [refit.get(key, (0.0, False))[0] for refit in refits if refit is not None]
         limit, value, loosens, unit = _describe(fitted, *key)
-        costs.append(Cost(limit, value, loosens, rate, min(others), max(others), shared, unit))
-    return sorted(costs, key=lambda cost: (not cost.trusted, -abs(cost.rate * (cost.value or 1.0))))
+        cost = Cost(limit, value, loosens, rate, min([rate, *others]), max([rate, *others]), shared, unit)
+        if not cost.trusted or len(others) < len(refits):
+            cost = _widened(cost, others, len(refits), -fitted.problem.sign * loosens)
+        costs.append(cost)
+    return sorted(costs, key=lambda cost: (not cost.known, -abs(cost.rate * (cost.value or 1.0))))
+
+
+def _holds_back(fitted: FittedProblem, kind: str, index: int, rate: float, shared: bool) -> bool:
+    """The surrogate's optimum may lie on a bound that the best design is well clear of."""
+    if kind == "constraint":
+        return True
+    return abs(fitted.u[index] - (kind == "upper")) <= ACTIVE_MARGIN and (rate != 0 or shared)
+
+
+def _widened(cost: Cost, others: list[float], refits: int, side: float) -> Cost:
+    """With the jackknife's interval. Relaxing a limit never does harm, so it keeps to the `side` of 0."""
+    reach = np.inf
+    if len(others) >= FEWEST_REFITS:
+        reach = STUDENT * float(np.sqrt((refits - 1) * np.mean((np.array(others) - cost.rate) ** 2)))
+    reach = max(reach, 2 * AGREEMENT * abs(cost.rate))  # a refit that found no optimum has not agreed
+    low, high = cost.rate - reach, cost.rate + reach
+    return replace(cost, low=max(low, 0.0) if side > 0 else low, high=min(high, 0.0) if side < 0 else high)
 
 
 def _describe(fitted: FittedProblem, kind: str, index: int) -> tuple[str, float, int, str]:

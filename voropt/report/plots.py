@@ -105,9 +105,9 @@ def limit_costs(source: Source) -> "pd.DataFrame":
     """What each active constraint and bound costs, from the surrogate's Lagrange multipliers.
 
     A row for each, labelled by its text. `rate` is the change in the objective for each unit by which the
-    limit's `value` is raised. It is NaN where surrogates refitted to fewer analyses disagree; they span
-    `low` to `high`. `shared` marks a limit that others duplicate, whose rate is that of relaxing it alone.
-    Raises ReportError if the best design is not yet an optimum.
+    limit's `value` is raised. Surrogates refitted to fewer analyses give its range, `low` to `high`. It is
+    NaN if that reaches 0. `shared` marks a limit that others duplicate, whose rate is that of relaxing it
+    alone. Raises ReportError if the best design is not yet an optimum.
     """
     import pandas as pd
 
@@ -119,7 +119,7 @@ def limit_costs(source: Source) -> "pd.DataFrame":
             "and run again: every analysis is used."
         )
     costs = find_costs(Landscape(run))
-    rows = [(c.limit, c.value, c.rate if c.trusted else float("nan"), c.low, c.high, c.shared) for c in costs]
+    rows = [(c.limit, c.value, c.rate if c.known else float("nan"), c.low, c.high, c.shared) for c in costs]
     return pd.DataFrame(rows, columns=["limit", "value", "rate", "low", "high", "shared"]).set_index("limit")
 
 

@@ -92,3 +92,23 @@ def test_a_rate_on_which_the_refits_disagree_is_withheld():
             study.tell([a], kinked({"a": a}))
         costs = limit_costs(study)
     assert costs.rate.isna().all() and (costs.low < costs.high).all()
+
+
+def test_a_rough_solver_gets_its_rate_with_an_interval():
+    rng = np.random.default_rng(0)
+    problem = Problem(None, {"a": (1, 4), "b": (1, 4)}, minimize="a + b", constraints="area >= 4")
+    with Study(problem) as study:
+        study.tell([2, 2], {"area": 4.0})
+        for x in rng.uniform(1.93, 2.07, (24, 2)):
+            if (area := x.prod() * (1 + 0.006 * rng.normal())) < 4 or x.sum() > 4:
+                study.tell(x, {"area": area})
+        (cost,) = findings.find_costs(Landscape(open_run(study)))
+    assert cost.known and not cost.trusted
+    assert 0.25 < cost.low < 0.5 < cost.high < 0.75  # the least sum is 2 sqrt(area)
+
+
+def test_a_bound_that_the_best_design_is_clear_of_does_not_hold_it_back():
+    problem = Problem(lambda x: {}, {"a": (1, 2), "b": (0, 1)}, minimize="a + 0.001 * b")
+    with Study(problem) as study:
+        study.tell({"a": 1, "b": 0.05}, {})
+        assert list(limit_costs(study).index) == ["lower bound of a"]

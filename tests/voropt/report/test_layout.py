@@ -55,11 +55,13 @@ def test_a_short_logarithmic_axis_has_readable_ticks(ends):
     assert_readable(figure)
 
 
-def test_a_slice_is_drawn_whole_within_its_panel(steep):
+def test_a_slice_is_drawn_whole_unless_it_runs_far_past_its_limit(steep):
     figure = plot(steep, "slices", variables=["a"], responses=["1e-3 / a <= 1", "5 - 1e-3 / a", "a"])
     for panel, formula in zip(
         figure.axes, (lambda a: 1e-3 / a, lambda a: 5 - 1e-3 / a, np.array), strict=True
     ):
         (at, drawn), (low, high) = panel.lines[0].get_data(), panel.get_ylim()
-        assert drawn == pytest.approx(formula(at)) and low < drawn.min() and drawn.max() < high
-    assert figure.axes[0].get_yscale() == "log"
+        assert drawn == pytest.approx(formula(at)) and low < drawn.min()
+        assert 1 < high < 2.5 if panel is figure.axes[0] else drawn.max() < high
+    assert figure.axes[0].get_yscale() == "linear"
+    assert plot(steep, "slices", variables=["a"], responses=["1e-3 / a"]).axes[0].get_yscale() == "log"

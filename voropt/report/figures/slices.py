@@ -96,10 +96,10 @@ def draw_slices(
 def _scale(
     curves: list[Curve], value: float, limit: float, analysed: np.ndarray
 ) -> tuple[dict[str, Any], tuple[float, float]]:
-    """The arguments of `set_yscale`, and limits that hold every curve.
+    """The arguments of `set_yscale`, and the limits of the panel.
 
-    A stress may grow a thousandfold toward a bound. The scale is then compressed, so that the best value and
-    its limit can still be told apart.
+    A stress may grow a thousandfold toward a bound. It then leaves the panel, so that what happens near its
+    limit can be seen. Where no limit gives a size, the scale is compressed to hold every curve.
     """
     anchors = np.array([value, limit])[np.isfinite([value, limit])]
     drawn = np.concatenate([anchors, *(part for c in curves for part in (c.value, c.limit, c.analysed))])
@@ -107,6 +107,11 @@ def _scale(
     bands = np.concatenate([part for curve in curves for part in (curve.low, curve.high)])
     if not len(anchors):
         return {"value": "linear"}, style.padded(drawn)
+    if abs(limit) > 0:
+        beyond = max(abs(limit), float(np.ptp(anchors)))
+        drawn, bands = (
+            np.clip(part, anchors.min() - beyond, anchors.max() + beyond) for part in (drawn, bands)
+        )
     offsets = np.abs(analysed - anchors[0])
     offsets = offsets[offsets > 0]
     spread = np.quantile(offsets, 0.75) if len(offsets) else np.inf
@@ -130,9 +135,13 @@ def _scale(
 
 def _draw(panel: Axes, one: Slice, curve: Curve, window: tuple[float, float]) -> None:
     value, low, high, limit = (
-        np.clip(np.where(np.isfinite(part), part, np.nan), *window)
+        np.where(np.isfinite(part), part, np.nan)
         for part in (curve.value, curve.low, curve.high, curve.limit)
     )
+    if not is_named(one.axis.variable):
+        low, high = np.clip([low, high], *window)
+    else:  # a point cannot be seen to leave the panel, so it stays at the edge
+        value, low, high = np.clip([value, low, high], *window)
     for start, end in curve.broken:
         panel.axvspan(start, end, color=style.PALE, linewidth=0, zorder=0)
     panel.vlines(curve.kinks, *window, style.GREEN, "dotted", linewidth=1.2)
