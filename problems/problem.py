@@ -322,7 +322,9 @@ class Problem:
         if self._stated and DEFAULT_OBJECTIVE in responses:
             return self._stated
         lacking = self.has_objective and DEFAULT_OBJECTIVE not in responses
-        problem = self.for_feasibility() if lacking else self
+        # Constraints on the variables alone only say where to sample.
+        only_samples = self._objective_optional and all(c.known for c in self.constraints)
+        problem = self.for_feasibility() if lacking and not only_samples else self
         if lacking and self._objective_optional:
             problem = problem.without_default_objective()
         if problem is not self:

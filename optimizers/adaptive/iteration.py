@@ -17,6 +17,7 @@ from optimizers.modelling.modeller import Modeller
 from optimizers.record.analysis import Analysis
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
+from problems.expressions import Expression
 from problems.problem import Problem
 from problems.variables import Design
 from surrogate.voronoi.focused.nearby import COINCIDENT
@@ -129,9 +130,15 @@ class Iteration:
 
 
 def _checksum(problem: Problem, settings: tuple[object, ...]) -> int:
-    constraints = [(constraint.text, constraint.tolerance) for constraint in problem.constraints]
-    objectives = [objective.text for objective in problem.objectives], problem.signs.tolist()
+    constraints = [(c.text + _within(problem, c.quantity, c.limit), c.tolerance) for c in problem.constraints]
+    named = (problem.derived.get(objective.text, objective) for objective in problem.objectives)
+    objectives = [formula.text + _within(problem, formula) for formula in named], problem.signs.tolist()
     scatters = [scatter.to_data() for scatter in problem.scatters.values()]
-    stated: tuple[object, ...] = settings, problem.variables, scatters, objectives, constraints, problem.noisy
-    stated += (problem.derived,) * bool(problem.derived)  # so that the others keep their checksum
+    stated = settings, problem.variables, scatters, objectives, constraints, problem.noisy
     return zlib.crc32(b"".join(values.tobytes() for values in problem.data.values()) + repr(stated).encode())
+
+
+def _within(problem: Problem, *formulas: Expression) -> str:
+    """What the derived values in these formulas stand for. One that is only shown changes no goal."""
+    using = (f for f in formulas if problem.derived and problem.derived.keys() & Expression(f.text).names)
+    return "".join(repr(formula.steps) for formula in using)

@@ -23,7 +23,8 @@ def next_planned(iteration: Iteration) -> Offer:
         if record.may_propose(Proposal(x, plan.rule)):
             del cache["left"][place]
             return Proposal(x, plan.rule, cache.pop("notes", {}))
-    return WAIT if record.pending else Stop("Every planned design has been analysed.")
+    repeats_wait = any(record.pending_number(x) is not None for x in cache["left"])
+    return WAIT if repeats_wait else Stop("The plan has no more designs.")
 
 
 def build(name: str, context: Context) -> AdaptiveMethod:

@@ -40,6 +40,14 @@ def test_a_changed_formula_keeps_the_analyses_and_is_judged_anew(tmp_path):
     assert minimize(stricter, directory=tmp_path).fun == pytest.approx(37.5, rel=1e-3)
 
 
+def test_naming_the_objective_costs_no_new_check(tmp_path):
+    first = minimize(
+        Problem(beam, BOX, minimize="2 * volume", constraints="stress <= 10"), directory=tmp_path
+    )
+    renamed = named({"mass": "2 * volume", "area": "w * h"}, constraints="stress <= 10")
+    assert minimize(renamed, budget=first.nfev, directory=tmp_path).converged
+
+
 def test_an_exported_column_is_not_imported_as_a_response():
     history = minimize(named(), method="factorial", options={"levels": {"w": [3, 4]}}).history
     result = minimize(named(DERIVED | {"density": 5}), earlier=history, designs=[[2, 2]])

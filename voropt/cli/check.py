@@ -107,6 +107,7 @@ def _check_analysis(problem: "Problem", x: "Design", folder: Path, reread: bool,
             print_json({"valid": True, "x": x, "failure": str(error), "folder": folder})
         fail(f"The analysis failed. {error}\nIts files are in {folder}", FAILED)
     seconds = time.monotonic() - started
+    problem = problem.as_shown_by(responses)
     assessment = problem.assess(x, responses)
     for slip in set(slips(problem, responses)) - set(slips(problem)):
         note(f"Warning: {slip}", "yellow")

@@ -3,7 +3,8 @@
 import pandas as pd
 import pytest
 
-from optimizers import Study
+from optimizers import Study, minimize
+from problems import Problem, Real
 from tests.voropt.whatif.studies import ODD, bracket, problem, tell_more
 from voropt.report.numbers.front import Front
 from voropt.report.numbers.run import open_run
@@ -135,3 +136,12 @@ def test_moving_along_a_front_moves_the_design(browser, tmp_path):
         assert browser("current.results[0]") == pytest.approx(front.values[place, 0], rel=0.02)
     browser.press("#slider0", "ArrowLeft")
     assert browser.text("#along") == "off the front"
+
+
+def test_a_slider_keeps_to_a_variables_steps(browser, tmp_path):
+    stepped = Problem(lambda x: (x["t"] - 0.21) ** 2, {"t": Real(0.1, 1.1, step=0.1)})
+    minimize(stepped, designs={"t": [0.1, 0.2, 0.5, 0.8, 1.1]}, directory=tmp_path / "s.study")
+    write_page(tmp_path / "s.study", tmp_path / "page.html")
+    browser.open(tmp_path / "page.html")
+    browser.press("#slider0", "ArrowRight")
+    assert browser("current.x") == [0.3]
