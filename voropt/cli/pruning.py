@@ -14,17 +14,20 @@ class Pruner:
 
     With several objectives, that is once another dominates it. Where designs are judged by `estimates`, a
     later analysis may put any of them first again, so their folders stay until `finish`.
+    It `spares_start` for a report that is to show that design's images.
     """
 
-    def __init__(self, directory: Path, estimates: bool) -> None:
-        self._directory, self._estimates = directory, estimates
+    def __init__(self, directory: Path, estimates: bool, spares_start: bool = False) -> None:
+        self._directory, self._estimates, self._spares_start = directory, estimates, spares_start
         self._kept: list[Analysis] = []
         self._leading: set[Analysis | None] = set()
 
     def __call__(self, progress: "Progress") -> None:
         from optimizers.record.analysis import SCATTER
 
-        if progress.analysis.failure is None:
+        if progress.analysis.failure is None and not (
+            self._spares_start and progress.analysis.rule == "start"
+        ):
             self._kept.append(progress.analysis)
         self._leading = {progress.best, *progress.front}
         self._keep_only(self._leading | {a for a in self._kept if self._estimates and a.rule != SCATTER})

@@ -22,9 +22,10 @@ def report(
     snapshot = open_study(study)
 
     from voropt.report import write_report
+    from voropt.report.numbers.run import open_run
 
     with err.status(f"Modelling {len(snapshot.record.analyses):,} analyses, and drawing the report"):
-        path = write_report(snapshot, output, title=title)
+        path = write_report(open_run(snapshot, study), output, title=title)
     if as_json:
         print_json({"report": str(path)})
     else:

@@ -64,7 +64,7 @@ def run(
         fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     display = Display(loaded.problem, loaded.settings.time_limit, quiet)
-    pruner = Pruner(loaded.directory, loaded.problem.is_estimated)
+    pruner = Pruner(loaded.directory, loaded.problem.is_estimated, loaded.settings.report is not None)
     finished = 0
 
     def observe(progress: "Progress") -> None:

@@ -28,7 +28,14 @@ def view(
     ] = None,
     case: Annotated[
         int | None,
-        typer.Option(metavar="N", help="A truss's load case, from 1. By default the worst of all."),
+        typer.Option(metavar="N", help="A truss's load case or a .frd file's step, from 1."),
+    ] = None,
+    analysis: Annotated[
+        int | None, typer.Option(metavar="N", help="Draw this analysis's mesh. By default the best one's.")
+    ] = None,
+    field: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The mesh's field, or a response that is read from one."),
     ] = None,
     output: Annotated[
         Path | None,
@@ -36,10 +43,11 @@ def view(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show a response surface, isosurfaces or a truss in 3-D. Needs the extra `viz`."""
+    """Show a response surface, isosurfaces, a truss or an analysis's mesh in 3-D. Needs the extra `viz`."""
     snapshot = open_study(study)
 
     from voropt import views
+    from voropt.report.numbers.run import open_run
 
     names = [
         name.strip()
@@ -49,7 +57,16 @@ def view(
     ]
     if output is None and views.has_display():
         note("Opening a window. Drag to turn, scroll to zoom, and press q to close it.")
-    written = views.view(snapshot, output, variables=names, response=response, truss=truss, case=case)
+    written = views.view(
+        open_run(snapshot, study),
+        output,
+        variables=names,
+        response=response,
+        truss=truss,
+        case=case,
+        analysis=analysis,
+        field=field,
+    )
     if as_json:
         print_json({"view": written})
     elif written is not None:

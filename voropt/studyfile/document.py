@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from problems.errors import ProblemError, shorten
+from problems.external.settings import SettingError
 from problems.external.text import decode_exactly
 
 MAX_BYTES = 16 * 2**20  # a larger file is a mesh or a table, named by mistake
@@ -34,6 +35,11 @@ class Document:
     path: Path
     data: dict[str, Any]
     lines: list[str]
+
+    def located(self, error: SettingError) -> ProblemError:
+        """The error after the file's name, and its key's line."""
+        line = self.line_of(error.place)
+        return ProblemError(f"{self.path}{f', line {line}' if line else ''}: {error}")
 
     def line_of(self, place: tuple[str | int, ...]) -> int | None:
         """The line of the innermost key of `place` that can be found, each sought after the one before."""

@@ -66,8 +66,7 @@ def load_study(study: Path, overrides: Mapping[str, Any] | None = None) -> Study
     except SettingError as error:
         if error.place and error.place[0] in given:
             raise ProblemError(f"--{str(error.place[0]).replace('_', '-')}: {error.reason}") from None
-        line = document.line_of(error.place)
-        raise ProblemError(f"{document.path}{f', line {line}' if line else ''}: {error}") from None
+        raise document.located(error) from None
 
 
 def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
@@ -151,10 +150,9 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         raise SettingError(("responses", name), "An entry of [data] has this name too. Rename one.")
     with at("start"):
         problem.x0 = None if settings.start is None else problem.design(settings.start, "The design")
-    if settings.designs is not None:
-        return problem_for(listed, problem)
-    stated = problem if settings.method == "explore" or is_planned else problem.for_feasibility()
-    return problem_for(settings.method, stated)
+    if settings.method != "explore" and not all(constraint.known for constraint in problem.constraints):
+        problem = problem.for_feasibility()
+    return problem_for(settings.method if settings.designs is None else listed, problem)
 
 
 def _read_units(settings: StudySettings, problem: Problem) -> Units:

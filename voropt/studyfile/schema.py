@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator
@@ -16,6 +17,8 @@ from problems.scatter import FAMILIES, named_distribution
 from problems.variables import Choice, Integer, Random, Real, Variable
 
 Keep = Literal["all", "best", "failed"]
+IMAGE_TYPES = {f".{kind}": f"image/{kind}" for kind in ("png", "jpeg", "gif", "webp")}
+IMAGE_TYPES |= {".jpg": "image/jpeg", ".svg": "image/svg+xml"}
 
 _KINDS = ("real", "log", "integer", "choice", "constant", *FAMILIES)
 _BOUNDS_HINT = "Write the bounds as one pair: [10, 80], { log = [0.001, 1] } or { integer = [1, 8] }."
@@ -164,6 +167,19 @@ def _data(given: Any) -> Any:
     return DataColumn.read(given) if isinstance(given, Mapping) else given
 
 
+def _image(name: str) -> str:
+    path = PureWindowsPath(name)  # which takes either slash
+    if path.anchor or ".." in path.parts:
+        raise ProblemError(f"Name a file within an analysis's folder, not {shorten(name)!r}.")
+    if path.suffix.lower() not in IMAGE_TYPES:
+        raise ProblemError(f"A browser cannot show {shorten(name)!r}. Give one of {', '.join(IMAGE_TYPES)}.")
+    return name
+
+
+class ReportSettings(Settings):
+    images: OneOrMore[Annotated[PathText, AfterValidator(_image)]] = []
+
+
 class KeepSetting(Settings):
     keep: Keep = "all"
 
@@ -216,6 +232,7 @@ class StudySettings(Settings):
     analysis: dict[str, Any] | None = None
     responses: dict[str, Any] = {}
     units: dict[str, Any] = {}
+    report: ReportSettings | None = None
 
     hints = {
         "objective": 'Write minimize = "..." or maximize = "...".',
@@ -243,7 +260,7 @@ def at(*place: str | int) -> Iterator[None]:
 
 def refuse_strays(data: Mapping[str, Any]) -> None:
     """A TOML key belongs to the table above it, so ``budget = 60`` under [variables] would be a constant."""
-    tables = ("variables", "data", "start", "analysis", "responses", "units", "derived")
+    tables = ("variables", "data", "start", "analysis", "responses", "units", "derived", "report")
     plain_keys = StudySettings.model_fields.keys() - {*tables, "options"}
     for table in tables:
         entries = data.get(table)

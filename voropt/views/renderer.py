@@ -9,7 +9,6 @@ import matplotlib
 import numpy as np
 import pyvista as pv
 
-SIZE = (1400, 950)  # pixels; the fonts' sizes are chosen for it
 PANEL = 0.78  # the share of the width that the picture takes; the legend has the rest
 INK = "#1f2328"
 _WINDOWLESS = ("EGL", "OSOpenGL")  # what VTK falls back on, silently, if the display does not answer
@@ -18,7 +17,7 @@ FONT = str(Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))  
 
 def main(folder: Path, picture: str | None) -> None:
     plan = json.loads((folder / "scene.json").read_text(encoding="utf-8"))
-    plotter = pv.Plotter(off_screen=picture is not None, window_size=list(SIZE), title="voropt")
+    plotter = pv.Plotter(off_screen=picture is not None, window_size=plan["size"], title="voropt")
     if picture is None and any(kind in plotter.render_window.GetClassName() for kind in _WINDOWLESS):
         sys.exit("The display cannot be opened.")
     plotter.set_background("white")
@@ -88,7 +87,7 @@ def _aim(plotter: Any, plan: dict[str, Any]) -> None:
     middle, (width, height, _) = (seen.min(axis=0) + seen.max(axis=0)) / 2 @ frame, np.ptp(seen, axis=0)
     plotter.enable_parallel_projection()
     plotter.camera_position = [middle + 4 * np.ptp(seen) * eye, middle, frame[1]]
-    plotter.camera.parallel_scale = max(height / 0.84, width / (0.84 * PANEL * SIZE[0] / SIZE[1])) / 2
+    plotter.camera.parallel_scale = max(height / 0.84, width / (0.84 * PANEL * np.divide(*plan["size"]))) / 2
     plotter.camera.SetWindowCenter(1 - PANEL, 0.09)
     plotter.reset_camera_clipping_range()
 

@@ -25,6 +25,7 @@ class Scene:
     caption: str
     eye: tuple[float, float, float] = (-1.25, -1.9, 1.25)
     flat: bool = False
+    size: tuple[int, int] = (1400, 950)  # pixels; the fonts' sizes are chosen for it
     meshes: dict[str, Any] = field(default_factory=dict)
     data: dict[str, Any] = field(default_factory=dict)  # exported, but not drawn
     looks: dict[str, dict[str, Any]] = field(default_factory=dict)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from optimizers.arguments import whole_number
 from problems.structures import TrussAnalysis
 from voropt.report.destination import check_destination, replace_file
 from voropt.report.errors import ReportError
@@ -35,13 +36,15 @@ _NO_WINDOW = (
 
 
 def view(
-    source: Source,
+    source: Source | Run,
     path: str | os.PathLike[str] | None = None,
     *,
     variables: Sequence[str] | str = (),
     response: str | None = None,
     truss: TrussAnalysis | str | None = None,
     case: int | None = None,
+    analysis: int | None = None,
+    field: str | None = None,
 ) -> Path | None:
     """Show a study in a window, or save it to `path`: a ``.png``, or a ``.vtm`` for ParaView.
 
@@ -58,6 +61,10 @@ def view(
         shows its truss unless `variables` or `response` is given.
     case
         The truss's load case, from 1. By default each member shows its largest stress in any.
+        Of a field in a .frd file, it is the step.
+    analysis, field
+        Draw this analysis's mesh, by default the best one's. `field` is a field's name, or a response that is
+        read from one.
     """
     target = None if path is None else check_destination(path)
     if target is not None and target.suffix.lower() not in (".png", ".vtm"):
@@ -67,7 +74,12 @@ def view(
     _require_pyvista()
     if target is None and not has_display():
         raise ReportError("There is no display to open a window on. Save a picture instead: -o view.png.")
-    scene = build_scene(open_run(source), variables, response, truss, case)
+    if analysis is None and field is None:
+        scene = build_scene(open_run(source), variables, response, truss, case)
+    elif variables or response is not None or truss is not None:
+        raise ReportError("A view shows an analysis's mesh, a truss, or a response. Ask for one of them.")
+    else:
+        scene = _mesh_scene(open_run(source), analysis, field, case)
     if target is not None and target.suffix.lower() == ".vtm":
         scene.export(target)
     else:
@@ -101,6 +113,19 @@ def build_scene(
     if len(axes) not in (2, 3):
         raise ReportError(f"Name two variables for a surface, or three for isosurfaces, not {len(axes)}.")
     return (surface_scene if len(axes) == 2 else volume_scene)(landscape, axes, landscape.quantity(response))
+
+
+def _mesh_scene(run: Run, number: int | None, field: str | None, step: int | None) -> "Scene":
+    from voropt.views.field import field_scene, find_field
+
+    number = run.best.number if number is None else whole_number("The analysis", number, 1)
+    analysis = next((analysis for analysis in run.record.analyses if analysis.number == number), None)
+    if analysis is None:
+        raise ReportError(
+            f"Analysis {number} is not in the study, or has not finished. voropt export lists them."
+        )
+    found = find_field(run, analysis, field, None if step is None else whole_number("The case", step, 1))
+    return field_scene(found, f"{run.title}, analysis {number}")
 
 
 def _require_pyvista() -> None:

@@ -1,6 +1,7 @@
 """Nodal results in CalculiX's .frd files, in their text form."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -35,6 +36,18 @@ def read_frd(path: Path, name: str, step: int | None, whole: bool) -> Iterator[t
 
     `name` may also be a component, such as ``D3``, or ``STRESS_Mises``. A tensor cannot be taken `whole`.
     """
+    for block in _blocks_with(path, name, step):
+        yield block.step, f"step {block.step}, the block at line {block.line}", _field(block, name, whole)
+
+
+def read_at_nodes(path: Path, name: str, step: int | None, whole: bool) -> tuple[int, list[int], Array]:
+    """The step, the nodes' numbers and the field, at the end of `step` or else of the first that has it."""
+    step = step or next(_blocks_with(path, name, None)).step
+    (block,) = deque(_blocks_with(path, name, step), maxlen=1)
+    return step, [int(row[3:13]) for row in block.rows if row.startswith(" -1")], _field(block, name, whole)
+
+
+def _blocks_with(path: Path, name: str, step: int | None) -> Iterator[_Block]:
     names: dict[str, None] = {}
     kinds: set[str] = set()
     for block in _blocks(path):
@@ -43,10 +56,13 @@ def read_frd(path: Path, name: str, step: int | None, whole: bool) -> Iterator[t
             kinds.add(block.kind)
             if len(kinds) > 1:
                 raise ValueError("steps of different kinds wrote it. Choose one with step, counted from 1")
-            yield block.step, f"step {block.step}, the block at line {block.line}", _field(block, name, whole)
+            yield block
     if not kinds:
-        where = f" in step {step}" if name in names else f".{suggestion(name, names)}".rstrip(".")
-        raise ValueError(f"there is no such field{where}. The fields are: {shorten(', '.join(names), 300)}")
+        where = f" in step {step}" if name in names else ""
+        hint = "" if where else suggestion(name, names)
+        raise ValueError(
+            f"there is no such field{where}.{hint} The fields are: {shorten(', '.join(names), 300)}"
+        )
 
 
 def _field(block: _Block, name: str, whole: bool) -> Array:

@@ -100,7 +100,7 @@ class MeshReader(Reader):
     def _frames(self, path: Path) -> Iterator[_Frame]:
         if path.suffix.lower() == ".frd":
             for step, place, array in read_frd(path, self.field, self.step, whole=self.component is None):
-                yield _Frame(step, place, [self._scalars(array)])
+                yield _Frame(step, place, [self.scalars(array)])
             return
         with _reading() as pyvista:
             reader = pyvista.get_reader(path)  # not pyvista.read, which would unpickle a .pkl file
@@ -140,15 +140,25 @@ class MeshReader(Reader):
                     "the inside and the boundary hold it. Give block = 'internalMesh', or a patch"
                 )
         place = f"on {' and '.join(kinds)}" + ("" if time is None else f" at time {time:g}")
-        return _Frame(1, place, [self._scalars(np.array(array, float)) for _, _, array in found])
+        return _Frame(1, place, [self.scalars(np.array(array, float)) for _, _, array in found])
 
-    def _scalars(self, array: Array) -> Array:
+    def scalars(self, array: Array) -> Array:
+        """One number for each point or cell."""
         table = array if array.ndim == 2 else array.reshape(-1, 1)
         if self.component is None:
             return table[:, 0] if table.shape[1] == 1 else np.linalg.norm(table, axis=1)
         if self.component >= table.shape[1]:
             raise ValueError(f"it has {table.shape[1]} components, counted from 0")
         return table[:, self.component]
+
+
+def read_blocks(path: Path) -> list[tuple[tuple[str, ...], Any]]:
+    """A file's meshes at its last time, each after the names of the blocks that hold it."""
+    with _reading() as pyvista:
+        reader = pyvista.get_reader(path)
+        for time in list(getattr(reader, "time_values", ()))[-1:]:
+            reader.set_active_time_value(time)
+        return list(_leaves(reader.read(), ()))
 
 
 def _leaves(mesh: Any, names: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:

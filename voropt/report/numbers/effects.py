@@ -119,6 +119,7 @@ def _quantities(run: Run, sample: dict[str, Array]) -> list[Quantity]:
     limits = [c for c in problem.constraints if not c.known and not c.has_statistics]
     found += [Quantity.limited_by(c, units) for c in limits]
     shown = {*problem.variables, *(f.text for f in goals), *(c.quantity.text for c in limits)}
+    shown |= {name for name, f in problem.derived.items() if problem.variables.keys() >= set(f.names)}
     for name in problem.shown({name: v for name, v in sample.items() if name not in problem.variables}):
         if name not in shown:
             label = name if sample[name].size == 1 else f"max({name})"

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -24,6 +24,7 @@ from voropt.report.text import number
 
 if TYPE_CHECKING:
     from surrogate.comparison.result import Comparison
+    from voropt.studyfile.showing import Showing
 
 Source = Result | Study | Snapshot | str | os.PathLike[str]
 
@@ -56,6 +57,22 @@ class Run:
     settings: dict[str, Any] = field(default_factory=dict)
     directory: Path | None = None
     live: bool = False
+    named: Path | None = None  # the study as the user named it, which may be its study file
+    images: list[str] | None = None  # in place of the study file's
+
+    @cached_property
+    def showing(self) -> "Showing":
+        from voropt.studyfile.showing import read_showing
+
+        found = read_showing(self.named or self.directory)
+        return found if self.images is None else replace(found, images=self.images)
+
+    def folder_of(self, analysis: Analysis) -> Path:
+        if self.directory is None:
+            raise ReportError("The analyses' files are in the study's folder. Give its path, not a Result.")
+        if not analysis.folder or not (self.directory / analysis.folder).is_dir():
+            raise ReportError(f"Analysis {analysis.number} has no folder, or it was not kept.")
+        return self.directory / analysis.folder
 
     @property
     def problem(self) -> Problem:
@@ -144,13 +161,13 @@ class Run:
         )
 
 
-def open_run(source: Source | Run) -> Run:
+def open_run(source: Source | Run, named: Path | None = None) -> Run:
     if isinstance(source, Run):
         return source
     if isinstance(source, str | os.PathLike):
         from voropt.studyfile.location import find_state
 
-        source = snapshot(find_state(Path(source).expanduser()))
+        source = snapshot(find_state(named := Path(source).expanduser()))
     if isinstance(source, Result):
         return Run(record_of(source), source, source.findings, dict(source.settings))
     if not isinstance(source, Study | Snapshot):
@@ -160,7 +177,7 @@ def open_run(source: Source | Run) -> Run:
     except AnalysisError as error:
         result, findings = None, (as_finding(str(error)),)
     live = isinstance(source, Snapshot) and source.live
-    return Run(source.record, result, findings, dict(source.settings), source.directory, live)
+    return Run(source.record, result, findings, dict(source.settings), source.directory, live, named)
 
 
 def is_comparison(source: object) -> "TypeGuard[Comparison]":

@@ -3,15 +3,17 @@
 import math
 from typing import Any
 
-from optimizers.record.plans import Grid
 from problems.units import labelled
 from voropt.report.figures.effects import MOST_PAIRS, MOST_VARIABLES, draw_interactions, draw_main
-from voropt.report.numbers.effects import Effects
+from voropt.report.numbers.effects import Effects, latest_grid
 from voropt.report.numbers.run import Run
 from voropt.report.text import number
 
 
-def describe_effects(run: Run, grid: Grid) -> dict[str, Any]:
+def describe_effects(run: Run) -> dict[str, Any] | None:
+    """None if the study has had no such plan."""
+    if (grid := latest_grid(run)) is None:
+        return None
     effects = Effects(run, grid)
     quantities = effects.quantities
     pairs = [(quantity, effects.interactions(quantity)) for quantity in quantities]

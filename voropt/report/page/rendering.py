@@ -3,11 +3,9 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import datetime
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import Any
 
 import jinja2
 import matplotlib
@@ -17,32 +15,15 @@ from matplotlib.figure import Figure
 
 from optimizers.findings import Finding
 from problems.errors import printable
-from voropt.report.errors import ReportError
+from voropt.report.page.effects import describe_effects
+from voropt.report.page.missing import Missing, attempt
+from voropt.report.page.part import describe_part
 from voropt.report.text import count, number, percent
 
-T = TypeVar("T")
+__all__ = ["Missing", "attempt", "embed", "render"]
+
 # Text stays text, which is smaller than outlines, and lets the browser find glyphs for any script.
 _SVG: Any = {"svg.fonttype": "none", "svg.hashsalt": "voropt", "svg.image_inline": True, "savefig.bbox": None}
-
-
-@dataclass(frozen=True)
-class Missing:
-    """Stands in for what the record cannot give."""
-
-    reason: Finding | str
-
-    def __bool__(self) -> bool:
-        return False
-
-
-def attempt(make: Callable[..., T], *given: Any) -> T | Missing:
-    """``make(*given)``, or why there is none. A missing argument passes its reason on."""
-    if missing := [argument for argument in given if isinstance(argument, Missing)]:
-        return missing[0]
-    try:
-        return make(*given)
-    except ReportError as error:
-        return Missing(error.args[0])
 
 
 def embed(figure: Figure) -> str:
@@ -71,5 +52,7 @@ def render(template: str, failing: bool = False, **content: Any) -> str:
         finalize=finalize,
     )
     environment.filters.update(number=number, percent=percent, count=count, embed=lambda f: Markup(embed(f)))
+    if run := content.get("run"):  # the parts that a study of any kind may have
+        content |= {"part": describe_part(run), "effects": attempt(describe_effects, run)}
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
     return environment.get_template(template).render(version=version("voropt"), written=written, **content)
