@@ -115,7 +115,7 @@ class Plan:
                 + f", of which {new:,} are new" * (new < len(self.designs))
                 + f", but the budget is {budget:,}"
                 + f", and {used:,} of it are used" * bool(used)
-                + f". Raise the budget to {used + new}, or give fewer {'levels' if self.grid else 'designs'}."
+                + f". It needs a budget of {used + new}, or fewer {'levels' if self.grid else 'designs'}."
             )
         if self.grid and (skipped := self.grid.size - len(self.designs)):
             warnings.warn(

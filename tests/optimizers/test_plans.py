@@ -80,7 +80,7 @@ def test_a_missing_column_needs_a_start():
 def test_a_list_resumes_and_a_refusal_leaves_the_journal_alone(tmp_path):
     minimize(sized(), designs={"a": [1, 2]}, directory=tmp_path)
     before = (tmp_path / "journal.jsonl").read_bytes()
-    with pytest.raises(ProblemError, match="of which 2 are new.*Raise the budget to 4"):
+    with pytest.raises(ProblemError, match="of which 2 are new.*needs a budget of 4"):
         minimize(sized(never), designs={"a": [1, 2, 3, 4]}, budget=3, directory=tmp_path)
     assert (tmp_path / "journal.jsonl").read_bytes() == before
     result = minimize(sized(), designs={"a": [1, 2, 3, 4]}, budget=4, directory=tmp_path)
