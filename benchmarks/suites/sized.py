@@ -65,6 +65,22 @@ def girder(n: int) -> Family:
     return np.full(n, 1.0), np.full(n, 60.0), function
 
 
+def panels(n: int) -> Family:
+    """A body of n gauges, scaled from 0 to 1, with a linear mass. Each of n / 2 limits has six gauges."""
+    rng = np.random.default_rng(n)
+    own = np.array([rng.choice(n, 6, replace=False) for _ in range(n // 2)])
+    weights, slopes = rng.uniform(0.5, 1.5, n), rng.uniform(-0.3, 1.0, own.shape)
+    bends = rng.normal(size=(n // 2, 2, 6)) / 2
+
+    def function(x: np.ndarray) -> np.ndarray:
+        offsets = x[own] - 0.5
+        mixed = np.einsum("jki,ji->jk", bends, offsets)
+        limits = np.exp(-(slopes * offsets).sum(axis=1)) + (mixed**2).sum(axis=1) - 1.1
+        return np.r_[weights @ (x + 0.5) / n, limits]
+
+    return np.zeros(n), np.ones(n), function
+
+
 def fin(n: int) -> Family:
     """The root temperature of a cooling fin of n thicknesses, with its section limited."""
     differences = np.eye(n, n + 1) - np.eye(n, n + 1, k=1)
@@ -140,6 +156,7 @@ OPTIMA: dict[Callable[[int], Family], dict[int, float]] = {
     cantilever: {60: 63752.76, 120: 63693.66, 200: 63678.1},
     mast: {60: 11323.0, 120: 11023.71, 200: 10904.3},
     girder: {60: 417.7836, 120: 1219.457, 200: 3163.445},
+    panels: {},
     fin: {60: 70.05297, 120: 70.05625, 200: 70.05695},
     dense: {60: 0.599901, 120: 0.6417012, 200: 0.6473571},
     valley: {60: 1.0, 120: 1.0, 200: 1.0},

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.modelling.couplings import coupled_inputs
+from optimizers.modelling.couplings import first_sweep
 from optimizers.modelling.kinks import Kinks, fit_regimes
 from optimizers.modelling.samples import Samples
+from optimizers.modelling.sparse import fit_sparse
 from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped, find_caps
 from optimizers.posterior.interpolating import Interpolating
-from optimizers.record.analysis import AXIS
 from problems.arrays import Array
 from surrogate.voronoi.focused.hyperparameters import PRIOR, Prior
 from surrogate.voronoi.focused.model import MOST_REFINED, FocusedModel, Table
@@ -47,7 +47,8 @@ def fit_blend(
     x, y, box = space.inputs(samples.x[rows]), samples.y[rows], space.input_box
     distances = np.linalg.norm(box.unit(x) - box.unit(space.inputs(samples.x[focus])), axis=1)
 
-    pairs = _coupled(samples) if space.is_wide else None
+    sweep = first_sweep(samples, left_out) if space.is_wide else None
+    pairs = sweep.pairs() if sweep else None
     prior = prior if space.is_wide else replace(prior, most_narrow=x.shape[1])
 
     def fit(columns: Array, kept: Array) -> Blend:
@@ -60,7 +61,10 @@ def fit_blend(
     capped = np.setdiff1d(np.flatnonzero(np.isfinite(caps).any(axis=0)), list(kinked))
     capped = capped[np.argsort(-urgency[capped], kind="stable")[: MOST_REFINED * (not gradients)]]
     others = np.setdiff1d(np.arange(formulation.size), [*capped, *kinked])
-    parts: list[tuple[Array, Posterior]] = [(others, fit(others, np.arange(len(rows))))]
+    sparse = None
+    if sweep and sweep.is_sparse and not gradients and prior.shares:
+        sparse = fit_sparse(samples, sweep, int(rows[distances.argmin()]), rows, others, prior)
+    parts: list[tuple[Array, Posterior]] = [(others, sparse or fit(others, np.arange(len(rows))))]
     parts += [(k, Capped.fit(x, y[:, k[0]], caps[:, k[0]], partial(fit, k))) for k in capped[:, None]]
     parts += [(np.array([k]), own) for k, own in kinked.items()]
     return Joined(parts) if len(parts) > 1 else parts[0][1]
@@ -102,11 +106,3 @@ def fit_regressor(
         (lambda: np.array([*map(samples.gradients, rows)])) if samples.analyses[focus].gradients else None
     )
     return Regressed(estimator, x[rows], samples.y[rows], box, slopes, raw)
-
-
-def _coupled(samples: Samples) -> Array | None:
-    good = np.flatnonzero(samples.good)
-    probes = np.array([AXIS in samples.analyses[row].notes for row in good])
-    probes &= np.cumsum(probes) <= samples.space.dimension
-    u = samples.space.input_box.unit(samples.space.inputs(samples.x[good]))
-    return coupled_inputs(u, samples.y[good], probes) if probes.any() else None

@@ -16,6 +16,7 @@ from optimizers.adaptive.optimum import hold
 from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.method import Proposal
+from optimizers.modelling.couplings import first_sweep
 from optimizers.record.analysis import AXIS
 from optimizers.search.sqp import Linearization, polish
 from problems.arrays import Array
@@ -30,6 +31,7 @@ FIRST_DISTANCE = 0.05  # of the box, or of the local length where the bounds are
 DISTANCE, LEAST_DISTANCE = 0.05, 2e-3  # of the trust radius, and of the local length: short, for a true slope
 OPENING_TRIES = 2  # one on each side, if the first fails
 BLOCKS = 12  # of probes, to renew every slope once
+SPARSE_BLOCKS, EARLY = 24, 2.5  # likewise in a sparse problem, for its first so many analyses a variable
 STEPS = 3  # between two blocks: more would lean on outdated slopes, and fewer would waste fresh ones
 ON_BOUND = 0.2  # how much an outdated slope counts while its variable rests on a bound
 IDLE_BLOCKS = BLOCKS // 2  # with the older half of the slopes renewed, a model that sees no gain is believed
@@ -127,7 +129,7 @@ def sweep(decision: Decision, centre: int) -> Proposal | None:
         state.probes -= state.probes > 0
         return renewing_probe(decision, centre)
     if state.steps >= STEPS:
-        state.steps, state.probes = 0, decision.space.dimension // BLOCKS
+        state.steps, state.probes = 0, _block(decision)
         if proposal := restoring_step(decision, centre):
             return proposal
     if state.probes:
@@ -144,6 +146,14 @@ def renew_before_giving_up(decision: Decision, centre: int) -> Proposal | None:
         return None
     state.idle, state.steps, state.probes = state.idle + 1, STEPS, 0
     return sweep(decision, centre)
+
+
+def _block(decision: Decision) -> int:
+    """How many probes are due. Early in a sparse problem, the steps renew most slopes themselves."""
+    samples, n = decision.samples, decision.space.dimension
+    is_early = len(samples) < EARLY * n and not decision.state.idle and decision.modeller.is_default
+    opening = first_sweep(samples) if is_early else None
+    return n // (SPARSE_BLOCKS if opening and opening.is_sparse else BLOCKS)
 
 
 def _probes(iteration: Iteration) -> tuple[Array, Array]:

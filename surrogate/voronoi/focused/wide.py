@@ -21,33 +21,47 @@ SCREENING = 2  # the first of these, a curved and a linear one, choose the power
 COMMON, PAIRED = 1.0, 3.0  # see `Curvature`; a pair that is known to act together outweighs an axis
 
 
+class Screening:
+    """The first stage, for y (N, R) at samples x (N, n) nearest the focus first.
+
+    `costs` (powers, priors, R, transforms) are minus the log likelihoods. `totals` take the better prior.
+    """
+
+    def __init__(
+        self, x: np.ndarray, y: np.ndarray, box: Box, levels: np.ndarray, prior: Prior, curvature: Curvature
+    ) -> None:
+        samples, y, n = Neighbourhood(x, box), np.ascontiguousarray(y.T), x.shape[1]
+        # As `Kernel` takes them, with no remainder. A variable's z^2 is typically 1 / n.
+        self.grid = grid = np.array(
+            [[n * b, c * b, (n * b) ** 2 / 10, 1e-30, 1e-30, noise / n, 2.0] for b, c, noise in PRIORS]
+        )
+        self.powers, power_costs = prior.powers_for(samples)
+        self.variables = [Variables(samples, power, curvature) for power in self.powers]
+        self.candidates = natural_only(prior.warps, y, levels)
+        self.rises, warp_costs = self.candidates.applied(y)
+        usable = np.isfinite(self.candidates.cost)
+        self.costs = np.full((len(self.powers), SCREENING, *usable.shape), np.inf)
+        self.costs[..., usable] = [
+            [own.cost(row, self.rises[usable]) for row in grid[:SCREENING]] for own in self.variables
+        ]
+        self.costs += warp_costs
+        self.totals = self.costs.min(axis=1) + power_costs[:, None, None]
+
+
 def choose_wide(
     x: np.ndarray, y: np.ndarray, box: Box, levels: np.ndarray, prior: Prior, curvature: Curvature
 ) -> Choice:
     """As `choose`, for y (N, R) at samples x (N, n) nearest the focus first."""
-    samples, y, n = Neighbourhood(x, box), np.ascontiguousarray(y.T), x.shape[1]
-    # As `Kernel` takes them, with no remainder. A variable's z^2 is typically 1 / n.
-    grid = np.array(
-        [[n * b, c * b, (n * b) ** 2 / 10, 1e-30, 1e-30, noise / n, 2.0] for b, c, noise in PRIORS]
-    )
-    powers, power_costs = prior.powers_for(samples)
-    variables = [Variables(samples, power, curvature) for power in powers]
-    candidates = natural_only(prior.warps, y, levels)
-    rises, warp_costs = candidates.applied(y)
-    usable = np.isfinite(candidates.cost)
-
-    costs = np.full((len(powers), SCREENING, *usable.shape), np.inf)
-    costs[..., usable] = [[own.cost(row, rises[usable]) for row in grid[:SCREENING]] for own in variables]
-    costs += warp_costs
-    totals = costs.min(axis=1) + power_costs[:, None, None]
-    power, warp = np.divmod(totals.swapaxes(0, 1).reshape(len(y), -1).argmin(axis=1), usable.shape[1])
-    warp[np.ptp(y, axis=1) == 0] = 0
-    row = costs[power, :, np.arange(len(y)), warp].argmin(axis=1)
+    first, n, count = Screening(x, y, box, levels, prior, curvature), x.shape[1], y.shape[1]
+    grid, powers, totals = first.grid, first.powers, first.totals
+    power, warp = np.divmod(totals.swapaxes(0, 1).reshape(count, -1).argmin(axis=1), totals.shape[2])
+    warp[np.ptp(y, axis=0) == 0] = 0
+    row = first.costs[power, :, np.arange(count), warp].argmin(axis=1)
     if len(x) <= n + 1:  # no curvature has been seen, so limited responses start in logarithms, as in sizing
         power[:], warp[:], row[:] = np.isfinite(levels) & (len(powers) > 1), 0, 0
     else:
-        for k, own in enumerate(variables):
+        for k, own in enumerate(first.variables):
             if len(curved := np.flatnonzero((power == k) & (row == 0))):
-                own_rises = rises[curved, warp[curved]]
+                own_rises = first.rises[curved, warp[curved]]
                 row[curved] = np.argmin([own.cost(settings, own_rises) for settings in grid], axis=0)
-    return Choice.on_grid(np.log(grid)[row], powers[power], n, *candidates.chosen(warp))
+    return Choice.on_grid(np.log(grid)[row], powers[power], n, *first.candidates.chosen(warp))

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.suites.sized import cantilever, optimum
 from optimizers import Study, minimize
-from optimizers.modelling.couplings import coupled_inputs
+from optimizers.modelling.couplings import Sweep
 from problems import Choice, Integer, Problem, Real
 
 N = 32
@@ -79,7 +79,7 @@ def test_batches_converge_too():
 def test_inputs_that_govern_one_response_together_are_paired():
     u = 0.5 + np.vstack([0.1 * np.eye(12), np.zeros(12)])
     y = np.c_[u[:, 0] * u[:, 7] ** 2, u[:, 3] / u[:, 4] + 1e-3 * u.sum(axis=1), u.prod(axis=1), u[:, 5]]
-    assert sorted(coupled_inputs(u, y, np.arange(13) < 12).T.tolist()) == [[0, 7], [3, 4]]
+    assert sorted(Sweep.among(u, y, np.arange(13) < 12).pairs().T.tolist()) == [[0, 7], [3, 4]]
 
 
 @pytest.mark.filterwarnings("error")
