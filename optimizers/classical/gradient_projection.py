@@ -9,8 +9,8 @@ from optimizers.classical.cho_park import bounds_as_rows, change, magnitudes
 from optimizers.classical.evaluator import BLOCKED, OUT_OF_ITERATIONS, Ending, Evaluator
 from optimizers.classical.options import Count, Fraction, GradientOptions, Positive
 from optimizers.classical.point import Point
-from optimizers.classical.projection import project
 from optimizers.classical.scaling import choose_factors, relative
+from optimizers.search.projection import project
 from problems.arrays import Array
 
 NEARLY_ACTIVE = 0.01  # of its limit: the published method projects on the constraints that are this near

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.point import Point, Slopes
-from optimizers.classical.projection import project
+from optimizers.search.projection import project
 from problems.arrays import Array
 
 RULE = "restoration"

@@ -4,8 +4,8 @@ import numpy as np
 
 from optimizers.classical.evaluator import Evaluator
 from optimizers.classical.point import Point
-from optimizers.classical.projection import project
 from optimizers.record.record import Record
+from optimizers.search.projection import project
 
 NEAR = 0.02  # of each variable's size: a gradient further from the best design says little about it
 SLIGHT = 5e-3  # of the objective's scale: half a per cent is below what a design would be changed for

@@ -9,7 +9,7 @@ from optimizers.adaptive.voronoi.merit import blames_limits, is_timid, realised
 from optimizers.modelling.samples import Samples
 from optimizers.record.analysis import Analysis
 
-STATE_VERSION = 4  # raise it when the fields of `Descent` change, so that an old state is not read
+STATE_VERSION = 5  # raise it when the fields of `Descent` change, so that an old state is not read
 FIRST_RADIUS = 0.5  # of the box, so that the first step from its middle may go anywhere
 SAME_BASIN = 0.05  # of the local length: an optimum that is nearer to a known one is taken for it
 MISSES_TO_SHRINK = 2  # without gradients, a first miss may only mean that the model lacked a sample
@@ -34,6 +34,9 @@ class Verification:
     errors: tuple[float, ...] = ()
     polished: int = 0
     verdict: str = ""
+    slopes: str = ""  # in many variables: the rounds' verdict, which waits for the probes of curvature
+    curvature: str = ""  # likewise: what those have shown
+    early: bool = False  # likewise: whether those go before the rounds
 
 
 @dataclass

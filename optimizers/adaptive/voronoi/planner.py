@@ -12,6 +12,7 @@ from optimizers.adaptive.filling import Offer
 from optimizers.adaptive.iteration import Rule
 from optimizers.adaptive.voronoi.choices import neglected_name, promising_name
 from optimizers.adaptive.voronoi.corners import describe
+from optimizers.adaptive.voronoi.curvature import SETTLED
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN
 from optimizers.adaptive.voronoi.leaps import leap_if_due
@@ -47,7 +48,7 @@ def descend(decision: Decision) -> Proposal | None:
     """The next design of a descent, or None once the best sample's basin is finished."""
     samples, state, best = decision.samples, decision.state, decision.best
     while True:
-        if state.centre is None and best not in state.visited:
+        if state.centre is None and best not in state.visited and not _is_checking(decision):
             state.begin(best, _first_radius(decision))
         if (centre := state.centre) is None:
             return None
@@ -76,6 +77,11 @@ def descend(decision: Decision) -> Proposal | None:
         if apart < SAME_BASIN / 2 * length:
             state.visit(best)
         state.centre = None
+
+
+def _is_checking(decision: Decision) -> bool:
+    """In many variables a descent costs n / 2 probes, so a slight gain by the check does not start one."""
+    return decision.space.is_wide and concerns_best(decision)
 
 
 def _shrink(decision: Decision, centre: int, leads: bool) -> Proposal | None:
@@ -182,7 +188,7 @@ def _say(decision: Decision, outcome: str) -> Stop:
         regimes = describe((beside := Round(decision)).problem, beside.optimum, outcome == VERIFIED)
     if outcome != VERIFIED:
         return Stop([Finding(f"unverified-{outcome}" if outcome else "unchecked"), *regimes])
-    if decision.space.is_wide:
+    if decision.space.is_wide and decision.state.check.curvature != SETTLED:
         return Stop([Finding("converged-by-slopes"), Finding("many-variables")], True)
     return Stop([roughness(decision) if decision.state.resolution else Finding("converged"), *regimes], True)
 

@@ -22,7 +22,7 @@ from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.poisedness import both_sides
 from optimizers.method import Proposal
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.locality import GENTLE, variation
+from optimizers.modelling.locality import GENTLE, NEARLY_MET, variation
 from optimizers.modelling.samples import Samples
 from optimizers.search.sqp import Solution
 from problems.arrays import Array
@@ -83,6 +83,21 @@ class Round:
         space = self.decision.space
         box = hold(space.region(self._u, REGION * self.h), self._u, space.discrete)
         return polish_in(self._tested, self._u, box)
+
+    @property
+    def origin(self) -> int:
+        """The sample that most probes were made from, so that they can be used again. One is not worth it."""
+        rows = [probe.notes["probe"]["from"] for probe in self._probes]
+        return max(rows, key=rows.count) if len(rows) > 2 else self.decision.best
+
+    @property
+    def is_interior(self) -> bool:
+        """Whether the probes have no gradients, and move only real variables that nothing holds."""
+        decision, u, samples = self.decision, self._u[self.fine], self.samples
+        if not decision.is_wide(decision.best) or (self.fine & decision.space.discrete).any():
+            return False
+        room = samples.g[decision.best] < -NEARLY_MET * samples.g_scale
+        return bool(room.all() and not samples.formulation.equality.any() and ((u > 0) & (u < 1)).all())
 
     @property
     def pending(self) -> bool:

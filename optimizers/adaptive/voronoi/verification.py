@@ -3,12 +3,13 @@
 The model says that no step gains anything, and rounds of probes test it. A round that fails has still taught
 the model, so another follows. Once one has passed, the model's last small gains are taken, and each integer's
 and catalogue's next values are analysed. If the errors stop falling as the probes close in, the responses are
-not smooth, and nothing is claimed.
+not smooth, and nothing is claimed. In many variables, the check ends with that of curvature.py.
 """
 
 from dataclasses import replace
 
 from optimizers.adaptive.rules import OPTIMUM, PROBE
+from optimizers.adaptive.voronoi import curvature
 from optimizers.adaptive.voronoi.choices import next_value
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import Verification
@@ -24,8 +25,9 @@ POLISHED = 1e-3  # of the least gain: so small a promise is still tried, since a
 CLEAR_LOSS = 10.0  # least gains, which is beyond the cost of landing inside the limits
 UNSETTLED = 0.01  # of the objective's variation: the tolerances and formats of a solver cost less
 SAME_DESIGN = 3.0  # a best design that gains less than this many least gains inherits the check
+ROUNDS_FIRST = 2  # in many variables: a model that fails on both sides lacks curvature, so that is measured
 
-VERIFIED = "verified"
+VERIFIED, VALLEY = "verified", "valley"
 
 
 def concerns_best(decision: Decision) -> bool:
@@ -33,6 +35,8 @@ def concerns_best(decision: Decision) -> bool:
     samples, centre, best = decision.samples, decision.state.check.centre, decision.best
     if centre is None or not (samples.feasible[centre] and samples.feasible[best]):
         return False
+    if curvature.holds_best(decision):
+        return True
     length = samples.local_length(best)
     beside = (
         decision.space.distances(samples.u[centre], samples.u[best])
@@ -48,12 +52,36 @@ def verify(decision: Decision) -> Proposal | None:
         return None
     if not concerns_best(decision):
         _begin(decision)
+    if not decision.space.is_wide:
+        return _check_slopes(decision)
+    if (check := decision.state.check).verdict:
+        return None
+    if not check.slopes and (check.curvature or not check.early):
+        proposal = _check_slopes(decision)
+        if check.verdict in (VERIFIED, VALLEY):
+            check.slopes, check.verdict = check.verdict, ""
+        elif proposal and check.level >= ROUNDS_FIRST and not check.curvature and Round(decision).is_interior:
+            check.early = True
+        else:
+            return proposal
+    if not check.curvature:
+        return _check_curvature(decision)
+    # A valley that was too narrow for the model to know its slope has now been measured.
+    overruled = {curvature.SETTLED: VERIFIED, curvature.UNREACHED: VALLEY}
+    check.verdict = overruled.get(check.curvature, check.slopes)
+    return None
+
+
+def _check_slopes(decision: Decision) -> Proposal | None:
+    """The rounds of probes along single variables, and all that follows them in few variables."""
     check = decision.state.check
     while not check.verdict:
         probes = Round(decision)
-        if (proposal := probes.next_probe()) or probes.pending:
+        # The probes of curvature have tested the shape and the slopes without a model, where all are free.
+        is_shown = check.curvature in (curvature.SETTLED, curvature.UNSETTLED) and probes.is_interior
+        if not is_shown and ((proposal := probes.next_probe()) or probes.pending):
             return proposal
-        errors = probes.errors()
+        errors = (0.0, 0.0) if is_shown else probes.errors()
         if probes.fine.any() and (check.level if errors is None else max(errors) > 1):
             _next_round(check, errors[0] if errors else 1e300)
             if errors and errors[0] > 1 and (worst := probes.worst()) is not None:
@@ -79,6 +107,20 @@ def verify(decision: Decision) -> Proposal | None:
     return None
 
 
+def _check_curvature(decision: Decision) -> Proposal | None:
+    """Go on with the probes of curvature, and once they are over, with the rest of the check."""
+    check, best = decision.state.check, decision.best
+    outcome = curvature.CurvatureCheck(decision, Round(decision).origin).advance()
+    if not isinstance(outcome, str):
+        return outcome
+    decision.state.visit(best)
+    if outcome == curvature.GAINED:  # with gradients, Newton's steps are the cheapest way to finish
+        decision.state.check = Verification(best, check.round + 1, early=decision.has_gradient(best))
+    else:
+        check.centre, check.round, check.curvature = best, check.round + 1, outcome
+    return verify(decision)
+
+
 def _begin(decision: Decision) -> None:
     """A design that one of the probes found keeps their scale."""
     old, u = decision.state.check, decision.samples.u
@@ -96,7 +138,7 @@ def _next_round(check: Verification, shape_error: float) -> None:
     check.level, check.round, check.polished = check.level + 1, check.round + 1, 0
     stalled = len(check.errors) >= 5 and min(check.errors[-3:]) > max(0.7 * min(check.errors[:-3]), 1.0)
     if stalled or check.level >= MOST_ROUNDS:
-        check.verdict = "rough" if min(check.errors[-3:]) > 1 else "valley"
+        check.verdict = "rough" if min(check.errors[-3:]) > 1 else VALLEY
 
 
 def _polish(decision: Decision, probes: Round) -> Proposal | None:

@@ -8,8 +8,8 @@ from optimizers.classical.approximation.dual import DualSolver
 from optimizers.classical.approximation.loop import MoveLimits, solve_screened
 from optimizers.classical.approximation.primal import solve_general
 from optimizers.classical.approximation.subproblem import Subproblem, split
-from optimizers.classical.projection import project
 from optimizers.classical.sumt.conjugate import golden_section
+from optimizers.search.projection import project
 from problems import Problem
 
 

@@ -22,7 +22,7 @@ def lightest():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_cantilever_comes_within_1_percent_in_5_analyses_a_variable(seed, lightest):
+def test_a_cantilever_comes_within_1_percent_in_2_analyses_a_variable(seed, lightest):
     lower, upper, function = cantilever(N)
 
     def analysis(x):
@@ -30,8 +30,22 @@ def test_a_cantilever_comes_within_1_percent_in_5_analyses_a_variable(seed, ligh
         return {"volume": values[0], "limits": values[1:]}
 
     problem = Problem(analysis, {"t": (lower, upper)}, minimize="volume", constraints="limits <= 0")
-    result = minimize(problem, budget=5 * N, target=1.01 * lightest, seed=seed)
+    result = minimize(problem, budget=2 * N, target=1.01 * lightest, seed=seed)
     assert result.feasible and lightest * (1 - 1e-5) <= result.fun <= 1.01 * lightest
+
+
+def test_a_slope_that_the_opening_sweep_found_to_be_zero_is_learnt_later():
+    def analysis(x):  # a thin first member sheds load on all the others
+        return {"stress": WEIGHTS * (1 + np.maximum(1.5 - x["t"][0], 0) ** 2 / 20) / x["t"]}
+
+    problem = Problem(
+        analysis, {"t": Real(0.2, 5, size=N)}, minimize="sum(t)", constraints="stress <= 2", x0={"t": 3}
+    )
+    first = np.linspace(0.2, 1.5, 10_000)
+    others = WEIGHTS[:, None] * (1 + (1.5 - first) ** 2 / 20) / 2
+    lightest = (first + others[1:].sum(axis=0))[first >= others[0]].min()
+    result = minimize(problem, budget=5 * N, target=1.003 * lightest)
+    assert result.feasible and result.fun <= 1.003 * lightest
 
 
 @pytest.mark.parametrize(("bounds", "offset", "seed"), [(2, 1e6, 0), (1000, 0, 1)])
@@ -39,7 +53,7 @@ def test_convergence_is_claimed_only_at_the_optimum(bounds, offset, seed):
     problem = Problem(lambda x: offset + bowl(x), {"t": Real(-bounds, bounds, size=N)})
     result = minimize(problem, seed=seed, options={"patience": 5})
     assert result.converged and result.fun - offset < 1e-4
-    assert "narrow valley" in result.message
+    assert "local optimum" in result.message and "narrow valley" not in result.message
 
 
 def test_a_kink_is_not_taken_for_convergence():
