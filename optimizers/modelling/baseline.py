@@ -7,14 +7,13 @@ variables. The usual fit takes what is left in all variables, so a slope that wa
 
 import numpy as np
 
-from optimizers.modelling.couplings import MOST_TOGETHER, Sweep
+from optimizers.modelling.couplings import Sweep
 from optimizers.modelling.posynomial import Posynomial, fit_degrees, limited_exp
 from problems.arrays import Array
 from surrogate.core.box import Box
 
 # Of the steps nearest the focus, those that fit a degree and a correction. Farther ones made both worse.
 FOR_DEGREE, FOR_CORRECTION = 8, 20
-ONE_MEMBER = 0.97  # of the squared slopes: a deflection's first few members can have nearly as much
 HALF_WEIGHT = 0.3  # of the steepest slope: an input that acts at all may bend a response nearly as much
 LENGTH = 10.0  # l^2, in mean squared offsets from the base: the correction is nearly a quadratic
 NUGGET, FAR = 1e-4, 0.01  # of the variance: for the inputs that are left out, and for far steps
@@ -64,13 +63,11 @@ class Baseline:
         changes[:, sweep.axes] = (y[sweep.probes] - y[sweep.base]).T
         offsets[sweep.axes] = z[sweep.probes, sweep.axes]
 
-        # One member's response is one term. Another may also have one for each input, or for each member.
+        # A response may be one term, or have one for each input, or one for each member.
         groupings, near = [np.zeros(n, int), np.arange(n), sweep.members()], steps[:FOR_DEGREE]
-        degrees, misses = np.ones((3, len(changes))), np.full((3, len(changes)), np.inf)
-        for k, groups in enumerate(groupings):
-            own = (sweep.leading_share(MOST_TOGETHER) < ONE_MEMBER) | (k == 0)
-            rises = (y[near] - y[sweep.base])[:, own]
-            degrees[k, own], misses[k, own] = fit_degrees(changes[own], offsets, groups, z[near], rises)
+        rises, signed = y[near] - y[sweep.base], sweep.shares @ ~self._positive
+        fits = [fit_degrees(changes, offsets, groups, z[near], rises, signed) for groups in groupings]
+        degrees, misses = np.swapaxes(fits, 0, 1)
         chosen, self.poles, self._parts = misses.argmin(axis=0), y[sweep.base].copy(), []
         for k in np.unique(chosen):
             own = chosen == k

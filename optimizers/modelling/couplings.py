@@ -36,14 +36,10 @@ class Sweep(NamedTuple):
         squares[:, axes] = ((y[probes] - y[base]).T / (u[probes, axes] - u[base, axes])) ** 2
         return cls(base, probes, axes, squares / np.maximum(squares.sum(axis=1, keepdims=True), 1e-300))
 
-    def leading_share(self, count: int) -> Array:
-        """(R,): that of each response's `count` steepest inputs together."""
-        return np.sort(self.shares, axis=1)[:, -count:].sum(axis=1)
-
     @property
     def sparse(self) -> Array:
         """(R,): whether few inputs govern a response."""
-        return self.leading_share(MOST_GOVERNING) >= DOMINANT
+        return np.sort(self.shares, axis=1)[:, -MOST_GOVERNING:].sum(axis=1) >= DOMINANT
 
     @property
     def is_sparse(self) -> bool:

@@ -9,8 +9,6 @@ term, and a mass or a deflection near a sum over the members. An input that may 
 offset, and then only the second order has a meaning: a curvature in proportion to the slope.
 """
 
-from functools import partial
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -69,13 +67,22 @@ class Posynomial:
         return ((self._summing @ np.abs(slopes).T).T + 1e-100) / self.degrees[:, None]
 
 
-def fit_degrees(changes: Array, offsets: Array, groups: Array, z: Array, rises: Array) -> tuple[Array, Array]:
-    """The degrees (R,) that best predict the `rises` (M, R) at points z (M, n), and their misses (R,)."""
-    of_degrees = partial(Posynomial, changes, offsets, groups)
-    tried = np.array([of_degrees(np.full(len(changes), p)).misses(z, rises) for p in DEGREES])
+def fit_degrees(
+    changes: Array, offsets: Array, groups: Array, z: Array, rises: Array, signed: Array
+) -> tuple[Array, Array]:
+    """The degrees (R,) that best predict the `rises` (M, R) at points z (M, n), and their misses (R,).
+
+    `signed` (R,) is the share of the slopes that is by inputs which may be negative. No power law holds in
+    those, and a wrong high degree goes far astray, so there it must fit that much the better.
+    """
+
+    def misses(degrees: Array) -> Array:
+        return Posynomial(changes, offsets, groups, degrees).misses(z, rises) * (1 + signed * degrees**2)
+
+    tried = np.array([misses(np.full(len(changes), degree)) for degree in DEGREES])
     degrees, least = DEGREES[tried.argmin(axis=0)], tried.min(axis=0)
     for factor in REFINEMENTS:
         for trial in (degrees * factor, degrees / factor):
-            misses = of_degrees(trial).misses(z, rises)
-            degrees, least = np.where(misses < least, trial, degrees), np.fmin(misses, least)
+            own = misses(trial)
+            degrees, least = np.where(own < least, trial, degrees), np.fmin(own, least)
     return degrees, least

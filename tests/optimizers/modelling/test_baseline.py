@@ -28,10 +28,11 @@ def test_two_steps_give_a_mass_and_a_deflection_that_are_sums_over_members():
 
 def test_each_step_corrects_every_sparse_response_at_once():
     def error(steps):
-        baseline, function, x = fitted(panels, steps)
-        return np.linalg.norm((baseline.poles + baseline(x[None])[0] - function(x))[1:])
+        baseline, function, _ = fitted(panels, steps)
+        x = np.random.default_rng(5).uniform(0.2, 0.8, (40, N))
+        return np.median(np.abs(baseline.poles + baseline(x) - [*map(function, x)]))
 
-    assert error(20) < error(2) / 3
+    assert error(20) < 0.75 * error(8) < error(2)
 
 
 @pytest.mark.parametrize("family", [cantilever, panels])

@@ -125,7 +125,8 @@ def test_a_larger_budget_is_not_advised_when_no_design_is_left(least_working, li
     assert open_with(open_run(result)).next.startswith(advice)
 
 
-def test_the_opening_keeps_what_a_check_of_many_variables_may_miss():
+def test_the_opening_keeps_what_a_check_of_many_variables_may_miss(monkeypatch):
+    monkeypatch.setattr("optimizers.adaptive.voronoi.curvature.NOISY", -1.0)  # so that doubt is left
     problem = Problem(lambda x: (x["t"] - 1) @ (x["t"] - 1), {"t": Real(0.5, 1.5, size=31)})
     result = minimize(problem, options={"patience": 0})
     opening = open_with(open_run(result))
