@@ -18,6 +18,7 @@ from optimizers.adaptive.options import (
     FrontOptions,
     NoOptions,
 )
+from optimizers.adaptive.trials import Trials
 from optimizers.adaptive.uncertain import noisy, propagating, reliable
 from optimizers.adaptive.voronoi import (
     choices,
@@ -125,7 +126,7 @@ SCATTER = replace(
     initial=lambda _, n: n + 4,  # the fewest from which a statistic is estimated, and one to spare
     opening=(rules.start, reliable.first_nominal, reliable.initial_designs),
     iteration=reliable.ReliableIteration,
-    rules=(reliable.stop_if_settled, reliable.optimum_if_it_pays, reliable.look_elsewhere, reliable.sharpen),
+    rules=(reliable.optimum_if_it_pays, Trials(1, among=2), reliable.look_elsewhere, reliable.sharpen),
     fallback=reliable.planned,
 )
 
@@ -136,7 +137,7 @@ PROPAGATE = Recipe(
     initial=lambda *_: 1,  # it plans its own, over the scatter
     opening=(propagating.stop_at_budget, propagating.nominal, propagating.initial_designs),
     iteration=propagating.PropagatingIteration,
-    rules=(propagating.check_if_sharp, propagating.sharpen, propagating.largest_gap),
+    rules=(Trials(2, among=3), propagating.sharpen, propagating.largest_gap),
     fallback=propagating.planned,
 )
 
@@ -147,7 +148,7 @@ EXPLORE = Recipe(
     initial=lambda _, n: 2 * n + 10,  # with fewer, the choice between kriging and a polynomial is a guess
     opening=(rules.start, explore.initial_designs),
     iteration=explore.ExploreIteration,
-    rules=(explore.stop_if_accurate, explore.least_error),
+    rules=(Trials(), explore.least_error),
     most_inputs=60,
     instead="Make some constants, or use 'space-filling'.",
 )

@@ -1,7 +1,7 @@
 """The estimated problem: the user's formulas on top of posteriors, at any actual inputs."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -16,9 +16,12 @@ from optimizers.record.analysis import Analysis
 from optimizers.record.observations import FAILURES, Observations, Status
 from problems.arrays import Array
 from problems.expressions import Expression
+from problems.variables import is_named
 
 MOST_ROWS = 300  # of a fit, whose cost grows as their cube
 NEAR = 7.0  # standard normal units, within which an analysis belongs to a design's own scatter
+CLOSE = 0.1  # of each variable's range, within which one design's trials serve another
+BAND = 3.0  # standard errors either side of a forecast
 Values = dict[str, Array]  # (points, entries), by name
 
 
@@ -145,6 +148,26 @@ class EstimatedProblem:
         """The formula's standard error (P, entries), to first order."""
         squares = (effect**2 for _, effect in self.effects(formula, codes))
         return np.sqrt(sum(squares, np.zeros((len(codes), 1))))
+
+    def forecast(self, names: Iterable[str], codes: Array) -> dict[str, list[list[float]]]:
+        """What an analysis at the codes (n,) will give of each response: least, likeliest and most."""
+        F, found = self.inputs.features(codes[None]), {}
+        for name in names:
+            bands = [
+                posterior.outcomes(F, np.array([-BAND, 0.0, BAND])) for posterior in self.posteriors(name)
+            ]
+            found[name] = np.hstack([band[:, 0] for band in bands]).tolist()
+        return found
+
+    def nearby(self, x: Array, X: Array) -> tuple[Array, Array]:
+        """The rows of the codes X that can test a claim about the design x, and their z about it."""
+        problem, z = self.problem, self.inputs.normal(x, X)
+        spans = np.array([(v.upper - v.lower) * (not is_named(v)) for v in problem.variables.values()])
+        close = np.abs(X - x) <= CLOSE * spans
+        close[:, self.inputs.places] |= (np.abs(z) < NEAR) | (spans == 0)[self.inputs.places]
+        # No budget would stretch to trials for each design of a front.
+        rows = np.flatnonzero(close.all(axis=1) | (problem.has_front and self._about is None))
+        return rows, np.clip(z[rows], -NEAR, NEAR)
 
     def _row_sets(self, rows: Array) -> list[Array]:
         """Those of the sets of rows that span the scatter: all, and the design's own."""

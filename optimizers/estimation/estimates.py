@@ -1,16 +1,18 @@
 """Formulas at one nominal design, with intervals; or a plain statement where no interval would hold."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import expit, logit, ndtri
 
 from optimizers.estimation.estimated import EstimatedProblem, Values
 from optimizers.estimation.figures import SEARCHING, Effort, Figure
+from optimizers.estimation.scrutiny import Scrutiny
+from optimizers.estimation.trials import Evidence
 from optimizers.findings import Finding
 from optimizers.posterior.failing import FAILING
 from problems.arrays import Array
@@ -19,6 +21,8 @@ from problems.expressions.parser import RAREST
 from problems.expressions.statistics import Statistic, lone_statistic, split_statistics
 
 POOR = 0.75  # a model whose left-out error is this share of the standard deviation has learnt nothing
+VAGUE, LEAST_VAGUE = 10.0, 1e-4  # a chance that may be so many times larger, and so large, has no digit right
+AFTER_SURPRISE = 2.0  # on a chance's interval, in log odds: kriging is too sure of where a kink lies
 MOST_LOST, LOST_OF_TAIL = 0.01, 0.1  # of all parts, and of a tail's chance: more would shift a statistic
 
 
@@ -27,7 +31,7 @@ class Estimate:
     """A `value`, and a 95 % interval from `low` to `high` that includes the model's own error.
 
     Where the analyses support no figure, `value` is NaN and `note` says why. `low` and `high` are then NaN
-    too, unless they still hold as bounds.
+    too, unless they still hold as bounds. A figure that is untested or rough has a `note` as well.
     """
 
     value: float
@@ -63,11 +67,42 @@ class Estimator:
         self.beliefs, self.x, self.effort = beliefs, x, effort
         self._exact = {n: v for n, v in (analysed or {}).items() if not beliefs.problem.is_noisy(n)}
         self._figures: dict[str, Figure] = {}
+        self._scrutinies: dict[str, list[Scrutiny]] = {}
 
     def figure(self, statistic: Statistic) -> Figure:
         if statistic.key not in self._figures:
             self._figures[statistic.key] = Figure(self.beliefs, self.x, statistic, self.effort)
         return self._figures[statistic.key]
+
+    def join(self, either: Statistic, events: Sequence[Statistic]) -> None:
+        """`either` is any of the `events`. Their units differ, so each is sought and tested alone."""
+        centres = [self.figure(event).centres for event in events]
+        self.figure(either).centres = np.vstack([one for one in centres if one is not None])
+        self._scrutinies[either.key] = self.scrutinies(events)
+
+    def scrutinies(self, statistics: Iterable[Statistic]) -> list[Scrutiny]:
+        """Of those that rest on a model of a response, and have a figure."""
+        found = []
+        for statistic in statistics:
+            if statistic.key not in self._scrutinies:
+                names = set(self.beliefs.modelled(statistic.formula)) - {FAILING}
+                is_claimed = bool(names) and not self.obstacle(statistic.as_formula())
+                self._scrutinies[statistic.key] = [Scrutiny(self.figure(statistic))] if is_claimed else []
+            found += self._scrutinies[statistic.key]
+        return found
+
+    def evidence(self, *formulas: Expression) -> Evidence:
+        """That of the formulas' least tested statistic. One trial mostly serves them all."""
+        found = [one.evidence for f in formulas for one in self.scrutinies(split_statistics(f)[1])]
+        surprise = next((one.surprise for one in found if one.surprise), None)
+        return Evidence(max((one.owed for one in found), default=0), surprise)
+
+    def cautions(self, formulas: Iterable[Expression]) -> list[Finding]:
+        """What a result must say of these formulas, unless they are tested."""
+        evidence = self.evidence(*(formulas := list(formulas)))
+        texts = list(dict.fromkeys(formula.text for formula in formulas if self.evidence(formula).owed))
+        said = [Finding("claims-untested", formulas=texts, trials=evidence.owed)] * bool(texts)
+        return [*said, *filter(None, [evidence.surprise])]
 
     def is_exact(self, formula: Expression) -> bool:
         return not formula.has_statistics and self._exact.keys() >= set(self.beliefs.modelled(formula))
@@ -114,7 +149,13 @@ class Estimator:
         if abs(with_lost - value) > max(LOST_OF_TAIL * abs(value), RAREST):
             lost = max(self.figure(statistic).lost for statistic in split_statistics(formula)[1])
             return Estimate.missing(Finding("chance-bounded", share=lost, low=low, high=high), low, high)
-        return Estimate(float(value), low, high)
+        doubt = self.evidence(formula).doubt or self._vagueness(formula, value, high)
+        if doubt is None and 0 < value < 1 and self._is_surprising_chance(formula):
+            low, high = expit(logit(value) + AFTER_SURPRISE * (logit([low, high]) - logit(value))).tolist()
+        if doubt is None:
+            return Estimate(float(value), low, high)
+        ends = [low, high, *self._with_hidden_causes(formula)[:, entry]]
+        return Estimate(float(value), float(np.nanmin(ends)), float(np.nanmax(ends)), doubt.text, doubt)
 
     def obstacle(self, formula: Expression) -> Finding | None:
         """Why the formula has no estimate at all, if it has none."""
@@ -141,6 +182,30 @@ class Estimator:
             for name in self.beliefs.modelled(statistic.formula):
                 if np.median([posterior.miss for posterior in self.beliefs.posteriors(name)]) > POOR:
                     yield Finding("unpredictable", response=name)
+
+    def _vagueness(self, formula: Expression, value: float, high: float) -> Finding | None:
+        """Why a figure that is tested should still not be quoted by itself."""
+        if any(self.figure(statistic).is_endless for statistic in split_statistics(formula)[1]):
+            return Finding("tail-endless")
+        is_chance = (statistic := lone_statistic(formula)) and statistic.kind == "chance"
+        return Finding("chance-vague") if is_chance and high > max(VAGUE * value, LEAST_VAGUE) else None
+
+    def _is_surprising_chance(self, formula: Expression) -> bool:
+        if not (statistic := lone_statistic(formula)) or statistic.kind != "chance":
+            return False
+        return any(scrutiny.surprises for scrutiny in self.scrutinies([statistic]))
+
+    def _with_hidden_causes(self, formula: Expression) -> Array:
+        """(2, entries): the formula if each unexplained surprise befalls as many parts as it could."""
+        outer, statistics = split_statistics(formula)
+        given = self._nominal(outer, statistics, np.zeros((2, 1)))
+        for statistic in statistics:
+            given[statistic.key] = np.tile(self.figure(statistic).value, (2, 1))
+            for one in self.scrutinies([statistic]):
+                if one.unexplained:
+                    surprise, chance = one.unexplained
+                    given[statistic.key] = _moved(statistic, given[statistic.key], abs(surprise.miss), chance)
+        return self.beliefs.evaluate(outer, np.tile(self.x, (2, 1)), given)
 
     def _is_unmoved_flag(self, name: str) -> bool:
         """Any other value that never changes is taken not to depend on the inputs that scatter."""
@@ -178,3 +243,13 @@ class Estimator:
                 ]
             )
         return given
+
+
+def _moved(statistic: Statistic, ends: Array, miss: float, chance: float) -> Array:
+    """The statistic's `ends` (2, entries), if its formula is off by `miss` for this share of the parts."""
+    if statistic.kind == "chance":
+        return ends + np.where(ends > 0.5, [[-chance], [0.0]], [[0.0], [chance]])
+    if statistic.kind == "std":
+        return np.hypot(ends, [[0.0], [miss * math.sqrt(chance)]])
+    tail = min(statistic.level, 1 - statistic.level) if statistic.kind == "quantile" else 1.0
+    return ends + np.array([[-miss], [miss]]) * min(chance / tail, 1.0)

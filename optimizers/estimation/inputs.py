@@ -41,7 +41,11 @@ class Inputs:
     def normal(self, x: Array, codes: Array) -> Array:
         """z (P, d) of actual codes (P, n)."""
         pairs = zip(self.scatters, (codes - x)[:, self.places].T, strict=True)
-        return np.array([scatter.normal(column) for scatter, column in pairs]).reshape(-1, len(codes)).T
+        return (
+            np.array([scatter.normal(column) for scatter, column in pairs])
+            .reshape(self.dimension, len(codes))
+            .T
+        )
 
     def features(self, codes: Array) -> Array:
         """Numbers, or their logarithms where the variable is logarithmic; and a 0 or 1 for each name."""

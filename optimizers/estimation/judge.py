@@ -53,7 +53,10 @@ class EstimatingJudge(Judge):
     def is_beyond_doubt(self, verdict: Verdict) -> bool:
         with computing():
             standing = self.standing
-            return verdict.feasible and standing.is_sure(verdict) and not standing.doubtful_limits(verdict)
+            if not verdict.feasible or not standing.is_sure(verdict) or standing.doubtful_limits(verdict):
+                return False
+            scrutinies = standing.estimator(verdict.analysis).scrutinies(self._problem.statistics)
+            return all(scrutiny.is_tested and not scrutiny.peak for scrutiny in scrutinies)
 
 
 class Standing:

@@ -1,6 +1,6 @@
 """The kinds that qualify an estimate: a statistic, a noisy mean, a Sobol index or a limit's cost."""
 
-from optimizers.findings.wording import caveat, listed, note, warning
+from optimizers.findings.wording import caveat, counted, listed, note, warning
 from problems.errors import percent, shorten
 
 _LOST = "For about {share:percent} of the parts the analysis fails, or the formula is undefined."
@@ -11,6 +11,10 @@ _ERROR = "Its error, as a share of the standard deviation:"
 
 def _shares(shares: dict[str, float], most: int) -> str:
     return listed([f"{name} ({percent(share)})" for name, share in shares.items()], most)
+
+
+def _cost(trials: int) -> str:
+    return f"Testing would take about {counted(trials, 'more analysis')}."
 
 
 def _correlated(correlations: dict[str, float]) -> str:
@@ -62,6 +66,45 @@ ESTIMATES = {
     "estimates-doubted": warning("the estimates may be wrong."),
     "scatter-of-predictions": warning(
         "the analysis is a saved model, whose own error is not in the intervals."
+    ),
+    # Claims that trials have not borne out.
+    "untested": caveat(lambda trials: f"It is untested. {_cost(trials)}"),
+    "claims-untested": warning(
+        lambda formulas, trials: (
+            "too few analyses have probed the inputs' tails to test "
+            f"{listed(list(map(shorten, formulas)), 4)}. The model may be missing something there, such as a "
+            f"second way to fail. {_cost(trials)}"
+        ),
+        budget="Raise the budget.",
+    ),
+    "reliability-unsure": warning(
+        "parts may fail {ratio:,.1f} times as often as {constraint:short} allows.",
+        budget="Raise the budget before you rely on this design.",
+    ),
+    "accuracy-untested": caveat(
+        lambda trials: f"That estimate is untested, so the accuracy is not assured. {_cost(trials)}",
+        budget="Raise the budget.",
+    ),
+    "model-error-untested": caveat(
+        lambda trials: f"That estimate is untested. {_cost(trials)}",
+        budget="To test it, run on with the option 'accuracy'.",
+    ),
+    "narrow-peak": warning(
+        "analysis {analysis} gave {response:short} = {value:.4g} where the forecast was {forecast:.4g}, but "
+        "one a little farther out did not. That is a narrow peak, such as a resonance, and the model cannot "
+        "tell how many parts meet it. The intervals are widened.",
+        "Return a smooth measure of how near it is, such as a ratio of frequencies, and limit that.",
+    ),
+    "chance-vague": caveat(
+        "The chance may be over ten times its estimate, so go by its interval.", budget="Raise the budget."
+    ),
+    "tail-endless": caveat(
+        "Parts rarer than one in a billion make much of the figure, so it may be far larger or not exist.",
+        "Use a quantile instead, or bound the inputs' distributions.",
+    ),
+    "surprised": caveat(
+        "Analysis {analysis} gave {response:short} = {value:.4g} where the forecast was {forecast:.4g}. "
+        "That is not yet explained, so the intervals are widened."
     ),
     # One row that decides the answer.
     "outlier": warning(f"{_ODD} It is left out of the estimates.", "Look for a slip in that analysis."),
@@ -124,6 +167,37 @@ ESTIMATES = {
         lambda errors: (
             f"The indices are only a rough guide, because the model is rough. {_ERROR} {_shares(errors, 8)}."
         )
+    ),
+    "indices-unsure": caveat(
+        lambda responses: (
+            f"The indices of {listed(responses, 8)} are only a rough guide. The variance, or the model's "
+            "error, rests on a few extreme samples. So that error may be much larger than it seems."
+        ),
+        "Add samples near those, as method 'explore' does.",
+    ),
+    "inputs-idle": caveat(
+        lambda inputs, rows: (
+            f"In these {rows:,} samples, no response depends at all on {listed(inputs, 8)}. An input that "
+            "acts only past a threshold, as a stop does, looks the same if no sample has passed it."
+        ),
+        "If that may be so, analyse some corners of the box.",
+    ),
+    "inputs-swept": caveat(
+        "The inputs were varied one at a time, so the table shows no interaction. The indices take it that "
+        "there is none, and their intervals leave that doubt out.",
+        "Add rows in which the inputs vary together.",
+    ),
+    "rows-clustered": caveat(
+        "The rows lie in clusters. The indices also rest on the gaps, where the model is untested."
+    ),
+    "inputs-uneven": caveat(
+        lambda inputs: (
+            f"The samples of {listed(inputs, 8)} were not spread evenly, but the indices take them to be."
+        ),
+        "For their actual spread, give the table instead.",
+    ),
+    "inputs-as-tabled": note(
+        lambda inputs: f"Varied as in the table, which is not evenly over the range: {listed(inputs, 8)}."
     ),
     "indices-untested": caveat(
         lambda responses: (

@@ -61,6 +61,10 @@ class Posterior(ABC):
         """What the responses (S, B, R) may be, with each `deviates` (S, R) standard errors out everywhere."""
         return self.quantiles(X)(deviates[:, None])
 
+    def outcomes(self, X: Array, deviates: Array) -> Array:
+        """(S, B, R): what one analysis may give, any noise included, at each of the `deviates` (S,)."""
+        return self.draw(X, deviates[:, None])
+
     def std(self, X: Array) -> Array:
         """(B, R): half the distance between the responses one standard error up and one down."""
         up, down = self.draw(X, np.array([[1.0], [-1.0]]))

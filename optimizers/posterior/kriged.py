@@ -53,6 +53,15 @@ class Kriged(Posterior):
         return self.transform.inverse(np.mean([p.value(U) for p in self.processes], axis=0))[:, None]
 
     def quantiles(self, X: Array) -> Quantiles:
+        mean, std = self._normal(X)
+        return lambda deviates: self.transform.inverse(mean + std * deviates)
+
+    def outcomes(self, X: Array, deviates: Array) -> Array:
+        mean, std = self._normal(X)
+        return self.transform.inverse(mean + np.hypot(std, self.noise) * deviates[:, None, None])
+
+    def _normal(self, X: Array) -> tuple[Array, Array]:
+        """The mean and the standard error of z, each (B, 1)."""
         U = self._unit(X)
         means = np.array([process.value(U) for process in self.processes])
         if self.rival is not None:
@@ -60,8 +69,7 @@ class Kriged(Posterior):
         else:  # the law of total variance
             variances = [p.std(U) ** 2 - p.variance * p.noise for p in self.processes]
             std = np.sqrt(np.maximum(np.mean(variances, axis=0), 0.0) + means.var(axis=0))
-        mean, std = means.mean(axis=0)[:, None], self.widening * std[:, None]
-        return lambda deviates: self.transform.inverse(mean + std * deviates)
+        return means.mean(axis=0)[:, None], self.widening * std[:, None]
 
     def correlation(self, A: Array, B: Array, pending: Array) -> Array:
         lengths = self.processes[-1].lengths

@@ -71,6 +71,16 @@ class OverBox(Posterior):
         if rival_error < min(left_out, ROUGH_POLYNOMIAL * np.sqrt(cells.variance(y))):
             self.model, self.error = polynomial, max(rival_error, unknown * rival_left_out / left_out)
 
+    @cached_property
+    def variance(self) -> float:
+        """The response's, over the box. A sample at the top of a steep corner overstates its whole cell."""
+        modelled = float(self.mean(self._cells.probes).var()) + self.error**2
+        return min(self._cells.variance(self._y), modelled or np.inf)
+
+    def novelty(self, X: Array) -> Array:
+        """(B,): how far the model's value is from every value that was analysed."""
+        return np.asarray(np.abs(self.mean(X) - self._y).min(axis=1))
+
     def mean(self, X: Array) -> Array:
         return self.model.predict(X)[:, None]
 

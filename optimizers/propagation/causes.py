@@ -8,7 +8,6 @@ from optimizers.estimation.estimates import Estimate
 from optimizers.estimation.figures import Figure
 from optimizers.modelling.whole_box.sobol import first_and_total
 from problems.arrays import Array
-from problems.variables import Real
 
 EVALUATIONS = 2**15  # of the model for each set of Sobol indices: sampling error against time
 
@@ -25,9 +24,7 @@ def causes_of_spread(figure: Figure) -> dict[str, Estimate]:
         return beliefs.predict(figure.formula, inputs.actual(figure.x, z))
 
     relative = np.sqrt(cloud.weights @ errors**2) / figure.value
-    total = first_and_total(predict, [Real(0, 1)] * inputs.dimension, relative, len(beliefs.X), EVALUATIONS)[
-        1
-    ]
+    total = first_and_total(predict, inputs.dimension, relative, len(beliefs.X), EVALUATIONS)[1]
     return _ranked(inputs.names, total.value[0], total.low[0], total.high[0])
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from optimizers.estimation.estimates import Estimate
 from optimizers.findings import as_finding
-from optimizers.results.display import Table, estimate_cells
+from optimizers.results.display import Table, estimate_cells, qualifier
 from optimizers.results.failing import tempered
 from problems.errors import shorten
 from problems.expressions.parser import RAREST
@@ -45,10 +45,14 @@ def tabulate_propagation(found: Any) -> tuple[str, str, list[Table]]:
         [["response", "nominal", "mean", "std", "1 % below", "1 % above"], *spreads],
         [["response", "its spread is mainly from"], *causes],
     ]
-    every = [*found.chances.values(), *found.statistics.values()]
-    every += [estimate for figures in found.spreads.values() for estimate in figures.values()]
-    reasons = tempered(dict.fromkeys(e.finding or as_finding(e.note) for e in every if e.note), found.record)
+    in_spreads = [estimate for figures in found.spreads.values() for estimate in figures.values()]
+    every = [*found.chances.values(), *found.statistics.values(), *in_spreads]
+    missing = (e.finding or as_finding(e.note) for e in every if math.isnan(e.value))
+    reasons = tempered(dict.fromkeys(missing), found.record)
     said = [found.message, *["A number after ± spans the 95 % interval."] * bool(spreads)]
+    said += ["One marked ? is untested or rough."] * any(qualifier(e) for e in in_spreads)
+    rough = (e.finding for e in every if qualifier(e) == ", rough")
+    said += tempered(dict.fromkeys(one for one in rough if one not in found.findings), found.record)
     message = " ".join(said + [f"No figure: {reason}" for reason in reasons[:4]])
     return headline, message, [table for table in tables if table[1:]]
 
@@ -62,7 +66,9 @@ def causes_in_words(causes: Mapping[str, Estimate]) -> str:
 
 
 def _chance_cells(chance: Estimate) -> list[str]:
-    return [f"below {RAREST:g}", ""] if chance.high <= RAREST else estimate_cells(chance, 3)
+    if chance.high <= RAREST:
+        return [f"below {RAREST:g}" + qualifier(chance), ""]
+    return estimate_cells(chance, 3)
 
 
 def _within(estimate: Estimate) -> str:
@@ -71,4 +77,5 @@ def _within(estimate: Estimate) -> str:
     error = max(estimate.high - estimate.value, estimate.value - estimate.low)
     digits = 2 + math.log10(abs(estimate.value) / error) if error and estimate.value else 5
     shown = float(f"{estimate.value:.{int(min(max(digits, 2), 6))}g}")
-    return f"{shown:g} ± {float(f'{error + abs(shown - estimate.value):.2g}'):g}"
+    error = float(f"{error + abs(shown - estimate.value):.2g}")
+    return f"{shown:g} ± {error:g}" + " ?" * bool(qualifier(estimate))

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from functools import cached_property, reduce
 from typing import Any
 
-import numpy as np
-
 from optimizers.estimation.estimated import EstimatedProblem
 from optimizers.estimation.estimates import Estimate, Estimator
 from optimizers.estimation.figures import REPORTING
@@ -110,9 +108,7 @@ class Propagation(Shown):
 
     @cached_property
     def statistics(self) -> dict[str, Estimate]:
-        own = [*self.problem.objectives, *(c.quantity for c in self.problem.constraints)]
-        texts = [f.text for f in own if f.has_statistics and self._sizes and self.entries(f) == 1]
-        return {text: self.estimate(text) for text in (*texts, *self._named)}
+        return {text: self.estimate(text) for text in self._asked()}
 
     @cached_property
     def causes(self) -> dict[str, dict[str, Estimate]]:
@@ -142,6 +138,7 @@ class Propagation(Shown):
             return advised(
                 [
                     *found,
+                    *self.estimator.cautions(self._claims()),
                     *penalty_remarks(self.record, {"method": "propagate"}),
                     *reach_remarks(beliefs, self._codes),
                 ],
@@ -181,12 +178,26 @@ class Propagation(Shown):
             margin = reduce(lambda a, b: combined("max", a, b), (s.formula for s in events.values()))
             either = Statistic("chance", margin.steps)
             if self.estimator.beliefs.informed:
-                # The margins have different units, so each one's design points are sought on their own.
                 with computing():
-                    parts = [self.estimator.figure(statistic).centres for statistic in events.values()]
-                self.estimator.figure(either).centres = np.vstack([p for p in parts if p is not None])
+                    self.estimator.join(either, list(events.values()))
             events[ANY] = either
         return events
+
+    def _asked(self) -> list[str]:
+        own = [*self.problem.objectives, *(c.quantity for c in self.problem.constraints)]
+        texts = [f.text for f in own if f.has_statistics and self._sizes and self.entries(f) == 1]
+        return [*texts, *self._named]
+
+    def _claims(self) -> list[Expression]:
+        """The figures that were asked for, or if there are none the spreads. Others speak in their notes."""
+        if not self._sizes:
+            return []
+        claims = {f"chance({text})": event.as_formula() for text, event in breaches(self.problem).items()}
+        claims |= {text: read_statistic(self.problem, text) for text in self._asked() if text not in claims}
+        claims = claims or {
+            f"std({n})": Statistic("std", f.steps).as_formula() for n, f in self.quantities.items()
+        }
+        return [from_steps(formula.steps, text) for text, formula in claims.items()]
 
     def entries(self, formula: Expression) -> int:
         return count_entries(formula, self.problem, self._sizes)

@@ -15,6 +15,7 @@ from problems.problem import Problem
 from problems.variables import Random, is_named
 
 MAX_ROWS = 30  # of a table at a prompt, so that one fits a screen
+UNTESTED = ("untested", "surprised")  # the kinds of a note that more trials would lift
 Table = list[list[str]]  # the first row holds the headings; one that starts with > is over numbers
 
 
@@ -126,7 +127,15 @@ def estimate_cells(estimate: Any, digits: int = 5) -> list[str]:
     apart = (d for d in range(digits, 8) if f"{estimate.low:.{d}g}" != f"{estimate.high:.{d}g}")
     digits = next(apart, digits)
     interval = f"{estimate.low:.{digits}g} to {estimate.high:.{digits}g}" * math.isfinite(estimate.low)
-    return [f"{estimate.value:.{digits}g}" if math.isfinite(estimate.value) else "no figure", interval]
+    value = f"{estimate.value:.{digits}g}" if math.isfinite(estimate.value) else "no figure"
+    return [value, interval + qualifier(estimate)]
+
+
+def qualifier(estimate: Any) -> str:
+    """What must follow a figure that has a note."""
+    if not (estimate.note and math.isfinite(estimate.value + estimate.low)):
+        return ""
+    return ", untested" if estimate.finding and estimate.finding.kind in UNTESTED else ", rough"
 
 
 def _percent(value: float, satisfied: bool) -> str:

@@ -16,10 +16,13 @@ from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
 from optimizers.results.remarks import feasibility_remarks
 from problems.arrays import Array
+from problems.constraints import Check
 from problems.expressions import Expression
 from problems.expressions.parser import Step
-from problems.expressions.statistics import from_steps
+from problems.expressions.statistics import from_steps, lone_statistic
 from problems.responses import Responses
+
+FAR_PAST = 2.0  # times the allowed chance of failure: an interval that reaches so far deserves a warning
 
 
 def estimated_fields(record: Record, best: Verdict, responses: Responses) -> dict[str, Any]:
@@ -135,6 +138,8 @@ def _remarks(
         yield Finding("statistics-estimated", analyses=count)
         if best.feasible and not problem.noisy and count < standing.beliefs.enough_rows:
             yield Finding("intervals-wide", enough=standing.beliefs.enough_rows)
+        if best.feasible:
+            yield from estimator.cautions([*formulas, *(c.limit for c in problem.constraints)])
         yield from reach_remarks(standing.beliefs, estimator.x)
     if doubts := [doubt for formula in formulas for doubt in estimator.doubts(formula)]:
         yield from (Finding("estimates-doubted"), *doubts)
@@ -147,3 +152,14 @@ def _remarks(
             )
     if best.feasible and (close := standing.doubtful_limits(best)):
         yield Finding("may-break", constraints=[check.constraint.text for check in close])
+        yield from (finding for check in close for finding in far_past(estimator, check))
+
+
+def far_past(estimator: Estimator, check: Check) -> Iterator[Finding]:
+    """A limit on a chance may be a floor, as in chance(stress < 250) >= 0.999."""
+    side = check.constraint.quantity
+    if (statistic := lone_statistic(side)) and statistic.kind == "chance" and 0 < check.limit < 1:
+        low, high = estimator.interval(side, check.entry or 0)
+        ratio = (1 - low) / (1 - check.limit) if check.constraint.sign < 0 else high / check.limit
+        if ratio > FAR_PAST:
+            yield Finding("reliability-unsure", constraint=check.constraint.text, ratio=ratio)

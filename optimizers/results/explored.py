@@ -2,7 +2,8 @@
 
 A proposal's note `ESTIMATE` holds ``errors`` (each response's RMSE over its standard deviation), the
 number of ``analyses`` behind them, the share of the box that they have ``covered``, and the ``accuracy``
-that was asked for, or None. ``few`` says that they are too few for the errors to be believed.
+that was asked for, or None. ``few`` says that they are too few for the errors to be believed, and
+``owed`` how many more trials would test them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,7 +27,9 @@ def largest_error(analysis: Analysis) -> float | None:
     return max(analysis.notes.get(ESTIMATE, {}).get("errors", {}).values(), default=None)
 
 
-def exploration_remarks(analyses: Sequence[Analysis], method: str | None) -> Iterator[Finding]:
+def exploration_remarks(
+    analyses: Sequence[Analysis], method: str | None, ending: Sequence[Finding]
+) -> Iterator[Finding]:
     """The latest estimate, if the study is being explored."""
     if method != "explore":
         return
@@ -42,3 +45,6 @@ def exploration_remarks(analyses: Sequence[Analysis], method: str | None) -> Ite
         yield Finding("box-not-covered", share=1 - estimate["covered"])
     if estimate["accuracy"] and max(errors.values()) > estimate["accuracy"]:
         yield Finding("accuracy-missed", accuracy=estimate["accuracy"])
+    elif "owed" in estimate and all(finding.kind != "accuracy-reached" for finding in ending):
+        trials = max(estimate["owed"], 1)
+        yield Finding("accuracy-untested" if estimate["accuracy"] else "model-error-untested", trials=trials)

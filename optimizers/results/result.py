@@ -203,7 +203,8 @@ def summarize(
     else:
         fields["estimates"], said = fitted_parameters(record, best)
         fields["findings"] += said
-    found = [*ending, *exploration_remarks(record.analyses, settings.get("method"))]
+    found = list(ending)
+    found += list(exploration_remarks(record.analyses, settings.get("method"), found))
     if front := record.judge.front():
         found += [Finding("front-unverified")] * (not converged) + list(far_ends(problem, front))
     if basis := settings.get("predicted"):

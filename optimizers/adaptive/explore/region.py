@@ -12,6 +12,7 @@ from surrogate.voronoi.geometry.vertices import walk_to_vertices
 
 PROBES, FEWEST_PROBES = 1024, 128  # which know a mean squared error to a few per cent, and to a tenth or so
 WALKS, RANDOM_CANDIDATES = 150, 128  # ranking costs the candidates times the probes, for every response
+CORNERS, OFF_THE_WALL = 200, 0.01  # a response is often singular on the wall itself
 SURPLUS = 16  # times as many are drawn where known constraints will remove some
 PART_WAY = (0.5, 0.9)  # from a sample to its vertex: a design on a wall informs only one side of itself
 
@@ -33,6 +34,18 @@ def candidates(known: KnownConstraints, occupied: Array, probes: Array, rng: np.
     found = known.space.round(np.clip(np.vstack([vertices, inside]), 0, 1))
     found = np.vstack([found[known.violation(found) <= 1e-12], _draw(known, RANDOM_CANDIDATES, rng)])
     return found if len(found) >= RANDOM_CANDIDATES else np.vstack([found, probes])
+
+
+def corners(known: KnownConstraints, probes: Array, seed: int) -> Array:
+    """Corners of the box that keep the known constraints; and probes, which reach other edges and peaks."""
+    rng = np.random.default_rng([seed, 0])
+    found = known.space.round(rng.choice([OFF_THE_WALL, 1 - OFF_THE_WALL], (CORNERS, probes.shape[1])))
+    return np.vstack([found[known.violation(found) <= 1e-12], probes])
+
+
+def at_random(known: KnownConstraints, probes: Array, rng: np.random.Generator) -> Array:
+    """Fresh points that fill the region evenly; or the probes, if it is never hit by chance."""
+    return found if len(found := _draw(known, PROBES, rng)) >= FEWEST_PROBES else probes
 
 
 def _draw(known: KnownConstraints, count: int, rng: np.random.Generator) -> Array:

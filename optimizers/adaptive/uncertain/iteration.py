@@ -1,15 +1,23 @@
 """What the rules for statistics and for noise share."""
 
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
 from optimizers.adaptive.filling import latin_hypercube
-from optimizers.adaptive.iteration import Iteration
+from optimizers.adaptive.iteration import TRIES, Iteration
 from optimizers.adaptive.rules import OPTIMUM
+from optimizers.adaptive.trials import ClaimingIteration
 from optimizers.adaptive.uncertain.search import Search
+from optimizers.estimation.figures import Figure
 from optimizers.estimation.judge import EstimatingJudge, Standing
+from optimizers.estimation.scrutiny import AIMED_ODDS, Scrutiny, trial_points
+from optimizers.estimation.trials import FORECAST, TRIAL
+from optimizers.method import Proposal
+from optimizers.posterior.failing import FAILING
+from optimizers.record.analysis import SCATTER
 from problems.arrays import Array
 from problems.variables import Design
 
@@ -69,6 +77,31 @@ class UncertainIteration(Iteration):
             if not (record.is_taken(design) or record.is_taken(record.as_told(design))):
                 return design
         return None
+
+
+class ScatterIteration(UncertainIteration, ClaimingIteration):
+    """Of a study whose claims are statistics."""
+
+    def trial_part(
+        self, x: Design, scrutinies: Sequence[Scrutiny], aim: float = AIMED_ODDS, **notes: object
+    ) -> Proposal | None:
+        """The part, made to the design x, that best tests these figures, unless their odds meet the `aim`."""
+        if not scrutinies:
+            return None
+        beliefs, codes = scrutinies[0].figure.beliefs, scrutinies[0].figure.x
+        pending = self.pending_codes()
+        z = trial_points(scrutinies, beliefs.nearby(codes, pending)[1], aim, self.rng)
+        if not (design := self.part(x, beliefs.inputs.actual(codes, z[:TRIES]))):
+            return None
+        return self.forecast_part(design, [one.figure for one in scrutinies], **{TRIAL: {}}, **notes)
+
+    def forecast_part(self, design: Design, figures: Iterable[Figure], **notes: object) -> Proposal:
+        """With a forecast of the responses behind these figures, so that the analysis can be a surprise."""
+        forecast: dict[str, object] = {}
+        for figure in figures:
+            names = [n for n in figure.beliefs.modelled(figure.formula) if n not in {*forecast, FAILING}]
+            forecast |= figure.beliefs.forecast(names, self.problem.encode(design))
+        return Proposal(design, SCATTER, {FORECAST: forecast, **notes} if forecast else notes)
 
 
 def as_normal(levels: Array) -> Array:

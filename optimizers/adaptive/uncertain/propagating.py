@@ -1,6 +1,6 @@
 """The rules of `propagate`: each analysis goes where it most sharpens the statistic that is least known."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,16 +9,18 @@ import numpy as np
 
 from optimizers.adaptive.candidates import room
 from optimizers.adaptive.iteration import Run
-from optimizers.adaptive.uncertain.iteration import UncertainIteration, as_normal
+from optimizers.adaptive.uncertain.iteration import ScatterIteration, as_normal
 from optimizers.estimation.clouds import wide_scale
 from optimizers.estimation.estimated import EstimatedProblem
 from optimizers.estimation.estimates import Estimator
 from optimizers.estimation.figures import STEERING, Figure
+from optimizers.estimation.scrutiny import AIMED_ODDS, Scrutiny
 from optimizers.estimation.sharpening import sharpening_points
+from optimizers.estimation.trials import TRIAL
 from optimizers.findings import Finding
 from optimizers.method import Proposal, Stop
 from optimizers.posterior.failing import FAILURE_MARGIN
-from optimizers.record.analysis import ABOUT, SCATTER
+from optimizers.record.analysis import ABOUT
 from problems.arrays import Array
 from problems.expressions.statistics import Statistic
 from problems.variables import Design
@@ -28,7 +30,7 @@ UNASKED = 0.1  # the weight of a response's spread, where a limit or a statistic
 MINOR, NEGLIGIBLE = 0.02, 1e-6  # of all the chances together, and in itself: a lesser one need not be sharp
 CONFIRMATIONS = 3  # analyses in a row that must leave the intervals sharp, since one may by luck
 EXPLORING = 6  # one analysis in so many fills the largest gap
-FARTHEST_CHECK = 5.0  # standard normal units, beyond which lies a chance of 3e-7
+SPARED, THOROUGH = 3, 0.005  # one in so many is still a trial once the claims are tested, down to these odds
 MOST_SPREADS = 8  # responses whose spread steers the analyses, as each costs a fit at every step
 
 
@@ -41,7 +43,7 @@ class Target:
     budget: int
 
 
-class PropagatingIteration(UncertainIteration):
+class PropagatingIteration(ScatterIteration):
     """`codes` are the nominal design's, and `own` holds the notes of the designs that were chosen for it."""
 
     def __init__(self, run: Run) -> None:
@@ -52,12 +54,12 @@ class PropagatingIteration(UncertainIteration):
         ]
         self.estimated = EstimatedProblem(self.record.observations, self.codes)
         self.inputs = self.estimated.inputs
+        self.estimator = Estimator(self.estimated, self.codes, effort=STEERING)
 
     @cached_property
     def needs(self) -> dict[Figure, float]:
         """Each statistic, and how many times too wide its interval is."""
-        estimated, needs = self.estimated, {}
-        estimator = Estimator(estimated, self.codes, effort=STEERING)
+        estimated, estimator, needs = self.estimated, self.estimator, {}
         asked = [
             *self.options.statistics,
             *[Statistic("chance", FAILURE_MARGIN.steps)] * estimated.has_failures,
@@ -81,8 +83,30 @@ class PropagatingIteration(UncertainIteration):
         return needs
 
     @property
-    def is_sharp(self) -> bool:
+    def is_ready(self) -> bool:
+        """Whether every interval is sharp."""
         return bool(max(self.needs.values(), default=0.0) < 1)
+
+    @property
+    def scrutinies(self) -> list[Scrutiny]:
+        return self.estimator.scrutinies(figure.statistic for figure in self.needs)
+
+    def trial(self) -> Proposal | None:
+        """While the run must go on anyway, a few analyses can be spared to test more thoroughly."""
+        can_spare = not self.is_ready and not any(TRIAL in notes for notes in self.own[1 - SPARED :])
+        notes: dict[str, Any] = {ABOUT: self.codes.tolist(), "sharp": self.is_ready}
+        return self.trial_part(
+            self.options.x, self.scrutinies, THOROUGH if can_spare else AIMED_ODDS, **notes
+        )
+
+    def conclusion(self) -> Stop | None:
+        has_stayed = sum(bool(notes.get("sharp")) for notes in self.own[-CONFIRMATIONS:]) == CONFIRMATIONS
+        if not has_stayed or len(self.estimated.X) < 2 * self.inputs.dimension + 10:
+            return None
+        if any(self.estimator.obstacle(statistic.as_formula()) for statistic in self.options.statistics):
+            return None  # what has no figure has not been confirmed
+        is_tested = all(one.is_well_tested for one in self.scrutinies)
+        return Stop(Finding("intervals-narrow")) if is_tested else None
 
     def over_scatter(self, done: int) -> Array:
         """Codes from a plan that is a little narrower than the widest cloud."""
@@ -90,10 +114,10 @@ class PropagatingIteration(UncertainIteration):
         z = 0.85 * wide_scale(dimension) * as_normal(self.plan(done, dimension + 4, dimension))
         return self.inputs.actual(self.codes, z)
 
-    def first_part(self, points: Array, **notes: object) -> Proposal | Stop:
+    def first_part(self, points: Array, figures: Iterable[Figure], **notes: object) -> Proposal | Stop:
         x = self.options.x
         if design := self.part(x, points) or self.part(x, self.over_scatter(0)):
-            return Proposal(design, SCATTER, {ABOUT: self.codes.tolist(), **notes})
+            return self.forecast_part(design, figures, **{ABOUT: self.codes.tolist()}, **notes)
         return Stop(Finding("inputs-rounded"))
 
 
@@ -115,39 +139,17 @@ def initial_designs(iteration: PropagatingIteration) -> Proposal | Stop | None:
 
 def planned(iteration: PropagatingIteration) -> Proposal | Stop:
     done = sum("planned" in notes for notes in iteration.own)
-    return iteration.first_part(iteration.over_scatter(done), planned=True)
-
-
-def check_if_sharp(iteration: PropagatingIteration) -> Proposal | Stop | None:
-    """Rule 1: a chance may seem known only because no analysis has been where it arises. Then stop.
-
-    That is the event's likeliest point; or where it comes nearest to happening, if that is far out.
-    """
-    if not iteration.is_sharp:
-        return None
-    checked, own = {notes.get("checked") for notes in iteration.own}, iteration.own
-    for figure in (figure for figure in iteration.needs if figure.statistic.kind == "chance"):
-        if (event := iteration.goal(figure.statistic.key)) not in checked:
-            assert figure.centres is not None
-            z = figure.centres[np.linalg.norm(figure.centres, axis=1) < FARTHEST_CHECK]
-            z = z if len(z) else figure.extremes(FARTHEST_CHECK * (-1 if figure.value.min() > 0.5 else 1))
-            return iteration.first_part(
-                iteration.inputs.actual(iteration.codes, z), checked=event, sharp=True
-            )
-    confirmed = sum(bool(notes.get("sharp")) for notes in own[-CONFIRMATIONS:]) == CONFIRMATIONS
-    if confirmed and len(iteration.estimated.X) >= 2 * iteration.inputs.dimension + 10:
-        return Stop(Finding("intervals-narrow"))
-    return None
+    return iteration.first_part(iteration.over_scatter(done), (), planned=True)
 
 
 def sharpen(iteration: PropagatingIteration) -> Proposal | Stop | None:
     """Rule 3, for the statistic in most need. One that had the latest analyses lets others have a turn."""
-    if iteration.is_sharp or len(iteration.own) % EXPLORING == EXPLORING - 1:
+    if iteration.is_ready or len(iteration.own) % EXPLORING == EXPLORING - 1:
         return None
     lately = [notes.get("target") for notes in iteration.own[-1 - len(iteration.record.pending) :]]
     k = int(np.argmax([need / (1 + lately.count(k)) for k, need in enumerate(iteration.needs.values())]))
     points = sharpening_points(list(iteration.needs)[k], iteration.pending_codes(), iteration.rng)
-    return iteration.first_part(points, target=k) if len(points) else None
+    return iteration.first_part(points, iteration.needs, target=k) if len(points) else None
 
 
 def largest_gap(iteration: PropagatingIteration) -> Proposal | Stop:
@@ -157,6 +159,5 @@ def largest_gap(iteration: PropagatingIteration) -> Proposal | Stop:
     radii = (3.2 + 0.5 * np.sqrt(inputs.dimension)) * rng.random((len(z), 1)) ** (1 / inputs.dimension)
     z *= radii / np.linalg.norm(z, axis=1, keepdims=True)
     taken = inputs.normal(codes, np.vstack([estimated.X, estimated.failed, iteration.pending_codes()]))
-    return iteration.first_part(
-        inputs.actual(codes, z[np.argsort(-room(z, taken))]), sharp=iteration.is_sharp
-    )
+    points = inputs.actual(codes, z[np.argsort(-room(z, taken))])
+    return iteration.first_part(points, iteration.needs, sharp=iteration.is_ready)

@@ -10,10 +10,12 @@ import numpy as np
 
 from optimizers.adaptive.filling import Offer
 from optimizers.adaptive.rules import NEAR, OPTIMUM, SPARSE
-from optimizers.adaptive.uncertain.iteration import UncertainIteration, as_normal
+from optimizers.adaptive.uncertain.iteration import ScatterIteration, as_normal
 from optimizers.adaptive.uncertain.search import Optimum, Search
+from optimizers.estimation.estimated import CLOSE
 from optimizers.estimation.estimates import Estimator
 from optimizers.estimation.figures import STEERING, Figure
+from optimizers.estimation.scrutiny import Scrutiny
 from optimizers.estimation.sharpening import sharpening_points
 from optimizers.findings import Finding
 from optimizers.method import Proposal, Stop
@@ -41,14 +43,14 @@ class Finish(NamedTuple):
     gains: bool
 
 
-class ReliableIteration(UncertainIteration):
+class ReliableIteration(ScatterIteration):
     """`is_sharp` if the estimates at the optimum are known well enough, and `pays` if it is worth having."""
 
     moves_on = False  # to the next place on the front
 
     def notes(self) -> dict[str, Any]:
         _, optimum, turn, gains = self.finish
-        notes = self.ending(optimum.u, self.is_sharp and not self.pays)
+        notes = self.ending(optimum.u, self.is_ready)
         return notes | ({"turn": turn + (self.moves_on or not gains)} if self.problem.has_front else {})
 
     @cached_property
@@ -71,6 +73,27 @@ class ReliableIteration(UncertainIteration):
         is_sure = bool(best and best.feasible and self.standing.is_sure(best))
         return self.finish.gains or not (is_sure or self.problem.has_front)
 
+    @property
+    def is_ready(self) -> bool:
+        return self.is_sharp and not self.pays
+
+    @property
+    def scrutinies(self) -> list[Scrutiny]:
+        best = self.standing.best
+        return self.standing.estimator(best.analysis).scrutinies(self.problem.statistics) if best else []
+
+    def trial(self) -> Proposal | None:
+        """Of the best design, once the search has come near enough to it that the trials will stay of use."""
+        if not (best := self.standing.best) or not best.feasible:
+            return None
+        gap = self.space.distances(self.space.locate(best.analysis.x)[None], self.finish.optimum.u)[0]
+        is_steady = self.problem.has_front or self.problem.seeks_feasibility or gap < CLOSE or not self.pays
+        return self.trial_part(best.analysis.x, self.scrutinies) if is_steady else None
+
+    def conclusion(self) -> Stop | None:
+        is_over = self.has_settled() and all(scrutiny.is_tested for scrutiny in self.scrutinies)
+        return Stop(Finding("estimates-settled")) if is_over else None
+
     def nominal(self, u: Array, rule: str, **notes: int) -> Proposal | None:
         design = self.known.admit(self.space.round(u))
         return Proposal(design, rule, notes) if design else None
@@ -78,7 +101,7 @@ class ReliableIteration(UncertainIteration):
     def sharpening(self, figure: Figure, **notes: int) -> Proposal | None:
         points = sharpening_points(figure, self.pending_codes(), self.rng)
         design = self.part(self.problem.decode(figure.x), points)
-        return Proposal(design, SCATTER, notes) if design else None
+        return self.forecast_part(design, [figure], **notes) if design else None
 
     def _gains(self, search: Search, optimum: Optimum) -> bool:
         """Whether the optimum is clearly better than the best design, or than the front where it aims."""
@@ -118,10 +141,6 @@ def planned(iteration: ReliableIteration) -> Offer:
             if design := iteration.part(x, inputs.actual(iteration.problem.encode(x), z)):
                 return Proposal(design, SCATTER, {"planned": True})
     return iteration.filler.emptiest("initial")
-
-
-def stop_if_settled(iteration: ReliableIteration) -> Stop | None:
-    return Stop(Finding("estimates-settled")) if iteration.has_settled() else None
 
 
 def optimum_if_it_pays(iteration: ReliableIteration) -> Proposal | None:

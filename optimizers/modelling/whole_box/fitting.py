@@ -7,12 +7,12 @@ import numpy as np
 from optimizers.errors import NoFigureError
 from optimizers.findings import Finding, in_words
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, check_size
-from optimizers.modelling.whole_box.spread import encoded, even_codes, input_box
+from optimizers.modelling.whole_box.spread import Spread, encoded, input_box
+from optimizers.modelling.whole_box.support import error_bound, unvisited
 from optimizers.numerics import computing
 from optimizers.posterior.whole_box import Cells, OverBox, are_few
 from optimizers.record.observations import varies
 from problems.arrays import Array
-from problems.variables import Variable
 from surrogate.core.box import Box
 from surrogate.core.training_set import merge_repeats
 
@@ -20,13 +20,11 @@ PROBES = 1024  # at which an error is averaged, which knows it to a few per cent
 FOLDS = 6  # each costs a whole fit, and with fewer a fold lacks too many of a few rows
 
 
-def of_samples(
-    variables: Mapping[str, Variable], X: Array, responses: Mapping[str, Array], effort: Effort
-) -> Sensitivities:
+def of_samples(spread: Spread, X: Array, responses: Mapping[str, Array], effort: Effort) -> Sensitivities:
     """Fit each response (N,), which may have NaN in it, at the samples X, which are `encoded` codes."""
-    kinds = list(variables.values())
+    kinds = list(spread.variables.values())
     check_size(sum(kind.lower != kind.upper for kind in kinds))
-    box, probes = input_box(kinds), encoded(kinds, even_codes(kinds, PROBES, np.random.default_rng(0)))
+    box, probes = input_box(kinds), encoded(kinds, spread.sample(PROBES))
     least, fits, errors, notes, rows = int((box.upper > box.lower).sum()) + 4, {}, [], [], len(X)
     for name, values in responses.items():
         known = np.isfinite(values)
@@ -42,7 +40,9 @@ def of_samples(
                 fits[name] = OverBox(cells, y)
                 few = are_few(len(y), least - 4)
                 error = max(fits[name].error, _refitted_error(samples.X, y, box) if few else 0.0)
-            errors.append(error / np.sqrt(cells.variance(y)))
+            error /= np.sqrt(cells.variance(y))
+            misses = fits[name].model.loo_residuals_.ravel()
+            errors.append((error, error_bound(error, y, fits[name].mean(probes)[:, 0], misses)))
             rows = min(rows, len(y))
     if not fits:
         raise NoFigureError(f"There is no response to apportion. {in_words(notes[:3])}".strip())
@@ -52,7 +52,8 @@ def of_samples(
     def predict(codes: Array) -> Array:
         return np.hstack([fit.mean(encoded(kinds, codes)) for fit in fits.values()])
 
-    return Sensitivities(variables, list(fits), predict, np.array(errors), rows, effort, notes)
+    (estimates, bounds), unseen = np.transpose(errors), unvisited(box.unit(X), box.unit(probes))
+    return Sensitivities(spread, list(fits), predict, estimates, bounds, rows, unseen, effort, notes)
 
 
 def _refitted_error(X: Array, y: Array, box: Box) -> float:

@@ -1,6 +1,7 @@
-"""Designs spread evenly over the box: what "the whole box" averages over."""
+"""Designs spread over the box, evenly or as a table's rows are: what "the whole box" averages over."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,11 +10,39 @@ from problems.variables import Choice, Integer, Real, Variable, is_named
 from surrogate.core.box import Box
 
 
+@dataclass(frozen=True)
+class Spread:
+    """Independent `variables`. Each is spread evenly, unless `columns` has its sorted codes from a table."""
+
+    variables: Mapping[str, Variable]
+    columns: Mapping[str, Array] = field(default_factory=dict)
+
+    def codes(self, shares: Array) -> Array:
+        """(B, n), below which each variable lies for these shares (B, n) of the designs."""
+        return np.column_stack(
+            [
+                _one_of(self.columns[name], share) if name in self.columns else quantile(variable, share)
+                for (name, variable), share in zip(self.variables.items(), shares.T, strict=True)
+            ]
+        )
+
+    def sample(self, count: int) -> Array:
+        """Codes (count, n), which are the same at each call. `count` is a power of 2."""
+        return self.codes(even_codes([Real(0, 1)] * len(self.variables), count, np.random.default_rng(0)))
+
+    def resampled(self, rng: np.random.Generator) -> "Spread":
+        """As another table from the same source might have been."""
+        return replace(self, columns={n: np.sort(rng.choice(c, len(c))) for n, c in self.columns.items()})
+
+
+def _one_of(codes: Array, share: Array) -> Array:
+    return codes[np.minimum((share * len(codes)).astype(int), len(codes) - 1)]
+
+
 def quantile(variable: Variable, share: Array) -> Array:
     """Codes that are uniform, or uniform in their logarithm, or equally likely to be each allowed value."""
     if isinstance(variable, Choice):
-        codes = np.array([variable.encode(value) for value in variable.values])
-        return codes[np.minimum((share * len(codes)).astype(int), len(codes) - 1)]
+        return _one_of(np.array([variable.encode(value) for value in variable.values]), share)
     lower, upper = variable.lower, variable.upper
     if isinstance(variable, Integer):
         return np.minimum(np.floor(lower + share * (upper - lower + 1)), upper)

@@ -10,11 +10,12 @@ from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.whole_box.fitting import PROBES, of_samples
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, leading
-from optimizers.modelling.whole_box.spread import encoded, even_codes
+from optimizers.modelling.whole_box.spread import Spread, encoded, even_codes
 from optimizers.record.record import Record
 from problems.arrays import Array
 from problems.errors import shorten, suggestion
 from problems.formulation import Formulation
+from surrogate.gaussian_process.boundary import FailureBoundary
 
 MOST_ENTRIES = 10  # a longer array is summed up by its extremes, unless it is named
 NOTABLE = 0.05  # of the box, or of the analyses: less moves no index by more than its usual interval
@@ -33,7 +34,7 @@ def of_record(
     columns, default = _columns(samples, gathered, hidden)
     chosen, notes = (_named(names, columns), []) if names else leading(default, effort)
     X = encoded(list(problem.variables.values()), samples.x)
-    found = of_samples(problem.variables, X, {name: columns[name] for name in chosen}, effort)
+    found = of_samples(Spread(problem.variables), X, {name: columns[name] for name in chosen}, effort)
     found.remarks += notes
     found.units = problem.units
 
@@ -52,9 +53,18 @@ def of_record(
         if name in problem.responses or not _parts(name, values).keys().isdisjoint(chosen)
         for penalty in list(observations.penalties([name]).values())[:1]
     ]
-    if len(samples.failed) > NOTABLE * len(samples):
+    if _failing_share(samples, codes) > NOTABLE:
         found.remarks.append(Finding("indices-past-failures", count=len(samples.failed)))
     return found
+
+
+def _failing_share(samples: Samples, codes: Array) -> float:
+    """Of the analyses, or of the box that the codes fill if that is more: a method avoids what fails."""
+    if not len(samples.failed):
+        return 0.0
+    good = samples.u[samples.good]
+    failing = FailureBoundary(good, samples.failed, good.mean(axis=0))(samples.space.unit(codes)) > 0
+    return max(len(samples.failed) / len(samples), float(failing.mean()))
 
 
 def _columns(

@@ -41,6 +41,7 @@ def assert_readable(figure):
 
 @pytest.mark.parametrize("kind", ["slices", "convergence", "parity", "sensitivity"])
 @pytest.mark.filterwarnings("ignore:The model is too poor", "ignore:Constraints on the variables alone")
+@pytest.mark.filterwarnings("ignore:In these 14 samples")
 def test_tick_labels_stay_apart_and_share_a_style(steep, kind):
     assert_readable(plot(steep, kind))
 

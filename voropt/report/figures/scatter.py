@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 
 from optimizers.propagation.result import Propagation
 from optimizers.propagation.shapes import FAR, Shape, shapes_of
+from optimizers.results.display import qualifier
 from optimizers.results.estimated import noisy_means
 from problems.expressions.parser import RAREST
 from voropt.report.errors import ReportError
@@ -51,7 +52,7 @@ def _distribution(panel: Axes, shape: Shape, found: Propagation) -> None:
         panel.axvline(limit.value, color=style.VERMILION)
         chance = found.chances[limit.event]
         words = f"chance {chance.value:.2g}" if chance.high > RAREST else f"chance under {RAREST:g}"
-        words = "no figure" if math.isnan(chance.value) else words
+        words = "no figure" if math.isnan(chance.value) else words + qualifier(chance)
         said.append(f"{'above' if limit.side > 0 else 'below'} {number(limit.value, 4)}: {words}")
     panel.set(xlim=(low, high), yticks=[])
     panel.set_xlabel(style.label(shape.label, 44, unit=found.problem.units.of(shape.label)))

@@ -8,10 +8,12 @@ import pandas as pd
 
 from optimizers.findings import Finding
 from optimizers.modelling.whole_box.correlation import correlation_doubts
-from optimizers.modelling.whole_box.fitting import of_samples
+from optimizers.modelling.whole_box.fitting import PROBES, of_samples
 from optimizers.modelling.whole_box.sensitivities import THOROUGH, Effort, Sensitivities, leading
-from optimizers.modelling.whole_box.spread import encoded
+from optimizers.modelling.whole_box.spread import Spread, encoded, input_box
 from optimizers.modelling.whole_box.studies import expand, of_record
+from optimizers.modelling.whole_box.support import THIN, error_bound, unvisited
+from optimizers.modelling.whole_box.tables import table_spread, uneven_doubts
 from optimizers.results.predicted import STD_SUFFIX
 from problems.arrays import Array
 from problems.variables import Choice
@@ -36,9 +38,10 @@ def of_run(run: Run, names: Sequence[str] = (), effort: Effort = THOROUGH) -> Se
 
 def of_dataset(data: Dataset, effort: Effort = THOROUGH) -> Sensitivities:
     columns = {name: data.Y[name].to_numpy() for name in data.Y}
-    found = of_samples(table_variables(data), data.X.to_numpy(), columns, effort)
+    spread, layout = table_spread(table_variables(data), data.X.to_numpy())
+    found = of_samples(spread, data.X.to_numpy(), columns, effort)
     notes = [Finding("table-note", text=text) for text in data.notes]
-    found.remarks = [*notes, *found.remarks, *_correlation(data)]
+    found.remarks = [*notes, *found.remarks, *layout, *_correlation(data)]
     return found
 
 
@@ -62,7 +65,15 @@ def of_comparison(
         return np.column_stack([winner.predict(queries) for winner in winners])
 
     shares = np.array([errors[name] for name in outputs])
-    return Sensitivities(variables, outputs, predict, shares, len(data.X), effort, _correlation(data) + notes)
+    spread, layout = table_spread(variables, X := data.X.to_numpy())
+    codes, box = spread.sample(PROBES), input_box(list(variables.values()))
+    columns = zip(
+        shares, (data.Y[name].dropna().to_numpy() for name in outputs), predict(codes).T, strict=True
+    )
+    bounds = np.array([error_bound(*column) for column in columns])
+    unseen = unvisited(box.unit(X), box.unit(encoded(list(variables.values()), codes)))
+    remarks = layout + _correlation(data) + notes
+    return Sensitivities(spread, outputs, predict, shares, bounds, len(X), unseen, effort, remarks)
 
 
 def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
@@ -91,10 +102,14 @@ def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
         return np.reshape(model.predict(queries), (len(X), -1))[:, places]
 
     errors = named.errors[places] / model.output_stds_[places]
-    doubts = correlation_doubts(moments, named.sources)
-    return Sensitivities(
-        variables, outputs, predict, errors, moments.rows if moments else 1, THOROUGH, doubts + notes
-    )
+    doubts = correlation_doubts(moments, named.sources) + uneven_doubts(variables, moments, named.sources)
+    # A model need not keep its samples. As many of its own values stand in for them.
+    spread, rows = Spread(variables), moments.rows if moments else 1
+    values = predict(spread.sample(PROBES)).T
+    pairs = zip(errors, values, strict=True)
+    bounds = np.array([error_bound(error, y[: rows if moments else None], y) for error, y in pairs])
+    unseen = (1 - THIN) ** rows if moments else 0.0
+    return Sensitivities(spread, outputs, predict, errors, bounds, rows, unseen, THOROUGH, doubts + notes)
 
 
 def _correlation(data: Dataset) -> list[Finding]:

@@ -103,10 +103,11 @@ def _sure(run: Run) -> str:
         if not (found := estimates(run.record.analyses)):
             return "The error of a model of these analyses has not been estimated."
         name, error = max(found[-1]["errors"].items(), key=lambda item: item[1])
+        doubt = " That estimate is untested." * bool(run.found("accuracy-untested", "model-error-untested"))
         return (
             f"A model of these analyses is least accurate in {shorten(name)}, with an estimated error of "
             f"{percent(error)} of its standard deviation."
-        ) + " From so few analyses, that estimate can be far too low." * bool(found[-1].get("few"))
+        ) + (" From so few analyses, that estimate can be far too low." if found[-1].get("few") else doubt)
     if not best.feasible:
         return "That does not prove that no such design exists."
     if problem.is_estimated:

@@ -15,8 +15,9 @@ ROWS_ON_A_PAGE = 3  # a figure cannot break across printed pages
 HEADERS = ("variable", "first", "interval", "total", "interval", "varied over")
 LEGEND = (
     "“First” is the share of the response's variance that a variable causes alone, and “total” adds its "
-    "interactions. A variable whose total is near 0 can be fixed. The variables vary evenly and "
-    "independently, and other ranges would give other shares."
+    "interactions. A variable whose total is near 0 can be fixed, unless it acts in a corner that no sample "
+    "has reached. The variables vary independently, and evenly unless it says otherwise. Other ranges would "
+    "give other shares."
 )
 
 
@@ -29,7 +30,10 @@ def cells(found: Sensitivities, row: int) -> list[tuple[str, ...]]:
         for index in found.indices:
             value, low, high = (part[row, place] for part in (index.value, index.low, index.high))
             texts += [f"{value:.2f}", f"{low:.2f} to {high:.2f}" if np.isfinite(low) else ""]
-        rows.append((name, *texts, _spread(variable, found.units.after(name))))
+        spread = _spread(variable, found.units.after(name))
+        if name in found.spread.columns:
+            spread = spread.removesuffix(", logarithmic") + ", as in the table"
+        rows.append((name, *texts, spread))
     return rows
 
 

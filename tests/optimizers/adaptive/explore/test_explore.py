@@ -48,7 +48,7 @@ def test_it_stops_at_an_accuracy_that_the_model_really_has(seed):
     problem = Problem(lambda x: {"y": wave(**x), "same": 2.0}, {"a": (0, 1), "b": (0, 2)})
     result = explored(problem, 60, 3, seed=seed, options={"accuracy": 0.02})
     assert result.message.startswith("The accuracy of 2 % is reached.")
-    assert result.nfev < 45
+    assert result.nfev < 55
     assert true_error(result, wave) < 0.03
 
 
@@ -129,5 +129,49 @@ def test_the_indices_tell_of_a_penalty_whatever_its_response_is_called(name):
     problem = Problem(lambda x: {name: 1e10 if x["a"] > 0.8 else x["b"]}, dict.fromkeys("ab", (0, 1)))
     with pytest.warns(UserWarning, match="taken as failed"):
         result = minimize(problem, method="explore", budget=15)
-    with pytest.warns(UserWarning, match="looks like a penalty"):
+    with pytest.warns(UserWarning) as said:
         sensitivity(result)
+    assert any("looks like a penalty" in str(warning.message) for warning in said)
+
+
+def steep(a, b, c):
+    """Nearly all of its variance is in one corner."""
+    return (c / np.maximum(a / b**2, 0.8 * np.sqrt(a) / b)) ** 4
+
+
+def stopped(a, b, c):
+    """A plane, but for a stiff stop in 2 % of the box."""
+    return a + 40 * np.maximum(b + c - a - 4.5, 0)
+
+
+@pytest.mark.parametrize("function", [steep, stopped])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_corner_that_holds_the_variance_is_analysed_before_the_run_ends(function, seed):
+    box = {"a": (0.2, 1.2), "b": (1.6, 2.6), "c": (1.6, 2.6)}
+    result = explored(
+        Problem(lambda x: {"y": function(**x)}, box), 30, 3, seed=seed, options={"accuracy": 0.1}
+    )
+    assert result.history["y"].max() > 0.5 * function(0.2, 2.6, 2.6)
+
+
+def test_an_error_is_untested_until_its_trials_are_paid_for(tmp_path):
+    problem = Problem(lambda x: {"y": x["a"] + x["b"] ** 2}, dict.fromkeys("ab", (0, 1)))
+    keywords = {"method": "explore", "options": {"accuracy": 0.05}}
+    short = minimize(problem, budget=17, directory=tmp_path, **keywords)
+    (owed,) = (f.figures["trials"] for f in short.findings if f.kind == "accuracy-untested")
+    assert "reached" not in short.message
+    resumed = minimize(problem, budget=40, directory=tmp_path, **keywords)
+    assert "is reached" in resumed.message and "untested" not in resumed.message
+    assert abs(resumed.nfev - 17 - owed) <= 1
+    assert [a.x for a in resumed.analyses] == [a.x for a in minimize(problem, budget=40, **keywords).analyses]
+    assert "That estimate is untested" in minimize(problem, method="explore", budget=16).message
+
+
+def test_the_indices_tell_of_a_failing_part_that_the_designs_avoided():
+    problem = Problem(lambda x: math.nan if x["a"] > 0.7 else x["a"] + x["b"], dict.fromkeys("ab", (0, 1)))
+    rng = np.random.default_rng(0)
+    study = Study(problem)
+    for a, b in [*rng.uniform(0, [0.7, 1], (70, 2)), (0.75, 0.1), (0.75, 0.9), (0.9, 0.5)]:
+        study.tell({"a": a, "b": b}, problem.analysis({"a": a, "b": b}))
+    with pytest.warns(UserWarning, match="3 of the analyses failed"):
+        sensitivity(study)
