@@ -138,9 +138,9 @@ class Monitor:
             self.doubt = None
         elif not self.doubt:
             spread = np.ptp([problem.encode(analysis.x) for analysis in usable], axis=0)
-            moved = (spread > APART * (problem.upper - problem.lower))[problem.upper > problem.lower]
+            moved = spread > APART * (problem.upper - problem.lower)
             # A plan may well begin with a variable that does nothing.
-            if moved.all() if usable[-1].rule in PLANNED else moved.any():
+            if moved[problem.upper > problem.lower].all() if usable[-1].rule in PLANNED else moved.any():
                 self.doubt = Finding("identical-responses", responses=list(names))
                 warnings.warn(self.doubt.text, stacklevel=1)
 

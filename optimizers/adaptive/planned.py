@@ -6,6 +6,7 @@ from optimizers.adaptive.filling import WAIT, Offer
 from optimizers.adaptive.iteration import Iteration
 from optimizers.adaptive.loop import AdaptiveMethod, Recipe
 from optimizers.adaptive.options import NoOptions
+from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Stop
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.plans import GRID
@@ -24,7 +25,7 @@ def next_planned(iteration: Iteration) -> Offer:
             del cache["left"][place]
             return Proposal(x, plan.rule, cache.pop("notes", {}))
     repeats_wait = any(record.pending_number(x) is not None for x in cache["left"])
-    return WAIT if repeats_wait else Stop("The plan has no more designs.")
+    return WAIT if repeats_wait else Stop([Finding("plan-done")])
 
 
 def build(name: str, context: Context) -> AdaptiveMethod:

@@ -24,6 +24,7 @@ STOPS = {
     "message": stop("{text}"),
     # A study, whatever its method.
     "budget-used": stop("The budget of {budget} analyses is used."),
+    "plan-done": stop("The plan has no more designs."),
     "feasible-found": stop(
         "This design meets every constraint. There is no objective, so no better one was sought: "
         "for that, name one to minimize or maximize."
@@ -79,8 +80,8 @@ STOPS = {
         "If the solver can return each as a response of its own, a run needs fewer analyses.",
     ),
     "many-variables": caveat(
-        "Among so many variables, the check can miss a gain that needs several to move together: "
-        "far along a narrow valley, or off a saddle such as the middle of a symmetric problem.",
+        "Probes of curvature found no gain that needs several variables to move together, but could not "
+        "rule one out: far along a narrow valley, or off a saddle.",
         "A new study from another starting design tests that.",
     ),
     "unchecked": caveat(

@@ -14,7 +14,11 @@ from surrogate.gaussian_process.algebra import Conditioned
 from surrogate.models.kriging.regressor import KrigingRegressor
 from surrogate.models.polynomial.legendre import candidate_degrees, legendre_terms
 from surrogate.models.polynomial.regressor import PolynomialRegressor
+from surrogate.voronoi.regressor import VoronoiRegressor
 
+WORTH_SPLITTING = (
+    0.01  # of the standard deviation: a smooth model that errs less has met no kink that matters
+)
 MOST_DOUBT = 1.5  # times the leave-one-out error, up to which kriging's own standard error is believed
 ROUGH_POLYNOMIAL = 0.5  # one with a larger relative error has not found the response's form
 TESTED_REACH = 1.5  # times a sample's distance from its neighbour: leaving it out tests the model that far
@@ -51,11 +55,15 @@ class Cells:
 
 
 class OverBox(Posterior):
-    """Kriging or a polynomial through y (N,), whichever seems the more accurate. `error` is its RMSE.
+    """Kriging, a polynomial or regimes through y (N,), whichever seems most accurate. `error` is its RMSE.
 
     A leave-one-out error counts by the volume of its sample's cell. It says nothing of untested probes, where
     kriging's standard error stands in. A polynomial can also swing between its samples, so its error is at
     least its distance from kriging, less kriging's error.
+
+    Where the samples show regimes, the Voronoi blend takes over. Its standard error is widest where the
+    regime is in doubt, which draws the next samples there. At a jump it can be half the true error, so there
+    the smooth model's `error` stands.
     """
 
     def __init__(self, cells: Cells, y: Array) -> None:
@@ -70,6 +78,14 @@ class OverBox(Posterior):
         rival_error = max(rival_left_out, _rms(rival - mean) - self.error)
         if rival_error < min(left_out, ROUGH_POLYNOMIAL * np.sqrt(cells.variance(y))):
             self.model, self.error = polynomial, max(rival_error, unknown * rival_left_out / left_out)
+        self._smooth = self.model
+        if self.error > WORTH_SPLITTING * np.sqrt(cells.variance(y)):
+            blend = VoronoiRegressor().fit(cells.X, y)
+            if (
+                blend.regimes_
+                and (error := _rms(blend.predict(cells.probes, return_std=True)[1])) < self.error
+            ):
+                self.model, self.error = blend, self.error if blend.regimes_[0].jumps else error
 
     @cached_property
     def variance(self) -> float:
@@ -100,6 +116,8 @@ class OverBox(Posterior):
         Kriging takes the response to be equally rough everywhere. The change from the nearest sample
         corrects that.
         """
+        if isinstance(self.model, VoronoiRegressor):
+            return self.model.predict(X, return_std=True)[1] ** 2
         if not isinstance(self.model, KrigingRegressor):
             return self._process.variance(self._features(X)) + self._process.noise
         cells, (mean, std) = self._cells, self.model.predict(X, return_std=True)
@@ -108,23 +126,23 @@ class OverBox(Posterior):
 
     @cached_property
     def _process(self) -> Conditioned:
-        if isinstance(self.model, KrigingRegressor):
-            return conditioned(self.model.fits_[0].function.process, least_noise=1e-11)
+        if isinstance(self._smooth, KrigingRegressor):
+            return conditioned(self._smooth.fits_[0].function.process, least_noise=1e-11)
         noise = POLYNOMIAL_NOISE * max(self.error**2, 1e-9 * self._y.var())
         return Conditioned(lambda a, b: a @ b.T, self._features(self._cells.X), noise)
 
     def _features(self, X: Array) -> Array:
         """The points in the terms of `_process`."""
-        if isinstance(self.model, KrigingRegressor):
-            fit = self.model.fits_[0]
-            return fit.variables.forward(X[:, self.model.columns_]) / fit.function.process.lengths
+        if isinstance(self._smooth, KrigingRegressor):
+            fit = self._smooth.fits_[0]
+            return fit.variables.forward(X[:, self._smooth.columns_]) / fit.function.process.lengths
         degrees, variances = self._terms
         return legendre_terms(self._cells.box.unit(X), degrees) * np.sqrt(variances)
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:
         """Legendre terms and their variances. Those that the polynomial has, or nearly, are most in doubt."""
-        probes, values = self._cells.box.unit(self._cells.probes), self.model.predict(self._cells.probes)
+        probes, values = self._cells.box.unit(self._cells.probes), self._smooth.predict(self._cells.probes)
         degrees = np.vstack([np.zeros(probes.shape[1], int), candidate_degrees(probes)])
         terms = legendre_terms(probes, degrees)
         gram = terms.T @ terms / len(terms) + 1e-3 * np.prod(1.0 + degrees, axis=1) * np.eye(len(degrees))

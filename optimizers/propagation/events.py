@@ -41,7 +41,7 @@ def _breach(c: Comparison) -> tuple[str, Expression] | None:
 
 
 def read_statistic(problem: Problem, text: str) -> Expression:
-    formula = Expression(text).over(problem.variables, problem.data)
+    formula = problem.bound(Expression(text))
     if not formula.has_statistics:
         raise ProblemError(
             f"{shorten(text)!r} holds no statistic. Use expected(...), std(...), quantile(..., 0.99) or "

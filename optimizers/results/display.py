@@ -97,7 +97,7 @@ def tabulate_ranges(problem: Problem, analyses: Sequence[Analysis]) -> Table:
     """What stands in for the best design where there is no objective."""
     seen: dict[str, list[float]] = {}
     for analysis in (analysis for analysis in analyses if analysis.failure is None):
-        for name, value in analysis.responses.items():
+        for name, value in problem.with_derived_values(analysis.x, analysis.responses).items():
             seen.setdefault(name, []).extend([np.min(value), np.max(value)])
     rows = [
         [problem.units.label(n), f"{min(v):.6g}", f"{max(v):.6g}"] for n, v in problem.shown(seen).items()

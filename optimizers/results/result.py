@@ -163,7 +163,8 @@ def tabulate_result(result: Result) -> list[display.Table]:
     if not problem.has_best:
         return [display.tabulate_ranges(problem, result.analyses)]
     shown = {problem.objective.bare_name, *(check.constraint.quantity.bare_name for check in result.checks)}
-    others = {name: value for name, value in problem.shown(result.responses).items() if name not in shown}
+    values = problem.with_derived_values(result.x, result.responses)
+    others = {name: value for name, value in problem.shown(values).items() if name not in shown}
     tables = (
         display.tabulate_design(problem, problem.flattened(result.x)),
         display.tabulate_checks(problem, result.checks),

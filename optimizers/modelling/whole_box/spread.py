@@ -46,6 +46,10 @@ def quantile(variable: Variable, share: Array) -> Array:
     lower, upper = variable.lower, variable.upper
     if isinstance(variable, Integer):
         return np.minimum(np.floor(lower + share * (upper - lower + 1)), upper)
+    if variable.step and not variable.log:
+        return np.minimum(
+            lower + variable.step * np.floor(share * ((upper - lower) / variable.step + 1)), upper
+        )
     if variable.log:
         return np.clip(np.exp(np.log(lower) + share * (np.log(upper) - np.log(lower))), lower, upper)
     return lower + share * (upper - lower)

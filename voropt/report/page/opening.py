@@ -16,7 +16,7 @@ from voropt.report.numbers.run import Run
 from voropt.report.page.rendering import Missing
 from voropt.report.text import count, number
 
-_NEVER_CHECK = ("space-filling", "explore", "ga", "voronoi-classic")
+_NEVER_CHECK = ("space-filling", "explore", "ga", "voronoi-classic", "factorial", "sweep", "listed")
 _DOUBTS = [f"unverified-{cause}" for cause in ("rough", "valley", "flat", "edge", "penalty")]
 _GO_ON = "Raise the budget and run the study again, which uses every analysis so far"
 _PROPAGATE = "Run `voropt propagate` to see how often the scatter would make a part break a limit."

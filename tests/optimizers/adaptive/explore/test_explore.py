@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from optimizers import Study, minimize, snapshot
+from optimizers.modelling.whole_box.spread import input_box, quantile
+from optimizers.posterior.whole_box import Cells, OverBox
 from optimizers.results.explored import estimates
 from problems import Choice, Integer, Problem, ProblemError, Real
 from surrogate import KrigingRegressor
@@ -175,3 +177,17 @@ def test_the_indices_tell_of_a_failing_part_that_the_designs_avoided():
         study.tell({"a": a, "b": b}, problem.analysis({"a": a, "b": b}))
     with pytest.warns(UserWarning, match="3 of the analyses failed"):
         sensitivity(study)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_doubt_gathers_where_a_response_jumps(seed):
+    X, probes = np.split(np.random.default_rng(seed).random((560, 2)), [60])
+    y = np.where(X.sum(axis=1) > 1, 3 + X[:, 0] ** 2, np.sin(X[:, 1]))
+    std = OverBox(Cells(X, probes, input_box([Real(0, 1)] * 2)), y).std(probes)[:, 0]
+    apart = np.abs(probes.sum(axis=1) - 1)
+    assert np.median(std[apart < 0.03]) > 100 * np.median(std[apart > 0.3])
+
+
+def test_a_variable_with_steps_is_spread_evenly_over_them():
+    codes = quantile(Real(1, 2, step=0.5), (np.arange(6) + 0.5) / 6)
+    assert codes.tolist() == [1, 1, 1.5, 1.5, 2, 2]
