@@ -31,13 +31,18 @@ def save_model(model: Any, path: str | os.PathLike[str], metadata: Mapping[str, 
     `metadata` is any plain data to keep beside it; `load_model` returns it as the model's `metadata_`.
     """
     text = json.dumps(to_data(model, metadata), allow_nan=False)
+    write_whole(path, (text + "\n").encode(), ModelFileError)
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes, refusal: type[Exception]) -> None:
+    """Replace the file only once all the data are written. Raises `refusal` if they cannot be."""
     target = Path(path).resolve()
     partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
-        partial.write_text(text + "\n", encoding="utf-8")
+        partial.write_bytes(data)
         partial.replace(target)
     except OSError as error:
-        raise ModelFileError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+        raise refusal(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
     finally:
         if partial.exists():
             partial.unlink()

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from surrogate.core.saving import write_whole
 from surrogate.export.description import SIGNATURE, description_of
 from surrogate.export.errors import ExportError
 
@@ -24,16 +25,7 @@ def export_model(model: Any, path: str | os.PathLike[str]) -> None:
     check_format(path)
     writer = import_module(f"surrogate.export.writers.{WRITERS[Path(path).suffix.lower()]}")
     data, omissions = writer.write(description_of(model), Path(path).stem)
-    target = Path(path).resolve()
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(target)
-    except OSError as error:
-        raise ExportError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
-    finally:
-        if partial.exists():
-            partial.unlink()
+    write_whole(path, data, ExportError)
     for omission in omissions:
         warnings.warn(omission, stacklevel=2)
 
