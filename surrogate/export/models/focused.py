@@ -33,7 +33,7 @@ from surrogate.voronoi.focused.kernel import QUARTIC
 from surrogate.voronoi.focused.model import FocusedModel
 from surrogate.voronoi.focused.powers import Powers
 from surrogate.voronoi.focused.shared import NEGLIGIBLE, SharedFit, _Family
-from surrogate.voronoi.focused.warps import _LARGEST_EXPONENT, _REACH, Warp
+from surrogate.voronoi.focused.warps import Warp
 
 
 class Warped(NamedTuple):
@@ -57,8 +57,7 @@ def quantiles_of_focused(model: FocusedModel, x: Node) -> Callable[[Array], Node
 
 
 def _unwarped(warp: Warp, w: Node) -> Node:
-    reach = np.minimum(_REACH - np.log(np.clip(warp.width, 1e-300, 1.0)), _LARGEST_EXPONENT)
-    return sinh(clip(w, -reach, reach)) * warp.width + warp.pole
+    return sinh(clip(w, -warp.reach, warp.reach)) * warp.width + warp.pole
 
 
 def _warped(model: FocusedModel, x: Node) -> tuple[Warp, Warped]:

@@ -28,8 +28,13 @@ class Warp(NamedTuple):
     def forward(self, y: np.ndarray) -> np.ndarray:
         return np.arcsinh((y - self.pole) / self.width)
 
+    @property
+    def reach(self) -> np.ndarray:
+        """The largest w that `inverse` follows."""
+        return np.minimum(_REACH - np.log(np.clip(self.width, 1e-300, 1.0)), _LARGEST_EXPONENT)
+
     def inverse(self, w: np.ndarray) -> np.ndarray:
-        reach = np.minimum(_REACH - np.log(np.clip(self.width, 1e-300, 1.0)), _LARGEST_EXPONENT)
+        reach = self.reach
         return self.pole + self.width * np.sinh(np.clip(w, -reach, reach))
 
     def stretch(self, y: np.ndarray) -> np.ndarray:
