@@ -10,7 +10,14 @@ sys.path[:0] = [str(HERE.parent), str(HERE / "extensions")]
 project = "voropt"
 release = tomllib.loads((HERE.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "navigation", "public_names"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "navigation",
+    "public_names",
+    "command_help",
+    "kinds_of_finding",
+]
 
 # Headings get the anchors that code hosts give them, so one link serves both.
 myst_heading_anchors = 6

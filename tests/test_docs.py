@@ -1,11 +1,14 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import inspect
 import re
 import runpy
 import sys
 from pathlib import Path
 
 import pytest
+
+from docs.extensions import command_help
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,3 +57,22 @@ def test_the_reference_has_every_public_name(package):
     module, reference = __import__(package), text(ROOT / "docs" / "api.md")
     assert all(getattr(module, name) is not None for name in module.__all__)
     assert [name for name in module.__all__ if not re.search(rf"`{name}\b", reference)] == []
+    values = {name: getattr(module, name) for name in module.__all__}
+    assert [name for name, value in values.items() if callable(value) and not value.__doc__] == []
+
+
+@pytest.mark.parametrize("name", ["Problem", "minimize", "propagate", "Study"])
+def test_the_main_docstrings_name_every_argument(name):
+    value = getattr(__import__("voropt"), name)
+    names = [p.name for p in inspect.signature(value).parameters.values() if p.kind != p.VAR_POSITIONAL]
+    assert [name for name in names if not re.search(rf"\b{name}\b", value.__doc__)] == []
+
+
+def test_every_command_and_option_has_help_that_the_site_shows():
+    source = [text(ROOT / "docs" / "reference" / "commands.md")]
+    command_help.fill(None, "reference/commands", source)
+    for name, command in command_help.commands().items():
+        section = source[0].partition(f"\n## {name}\n")[2].partition("\n## ")[0]
+        for parameter in command.params:
+            assert parameter.help and parameter.help.replace("|", r"\|") in section, (name, parameter.name)
+        assert f"voropt {name} " in text(ROOT / "docs" / "guide.md"), name

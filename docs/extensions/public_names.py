@@ -12,6 +12,9 @@ from sphinx.util.docutils import SphinxDirective
 # A name that several packages export is documented under the first of them.
 PACKAGES = ("problems", "optimizers", "surrogate", "voropt")
 
+# The other members of these classes serve voropt itself.
+MEMBERS = {"Problem": "assess", "Program": "", "Real": "", "Integer": "", "Choice": ""}
+
 NAMES = r"\*{0,2}\w+(?:, \*{0,2}\w+)*"
 ENTRY = re.compile(rf"({NAMES})(?: ?: (.+))?")
 SETTING = re.compile(r"[a-z_]+: ")
@@ -31,6 +34,8 @@ def directive(package: str, name: str) -> str:
         return f".. auto{'function' if callable(value) else 'data'}:: {name}"
     if issubclass(value, BaseException):
         return f".. autoexception:: {name}\n   :show-inheritance:"
+    if name in MEMBERS:
+        return f".. autoclass:: {name}" + (f"\n   :members: {MEMBERS[name]}" if MEMBERS[name] else "")
     return f".. autoclass:: {name}\n   :members:\n   :inherited-members:"
 
 

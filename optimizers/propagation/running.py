@@ -71,6 +71,16 @@ def propagate(
 
     If the problem has no analysis, the next `workers` designs are left pending in `directory`: by default 5
     more than the inputs that scatter. Get them with `Study.ask`, `tell` their results, and call this again.
+
+    Returns
+    -------
+    spreads : for each response, its ``mean``, ``std``, and the quantiles ``1 %`` and ``99 %``.
+        Like every figure, each has a `value`, a 95 % interval from `low` to `high`, and a `note`.
+    chances : for each way of breaking a limit, such as ``stress > 250``, and for ``any limit``.
+    statistics : those of the problem, and those that were named. ``estimate(formula)`` gives any other.
+    causes : for each key of `spreads` and `chances`, each input's share, the largest first.
+    x, nfev, waiting : the design, the analyses made for it, and those that wait to be run by hand.
+    message, findings, analyses, history, to_dict : as for a `Result`.
     """
     if isinstance(problem, Result):
         x, earlier = problem.x if x is None else x, problem if earlier is None else earlier

@@ -42,7 +42,8 @@ def scipy_method(
     - ``f_target`` for ``target``, and ``rng``, a whole number, for ``seed``;
     - ``catol``: the constraints' tolerance; ``integrality``: which variables are whole numbers.
 
-    Others, ``tol`` among them, are ignored with a warning, as in SciPy. `callback` gets the best design
+    Others, ``tol`` and ``hess`` among them, are ignored with a warning, as in SciPy. The method ``explore``
+    is refused, because it minimises nothing. `callback` gets the best design
     so far after each analysis, in either of SciPy's forms, and may raise StopIteration.
 
     Returns an ``OptimizeResult`` with x, fun, success (the run has converged, or reached its target), status

@@ -14,7 +14,10 @@ BUILDERS: dict[str, Callable[[], Problem]] = {
 
 
 def benchmark(name: str) -> Problem:
-    """A published test problem, such as ``"welded_beam"``. Its `optimum` is the best objective known."""
+    """A published test problem, such as ``"welded_beam"``. Its `optimum` is the best objective known.
+
+    If the name is unknown, the error lists all the names.
+    """
     if isinstance(name, str) and name in BUILDERS:
         return BUILDERS[name]()
 

@@ -6,7 +6,11 @@ from voropt.cli.summary import counted
 
 
 def cancel(study: StudyArgument, as_json: JsonFlag = False) -> None:
-    """End the jobs and solvers that a run left behind. Their designs stay open."""
+    """End the jobs and solvers that a run left behind. Their designs stay open.
+
+    Each job is cancelled by the queue's command that the study had when the job was submitted. Finished
+    results are kept. Stop a run that is still going first.
+    """
     from optimizers.record.folders import find_attempts, numbers_with_folders
     from optimizers.record.journal.lock import take_lock
 

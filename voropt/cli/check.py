@@ -42,7 +42,16 @@ def check(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Validate a study file, run one analysis, and show what was read. The journal is not touched."""
+    """Validate a study file, run one analysis, and show what was read. The journal is not touched.
+
+    The design is the starting design, or else the middle of the ranges, unless that breaks a constraint on
+    the variables alone. It runs in `NAME.study/check/`, as a job if the study has a queue. The exit status is
+    0 even if the design is not feasible. For an array, `--at t=3` sets every entry, `t[1]=3` sets one, and
+    `t=3,4` lists them all.
+
+    `--gradients` takes up to 2n + 1 analyses for n variables, and exits with 1 if the gradients disagree. It
+    needs real variables, and a study without statistics or noise.
+    """
     from optimizers import Study
     from optimizers.results.display import tabulate_design
     from voropt.studyfile.loading import load_study

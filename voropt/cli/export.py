@@ -33,7 +33,8 @@ def export(
 ) -> None:
     """Write a study's analyses as a table, or a model as C, an FMU, ONNX or a workbook.
 
-    Safe while a run is going.
+    A study's table has the column `number`, and then those of its history. A model's export replaces only a
+    file that is still as an export left it. Safe while a run is going.
     """
     if is_model(study):
         _export_model(study, output, as_json)

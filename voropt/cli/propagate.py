@@ -31,7 +31,11 @@ def propagate(
     quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show how the responses scatter at the best design, and the chance of breaking each limit."""
+    """Show how the responses scatter at the best design, and the chance of breaking each limit.
+
+    If the study has not run, the design is its starting design, or the one that `--at` gives. The analyses
+    join the study's record, and the same command resumes. With `--budget 0`, none is run.
+    """
     from optimizers import propagate
     from optimizers.propagation.display import tabulate_propagation
     from problems import AnalysisError

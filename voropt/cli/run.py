@@ -50,7 +50,14 @@ def run(
     quiet: Quiet = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a study, or resume it. An option overrides the study file's key of the same name."""
+    """Run a study, or resume it. An option overrides the study file's key of the same name.
+
+    If `--method` names another method, the file's `options` and `surrogate` are ignored.
+
+    With one objective, the progress shows the gain that the model expected of its last step, so that you can
+    judge whether to stop. Even an interrupted run ends with the best design and each constraint's margin,
+    which is a share of the limit, or a plain difference if the limit is 0.
+    """
     from optimizers import minimize
     from optimizers.registry import PLANNED
     from problems import AnalysisError

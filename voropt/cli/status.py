@@ -18,7 +18,13 @@ ATTEMPTS_SHOWN = 30
 
 
 def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
-    """Show how far a study is, and its best design. Safe while a run is going."""
+    """Show how far a study is, and its best design. Safe while a run is going.
+
+    It gives the commonest reasons for failure, each with a folder to look in. An unfinished analysis is
+    queued, running, or to collect, which means that it has ended but no run has recorded it yet. No command
+    that the study names is run, so a job in a site's own kind of queue shows as queued until it starts, or
+    until a run asks the queue about it.
+    """
     from problems import AnalysisError
 
     folder = study_folder(study)

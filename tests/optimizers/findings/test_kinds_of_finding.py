@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import optimizers
+from docs.extensions import kinds_of_finding as listing
 from optimizers.findings import KINDS, Finding
-from tests.optimizers.findings import listing
 
 ROOT = Path(optimizers.__file__).parents[1]
 ADVICE = re.compile(r"(larger|raise the|give a) budget", re.IGNORECASE)
@@ -45,7 +45,9 @@ def test_every_finding_is_made_with_a_known_kind_and_its_figures(nodes):
 
 
 def test_the_manual_lists_every_kind():
-    assert listing.PAGE.read_text(encoding="utf-8").endswith(listing.table()), listing.__doc__
+    source = [(ROOT / "docs" / "reference" / "findings.md").read_text(encoding="utf-8")]
+    listing.fill(None, "reference/findings", source)
+    assert [kind for kind in KINDS if f"\n| `{kind}` | " not in source[0]] == []
 
 
 def test_advice_to_raise_the_budget_is_always_a_remedy_that_can_be_left_out(nodes):

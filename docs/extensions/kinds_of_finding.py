@@ -1,13 +1,13 @@
-"""The table of kinds in docs/findings.md. ``python -m tests.optimizers.findings.listing`` rewrites it."""
+"""Fills reference/findings.md with the table of kinds, in place of the line ``<!-- findings -->``."""
 
 import inspect
 import re
-from pathlib import Path
+import sys
 from string import Formatter
 
 from optimizers.findings import KINDS, Finding
 
-PAGE = Path(__file__).parents[3] / "docs" / "findings.md"
+MARK = "<!-- findings -->"
 HEAD = "| Kind | Weight | Figures | Example of its text |\n|---|---|---|---|\n"
 SAMPLES = {
     "accuracy": 0.02,
@@ -94,5 +94,14 @@ def table():
     return HEAD + "".join(rows)
 
 
+def fill(app, page, source):
+    if MARK in source[0]:
+        source[0] = source[0].replace(MARK, table())
+
+
+def setup(app):
+    app.connect("source-read", fill)
+
+
 if __name__ == "__main__":
-    PAGE.write_text(PAGE.read_text(encoding="utf-8").partition(HEAD)[0] + table(), encoding="utf-8")
+    sys.stdout.write(table())
