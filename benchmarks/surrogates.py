@@ -3,7 +3,12 @@
     python -m benchmarks.surrogates [--group unseen|tuning] [--tables FOLDER] [--splits 3]
 
 The defaults were tuned on the group "tuning" and never on "unseen". FOLDER adds to the first the public
-tables that docs/surrogates.md lists.
+tables below, which are not distributed with voropt. The last three need a header line.
+
+- b777_engine_inputs.dat, b777_engine_outputs.dat: the SMT authors, BSD-3, in smt/examples/b777_engine/.
+- yacht_hydrodynamics.data: Gerritsma, Onnink and Versluis (1981); UCI, doi:10.24432/C5XG7R.
+- concrete.csv: I-Cheng Yeh (1998); UCI, doi:10.24432/C5PK67.
+- servo.csv, whose last column is named rise: Karl Ulrich (1986); UCI.
 """
 
 from __future__ import annotations

@@ -58,9 +58,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", type=Path)
     parser.add_argument("--boards", type=int, default=4000)
-    parser.add_argument(
-        "--figure", type=Path, help="Also save the distributions, as in docs/images/scatter.png."
-    )
+    parser.add_argument("--figure", type=Path, help="Also save the distributions, as in the gallery.")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(shutil.copytree(EXAMPLE, Path(name) / "ngspice"))

@@ -1,6 +1,13 @@
 """Sugimoto's scaling against none: median analyses to solve, over five starts.
 
 python -m benchmarks.classical.scaling
+
+The paper's own results, as the final volume / the analyses, scaled and then unscaled:
+
+                          frame                          truss
+    augmented Lagrangian  0.2953 / 263, 0.3042 / 647     2.314 / 970, 2.334 / 1590
+    SLP                   0.2949 / 140, 0.2957 / 80      2.292 / 225, 2.270 / 255
+    SQP                   0.2958 / 124, 0.2945 / 173     2.262 / 162, 2.334 / 222
 """
 
 from collections.abc import Iterator

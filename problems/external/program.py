@@ -48,7 +48,7 @@ class Program(Resumable):
     **settings
         The keys of a study file's [analysis] table: `templates`, `files`, `links`, `output`, `failure`,
         `success`, `exit_codes`, `timeout`, `keep`, `environment`, `delimiters`, `encoding`, `dakota`,
-        `queue` and `remote`; and `responses`, as in its [responses] table. See docs/study-file.md.
+        `queue` and `remote`; and `responses`, as in its [responses] table. See docs/programs.md.
 
     Raises ProblemError at once for a missing file or program, or a bad setting.
     """

@@ -1,7 +1,19 @@
 """Saved models: one versioned JSON document of plain data. Loading runs no code from the file.
 
-A document holds `format`, `version`, `inputs` (each with `name`, `low`, `high`), `outputs` (names),
-`metadata` (the caller's own plain data) and `model`. docs/surrogates.md describes every field.
+format, version: "voropt-model" and VERSION. Versions 1 and 2 have no regimes.
+inputs: each column's `name` (null if fitted to an array), `low` and `high`. outputs: their names, or nulls.
+metadata: the caller's own plain data. `voropt fit` keeps the table's `inputs`, their `categories`, `held_out`
+    and any `failed_parts` here. Fitting a loaded model again drops the last two.
+model:
+    kind, settings, notes: the class, its constructor's arguments, and `notes_`.
+    columns, flat_output: the indices of the inputs in use, and whether y was one-dimensional.
+    output_means, output_stds: the prediction if no input varies.
+    input_moments: the samples' number of `rows`, and the `mean` and `covariance` of their inputs, each scaled
+        to its range. It is null or absent in older files, and above 100 inputs.
+    blind_spots: the `spots` and the `scatter` that widen the standard errors. Older files have none.
+    state: the fitted numbers, from the class's `_get_state`. Null if no input varies, or with components.
+    components: with principal components, their `basis`, the `leading` and `minor` models of their scores,
+        each a whole document, and the `minor_errors`.
 """
 
 import json

@@ -48,6 +48,10 @@ def view(
 ) -> Path | None:
     """Show a study in a window, or save it to `path`: a ``.png``, or a ``.vtm`` for ParaView.
 
+    Exported surfaces and volumes lie in the unit box. Their points carry the variables and the single-valued
+    responses in real units. ``(shown)`` is the response in view, ``(level)`` is the same scaled from 0 to 1,
+    and ``(excess)`` is positive where the design is infeasible.
+
     Parameters
     ----------
     source

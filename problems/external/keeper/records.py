@@ -1,6 +1,19 @@
 """The small JSON files in an attempt's folder, through which a run and a keeper talk.
 
-docs/journal.md lists their fields.
+plan.json, by the run: the design, the steps, the time-out, the queue's commands, the folder's own path, and a
+    token without which no keeper starts.
+job.sh, job.json, job.log: a batch job's script, its id and its output.
+start.json, by the keeper: its host, process and starting time. It is touched as a heartbeat. A run that
+    abandons an attempt first writes {} here, so that a job that starts late does nothing.
+last-step.json, by the keeper: the outputs' sizes when the last step began, by which a run can judge them if
+    the keeper is killed. It is removed if that step fails or is stopped.
+stop.json, by the run: a request to end the steps.
+end.json, by the keeper or a study file's function: `how` the attempt ended (finished, failed, timeout,
+    unstartable, stopped or interrupted), the `step` and its exit `status`, the `seconds`, the outputs'
+    `sizes`, and the state of the disk.
+
+A run collects the results only if its journal has that design as pending, and no output is shorter than its
+recorded size.
 """
 
 import json
