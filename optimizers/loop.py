@@ -15,6 +15,7 @@ from optimizers.registry import ADAPTIVE, PLANNED, Factory, method_for, problem_
 from optimizers.results.result import Result
 from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
+from optimizers.running.staging import StageDispatcher, dispatcher_for
 from optimizers.study import Study, take_up_pending
 from problems.errors import AnalysisError, ProblemError
 from problems.problem import Problem
@@ -58,7 +59,8 @@ def minimize(
     method, seed, surrogate, x0, options, designs, directory, on_change, rerun_failed, reread
         As for `Study`. With a `directory`, the same call resumes.
     budget
-        The most analyses in all. Without one, the adaptive methods get max(100, 20 n) for n variables,
+        The most analyses in all; with stages or fidelities, the most `Result.cost`.
+        Without one, the adaptive methods get max(100, 20 n) for n variables,
         and "voronoi" stops sooner if it converges: its option ``patience`` then defaults to "auto".
         The other methods run until they converge, or for max(50000, 1000 n) analyses.
     earlier
@@ -112,7 +114,9 @@ def minimize(
     monitor = Monitor(callback, target, time_limit, cap)
     with (
         Interrupts(outlast_terminal=directory is not None) as interrupts,
-        closing(Dispatcher(problem, directory, workers, executor, isolate, timeout, retries)) as dispatcher,
+        closing(
+            dispatcher_for(problem, directory, workers, executor, isolate, timeout, retries)
+        ) as dispatcher,
         Study(
             problem,
             method=method,
@@ -140,7 +144,9 @@ def import_earlier(study: Study, earlier: Any) -> None:
         study.import_analyses(*(earlier if isinstance(earlier, tuple) and len(earlier) == 2 else [earlier]))
 
 
-def drive(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Interrupts) -> None:
+def drive(
+    study: Study, dispatcher: Dispatcher | StageDispatcher, monitor: Monitor, interrupts: Interrupts
+) -> None:
     """Run the study's analyses until something ends it. After an error, keep all that had finished."""
     try:
         _run(study, dispatcher, monitor, interrupts)
@@ -150,7 +156,9 @@ def drive(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: In
         raise
 
 
-def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Interrupts) -> None:
+def _run(
+    study: Study, dispatcher: Dispatcher | StageDispatcher, monitor: Monitor, interrupts: Interrupts
+) -> None:
     """Keep the workers fed, one design at a time, so that each proposal knows all that has finished."""
     ready: list[Design] = []
     may_ask, asking_seconds = True, 0.0
@@ -159,7 +167,7 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
         interrupts.raise_if_swallowed()
         hung_up = interrupts.hung_up()
         reason = monitor.reason_to_stop(study)
-        if not (reason or hung_up) and ready and dispatcher.has_room():
+        if not (reason or hung_up) and ready and (study.problem.stages or dispatcher.has_room()):
             x = dict(study.problem.flattened(ready.pop()))
             dispatcher.start(study.record.pending_number(x) or 0, x)
         elif not (reason or hung_up or ready) and may_ask and dispatcher.wants_design(asking_seconds):
@@ -179,11 +187,12 @@ def _run(study: Study, dispatcher: Dispatcher, monitor: Monitor, interrupts: Int
                     break
                 analysis = study.tell(*finished)
                 dispatcher.tidy(study.record)
-            monitor.observe(study, analysis, dispatcher.running)
-            may_ask = True
+            if analysis.number not in study.record.pending:  # as it is between its stages
+                monitor.observe(study, analysis, dispatcher.running)
+                may_ask = True
 
 
-def _salvage(study: Study, dispatcher: Dispatcher, error: BaseException) -> None:
+def _salvage(study: Study, dispatcher: Dispatcher | StageDispatcher, error: BaseException) -> None:
     """Record what had succeeded, and hang the result on the exception.
 
     Only the user's request ends the solvers. After an error they run on, for the next run to take up.

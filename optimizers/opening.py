@@ -53,7 +53,7 @@ def make_context(
     budget = None if budget is None else whole_number("budget", budget, 1)
     problem.decode(problem.lower)  # an analysis that rounds designs checks its templates here
     start = problem.x0 if x0 is None else problem.design(x0, "The starting design")
-    start = start and problem.snap(dict(start))
+    start = start and problem.snap(problem.at_truth(start))
     seed = whole_number("seed", seed, 0)
     if isinstance(surrogate, str):
         surrogate = _named_model(surrogate, seed)

@@ -36,6 +36,7 @@ class Progress:
     ----------
     analysis : the new analysis: its `number`, `x`, `responses`, `failure`, `rule` and `seconds`.
     count, failures, budget : analyses paid for and failed, earlier runs' included, and the limit or None.
+    cost : what the budget limits. It differs from `count` where there are stages or fidelities.
     best, fun, feasible, violation : the best analysis so far and how good it is; None and False before one.
         With several objectives it is the compromise, and `fun` is a tuple.
     front : with several objectives, the feasible analyses that no other dominates.
@@ -55,6 +56,7 @@ class Progress:
     finished: int
     elapsed: float
     front: tuple[Analysis, ...] = ()
+    cost: float = 0.0
 
 
 class Monitor:
@@ -87,6 +89,7 @@ class Monitor:
         progress = Progress(
             analysis=analysis,
             count=study.record.spent,
+            cost=study.record.cost,
             failures=study.record.failures,
             budget=study.budget,
             best=best.analysis if best else None,

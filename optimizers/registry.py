@@ -15,6 +15,7 @@ Factory = Callable[[Context], Method]
 
 ADAPTIVE = ("voronoi", "voronoi-classic", "explore", "space-filling")
 PLANNED = (FACTORIAL, SWEEP)
+TAKE_CONDITIONS = ("voronoi", "space-filling", *PLANNED)  # they can do without a stage's responses
 TAKE_NOISE = ("voronoi", "explore", "space-filling", *PLANNED)
 TAKE_SEVERAL = ("voronoi", "ga", "explore", "space-filling", *PLANNED)
 ONLY_SAMPLE = ("space-filling", *PLANNED, LISTED)  # they need no objective, but heed one
@@ -86,6 +87,13 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
             f"Method {method!r} takes every analysis as exact, and would follow the noise. Use "
             "method 'voronoi'."
         )
+    if problem.stages and method in METHODS and (method not in TAKE_CONDITIONS or problem.is_estimated):
+        for name in (name for name, link in problem.stages.items() if link.conditions):
+            who = "A study with statistics or noise" if problem.is_estimated else f"Method {method!r}"
+            raise ProblemError(
+                f"{who} needs every response of every design, which the only_if of stage {name!r} would "
+                "withhold. Move that comparison to the constraints."
+            )
     if method == "explore":
         return problem.without_default_objective()
     if method_name(method) in ONLY_SAMPLE:

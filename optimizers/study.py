@@ -13,26 +13,35 @@ from optimizers.arguments import whole_number
 from optimizers.findings import Finding, as_finding, in_words
 from optimizers.method import Context, Method, Proposal, Stop
 from optimizers.opening import check_resuming, make_context
-from optimizers.record.analysis import ABOUT, SCATTER, Analysis
+from optimizers.record.analysis import ABOUT, SCATTER, STAGES, Analysis
 from optimizers.record.answering import answered_number
 from optimizers.record.importing import new_analyses
 from optimizers.record.journal.journal import Journal
 from optimizers.record.json_data import to_json_data
-from optimizers.record.outcome import Outcome, failed, read_outcome
-from optimizers.record.record import Record
+from optimizers.record.outcome import OfStage, Outcome, failed, read_outcome
+from optimizers.record.record import COST_DIGITS, Record
 from optimizers.record.revising import revision, withdrawals
 from optimizers.record.rounding import ASKED
+from optimizers.record.stage_outcomes import (
+    StagedDesign,
+    as_run,
+    by_stage,
+    check_told,
+    lacking,
+    with_silent_stages,
+)
 from optimizers.record.units import require_same_units
 from optimizers.registry import Factory, find_method, method_for, method_name
 from optimizers.results.failing import failing_penalty, overruled_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
 from optimizers.settings import run_settings
-from problems.errors import ProblemError
+from problems.errors import ProblemError, suggestion
 from problems.problem import Problem
 from problems.slips import slips
 from problems.variables import Design
 
+MAX_FREE = 200  # designs in a row that earlier runs of their stages answer, which no budget would end
 MAX_REPEATS = 20  # proposals of taken designs in a row, before the method counts as finished
 
 
@@ -47,6 +56,7 @@ class Study:
         A method's name and its options, or a factory that builds a method from a `Context`.
     budget
         The most analyses in all, earlier runs' and failed ones included, imported ones not.
+        With stages or fidelities it limits their cost, in whole analyses at the true fidelity.
     seed
         The same seed gives the same serial run.
     surrogate
@@ -134,13 +144,14 @@ class Study:
         """Up to `n` new designs, starting with any that an earlier run left unanswered.
 
         The list is shorter when the budget is used, when the method has finished, or when it must
-        first hear about pending designs. `message` says which.
+        first hear about pending designs. `message` says which. With stages, each design has the attribute
+        ``stages``, which names those to run.
         """
         designs: list[Design] = []
         n = whole_number("The number of designs", n, 0)
         self.findings = ()
         while len(designs) < n and (x := self._next()) is not None:
-            designs.append(self.problem.gathered(x))
+            designs.append(self._as_asked(x))
         return designs
 
     def tell(self, x: Any, responses: Any, *, asked: Any = None) -> Analysis:
@@ -152,8 +163,13 @@ class Study:
 
         If the study's first responses do not suit the problem's formulas, they are recorded, and then
         ProblemError is raised.
+
+        With stages, tell the outputs of any of them, together or one stage at a time. The design stays
+        pending until those that were asked for are told, or one fails, or its ``only_if`` rules it out.
         """
         self._open_method()
+        if self.problem.stages:
+            return self._tell_stages(self.problem.design(x, within_bounds=False), responses, asked)
         outcome = responses if isinstance(responses, Outcome) else read_outcome(self.problem, responses)
         design = self.problem.design(x, within_bounds=False)
         number = answered_number(self.record, design, asked)
@@ -181,9 +197,16 @@ class Study:
                 warnings.warn(slip, stacklevel=2)
         return analysis
 
-    def fail(self, x: Any, reason: object = "", *, asked: Any = None) -> Analysis:
-        """Record that the analysis of `x` failed. The design is not proposed again."""
-        return self.tell(x, failed(str(reason)), asked=asked)
+    def fail(self, x: Any, reason: object = "", *, asked: Any = None, stage: str | None = None) -> Analysis:
+        """Record that the analysis of `x` failed. The design is not proposed again.
+
+        With stages, the failure is that of `stage`, or else of the first that was still to be run.
+        """
+        if stage is not None and stage not in self.problem.stages:
+            raise ProblemError(f"The problem has no stage {stage!r}.{suggestion(stage, self.problem.stages)}")
+        outcome = failed(str(reason))
+        analysis = self.tell(x, OfStage(**vars(outcome), stage=stage) if stage else outcome, asked=asked)
+        return self.tell(x, Outcome(), asked=asked) if analysis.number in self.record.pending else analysis
 
     def drop(self, numbers: int | Iterable[int], *, undo: bool = False) -> None:
         """Withdraw analyses by their numbers, or with `undo` bring them back.
@@ -280,22 +303,30 @@ class Study:
 
     def _next(self) -> Design | None:
         method, pending = self._open_method(), self.record.pending
+        for number in [
+            n for n in self._lost if self.problem.stages and not self.record.cost_of(pending[n], n)
+        ]:
+            self._keep([self.record.runs.analysis(number, pending[number])])
         if self._lost and ABOUT in pending[next(iter(self._lost))].notes:  # `propagate` has its own budget
             return pending[self._lost.popitem(last=False)[0]].x
         if self._ends_if_feasible and self._has_found_feasible():
             self.findings = [Finding("feasible-found")]
             return None
-        is_spent = (
-            self.budget is not None and self.record.spent + len(pending) - len(self._lost) >= self.budget
+        lost = (
+            sum(self.record.cost_of(pending[n], n) for n in self._lost)
+            if self.problem.is_costed
+            else len(self._lost)
         )
+        is_spent = self.budget is not None and self.record.committed - lost >= self.budget
         plan = self._recipe[1].plan  # one that just fits the budget ends in its own words
         if is_spent and (self._lost or not plan or plan.remaining(self.record)):
             self.findings = [Finding("budget-used", budget=self.budget)]
             return None
         if self._lost:
             return pending[self._lost.popitem(last=False)[0]].x
-        for _ in range(MAX_REPEATS):
-            proposal = method.propose()
+        repeats = free = 0
+        while repeats < MAX_REPEATS and free < MAX_FREE:
+            proposal = (self._method or method).propose()
             if proposal is None or isinstance(proposal, Stop):
                 self.findings = proposal.findings if proposal else [Finding("method-waits")]
                 self._verdict = proposal or self._verdict
@@ -304,13 +335,59 @@ class Study:
             x = self.problem.snap(
                 self.problem.design(proposal.x, "The proposed design", within_bounds=bounded)
             )
-            if self.record.may_propose(replace(proposal, x=x)):
-                self._issue(
-                    Proposal(x, proposal.rule, to_json_data(proposal.notes) if proposal.notes else {})
-                )
+            if not self.record.may_propose(replace(proposal, x=x)):
+                repeats += 1
+                continue
+            proposal = Proposal(x, proposal.rule, to_json_data(proposal.notes) if proposal.notes else {})
+            cost = self.record.cost_of(proposal, self._numbered + 1)
+            if self.budget is not None and round(self.record.committed + cost, COST_DIGITS) > self.budget:
+                self.findings = [Finding("budget-used", budget=self.budget)]
+                return None
+            self._issue(proposal)
+            if cost:
                 return x
+            self._keep([self.record.runs.analysis(self._numbered, proposal)])  # earlier runs answer it
+            repeats, free = 0, free + 1
         self.findings = [Finding("method-repeats")]
         return None
+
+    def _as_asked(self, x: Design) -> Design:
+        if not self.problem.stages:
+            return self.problem.gathered(x)
+        number, design = self.record.pending_number(x) or 0, StagedDesign(self.problem.gathered(x))
+        design.stages = tuple(self.record.stages_to_run(self.record.pending[number], number))
+        return design
+
+    def _tell_stages(self, design: Design, told: Any, asked: Any) -> Analysis:
+        """Record each stage's run, and the design once it needs no more. `OfStage` leaves that for later."""
+        record, outcomes = self.record, by_stage(self.problem, told)
+        number = answered_number(record, design, asked)
+        standing = record.runs.standing(design, number or 0)
+        if not isinstance(told, OfStage):
+            check_told(record, outcomes, standing, number)
+        if number is None:
+            self._issue(Proposal(design, "user", {STAGES: []}))
+        proposal = record.pending[number := number or self._numbered]
+        if proposal.x != design:
+            proposal = Proposal(design, proposal.rule, {ASKED: proposal.x, **proposal.notes})
+            record.pending[number] = proposal
+            if self._journal is not None:
+                self._journal.add_proposal(number, proposal)
+        if isinstance(told, Outcome) and told.failure is not None and not outcomes:
+            first = (record.stages_to_run(proposal, number) or standing.missing)[:1]
+            outcomes = [OfStage(**vars(told), stage=stage) for stage in first]
+        for outcome in with_silent_stages(self.problem, outcomes, record.runs.standing(design, number)):
+            has_worked = any(not run.failure for run in record.runs.of_stage(outcome.stage))
+            run = as_run(record, number, design, outcome)
+            if self._journal is not None:
+                self._journal.add_stage_run(outcome.stage, run)
+            record.runs.add(outcome.stage, run)
+            if not has_worked and lacking(self.problem, outcome):
+                raise ProblemError(f"Stage {outcome.stage!r}: {run.failure} Correct it, or its outputs.")
+        analysis = record.runs.analysis(number, proposal)
+        if not isinstance(told, OfStage) and not record.stages_to_run(proposal, number):
+            self._keep([analysis])
+        return analysis
 
     def _issue(self, proposal: Proposal) -> None:
         self._numbered += 1

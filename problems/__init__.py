@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from problems.constraints import Constraint
 from problems.errors import AnalysisError, ProblemError
+from problems.fidelity import Fidelity
 from problems.problem import Problem
+from problems.stages import Stage
 from problems.variables import Choice, Integer, Real
 
 if TYPE_CHECKING:
@@ -26,12 +28,14 @@ __all__ = [
     "AnalysisError",
     "Choice",
     "Constraint",
+    "Fidelity",
     "Frame",
     "Integer",
     "Problem",
     "ProblemError",
     "Program",
     "Real",
+    "Stage",
     "Truss",
     "TrussAnalysis",
     "benchmark",

@@ -8,6 +8,7 @@ import numpy as np
 from problems.array_variables import Sizes, flattened, gathered
 from problems.errors import ProblemError, about, shorten, suggestion
 from problems.expressions import Expression
+from problems.fidelity import Fidelity
 from problems.variables import Design, Variable, is_named
 
 MOST_OBJECTIVES = 5  # with more, nearly every design is on the front
@@ -83,6 +84,9 @@ def read_design(
             raise ProblemError(f"{what} has no value for {key!r}. Give one for every variable.")
         with about(f"{what}, variable {key!r}"):
             code = variable.encode(given[key]) if key in given else variable.lower
+        if isinstance(variable, Fidelity) and (level := variable.level_of(code)) is not None:
+            design[key] = level
+            continue
         allowed = is_named(variable) or variable.contains(code)
         if within_bounds and not allowed:
             raise ProblemError(

@@ -19,7 +19,9 @@ from problems.expressions.derived import read_derived
 from problems.expressions.expression import Derived
 from problems.expressions.operations import CONSTANTS
 from problems.expressions.statistics import Statistic, split_statistics
+from problems.fidelity import Fidelity, find_fidelity
 from problems.scatter import Scatter
+from problems.stages import Link, Stage, Staged, implied_constraints, link_stages
 from problems.units import Units, check_unit
 from problems.variables import Design, Real, as_variable, is_named, is_switch
 
@@ -35,8 +37,10 @@ class Problem:
     analysis
         Maps a design (a dict of the variables' values) to a dict of responses, or to one number.
         None when the caller runs the analyses, through `Study.ask` and `Study.tell`.
+        Or a dict of `Stage`, by name, for an analysis whose parts can be run on their own.
     variables
         By name: a (lower, upper) pair, `Real`, `Integer` or `Choice`. Any of them may be an array.
+        One may be a `Fidelity`.
         The attribute `variables` then holds its entries, as ``t[0]``, ``t[1]``, ...
         A SciPy distribution is an input that nobody chooses. Formulas may then use the statistics
         ``expected``, ``std``, ``quantile`` and ``chance``, as they may if a `Real` has scatter.
@@ -65,7 +69,7 @@ class Problem:
 
     def __init__(
         self,
-        analysis: Callable[[Design], Any] | None,
+        analysis: Callable[[Design], Any] | Mapping[str, Stage] | None,
         variables: Mapping[str, Any],
         *,
         minimize: Goals = None,
@@ -79,7 +83,8 @@ class Problem:
         units: Mapping[str, str] | None = None,
         derived: Mapping[str, str | float] | None = None,
     ) -> None:
-        if analysis is not None and not callable(analysis):
+        is_staged = isinstance(analysis, Mapping) and not callable(analysis)
+        if analysis is not None and not callable(analysis) and not is_staged:
             raise ProblemError(
                 f"The analysis must be a function of the design, not {shorten(repr(analysis))}."
             )
@@ -96,7 +101,9 @@ class Problem:
         self.derived = read_derived(
             derived, self.variables, self.data, {*declared, *self.variables, *CONSTANTS}
         )
-        self.use(analysis)
+        self.fidelity = find_fidelity(self.variables)
+        self.stages = link_stages(analysis, self) if isinstance(analysis, Mapping) and is_staged else {}
+        self.use(Staged(self.stages) if self.stages else analysis)
         if minimize is None and maximize is None and DEFAULT_OBJECTIVE in self.derived:
             minimize = DEFAULT_OBJECTIVE
         goals = [(self.bound(f), sign) for f, sign in read_objectives(minimize, maximize)]
@@ -105,6 +112,8 @@ class Problem:
         self._further = goals[1:]
         self.has_objective, self._objective_given = True, bool(goals)
         self.constraints = read_constraints(constraints, self.variables, self.data, self.derived)
+        for implied in implied_constraints(self.stages, self):
+            self.constraints += (implied,) * all(implied.text != c.text for c in self.constraints)
         formulas = self.formulas
         self._constants = {name for formula in formulas for name in formula.constants}
         self._indexed = {name for f in formulas for name in f.written_names if name not in f.names}
@@ -112,6 +121,13 @@ class Problem:
             raise hidden_by_constant(key)
         used = dict.fromkeys(name for formula in formulas for name in formula.names)
         self.responses = tuple(key for key in used if key not in self.variables)
+        given = self.named_responses or ()
+        for key in self.responses if self.stages else ():
+            if key not in given and (goals or key != DEFAULT_OBJECTIVE):
+                raise ProblemError(
+                    f"The problem uses {key!r}, which is neither a variable nor a stage's output."
+                    f"{suggestion(key, [*given, *self.variables, *self.derived])}"
+                )
         for key in (*used, *(name for formula in self.derived.values() for name in formula.names)):
             if key in self.variables and is_named(self.variables[key]) and not is_switch(self.variables[key]):
                 raise ProblemError(
@@ -129,6 +145,8 @@ class Problem:
     # A problem that an earlier release pickled has none of these.
     _further: Sequence[tuple[Expression, float]] = ()
     _arrays: Mapping[str, int] = {}
+    fidelity: str | None = None  # the name of the variable that is one
+    stages: Mapping[str, Link] = {}
     data: Data = {}
     derived: Derived = {}
     units = Units()
@@ -319,6 +337,7 @@ class Problem:
 
     def as_shown_by(self, responses: Mapping[str, Any]) -> "Problem":
         """The problem once its analysis has returned `responses`, which may lack the default objective."""
+        responses = dict.fromkeys(self.named_responses or ()) if self.stages else responses
         if self._stated and DEFAULT_OBJECTIVE in responses:
             return self._stated
         lacking = self.has_objective and DEFAULT_OBJECTIVE not in responses
@@ -329,6 +348,50 @@ class Problem:
             problem = problem.without_default_objective()
         if problem is not self:
             problem._stated = self
+        return problem
+
+    @property
+    def levels(self) -> Fidelity | None:
+        """The variable that is a fidelity."""
+        variable = self.variables.get(self.fidelity or "")
+        return variable if isinstance(variable, Fidelity) else None
+
+    @property
+    def is_costed(self) -> bool:
+        """Whether its analyses differ in cost."""
+        return bool(self.stages or self.fidelity)
+
+    def is_true(self, x: Mapping[str, Any]) -> bool:
+        """Whether the design is at the true fidelity, as it is where there is no other."""
+        return self.levels is None or self.levels.contains(x.get(self.fidelity or ""))
+
+    def at_truth(self, x: Mapping[str, Any]) -> Design:
+        """The same design at the true fidelity, if it is at one of the levels."""
+        levels, name = self.levels, self.fidelity or ""
+        return {**x, name: levels.values[0]} if levels and x.get(name) in levels.levels else dict(x)
+
+    def cost_of(self, x: Mapping[str, Any], stages: Iterable[str] | None = None) -> float:
+        """Of running these `stages` on the design, or all, in whole analyses at the true fidelity."""
+        share = self.levels.share(x.get(self.fidelity or "")) if self.levels else 1.0
+        if not self.stages:
+            return share
+        links = [self.stages[name] for name in (self.stages if stages is None else stages)]
+        paid = sum(link.given.cost * (share if self.fidelity in link.depends_on else 1.0) for link in links)
+        return paid / sum(link.given.cost for link in self.stages.values())
+
+    def needed_of(self, stage: str) -> tuple[str, ...]:
+        """Those of a stage's responses that a formula or another stage uses."""
+        used = {*self.responses, *(name for link in self.stages.values() for name in link.fed)}
+        return tuple(name for name in self.stages[stage].responses if name in used)
+
+    def of_stage(self, stage: str) -> "Problem":
+        """A copy for running one stage and reading its outputs, under their declared names."""
+        link, problem, needed = self.stages[stage], copy(self), self.needed_of(stage)
+        problem.analysis, problem.stages, problem._stated = link.given.analysis, {}, None
+        only = len(link.outputs) == 1  # which a plain number then stands for
+        problem.responses = tuple(name for name, own in link.outputs.items() if only or own in needed)
+        problem._arrays = {name: n for name, n in self._arrays.items() if name in (link.given.inputs or ())}
+        problem.has_objective = problem._objective_given = True
         return problem
 
     def gathered(self, x: Mapping[str, Any]) -> Design:

@@ -10,7 +10,7 @@ from voropt.shadowing import refuse_shadows
 
 if TYPE_CHECKING:
     from optimizers import Study, minimize, propagate
-    from problems import Choice, Constraint, Integer, Problem, Real, benchmark
+    from problems import Choice, Constraint, Fidelity, Integer, Problem, Real, Stage, benchmark
     from surrogate import compare
     from voropt.report import limit_costs, plot, sensitivity, write_report
     from voropt.views import view
@@ -18,9 +18,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Choice",
     "Constraint",
+    "Fidelity",
     "Integer",
     "Problem",
     "Real",
+    "Stage",
     "Study",
     "benchmark",
     "compare",

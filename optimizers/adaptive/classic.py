@@ -67,7 +67,7 @@ class ClassicIteration(Iteration):
     @property
     def is_ending(self) -> bool:
         budget = self.run.context.budget
-        return budget is not None and budget - self.record.spent - len(self.record.pending) <= FINAL_ANALYSES
+        return budget is not None and budget - self.record.committed <= FINAL_ANALYSES
 
     @cached_property
     def optimum(self) -> tuple[ApproximateProblem, Array]:

@@ -70,7 +70,7 @@ class Channel:
     def _needs_reserve(self, designs: list[Design]) -> bool:
         if self._budget is None or not (missing := self._missing(designs)):
             return False
-        return self._record.spent + len(missing) > self._budget - RESERVE
+        return self._record.cost + len(missing) > self._budget - RESERVE
 
     def _missing(self, designs: list[Design]) -> list[Design]:
         return [x for x in designs if self._record.find(x) is None]

@@ -20,8 +20,8 @@ from optimizers.record.journal.events import write_problem
 from optimizers.record.record import Record
 from optimizers.results.result import Result, why_nothing
 from optimizers.results.snapshot import Snapshot, snapshot
-from optimizers.running.dispatcher import Dispatcher
 from optimizers.running.interrupts import Interrupts
+from optimizers.running.staging import dispatcher_for
 from optimizers.study import Study
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions.statistics import Statistic, split_statistics
@@ -110,7 +110,7 @@ def propagate(
             if budget and directory is None:
                 raise ProblemError("The problem has no analysis. Give a directory, for designs to wait in.")
         else:
-            dispatcher = Dispatcher(problem, directory, workers, executor, isolate, timeout, retries)
+            dispatcher = dispatcher_for(problem, directory, workers, executor, isolate, timeout, retries)
             stack.enter_context(closing(dispatcher))
         study = stack.enter_context(_Aside(problem, method, seed, directory, on_change))
         import_earlier(study, earlier)

@@ -11,6 +11,8 @@ SCATTER = "scatter"  # the rule of a part as it might be made, which is no candi
 REPEAT = "repeat"  # the rule of a design that is analysed again, because it is noisy
 LISTED = "listed"  # the rule of a design from the user's own list
 DIFFERENCE = "difference"  # the rule of a finite difference
+COMPLETE = "complete"  # the rule of a design that is analysed again, in stages that it had skipped
+STAGES = "stages"  # the note that names the stages to run, if those are not all
 AXIS = "axis"  # the note of a probe along a single variable, which holds that variable's place
 MODEL_FAILED = "model_failed"  # the note of a design that was chosen blind, which holds the error
 GAIN = "gain"  # the note of what the model expected to gain on the best design, in the objective's units
@@ -38,7 +40,8 @@ class Analysis:
     `number` counts from 1 in the order of proposal. `rule` and `notes` come from the `Proposal`.
     `folder` is where an external program ran, relative to the study's folder. `traceback` goes
     with a failure that was a Python exception. `units` are the words that a program printed after
-    its responses.
+    its responses. For each stage that has been run on it, `stages` holds the ``number`` of the analysis that
+    ran it, and any ``failure``, ``seconds`` and ``folder``.
 
     One that the user has withdrawn keeps only its design and its place, and `withdrawn` holds what it was.
     `revised` is the highest number that had been given when its meaning last changed, or else 0.
@@ -58,6 +61,7 @@ class Analysis:
     units: Mapping[str, str] = field(default_factory=dict)
     withdrawn: "Analysis | None" = None
     revised: int = 0
+    stages: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def as_withdrawn(self, revised: int) -> "Analysis":
         gone = Analysis(self.number, self.x, rule=self.rule, notes=self.notes, imported=self.imported)

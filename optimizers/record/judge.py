@@ -150,7 +150,8 @@ class Judge:
     def _learn_needs(self, analysis: Analysis) -> bool:
         """The margins hold while the method that measured them goes on. Returns whether they changed."""
         old = self._needed
-        if not analysis.imported and not (self._problem.has_front or self._problem.is_estimated):
+        is_own = not analysis.imported and self._problem.is_true(analysis.x)
+        if is_own and not (self._problem.has_front or self._problem.is_estimated):
             self._needed = analysis.notes.get(MARGINS, {})
         return self._needed != old
 

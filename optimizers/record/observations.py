@@ -25,7 +25,7 @@ class Status(IntEnum):
     GOOD = 0
     FAILED = 1
     PENALTY = 2  # a response that the problem uses is a penalty, which counts as a failure
-    INCOMPLETE = 3  # it predates a response that is used now, or has a value that a variable no longer takes
+    INCOMPLETE = 3  # it lacks a stage or a response that is used now, or has a value that is no longer taken
     WITHDRAWN = 4  # by the user. It was paid for, and says nothing of its design
 
 

@@ -25,6 +25,13 @@ class Outcome:
     units: Mapping[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class OfStage(Outcome):
+    """What an attempt at one stage gave."""
+
+    stage: str = ""
+
+
 def read_outcome(problem: Problem, output: Any) -> Outcome:
     """Read what an analysis returned. A response that is used and not finite makes it a failure.
 

@@ -108,7 +108,7 @@ class Plan:
 
     def check(self, record: Record, budget: int | None) -> None:
         """Refuse a plan that the budget would cut short, since a part of one answers little."""
-        used, new = record.spent + len(record.pending), len(self.remaining(record))
+        used, new = math.ceil(record.committed), len(self.remaining(record))
         if new and budget is not None and used + new > budget:
             raise ProblemError(
                 f"The {f'{self.rule} plan' if self.grid else 'list'} has {len(self.designs):,} designs"

@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.record.analysis import LISTED, REPEAT, Analysis, Proposal
+from optimizers.record.analysis import LISTED, REPEAT, STAGES, Analysis, Proposal
 from optimizers.record.judge import Judge
 from optimizers.record.observations import Observations
 from optimizers.record.pending import Pending, design_key
 from optimizers.record.rounding import ASKED, resolutions, to_resolution
+from optimizers.record.stage_runs import StageRuns
 from problems.errors import ProblemError
 from problems.problem import Problem
 from problems.variables import Design, Real
+
+COST_DIGITS = 9  # so that shares which add up to a whole analysis do not exceed it by rounding
 
 
 class Record:
@@ -26,14 +29,15 @@ class Record:
     usable : those that have every response that the problem uses, at the same length, and a design that
         `Problem.encode` takes. Some may be penalties: to learn from analyses, read `observations`.
     pending : proposals that were handed out and not yet answered, by number.
-    spent : how many analyses count against the budget.
+    spent : how many designs were analysed here, at any level or in any stages.
+    runs : the runs of each stage, those for pending designs too.
     revised : the latest `Analysis.revised`. What a method found before it is no longer to be believed.
     judge : says which analyses are feasible, and which is the best. Where there are statistics or noise
         that takes another kind of judge, which `judged_record` supplies.
 
     An analysis that neither failed nor is usable (it predates a response that is used now) does not
     take its design, which may be analysed again. One that is withdrawn does: a solver would only give the
-    same bad result again.
+    same bad result again. So does one that skipped stages, but it may be proposed again to run those.
     """
 
     def __init__(
@@ -56,21 +60,52 @@ class Record:
         """How many of the analyses that count against the budget failed."""
         return self._failed + sum(not analysis.imported for analysis in self.observations.penalised)
 
+    @property
+    def cost(self) -> float:
+        """What counts against the budget, in whole analyses at the true fidelity."""
+        return round(self._cost + sum(self.runs.paid.values()), COST_DIGITS)
+
+    def cost_of(self, proposal: Proposal, number: int = 0) -> float:
+        """What is still to be paid for it."""
+        return self.problem.cost_of(proposal.x, self.stages_to_run(proposal, number))
+
+    @property
+    def committed(self) -> float:
+        """The `cost` once the pending designs have been analysed."""
+        if not self.problem.is_costed:
+            return self.spent + len(self.pending)
+        return round(self.cost + sum(self.cost_of(p, n) for n, p in self.pending.items()), COST_DIGITS)
+
+    def stages_to_run(self, proposal: Proposal, number: int = 0) -> list[str]:
+        """Those that it asks for and lacks, with any that they wait for. After a failure there are none."""
+        standing, links = self.runs.standing(proposal.x, number), self.problem.stages
+        wanted = [name for name in proposal.notes.get(STAGES, links) if name in standing.missing]
+        needed = {*wanted, *(other for name in wanted for other in links[name].after)}
+        return [] if standing.failed else [name for name in standing.missing if name in needed]
+
     def restate(self, problem: Problem) -> None:
         """Judge the same analyses under another problem with the same variables. Methods must start anew."""
-        self._begin(problem, self.analyses)
+        self._begin_again(problem, self.analyses)
 
     def revise(self, revisions: Iterable[Analysis]) -> None:
         """Put each in the place of the analysis with its number. Methods must start anew."""
         new = {analysis.number: analysis for analysis in revisions}
-        self._begin(self.problem, [new.get(analysis.number, analysis) for analysis in self.analyses])
+        self._begin_again(self.problem, [new.get(analysis.number, analysis) for analysis in self.analyses])
+
+    def _begin_again(self, problem: Problem, analyses: Iterable[Analysis]) -> None:
+        runs = [(stage, run) for stage in problem.stages for run in self.runs.of_stage(stage)]
+        self._begin(problem, analyses)
+        for stage, run in runs:
+            if run.number in self.pending:
+                self.runs.add(stage, run)
 
     def _begin(self, problem: Problem, analyses: Iterable[Analysis]) -> None:
         self.problem = problem
         self.analyses: list[Analysis] = []
         self.usable: list[Analysis] = []
         self.spent = self.revised = 0
-        self._failed = 0
+        self._failed, self._cost = 0, 0.0
+        self.runs = StageRuns(problem)
         self.judge = self._make_judge(problem, self.analyses, self.usable)
         self._answers: list[Analysis] = []  # to proposals
         self._resolutions: dict[str, float] | None = {}
@@ -101,7 +136,18 @@ class Record:
         again = proposal.rule == LISTED and (known := self.find(proposal.x)) and known.withdrawn
         if again or proposal.rule in (REPEAT, LISTED) and self.problem.noisy:
             return self.pending_number(proposal.x) is None
+        if self.problem.stages and (known := self.find(proposal.x)) and self.is_partial(known):
+            gained = self.runs.standing(proposal.x).runs.keys() - known.stages.keys()
+            return bool(gained or self.stages_to_run(proposal)) and self.pending_number(proposal.x) is None
         return not self.is_taken(proposal.x)
+
+    def is_partial(self, analysis: Analysis) -> bool:
+        """Whether it has not failed, and has not had every stage run."""
+        return (
+            bool(analysis.stages)
+            and not analysis.failure
+            and not analysis.stages.keys() >= self.problem.stages.keys()
+        )
 
     def as_told(self, x: Design) -> Design:
         """The design as it will come back, if the caller has been rounding those that it was asked for."""
@@ -113,7 +159,11 @@ class Record:
         self.pending.pop(analysis.number, None)
         self.analyses.append(analysis)
         failed = analysis.failure is not None
-        self.spent += not analysis.imported
+        again = self.find(analysis.x) if analysis.stages else None
+        self.spent += not analysis.imported and not (again and self.is_partial(again))
+        if not (analysis.imported or (analysis.withdrawn or analysis).stages and self.problem.stages):
+            self._cost += self.problem.cost_of(analysis.x)
+        self.runs.add_from(analysis)
         self._failed += failed and not analysis.imported
         self.revised = max(self.revised, analysis.revised)
         designs = [analysis.x]
@@ -124,9 +174,9 @@ class Record:
             self._resolutions = None
         if analysis.withdrawn:
             self._withdrawn[self.key(analysis.x)] = analysis
-        if failed or analysis.withdrawn:
+        if failed or analysis.withdrawn or self.is_partial(analysis):
             for key in map(self.key, designs):
-                if key not in self._by_design or self._by_design[key].withdrawn:
+                if (old := self._by_design.get(key)) is None or old.withdrawn or self.is_partial(old):
                     self._by_design[key] = analysis
         elif self.mismatch(analysis.responses) is None and self.can_encode(analysis.x):
             self._by_design |= {self.key(x): analysis for x in designs}

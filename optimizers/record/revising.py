@@ -18,7 +18,11 @@ def withdrawals(record: Record, numbers: Iterable[int], undo: bool, numbered: in
     `numbered` is the highest number that the study has given.
     """
     recorded, found = {analysis.number: analysis for analysis in record.analyses}, []
-    for number in dict.fromkeys(whole_number("An analysis's number", given, 1) for given in numbers):
+    chosen = dict.fromkeys(whole_number("An analysis's number", given, 1) for given in numbers)
+    for row in record.analyses:  # a stage's bad result is as bad wherever it was used again
+        if any(run["number"] in chosen for run in (row.withdrawn or row).stages.values()):
+            chosen[row.number] = None
+    for number in chosen:
         if (analysis := recorded.get(number)) is None:
             why = "is pending, and has no result" if number in record.pending else "is not in the study"
             raise ProblemError(f"Analysis {number} {why}. The history, and voropt export, list the numbers.")
@@ -26,7 +30,7 @@ def withdrawals(record: Record, numbers: Iterable[int], undo: bool, numbered: in
             found.append(analysis.as_withdrawn(numbered))
         elif undo and (original := analysis.withdrawn):
             rival = None if record.problem.noisy else record.find(analysis.x)
-            if rival and not rival.withdrawn and rival.failure is None:
+            if rival and not rival.withdrawn and rival.failure is None and not record.is_partial(rival):
                 raise ProblemError(
                     f"The design of analysis {number} has since been analysed again. "
                     f"To have the old result back, first drop analysis {rival.number}."

@@ -63,6 +63,7 @@ class Result(display.Shown):
     front : the rows of `history` that are feasible and that no other dominates. One objective leaves one.
     feasible, violation : whether every constraint holds within its tolerance, and the largest violation.
     nfev : the analyses paid for, failed ones and earlier runs' included, imported ones not.
+    cost : what they cost, in whole analyses at the true fidelity. Without stages or fidelities it is `nfev`.
     converged : whether the method has checked that the design is a local optimum.
     message : why the study stopped, what is left unverified, and what to do about it.
     findings : the same as data. Each has a stable `kind`, its `figures`, and its words as `text`.
@@ -91,6 +92,7 @@ class Result(display.Shown):
     fun_error: Any = 0.0
     estimates: "Mapping[str, Estimate]" = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
+    cost: float = 0.0
 
     @cached_property
     def history(self) -> "pd.DataFrame":
@@ -115,6 +117,7 @@ class Result(display.Shown):
             "predicted": "predicted" in self.settings,
             "converged": self.converged,
             "nfev": self.nfev,
+            "cost": self.cost,
             "message": self.message,
             "findings": self.findings,
             "number": self.number,
@@ -229,6 +232,7 @@ def summarize(
         feasible=assessment.feasible,
         violation=assessment.violation,
         nfev=record.spent,
+        cost=record.cost,
         message=in_words(findings),
         findings=findings,
         checks=assessment.checks,
@@ -258,8 +262,14 @@ def why_nothing(record: Record) -> str:
             f"{last.traceback or last.failure}"
         )
     lacks = (
-        "lies within the bounds"
+        (
+            "lies within the bounds"
+            if any(record.problem.is_true(a.x) for a in record.observations.good)
+            else "is at the true fidelity"
+        )
         if record.observations.good
+        else "has had every stage run"
+        if record.problem.stages
         else "has all the responses that the problem uses"
     )
     return in_words(advised([Finding("no-result", lacks=lacks)], record))

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 import time
 import warnings
+from collections.abc import Collection, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.arguments import duration, whole_number
-from optimizers.record.folders import ANALYSES, UNRECORDED, analysis_folder
+from optimizers.record.folders import ANALYSES, STAGE_FOLDERS, UNRECORDED, analysis_folder
 from optimizers.record.outcome import Outcome
 from optimizers.record.record import Record
 from optimizers.running.job import Job, Loss, Runner, is_resumable, no_blame
@@ -32,7 +33,7 @@ MOST_LOSSES = 3  # of one analysis in one run: by then it is no passing shutdown
 
 
 class Dispatcher:
-    """The arguments are those of `minimize`. Nothing runs until `start`."""
+    """The arguments are those of `minimize`, and any `stage` that it serves. Nothing runs until `start`."""
 
     def __init__(
         self,
@@ -43,13 +44,15 @@ class Dispatcher:
         isolate: bool,
         timeout: float | None,
         retries: int,
+        stage: str = "",
     ) -> None:
         self._retries = whole_number("retries", retries, 0)
         self._needs_folders = hasattr(problem.analysis, "run_in")
         self._resumable = is_resumable(problem.analysis)
         self._timeout = duration("timeout", timeout)
         is_path = isinstance(directory, str | os.PathLike)  # the study refuses anything else
-        self._directory = Path(directory or "").expanduser().absolute() if is_path else None
+        self._place = f"{STAGE_FOLDERS}/{stage}/" if stage else ""
+        self._directory = Path(directory or "").expanduser().absolute() / self._place if is_path else None
         if directory is None and self._resumable and getattr(problem.analysis.settings, "queue", None):  # type: ignore[union-attr]
             raise ProblemError(
                 "Jobs in a queue need a directory, on a file system that the nodes share. Give one."
@@ -67,8 +70,16 @@ class Dispatcher:
     def running(self) -> int:
         return len(self._flying) + len(self._paused)
 
+    @property
+    def capacity(self) -> int:
+        return self._runner.capacity()
+
+    @property
+    def futures(self) -> list[Future[Outcome]]:
+        return list(self._flying)
+
     def has_room(self) -> bool:
-        return self.running < self._runner.capacity()
+        return self.running < self.capacity
 
     def wants_design(self, asking_seconds: float) -> bool:
         """Whether to ask now: a worker is free, or asking is slow enough to do it ahead of need.
@@ -80,9 +91,18 @@ class Dispatcher:
 
     def take_up(self, record: Record, numbered: int) -> list[int]:
         """Collect or wait for all that earlier runs paid for, whatever the room, and give its numbers."""
-        found = self._leftovers.sort_out(record, numbered, self._resumable) if self._leftovers else {}
+        pending = {number: proposal.x for number, proposal in record.pending.items()}
+        return self.resume(pending, {analysis.number for analysis in record.analyses}, numbered)
+
+    def resume(self, pending: Mapping[int, Design], recorded: Collection[int], numbered: int) -> list[int]:
+        """`take_up`, given what each pending analysis is to be given."""
+        if self._directory and self._place:
+            self._directory.mkdir(parents=True, exist_ok=True)
+        found = (
+            self._leftovers.sort_out(pending, recorded, numbered, self._resumable) if self._leftovers else {}
+        )
         for number, outcome in found.items():
-            job = self._job(number, record.pending[number].x)
+            job = self._job(number, pending[number])
             if outcome is None:
                 self._submit(job)
             else:
@@ -93,9 +113,9 @@ class Dispatcher:
     def start(self, number: int, x: Design) -> None:
         self._submit(self._job(number, x))
 
-    def wait(self) -> None:
+    def wait(self, longest: float = WAKE) -> None:
         """Return when something may have finished, after starting the retries that are due."""
-        pause = max(0.0, min([WAKE, *(due - time.monotonic() for due, _ in self._paused)]))
+        pause = max(0.0, min([longest, *(due - time.monotonic() for due, _ in self._paused)]))
         if self._flying:
             wait(self._flying, pause, FIRST_COMPLETED)
         else:
@@ -107,6 +127,10 @@ class Dispatcher:
 
     def take(self) -> tuple[Design, Outcome] | None:
         """A design that is finished for good, with its outcome, or None. Once it is recorded, `tidy`."""
+        finished = self.take_job()
+        return finished and (finished[0].x, finished[1])
+
+    def take_job(self) -> tuple[Job, Outcome] | None:
         for future in [future for future in self._flying if future.done()]:
             job = self._flying.pop(future)
             outcome = future.result()
@@ -138,6 +162,9 @@ class Dispatcher:
 
         With `spare`, attempts that a later run can take up are left running.
         """
+        return [(job.x, outcome) for job, outcome in self.abort_jobs(spare)]
+
+    def abort_jobs(self, spare: bool) -> list[tuple[Job, Outcome]]:
         self._runner.close(self._root if spare and self._directory else None)
         flying, self._flying, self._paused = self._flying, {}, []
         done = [f for f in flying if f.done() and not f.cancelled() and f.exception() is None]
@@ -170,16 +197,16 @@ class Dispatcher:
         again = replace(job, losses=job.losses + 1, suspected=job.suspected or loss.suspect)
         self._paused.append((time.monotonic() + LOSS_PAUSE, again))
 
-    def _finished(self, job: Job, outcome: Outcome) -> tuple[Design, Outcome]:
+    def _finished(self, job: Job, outcome: Outcome) -> tuple[Job, Outcome]:
         if self._leftovers is not None and not self._resumable:
             self._disposable[job.number] = self._leftovers.receipt(job.number)
         if job.folder is None or not job.folder.exists():
-            return job.x, outcome
+            return job, outcome
         if self._resumable:
             seconds, disposable = describe_attempt(job.folder)
             outcome = replace(outcome, seconds=seconds or outcome.seconds)  # without the wait in a queue
             if disposable and outcome.failure is None:
                 self._disposable[job.number] = job.folder
-                return job.x, outcome
-        folder = str(job.folder) if self._directory is None else f"{ANALYSES}/{job.folder.name}"
-        return job.x, replace(outcome, folder=folder)
+                return job, outcome
+        folder = str(job.folder) if self._directory is None else f"{self._place}{ANALYSES}/{job.folder.name}"
+        return job, replace(outcome, folder=folder)

@@ -4,15 +4,17 @@ A receipt keeps a Python analysis's result on disk from when it returns until th
 be busy choosing a design for seconds, and a task on a cluster may outlive it.
 """
 
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
 
 from optimizers.record.analysis import Analysis
 from optimizers.record.folders import UNRECORDED, WAITING, find_attempts, numbers_with_folders
 from optimizers.record.journal.events import analysis_event, read_analysis
 from optimizers.record.journal.lines import decode, encode
 from optimizers.record.outcome import Outcome
-from optimizers.record.record import Record
 from problems.errors import ProblemError
 from problems.external.keeper import records
 from problems.variables import Design
@@ -25,24 +27,25 @@ class Leftovers:
     def receipt(self, number: int) -> Path:
         return self._directory / UNRECORDED / f"{number:04d}.json"
 
-    def sort_out(self, record: Record, numbered: int, resumable: bool) -> dict[int, Outcome | None]:
+    def sort_out(
+        self, pending: Mapping[int, Design], recorded: Collection[int], numbered: int, resumable: bool
+    ) -> dict[int, Outcome | None]:
         """The pending analyses that are paid for: each one's outcome, or None for an attempt to take up.
 
         Other attempts are ended. Those beyond the number `numbered` belong to a journal that is gone, and
         are forgotten too, since their numbers will be given again.
         """
         found: dict[int, Outcome | None] = {}
-        for number, proposal in record.pending.items():
-            if outcome := read_receipt(self.receipt(number), proposal.x):
+        for number, x in pending.items():
+            if outcome := read_receipt(self.receipt(number), x):
                 found[number] = outcome
         stale = set((self._directory / UNRECORDED).glob("*.json")) - set(map(self.receipt, found))
         for path in [*stale, self._directory / WAITING]:
             with suppress(OSError):
                 path.unlink()
-        recorded = {analysis.number for analysis in record.analyses}
         numbers = [number for number in numbers_with_folders(self._directory) if number not in recorded]
         for number, attempt in find_attempts(self._directory, numbers, passive=False):
-            if not (resumable and number in record.pending and attempt.is_of(record.pending[number].x)):
+            if not (resumable and number in pending and attempt.is_of(pending[number])):
                 attempt.abandon()
                 if number > numbered:
                     forget_attempt(attempt.folder)
@@ -65,6 +68,7 @@ def write_receipt(path: Path, number: int, x: Design, outcome: Outcome) -> None:
     """It holds one line of the journal. A worker that cannot see the study's folder does without."""
     with suppress(OSError, ProblemError):
         path.parent.mkdir(exist_ok=True)
+        x = {name: value for name, value in x.items() if not np.ndim(value)}  # a stage may be fed arrays
         path.write_bytes(encode(analysis_event(Analysis(number, x, **vars(outcome)))))
 
 

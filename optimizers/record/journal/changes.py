@@ -10,6 +10,7 @@ from optimizers.record.rereading import can_reread
 from problems.errors import ProblemError, about, shorten
 from problems.external.fingerprints import HELPER, RESPONSE
 from problems.problem import Problem
+from problems.stages import stage_in
 
 
 class Changes:
@@ -19,6 +20,7 @@ class Changes:
     ----------
     texts : each difference, in words.
     readers : the responses that are read in another way, or no longer, or for the first time.
+    stages : if only stages were edited, those and the ones that they feed.
     only_readers : whether there are such and no others, so that the kept folders can answer for them.
     """
 
@@ -28,6 +30,8 @@ class Changes:
         now = {
             str(label): str(v) for label, v in (getattr(problem.analysis, "fingerprint", None) or {}).items()
         }
+        absent = {name for name, link in problem.stages.items() if link.given.analysis is None}
+        now = {label: value for label, value in before.items() if stage_in(label) in absent} | now
         self._fingerprint = now or before  # a caller without the analysis changes nothing
         old = problem.variables if past.problem is None else past.problem.variables
         self._added = [name for name in problem.variables if name not in old]
@@ -35,6 +39,7 @@ class Changes:
         self.texts = [f"variable {name!r} was added" for name in self._added]
         self.texts += [f"variable {name!r} was removed" for name in self._removed]
         self.readers: list[str] = []
+        edited: list[str | None] = [None] * len(self.texts)
         for label in before | now if before and now else ():
             # Release 0.1 hashed no helpers, and one comes or goes with a script's edit, which shows anyway.
             if label.startswith(HELPER) and (label not in before or label not in now):
@@ -42,8 +47,12 @@ class Changes:
             if before.get(label) != now.get(label):
                 how = "was added" if label not in before else "was removed" if label not in now else "changed"
                 self.texts.append(f"{label} {how}")
+                edited.append(stage_in(label))
                 if label.startswith(RESPONSE) and can_reread(problem):
                     self.readers.append(label.removeprefix(RESPONSE))
+        links = past.problem.stages if past.problem and None not in edited else {}
+        self.stages = [name for name, link in links.items() if not {name, *link.upstream}.isdisjoint(edited)]
+        self._only_stages = bool(links and problem.stages)
         self.only_readers = 0 < len(self.readers) == len(self.texts)
 
     def settle(self, on_change: str | Mapping[str, Any] | None, unrecorded: Callable[[], int]) -> Event:
@@ -66,10 +75,22 @@ class Changes:
         # If nothing ever worked, the change is the repair, and the failures say nothing about the designs.
         under_way = unrecorded() if on_change is None else 0
         never_worked = not under_way and all(analysis.failure for analysis in past.analyses)
+        if self._only_stages:
+            results = [run for a in past.analyses for name, run in a.stages.items() if name in self.stages]
+            has_worked = under_way or any("failure" not in run for run in results)
+            has_worked = has_worked or any(
+                name in self.stages and not run.failure for (name, _), run in past.runs.items()
+            )
+            if on_change == "discard" or (
+                on_change is None and not has_worked and all(a.stages for a in past.analyses)
+            ):
+                return fields | {"earlier": "keep", "set_aside": self.stages}
         if on_change == "discard" or (on_change is None and never_worked):
             return fields | {"earlier": "discard"}
         if on_change is None:
             question = _question(changes, len(past.analyses) + under_way, bool(self._removed))
+            if self._only_stages:
+                question += f" Only the results of {' and '.join(self.stages)} would be set aside."
             offer = " Or reread=True reads the responses again from the folders that are kept."
             raise ChangedError(question + offer * self.only_readers, changes, self.only_readers)
         values = problem.flattened(on_change) if isinstance(on_change, Mapping) else {}

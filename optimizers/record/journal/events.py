@@ -12,13 +12,15 @@ from optimizers.record.journal.lock import this_process
 from optimizers.record.json_data import describe
 from problems.constraints import Constraint
 from problems.expressions import Expression
+from problems.fidelity import Fidelity
 from problems.problem import Problem
 from problems.scatter import Scatter
+from problems.stages import Stage, link_stages
 from problems.units import Units
 from problems.variables import Choice, Design, Integer, Random, Real, Variable, is_switch
 
 _DETAILS = {"failure": str, "rule": str, "notes": dict, "imported": bool, "seconds": float}
-_DETAILS |= {"folder": str, "traceback": str, "units": dict, "revised": int}
+_DETAILS |= {"folder": str, "traceback": str, "units": dict, "revised": int, "stages": dict}
 
 
 def now() -> str:
@@ -49,6 +51,8 @@ def _write_forms(problem: Problem) -> dict[str, Any]:
     forms |= {"noisy": problem.noisy} if problem.noisy else {}
     forms |= {"data": dict(problem.data)} if problem.data else {}
     forms |= {"derived": {n: f.text for n, f in problem.derived.items()}} if problem.derived else {}
+    stages = {name: _write_stage(link.given) for name, link in problem.stages.items()}
+    forms |= {"stages": stages} if stages else {}
     forms |= {"units": dict(problem.units)} if problem.units else {}
     forms |= {} if problem.named_responses is None else {"named_responses": problem.named_responses}
     return forms | ({"arrays": dict(problem.array_sizes)} if problem.array_sizes else {})
@@ -67,7 +71,16 @@ def needs_format_3(problem: Problem) -> bool:
 
 def needs_format_5(problem: Problem) -> bool:
     """Whether a reader of format 4 would misread the problem."""
-    return bool(problem.derived) or any(isinstance(v, Real) and v.step for v in problem.variables.values())
+    stepped = any(isinstance(v, Real) and v.step for v in problem.variables.values())
+    return bool(problem.derived) or stepped or problem.is_costed
+
+
+def _write_stage(stage: Stage) -> dict[str, Any]:
+    return {
+        key: value
+        for key in ("inputs", "outputs", "cost", "only_if", "takes")
+        if (value := getattr(stage, key)) is not None
+    }
 
 
 def _write_objectives(problem: Problem) -> dict[str, Any]:
@@ -93,6 +106,10 @@ def read_problem(data: Mapping[str, Any]) -> Problem:
         derived=data.get("derived"),
     )
     problem._arrays = {str(name): int(size) for name, size in data.get("arrays", {}).items()}
+    if "stages" in data:  # once the arrays are known. The constraints that stages imply are among the others
+        problem.stages = link_stages(
+            {name: Stage(None, **own) for name, own in data["stages"].items()}, problem
+        )
     problem.units = Units({str(name): str(unit) for name, unit in data.get("units", {}).items()})
     if "named_responses" in data:
         problem = problem.naming(map(str, data["named_responses"]))
@@ -110,6 +127,10 @@ def analysis_event(analysis: Analysis) -> Event:
     event = {"event": "analysis", "number": analysis.number, "time": now(), "x": analysis.x}
     fields = {name: getattr(analysis, name) for name in ("responses", "gradients", *_DETAILS)}
     return event | {name: value for name, value in fields.items() if value}
+
+
+def stage_event(stage: str, run: Analysis) -> Event:
+    return analysis_event(run) | {"event": "stage", "stage": stage}
 
 
 def revision_event(analysis: Analysis) -> Event:
@@ -143,6 +164,8 @@ def _read_numbers(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _write_variable(variable: Variable) -> dict[str, Any]:
+    if isinstance(variable, Fidelity):
+        return {"fidelity": list(variable.levels), "cost": list(variable.cost)}
     if isinstance(variable, Choice):
         return {"choice": list(variable.values)}
     if isinstance(variable, Integer):
@@ -155,6 +178,8 @@ def _write_variable(variable: Variable) -> dict[str, Any]:
 
 
 def _read_variable(data: Mapping[str, Any]) -> Variable:
+    if "fidelity" in data:
+        return Fidelity(data["fidelity"], data["cost"])
     if "choice" in data:
         return Choice(data["choice"])
     if "integer" in data:

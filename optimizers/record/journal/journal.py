@@ -20,6 +20,7 @@ from optimizers.record.journal.events import (
     proposal_event,
     revision_event,
     run_event,
+    stage_event,
 )
 from optimizers.record.journal.file import JournalFile, size_of
 from optimizers.record.journal.lines import FILE_NAME, HEADERS, Event, encode, raise_format
@@ -67,6 +68,7 @@ class Journal:
         if changes.only_readers and on_change is None and all(a.failure for a in past.analyses):
             reread = reread or rereader.mends_any(past.analyses)  # they would be discarded unasked
         self._changes = changes.settle("keep" if reread and changes.only_readers else on_change, unrecorded)
+        past.set_aside(self._changes.get("set_aside", ()))
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
         revised = (rereader.everything if reread else rereader.additions)(past.analyses, changes.readers)
         self._reread = [revision_event(analysis) for analysis in revised]
@@ -78,7 +80,9 @@ class Journal:
         for number, proposal in list(record.pending.items()):
             if past.problem and _breaks_new_formula(proposal, past.problem, problem):
                 del record.pending[number]
-        if idle := sum(not (a.failure or a.withdrawn) for a in record.analyses) - len(record.usable):
+        if idle := sum(not (a.failure or a.withdrawn or record.is_partial(a)) for a in record.analyses) - len(
+            record.usable
+        ):
             warnings.warn(
                 f"{idle} earlier analyses cannot be used: they lack a response that the problem now uses, or "
                 "have a value that a variable no longer takes. They still count against the budget.",
@@ -126,6 +130,9 @@ class Journal:
                 raise
             lost = f"{shorten(str(analyses[0].x), 1000)} gave {shorten(str(analyses[0].responses), 1000)}"
             raise JournalError(f"{error} Not recorded: {lost}.") from None
+
+    def add_stage_run(self, stage: str, run: Analysis) -> None:
+        self._append(encode(stage_event(stage, run)))
 
     def add_revisions(self, revisions: Sequence[Analysis]) -> None:
         raise_format(self.path, 5)
