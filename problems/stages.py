@@ -3,18 +3,28 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from problems.array_variables import entry_names
+from problems.array_variables import entry_names, gathered
 from problems.constraints import Comparison, read_constraints
 from problems.errors import ProblemError, about, shorten, suggestion
+from problems.expressions.data import Data
+from problems.expressions.expression import Derived
 from problems.variables import Design, Variable, is_continuous, read_finite
-
-if TYPE_CHECKING:
-    from problems.problem import Problem
 
 OUTPUT = "_output"  # after a guess's name, it names the response that the guess must agree with
 STAGE = "stage "  # begins the label of what belongs to one stage in a fingerprint
+
+
+class Names(Protocol):
+    """What a problem has named by the time that it links its stages."""
+
+    variables: dict[str, Variable]
+    data: Data
+    derived: Derived
+
+    @property
+    def array_sizes(self) -> Mapping[str, int]: ...
 
 
 @dataclass(frozen=True)
@@ -121,7 +131,7 @@ def stage_in(label: str) -> str | None:
     return label.removeprefix(STAGE).partition(":")[0] if label.startswith(STAGE) else None
 
 
-def link_stages(stages: Mapping[str, Stage], problem: "Problem") -> dict[str, Link]:
+def link_stages(stages: Mapping[str, Stage], problem: Names) -> dict[str, Link]:
     """The stages in an order in which they can run, the cheapest first. Raises ProblemError if none can."""
     if not stages:
         raise ProblemError("Give at least one stage, as in {'static': Stage(static, outputs=['stress'])}.")
@@ -151,14 +161,14 @@ def link_stages(stages: Mapping[str, Stage], problem: "Problem") -> dict[str, Li
     return links
 
 
-def implied_constraints(links: Mapping[str, Link], problem: "Problem") -> list[Comparison]:
+def implied_constraints(links: Mapping[str, Link], problem: Names) -> list[Comparison]:
     """Each ``only_if``, and for each loop that its guess and its output agree."""
     loops = [f"{new} == {old}" for link in links.values() for old, new in link.outputs.items() if old != new]
     conditions = (condition for link in links.values() for condition in link.conditions)
     return [*conditions, *read_constraints(loops, problem.variables)]
 
 
-def _spelt_out(name: Any, stage: Any, stages: Mapping[str, Any], problem: "Problem") -> Stage:
+def _spelt_out(name: Any, stage: Any, stages: Mapping[str, Any], problem: Names) -> Stage:
     # It names a folder too, on systems that ignore case as well.
     if not (isinstance(name, str) and name.isascii() and name.replace("-", "_").isidentifier()):
         raise ProblemError(f"A stage's name is a word of letters, digits, _ and -, not {name!r}.")
@@ -179,7 +189,7 @@ def _spelt_out(name: Any, stage: Any, stages: Mapping[str, Any], problem: "Probl
         if stage.timeout is not None and read_finite(stage.timeout, "its timeout") <= 0:
             raise ProblemError("its timeout must be a number of seconds above 0.")
         inputs = getattr(analysis, "input_names", None) if stage.inputs is None else stage.inputs
-        inputs = problem.gathered(dict.fromkeys(problem.variables)) if inputs is None else inputs
+        inputs = gathered(dict.fromkeys(problem.variables), problem.array_sizes) if inputs is None else inputs
         outputs = getattr(analysis, "named_responses", None) if stage.outputs is None else stage.outputs
         gives_files = any(name in (getattr(other, "takes", None) or ()) for other in stages.values())
         if not (outputs := _names(outputs or (), "outputs")) and not gives_files:
@@ -215,7 +225,7 @@ def _names(given: Any, what: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def _responses(name: str, stage: Stage, problem: "Problem") -> dict[str, str]:
+def _responses(name: str, stage: Stage, problem: Names) -> dict[str, str]:
     responses = {}
     for output in stage.outputs or ():
         guesses = [problem.variables[key] for key in _scalars(output, problem)]
@@ -231,7 +241,7 @@ def _responses(name: str, stage: Stage, problem: "Problem") -> dict[str, str]:
 
 
 def _wiring(
-    name: str, stage: Stage, givers: Mapping[str, str], problem: "Problem"
+    name: str, stage: Stage, givers: Mapping[str, str], problem: Names
 ) -> tuple[tuple[str, ...], dict[str, str], tuple[Comparison, ...]]:
     """Its `variables`, `fed` and `conditions`, as in `Link`."""
     variables: list[str] = []
@@ -249,7 +259,7 @@ def _wiring(
     return tuple(dict.fromkeys(variables)), fed, conditions
 
 
-def _scalars(name: str, problem: "Problem") -> list[str]:
+def _scalars(name: str, problem: Names) -> list[str]:
     """The scalar variables that go by this name, which may be an array's."""
     size = problem.array_sizes.get(name)
     return list(entry_names(name, size)) if size else [name] * (name in problem.variables)

@@ -49,7 +49,7 @@ def test_a_result_or_its_history_imports_as_it_was(as_table):
     second = minimize(problem, method=listed(), earlier=first.history if as_table else first)
     told, original = second.to_dict(), first.to_dict()
     assert told["findings"].pop()["kind"] == "best-imported" and second.message.startswith(first.message)
-    assert told | {"nfev": 3, "message": first.message} == original
+    assert told | {"nfev": 3, "cost": 3, "message": first.message} == original
     assert second.analyses[0].failure.startswith("ZeroDivisionError")
 
 
