@@ -13,6 +13,7 @@ from optimizers.findings import Finding
 from optimizers.record.analysis import Analysis
 from optimizers.record.outcome import cause_of
 from optimizers.record.record import Record
+from optimizers.record.spending import Source, charges, charges_of
 from optimizers.registry import PLANNED
 from optimizers.study import Study
 from problems.errors import ProblemError, shorten
@@ -73,14 +74,19 @@ class Monitor:
         self._start = time.monotonic()
         self._finished = 0
         self._called_off = False
-        self._failures: list[str] = []  # of this run, since its last success
+        # Those of this run since its last success: of any analysis (None), and of each true stage or level.
+        self._failures: dict[Source | None, list[str]] = {}
         self._varied = False
         self.doubt: Finding | None = None  # about whether the analysis sees the design
 
     def observe(self, study: Study, analysis: Analysis, running: int) -> None:
         self._finished += 1
-        failure = study.record.failure(analysis)
-        self._failures = [] if failure is None else [*self._failures, failure]
+        outcomes: dict[Source | None, str | None] = {None: study.record.failure(analysis)}
+        for charge in charges_of(study.record, analysis) if study.problem.is_costed else ():
+            if charge.source.is_true(study.problem):
+                outcomes[charge.source] = charge.failure
+        for source, failure in outcomes.items():
+            self._failures[source] = [] if failure is None else [*self._failures.get(source, ()), failure]
         if not self._varied:
             self._compare_responses(study.record)
         if self._callback is None:
@@ -119,39 +125,65 @@ class Monitor:
             and time.monotonic() - self._start >= self._time_limit
         ):
             return Finding("time-limit-reached", seconds=self._time_limit)
-        if self.too_many_failures(study):
-            return Finding("too-many-failures", count=len(self._failures), reason=self._failures[-1])
+        if failures := self._too_many(study.record):
+            return Finding("too-many-failures", count=len(failures), reason=failures[-1])
         if self._cap is not None and study.record.spent >= self._cap:
             return Finding("cap-reached", analyses=self._cap)
         return None
 
     def too_many_failures(self, study: Study) -> bool:
-        return len(self._failures) >= self._failures_allowed(study)
+        return bool(self._too_many(study.record))
+
+    def _too_many(self, record: Record) -> list[str]:
+        """The failures in a row that end the run, if any do. Cheap successes do not excuse a dear stage."""
+        for source, failures in self._failures.items():
+            if failures and len(failures) >= _failures_allowed(failures, _has_worked(record, source)):
+                return failures
+        return []
 
     def _compare_responses(self, record: Record) -> None:
         problem, usable = record.problem, record.usable
         if len(usable) < IDENTICAL_ANALYSES or not (names := problem.responses or tuple(usable[0].responses)):
             return
+        # Levels differ whether or not the design reaches the solver, so each is compared with its own first.
+        level = problem.fidelity or ""
+        firsts = {a.x.get(level): a.responses for a in (reversed(usable) if level else usable[:1])}
         fresh = usable[-1:] if self.doubt else usable
-        first = usable[0].responses
         self._varied = any(
-            not np.array_equal(a.responses.get(n, np.nan), first[n]) for a in fresh for n in names
+            not np.array_equal(a.responses.get(n, np.nan), firsts[a.x.get(level)].get(n, np.nan))
+            for a in fresh
+            for n in names
         )
         if self._varied:
             self.doubt = None
         elif not self.doubt:
-            spread = np.ptp([problem.encode(analysis.x) for analysis in usable], axis=0)
-            moved = spread > APART * (problem.upper - problem.lower)
+            alike = [a for a in usable if a.x.get(level) == usable[-1].x.get(level)]
+            spread = np.ptp([problem.encode(analysis.x) for analysis in alike], axis=0)
+            moved = (spread > APART * (problem.upper - problem.lower)) & (len(alike) >= IDENTICAL_ANALYSES)
+            if problem.stages:  # a variable that no stage is given cannot show
+                given = {name for link in problem.stages.values() for name in link.variables}
+                moved &= [name in given for name in problem.variables]
             # A plan may well begin with a variable that does nothing.
             if moved[problem.upper > problem.lower].all() if usable[-1].rule in PLANNED else moved.any():
                 self.doubt = Finding("identical-responses", responses=list(names))
                 warnings.warn(self.doubt.text, stacklevel=1)
 
-    def _failures_allowed(self, study: Study) -> int:
-        if len(study.record.usable) > len(study.record.observations.penalised):
-            return FAILURES_AFTER_A_SUCCESS
-        causes = set(map(cause_of, self._failures))
-        if NOT_AWAITED in causes:
-            return 1
-        broken = len(set(self._failures)) == 1 and causes <= set(BROKEN_CODE)
-        return FAILURES_OF_BROKEN_CODE if broken else FAILURES_BEFORE_A_SUCCESS
+
+def _has_worked(record: Record, source: Source | None) -> bool:
+    if source is None:
+        return len(record.usable) > len(record.observations.penalised) or any(
+            map(record.is_partial, record.analyses)
+        )
+    return any(record.problem.is_true(analysis.x) for analysis in record.observations.good) or any(
+        charge.source == source and charge.failure is None for charge in charges(record)
+    )
+
+
+def _failures_allowed(failures: list[str], has_worked: bool) -> int:
+    if has_worked:
+        return FAILURES_AFTER_A_SUCCESS
+    causes = set(map(cause_of, failures))
+    if NOT_AWAITED in causes:
+        return 1
+    broken = len(set(failures)) == 1 and causes <= set(BROKEN_CODE)
+    return FAILURES_OF_BROKEN_CODE if broken else FAILURES_BEFORE_A_SUCCESS

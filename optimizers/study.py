@@ -35,6 +35,7 @@ from optimizers.registry import Factory, find_method, method_for, method_name
 from optimizers.results.failing import failing_penalty, overruled_remarks
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.result import Result, summarize
+from optimizers.results.spent import budget_used
 from optimizers.settings import run_settings
 from problems.errors import ProblemError, suggestion
 from problems.problem import Problem
@@ -320,7 +321,7 @@ class Study:
         is_spent = self.budget is not None and self.record.committed - lost >= self.budget
         plan = self._recipe[1].plan  # one that just fits the budget ends in its own words
         if is_spent and (self._lost or not plan or plan.remaining(self.record)):
-            self.findings = [Finding("budget-used", budget=self.budget)]
+            self.findings = [budget_used(self.record, self.budget)]
             return None
         if self._lost:
             return pending[self._lost.popitem(last=False)[0]].x
@@ -341,7 +342,7 @@ class Study:
             proposal = Proposal(x, proposal.rule, to_json_data(proposal.notes) if proposal.notes else {})
             cost = self.record.cost_of(proposal, self._numbered + 1)
             if self.budget is not None and round(self.record.committed + cost, COST_DIGITS) > self.budget:
-                self.findings = [Finding("budget-used", budget=self.budget)]
+                self.findings = [budget_used(self.record, self.budget)]
                 return None
             self._issue(proposal)
             if cost:

@@ -161,9 +161,18 @@ def link_stages(stages: Mapping[str, Stage], problem: Names) -> dict[str, Link]:
     return links
 
 
+def guesses(links: Mapping[str, Link]) -> dict[str, str]:
+    """The name of each loop's guess, with that of the response that it must agree with."""
+    return {old: new for link in links.values() for old, new in link.outputs.items() if old != new}
+
+
+def closes_loop(links: Mapping[str, Link], constraint: Comparison) -> bool:
+    return constraint.equality and guesses(links).get(constraint.limit.text) == constraint.quantity.text
+
+
 def implied_constraints(links: Mapping[str, Link], problem: Names) -> list[Comparison]:
     """Each ``only_if``, and for each loop that its guess and its output agree."""
-    loops = [f"{new} == {old}" for link in links.values() for old, new in link.outputs.items() if old != new]
+    loops = [f"{new} == {old}" for old, new in guesses(links).items()]
     conditions = (condition for link in links.values() for condition in link.conditions)
     return [*conditions, *read_constraints(loops, problem.variables)]
 

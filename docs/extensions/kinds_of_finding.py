@@ -9,6 +9,8 @@ from optimizers.findings import KINDS, Finding
 
 MARK = "<!-- findings -->"
 HEAD = "| Kind | Weight | Figures | Example of its text |\n|---|---|---|---|\n"
+MESH = {"response": "stress", "of_best": True, "state": "converging", "values": [128, 229, 250]}
+MESH |= {"extrapolated": 262, "index": 0.06, "analysis": 31}
 SAMPLES = {
     "accuracy": 0.02,
     "analyses": 40,
@@ -19,11 +21,13 @@ SAMPLES = {
     "correlations": {"width": 0.8},
     "error": "LinAlgError()",
     "errors": {"stress": 0.3},
+    "fidelity": "mesh",
     "file": "beam.json",
     "files": ["beam.json"],
     "formula": "std(stress)",
     "formulas": ["chance(stress > 250)"],
     "generations": 50,
+    "guess": "lift",
     "high": 5.0,
     "hint": "Did you mean 'stress'?",
     "inputs": ["load"],
@@ -31,6 +35,7 @@ SAMPLES = {
     "label": "MPa",
     "lacks": "lies within the bounds",
     "latest": 8,
+    "limits": [{"constraint": "stress <= 250", "value": 250, "extrapolated": 262, "of_best": True}],
     "method": "sqp",
     "name": "stres",
     "names": ["rate"],
@@ -41,6 +46,7 @@ SAMPLES = {
     "responses": ["stress"],
     "roughness": {"stress": 0.7},
     "rows": 5000,
+    "sequences": [MESH],
     "share": 0.02,
     "shares": {"stress": 0.3},
     "text": "...",
@@ -51,6 +57,13 @@ SAMPLES = {
     "worth": 0.04,
 }
 SPECIAL = {
+    "costs-misstated": {
+        "runs": [{"run": "static", "seconds": 600, "stated": 90}],
+        "slowest": "crash",
+        "seconds": 3600,
+    },
+    "mesh-converged": {"sequences": [MESH | {"index": 0.004}]},
+    "mesh-diverges": {"sequences": [MESH | {"state": "diverging", "values": [137, 194, 250]}]},
     "withdrawn": {"analyses": [7]},
     "better-but-rounded": {"constraint": "resin + filler == 100", "value": 99.9, "tolerance": 0.002},
     "penalty": {"value": 1e30},
@@ -75,7 +88,7 @@ def figures_of(kind):
     names, wording = [], KINDS[kind]
     for phrase in (wording.statement, wording.remedy, wording.budget):
         if callable(phrase):
-            names += inspect.signature(phrase).parameters
+            names += [n for n, p in inspect.signature(phrase).parameters.items() if p.default is p.empty]
         else:
             names += [re.split(r"\W", name)[0] for _, name, _, _ in Formatter().parse(phrase) if name]
     return list(dict.fromkeys(names))

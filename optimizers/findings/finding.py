@@ -7,12 +7,13 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from optimizers.findings.costed import COSTED
 from optimizers.findings.estimates import ESTIMATES
 from optimizers.findings.remarks import REMARKS
 from optimizers.findings.stops import STOPS
 from optimizers.findings.wording import Weight, Wording, fill
 
-KINDS = STOPS | REMARKS | ESTIMATES
+KINDS = STOPS | REMARKS | ESTIMATES | COSTED
 
 
 @dataclass(init=False, unsafe_hash=True)

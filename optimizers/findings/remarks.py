@@ -78,10 +78,10 @@ REMARKS = {
         lambda analyses: f"Withdrawn and not used: analysis {listed([str(n) for n in analyses], 8)}."
     ),
     "keeps-failing": caveat(
-        lambda failed, latest: (
-            f"The last {latest} analyses all failed."
+        lambda failed, latest, what="analyses": (
+            f"The last {latest} {what} all failed."
             if failed == latest
-            else f"Of the last {latest} analyses, {failed} failed."
+            else f"Of the last {latest} {what}, {failed} failed."
         ),
         "Mend the cause, or keep the search away from those designs with bounds or a constraint.",
     ),

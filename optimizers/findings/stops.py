@@ -1,6 +1,6 @@
 """The kinds that say why a run stopped, and what its method has verified."""
 
-from optimizers.findings.wording import caveat, counted, listed, note, stop
+from optimizers.findings.wording import caveat, counted, listed, note, rounded, stop
 from problems.errors import percent
 
 _UNVERIFIED = "Convergence is not verified:"
@@ -20,10 +20,17 @@ def _within_roughness(roughness: dict[str, float], values: dict[str, float], wor
     )
 
 
+def _budget_used(budget: int, cost: float | None = None, unit: str = "analyses") -> str:
+    if cost is None:
+        return f"The budget of {budget} analyses is used."
+    rest = f" The {rounded(budget - cost, 2)} that is left does not pay for the next step." * (cost < budget)
+    return f"The budget, which is the cost of {budget} {unit}, is used.{rest}"
+
+
 STOPS = {
     "message": stop("{text}"),
     # A study, whatever its method.
-    "budget-used": stop("The budget of {budget} analyses is used."),
+    "budget-used": stop(_budget_used),
     "plan-done": stop("The plan has no more designs."),
     "feasible-found": stop(
         "This design meets every constraint. There is no objective, so no better one was sought: "

@@ -42,6 +42,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun if count == 1 else plural}"
 
 
+def rounded(amount: float, digits: int = 3) -> str:
+    """A cost or a time in a few digits, with no power of ten for a large one."""
+    return f"{amount:.0f}" if amount >= 10 ** (digits - 1) else f"{amount:.{digits}g}"
+
+
 def listed(parts: Sequence[str], most: int, separator: str = ", ") -> str:
     """The first `most`, and a count of the rest."""
     rest = f"{separator.strip(', ')} and {len(parts) - most} more" if len(parts) > most else ""

@@ -13,6 +13,7 @@ from optimizers.modelling.fitted import FittedProblem
 from optimizers.search.sqp import polish
 from problems.arrays import Array
 from problems.constraints import ACTIVE_MARGIN
+from problems.stages import closes_loop
 
 REACH = 0.1  # how far from the best design the surrogate's optimum may lie, in the unit box
 ACTIVE = 1e-5  # a limit this near in the unit box is active
@@ -83,8 +84,8 @@ def find_costs(fitted: FittedProblem) -> list[Cost]:
 
 def _holds_back(fitted: FittedProblem, kind: str, index: int, rate: float, shared: bool) -> bool:
     """The surrogate's optimum may lie on a bound that the best design is well clear of."""
-    if kind == "constraint":
-        return True
+    if kind == "constraint":  # a loop's two sides agree by nature, and nobody can relax that
+        return not closes_loop(fitted.problem.stages, fitted.best.checks[index].constraint)
     return abs(fitted.u[index] - (kind == "upper")) <= ACTIVE_MARGIN and (rate != 0 or shared)
 
 

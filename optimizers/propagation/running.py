@@ -18,7 +18,8 @@ from optimizers.propagation.result import Propagation
 from optimizers.record.analysis import ABOUT
 from optimizers.record.journal.events import write_problem
 from optimizers.record.record import Record
-from optimizers.results.result import Result, why_nothing
+from optimizers.results.nothing import why_nothing
+from optimizers.results.result import Result
 from optimizers.results.snapshot import Snapshot, snapshot
 from optimizers.running.interrupts import Interrupts
 from optimizers.running.staging import dispatcher_for

@@ -29,6 +29,11 @@ def find_attempts(
             yield number, Attempt(folder, passive)
 
 
+def stage_of(folder: Path) -> str:
+    """The stage whose run has this folder."""
+    return folder.parents[1].name
+
+
 def numbers_with_folders(directory: Path) -> list[int]:
     names = (entry.name for root in _roots(directory) for entry in root.glob("*"))
     return sorted({int(name) for name in names if name.isascii() and name.isdigit()})

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ import pandas as pd
 
 from optimizers.record.analysis import WITHDRAWN, Analysis
 from optimizers.record.record import Record
+from optimizers.record.spending import WHOLE, charges_of, shortfalls
 from problems.errors import ProblemError
 from problems.problem import Problem
 
 STATUS = ("fun", "feasible", "violation", "rule", "failure", "imported", "seconds", "folder")
+COSTED = ("cost", "stages", "status")
 
 
 def tabulate(record: Record) -> pd.DataFrame:
@@ -24,6 +27,10 @@ def tabulate(record: Record) -> pd.DataFrame:
     `STATUS`. Users' names come first: a later column whose name is taken gets underscores appended.
     ``attrs["status"]`` maps each name in `STATUS` to its column. With several objectives, ``fun[0]``,
     ``fun[1]``, ... stand in place of ``fun``, and ``front`` says whether the analysis is on the front.
+
+    With stages or fidelities, `COSTED` follow: what the row itself ``cost``, the ``stages`` whose results it
+    has (if there are stages), and its ``status``. That is "whole", "failed", "withdrawn", or what it falls
+    short by: "cheap", and "partial" or "ruled out". Only a whole row has a ``fun`` and a ``violation``.
     """
     problem, analyses = record.problem, record.analyses
     status: tuple[str, ...] = STATUS
@@ -37,6 +44,10 @@ def tabulate(record: Record) -> pd.DataFrame:
         pd.DataFrame([dict(_entries(problem, analysis)) for analysis in analyses], dtype=float),
         pd.DataFrame([_status(record, a, a in front) for a in analyses], columns=list(status)),
     ]
+    if problem.is_costed:
+        costed = [name for name in COSTED if name != "stages" or problem.stages]
+        blocks.append(pd.DataFrame([_costed(record, analysis) for analysis in analyses], columns=costed))
+        status = (*status, *costed)
     theirs = [*blocks[0].columns, *blocks[1].columns]
     arrays = {name for a in analyses for name, value in a.responses.items() if isinstance(value, np.ndarray)}
     ours = [name + "_" * (name in arrays) for name in (*status, "number")]
@@ -54,6 +65,13 @@ def status_among(names: Collection[str]) -> list[str]:
     return status if all(name in names for name in status) else []
 
 
+def costed_among(names: Iterable[str]) -> list[str]:
+    """The `COSTED` columns of a history, as they are spelt there. A user's own "cost" comes before them."""
+    later = dropwhile(lambda name: name.rstrip("_") != STATUS[-1], names)
+    found = {name.rstrip("_"): name for name in later if name.rstrip("_") in COSTED}
+    return list(found.values()) if found.keys() >= {"cost", "status"} else []
+
+
 def _entries(problem: Problem, analysis: Analysis) -> Iterable[tuple[str, float]]:
     values = analysis.responses and problem.with_derived_values(analysis.x, analysis.responses)
     for name, value in values.items():
@@ -67,7 +85,7 @@ def _status(record: Record, analysis: Analysis, on_front: bool) -> tuple[Any, ..
     problem, judged = record.problem, (False, math.nan)
     funs = (math.nan,) * len(problem.objectives)
     with suppress(ProblemError):  # the responses do not suit the formulas, but are still worth showing
-        if verdict := record.judge.verdict(analysis):
+        if problem.is_true(analysis.x) and (verdict := record.judge.verdict(analysis)):
             if problem.has_objective:
                 funs = verdict.assessment.funs or (verdict.assessment.fun,)
             judged = (verdict.feasible, verdict.assessment.violation)
@@ -75,6 +93,16 @@ def _status(record: Record, analysis: Analysis, on_front: bool) -> tuple[Any, ..
     standing = (*funs, on_front) if problem.has_front else funs
     failure = WITHDRAWN if analysis.withdrawn else record.failure(analysis)
     return (*standing, *judged, analysis.rule, failure, analysis.imported, seconds, analysis.folder)
+
+
+def _costed(record: Record, analysis: Analysis) -> dict[str, Any]:
+    status = "withdrawn" if analysis.withdrawn else "failed" * (record.failure(analysis) is not None)
+    stages = analysis.stages or (() if status else record.problem.stages)
+    return {
+        "cost": sum((charge.cost for charge in charges_of(record, analysis)), 0.0),
+        "stages": " ".join(name for name in record.problem.stages if name in stages),
+        "status": status or ", ".join(shortfalls(record, analysis)) or WHOLE,
+    }
 
 
 def _distinct(names: list[str]) -> list[str]:

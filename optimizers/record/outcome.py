@@ -55,6 +55,7 @@ def failed(reason: str, trace: str | None = None) -> Outcome:
 
 def cause_of(reason: str) -> str:
     """The head of a failure's reason, such as an exception's class. The journal keeps no other mark of it."""
+    reason = reason.partition(" failed. ")[2] or reason if reason.startswith("Stage ") else reason
     return reason.partition(":")[0].partition(",")[0]
 
 

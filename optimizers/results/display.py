@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from optimizers.record.analysis import Analysis
+from optimizers.record.spending import true_responses
+from optimizers.results.loops import guess_entries
 from problems.constraints import Check
 from problems.errors import printable, shorten
 from problems.problem import Problem
@@ -54,12 +56,14 @@ class Shown(ABC):
 
 def tabulate_design(problem: Problem, x: Mapping[str, Any]) -> Table:
     """`x` has an array's entries apart."""
-    rows = []
+    rows, guessed = [], guess_entries(problem)
     for name, variable in problem.variables.items():
         limits = "" if is_named(variable) else f"{variable.lower:.6g} to {variable.upper:.6g}"
         bounds = {variable.lower: "at lower bound", variable.upper: "at upper bound"}
         if variable.lower == variable.upper:
-            limits, bounds = "constant", {}
+            limits, bounds = "the true level" if name == problem.fidelity else "constant", {}
+        elif name in guessed:
+            limits += ", a loop's guess"
         if scatter := getattr(variable, "scatter", None):
             limits = f"{'not chosen' if isinstance(variable, Random) else limits}, std {scatter.std:.3g}"
         rows.append([name, show_value(x[name]), problem.units.of(name), limits, bounds.get(x[name], "")])
@@ -97,7 +101,7 @@ def tabulate_ranges(problem: Problem, analyses: Sequence[Analysis]) -> Table:
     """What stands in for the best design where there is no objective."""
     seen: dict[str, list[float]] = {}
     for analysis in (analysis for analysis in analyses if analysis.failure is None):
-        for name, value in problem.with_derived_values(analysis.x, analysis.responses).items():
+        for name, value in problem.with_derived_values(analysis.x, true_responses(problem, analysis)).items():
             seen.setdefault(name, []).extend([np.min(value), np.max(value)])
     rows = [
         [problem.units.label(n), f"{min(v):.6g}", f"{max(v):.6g}"] for n, v in problem.shown(seen).items()

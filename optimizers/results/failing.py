@@ -8,6 +8,7 @@ from optimizers.findings import Finding
 from optimizers.record.analysis import MODEL_FAILED, Analysis
 from optimizers.record.observations import Penalty
 from optimizers.record.record import Record
+from optimizers.record.spending import Charge, Source, charges
 
 # A study keeps failing if MANY of its LATEST analyses failed: most of a stretch that is short enough to
 # forget the failures with which a search may begin.
@@ -65,12 +66,28 @@ def model_remarks(record: Record) -> Iterator[Finding]:
 
 def recent_failures(record: Record) -> Finding | None:
     """A finding that counts them, if the study keeps failing."""
-    failed = [record.failure(analysis) is not None for analysis in record.analyses if not analysis.imported]
+    for source, own in true_charges(record).items():
+        if figures := _counted([charge.failure is not None for charge in own]):
+            return Finding("keeps-failing", **figures, what=source.noun(record.problem, plural=True))
+    figures = _counted([record.failure(a) is not None for a in record.analyses if not a.imported])
+    return Finding("keeps-failing", **figures) if figures else None
+
+
+def true_charges(record: Record) -> dict[Source, list[Charge]]:
+    """The runs of each stage at the true level, whose failures the successes of cheaper runs would hide."""
+    found: dict[Source, list[Charge]] = {}
+    for charge in charges(record) if record.problem.is_costed else ():
+        if charge.source.is_true(record.problem):
+            found.setdefault(charge.source, []).append(charge)
+    return found
+
+
+def _counted(failed: list[bool]) -> dict[str, int]:
     if sum(latest := failed[-LATEST:]) < MANY:
-        return None
+        return {}
     if (in_a_row := len(list(takewhile(bool, reversed(failed))))) >= MANY:
-        return Finding("keeps-failing", failed=in_a_row, latest=in_a_row)
-    return Finding("keeps-failing", failed=sum(latest), latest=len(latest))
+        return {"failed": in_a_row, "latest": in_a_row}
+    return {"failed": sum(latest), "latest": len(latest)}
 
 
 def tempered(findings: Iterable[Finding], record: Record) -> tuple[Finding, ...]:

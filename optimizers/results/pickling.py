@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -17,7 +18,11 @@ def pack(attributes: dict[str, Any], problem: Problem) -> bytes:
     class WithoutAnalysis(cloudpickle.Pickler):
         def reducer_override(self, thing: Any) -> Any:
             if thing is problem:
-                without = {"analysis": None, "_named": problem.named_responses}
+                without: dict[str, Any] = {"analysis": None, "_named": problem.named_responses}
+                without["stages"] = {
+                    name: replace(link, given=replace(link.given, analysis=None))
+                    for name, link in problem.stages.items()
+                }
                 return object.__new__, (type(problem),), vars(problem) | without
             return super().reducer_override(thing)
 

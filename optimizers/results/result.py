@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from optimizers.estimation.records import judged_record
 from optimizers.findings import Finding, in_words
-from optimizers.findings.wording import counted
 from optimizers.record.analysis import Analysis
 from optimizers.record.json_data import strict_json
 from optimizers.record.judge import Verdict
-from optimizers.record.outcome import cause_of
 from optimizers.record.record import Record
 from optimizers.results import display
 from optimizers.results.explored import exploration_remarks
@@ -24,12 +22,15 @@ from optimizers.results.front import (
     ordered_front,
     tabulate_front,
 )
+from optimizers.results.loops import loop_remarks
+from optimizers.results.nothing import why_nothing
 from optimizers.results.parameters import fitted_parameters
 from optimizers.results.pickling import pack, unpack
 from optimizers.results.predicted import prediction_remarks
 from optimizers.results.randomness import noise_remarks
 from optimizers.results.remarks import feasibility_remarks, record_remarks, unit_remarks
 from optimizers.results.single_rows import row_remarks
+from optimizers.results.spent import cost_remarks, spent_in_words, tabulate_spending
 from problems.constraints import Check
 from problems.errors import AnalysisError, shorten
 from problems.problem import Problem
@@ -41,8 +42,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optimizers.estimation.estimates import Estimate
-
-MISREAD_ARGUMENT = ("KeyError", "TypeError", "AttributeError")  # from x[0], f(a, b) and x.a
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,7 +137,7 @@ class Result(display.Shown):
         return unpack, (Result, pack(vars(self), self.problem))
 
     def _shown(self) -> tuple[str, str, list[display.Table]]:
-        count, tables = counted(self.nfev, "analysis"), tabulate_result(self)
+        count, tables = spent_in_words(self.problem, self.nfev, self.cost), tabulate_result(self)
         if not self.problem.has_best:
             return f"No objective ({count})", self.message, tables
         state = ("feasible" if self.feasible else "NOT FEASIBLE") + ", PREDICTED" * (
@@ -163,8 +162,9 @@ def fun_in_words(result: Result) -> str:
 def tabulate_result(result: Result) -> list[display.Table]:
     """A response that is the objective or a limited quantity is shown as that, and not again."""
     problem = result.problem
+    spending = [tabulate_spending(record_of(result))] if problem.is_costed and result.cost else []
     if not problem.has_best:
-        return [display.tabulate_ranges(problem, result.analyses)]
+        return [display.tabulate_ranges(problem, result.analyses), *spending]
     shown = {problem.objective.bare_name, *(check.constraint.quantity.bare_name for check in result.checks)}
     values = problem.with_derived_values(result.x, result.responses)
     others = {name: value for name, value in problem.shown(values).items() if name not in shown}
@@ -173,6 +173,7 @@ def tabulate_result(result: Result) -> list[display.Table]:
         display.tabulate_checks(problem, result.checks),
         display.tabulate_estimates(problem, result.estimates),
         display.tabulate_responses(problem, others),
+        *spending,
     )
     return [table for table in tables if table[1:]]
 
@@ -220,6 +221,10 @@ def summarize(
     found += model_remarks(record) if all(finding.kind != "model-broken" for finding in found) else ()
     if not problem.is_estimated:
         found += [Finding("nominal-only")] * bool(problem.scatters) + list(noise_remarks(record, analysis))
+    if problem.is_costed:
+        from optimizers.results.levels import level_remarks
+
+        found += [*loop_remarks(problem, best), *level_remarks(record, best), *cost_remarks(record)]
     if problem.units:
         found += unit_remarks(
             problem, {name for a in record.analyses for name in a.responses}, analysis.units
@@ -243,33 +248,3 @@ def summarize(
         converged=converged,
         **fields,
     )
-
-
-def why_nothing(record: Record) -> str:
-    if not record.analyses:
-        return "There is no result yet, because no analysis has finished."
-    if not record.usable and (numbers := [a.number for a in record.analyses if a.withdrawn]):
-        return f"There is no result. {Finding('withdrawn', analyses=numbers)}"
-    if len(failed := record.observations.failed) == len(record.analyses):
-        last = failed[-1]
-        place = f", in {last.folder}," if last.folder else ""
-        hint = ""
-        if cause_of(str(last.failure)) in MISREAD_ARGUMENT:
-            hint = "The analysis is called with one argument, a dict of the variables' values by name. "
-        return (
-            f"Every analysis failed ({len(record.analyses)} so far). Repair the analysis, or give a starting "
-            f"design at which it works. {hint}The last one{place} failed with:\n"
-            f"{last.traceback or last.failure}"
-        )
-    lacks = (
-        (
-            "lies within the bounds"
-            if any(record.problem.is_true(a.x) for a in record.observations.good)
-            else "is at the true fidelity"
-        )
-        if record.observations.good
-        else "has had every stage run"
-        if record.problem.stages
-        else "has all the responses that the problem uses"
-    )
-    return in_words(advised([Finding("no-result", lacks=lacks)], record))

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from optimizers.record.analysis import WITHDRAWN
-from optimizers.record.history import status_among
+from optimizers.record.history import costed_among, status_among
 from problems.errors import suggestion
 from problems.problem import Problem
 from problems.units import Units
@@ -74,13 +74,13 @@ def further_responses(
 ) -> dict[str, list[Any]]:
     """Those of the `others` that hold numbers, but for row numbers and what describes an exported run."""
     status = status_among(list(table.frame.columns))
-    found = {}
+    found, costed = {}, costed_among(table.frame.columns) if status else []
     for column in others:
         bare = without_unit(column)
         name = bare if (bare in known or units.of(bare)) and bare not in table.frame else column
         numeric = table.holds_numbers(column) and table.frame[column].notna().any()
         is_bookkeeping = ROW_NUMBER.fullmatch(name.rstrip("_")) or name.rstrip("_") in status
-        if name in known or numeric and not is_bookkeeping:
+        if name in known or numeric and not is_bookkeeping and column not in costed:
             found[name] = _numbers(table, column, name, units)
     return found
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from optimizers.record.history import status_among
+from optimizers.record.history import costed_among, status_among
 from surrogate.comparison.dataset import Dataset, from_frame
 from voropt.tables.bookkeeping import bookkeeping_columns, failure_notes
 from voropt.tables.cells import folded
@@ -96,7 +96,8 @@ def _expanded(table: Table, name: str) -> list[str]:
 def _status_columns(table: Table) -> list[str]:
     """What `voropt export` writes beside a study's variables and responses. The last of a name is its own."""
     last = {column.rstrip("_"): column for column in table.frame.columns}
-    return [last[name] for name in status_among(last)]
+    status = [last[name] for name in status_among(last)]
+    return status and status + costed_among(table.frame.columns)
 
 
 def _possible_results(columns: list[str], inputs: list[str], outputs: list[str]) -> list[str]:
