@@ -9,7 +9,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 
 from voropt.cli.console import err, note, safe_text
-from voropt.cli.summary import show_duration
+from voropt.cli.summary import counted, show_duration
 
 if TYPE_CHECKING:
     from optimizers import Progress
@@ -33,6 +33,7 @@ class Display:
         self._latest: Progress | None = None
         self._started = self._written = time.monotonic()
         self._gain: float | None = None
+        self._earlier: float | None = None  # the cost of earlier runs
         self._reasons: set[str] = set()
         self._live = None
         if err.is_interactive and not quiet:
@@ -49,14 +50,22 @@ class Display:
 
     def __call__(self, progress: "Progress") -> None:
         from optimizers.record.analysis import GAIN
+        from optimizers.record.spending import level_in_words
 
         self._latest, analysis = progress, progress.analysis
+        if self._earlier is None:
+            runs = [stage for stage, run in analysis.stages.items() if run["number"] == analysis.number]
+            self._earlier = progress.cost - self._problem.cost_of(
+                analysis.x, runs if analysis.stages else None
+            )
         self._gain = analysis.notes.get(GAIN, self._gain)
         if self._quiet:
             return
         if analysis.failure is not None:
             reason, _, details = analysis.failure.partition("\n")
-            note(f"Analysis {analysis.number} failed: {reason}", "yellow")
+            level = self._problem.fidelity
+            at = f" at {level_in_words(self._problem, analysis.x[level])}" if level else ""
+            note(f"Analysis {analysis.number} failed{at}: {reason}", "yellow")
             if details and not self._reasons:
                 note(details, "dim")
             self._reasons.add(reason)
@@ -94,10 +103,14 @@ class Display:
         return text + ("" if progress.feasible else " (not feasible)")
 
     def _status(self, progress: "Progress") -> str:
+        from optimizers.findings.wording import rounded
         from optimizers.results.explored import largest_error
         from problems.errors import percent
 
         count = f"{progress.count}/{progress.budget}" if progress.budget else f"{progress.count} analyses"
+        if self._problem.is_costed:
+            of = f"/{progress.budget}" if progress.budget else ""
+            count = f"cost {rounded(progress.cost)}{of}, {counted(progress.count)}"
         parts = [count]
         if progress.front:
             parts.append(f"{len(progress.front)} on the front, compromise {self._best(progress)}")
@@ -112,11 +125,15 @@ class Display:
             parts.append(f"model error about {percent(error)}")
         parts += [f"{progress.failures} failed"]
         limits = [] if self._time_limit is None else [self._time_limit]
-        if progress.budget:
-            limits.append(progress.elapsed * (1 + (progress.budget - progress.count) / progress.finished))
+        if progress.budget and (spent := self._spent(progress)) > 0:
+            limits.append(progress.elapsed * (1 + (progress.budget - progress.cost) / spent))
         if limits and (left := min(limits) - (time.monotonic() - self._started)) >= 1:
             parts.append(f"at most {show_duration(left)} left")  # the method may stop sooner
         return ", ".join(parts)
+
+    def _spent(self, progress: "Progress") -> float:
+        """In this run alone."""
+        return progress.cost - (self._earlier or 0.0) if self._problem.is_costed else progress.finished
 
     def _render(self) -> RenderableType:
         progress = self._latest
@@ -124,7 +141,7 @@ class Display:
         cells: list[RenderableType] = [safe_text(f"{minutes // 60}:{minutes % 60:02}:{seconds:02}", "dim")]
         if progress is not None and progress.budget:
             cells.append(
-                ProgressBar(progress.budget, progress.count, 20 if err.width >= BAR_FROM_WIDTH else 8)
+                ProgressBar(progress.budget, progress.cost, 20 if err.width >= BAR_FROM_WIDTH else 8)
             )
         cells.append(
             safe_text("Waiting for the first analysis" if progress is None else self._status(progress))

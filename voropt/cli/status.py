@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from voropt.cli.console import JsonFlag, print_json, print_table, say, say_findings
 from voropt.cli.studies import StudyArgument, open_study, study_folder
-from voropt.cli.summary import counted, print_result, show_duration
+from voropt.cli.summary import counted, print_result, print_tables, show_duration
 
 if TYPE_CHECKING:
     from optimizers.results.snapshot import Snapshot
@@ -25,6 +25,8 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     that the study names is run, so a job in a site's own kind of queue shows as queued until it starts, or
     until a run asks the queue about it.
     """
+    from optimizers.results.nothing import why_nothing
+    from optimizers.results.spent import itemize, tabulate_spending
     from problems import AnalysisError
 
     folder = study_folder(study)
@@ -34,7 +36,7 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
         result = snapshot.result()
     failed = [each for each in record.observations.failed if not each.imported]
     reasons = [str(each.failure).partition("\n")[0] for each in failed]
-    imported = len(record.analyses) - record.spent
+    imported = sum(each.imported for each in record.analyses)
     withdrawn = [each.number for each in record.analyses if each.withdrawn]
     attempts = _attempts(snapshot)
     if as_json:
@@ -47,6 +49,8 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
                 "method": settings["method"],
                 "budget": settings["budget"],
                 "nfev": record.spent,
+                "cost": record.cost,
+                "spending": [item.to_dict() for item in itemize(record)],
                 "pending": len(record.pending),
                 "attempts": attempts,
                 "imported": imported,
@@ -62,19 +66,22 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     process = settings["process"] or {}
     where = f" Its process is {process.get('pid')} on {process.get('host')}." if snapshot.live else ""
     say(f"{folder}: {snapshot.message}{where}", "bold")
-    parts = [
-        counted(record.spent)
-        + (f" of {settings['budget']}" if (settings["budget"] or -1) >= record.spent else "")
-    ]
+    parts = [_spent(snapshot)]
     others = {
         "failed": len(failed),
         "withdrawn": len(withdrawn),
         **Counter(each["state"] for each in attempts),
-        "running or next" if snapshot.live else "waiting for a result": len(record.pending) - len(attempts),
+        "running or next" if snapshot.live else "waiting for a result": len(
+            record.pending.keys() - {each["number"] for each in attempts}
+        ),
     }
     parts += [f"{count} {what}" for what, count in (others | {"imported": imported}).items() if count]
     times = [each.seconds for each in record.analyses if each.seconds is not None]
-    typical = f"\nAn analysis takes about {show_duration(median(times))}." if times else ""
+    typical = (
+        f"\nAn analysis takes about {show_duration(median(times))}."
+        if times and not record.problem.is_costed
+        else ""
+    )
     say(f"{', '.join(parts)}, with method {settings['method']}.{typical}")
     latest = dict(zip(reasons, failed, strict=True))
     for reason, count in Counter(reasons).most_common(REASONS_SHOWN):
@@ -85,23 +92,49 @@ def status(study: StudyArgument, as_json: JsonFlag = False) -> None:
     _print_attempts(attempts)
     say()
     if result is None:
-        say("There is no result yet.")
+        say(
+            why_nothing(record).partition("\n")[0]
+            if record.problem.is_costed and len(failed) < record.spent
+            else "There is no result yet."
+        )
+        print_tables(tabulate_spending(record))
     else:
         print_result(result)
         say_findings(result.findings[len(snapshot.findings) :])  # the first line has given the others
 
 
-def _attempts(snapshot: "Snapshot") -> list[dict[str, Any]]:
-    """The pending analyses that are queued, running, or finished and waiting for a run to collect them."""
-    from optimizers.record.folders import find_attempts
+def _spent(snapshot: "Snapshot") -> str:
+    from optimizers.findings.wording import rounded
+    from optimizers.record.spending import cost_unit
 
-    rows = []
-    for number, attempt in find_attempts(snapshot.directory, snapshot.record.pending):
-        if attempt.is_worth_taking_up():
+    record, budget = snapshot.record, snapshot.settings["budget"]
+    of = f" of {budget}" if (budget or -1) >= record.cost else ""
+    if not record.problem.is_costed:
+        return counted(record.spent) + of
+    return f"Cost {rounded(record.cost)}{of}, in {cost_unit(record.problem)}. {counted(record.spent)}"
+
+
+def _attempts(snapshot: "Snapshot") -> list[dict[str, Any]]:
+    """The pending analyses that are queued, running, or finished and waiting for a run to collect them.
+
+    One in stages has a row for each stage that is.
+    """
+    from optimizers.record.folders import find_attempts, stage_of
+
+    rows, record = [], snapshot.record
+    for number, attempt in find_attempts(snapshot.directory, record.pending):
+        stage = stage_of(attempt.folder) if record.problem.stages else None
+        if (stage, number) not in record.runs.paid and attempt.is_worth_taking_up():
             start, end = attempt.start or {}, attempt.end or {}
             rows.append(
                 {
                     "number": number,
+                    **({"stage": stage} if stage else {}),
+                    **(
+                        {"level": record.pending[number].x[level]}
+                        if (level := record.problem.fidelity)
+                        else {}
+                    ),
                     "state": "to collect" if end else "running" if start else "queued",
                     "job": attempt.job and attempt.job.id,
                     "host": start.get("host"),
@@ -114,12 +147,14 @@ def _attempts(snapshot: "Snapshot") -> list[dict[str, Any]]:
 def _print_attempts(attempts: list[dict[str, Any]]) -> None:
     if not attempts:
         return
-    headers = {"number": "analysis", "state": "state", "job": "job", "host": "host", "seconds": "run time"}
-    keys = [key for key in headers if any(each[key] for each in attempts)]
+    headers = {"number": "analysis", **{key: key for key in ("stage", "level", "state", "job", "host")}}
+    headers["seconds"] = "run time"
+    keys = [key for key in headers if any(each.get(key) for each in attempts)]
     shown = [each | {"seconds": each["seconds"] and show_duration(each["seconds"])} for each in attempts]
     say()
     print_table(
-        [headers[key] for key in keys], [[each[key] or "" for key in keys] for each in shown[:ATTEMPTS_SHOWN]]
+        [headers[key] for key in keys],
+        [[each.get(key) or "" for key in keys] for each in shown[:ATTEMPTS_SHOWN]],
     )
     if len(attempts) > ATTEMPTS_SHOWN:
         say(f"and {len(attempts) - ATTEMPTS_SHOWN} more, which --json lists")

@@ -11,10 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from optimizers.record.analysis import Analysis
 from problems.errors import shorten
-from problems.external.readers.base import find_output
 from problems.external.readers.mesh import MeshReader, read_blocks
 from voropt.report.errors import ReportError
-from voropt.report.numbers.run import Run
+from voropt.report.numbers.run import Run, find_among
 from voropt.report.text import number
 from voropt.report.text import ticks as tick_labels
 from voropt.views.frd_mesh import read_frd_mesh
@@ -38,13 +37,14 @@ class Field:
 
 def find_field(run: Run, analysis: Analysis, name: str | None, step: int | None) -> Field:
     """`name` is a field's own, or a response that is read from one. By default it is the first of those."""
-    folder, readers = run.folder_of(analysis), run.showing.fields
+    readers = run.showing.fields
     if name is None and not readers:
         raise ReportError("No response is read from a mesh, so name the field to draw, with --field NAME.")
-    name = name or next(iter(readers))
-    own = [readers[name]] if name in readers else [r for r in readers.values() if r.field == name][:1]
+    name = name or next((key for key in readers if key in analysis.responses), next(iter(readers)))
+    response = name if name in readers else next((k for k, r in readers.items() if r.field == name), None)
+    folders, own = run.folders_of(analysis, response), [readers[response]] if response else []
     if not own:
-        found = [path.name for ending in MESH_FILES for path in sorted(folder.glob(f"*{ending}"))]
+        found = [p.name for folder in folders for end in MESH_FILES for p in sorted(folder.glob(f"*{end}"))]
         files = dict.fromkeys([*(reader.file for reader in readers.values()), *found])
         own = [MeshReader.model_construct(file=file, field=name) for file in files]
     elif name not in readers:
@@ -52,10 +52,10 @@ def find_field(run: Run, analysis: Analysis, name: str | None, step: int | None)
     troubles = []
     for reader in own:
         try:
-            return _read(find_output(folder, reader.file), reader, step or reader.step)
+            return _read(find_among(folders, reader.file), reader, step or reader.step)
         except (ValueError, OSError) as error:
             troubles.append(f"In {reader.file}, {str(error).rstrip('.')}.")
-    said = " ".join(troubles[:3]) or f"{folder} holds no file that ends in {', '.join(MESH_FILES)}."
+    said = " ".join(troubles[:3]) or f"{folders[0]} holds no file that ends in {', '.join(MESH_FILES)}."
     raise ReportError(f"Cannot draw {shorten(name)!r} of analysis {analysis.number}. {said}")
 
 

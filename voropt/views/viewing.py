@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from optimizers.arguments import whole_number
+from optimizers.record.spending import level_in_words
 from problems.structures import TrussAnalysis
 from voropt.report.destination import check_destination, replace_file
 from voropt.report.errors import ReportError
@@ -129,7 +130,10 @@ def _mesh_scene(run: Run, number: int | None, field: str | None, step: int | Non
             f"Analysis {number} is not in the study, or has not finished. voropt export lists them."
         )
     found = find_field(run, analysis, field, None if step is None else whole_number("The case", step, 1))
-    return field_scene(found, f"{run.title}, analysis {number}")
+    title, problem = f"{run.title}, analysis {number}", run.problem
+    if not problem.is_true(analysis.x):
+        title += f", at {level_in_words(problem, analysis.x[problem.fidelity or ''])}, NOT THE TRUE LEVEL"
+    return field_scene(found, title)
 
 
 def _require_pyvista() -> None:

@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from optimizers.findings import Finding
 from optimizers.modelling.fitted import FittedProblem
 from optimizers.record.observations import FAILURES, Status
+from optimizers.record.spending import cost_unit, short_label
+from optimizers.results.loops import guess_entries
 from voropt.report.errors import ReportError
 from voropt.report.numbers.front import Front
 from voropt.report.numbers.run import Run
+from voropt.report.text import count
 from voropt.whatif.posteriors import about_the_best
 from voropt.whatif.subject import Analysed, Response, Subject
 from voropt.whatif.whole_box import over_the_box
@@ -37,6 +41,11 @@ def of_study(run: Run) -> Subject:
     if problem.has_front and run.best.feasible:
         subject.front = [verdict.analysis.number for verdict in Front(run).verdicts]
     subject.notices = [finding.text for finding in run.findings if finding.weight == "warning"]
+    if guessed := guess_entries(problem):
+        subject.notices.append(Finding("guesses-free", inputs=guessed).text)
+    if short := int((run.standing.cheap | run.standing.partial).sum()):
+        left_out = count(short, f"{short_label(problem)} analysis", f"{short_label(problem)} analyses")
+        subject.notices.append(f"This page lists only {cost_unit(problem)}, and leaves out {left_out}.")
     if run.predicted:
         subject.truth = "saved model"
         files = ", ".join(run.predicted["files"])
@@ -45,11 +54,11 @@ def of_study(run: Run) -> Subject:
 
 
 def _analyses(run: Run, responses: list[Response]) -> list[Analysed]:
-    """All but those that were withdrawn, or that belong to other constants or other variables."""
+    """All but those that are withdrawn, cheap or partial, or that belong to other constants or variables."""
     observations, standing = run.record.observations, run.standing
     x, status = observations.x, observations.status()
     y = np.hstack([np.empty((len(x), 0)), *(observations.values(one.name) for one in responses)])
     words = np.where(standing.feasible, "feasible", "infeasible").astype(object)
     words[status == Status.INCOMPLETE], words[np.isin(status, FAILURES)] = "unjudged", "failed"
-    rows = np.flatnonzero(observations.placed() & (status != Status.WITHDRAWN))
+    rows = np.flatnonzero(observations.placed() & (status != Status.WITHDRAWN) & ~standing.partial)
     return [Analysed(int(standing.number[row]), words[row], x[row], y[row]) for row in rows]

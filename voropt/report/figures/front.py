@@ -72,9 +72,15 @@ def draw_growth(front: Front) -> Figure:
     counts, shares = growth(values, front.signs * front.values)
     figure = style.Picture((style.WIDTH, 2.8), layout="constrained")
     panel = figure.subplots()
-    panel.step(counts, 100 * shares, where="post", color=style.BLUE)
-    panel.set(xlabel="analyses", ylabel="hypervolume, % of the latest", ylim=(0, 103))
-    panel.locator_params(axis="x", integer=True)
+    is_costed = front.run.problem.is_costed
+    places = np.r_[0, front.run.standing.place][counts] if is_costed else counts
+    panel.step(places, 100 * shares, where="post", color=style.BLUE)
+    panel.set(
+        xlabel=front.run.place_label if is_costed else "analyses",
+        ylabel="hypervolume, % of the latest",
+        ylim=(0, 103),
+    )
+    panel.locator_params(axis="x", integer=not is_costed)
     return figure
 
 

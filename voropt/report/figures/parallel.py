@@ -1,6 +1,7 @@
 """Parallel coordinates: every analysed design as a line across the variables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from scipy.stats import rankdata
 
 from optimizers.modelling.space import DesignSpace
+from optimizers.record.spending import short_label
 from problems.variables import is_named
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
@@ -28,19 +30,29 @@ MOST_AXES = 40  # a quarter of an inch apart, which an upright label needs
 def draw_parallel(run: Run, axes: Sequence[Axis] = ()) -> Figure:
     space = DesignSpace(run.problem)
     axes, sites = axes or free_axes(space)[:MOST_AXES], find_sites(run, space)
-    if len(axes) < 2 or not len(sites.u):
+    short = find_sites(run, space, short=True).u[:, [axis.place for axis in axes]]
+    if len(axes) < 2 or not len(sites.u) + len(short):
         raise ReportError("Parallel coordinates need at least two variables and one analysis.")
     heights = sites.u[:, [axis.place for axis in axes]]
     lines = np.dstack([np.broadcast_to(np.arange(len(axes)), heights.shape), heights])
     figure = style.Picture((style.WIDTH, 4.8), layout="constrained")
     panel = figure.subplots()
-    alpha = float(np.clip(12 / np.sqrt(len(lines) * len(axes)), 0.06, 0.6))
+    alpha = float(np.clip(12 / np.sqrt((len(lines) + len(short)) * len(axes)), 0.06, 0.6))
 
     def draw(rows: np.ndarray, **look: object) -> None:
         collection = LineCollection(list(lines[rows]), rasterized=heights.size > 3000, **look)  # type: ignore[arg-type]
         panel.add_collection(collection)
 
     entries: dict[str, Artist] = {}
+    if len(short):
+        look: dict[str, Any] = {
+            "linewidth": 0.8,
+            "alpha": alpha,
+            "rasterized": short.size > 3000,
+            "zorder": 1,
+        }
+        panel.plot(short.T, color=style.ORANGE, linestyle="--", **look)
+        entries[short_label(run.problem)] = style.key(style.ORANGE, line="--")
     for text, rows, colour, dash in (
         ("infeasible", sites.infeasible, style.FAINT, "-"),
         ("a part as made", ~(sites.feasible | sites.infeasible | sites.failed), style.SKY, "--"),

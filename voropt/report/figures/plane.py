@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from optimizers.record.spending import short_label
 from problems.arrays import Array
 from voropt.report.figures import style
 from voropt.report.numbers.axes import Axis
@@ -106,6 +107,11 @@ def _samples(landscape: Landscape, axes: Sequence[Axis], panel: Axes) -> dict[st
     x, y = (axis.code(sites.u[:, axis.place]) for axis in axes)
     shown = (np.abs(sites.u[:, plane] - 0.5) <= 0.5 + 1e-9).all(axis=1) & sites.beside(plane, landscape.u)
     entries: dict[str, Artist] = {landscape.run.best_label: style.best_key()}
+    short = find_sites(landscape.run, landscape.space, short=True)
+    if len(u := short.u[short.beside(plane, landscape.u)]):
+        across, up = (axis.code(u[:, axis.place]) for axis in axes)
+        panel.scatter(across, up, 0.6 * size, style.INK, marker="+", linewidths=0.6, zorder=4)
+        entries[short_label(landscape.problem)] = style.key(style.INK, "+")
     for rule, (colour, marker) in style.rule_marks(sites.rule[shown & ~sites.failed]).items():
         rows = shown & (sites.rule == rule) & ~sites.failed
         faces = np.where(sites.infeasible[rows], "white", colour).tolist()

@@ -34,4 +34,5 @@ class Front:
         self.ends = np.unique((self.signs * self.values).argmin(axis=0))
         judged = [a.rule != SCATTER and run.record.judge.verdict(a) for a in run.record.analyses]
         self.analysed = np.array([v.assessment.funs if v else np.nan * self.signs for v in judged])
+        self.analysed[run.standing.cheap] = np.nan
         self.dominated = run.standing.feasible & ~np.isin(run.standing.number, numbers)

@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,11 +14,13 @@ import numpy as np
 from optimizers.findings import Finding, as_finding, in_words
 from optimizers.record.analysis import SCATTER, Analysis
 from optimizers.record.record import Record
+from optimizers.record.spending import CHEAP, PARTIAL, RULED_OUT, charges_of, cost_unit, shortfalls
 from optimizers.results.result import Result, record_of
 from optimizers.results.snapshot import Snapshot, snapshot
 from optimizers.study import Study
 from problems.arrays import Array
 from problems.errors import AnalysisError, shorten
+from problems.external.readers.base import find_output
 from problems.problem import Problem
 from problems.variables import Design
 from voropt.report.errors import ReportError
@@ -31,7 +35,11 @@ Source = Result | Study | Snapshot | str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Standing:
-    """Every analysis, in the order of arrival. `fun` and `violation` are NaN where it cannot be judged."""
+    """Every analysis, in the order of arrival. `fun` and `violation` are NaN where it cannot be judged.
+
+    So they are for one that is `cheap` or `partial`, though a cheap one may have a `cheap_fun`. A partial one
+    may be `ruled_out`. `place` is where it stands in a history: its number, or the cost up to and with it.
+    """
 
     number: Array
     rule: np.ndarray
@@ -40,11 +48,23 @@ class Standing:
     feasible: np.ndarray
     failed: np.ndarray
     withdrawn: np.ndarray
+    cheap: np.ndarray
+    partial: np.ndarray
+    ruled_out: np.ndarray
+    cheap_fun: Array
+    place: Array
+
+    @property
+    def short(self) -> np.ndarray:
+        """Which gave values, but too coarse or too few to judge their design by."""
+        return np.asarray((self.cheap | (self.partial & ~self.ruled_out)) & ~self.failed & ~self.withdrawn)
 
     @property
     def infeasible(self) -> np.ndarray:
         """A sample of the scatter is no design, so it is neither feasible nor infeasible."""
-        return np.asarray(~self.feasible & ~self.failed & ~self.withdrawn & (self.rule != SCATTER))
+        return np.asarray(
+            ~self.feasible & ~self.failed & ~self.withdrawn & ~self.short & (self.rule != SCATTER)
+        )
 
 
 @dataclass(frozen=True)
@@ -67,12 +87,21 @@ class Run:
         found = read_showing(self.named or self.directory)
         return found if self.images is None else replace(found, images=self.images)
 
-    def folder_of(self, analysis: Analysis) -> Path:
+    def folders_of(self, analysis: Analysis, response: str | None = None) -> list[Path]:
+        """Its one folder; or its stages', from the one that gives `response`, and then the last first."""
         if self.directory is None:
             raise ReportError("The analyses' files are in the study's folder. Give its path, not a Result.")
-        if not analysis.folder or not (self.directory / analysis.folder).is_dir():
+        links, runs = self.problem.stages, (analysis.withdrawn or analysis).stages
+        own = [stage for stage, link in links.items() if response in (*link.outputs, *link.responses)]
+        if own and runs and own[0] not in runs:
+            raise ReportError(
+                f"Stage {own[0]}, which gives {response}, was not run for analysis {analysis.number}."
+            )
+        names = [runs[stage].get("folder") for stage in (*own, *list(links)[::-1]) if stage in runs]
+        folders = (self.directory / name for name in dict.fromkeys([*names, analysis.folder]) if name)
+        if not (kept := [folder for folder in folders if folder.is_dir()]):
             raise ReportError(f"Analysis {analysis.number} has no folder, or it was not kept.")
-        return self.directory / analysis.folder
+        return kept
 
     @property
     def problem(self) -> Problem:
@@ -128,6 +157,31 @@ class Run:
         return self.problem.units.of(self.problem.objective)
 
     @property
+    def place_label(self) -> str:
+        """What `Standing.place` measures."""
+        return f"cost, in {cost_unit(self.problem)}" if self.problem.is_costed else "analysis"
+
+    @property
+    def tally(self) -> dict[str, int]:
+        """How many analyses fell short, and how, but for those that a later one went on with."""
+        seen, record = self.standing, self.record
+        last = np.array([record.find(analysis.x) is analysis for analysis in record.analyses], bool)
+        kinds = {
+            CHEAP: seen.short & seen.cheap & (last | ~seen.partial),
+            PARTIAL: seen.short & ~seen.cheap & last,
+            RULED_OUT: seen.ruled_out & ~seen.cheap,
+            "failed": seen.failed,
+        }
+        paid = np.array([not analysis.imported for analysis in record.analyses], bool)
+        return {word: int((rows & paid).sum()) for word, rows in kinds.items()}
+
+    @property
+    def is_spent(self) -> bool:
+        """A budget of cost may be used although a little of it is left."""
+        budget = self.settings.get("budget") or np.inf
+        return bool(self.record.cost >= budget or (self.problem.is_costed and self.found("budget-used")))
+
+    @property
     def title(self) -> str:
         return str(self.problem.name) or (self.directory.stem if self.directory else "Study")
 
@@ -150,15 +204,35 @@ class Run:
             if analysis.rule != SCATTER and (verdict := self.record.judge.verdict(analysis)):
                 fun[row], violation[row] = verdict.assessment.fun, verdict.assessment.violation
                 feasible[row] = verdict.feasible
+        lacks = [shortfalls(self.record, analysis) for analysis in analyses]
+        cheap, partial, ruled_out = (
+            np.array([word in own for own in lacks], bool) for word in (CHEAP, PARTIAL, RULED_OUT)
+        )
+        numbers = place = np.array([a.number for a in analyses], int)
+        if self.problem.is_costed:
+            place = np.cumsum([sum(charge.cost for charge in charges_of(self.record, a)) for a in analyses])
         return Standing(
-            number=np.array([a.number for a in analyses], int),
+            number=numbers,
             rule=np.array(["imported" if a.imported else a.rule or "other" for a in analyses], object),
-            fun=np.where(np.isfinite(fun), fun, np.nan),
-            violation=violation,
+            fun=np.where(np.isfinite(fun) & ~cheap, fun, np.nan),
+            violation=np.where(cheap, np.nan, violation),
             feasible=feasible,
             failed=np.array([self.record.failure(a) is not None for a in analyses], bool),
             withdrawn=np.array([a.withdrawn is not None for a in analyses], bool),
+            cheap=cheap,
+            partial=partial | ruled_out,
+            ruled_out=ruled_out,
+            cheap_fun=np.where(np.isfinite(fun) & cheap, fun, np.nan),
+            place=place,
         )
+
+
+def find_among(folders: Sequence[Path], name: str) -> Path:
+    """The output file of this name or pattern, in the first folder that has one. Raises as `find_output`."""
+    for folder in folders:
+        with suppress(ValueError, OSError):
+            return find_output(folder, name)
+    return find_output(folders[0], name)
 
 
 def open_run(source: Source | Run, named: Path | None = None) -> Run:

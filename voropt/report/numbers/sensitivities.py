@@ -14,6 +14,7 @@ from optimizers.modelling.whole_box.spread import Spread, encoded, input_box
 from optimizers.modelling.whole_box.studies import expand, of_record
 from optimizers.modelling.whole_box.support import THIN, error_bound, unvisited
 from optimizers.modelling.whole_box.tables import table_spread, uneven_doubts
+from optimizers.results.loops import guess_entries
 from optimizers.results.predicted import STD_SUFFIX
 from problems.arrays import Array
 from problems.variables import Choice
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
 def of_run(run: Run, names: Sequence[str] = (), effort: Effort = THOROUGH) -> Sensitivities:
     hidden = [name + STD_SUFFIX for name in run.predicted["outputs"]] if run.predicted else []
     found = of_record(run.record, names, effort, hidden)
+    if guessed := guess_entries(run.problem):
+        found.remarks.append(Finding("guesses-free", inputs=guessed))
     if run.predicted:
         found.remarks.append(Finding("indices-of-predictions", file=run.predicted["files"][0]))
     return found

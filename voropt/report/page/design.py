@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizers.modelling.space import DesignSpace
 from optimizers.record.analysis import Analysis
+from optimizers.results.loops import guess_entries
 from problems.assessment import Assessment
 from problems.constraints import Check
 from problems.variables import Choice, Random, Real, is_named
@@ -56,7 +57,7 @@ def _change(before: Any, after: Any) -> str:
 
 def _variables(run: Run, start: Analysis | None) -> list[dict[str, Any]]:
     axes = {axis.name: axis for axis in free_axes(DesignSpace(run.problem, logarithmic=False))}
-    rows = []
+    rows, guessed = [], guess_entries(run.problem)
     for name, variable in run.problem.variables.items():
         before, after = (start.x if start else run.best_x)[name], run.best_x[name]
         row: dict[str, Any] = {
@@ -67,7 +68,9 @@ def _variables(run: Run, start: Analysis | None) -> list[dict[str, Any]]:
             "places": None,
             "bound": "",
         }
-        if name not in axes:
+        if name == run.problem.fidelity:
+            row["range"] = "the true level"
+        elif name not in axes:
             row["range"] = "not chosen; at its mean" if isinstance(variable, Random) else "constant"
         elif isinstance(variable, Choice) and is_named(variable):
             row["range"] = ", ".join(map(str, variable.values[:MOST_LISTED])) + ", …" * (
@@ -78,6 +81,7 @@ def _variables(run: Run, start: Analysis | None) -> list[dict[str, Any]]:
             row["range"] += (
                 f" by {number(variable.step)}" if isinstance(variable, Real) and variable.step else ""
             )
+            row["range"] += ", a loop's guess" * (name in guessed)
             places = axes[name].unit(np.clip([before, after], variable.lower, variable.upper))
             slack = ON_BOUND if isinstance(variable, Real) else 0.0
             row["places"] = np.round(100 * places, 1)

@@ -9,8 +9,10 @@ from optimizers.results.display import with_error
 from optimizers.results.explored import estimates
 from optimizers.results.failing import recent_failures
 from optimizers.results.front import objectives_in_words
+from optimizers.results.loops import loops_among
 from problems.errors import percent, shorten
 from problems.expressions.parser import RAREST
+from problems.problem import Problem
 from voropt.report.numbers.curves import lacks_intervals
 from voropt.report.numbers.run import Run
 from voropt.report.page.rendering import Missing
@@ -46,6 +48,10 @@ def open_with(
     warning = any(finding.weight == Weight.WARNING for finding in run.findings)
     doubt, remedy = _fit_doubt(run, fit) or _scatter_doubt(run, breaking) or ("", "")
     sure, next_step = f"{_sure(run)} {doubt}".strip(), _next(run, warning, remedy)
+    if coarse := run.found("mesh-unconverged"):
+        name = shorten(coarse.figures["fidelity"])
+        sure += f" But the results have not converged in {name}, so even the true level is only approximate."
+        next_step += f" {coarse.remedy}"
     if unread := _unread(run):
         sure += f" The run itself says: “{shorten(unread, 1000)}”"
         next_step = f"Mind what the run itself says. {next_step}"
@@ -64,7 +70,8 @@ def _found(run: Run) -> str:
         failed = bool(analyses) and run.standing.failed.all()
         return "Nothing, because every analysis failed." if failed else "There is no result yet."
     if not problem.has_best:
-        made = count(len(run.record.observations.good), "design")
+        made = count(sum(problem.is_true(a.x) for a in run.record.observations.good), "design")
+        made += ", not counting cheap or partial analyses" * bool(run.standing.short.any())
         how = "predicted" if run.predicted else "analysed"
         return f"The responses were {how} at {made}. There is no objective to rank them by."
     if not best.feasible:
@@ -116,7 +123,7 @@ def _sure(run: Run) -> str:
             " A better design may exist." * problem.has_objective
         )
     imported = run.found("best-imported")
-    analysed = imported.statement if imported else "Its values were analysed, not predicted."
+    analysed = imported.statement if imported else f"Its values were analysed{_how(problem)}, not predicted."
     if problem.seeks_feasibility:
         return f"{analysed} Other designs may have more margin."
     if best.converged and (exhausted := run.found("exhausted")):
@@ -133,6 +140,10 @@ def _sure(run: Run) -> str:
             f"{analysed} The search has converged: no design close by is better, though a distant one may be."
         )
     return f"{analysed} The search has not confirmed that it is an optimum, so a better design may exist."
+
+
+def _how(problem: Problem) -> str:
+    return " in every stage" * bool(problem.stages) + " at the true level" * bool(problem.fidelity)
 
 
 def _fit_doubt(run: Run, fit: Identification | Missing | None) -> tuple[str, str] | None:
@@ -196,7 +207,9 @@ def _next(run: Run, warning: bool, remedy: str) -> str:
             return "Pick a design from the trade-off below."
         if run.found("many-variables"):
             return "Use this design. To be surer of it, run a new study from another starting design."
-        held = best is not None and any(check.active for check in best.checks)
+        held = best is not None and sum(c.active for c in best.checks) > len(
+            loops_among(problem, best.checks)
+        )
         return "Use this design. More analyses are not needed to refine it." + (
             " To do better, relax a limit that is marked active below." * held
         )
@@ -211,7 +224,7 @@ def _unfinished(run: Run) -> str:
         return exhausted.remedy or "Relax a limit, or allow more designs."
     if record.pending or not record.analyses:
         return "Go on with the study: run it again, or tell it the results that it waits for."
-    spent = record.spent >= (run.settings.get("budget") or float("inf"))
+    spent = run.is_spent
     go_on = _GO_ON if spent else "Let the study run on"
     if_not = f"If not, {go_on[0].lower()}{go_on[1:]}."
     if best is None:

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.record.analysis import Analysis
-from problems.external.readers.base import find_output
 from voropt.report.errors import ReportError
-from voropt.report.numbers.run import Run
+from voropt.report.numbers.run import Run, find_among
 from voropt.report.page.missing import Missing, attempt
 from voropt.studyfile.schema import IMAGE_TYPES
 
@@ -34,9 +33,8 @@ def describe_part(run: Run) -> list[dict[str, Any]]:
 
 
 def _own_image(run: Run, analysis: Analysis, name: str) -> str:
-    folder = run.folder_of(analysis)
     try:
-        path = find_output(folder, name)
+        path = find_among(run.folders_of(analysis), name)
         if not 0 < path.stat().st_size <= LARGEST:
             raise ValueError(f"it is empty, or larger than {LARGEST >> 20} MB")
         return _address(path)

@@ -9,6 +9,7 @@ from optimizers.modelling.space import DesignSpace
 from optimizers.results.display import tabulate_ranges
 from optimizers.results.explored import estimates
 from optimizers.results.failing import recent_failures
+from optimizers.results.loops import guess_entries
 from optimizers.results.predicted import STD_SUFFIX
 from voropt.report.figures import parallel, slices
 from voropt.report.figures.convergence import draw_convergence
@@ -44,6 +45,7 @@ RULES = {
     "repeat": "a design analysed again, to average out the noise",
     "hopeful": "where a better mean is most expected",
     "telling": "where it says most about which design is best",
+    "complete": "a design analysed again, in the stages that it had skipped",
     "user": "chosen by the caller",
     "imported": "analysed elsewhere",
 }
@@ -68,6 +70,7 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         opening=open_with(run, fit, scatter["breaking"] if isinstance(scatter, dict) else None),
         units=problem.units,
         unnamed=len(responses) - len(problem.shown(responses)),
+        guesses=guess_entries(problem),
         dimension=DesignSpace(problem).dimension,
         rules={rule: text for rule, text in RULES.items() if rule in set(run.standing.rule)},
         errors=attempt(draw_errors, run),
