@@ -90,13 +90,13 @@ COSTED = {
         "out. Only a design at which guess and output agree is a real one."
     ),
     "levels-identical": warning(
-        "every level of {fidelity:short} gave exactly the same responses.",
+        "different levels of {fidelity:short} gave exactly the same responses.",
         "Check that the analysis uses {fidelity:short}: it may be running one level under every name.",
     ),
     "mesh-untested": note(
         "No design has been analysed at three levels of {fidelity:short}, so the true level's own error is "
         "not known.",
-        "To estimate it, analyse this design at each level.",
+        "To estimate it, analyse a design at each level.",
     ),
     "mesh-converged": note(_converged),
     "mesh-unconverged": caveat(_unconverged, "Add a finer level, or leave a margin for that error."),

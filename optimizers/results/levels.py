@@ -202,8 +202,8 @@ def level_remarks(record: Record, best: Verdict) -> Iterator[Finding]:
     if not (name := record.problem.fidelity):
         return
     levels = Levels(record)
-    used = [one for one in levels.agreements() if one.response in record.observations.modelled]
-    if used and all(np.array_equal(one.cheap, one.true) for one in used):
+    telling = [one for one in levels.agreements() if one.true.any() or one.cheap.any()]
+    if telling and all(np.array_equal(one.cheap, one.true) for one in telling):
         yield Finding("levels-identical", fidelity=name)
     elif refinements := levels.refinements(best.analysis):
         yield from _verdicts(name, sorted(refinements, key=lambda one: -one.index))
