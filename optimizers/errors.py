@@ -12,12 +12,15 @@ class JournalError(ProblemError):
 class ChangedError(JournalError):
     """The variables or the analysis changed since the last run. `changes` lists how, in words.
 
-    `may_reread` if only the way in which responses are read has changed.
+    `may_reread` if only the way in which responses are read has changed. If only some `stages` are
+    affected, discarding sets only their results aside.
     """
 
-    def __init__(self, message: str, changes: Sequence[str] = (), may_reread: bool = False) -> None:
+    def __init__(
+        self, message: str, changes: Sequence[str] = (), may_reread: bool = False, stages: Sequence[str] = ()
+    ) -> None:
         super().__init__(message)
-        self.changes, self.may_reread = tuple(changes), may_reread
+        self.changes, self.may_reread, self.stages = tuple(changes), may_reread, tuple(stages)
 
 
 class NoFigureError(ValueError):

@@ -203,7 +203,7 @@ def _salvage(study: Study, dispatcher: Dispatcher | StageDispatcher, error: Base
             study.tell(*finished)
     dispatcher.tidy(study.record)
     attempts = find_attempts(study.directory, study.record.pending) if study.directory else ()
-    if going := sum(attempt.state() in ("queued", "running") for _, attempt in attempts):
+    if going := len({number for number, attempt in attempts if attempt.state() in ("queued", "running")}):
         error.add_note(
             f"{going} analys{'is is' if going == 1 else 'es are'} still queued or running, for the next "
             f"run to take up. To give up on that work: voropt cancel {quote(study.directory)}"

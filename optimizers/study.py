@@ -366,6 +366,13 @@ class Study:
         standing = record.runs.standing(design, number or 0)
         if not isinstance(told, OfStage):
             check_told(record, outcomes, standing, number)
+        if number is None and (known := record.withdrawn_at(design)) and known.withdrawn and outcomes:
+            trial = record.runs.copy()
+            for outcome in with_silent_stages(self.problem, outcomes, trial.known(design, known.number)):
+                trial.add(outcome.stage, as_run(record, known.number, design, outcome))
+            return revise(
+                self, [(known, trial.analysis(known.number, Proposal(design, known.rule, known.notes)))]
+            )[0]
         if number is None:
             self._issue(Proposal(design, "user", {STAGES: []}))
         proposal = record.pending[number := number or self._numbered]
@@ -377,7 +384,7 @@ class Study:
         if isinstance(told, Outcome) and told.failure is not None and not outcomes:
             first = (record.stages_to_run(proposal, number) or standing.missing)[:1]
             outcomes = [OfStage(**vars(told), stage=stage) for stage in first]
-        for outcome in with_silent_stages(self.problem, outcomes, record.runs.standing(design, number)):
+        for outcome in with_silent_stages(self.problem, outcomes, record.runs.known(design, number)):
             has_worked = any(not run.failure for run in record.runs.of_stage(outcome.stage))
             run = as_run(record, number, design, outcome)
             if self._journal is not None:
@@ -404,7 +411,9 @@ class Study:
         shown = {name: v for a in analyses if undecided and not a.failure for name, v in a.responses.items()}
         for analysis in analyses:
             self._numbered = max(self._numbered, analysis.number)
-            number = self.record.pending_number(analysis.x) if analysis.imported else None
+            number = (
+                self.record.pending_number(analysis.x) if analysis.imported and not analysis.stages else None
+            )
             if number is not None and number in self._lost:
                 del self.record.pending[number], self._lost[number]
             self._lost.pop(analysis.number, None)

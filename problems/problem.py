@@ -103,7 +103,7 @@ class Problem:
         )
         self.fidelity = find_fidelity(self.variables)
         self.stages = link_stages(analysis, self) if isinstance(analysis, Mapping) and is_staged else {}
-        self.use(Staged(self.stages) if self.stages else analysis)
+        self.use(Staged(self.stages, self._arrays) if self.stages else analysis)
         if minimize is None and maximize is None and DEFAULT_OBJECTIVE in self.derived:
             minimize = DEFAULT_OBJECTIVE
         goals = [(self.bound(f), sign) for f, sign in read_objectives(minimize, maximize)]

@@ -1,19 +1,35 @@
 """An analysis in stages: what each takes, gives and costs, and the order that follows from that."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import KW_ONLY, dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
 from typing import Any, Protocol
 
-from problems.array_variables import entry_names, gathered
+from problems.array_variables import entry_names, flattened, gathered
 from problems.constraints import Comparison, read_constraints
-from problems.errors import ProblemError, about, shorten, suggestion
+from problems.errors import AnalysisError, ProblemError, shorten, suggestion
 from problems.expressions.data import Data
 from problems.expressions.expression import Derived
+from problems.external.handover import sealed_files
 from problems.variables import Design, Variable, is_continuous, read_finite
 
 OUTPUT = "_output"  # after a guess's name, it names the response that the guess must agree with
 STAGE = "stage "  # begins the label of what belongs to one stage in a fingerprint
+OUTPUTS = "list of outputs"  # a label in a stage's fingerprint
+
+
+class StageError(ProblemError):
+    """A mistake in one `stage`, under the `key` of its `Stage`. A study file finds the line by those."""
+
+    def __init__(self, stage: str, key: str, reason: str) -> None:
+        super().__init__(stage, key, reason)
+        self.stage, self.key, self.reason = stage, key, reason
+
+    def __str__(self) -> str:
+        return f"Stage {self.stage!r}: {self.reason}"
 
 
 class Names(Protocol):
@@ -37,7 +53,7 @@ class Stage:
         A function of a dict that holds only the `inputs`, or a `Program`. None if the caller runs it.
     inputs
         Names of variables, and of other stages' outputs. By default they are all the variables, or for a
-        program the names in its placeholders.
+        program the names in its placeholders. With Dakota's files they are both.
     outputs
         The responses that it gives; by default a program's named responses. One that has a variable's name
         closes a loop: the variable is its guess, and the result is the response ``<name>_output``.
@@ -47,7 +63,7 @@ class Stage:
         A comparison of variables and other stages' outputs. Where it is false, the stage is not run and the
         design is infeasible.
     takes
-        For a program: by the name of another stage, the files to copy from that stage's folder.
+        For a program: by the name of another stage, the files, folders or wildcards to copy from its folder.
     timeout
         Seconds after which a run is killed and fails, in place of the study's own limit.
     """
@@ -60,6 +76,16 @@ class Stage:
     only_if: str | None = None
     takes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     timeout: float | None = None
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a program is told of its stage: the outputs that it is `fed` and its own, and files by name."""
+
+    fed: tuple[str, ...]
+    outputs: tuple[str, ...]
+    takes: tuple[str, ...]
+    gives: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -95,8 +121,8 @@ class Link:
 class Staged:
     """What the stages' own analyses have to say of the whole. A study runs them one by one."""
 
-    def __init__(self, links: Mapping[str, Link]) -> None:
-        self.links = links
+    def __init__(self, links: Mapping[str, Link], arrays: Mapping[str, int]) -> None:
+        self.links, self._arrays = links, arrays
         self.named_responses = self.all_responses = tuple(r for k in links.values() for r in k.responses)
         self.converted_units = {
             link.outputs[name]: unit
@@ -105,8 +131,39 @@ class Staged:
             if name in link.outputs
         }
 
-    def __call__(self, x: Design) -> Any:
-        raise ProblemError("An analysis in stages is run by a study. Use minimize(problem, designs=[x]).")
+    def __call__(self, x: Design) -> dict[str, Any]:
+        """The responses of each stage that its ``only_if`` allows. Programs run in temporary folders."""
+        responses: dict[str, Any] = {}
+        done: dict[str, Path] = {}
+        scratch = (getattr(link.given.analysis, "_scratch", None) for link in self.links.values())
+        with tempfile.TemporaryDirectory("", "voropt-", next(filter(None, scratch), None), True) as root:
+            for stage, link in self.links.items():
+                values = responses | flattened(x, self._arrays)
+                if link.after <= done.keys() and all(c.check(values).satisfied for c in link.conditions):
+                    done[stage] = Path(root, stage)
+                    responses |= _declared(stage, link, self.run(stage, values, done))
+        return responses
+
+    def inputs(self, stage: str, values: Mapping[str, Any]) -> Design:
+        """What the stage is given, out of the scalar variables and the other stages' responses."""
+        link = self.links[stage]
+        whole = {name: size for name, size in self._arrays.items() if name in (link.given.inputs or ())}
+        return gathered({name: values[name] for name in (*link.variables, *link.fed)}, whole)
+
+    def run(self, stage: str, values: Mapping[str, Any], folders: Mapping[str, Path]) -> Any:
+        """What one stage returns, outside any study. `folders` has its own, and those that it takes from."""
+        given, files = self.links[stage].given, dict[str, Path]()
+        analysis: Any = given.analysis
+        if analysis is None:
+            raise StageError(stage, "analysis", "it has no analysis to run. Give it one.")
+        if not hasattr(analysis, "run_in"):
+            return analysis(self.inputs(stage, values))
+        for other, names in given.takes.items():
+            if (found := sealed_files(folders[other], names)) is None:
+                raise AnalysisError(f"The files of stage {other} are gone from {folders[other]}.")
+            files |= found
+        analysis = analysis.taking(files) if files else analysis
+        return analysis.run_in(self.inputs(stage, values), folders[stage], 1)
 
     @property
     def fingerprint(self) -> dict[str, str]:
@@ -114,7 +171,7 @@ class Staged:
         for name, link in self.links.items():
             own = dict(getattr(link.given.analysis, "fingerprint", None) or {})
             own["list of inputs"] = repr((sorted(link.given.inputs or ()), sorted(link.given.takes.items())))
-            own["list of outputs"] = repr(sorted(link.outputs))
+            own[OUTPUTS] = repr(sorted(link.outputs))
             found |= {f"{STAGE}{name}: {label}": value for label, value in own.items()}
         return found
 
@@ -131,17 +188,32 @@ def stage_in(label: str) -> str | None:
     return label.removeprefix(STAGE).partition(":")[0] if label.startswith(STAGE) else None
 
 
+def own_label(label: str) -> str:
+    """The label as it would be if its stage were the whole analysis."""
+    return label.partition(": ")[2] if stage_in(label) else label
+
+
+def is_by_hand(analysis: Any) -> bool:
+    """Whether the caller has to run it, or one of its stages."""
+    links = analysis.links.values() if isinstance(analysis, Staged) else ()
+    return analysis is None or any(link.given.analysis is None for link in links)
+
+
 def link_stages(stages: Mapping[str, Stage], problem: Names) -> dict[str, Link]:
     """The stages in an order in which they can run, the cheapest first. Raises ProblemError if none can."""
     if not stages:
         raise ProblemError("Give at least one stage, as in {'static': Stage(static, outputs=['stress'])}.")
-    stages = {name: _spelt_out(name, stage, stages, problem) for name, stage in stages.items()}
+    for name, stage in stages.items():
+        _check_stage(name, stage, stages)
+    takes = {name: _read_takes(name, stages) for name in stages}
+    stages = {name: _spelt_out(name, stage, takes, problem) for name, stage in stages.items()}
     outputs = {name: _responses(name, stage, problem) for name, stage in stages.items()}
     givers: dict[str, str] = {}
     for name, own in outputs.items():
         for output, response in own.items():
             if (rival := givers.setdefault(response, name)) != name:
-                raise ProblemError(f"Stages {rival!r} and {name!r} both give {output!r}. Rename one output.")
+                reason = f"stages {rival!r} and {name!r} both give {output!r}. Rename one output."
+                raise StageError(name, "outputs", reason)
     parts = {name: _wiring(name, stage, givers, problem) for name, stage in stages.items()}
     feeders = {name: {*fed.values(), *stages[name].takes} for name, (_, fed, _) in parts.items()}
     before = {
@@ -177,54 +249,106 @@ def implied_constraints(links: Mapping[str, Link], problem: Names) -> list[Compa
     return [*conditions, *read_constraints(loops, problem.variables)]
 
 
-def _spelt_out(name: Any, stage: Any, stages: Mapping[str, Any], problem: Names) -> Stage:
+@contextmanager
+def _about(stage: str, key: str) -> Iterator[None]:
+    try:
+        yield
+    except ProblemError as error:
+        raise StageError(stage, key, str(error)) from None
+
+
+def _declared(stage: str, link: Link, output: Any) -> dict[str, Any]:
+    """The stage's responses among what it returned, without their gradients."""
+    output = output._asdict() if hasattr(output, "_asdict") else output
+    if not hasattr(output, "keys") or set(output.keys()) == {"value", "gradient"}:
+        output = dict.fromkeys(link.outputs, output) if len(link.outputs) == 1 else {}
+    for name in (name for name in link.outputs if name not in output):
+        raise AnalysisError(f"Stage {stage} did not return {name!r}.")
+    found = {new: output[name] for name, new in link.outputs.items()}
+    return {name: value["value"] if isinstance(value, Mapping) else value for name, value in found.items()}
+
+
+def _check_stage(name: Any, stage: Any, stages: Mapping[str, Any]) -> None:
     # It names a folder too, on systems that ignore case as well.
     if not (isinstance(name, str) and name.isascii() and name.replace("-", "_").isidentifier()):
-        raise ProblemError(f"A stage's name is a word of letters, digits, _ and -, not {name!r}.")
+        raise StageError(name, "", "A stage's name is a word of letters, digits, _ and -. Rename it.")
     if twin := next((k for k in stages if k != name and str(k).lower() == name.lower()), None):
-        raise ProblemError(f"Stages {name!r} and {twin!r} would share a folder. Rename one.")
-    with about(f"Stage {name!r}"):
-        if not isinstance(stage, Stage):
-            raise ProblemError(f"give Stage(function, outputs=[...]), not {shorten(repr(stage))}.")
-        analysis: Any = stage.analysis
-        if analysis is not None and not callable(analysis):
-            raise ProblemError(
-                f"its analysis must be a function or a program, not {shorten(repr(analysis))}."
-            )
-        if problem.derived and hasattr(analysis, "with_derived"):
-            analysis = analysis.with_derived(problem.derived)
+        raise StageError(name, "", f"stages {name!r} and {twin!r} would share a folder. Rename one.")
+    if not isinstance(stage, Stage):
+        raise StageError(name, "", f"give Stage(function, outputs=[...]), not {shorten(repr(stage))}.")
+    if stage.analysis is not None and not callable(stage.analysis):
+        reason = f"its analysis must be a function or a program, not {shorten(repr(stage.analysis))}."
+        raise StageError(name, "", reason)
+    with _about(name, "cost"):
         if (cost := read_finite(stage.cost, "its cost")) <= 0:
             raise ProblemError(f"its cost must be above 0, not {cost:g}. Give roughly how long it takes.")
+    with _about(name, "timeout"):
         if stage.timeout is not None and read_finite(stage.timeout, "its timeout") <= 0:
             raise ProblemError("its timeout must be a number of seconds above 0.")
-        inputs = getattr(analysis, "input_names", None) if stage.inputs is None else stage.inputs
-        inputs = gathered(dict.fromkeys(problem.variables), problem.array_sizes) if inputs is None else inputs
+
+
+def _read_takes(name: str, stages: Mapping[str, Stage]) -> dict[str, tuple[str, ...]]:
+    with _about(name, "takes"):
+        if not isinstance(given := stages[name].takes, Mapping):
+            raise ProblemError("give takes by stage, as in takes={'meshing': ['mesh.inp']}.")
+        for other in given:
+            if other not in stages:
+                raise ProblemError(
+                    f"it takes files from {other!r}, which is no stage.{suggestion(other, stages)}"
+                )
+            for party in (stages[name].analysis, stages[other].analysis):
+                if party is not None and not hasattr(party, "in_role"):
+                    raise ProblemError(
+                        f"it takes files from {other!r}, but a function has no folder. Make both programs, "
+                        "or pass the values as inputs."
+                    )
+        takes = {other: _names(files, "files") for other, files in given.items()}
+        files = [file for own in takes.values() for file in own]
+        if twice := next((file for file in files if files.count(file) > 1), None):
+            raise ProblemError(f"it takes {twice} from two stages. Have one of them write another name.")
+    return takes
+
+
+def _spelt_out(
+    name: str, stage: Stage, takes: Mapping[str, Mapping[str, tuple[str, ...]]], problem: Names
+) -> Stage:
+    analysis: Any = stage.analysis
+    with _about(name, "inputs"):
+        if problem.derived and hasattr(analysis, "with_derived"):
+            analysis = analysis.with_derived(problem.derived)
+        inputs = _read_inputs(stage, analysis, problem)
+    with _about(name, "outputs"):
         outputs = getattr(analysis, "named_responses", None) if stage.outputs is None else stage.outputs
-        gives_files = any(name in (getattr(other, "takes", None) or ()) for other in stages.values())
-        if not (outputs := _names(outputs or (), "outputs")) and not gives_files:
+        outputs = _names(() if outputs is None else outputs, "outputs")
+        if not outputs and not any(name in own for own in takes.values()):
             raise ProblemError("it has no outputs. Name the responses that it gives, as in outputs=['mass'].")
-        takes = _read_takes(stage.takes, analysis, stages)
-    inputs = _names(inputs, "inputs")
-    return Stage(
-        analysis, inputs, outputs, cost=cost, only_if=stage.only_if, takes=takes, timeout=stage.timeout
+        every = getattr(analysis, "all_responses", None) or outputs
+        for output in (output for output in outputs if output not in every):
+            raise ProblemError(f"its driver has no response {output!r}.{suggestion(output, every)}")
+    if hasattr(analysis, "in_role"):
+        fed = tuple(key for key in inputs if not _scalars(key, problem))
+        taken = tuple(file for own in takes[name].values() for file in own)
+        gives = tuple(file for own in takes.values() for file in own.get(name, ()))
+        with _about(name, "takes"):
+            analysis = analysis.in_role(Role(fed, outputs, taken, gives))
+    return replace(
+        stage, analysis=analysis, inputs=inputs, outputs=outputs, cost=float(stage.cost), takes=takes[name]
     )
 
 
-def _read_takes(given: Any, analysis: Any, stages: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
-    if not isinstance(given, Mapping):
-        raise ProblemError("give takes by stage, as in takes={'meshing': ['mesh.inp']}.")
-    for other in given:
-        if other not in stages:
-            raise ProblemError(
-                f"it takes files from {other!r}, which is no stage.{suggestion(other, stages)}"
-            )
-        for party in (analysis, getattr(stages[other], "analysis", None)):
-            if party is not None and not hasattr(party, "run_in"):
-                raise ProblemError(
-                    f"it takes files from {other!r}, but a function has no folder. Make both programs, "
-                    "or pass the values as inputs."
-                )
-    return {other: _names(files, "files") for other, files in given.items()}
+def _read_inputs(stage: Stage, analysis: Any, problem: Names) -> tuple[str, ...]:
+    is_program = hasattr(analysis, "in_role")
+    if stage.inputs is not None:
+        inputs = _names(stage.inputs, "inputs")
+        covered = {*inputs, *(key for name in inputs for key in _scalars(name, problem))}
+        for each in analysis.placeholders if is_program else ():
+            for key in (key for key in each.over(problem.variables).expression.names if key not in covered):
+                raise ProblemError(f"it uses {key!r} in {each.place}. Add that to its inputs.")
+        return inputs
+    is_known = is_program and (analysis.placeholders or stage.takes)
+    seen = analysis.input_names(problem.variables) if is_known else list(problem.variables)
+    whole = {name: n for name, n in problem.array_sizes.items() if set(entry_names(name, n)) <= set(seen)}
+    return tuple(gathered(dict.fromkeys(seen), whole))
 
 
 def _names(given: Any, what: str) -> tuple[str, ...]:
@@ -239,13 +363,17 @@ def _responses(name: str, stage: Stage, problem: Names) -> dict[str, str]:
     for output in stage.outputs or ():
         guesses = [problem.variables[key] for key in _scalars(output, problem)]
         if any(not is_continuous(guess) or guess.lower == guess.upper for guess in guesses):
-            raise ProblemError(
-                f"Stage {name!r} gives {output!r}, so that variable is its guess in a loop, and must be real "
-                "with a range. If the stage only echoes it, leave it out of the outputs."
+            raise StageError(
+                name,
+                "outputs",
+                f"it gives {output!r}, so that variable is its guess in a loop, and must be real with a "
+                "range. If the stage only echoes it, leave it out of the outputs.",
             )
         responses[output] = response = output + OUTPUT * bool(guesses)
         if _scalars(response, problem) or response in problem.derived or response in problem.data:
-            raise ProblemError(f"Stage {name!r} gives {response!r}, which names something else. Rename one.")
+            raise StageError(
+                name, "outputs", f"it gives {response!r}, which names something else. Rename one."
+            )
     return responses
 
 
@@ -254,14 +382,19 @@ def _wiring(
 ) -> tuple[tuple[str, ...], dict[str, str], tuple[Comparison, ...]]:
     """Its `variables`, `fed` and `conditions`, as in `Link`."""
     variables: list[str] = []
-    with about(f"Stage {name!r}"):
+    with _about(name, "only_if"):
         conditions = read_constraints(stage.only_if, problem.variables, problem.data, problem.derived)
-        for key in (*(stage.inputs or ()), *(key for c in conditions for key in c.names)):
-            if key not in givers and not _scalars(key, problem):
-                raise ProblemError(
-                    f"it uses {key!r}, which is neither a variable nor a stage's output."
-                    f"{suggestion(key, [*problem.variables, *problem.array_sizes, *givers])}"
-                )
+    used = dict.fromkeys(stage.inputs or (), "inputs") | {k: "only_if" for c in conditions for k in c.names}
+    for key, where in used.items():
+        if key not in givers and not _scalars(key, problem):
+            texts = getattr(stage.analysis, "placeholders", ())
+            place = next((f" in {each.place}" for each in texts if key in each.expression.names), "")
+            raise StageError(
+                name,
+                where,
+                f"it uses {key!r}{place}, which is neither a variable nor a stage's output."
+                f"{suggestion(key, [*problem.variables, *problem.array_sizes, *givers])}",
+            )
     for key in stage.inputs or ():
         variables += _scalars(key, problem)
     fed = {key: givers[key] for key in stage.inputs or () if key in givers}
@@ -278,9 +411,11 @@ def _in_order(before: Mapping[str, set[str]], stages: Mapping[str, Stage]) -> li
     try:
         TopologicalSorter({name: sorted(own) for name, own in before.items()}).prepare()
     except CycleError as error:
-        raise ProblemError(
-            f"The stages wait for each other: {' -> '.join(error.args[1])}. To close such a loop, add a "
-            "variable with the name and the likely range of an output in it, which is then its guess."
+        raise StageError(
+            error.args[1][0],
+            "inputs",
+            f"the stages wait for each other: {' -> '.join(error.args[1])}. To close such a loop, add a "
+            "variable with the name and the likely range of an output in it, which is then its guess.",
         ) from None
     order: list[str] = []
     while free := [name for name in stages if name not in order and before[name] <= set(order)]:

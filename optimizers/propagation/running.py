@@ -27,6 +27,7 @@ from optimizers.study import Study
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions.statistics import Statistic, split_statistics
 from problems.problem import Problem
+from problems.stages import is_by_hand
 from problems.variables import Design
 
 MOST_INPUTS = 40  # the first model alone takes more analyses than there are inputs
@@ -107,7 +108,7 @@ def propagate(
         Interrupts(outlast_terminal=directory is not None) as interrupts,
         ExitStack() as stack,
     ):
-        if by_hand := problem.analysis is None:
+        if by_hand := is_by_hand(problem.analysis):
             if budget and directory is None:
                 raise ProblemError("The problem has no analysis. Give a directory, for designs to wait in.")
         else:

@@ -13,6 +13,7 @@ import numpy as np
 from optimizers.record.analysis import WITHDRAWN, Analysis
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
+from optimizers.record.stage_runs import failed_stage, failure_of, stages_shown
 from problems.array_variables import flattened
 from problems.errors import ProblemError, shorten, suggestion
 from problems.problem import Problem
@@ -41,10 +42,14 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
         place = f"Row {row} of the earlier analyses"
         if outcome.failure == WITHDRAWN:
             continue
+        if problem.fidelity and problem.fidelity not in values:
+            raise ProblemError(
+                f"The earlier analyses do not say at which {problem.fidelity} they were made. Give them a "
+                f"column {problem.fidelity!r}, so that no cheap one passes for the truth."
+            )
+        true = problem.at_truth(values)
         unnamed = any(
-            is_named(v) and not v.contains(values[name])
-            for name, v in problem.variables.items()
-            if name in values
+            is_named(v) and not v.contains(true[n]) for n, v in problem.variables.items() if n in true
         )
         x = None if unnamed else problem.design(values, place, within_bounds=False)
         if x is None or not trial.can_encode(x):
@@ -57,17 +62,21 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
             continue
         if not problem.noisy and (known := trial.find(x)) is not None and not known.withdrawn:
             differs = outcome.failure is None and not _agree(known, outcome, problem, 1e-3)
-            if not (differs and trial.failure(known)):  # only a result takes the place of a failure
+            if trial.is_partial(known) and not differs and _goes_further(problem, known, outcome):
+                outcome = replace(outcome, responses=outcome.responses | known.responses)
+            elif not (differs and trial.failure(known)):  # only a result takes the place of a failure
                 differing += differs
                 continue
         if outcome.failure is None and not trial.usable:
             trial.restate(problem := problem.as_shown_by(outcome.responses))
-        if outcome.failure is None and (reason := trial.mismatch(outcome.responses)):
-            raise ProblemError(f"{place}: {reason}")
-        if outcome.failure is None and not trial.usable:
-            problem.assess(x, outcome.responses)
         number = first_number + len(trial.analyses) - old
-        trial.add(Analysis(number, x, rule="imported", imported=True, **vars(outcome)))
+        analysis = _in_stages(problem, Analysis(number, x, rule="imported", imported=True, **vars(outcome)))
+        if analysis.failure is None and not analysis.stages:
+            if reason := trial.mismatch(outcome.responses):
+                raise ProblemError(f"{place}: {reason}")
+            if not trial.usable:
+                problem.assess(x, outcome.responses)
+        trial.add(analysis)
     if left_out:
         warnings.warn(
             f"{left_out} earlier analyses are left out: they have a name that is not among a choice's, or a "
@@ -84,10 +93,34 @@ def new_analyses(record: Record, data: Any, responses: Any, first_number: int) -
     return trial.analyses[old:]
 
 
+def _in_stages(problem: Problem, analysis: Analysis) -> Analysis:
+    """With its `stages`, if it has only some or one has failed. Otherwise it stands as a whole."""
+    stage, reason = failed_stage(analysis.failure or "")
+    is_whole = analysis.responses.keys() >= set(problem.responses) if not analysis.failure else stage is None
+    if not problem.stages or is_whole or stage not in (None, *problem.stages):
+        return analysis
+    shown = stages_shown(problem, analysis)
+    stages: dict[str, dict[str, Any]] = {
+        name: {"number": analysis.number} | ({"failure": reason} if name == stage else {})
+        for name in problem.stages
+        if name in shown or name == stage
+    }
+    if not stages:
+        return replace(analysis, failure="It has no stage's outputs in full.")
+    return replace(analysis, stages=stages, failure=failure_of(stages))
+
+
+def _goes_further(problem: Problem, known: Analysis, outcome: Outcome) -> bool:
+    """Whether a row has a failure or a stage that the design's partial analysis has not."""
+    shown = stages_shown(problem, replace(known, responses=outcome.responses | known.responses))
+    return outcome.failure is not None or not known.stages.keys() >= set(shown)
+
+
 def _agree(known: Analysis, outcome: Outcome, problem: Problem, tolerance: float) -> bool:
     if known.failure is not None or outcome.failure is not None:
         return known.failure is not None and outcome.failure is not None
-    names = problem.responses or known.responses.keys() & outcome.responses.keys()
+    shared = known.responses.keys() & outcome.responses.keys()
+    names = shared if problem.stages else problem.responses or shared
     pairs = [(known.responses.get(name, ()), outcome.responses.get(name, ())) for name in names]
     return all(np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=tolerance, atol=0) for a, b in pairs)
 
@@ -116,7 +149,9 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
     problem = problem.as_shown_by(columns)
     free = [name for name, variable in problem.variables.items() if variable.lower != variable.upper]
     free += problem.scatters  # a table that does not say what they were cannot be taken as nominal
-    for name in (*free, *problem.responses):
+    outputs = [name for link in problem.stages.values() for name in link.responses]
+    # With stages, a table may have the responses of only some.
+    for name in (*free, *(() if any(name in columns for name in outputs) else problem.responses)):
         if name not in columns:
             raise ProblemError(
                 f"The earlier analyses have no column {name!r}.{suggestion(name, columns)} "
@@ -132,17 +167,27 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
             name: v for name, v in values.items() if name not in problem.variables and name not in ignored
         }
         for name in problem.responses:
-            if isinstance(output[name], str):
+            if isinstance(output.get(name), str):
                 raise ProblemError(
                     f"Row {row} of the earlier analyses has the text {shorten(output[name])!r} for {name!r}. "
                     "Give numbers, and NaN for a failure."
                 )
-        outcome = read_outcome(problem, output)
-        if outcome.failure is not None:
-            reason = values.get("failure")
+        outcome, reason = read_outcome(problem, output), values.get("failure")
+        if problem.stages:
+            outcome = _of_stages(problem, {name: output[name] for name in outputs if name in output}, reason)
+        elif outcome.failure is not None:
             failure = failed(reason).failure if isinstance(reason, str) and reason else outcome.failure
             outcome = Outcome(outcome.responses | _given_entries(output, outcome), failure=failure)
         yield {name: values[name] for name in problem.variables if name in values}, outcome
+
+
+def _of_stages(problem: Problem, output: Mapping[str, Any], reason: Any) -> Outcome:
+    """A gap is a stage that was not run, unless the row has a reason for a failure or no value at all."""
+    responses = read_outcome(problem.known_part().without_default_objective(), output).responses
+    has_gaps = not responses.keys() >= set(problem.responses)
+    if isinstance(reason, str) and reason and (has_gaps or failed_stage(reason)[0]):
+        return replace(failed(reason), responses=responses)
+    return Outcome(responses) if responses else failed("It has no finite response.")
 
 
 def _given_entries(output: Mapping[str, Any], outcome: Outcome) -> dict[str, Any]:

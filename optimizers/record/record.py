@@ -94,9 +94,12 @@ class Record:
 
     def _begin_again(self, problem: Problem, analyses: Iterable[Analysis]) -> None:
         runs = [(stage, run) for stage in problem.stages for run in self.runs.of_stage(stage)]
+        paid = self.runs.paid
         self._begin(problem, analyses)
-        for stage, run in runs:
-            if run.number in self.pending:
+        rows = {analysis.number: analysis for analysis in self.analyses}
+        for stage, run in runs:  # those that no row holds
+            row = rows.get(run.number)
+            if row is None or row.stages and stage not in row.stages and (stage, run.number) in paid:
                 self.runs.add(stage, run)
 
     def _begin(self, problem: Problem, analyses: Iterable[Analysis]) -> None:

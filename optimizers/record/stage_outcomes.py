@@ -93,12 +93,18 @@ def check_told(record: Record, outcomes: list[OfStage], standing: Standing, numb
         )
 
 
-def with_silent_stages(problem: Problem, outcomes: list[OfStage], standing: Standing) -> list[OfStage]:
-    """The runs that are new, in order, with those that give only files and that they must have followed."""
+def with_silent_stages(
+    problem: Problem, outcomes: list[OfStage], runs: Mapping[str, Analysis]
+) -> list[OfStage]:
+    """The runs that are new, in order, with those that give only files and that they must have followed.
+
+    One that has a folder was paid for just now, and so counts even if its inputs have been run before.
+    """
     told = {outcome.stage: outcome for outcome in outcomes}
     for outcome in outcomes:
         for other in problem.stages[outcome.stage].upstream:
-            if not problem.stages[other].outputs and other not in standing.runs:
+            if not problem.stages[other].outputs and other not in runs:
                 told.setdefault(other, OfStage(stage=other))
-    done = {stage for stage, run in standing.runs.items() if not run.failure}
+    done = {stage for stage, run in runs.items() if not run.failure}
+    done -= {outcome.stage for outcome in outcomes if outcome.folder and not outcome.failure}
     return [told[stage] for stage in problem.stages if stage in told and stage not in done]

@@ -1,5 +1,6 @@
 """Every run of a stage, by its inputs, so that none is made twice; and what they add up to for a design."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -57,13 +58,25 @@ class StageRuns:
         return [run for key, run in self._runs.items() if key[0] == stage]
 
     def add(self, stage: str, run: Analysis, is_paid: bool = True) -> None:
-        """Take a run, after those that feed it."""
+        """Take a run, after those that feed it. One that lacks a response which is now needed is not kept.
+
+        The first success on the same inputs stands. A later one was run for its files, and adds its folder.
+        """
         if stage in self._problem.stages and run.x.keys() == self._problem.variables.keys():
             if is_paid:
                 self.paid[stage, run.number] = self._problem.cost_of(run.x, [stage])
-            key = self._key(stage, run.x, run.number, self.standing(run.x, run.number).runs)
-            if key and (key not in self._runs or self._runs[key].failure and not run.failure):
+            key = self.key(stage, run.x, run.number, self.known(run.x, run.number))
+            if not key or not (run.failure or run.responses.keys() >= set(self._problem.needed_of(stage))):
+                return
+            if (old := self._runs.get(key)) is None or old.failure and not run.failure:
                 self._runs[key] = run
+            elif is_paid and run.folder and not run.failure:
+                self._runs[key] = replace(run, responses=old.responses, gradients=old.gradients)
+
+    def copy(self) -> "StageRuns":
+        other = StageRuns(self._problem)
+        other._runs, other.paid = dict(self._runs), dict(self.paid)
+        return other
 
     def add_from(self, analysis: Analysis) -> None:
         """Take the runs that make up a design's analysis. One that was made whole stands for all of them."""
@@ -80,8 +93,16 @@ class StageRuns:
                 }
                 run = Analysis(x=analysis.x, responses=found, gradients=slopes, **own)
                 self.add(stage, run, run.number == analysis.number and not analysis.imported)
-            elif not analysis.stages and found and found.keys() >= set(self._problem.needed_of(stage)):
+            elif not analysis.stages and stage in stages_shown(self._problem, analysis):
                 self.add(stage, Analysis(analysis.number, analysis.x, found, slopes), False)
+
+    def known(self, x: Design, number: int = 0) -> dict[str, Analysis]:
+        """The runs on the design's inputs, whatever any ``only_if`` says."""
+        runs: dict[str, Analysis] = {}
+        for stage in self._problem.stages:
+            if run := self._runs.get(self.key(stage, x, number, runs)):
+                runs[stage] = run
+        return runs
 
     def standing(self, x: Design, number: int = 0) -> Standing:
         """A noisy stage is run afresh for each design, so it goes by the design's `number` too."""
@@ -93,7 +114,7 @@ class StageRuns:
                 found.missing.append(stage)
             elif not all(c.check(found.responses | x).satisfied for c in link.conditions):
                 found.barred.append(stage)
-            elif (key := self._key(stage, x, number, found.runs)) in self._runs:
+            elif (key := self.key(stage, x, number, found.runs)) in self._runs:
                 found.runs[stage] = self._runs[key]
             else:
                 found.missing.append(stage)
@@ -112,6 +133,7 @@ class StageRuns:
         runs, failed = standing.runs, standing.failed
         own = [run for run in runs.values() if run.number == number]
         details = ("number", "failure", "seconds", "folder")
+        stages = {s: {k: v for k in details if (v := getattr(run, k))} for s, run in runs.items()}
         analysis = Analysis(
             number,
             proposal.x,
@@ -120,17 +142,15 @@ class StageRuns:
             rule=proposal.rule,
             notes=proposal.notes,
             seconds=sum(run.seconds or 0.0 for run in own) or None,
-            folder=next((run.folder for run in reversed(runs.values()) if run.folder), None),
+            folder=last_folder(stages),
             units={name: unit for run in runs.values() for name, unit in run.units.items()},
-            stages={s: {k: v for k in details if (v := getattr(run, k))} for s, run in runs.items()},
+            stages=stages,
         )
         if failed is None:
             return analysis
-        run = runs[failed]
-        failure = f"Stage {failed} failed. {run.failure}"
-        return replace(analysis, failure=failure, traceback=run.traceback, folder=run.folder)
+        return replace(analysis, failure=failure_of(stages), traceback=runs[failed].traceback)
 
-    def _key(self, stage: str, x: Design, number: int, runs: Mapping[str, Analysis]) -> Key:
+    def key(self, stage: str, x: Design, number: int, runs: Mapping[str, Analysis]) -> Key:
         """Empty if a stage that feeds it has not been run."""
         link = self._problem.stages[stage]
         if not all(other in runs and not runs[other].failure for other in link.upstream):
@@ -140,5 +160,34 @@ class StageRuns:
         values = (
             v.tobytes() if isinstance(v, np.ndarray) else v for v in self.inputs(stage, x, runs).values()
         )
-        files = (self._key(other, x, number, runs) for other in link.given.takes)
+        files = (self.key(other, x, number, runs) for other in link.given.takes)
         return stage, *values, *files, number * any(map(self._problem.is_noisy, link.responses))
+
+
+def stages_shown(problem: Problem, analysis: Analysis) -> list[str]:
+    """The stages that its responses show to have been run, with those that gave them nothing but files."""
+    given, links = analysis.responses.keys(), problem.stages
+    enough = [name for name in links if given >= set(problem.needed_of(name))]
+    if analysis.failure is None and given >= set(problem.responses):
+        return enough
+    shown = [name for name in enough if not given.isdisjoint(links[name].responses)]
+    return [name for name in enough if name in shown or any(name in links[s].upstream for s in shown)]
+
+
+def failure_of(stages: Mapping[str, Mapping[str, Any]]) -> str | None:
+    """That of a row with these `Analysis.stages`."""
+    return next(
+        (f"Stage {name} failed. {run['failure']}" for name, run in stages.items() if "failure" in run), None
+    )
+
+
+def failed_stage(failure: str) -> tuple[str | None, str]:
+    """The stage that a row's failure names, if any, and the reason itself."""
+    found = re.fullmatch(r"Stage (\S+) failed\. (.+)", failure, re.DOTALL)
+    return (found[1], found[2]) if found else (None, failure)
+
+
+def last_folder(stages: Mapping[str, Mapping[str, Any]]) -> str | None:
+    """The folder that stands for a row with these `Analysis.stages`: a failure's, or else the last."""
+    runs = [run for run in stages.values() if "failure" in run][:1] or reversed(list(stages.values()))
+    return next((run["folder"] for run in runs if "folder" in run), None)

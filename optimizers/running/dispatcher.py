@@ -13,11 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.arguments import duration, whole_number
-from optimizers.record.folders import ANALYSES, STAGE_FOLDERS, UNRECORDED, analysis_folder
+from optimizers.record.folders import (
+    ANALYSES,
+    STAGE_FOLDERS,
+    UNRECORDED,
+    analysis_folder,
+    forget_attempt,
+    receipt_path,
+)
 from optimizers.record.outcome import Outcome
 from optimizers.record.record import Record
 from optimizers.running.job import Job, Loss, Runner, is_resumable, no_blame
-from optimizers.running.leftovers import Leftovers, describe_attempt, forget_attempt
+from optimizers.running.leftovers import Leftovers, describe_attempt
 from optimizers.running.notice import Notice
 from optimizers.running.runners import choose_runner
 from problems.errors import ProblemError
@@ -51,8 +58,9 @@ class Dispatcher:
         self._resumable = is_resumable(problem.analysis)
         self._timeout = duration("timeout", timeout)
         is_path = isinstance(directory, str | os.PathLike)  # the study refuses anything else
-        self._place = f"{STAGE_FOLDERS}/{stage}/" if stage else ""
-        self._directory = Path(directory or "").expanduser().absolute() / self._place if is_path else None
+        self._stage, self._place = stage, f"{STAGE_FOLDERS}/{stage}/" if stage else ""
+        study = Path(directory or "").expanduser().absolute() if is_path else None
+        self._directory = study and study / self._place
         if directory is None and self._resumable and getattr(problem.analysis.settings, "queue", None):  # type: ignore[union-attr]
             raise ProblemError(
                 "Jobs in a queue need a directory, on a file system that the nodes share. Give one."
@@ -60,7 +68,7 @@ class Dispatcher:
         self._root = self._directory and self._directory / ANALYSES
         self._leftovers = Leftovers(self._directory) if self._directory else None
         self._disposable: dict[int, Path] = {}  # by the number of the analysis
-        self._notice = Notice(self._directory)
+        self._notice = Notice(study)
         self._flying: dict[Future[Outcome], Job] = {}
         self._paused: list[tuple[float, Job]] = []  # retries, and when each is due
         self._analysis_seconds = 0.0  # a running mean
@@ -94,15 +102,21 @@ class Dispatcher:
         pending = {number: proposal.x for number, proposal in record.pending.items()}
         return self.resume(pending, {analysis.number for analysis in record.analyses}, numbered)
 
-    def resume(self, pending: Mapping[int, Design], recorded: Collection[int], numbered: int) -> list[int]:
-        """`take_up`, given what each pending analysis is to be given."""
+    def resume(
+        self,
+        pending: Mapping[int, Design],
+        recorded: Collection[int],
+        numbered: int,
+        taken: Mapping[int, Mapping[str, Path]] | None = None,
+    ) -> list[int]:
+        """`take_up`, given what each pending analysis is to be given: its values, and any files."""
         if self._directory and self._place:
             self._directory.mkdir(parents=True, exist_ok=True)
         found = (
             self._leftovers.sort_out(pending, recorded, numbered, self._resumable) if self._leftovers else {}
         )
         for number, outcome in found.items():
-            job = self._job(number, pending[number])
+            job = replace(self._job(number, pending[number]), taken=(taken or {}).get(number, {}))
             if outcome is None:
                 self._submit(job)
             else:
@@ -110,8 +124,8 @@ class Dispatcher:
                 future.set_result(outcome)
         return list(found)
 
-    def start(self, number: int, x: Design) -> None:
-        self._submit(self._job(number, x))
+    def start(self, number: int, x: Design, taken: Mapping[str, Path] | None = None) -> None:
+        self._submit(replace(self._job(number, x), taken=taken or {}))
 
     def wait(self, longest: float = WAKE) -> None:
         """Return when something may have finished, after starting the retries that are due."""
@@ -152,7 +166,7 @@ class Dispatcher:
     def tidy(self, record: Record) -> None:
         """Remove what was kept only until the journal had it."""
         for number, path in list(self._disposable.items()):
-            if number not in record.pending:
+            if number not in record.pending or (self._stage, number) in record.runs.paid:
                 del self._disposable[number]
                 with suppress(OSError):
                     shutil.rmtree(path) if path.is_dir() else path.unlink()
@@ -178,13 +192,16 @@ class Dispatcher:
             with suppress(OSError):  # it stays if it holds anything
                 empty.rmdir()
 
-    def _job(self, number: int, x: Design) -> Job:
+    def folder(self, number: int) -> Path | None:
+        """Where the analysis runs, if it needs a folder."""
         if self._needs_folders and self._root is None:
             self._root = Path(tempfile.mkdtemp(prefix="voropt-"))
-        folder = analysis_folder(self._root, number) if self._root and self._needs_folders else None
+        return analysis_folder(self._root, number) if self._root and self._needs_folders else None
+
+    def _job(self, number: int, x: Design) -> Job:
         kept = self._resumable or type(self._runner) is Runner
-        receipt = self._leftovers.receipt(number) if self._leftovers and not kept else None
-        return Job(number, x, folder, receipt, self._timeout)
+        receipt = receipt_path(self._directory, number) if self._directory and not kept else None
+        return Job(number, x, self.folder(number), receipt, self._timeout)
 
     def _submit(self, job: Job) -> None:
         self._flying[self._runner.submit(job)] = job
@@ -198,8 +215,8 @@ class Dispatcher:
         self._paused.append((time.monotonic() + LOSS_PAUSE, again))
 
     def _finished(self, job: Job, outcome: Outcome) -> tuple[Job, Outcome]:
-        if self._leftovers is not None and not self._resumable:
-            self._disposable[job.number] = self._leftovers.receipt(job.number)
+        if self._directory is not None and not self._resumable:
+            self._disposable[job.number] = receipt_path(self._directory, job.number)
         if job.folder is None or not job.folder.exists():
             return job, outcome
         if self._resumable:

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.errors import ExecutorError
+from optimizers.record.folders import forget_attempt
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.running.interrupts import mute_closed_terminal
-from optimizers.running.leftovers import forget_attempt, write_receipt
+from optimizers.running.leftovers import write_receipt
 from problems.errors import AnalysisError, shorten
 from problems.external.errors import SYSTEM_ERRORS, Lost, Obstacle, Signalled
 from problems.problem import Problem
@@ -27,6 +28,7 @@ class Job:
 
     `folder` is given if the analysis has ``run_in``, and `receipt` if nothing else would keep its result
     through a kill. `timeout` and `inherited`, changes to the environment, are for one that is resumable.
+    `taken` are the files that a stage's folder gets from other stages', by their names in it.
     """
 
     number: int
@@ -38,6 +40,7 @@ class Job:
     retries: int = 0
     losses: int = 0
     suspected: bool = False
+    taken: Mapping[str, Path] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ def is_resumable(analysis: Any) -> bool:
 def run_job(problem: Problem, job: Job) -> Outcome:
     """Call the analysis. What goes wrong in it becomes a failure, unless the design is not to blame."""
     analysis: Any = problem.analysis
+    analysis = analysis.taking(job.taken) if job.taken else analysis
     start = time.perf_counter()
     try:
         if job.folder is not None and is_resumable(analysis):

@@ -11,10 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from optimizers.record.analysis import Analysis
-from optimizers.record.folders import UNRECORDED, WAITING, find_attempts, numbers_with_folders
+from optimizers.record.folders import (
+    UNRECORDED,
+    find_attempts,
+    forget_attempt,
+    numbers_with_folders,
+    receipt_path,
+)
 from optimizers.record.journal.events import analysis_event, read_analysis
 from optimizers.record.journal.lines import decode, encode
 from optimizers.record.outcome import Outcome
+from optimizers.running.notice import forget_wait
 from problems.errors import ProblemError
 from problems.external.keeper import records
 from problems.variables import Design
@@ -23,9 +30,6 @@ from problems.variables import Design
 class Leftovers:
     def __init__(self, directory: Path) -> None:
         self._directory = directory
-
-    def receipt(self, number: int) -> Path:
-        return self._directory / UNRECORDED / f"{number:04d}.json"
 
     def sort_out(
         self, pending: Mapping[int, Design], recorded: Collection[int], numbered: int, resumable: bool
@@ -37,10 +41,11 @@ class Leftovers:
         """
         found: dict[int, Outcome | None] = {}
         for number, x in pending.items():
-            if outcome := read_receipt(self.receipt(number), x):
+            if outcome := read_receipt(receipt_path(self._directory, number), x):
                 found[number] = outcome
-        stale = set((self._directory / UNRECORDED).glob("*.json")) - set(map(self.receipt, found))
-        for path in [*stale, self._directory / WAITING]:
+        forget_wait(self._directory)
+        wanted = {receipt_path(self._directory, number) for number in found}
+        for path in set((self._directory / UNRECORDED).glob("*.json")) - wanted:
             with suppress(OSError):
                 path.unlink()
         numbers = [number for number in numbers_with_folders(self._directory) if number not in recorded]
@@ -52,11 +57,6 @@ class Leftovers:
             elif attempt.is_worth_taking_up():
                 found[number] = None
         return found
-
-
-def forget_attempt(folder: Path) -> None:
-    """Make sure that the attempt in `folder` is not taken up. Its files stay."""
-    records.remove(folder / records.PLAN)
 
 
 def describe_attempt(folder: Path) -> tuple[float | None, bool]:

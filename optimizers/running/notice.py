@@ -37,3 +37,9 @@ class Notice:
             if self._shown and self._path is not None:
                 self._path.unlink()
         self._shown = ""
+
+
+def forget_wait(directory: Path) -> None:
+    """Remove what a run that was killed had to say."""
+    with suppress(OSError):
+        (directory / WAITING).unlink()

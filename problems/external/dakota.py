@@ -1,7 +1,7 @@
 """Dakota's file protocol, so that an existing analysis driver works unchanged."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -43,7 +43,7 @@ class Dakota(Settings):
     components: OneOrMore[str] = []
     state: OneOrMore[str] = []
 
-    def check(self, variables: Mapping[str, Variable]) -> None:
+    def check(self, variables: Collection[str]) -> None:
         for name in [*variables, *self.responses]:
             if len(name.split()) != 1:
                 raise ProblemError(f"Dakota's files cannot hold the name {name!r}. Leave out the blanks.")
@@ -117,7 +117,10 @@ class Dakota(Settings):
         }
 
     def _order(self, x: Mapping[str, Any], variables: Mapping[str, Variable]) -> tuple[list[str], list[str]]:
-        """All variables in the file's order, and those that gradients are taken by."""
+        """All variables in the file's order, and those that gradients are taken by.
+
+        Another stage's output is a state variable.
+        """
 
         def kind(name: str) -> int:
             variable = variables.get(name)
@@ -129,7 +132,8 @@ class Dakota(Settings):
             return _DISCRETE_REAL if isinstance(variable, Choice) else _CONTINUOUS
 
         state = {entry for name in self.state for entry in (name, *entries_among(name, x))}
-        order = sorted(variables or x, key=lambda name: (name in state, kind(name)))
+        state |= x.keys() - (variables or x).keys()
+        order = sorted({**variables, **x}, key=lambda name: (name in state, kind(name)))
         return order, [name for name in order if kind(name) == _CONTINUOUS and name not in state]
 
     def _tag(self, standard: str) -> str:

@@ -140,12 +140,22 @@ class Inputs:
         hashes = {f"file {name}": hash_path(path) for name, path in (self.files | self.links).items()}
         return hashes | {f"template {name}": hash_text(t.text) for name, (t, _, _) in self.templates.items()}
 
-    def write(self, x: Mapping[str, Any], folder: Path) -> None:
-        for name in [*self.implied, *self.files, *self.links, *self.templates]:
+    def rival_of(self, name: str) -> str | None:
+        """What is listed, and would have the place of a file of this name."""
+        links = (link for link in self.links if _overlap(name, link))
+        return str(PurePosixPath(name)) if self.provides(name) else next(links, None)
+
+    def write(self, x: Mapping[str, Any], folder: Path, taken: Mapping[str, Path]) -> None:
+        """`taken` are other stages' files. What is listed goes before them."""
+        taken = {name: source for name, source in taken.items() if not self.rival_of(name)}
+        for name in [*self.implied, *taken, *self.files, *self.links, *self.templates]:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
         for name, source in self.implied.items():
             if not folder.is_relative_to(source.resolve()):
                 _copy(source, folder / name)
+        for name, source in taken.items():
+            shutil.copyfile(source, folder / name)  # which raises if it has just gone
+            (folder / name).chmod(source.stat().st_mode | 0o600)
         for name, source in self.files.items():
             if folder.is_relative_to(source.resolve()):
                 raise ProblemError(f"The study's folder is inside {name}, which is copied. Move it out.")

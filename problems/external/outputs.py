@@ -15,11 +15,14 @@ from problems.responses import PrintedResponses
 from problems.variables import Design, Variable
 
 
-def remove_stale(settings: ProgramSettings, folder: Path, number: int, templates: Collection[str]) -> None:
-    """Remove results that came in with a copied folder, which a failing solver would leave to be read."""
+def result_files(settings: ProgramSettings, number: int) -> set[str]:
     names = [settings.output, *(each.file for each in [*settings.responses.values(), *settings.success])]
-    names += settings.dakota.file_names(number)[1:] if settings.dakota else []
-    for name in filter(None, set(names) - set(templates)):
+    return {*filter(None, names), *(settings.dakota.file_names(number)[1:] if settings.dakota else [])}
+
+
+def remove_stale(folder: Path, results: Collection[str]) -> None:
+    """Remove results that came in with a copied folder, which a failing solver would leave to be read."""
+    for name in results:
         try:
             path = find_output(folder, name)
         except ValueError:

@@ -1,9 +1,10 @@
 """An external program as an analysis."""
 
 import os
+import uuid
 import warnings
-from collections.abc import Mapping, Sequence
-from copy import deepcopy
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy, deepcopy
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from problems.array_variables import flattened
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions import Expression
 from problems.expressions.expression import Derived
-from problems.external import processes, scripts
+from problems.external import handover, processes, scripts
 from problems.external.attempts import unwatched, verdict
 from problems.external.attempts.attempt import Attempt, make_fresh
 from problems.external.attempts.running import Inherited, Resumable, await_end, launch
@@ -24,13 +25,14 @@ from problems.external.errors import Lost, Obstacle
 from problems.external.fingerprints import RESPONSE, hash_data, hash_path
 from problems.external.folders import STDOUT, with_last_lines
 from problems.external.formats import Format
-from problems.external.inputs import Inputs, locate
-from problems.external.outputs import read_outputs, remove_stale
+from problems.external.inputs import Inputs, locate, stays_inside
+from problems.external.outputs import read_outputs, remove_stale, result_files
 from problems.external.planning import plan_steps
 from problems.external.program_settings import ProgramSettings
 from problems.external.rounding import Rounding
 from problems.external.settings import SettingError
 from problems.external.template import Placeholder, Template
+from problems.stages import Role
 from problems.variables import Design, Variable
 
 
@@ -52,6 +54,9 @@ class Program(Resumable):
 
     Raises ProblemError at once for a missing file or program, or a bad setting.
     """
+
+    _role: Role | None = None  # if it is a stage
+    _taken: Mapping[str, Path] = {}
 
     def __init__(
         self, command: str | Sequence[str | Sequence[str]], *, base: str | Path = ".", **settings: Any
@@ -106,6 +111,33 @@ class Program(Resumable):
         vars(program).pop("fingerprint", None)
         return program
 
+    def input_names(self, variables: Collection[str]) -> list[str]:
+        """What it would see of a design: the names in its placeholders, and in Dakota's file all of these."""
+        written = (name for each in self.placeholders for name in each.over(variables).expression.names)
+        return list(dict.fromkeys([*(variables if self.settings.dakota else ()), *written]))
+
+    def in_role(self, role: Role) -> "Program":
+        """A copy to serve as a stage."""
+        for name in role.takes:
+            if not stays_inside(name) or not Path(name).parts:
+                raise ProblemError(f"it takes {name!r}. Name a file within the other stage's folder.")
+            if rival := self._inputs.rival_of(name):
+                raise ProblemError(f"it takes {name}, but has a {rival} of its own. Leave out one of them.")
+            if Path(name).as_posix() in result_files(self.settings, 1):
+                raise ProblemError(
+                    f"it takes {name}, and reads its own results from that too, so old ones could pass for "
+                    "new. Have it write another file, or read them in the stage that writes this one."
+                )
+        program = copy(self)
+        program._role, program._variables, program._identity = role, {}, uuid.uuid4().hex
+        return program
+
+    def taking(self, files: Mapping[str, Path]) -> "Program":
+        """A copy for one run, whose folder also gets these files of other stages."""
+        program = copy(self)
+        program._taken = files
+        return program
+
     @property
     def named_responses(self) -> tuple[str, ...]:
         """Those with a reader or in Dakota's list. Any other is a line that the program happened to print."""
@@ -124,13 +156,15 @@ class Program(Resumable):
 
     def prepare(self, variables: Mapping[str, Variable]) -> None:
         """Check the placeholders against a problem's variables, and remember their kinds."""
+        fed = self._role.fed if self._role else ()
         for placeholder in self.placeholders:
-            placeholder.check(variables)
+            placeholder.check(variables, fed)
         placeholders = [placeholder.over(variables) for placeholder in self.placeholders]
+        placeholders = [each for each in placeholders if variables.keys() >= set(each.expression.names)]
         rounding = Rounding(placeholders)
         rounding.check(variables)
         if self.settings.dakota:
-            self.settings.dakota.check(variables)
+            self.settings.dakota.check([*variables, *fed])
             in_file = [Placeholder(Expression(f"`{name}`"), Format.parse(".15e"), "") for name in variables]
             rounding = Rounding(placeholders + in_file)
         self._rounding, self._variables = rounding, dict(variables)
@@ -160,14 +194,24 @@ class Program(Resumable):
 
     def read(self, x: Design, folder: Path, number: int) -> Any:
         """Read the responses from a folder in which the program has run."""
-        return read_outputs(self.settings, folder, number, flattened(x), self._variables)
+        if self._role and not self._role.outputs:
+            return {}
+        x = flattened(x)
+        if (
+            self._role and not self.settings.dakota
+        ):  # a declared output is no echo, though it has a guess's name
+            x = {name: value for name, value in x.items() if name not in self._role.outputs}
+        return read_outputs(self.settings, folder, number, x, self._variables)
 
     def reread(self, x: Design, folder: Path, number: int, has_failed: bool) -> Any:
         """As `read`, for a recorded analysis. One that has failed counts only if its solver ended well."""
         try:
-            if has_failed:
-                return self._read_if_sound(Attempt(folder, passive=True), x, number)
-            return self.read(x, folder, number)
+            if not has_failed:
+                return self.read(x, folder, number)
+            responses = self._read_if_sound(Attempt(folder, passive=True), x, number)
+            if self._role:
+                handover.seal(folder, self._role.gives)
+            return responses
         except (Lost, Obstacle, OSError) as error:
             raise AnalysisError(str(error)) from None
 
@@ -185,6 +229,8 @@ class Program(Resumable):
         return steps
 
     def _start(self, x: Design, folder: Path, number: int, timeout: float | None, env: Inherited) -> Any:
+        if self._role and self._role.takes and not self._taken:
+            raise Obstacle(f"It has to start again, and {self._role.takes[0]} must first be written again.")
         with processes.Supervisor(self._identity, folder) as supervisor:
             try:
                 verdict.refuse_missing(path for path in self._needs if not path.exists())
@@ -200,8 +246,15 @@ class Program(Resumable):
 
     def _prepare_folder(self, x: Design, folder: Path, number: int) -> dict[str, Any]:
         """Write the inputs, and return the plan for the keeper."""
-        self._inputs.write(x, folder)
-        remove_stale(self.settings, folder, number, self._inputs.templates)
+        plan: dict[str, Any] = {"x": x, "queue": self._queue}
+        x = flattened(x)  # another stage may have given an array
+        self._inputs.write(x, folder, self._taken)
+        made = set(self._role.gives if self._role else ()) - {
+            *self._inputs.files,
+            *self._inputs.links,
+            *self._taken,
+        }
+        remove_stale(folder, (result_files(self.settings, number) | made) - self._inputs.templates.keys())
         (folder / STDOUT).touch()
         environment, path = {"PWD": str(folder), "VOROPT_ANALYSIS": str(number)}, []
         if dakota := self.settings.dakota:
@@ -214,14 +267,15 @@ class Program(Resumable):
             path = [str(folder), str(self.base)]
         environment |= {name: text.fill(x) for name, text in self._environment.items()}
         search_path = environment.get("PATH") or os.pathsep.join([*path, os.environ.get("PATH", os.defpath)])
-        plan: dict[str, Any] = {"x": x, "environment": environment, "path": path, "queue": self._queue}
-        plan["needs"] = [str(source) for source in self._needs]
+        plan |= {"environment": environment, "path": path, "needs": [str(source) for source in self._needs]}
         return plan | plan_steps(self._steps, self.settings, x, number, search_path)
 
     def _collect(self, attempt: Attempt, x: Design, number: int) -> Any:
         encoding = self.settings.encoding
         try:
             responses = self._read_if_sound(attempt, x, number)
+            if self._role:
+                handover.seal(attempt.folder, self._role.gives)
         except AnalysisError as error:
             verdict.excuse(attempt)
             reason = quoting(str(error), find_complaint(attempt.outputs(), encoding, or_last_error=True))
@@ -232,7 +286,11 @@ class Program(Resumable):
                 "read too early: make the command wait for it.",
                 stacklevel=1,
             )
-        if self.settings.keep == "failed" and attempt.end is not None:
+        if (
+            self.settings.keep == "failed"
+            and attempt.end is not None
+            and not (self._role and self._role.gives)
+        ):
             attempt.mark_disposable()
         return responses
 
@@ -269,7 +327,7 @@ class Program(Resumable):
             texts = [word for index, word in enumerate(step.arguments) if index and index not in step.sources]
             for name in (text.text for text in [*texts, *step.redirections.values()]):
                 beside = not Path(name).is_absolute() and os.path.isfile(self.base / name)  # noqa: PTH113
-                if beside and not self._inputs.provides(name):
+                if beside and not self._inputs.provides(name) and name not in self._taken:
                     return (
                         f"\n{name} is not copied to the analysis's folder. If it is needed, list it in files."
                     )

@@ -80,10 +80,15 @@ class Placeholder:
         except ProblemError as error:
             raise AnalysisError(f"{self.place}: {error}") from None
 
-    def check(self, variables: Mapping[str, Variable]) -> None:
-        """Raise ProblemError for what would go wrong at any design, or at a variable's own limits."""
+    def check(self, variables: Mapping[str, Variable], fed: Collection[str] = ()) -> None:
+        """Raise ProblemError for what would go wrong at any design, or at a variable's own limits.
+
+        Nothing is known yet of the other stages' outputs that it is `fed`, not even their lengths.
+        """
         with about(self.place):
             own = self.over(variables)
+            if not own.expression.has_statistics and any(name in fed for name in own.expression.names):
+                return
             own.values({name: variable.decode(variable.upper) for name, variable in variables.items()})
             for name in own.written_alone:
                 self._check_range(variables[name])
@@ -91,7 +96,7 @@ class Placeholder:
     def _check_range(self, variable: Variable) -> None:
         step = step_of(variable) * isinstance(variable, Real)
         ends = (variable.lower, variable.lower + step, variable.upper - step, variable.upper)
-        for value in variable.values if isinstance(variable, Choice) else ends:
+        for value in getattr(variable, "levels", variable.values) if isinstance(variable, Choice) else ends:
             text = self.format.write(value)
             listed = isinstance(variable, Choice) and not is_named(variable)
             if (listed or step) and not math.isclose(float(text), value, rel_tol=1e-11):

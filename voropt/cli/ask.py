@@ -37,7 +37,7 @@ def ask(
 ) -> None:
     """Write a sheet of the next designs, to analyse by hand. `voropt tell` takes it back."""
     from optimizers.results.display import show_value
-    from voropt.sheets.layout import empty_sheet, response_columns
+    from voropt.sheets.layout import empty_sheet, response_columns, to_run
     from voropt.tables import write_table
     from voropt.tables.errors import listing
 
@@ -50,11 +50,17 @@ def ask(
         designs = [dict(going.problem.flattened(x)) for x in going.ask(count or waiting or 1)]
         message, findings = going.message, going.findings
     sheet, units = empty_sheet(record, designs), record.problem.units
+    stages = [to_run(record, x) for x in designs if record.problem.stages]
     if output is not None and designs:
         _check_output(output, loaded)  # again, as choosing may have taken minutes
         write_table(sheet, output)
     if as_json:
         listed = [{"number": record.pending_number(x), "x": x} for x in designs]
+        listed = (
+            [own | {"stages": wanted} for own, wanted in zip(listed, stages, strict=True)]
+            if stages
+            else listed
+        )
         print_json(
             {"designs": listed, "file": output if designs else None, "message": message, "findings": findings}
         )
@@ -62,7 +68,9 @@ def ask(
         print_csv(sheet)
     elif designs:
         rows = [(record.pending_number(x), *map(show_value, x.values())) for x in designs[:MAX_ROWS]]
-        print_table(("number", *map(units.label, record.problem.variables)), rows, range(len(rows[0])))
+        headings = ["number", *map(units.label, record.problem.variables)]
+        rows = [(*row, ", ".join(own)) for row, own in zip(rows, stages, strict=False)] or rows
+        print_table(headings + ["stages to run"] * bool(stages), rows, range(len(headings)))
     if paid:
         numbers = listing(paid)
         note(
@@ -84,6 +92,7 @@ def ask(
             "yellow",
         )
     wanted = ", ".join(map(units.label, response_columns(record)[:8])) or "a new column for each response"
+    wanted = "the outputs of each row's stages" if stages else wanted
     wrote = f"Wrote {output}. " if output else ""
     note(f"{wrote}Fill in {wanted}, and change any value that you round. Then run:")
     note(f"  {command('tell', study, output or 'SHEET')}")
@@ -103,13 +112,13 @@ def _check_output(path: Path, loaded: "StudyFile") -> None:
 
 def _leave_to_run(going: "Study") -> list[int]:
     """The pending designs that a killed run has paid for, which are then not handed out."""
-    from optimizers.record.folders import find_attempts
-    from optimizers.running.leftovers import Leftovers, read_receipt
+    from optimizers.record.folders import paid_for, stage_folder
     from optimizers.study import take_up_pending
 
     assert going.directory is not None
-    pending, receipt = going.record.pending, Leftovers(going.directory).receipt
-    paid = [n for n, attempt in find_attempts(going.directory, pending) if attempt.is_worth_taking_up()]
-    paid += [number for number, proposal in pending.items() if read_receipt(receipt(number), proposal.x)]
+    record, paid = going.record, paid_for(going.directory, going.record.pending)
+    for stage in going.problem.stages:
+        unrecorded = (n for n in record.pending if (stage, n) not in record.runs.paid and n not in paid)
+        paid += paid_for(stage_folder(going.directory, stage), unrecorded)
     take_up_pending(going, lambda *_: paid)
     return paid

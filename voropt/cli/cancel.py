@@ -18,7 +18,7 @@ def cancel(study: StudyArgument, as_json: JsonFlag = False) -> None:
     lock = take_lock(folder)  # a live run would only start them again
     try:
         attempts = find_attempts(folder, numbers_with_folders(folder), passive=False)
-        ended = [number for number, attempt in attempts if attempt.abandon()]
+        ended = sorted({number for number, attempt in attempts if attempt.abandon()})
     finally:
         lock.release()
     if as_json:

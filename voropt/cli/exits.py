@@ -57,10 +57,12 @@ def _explained(error: Exception) -> str:
     changes = "".join(f"\n  {change}" for change in error.changes[:20])
     reread = "  --reread              reads the responses again from the kept folders, at no cost\n"
     reread *= getattr(error, "may_reread", False)
+    stages = " and ".join(getattr(error, "stages", ()))
+    discards = f"runs only {stages} afresh, and keeps the other stages' results" if stages else ""
     return (
         f"Since the last run:{changes}\nSay whether the earlier analyses still hold:\n{reread}"
         "  --on-change keep      uses them, and ignores the values of any variable that was removed\n"
-        "  --on-change discard   starts afresh, and leaves them in the journal"
+        f"  --on-change discard   {discards or 'starts afresh, and leaves them in the journal'}"
     )
 
 

@@ -39,6 +39,7 @@ def propagate(
     from optimizers import propagate
     from optimizers.propagation.display import tabulate_propagation
     from problems import AnalysisError
+    from problems.stages import is_by_hand
     from voropt.studyfile.loading import load_study
 
     loaded = load_study(study, {"workers": workers, "seed": seed, "on_change": on_change})
@@ -77,7 +78,7 @@ def propagate(
         print_tables(*tables)
         say()
         say_sentence(message)
-    if loaded.problem.analysis is None and found.waiting:
+    if is_by_hand(loaded.problem.analysis) and found.waiting:
         note(
             f"{found.waiting} designs wait to be analysed. Get them with: voropt ask {name} -o next.csv",
             "yellow",

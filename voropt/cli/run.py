@@ -24,7 +24,9 @@ RERUN_HINT = "If the designs are not to blame, mend the cause and add --rerun-fa
 def run(
     context: typer.Context,
     study: StudyArgument,
-    budget: Annotated[int | None, typer.Option(help="The most analyses, earlier runs' included.")] = None,
+    budget: Annotated[
+        int | None, typer.Option(help="The most analyses, or their cost, earlier runs' included.")
+    ] = None,
     workers: Workers = None,
     seed: Annotated[int | None, typer.Option(help="Another seed gives another run.")] = None,
     method: Annotated[str | None, typer.Option(help="voronoi, explore, factorial, sweep, sqp, ...")] = None,
@@ -69,16 +71,22 @@ def run(
     loaded = load_study(study, overrides)
     if loaded.problem.analysis is None:
         fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
+    for stage in (name for name, link in loaded.problem.stages.items() if link.given.analysis is None):
+        fail(
+            f"Stage {stage} of {loaded.path} has no command or function. Add one, or work by hand with 'voropt ask'."
+        )
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     display = Display(loaded.problem, loaded.settings.time_limit, quiet)
-    pruner = Pruner(loaded.directory, loaded.problem.is_estimated, loaded.settings.report is not None)
+    pruner = Pruner(
+        loaded.directory, loaded.problem.is_estimated, loaded.settings.report is not None, _pruned(loaded)
+    )
     finished = 0
 
     def observe(progress: "Progress") -> None:
         nonlocal finished
         finished = progress.finished
         display(progress)
-        if loaded.keep == "best":
+        if "best" in (loaded.keep, *loaded.keeps.values()):
             pruner(progress)
 
     if not quiet:
@@ -103,12 +111,16 @@ def run(
     pruner.finish()
     _show(result, loaded, as_json)
     is_planned = loaded.designs is not None or loaded.settings.method in PLANNED
-    is_spent = result.nfev >= (result.settings["budget"] or math.inf) and not is_planned
+    budget = result.settings["budget"] or math.inf
+    # What is left of a budget may be too little for the next run.
+    is_spent = (
+        result.cost >= budget or any(f.kind == "budget-used" for f in result.findings)
+    ) and not is_planned
     failing = any(finding.kind == "keeps-failing" for finding in result.findings)
     if not quiet and not finished and is_spent and not failing:
         note(
             "Nothing new was analysed, because the budget counts earlier runs. This is the best of their "
-            f"designs. To go on, raise it: --budget {2 * result.nfev}",
+            f"designs. To go on, raise it: --budget {2 * max(math.ceil(result.cost), 1)}",
             "yellow",
         )
     if result.stopped_by_failures or (failing and not quiet):
@@ -119,6 +131,12 @@ def run(
         note(f"To see more: voropt report {as_typed(loaded.directory)}", "dim")
     if not result.feasible or result.stopped_by_failures:
         raise typer.Exit(FAILED)
+
+
+def _pruned(loaded: "StudyFile") -> dict[str, bool]:
+    """Whether each stage keeps only its best folders. One whose files another takes keeps them all."""
+    taken = {other for link in loaded.problem.stages.values() for other in link.given.takes}
+    return {stage: keep == "best" and stage not in taken for stage, keep in loaded.keeps.items()}
 
 
 def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
@@ -136,6 +154,12 @@ def _show(result: "Result", loaded: "StudyFile", as_json: bool) -> None:
         say()
     print_result(result)
     say_findings(result.findings, f"{counted(result.nfev)}{f', {failures} failed' if failures else ''}. ")
-    folder = next(each.folder for each in result.analyses if each.number == result.number)
-    if folder and result.problem.has_best and (loaded.directory / folder).is_dir():
-        say(f"This design's files are in {loaded.directory / folder}")
+    best = next(each for each in result.analyses if each.number == result.number)
+    folders = [run.get("folder") for run in best.stages.values()] or [best.folder]
+    kept = [
+        str(loaded.directory / folder)
+        for folder in folders
+        if folder and (loaded.directory / folder).is_dir()
+    ]
+    if kept and result.problem.has_best:
+        say("This design's files are in" + ("\n  " if kept[1:] else " ") + "\n  ".join(kept))

@@ -18,6 +18,7 @@ from voropt.cli.summary import counted, print_result
 if TYPE_CHECKING:
     from optimizers import Result, Study
     from optimizers.record.analysis import Analysis
+    from problems.variables import Design
     from voropt.sheets.matching import Answer
 
 MOST_LISTED = 10  # warnings and failures, which leaves the result on the screen
@@ -34,12 +35,16 @@ def tell(
     *,
     reading: options.Given,
 ) -> None:
-    """Record analyses that were made by hand. A blank result is a failure, and a missing row waits."""
+    """Record analyses that were made by hand. A blank result is a failure, and a missing row waits.
+
+    With stages, a row takes the outputs of any of them. One that is left blank waits, unless the row has a
+    reason for a failure, which may begin with the stage's name and a colon.
+    """
     from optimizers.results.result import summarize
     from problems import AnalysisError
     from voropt.sheets.layout import own_columns
-    from voropt.sheets.matching import plan
     from voropt.sheets.reading import read_sheet
+    from voropt.sheets.stages import plan
     from voropt.tables.replacing import owner_file
 
     loaded, drop = load(study, on_change), command("drop", study)
@@ -87,6 +92,8 @@ def tell(
 def _record(study: "Study", answers: "list[Answer]") -> "list[Analysis]":
     from optimizers.study import revise
 
+    if study.problem.stages:
+        return [_record_stages(study, answer) for answer in answers]
     changes = [
         (a.old, replace(a.old.withdrawn or a.old, x=a.row.x, **vars(a.row.outcome))) for a in answers if a.old
     ]
@@ -97,6 +104,19 @@ def _record(study: "Study", answers: "list[Answer]") -> "list[Analysis]":
             study.record.pending[answer.number] = answer.proposal
         told.append(study.tell(answer.row.x, answer.row.outcome, asked=answer.proposal and answer.proposal.x))
     return told
+
+
+def _record_stages(study: "Study", answer: "Answer") -> "Analysis":
+    x, pending = answer.row.x, study.record.pending
+
+    def asked() -> "Design | None":
+        return pending[answer.number].x if answer.number in pending else None
+
+    if answer.row.outcome.responses:
+        analysis = study.tell(x, answer.row.outcome.responses, asked=asked())
+    if answer.failure:
+        analysis = study.fail(x, answer.failure.failure, asked=asked(), stage=answer.failure.stage)
+    return analysis
 
 
 def _first_few(lines: list[str]) -> list[str]:

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from optimizers.record.record import Record
-from voropt.sheets.matching import Answer, moved, plan
+from voropt.sheets.matching import Answer, moved
 from voropt.sheets.reading import read_sheet
+from voropt.sheets.stages import plan
 from voropt.tables.errors import listing, quoted
 from voropt.tables.replacing import beside_the_table, is_expendable
 

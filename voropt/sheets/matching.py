@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from optimizers.record.analysis import SCATTER, Analysis, Proposal
-from optimizers.record.outcome import Outcome
+from optimizers.record.outcome import OfStage, Outcome
 from optimizers.record.pending import Pending, Points
 from optimizers.record.record import Record
 from optimizers.record.rounding import ASKED, rounding_slack
@@ -27,12 +27,16 @@ SAME_DESIGN = 1e-8  # likewise, but a finite difference must not pass for its ba
 
 @dataclass(frozen=True)
 class Answer:
-    """A row to record: for a `proposal` with its `number`, in the place of an `old` analysis, or as new."""
+    """A row to record: for a `proposal` with its `number`, in the place of an `old` analysis, or as new.
+
+    With stages, the row has only the responses that are new, and may have the `failure` of a stage.
+    """
 
     row: Row
     number: int | None = None
     proposal: Proposal | None = None
     old: Analysis | None = None
+    failure: OfStage | None = None
 
 
 @dataclass
@@ -62,7 +66,9 @@ def plan(record: Record, rows: Sequence[Row], drop: str) -> Plan:
             found.repeated += 1
             continue
         row, is_part = answer.row, answer.proposal is not None and answer.proposal.rule == SCATTER
-        outside = [name for name, v in problem.variables.items() if not v.contains(row.x[name])]
+        outside = [
+            name for name, v in problem.variables.items() if not v.contains(problem.at_truth(row.x)[name])
+        ]
         if outside and not record.can_encode(row.x):
             raise ProblemError(f"{row.place}: {outside[0]} is logarithmic, and must be above 0. Correct it.")
         if row.outcome.failure is None:
@@ -249,9 +255,12 @@ def _entries(old: Analysis) -> Responses:
 
 
 def _difference(row: Row, old: Analysis) -> str | None:
+    return difference_of(row.outcome.responses, _entries(old) if row.outcome.failure else old.responses)
+
+
+def difference_of(responses: Responses, known: Responses) -> str | None:
     """The first response in which they differ."""
-    known = _entries(old) if row.outcome.failure else old.responses
-    for name, value in row.outcome.responses.items():
+    for name, value in responses.items():
         was = known.get(name, value)
         if np.size(was) != np.size(value) or not np.all(np.abs(value - was) <= SAME * np.abs(was)):
             return f"{name} = {shorten(str(was))}, not {shorten(str(value))}"

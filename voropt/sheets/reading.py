@@ -13,7 +13,7 @@ from optimizers.record.outcome import Outcome, failed
 from optimizers.record.record import Record
 from problems.errors import ProblemError, shorten
 from problems.variables import Design
-from voropt.sheets.layout import own_columns, response_columns
+from voropt.sheets.layout import own_column, own_columns, response_columns
 from voropt.tables import Table, read_table
 from voropt.tables.cells import label
 from voropt.tables.designs import further_responses, names_to_read, problem_columns
@@ -60,20 +60,29 @@ def read_sheet(path: Path, record: Record, **reading: Any) -> Sheet:
     table = read_table(path, **names_to_read(problem), **reading)
     columns, others = problem_columns(table, problem)
     number_column, failure_column = (table.find(name, others) for name in own_columns(record))
-    others = [name for name in others if name not in (number_column, failure_column)]
-    columns |= (further := further_responses(table, others, problem.units, response_columns(record)))
+    stages_column = table.find(own_column(record, "stages"), others) if problem.stages else None
+    others = [name for name in others if name not in (number_column, failure_column, stages_column)]
+    further = (
+        {} if problem.stages else further_responses(table, others, problem.units, response_columns(record))
+    )
+    columns |= further  # a stage gives only the outputs that it declares
     results = [name for name in columns if name not in problem.variables]
     blank: list[Any] = [None] * len(table.frame)
     numbers = table.numbers(number_column).tolist() if number_column else blank
     reasons = table.frame[failure_column].tolist() if failure_column else blank
     left = [name for name in others if not further.keys() & {name, without_unit(name)}]
     ignored = [name for name in left if table.frame[name].notna().any()]
-    rows, unread = [], _words(table, [name for name in table.frame if name not in ignored], results)
+    rows, unread = (
+        [],
+        _words(table, [name for name in table.frame if name not in (*ignored, stages_column)], results),
+    )
     for k, (values, outcome) in enumerate(table_rows(problem, columns, None)):
         line = table.frame.index[k]
         place, reason = f"{table.source}, line {line}", label(reasons[k]) if pd.notna(reasons[k]) else None
         empty = [name for name in results if math.isnan(columns[name][k])]
-        if reason is not None and outcome.failure is None:
+        if problem.stages:
+            outcome = Outcome(outcome.responses)  # a gap is a stage that waits
+        elif reason is not None and outcome.failure is None:
             raise ProblemError(
                 f"{place} has results, and also the failure {shorten(reason)!r}. Clear one of them."
             )

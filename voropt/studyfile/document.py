@@ -44,6 +44,13 @@ class Document:
     def line_of(self, place: tuple[str | int, ...]) -> int | None:
         """The line of the innermost key of `place` that can be found, each sought after the one before."""
         found, start, code = None, 0, [line.partition("#")[0] for line in self.lines]
+        for depth in range(len(place), 1, -1):  # a heading such as [stages.static] leaves no doubt
+            names = r"\s*\.\s*".join(rf"""["']?{re.escape(str(key))}["']?""" for key in place[:depth])
+            if headings := [n for n, line in enumerate(code) if re.match(rf"\s*\[\s*{names}\s*\]", line)]:
+                start, found, place = headings[0], headings[0] + 1, place[depth:]
+                ends = (n for n in range(found, len(code)) if re.match(r"\s*\[[\w.\s\"'-]+\]\s*$", code[n]))
+                code = [""] * found + code[found : next(ends, None)]
+                break
         for key in place:
             if isinstance(key, int):
                 continue

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from problems import system
-from problems.array_variables import Sizes, gathered
+from problems.array_variables import Sizes, flattened, gathered
 from problems.errors import AnalysisError, ProblemError, suggestion
 from problems.external import processes, scripts
 from problems.external.attempts.attempt import Attempt, identify, make_fresh
@@ -128,6 +128,9 @@ class Function(Resumable):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_idle": []}
 
+    def _scalars(self, x: Design) -> Design:
+        return flattened(x, self._arrays)  # another stage's array stays whole
+
     def _start(self, x: Design, folder: Path, number: int, timeout: float | None, env: Inherited) -> Any:
         with processes.Supervisor(self._identity, folder) as supervisor:
             try:
@@ -144,7 +147,7 @@ class Function(Resumable):
                 raise kind(f"The function cannot be started. {error}") from None
             request: dict[str, Any] = plan | {"log": STDOUT, "plan": records.PLAN, "end": records.END}
             whole = gathered(x, self._arrays)
-            request["x"] = whole | {name: whole[name].tolist() for name in self._arrays}
+            request["x"] = whole | {name: whole[name].tolist() for name in self._arrays.keys() & whole.keys()}
             request |= {"number": number, "needs": list(map(str, self._needs))}
             attempt = Attempt(folder)
             try:

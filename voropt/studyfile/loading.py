@@ -1,7 +1,7 @@
 """From a study file to a problem and the settings to run it with."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,12 +24,16 @@ from voropt.studyfile.analysis import check_program, make_analysis
 from voropt.studyfile.document import Document, read_document
 from voropt.studyfile.location import find_file, state_folder
 from voropt.studyfile.schema import Keep, KeepSetting, StudySettings, at, refuse_strays
+from voropt.studyfile.stages import by_stage, check_stages, make_stages, read_keeps
 from voropt.studyfile.tabulated import load_data, read_designs, read_warm_start, with_abscissae
 
 
 @dataclass(frozen=True)
 class StudyFile:
-    """A study file, checked and ready to run. `earlier` holds the warm start's columns."""
+    """A study file, checked and ready to run. `earlier` holds the warm start's columns.
+
+    With stages, `keeps` has each one's `keep`.
+    """
 
     path: Path
     settings: StudySettings
@@ -39,6 +43,7 @@ class StudyFile:
     surrogate: Any
     earlier: dict[str, Any] | None
     designs: list[Design] | None = None
+    keeps: Mapping[str, Keep] = field(default_factory=dict)
 
     def method_keywords(self) -> dict[str, Any]:
         """What both `Study` and `minimize` take."""
@@ -84,13 +89,18 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     with at("analysis"):
         keep = KeepSetting.read({"keep": (settings.analysis or {}).get("keep", "all")}).keep
     keep = KeepSetting.read({"keep": overrides.get("keep", keep)}).keep
-    problem = _make_problem(settings, path)
+    keeps = read_keeps(settings, keep if "keep" in overrides else None)
+    problem = _make_problem(settings, path, keeps)
     base = path.parent.resolve()
     with at("surrogate"):
         surrogate = _make_surrogate(settings)
-    analysis = make_analysis(settings, problem, base, "all" if keep == "best" else keep)
-    with at("analysis"):
-        problem.use(analysis)
+    if problem.stages:
+        check_stages(problem)
+    else:
+        made = make_analysis(settings, problem, base, "all" if keep == "best" else keep)
+        with at("analysis"):
+            problem.use(made)
+    analysis: Any = problem.analysis
     if isinstance(problem.analysis, Program):
         with at():
             check_program(problem.analysis, problem)
@@ -101,18 +111,18 @@ def _build(document: Document, overrides: dict[str, Any]) -> StudyFile:
     earlier = None
     if settings.warm_start:
         with at("warm_start"):
-            abscissae = read_at(with_abscissae(settings.responses, problem.data), problem)
+            abscissae = read_at(with_abscissae(settings.readers, problem.data), problem)
             earlier = read_warm_start(settings.warm_start, base, problem, abscissae)
     designs = None
     if settings.designs:
         with at("designs"):
             designs = read_designs(settings.designs, Path() if "designs" in overrides else base, problem)
     directory = state_folder(path, settings.directory)
-    return StudyFile(path, settings, problem, directory, keep, surrogate, earlier, designs)
+    return StudyFile(path, settings, problem, directory, keep, surrogate, earlier, designs, keeps)
 
 
-def _make_problem(settings: StudySettings, path: Path) -> Problem:
-    """The problem without its analysis. Each formula is tried alone first, to name its key."""
+def _make_problem(settings: StudySettings, path: Path, keeps: Mapping[str, Keep]) -> Problem:
+    """With any stages, but with no whole analysis. Each formula is tried alone first, to name its key."""
     with at("variables"):
         variables = scalar_variables(settings.variables)
     taken = {*settings.variables, *variables, *CONSTANTS}
@@ -131,18 +141,23 @@ def _make_problem(settings: StudySettings, path: Path) -> Problem:
         raise SettingError(("variables",), "Give at least one, as in width = [10, 80].")
     for name in settings.responses.keys() & settings.variables.keys():
         raise SettingError(("responses", name), "A variable has this name too. Rename one.")
+    make = partial(
+        Problem,
+        variables=settings.variables,
+        minimize=settings.minimize,
+        maximize=settings.maximize,
+        constraints=settings.constraints,
+        noisy=settings.noisy,
+        data=data,
+        derived=settings.derived,
+        name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
+    )
     with at():
-        problem = Problem(
-            None,
-            settings.variables,
-            minimize=settings.minimize,
-            maximize=settings.maximize,
-            constraints=settings.constraints,
-            noisy=settings.noisy,
-            data=data,
-            derived=settings.derived,
-            name=settings.name or (path.resolve().parent.name if path.stem == "study" else path.stem),
-        )
+        problem = make(None)
+    if settings.stages is not None:
+        stages = make_stages(settings, problem, path.parent.resolve(), keeps)
+        with at(), by_stage(settings):
+            problem = make(stages)
     is_planned = settings.method in PLANNED or settings.designs is not None
     if not problem._objective_given and settings.method != "explore" and not is_planned:
         _refuse_forgotten_objective(settings, problem)
@@ -177,8 +192,9 @@ def _refuse_forgotten_objective(settings: StudySettings, problem: Problem) -> No
     if problem.constraints and all(constraint.known for constraint in problem.constraints):
         cause = "No constraint uses a response, so no analysis would count."
         raise SettingError(("minimize",), f"{cause} {remedy}")
-    along = {str(entry.get("along")) for entry in settings.responses.values() if isinstance(entry, Mapping)}
+    along = {str(entry.get("along")) for entry in settings.readers.values() if isinstance(entry, Mapping)}
     limited = {name for constraint in problem.constraints for name in constraint.names}
-    if settings.responses.keys() - along - limited:
+    fed = {name for link in problem.stages.values() for name in (*link.fed, *problem.variables)}
+    if settings.readers.keys() - along - limited - fed:
         other = " If any feasible design will do, read only the responses that a constraint uses."
         raise SettingError(("minimize",), remedy + other * bool(problem.constraints))

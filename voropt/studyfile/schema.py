@@ -13,6 +13,7 @@ from problems.constraints import Constraint
 from problems.errors import ProblemError, shorten
 from problems.external.inputs import Transfer
 from problems.external.settings import AnyText, Finite, OneOrMore, PathText, Seconds, SettingError, Settings
+from problems.fidelity import Fidelity
 from problems.scatter import FAMILIES, named_distribution
 from problems.variables import Choice, Integer, Random, Real, Variable
 
@@ -20,7 +21,7 @@ Keep = Literal["all", "best", "failed"]
 IMAGE_TYPES = {f".{kind}": f"image/{kind}" for kind in ("png", "jpeg", "gif", "webp")}
 IMAGE_TYPES |= {".jpg": "image/jpeg", ".svg": "image/svg+xml"}
 
-_KINDS = ("real", "log", "integer", "choice", "constant", *FAMILIES)
+_KINDS = ("real", "log", "integer", "choice", "constant", "fidelity", *FAMILIES)
 _BOUNDS_HINT = "Write the bounds as one pair: [10, 80], { log = [0.001, 1] } or { integer = [1, 8] }."
 
 
@@ -33,6 +34,8 @@ class _VariableTable(Settings):
     size: Any = None
     scatter: Any = None
     step: Any = None
+    fidelity: Any = None
+    cost: Any = None
     normal: Any = None
     lognormal: Any = None
     gumbel: Any = None
@@ -48,6 +51,7 @@ class _VariableTable(Settings):
         "tolerance": "Give a standard deviation as scatter = 0.05, or scatter = { uniform = [-0.1, 0.1] }.",
         "mean": "Write { normal = [1000, 100] }, with the mean and the standard deviation.",
         "std": "Write scatter = 0.05, or { normal = [1000, 100] } for an input that is not chosen.",
+        "levels": "Write { fidelity = [10, 5, 3], cost = [1, 4, 16] }, with the truth last.",
         "int": "Did you mean 'integer'?",
     }
 
@@ -71,6 +75,12 @@ def read_variable(given: Any) -> Variable:
         )
     if table.step is not None and kind not in ("real", "log"):
         raise ProblemError("Only a real variable takes a step, as in { real = [1, 6], step = 0.25 }.")
+    if table.cost is not None and kind != "fidelity":
+        raise ProblemError("Only a fidelity takes a cost, as in { fidelity = [10, 5], cost = [1, 4] }.")
+    if kind == "fidelity":
+        if size is not None:
+            raise ProblemError("A fidelity is one value, and takes no size.")
+        return Fidelity(value, table.cost)
     if kind in FAMILIES:
         return Random.of(_distribution({kind: value}), size)
     if kind == "choice":
@@ -205,6 +215,23 @@ class ModelSettings(Settings):
     )
 
 
+class StageSettings(Settings):
+    """A table under [stages] has these keys, and those of [analysis]."""
+
+    inputs: OneOrMore[str] | None = None
+    outputs: OneOrMore[str] | None = None
+    cost: Finite = 1
+    only_if: str | None = None
+    takes: dict[str, OneOrMore[PathText]] = {}
+    responses: dict[str, Any] = {}
+
+
+def _stage(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        raise ProblemError("Give each stage a table of its own, as in [stages.static], with its keys below.")
+    return given
+
+
 class StudySettings(Settings):
     name: str | None = None
     minimize: OneOrMore[str] | None = None
@@ -230,6 +257,7 @@ class StudySettings(Settings):
     derived: dict[str, Any] = {}
     start: dict[str, Any] | None = None
     analysis: dict[str, Any] | None = None
+    stages: dict[str, Annotated[Any, PlainValidator(_stage)]] | None = None
     responses: dict[str, Any] = {}
     units: dict[str, Any] = {}
     report: ReportSettings | None = None
@@ -248,6 +276,14 @@ class StudySettings(Settings):
         "It belongs in the [analysis] table.",
     )
 
+    @property
+    def readers(self) -> dict[str, Any]:
+        """The entries of [responses], or of all the stages' own."""
+        tables = [self.responses, *(stage.get("responses") for stage in (self.stages or {}).values())]
+        return {
+            name: entry for table in tables if isinstance(table, Mapping) for name, entry in table.items()
+        }
+
 
 @contextmanager
 def at(*place: str | int) -> Iterator[None]:
@@ -261,9 +297,13 @@ def at(*place: str | int) -> Iterator[None]:
 def refuse_strays(data: Mapping[str, Any]) -> None:
     """A TOML key belongs to the table above it, so ``budget = 60`` under [variables] would be a constant."""
     tables = ("variables", "data", "start", "analysis", "responses", "units", "derived", "report")
-    plain_keys = StudySettings.model_fields.keys() - {*tables, "options"}
-    for table in tables:
-        entries = data.get(table)
+    plain_keys = StudySettings.model_fields.keys() - {*tables, "options", "stages"}
+    places: dict[tuple[str, ...], Any] = {(table,): data.get(table) for table in tables}
+    for name, stage in stages.items() if isinstance(stages := data.get("stages"), Mapping) else ():
+        if isinstance(stage, Mapping):
+            places |= {("stages", name): stage, ("stages", name, "responses"): stage.get("responses")}
+    for place, entries in places.items():
+        table = "stages" if len(place) == 2 else place[-1]
         for key, value in entries.items() if isinstance(entries, Mapping) else ():
             is_bounds = isinstance(value, list) and not any(isinstance(item, str | Mapping) for item in value)
             is_own = isinstance(value, Mapping) or (table == "variables" and is_bounds)
@@ -271,12 +311,15 @@ def refuse_strays(data: Mapping[str, Any]) -> None:
             is_own |= key == "noisy" and not isinstance(value, bool | list)  # it may be a variable's name
             is_own |= key == "designs" and not (isinstance(value, str) and "." in value)  # so may this
             if table == "units":
-                is_own |= any(
-                    key in data.get(other, ()) for other in ("variables", "responses", "data", "derived")
+                named = (
+                    own
+                    for at, own in places.items()
+                    if at[-1] in ("variables", "responses", "data", "derived")
                 )
+                is_own |= any(key in (own or ()) for own in named)
             if key in plain_keys and not is_own and not is_start:
                 written = str(value).lower() if isinstance(value, bool) else repr(value)
                 forms = {"variables": f"{{ constant = {written} }}", "responses": "{ regex = '...' }"}
                 own = forms.get(table)
                 other = f" If it does belong here, write {key} = {shorten(own)}." if own else ""
-                raise SettingError((table, key), f"Move this line above the first [table].{other}")
+                raise SettingError((*place, key), f"Move this line above the first [table].{other}")

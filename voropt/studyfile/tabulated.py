@@ -83,14 +83,16 @@ def _scaled(table: "Table", name: str, entry: DataColumn, label: Any) -> Array:
     return table.numbers(column).to_numpy() * entry.scale
 
 
-def with_abscissae(responses: Mapping[str, Any], data: Data) -> dict[str, Any]:
+def with_abscissae(
+    responses: Mapping[str, Any], data: Data, place: tuple[str, ...] = ("responses",)
+) -> dict[str, Any]:
     """The [responses] table, with the numbers in place of each ``at`` that names data."""
     filled = dict(responses)
     for name, entry in responses.items():
         if isinstance(entry, Mapping) and isinstance(key := entry.get("at"), str):
             if key not in data:
                 hint = suggestion(key, data) or " Add it to the [data] table."
-                raise SettingError(("responses", name, "at"), f"There is no data {key!r}.{hint}")
+                raise SettingError((*place, name, "at"), f"There is no data {key!r}.{hint}")
             filled[name] = {**entry, "at": data[key].tolist()}
     return filled
 
@@ -107,6 +109,8 @@ def read_warm_start(settings: WarmStart, base: Path, problem: Problem, abscissae
         if not problem.has_objective:
             columns |= further_responses(table, others, problem.units)
         _remark_on_blanks(table, [cells for name, cells in columns.items() if name not in problem.variables])
+        if problem.stages and (reasons := table.find("failure", others)):  # a gap alone is a stage not run
+            columns["failure"] = table.frame[reasons].tolist()
     setting = f'warm_start = {{ file = "{settings.file}", {{}} }}'
     require_abscissae(abscissae, settings.abscissae, settings.file, setting)
     return columns

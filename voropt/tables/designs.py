@@ -31,8 +31,9 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
     """The columns of the variables and of the responses in use, and the names of the table's others."""
     if status_among(list(table.frame.columns)) and not (kept := table.frame["failure"] != WITHDRAWN).all():
         table.frame = table.frame[kept]
-    names = [*problem.variables, *problem.responses]
-    arrays = {name: _entries(name, table.frame.columns, names) for name in problem.responses}
+    responses = [name for link in problem.stages.values() for name in link.responses] or problem.responses
+    names = [*problem.variables, *responses]
+    arrays = {name: _entries(name, table.frame.columns, names) for name in responses}
     found = table.match(name for name in names if not arrays.get(name))
     columns: dict[str, list[Any]] = {}
     for name in names:
@@ -46,7 +47,11 @@ def problem_columns(table: Table, problem: Problem) -> tuple[dict[str, list[Any]
             columns[name] = variable_column(table, found[name], name, problem)
         elif name in found:
             columns[name] = _numbers(table, found[name], name, problem.units)
-        elif variable is None or name in problem.varying:
+        elif variable is None and any(
+            arrays[other] or other in found for other in responses if problem.stages
+        ):
+            continue  # it has the responses of other stages
+        elif variable is None or name in (*problem.varying, problem.fidelity):
             hint = suggestion(name, table.frame.columns)
             raise TableError(f"{table.source} has no column {name!r}.{hint} {table.describe_columns()}")
     table.notes += failure_notes(table, [found[name] for name in problem.responses if name in found])
@@ -62,7 +67,7 @@ def variable_column(table: Table, column: str, name: str, problem: Problem) -> l
         values: list[Any] = _numbers(table, column, name, problem.units)
     else:
         cells = table.frame[column].tolist()
-        values = cells if is_switch(variable) else _names(cells, variable.values)
+        values = cells if is_switch(variable) else _names(cells, getattr(variable, "levels", variable.values))
     for line, value in zip(table.frame.index, values, strict=True):
         if pd.isna(value):
             raise TableError(f"{table.source}, line {line} has no value for {name!r}. Fill it in.")

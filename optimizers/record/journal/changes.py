@@ -1,6 +1,7 @@
 """What changed since the last run, and whether its analyses still hold."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from optimizers.errors import ChangedError, JournalError
@@ -10,7 +11,7 @@ from optimizers.record.rereading import can_reread
 from problems.errors import ProblemError, about, shorten
 from problems.external.fingerprints import HELPER, RESPONSE
 from problems.problem import Problem
-from problems.stages import stage_in
+from problems.stages import OUTPUTS, own_label, stage_in
 
 
 class Changes:
@@ -40,26 +41,52 @@ class Changes:
         self.texts += [f"variable {name!r} was removed" for name in self._removed]
         self.readers: list[str] = []
         edited: list[str | None] = [None] * len(self.texts)
-        for label in before | now if before and now else ():
+        labels = [label for label in before | now if before and now and before.get(label) != now.get(label)]
+        for label in labels:
             # Release 0.1 hashed no helpers, and one comes or goes with a script's edit, which shows anyway.
-            if label.startswith(HELPER) and (label not in before or label not in now):
+            if own_label(label).startswith(HELPER) and (label not in before or label not in now):
                 continue
-            if before.get(label) != now.get(label):
-                how = "was added" if label not in before else "was removed" if label not in now else "changed"
-                self.texts.append(f"{label} {how}")
-                edited.append(stage_in(label))
-                if label.startswith(RESPONSE) and can_reread(problem):
-                    self.readers.append(label.removeprefix(RESPONSE))
+            if own_label(label) == OUTPUTS and self._follows_readers(stage_in(label) or "", labels):
+                continue
+            how = "was added" if label not in before else "was removed" if label not in now else "changed"
+            self.texts.append(f"{label} {how}")
+            edited.append(stage_in(label))
+            if response := self._reread_by(label):
+                self.readers.append(response)
         links = past.problem.stages if past.problem and None not in edited else {}
         self.stages = [name for name, link in links.items() if not {name, *link.upstream}.isdisjoint(edited)]
         self._only_stages = bool(links and problem.stages)
         self.only_readers = 0 < len(self.readers) == len(self.texts)
 
-    def settle(self, on_change: str | Mapping[str, Any] | None, unrecorded: Callable[[], int]) -> Event:
+    def _outputs(self, stage: str) -> tuple[Mapping[str, str], Mapping[str, str]] | None:
+        """As they were and as they are, if both runs have this stage."""
+        old, new = (self._past.problem or self._problem).stages, self._problem.stages
+        return (old[stage].outputs, new[stage].outputs) if stage in old and stage in new else None
+
+    def _follows_readers(self, stage: str, labels: list[str]) -> bool:
+        """Whether the stage's outputs have come and gone only with readers that did."""
+        outputs, own = (
+            self._outputs(stage),
+            {own_label(label) for label in labels if stage_in(label) == stage},
+        )
+        return outputs is not None and all(RESPONSE + name in own for name in {*outputs[0]} ^ {*outputs[1]})
+
+    def _reread_by(self, label: str) -> str | None:
+        """The response whose reader has this label, if a folder can answer for it and no run rests on it."""
+        name, stage = own_label(label).removeprefix(RESPONSE), stage_in(label)
+        if not own_label(label).startswith(RESPONSE):
+            return None
+        if stage is None:
+            return name if can_reread(self._problem) and not self._problem.stages else None
+        if (outputs := self._outputs(stage)) is None or not can_reread(self._problem.of_stage(stage)):
+            return None
+        response = {**outputs[0], **outputs[1]}.get(name, name)
+        return None if any(response in link.fed for link in self._problem.stages.values()) else response
+
+    def settle(self, on_change: str | Mapping[str, Any] | None, directory: Path) -> Event:
         """The new run's ``fingerprint`` and, after a change, its ``changes``, ``earlier`` and ``added``.
 
         Raises ChangedError if there is a change, there are results to lose, and the user has not spoken.
-        `unrecorded` counts the pending analyses that have finished or are under way.
         """
         past, problem, changes = self._past, self._problem, self.texts
         fields: Event = {"fingerprint": self._fingerprint}
@@ -73,26 +100,28 @@ class Changes:
             return fields
         fields["changes"] = changes
         # If nothing ever worked, the change is the repair, and the failures say nothing about the designs.
-        under_way = unrecorded() if on_change is None else 0
+        begun = {run.number for run in past.runs.values() if run.number in past.pending and not run.failure}
+        under_way = len({*past.unrecorded(directory), *begun}) if on_change is None else 0
         never_worked = not under_way and all(analysis.failure for analysis in past.analyses)
         if self._only_stages:
             results = [run for a in past.analyses for name, run in a.stages.items() if name in self.stages]
-            has_worked = under_way or any("failure" not in run for run in results)
+            has_worked = any("failure" not in run for run in results)
+            has_worked = has_worked or on_change is None and bool(past.unrecorded(directory, self.stages))
             has_worked = has_worked or any(
                 name in self.stages and not run.failure for (name, _), run in past.runs.items()
             )
             if on_change == "discard" or (
-                on_change is None and not has_worked and all(a.stages for a in past.analyses)
+                on_change is None and not has_worked and all((a.withdrawn or a).stages for a in past.analyses)
             ):
                 return fields | {"earlier": "keep", "set_aside": self.stages}
         if on_change == "discard" or (on_change is None and never_worked):
             return fields | {"earlier": "discard"}
         if on_change is None:
             question = _question(changes, len(past.analyses) + under_way, bool(self._removed))
-            if self._only_stages:
-                question += f" Only the results of {' and '.join(self.stages)} would be set aside."
+            stages = self.stages if self._only_stages else []
+            question += f" Only the results of {' and '.join(stages)} would be set aside." * bool(stages)
             offer = " Or reread=True reads the responses again from the folders that are kept."
-            raise ChangedError(question + offer * self.only_readers, changes, self.only_readers)
+            raise ChangedError(question + offer * self.only_readers, changes, self.only_readers, stages)
         values = problem.flattened(on_change) if isinstance(on_change, Mapping) else {}
         added = {name: _old_value(problem, name, values) for name in self._added}
         return fields | {"earlier": "keep", "added": added}

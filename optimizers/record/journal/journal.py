@@ -10,7 +10,7 @@ from typing import Any
 from optimizers.errors import JournalError
 from optimizers.findings import Finding, in_words
 from optimizers.record.analysis import Analysis, Proposal
-from optimizers.record.folders import find_attempts
+from optimizers.record.folders import give_up, stage_folder
 from optimizers.record.journal.changes import Changes
 from optimizers.record.journal.events import (
     analysis_event,
@@ -27,7 +27,7 @@ from optimizers.record.journal.lines import FILE_NAME, HEADERS, Event, encode, r
 from optimizers.record.journal.lock import refuse_live_run, take_lock
 from optimizers.record.journal.replay import Replay, replay
 from optimizers.record.record import Record
-from optimizers.record.rereading import Rereader
+from optimizers.record.rereading import rereader_for
 from optimizers.record.revising import withdrawals
 from problems.errors import shorten
 from problems.problem import Problem
@@ -49,6 +49,7 @@ class Journal:
         self._reread: list[Event] = []
         self._reopened: list[Event] = []
         self._changes: Event = {}
+        self._pending: list[int] = []  # when the last run ended
         self._batch: list[bytes] | None = None
 
     def restore(
@@ -60,19 +61,19 @@ class Journal:
     ) -> int:
         """Fill an empty record from earlier runs, and return the highest number that they gave."""
         problem, past, directory = record.problem, self._replay(), self.path.parent
-
-        def unrecorded() -> int:
-            return sum(attempt.is_worth_taking_up() for _, attempt in find_attempts(directory, past.pending))
-
-        changes, rereader = Changes(past, problem), Rereader(problem, directory, past.numbered)
+        changes, rereader = Changes(past, problem), rereader_for(problem, directory, past.numbered)
         if changes.only_readers and on_change is None and all(a.failure for a in past.analyses):
             reread = reread or rereader.mends_any(past.analyses)  # they would be discarded unasked
-        self._changes = changes.settle("keep" if reread and changes.only_readers else on_change, unrecorded)
+        self._changes = changes.settle("keep" if reread and changes.only_readers else on_change, directory)
+        self._pending = list(past.pending)
         past.set_aside(self._changes.get("set_aside", ()))
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
         revised = (rereader.everything if reread else rereader.additions)(past.analyses, changes.readers)
         self._reread = [revision_event(analysis) for analysis in revised]
         past.revise(revised)
+        loose = rereader.loose_runs(past.runs, changes.readers, reread)
+        self._reread += [stage_event(stage, run) for (stage, _), run in loose.items()]
+        past.runs |= loose
         self._reopened = past.reopen_failures(problem) if rerun_failed else []
         if shown := {name: v for a in past.analyses if not a.failure for name, v in a.responses.items()}:
             record.restate(problem.as_shown_by(shown))
@@ -92,6 +93,9 @@ class Journal:
 
     def start(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
         """Repair a torn last line, and record the run's problem and settings."""
+        # First, so that no kill leaves the attempt of a stage as it was under the new fingerprint.
+        for stage in self._changes.get("set_aside", ()):
+            give_up(stage_folder(self.path.parent, stage), self._pending)
         self._file = JournalFile(self.path, self._size, self._length)
         version = 3 if needs_format_3(problem) else 2 if "predicted" in settings else 1
         version = 4 if problem.scatters or problem.noisy else version

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from optimizers.record.analysis import COMPLETE, SCATTER, Analysis, Proposal
+from optimizers.record.folders import paid_for, stage_folder
 from optimizers.record.journal.events import (
     proposal_event,
     read_analysis,
@@ -15,6 +16,7 @@ from optimizers.record.journal.events import (
 )
 from optimizers.record.journal.lines import Event, Reader
 from optimizers.record.record import Record
+from optimizers.record.stage_runs import last_folder
 from problems.problem import Problem
 from problems.variables import Design
 
@@ -32,7 +34,7 @@ class Replay:
     end: Event | None = None
     revised_at_end: int = 0  # the record's `revised` when that was written
     pending: dict[int, Proposal] = field(default_factory=dict)
-    runs: dict[tuple[str, int], Analysis] = field(default_factory=dict)  # of stages, until their design's row
+    runs: dict[tuple[str, int], Analysis] = field(default_factory=dict)  # of stages, that no row holds
     numbered: int = 0
     length: int = 0  # bytes, without a torn last line
     _analyses: dict[object, Analysis] = field(default_factory=dict)  # by number, unless that is used twice
@@ -62,7 +64,8 @@ class Replay:
                 del self._analyses[number]
             self._analyses[analysis if number in self._analyses else number] = analysis
             self.numbered = max(self.numbered, number)
-            self.runs = {key: run for key, run in self.runs.items() if key[1] != number}
+            for stage in analysis.stages:
+                self.runs.pop((stage, number), None)
         elif kind == "stage":
             run = read_analysis(event)
             self.runs[str(event["stage"]), run.number] = run
@@ -73,12 +76,22 @@ class Replay:
             self.revised_at_end = max((analysis.revised for analysis in self._analyses.values()), default=0)
         # Other kinds are passed over: a later version may add some without changing the format.
 
+    def unrecorded(self, directory: Path, stages: Collection[str] | None = None) -> list[int]:
+        """The pending designs for which a solver has finished or is at work, in these stages or in any."""
+        links = self.problem.stages if self.problem else {}
+        found = set() if links else set(paid_for(directory, self.pending))
+        for stage in links if stages is None else stages:
+            open_ = (number for number in self.pending if (stage, number) not in self.runs)
+            found.update(paid_for(stage_folder(directory, stage), open_))
+        return sorted(found)
+
     def revise(self, revisions: Iterable[Analysis]) -> None:
         self._analyses |= {analysis.number: analysis for analysis in revisions}
 
     def _reopen(self, failed: int, number: int) -> None:
         """Of a design in stages, only the one that failed is taken out: the others have been paid for."""
         analysis = self._analyses.pop(failed, None)
+        self.runs = {key: run for key, run in self.runs.items() if run.failure is None}
         runs = analysis.stages if analysis else {}
         kept = {stage: run for stage, run in runs.items() if "failure" not in run}
         if analysis and 0 < len(kept) < len(runs):
@@ -98,6 +111,7 @@ class Replay:
                 responses={name: value for name, value in old.responses.items() if name not in gone},
                 gradients={name: value for name, value in old.gradients.items() if name not in gone},
                 failure=old.failure if failed else None,
+                folder=old.folder if not old.stages else last_folder(kept),
                 stages=kept,
                 revised=self.numbered,
                 withdrawn=old.withdrawn and without(old.withdrawn),
@@ -107,7 +121,6 @@ class Replay:
             rows = {key: without(analysis) for key, analysis in self._analyses.items()}
             self._analyses = {key: row for key, row in rows.items() if (row.withdrawn or row).stages}
             self.runs = {key: run for key, run in self.runs.items() if key[0] not in stages}
-            self.pending = {}  # an attempt that is under way may be of the stage as it was
 
     def carry_over(self, problem: Problem, earlier: str, added: Mapping[str, Any]) -> None:
         """Discard what came before a run, or give it the run's variables."""

@@ -76,7 +76,8 @@ class Attempt:
 
     def is_of(self, x: Mapping[str, Any]) -> bool:
         """Whether this is an attempt at `x`, which may have gained or lost a variable since."""
-        return bool(self.plan) and all(x.get(name, value) == value for name, value in self.plan["x"].items())
+        given = {name: value.tolist() if hasattr(value, "tolist") else value for name, value in x.items()}
+        return bool(self.plan) and all(given.get(name, old) == old for name, old in self.plan["x"].items())
 
     def state(self) -> State:
         if not self.plan:

@@ -54,7 +54,7 @@ class Resumable:
         """Analyse one design in `folder`, which is made afresh. A failure raises AnalysisError."""
         folder = Path(folder).resolve()
         try:
-            responses = self._start_afresh(flattened(x), folder, number, None, {})
+            responses = self._start_afresh(self._scalars(x), folder, number, None, {})
         except KeyboardInterrupt:  # nobody will come back for it, so even a job is ended
             Attempt(folder).abandon()
             raise
@@ -65,6 +65,10 @@ class Resumable:
     def terminate(self) -> None:
         """End the analyses that are running in this process, with all their children."""
         processes.terminate(self._identity)
+
+    def _scalars(self, x: Design) -> Design:
+        """The design as a run would give it, with each array variable's entries apart."""
+        return flattened(x)
 
     def _resume_in(self, x: Design, folder: Path, number: int, limit: float | None, env: Inherited) -> Any:
         """Collect the attempt at `x` in `folder`, once it has ended. Start one only if it is lost."""

@@ -11,6 +11,7 @@ stop.json, by the run: a request to end the steps.
 end.json, by the keeper or a study file's function: `how` the attempt ended (finished, failed, timeout,
     unstartable, stopped or interrupted), the `step` and its exit `status`, the `seconds`, the outputs'
     `sizes`, and the state of the disk.
+seal.json, by the run, once a stage has succeeded: the sizes of the files that other stages take.
 
 A run collects the results only if its journal has that design as pending, and no output is shorter than its
 recorded size.
@@ -31,6 +32,7 @@ START = f"{RECORDS}/start.json"
 STOP = f"{RECORDS}/stop.json"
 END = f"{RECORDS}/end.json"
 LAST_STEP = f"{RECORDS}/last-step.json"
+SEAL = f"{RECORDS}/seal.json"
 DISPOSABLE = f"{RECORDS}/disposable"
 MARKER = ".running"  # the host, process and starting time of the step that is running
 

@@ -10,9 +10,10 @@ import pytest
 from openpyxl.comments import Comment
 
 from optimizers import snapshot
+from optimizers.record.folders import receipt_path
 from optimizers.record.journal.file import JournalFile
 from optimizers.record.outcome import Outcome
-from optimizers.running.leftovers import Leftovers, write_receipt
+from optimizers.running.leftovers import write_receipt
 from problems import Problem
 
 STUDY = 'minimize = "mass"\nconstraints = ["stress <= 250"]\n[variables]\nwidth = [10, 80]\n'
@@ -204,5 +205,5 @@ def test_a_sheet_s_work_grows_with_its_rows_and_not_their_square(cli, monkeypatc
 def test_ask_does_not_hand_out_what_a_killed_run_has_paid_for(cli):
 
     first = cli.json("ask", "s.toml", "-n", 2)["designs"][0]
-    write_receipt(Leftovers(Path("s.study")).receipt(1), 1, first["x"], Outcome({"mass": 1.0, "stress": 1.0}))
+    write_receipt(receipt_path(Path("s.study"), 1), 1, first["x"], Outcome({"mass": 1.0, "stress": 1.0}))
     assert [design["number"] for design in cli.json("ask", "s.toml")["designs"]] == [2]
