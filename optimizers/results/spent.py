@@ -70,7 +70,11 @@ def misstated(items: list[Item]) -> list[Item]:
 
 
 def cost_remarks(record: Record) -> Iterator[Finding]:
-    if wrong := misstated(items := itemize(record)):
+    return misfit_of(itemize(record))
+
+
+def misfit_of(items: list[Item]) -> Iterator[Finding]:
+    if wrong := misstated(items):
         stated, slowest = stated_seconds(items), max(items, key=lambda item: item.seconds or 0.0)
         runs = [{"run": item.label, "seconds": item.seconds, "stated": stated[item.source]} for item in wrong]
         yield Finding("costs-misstated", runs=runs, slowest=slowest.label, seconds=slowest.seconds)

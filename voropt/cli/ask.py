@@ -55,7 +55,7 @@ def ask(
         _check_output(output, loaded)  # again, as choosing may have taken minutes
         write_table(sheet, output)
     if as_json:
-        listed = [{"number": record.pending_number(x), "x": x} for x in designs]
+        listed: list[dict[str, object]] = [{"number": record.pending_number(x), "x": x} for x in designs]
         listed = (
             [own | {"stages": wanted} for own, wanted in zip(listed, stages, strict=True)]
             if stages

@@ -72,9 +72,7 @@ def run(
     if loaded.problem.analysis is None:
         fail(f"{loaded.path} has no [analysis] to run. Add one, or work by hand with 'voropt ask'.")
     for stage in (name for name, link in loaded.problem.stages.items() if link.given.analysis is None):
-        fail(
-            f"Stage {stage} of {loaded.path} has no command or function. Add one, or work by hand with 'voropt ask'."
-        )
+        fail(f"Stage {stage} of {loaded.path} has no command or function. Add one, or use 'voropt ask'.")
     note_predictions(getattr(loaded.problem.analysis, "predicted", None))
     display = Display(loaded.problem, loaded.settings.time_limit, quiet)
     pruner = Pruner(
@@ -111,10 +109,10 @@ def run(
     pruner.finish()
     _show(result, loaded, as_json)
     is_planned = loaded.designs is not None or loaded.settings.method in PLANNED
-    budget = result.settings["budget"] or math.inf
+    limit = result.settings["budget"] or math.inf
     # What is left of a budget may be too little for the next run.
     is_spent = (
-        result.cost >= budget or any(f.kind == "budget-used" for f in result.findings)
+        result.cost >= limit or any(f.kind == "budget-used" for f in result.findings)
     ) and not is_planned
     failing = any(finding.kind == "keeps-failing" for finding in result.findings)
     if not quiet and not finished and is_spent and not failing:

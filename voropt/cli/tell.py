@@ -110,7 +110,7 @@ def _record_stages(study: "Study", answer: "Answer") -> "Analysis":
     x, pending = answer.row.x, study.record.pending
 
     def asked() -> "Design | None":
-        return pending[answer.number].x if answer.number in pending else None
+        return waiting.x if (waiting := pending.get(answer.number or 0)) else None
 
     if answer.row.outcome.responses:
         analysis = study.tell(x, answer.row.outcome.responses, asked=asked())

@@ -1,4 +1,4 @@
-"""The columns of a sheet: a number, any stages to run, the variables, the responses, and a reason for a failure."""
+"""The columns of a sheet: a number, any stages to run, the variables, the responses, and a failure."""
 
 from collections.abc import Sequence
 

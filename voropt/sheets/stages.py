@@ -70,10 +70,10 @@ class _Matcher:
             self.found.repeated += not row.is_blank
             return
         names = {name for outcome in new for name in self.problem.stages[outcome.stage].responses}
-        outcome = Outcome({name: value for name, value in row.outcome.responses.items() if name in names})
+        fresh = Outcome({name: value for name, value in row.outcome.responses.items() if name in names})
         proposal = own if isinstance(own, Proposal) and number not in self._claimed else None
         self._claimed.add(number)
-        row = replace(row, x=x, outcome=outcome)
+        row = replace(row, x=x, outcome=fresh)
         self.found.answers.append(Answer(row, number if proposal else None, proposal, failure=failure))
         if not self.problem.admits(self.problem.at_truth(x)):
             self.found.warnings.append(
@@ -82,15 +82,15 @@ class _Matcher:
             )
 
     def _design(self, row: Row) -> tuple[int, Design]:
-        """The number that the row goes by, or 0; and its design, without what a spreadsheet does to digits."""
+        """The number that the row goes by, or 0; and its design, with the digits that a sheet lost."""
         pending, number = self._record.pending, row.number or 0
         own = pending.get(number) or self._rows.get(number)
         if own is None or not self._is_copy(row.x, own.x):
             nearest = pending.number_of(row.x) or pending.answered_by(row.x)
             if number in pending and nearest is not None:
                 raise ProblemError(
-                    f"It has the number {number}, but the values of design {nearest}. Were the columns sorted "
-                    "apart? Correct the sheet, so that each row has its own results."
+                    f"It has the number {number}, but the values of design {nearest}. Were the columns "
+                    "sorted apart? Correct the sheet, so that each row has its own results."
                 )
             if number in pending:
                 self.found.warnings.append(
@@ -117,8 +117,8 @@ class _Matcher:
                 return True
             if self._before.known(x, number).get(told.stage) is not run:
                 raise ProblemError(
-                    f"Another row gives stage {told.stage} the same inputs, and has {difference}. If the stage "
-                    "depends on more, add that to its inputs."
+                    f"Another row gives stage {told.stage} the same inputs, and has {difference}. If the "
+                    "stage depends on more, add that to its inputs."
                 )
             raise ProblemError(
                 f"Stage {told.stage} has been run on the same inputs in analysis {run.number}, which has "

@@ -278,11 +278,14 @@ class StudySettings(Settings):
 
     @property
     def readers(self) -> dict[str, Any]:
-        """The entries of [responses], or of all the stages' own."""
-        tables = [self.responses, *(stage.get("responses") for stage in (self.stages or {}).values())]
-        return {
-            name: entry for table in tables if isinstance(table, Mapping) for name, entry in table.items()
-        }
+        return all_readers(self.responses, self.stages)
+
+
+def all_readers(responses: Any, stages: Any) -> dict[str, Any]:
+    """The entries of [responses] and of all the stages' own, as far as they are tables."""
+    own = stages.values() if isinstance(stages, Mapping) else ()
+    tables = [responses, *(stage.get("responses") for stage in own if isinstance(stage, Mapping))]
+    return {name: entry for table in tables if isinstance(table, Mapping) for name, entry in table.items()}
 
 
 @contextmanager

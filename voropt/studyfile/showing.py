@@ -12,7 +12,7 @@ from problems.external.readers.mesh import MeshReader
 from problems.external.settings import SettingError
 from voropt.studyfile.document import read_document
 from voropt.studyfile.location import SUFFIX, find_file
-from voropt.studyfile.schema import ReportSettings, at
+from voropt.studyfile.schema import ReportSettings, all_readers, at
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ def read_showing(study: Path | None) -> Showing:
             images = ReportSettings.read(document.data.get("report", {})).images
     except SettingError as error:
         raise document.located(error) from None
-    responses, fields = document.data.get("responses"), {}
-    for name, entry in responses.items() if isinstance(responses, Mapping) else ():
+    fields = {}
+    for name, entry in all_readers(document.data.get("responses"), document.data.get("stages")).items():
         if isinstance(entry, Mapping) and "field" in entry:
             with suppress(ProblemError):  # the next run will say what is wrong with it
                 fields[name] = MeshReader.read(entry)
