@@ -3,7 +3,9 @@
 The solver sleeps, and keeps a ledger of its own of when it starts and finishes. Each run is the real command,
 forked from this process so that no time goes on imports. A quarter of the signals are timed from the run's
 first line, and the rest from when it starts a solver. Half of the runs follow at once, while the solvers of
-the last may still be going. The exit status is 1 if any count but the first four is not 0.
+the last may still be going. With
+``--analysis stages``, each count is of the runs of stages. The exit status is 1 if any count but the first
+four is not 0.
 """
 
 import argparse
@@ -21,7 +23,7 @@ from pathlib import Path
 import psutil
 
 from optimizers import snapshot
-from optimizers.record.folders import find_attempts
+from optimizers.record.folders import find_attempts, stage_of
 from voropt.cli.app import app
 
 SIGNALS = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
@@ -29,32 +31,46 @@ FAULTS = ("Lost", "Run twice", "Wrong or failed", "Unowned")
 COLUMNS = ("Kills", "Finished", "Outlived a run", "Cut short", *FAULTS)
 
 SOLVER = """\
-echo "start $1 $$" >> "$LEDGER"
+echo "start $1 $2 $$" >> "$LEDGER"
 sleep 0.$((10 + $$ % 30))
-echo "f = $1"
-echo "finish $1 $$" >> "$LEDGER"
+[ -e mesh ] || echo $2 > mesh
+echo "$1 = $(cat mesh)"
+echo "finish $1 $2 $$" >> "$LEDGER"
 """
 MODEL = """\
 import os, random, time
 
 def f(x):
     with open(os.environ["LEDGER"], "a", buffering=1) as ledger:
-        ledger.write(f"start {x['a']} {os.getpid()}\\n")
+        ledger.write(f"start f {x['a']} {os.getpid()}\\n")
         time.sleep(random.uniform(0.1, 0.4))
-        ledger.write(f"finish {x['a']} {os.getpid()}\\n")
+        ledger.write(f"finish f {x['a']} {os.getpid()}\\n")
     return {"f": x["a"]}
 """
-ANALYSES = {"program": 'command = "sh solver.sh {{a}}"', "function": 'function = "model.py:f"'}
+FUNCTION = 'function = "model.py:f"'
+# By its table's heading. A stage is named after its response: g hands a file to h, and f runs beside them.
+ANALYSES = {
+    "program": {"analysis": 'command = "sh solver.sh f {{a}}"'},
+    "function": {"analysis": FUNCTION},
+    "stages": {
+        "stages.f": f'{FUNCTION}\noutputs = "f"',
+        "stages.g": 'command = "sh solver.sh g {{a}}"\noutputs = "g"',
+        "stages.h": 'command = "sh solver.sh h {{g}}"\noutputs = "h"\ntakes = { g = "mesh" }',
+    },
+}
 STUDY = """\
 minimize = "f"
 method = "space-filling"
 [variables]
 a = [1, 2]
-[analysis]
+"""
+TABLE = """\
+[{heading}]
 keep = "failed"
 environment = {{ LEDGER = '{ledger}' }}
-{analysis}
+{keys}
 """
+Run = tuple[str, float]  # a response, and the design
 
 
 class Campaign:
@@ -65,7 +81,11 @@ class Campaign:
         self.ledger.touch()
         (root / "solver.sh").write_text(SOLVER)
         (root / "model.py").write_text(MODEL)
-        (root / "s.toml").write_text(STUDY.format(ledger=self.ledger, analysis=ANALYSES[analysis]))
+        tables = (
+            TABLE.format(heading=h, ledger=self.ledger, keys=keys) for h, keys in ANALYSES[analysis].items()
+        )
+        (root / "s.toml").write_text(STUDY + "".join(tables))
+        self.responses = "fgh" if analysis == "stages" else "f"
 
     def run(self, number: signal.Signals, kills: int, moments: random.Random) -> Counter:
         counts = Counter(Kills=kills)
@@ -92,9 +112,11 @@ class Campaign:
         finished = Counter(design for design, _ in self._entries("finish"))
         counts["Finished"] = len(finished)
         counts["Cut short"] = len(self._entries("start")) - finished.total()
-        counts["Lost"] = len(finished.keys() - {analysis.x["a"] for analysis in analyses})
+        counts["Lost"] = len(finished.keys() - {(name, a.x["a"]) for a in analyses for name in a.responses})
         counts["Run twice"] = finished.total() - len(finished)
-        counts["Wrong or failed"] = sum(a.responses.get("f") != a.x["a"] for a in analyses)
+        counts["Wrong or failed"] = sum(
+            a.responses.get(name) != a.x["a"] for a in analyses for name in self.responses
+        )
         counts["Unowned"] += len(self._living())
         return counts
 
@@ -109,11 +131,11 @@ class Campaign:
         process.start()
         return process
 
-    def _entries(self, kind: str) -> list[tuple[float, int]]:
+    def _entries(self, kind: str) -> list[tuple[Run, int]]:
         rows = map(str.split, self.ledger.read_text().splitlines())
-        return [(float(row[1]), int(row[2])) for row in rows if row[0] == kind]
+        return [((row[1], float(row[2])), int(row[3])) for row in rows if row[0] == kind]
 
-    def _living(self) -> set[float]:
+    def _living(self) -> set[Run]:
         """The designs on which a solver is at work."""
         designs = set()
         for design, pid in set(self._entries("start")) - set(self._entries("finish")):
@@ -122,11 +144,15 @@ class Campaign:
                     designs.add(design)
         return designs
 
-    def _owned(self) -> set[float]:
+    def _owned(self) -> set[Run]:
         """The designs that the next run would take up."""
         pending = snapshot(self.root / "s.study").record.pending
         attempts = find_attempts(self.root / "s.study", pending)
-        return {pending[number].x["a"] for number, attempt in attempts if attempt.is_worth_taking_up()}
+        return {
+            (stage_of(attempt.folder) if self.responses[1:] else "f", pending[number].x["a"])
+            for number, attempt in attempts
+            if attempt.is_worth_taking_up()
+        }
 
 
 def campaign(analysis: str, workers: int, number: signal.Signals, kills: int, seed: int = 0) -> Counter:

@@ -1,5 +1,6 @@
 """The engine: a method proposes designs, and the record and journal keep what became of them."""
 
+import math
 import os
 import warnings
 from collections import OrderedDict
@@ -27,6 +28,7 @@ from optimizers.record.stage_outcomes import (
     as_run,
     by_stage,
     check_told,
+    correction,
     lacking,
     with_silent_stages,
 )
@@ -318,7 +320,15 @@ class Study:
             if self.problem.is_costed
             else len(self._lost)
         )
-        is_spent = self.budget is not None and self.record.committed - lost >= self.budget
+        left = (
+            math.inf
+            if self.budget is None
+            else round(self.budget - self.record.committed + lost, COST_DIGITS)
+        )
+        first = next(iter(self._lost), 0)
+        is_spent = (
+            left <= 0 or bool(first) and round(self.record.cost_of(pending[first], first), COST_DIGITS) > left
+        )
         plan = self._recipe[1].plan  # one that just fits the budget ends in its own words
         if is_spent and (self._lost or not plan or plan.remaining(self.record)):
             self.findings = [budget_used(self.record, self.budget)]
@@ -366,13 +376,8 @@ class Study:
         standing = record.runs.standing(design, number or 0)
         if not isinstance(told, OfStage):
             check_told(record, outcomes, standing, number)
-        if number is None and (known := record.withdrawn_at(design)) and known.withdrawn and outcomes:
-            trial = record.runs.copy()
-            for outcome in with_silent_stages(self.problem, outcomes, trial.known(design, known.number)):
-                trial.add(outcome.stage, as_run(record, known.number, design, outcome))
-            return revise(
-                self, [(known, trial.analysis(known.number, Proposal(design, known.rule, known.notes)))]
-            )[0]
+        if number is None and (pair := correction(record, design, outcomes)):
+            return revise(self, [pair])[0]
         if number is None:
             self._issue(Proposal(design, "user", {STAGES: []}))
         proposal = record.pending[number := number or self._numbered]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.record.analysis import Analysis
+from optimizers.record.analysis import Analysis, Proposal
 from optimizers.record.outcome import OfStage, Outcome, failed, read_outcome
 from optimizers.record.record import Record
 from optimizers.record.stage_runs import Standing
@@ -85,12 +85,25 @@ def check_told(record: Record, outcomes: list[OfStage], standing: Standing, numb
                     f"Stage {outcome.stage!r} is fed by {other!r}. Tell that one's outputs too."
                 )
     told = [standing.runs.get(outcome.stage) for outcome in outcomes]
-    if number is None and (not standing.missing or told and all(run and not run.failure for run in told)):
+    if number is None and (all(run and not run.failure for run in told) if told else not standing.missing):
         numbers = {run.number for run in told or standing.runs.values() if run}
         raise ProblemError(
             f"These stages are already recorded for the same inputs, in analysis {min(numbers, default=0)}. "
             "Tell them once. To correct them, drop that analysis and tell them again."
         )
+
+
+def correction(record: Record, x: Design, outcomes: list[OfStage]) -> tuple[Analysis, Analysis] | None:
+    """The design's withdrawn or failed analysis, and what takes its place, if these outcomes mend it."""
+    old = record.find(x)
+    if old is None or old.imported or not any(outcome.failure is None for outcome in outcomes):
+        return None
+    if not (old.withdrawn or any("failure" in old.stages.get(each.stage, ()) for each in outcomes)):
+        return None
+    runs = record.runs.copy()
+    for outcome in with_silent_stages(record.problem, outcomes, runs.known(x, old.number)):
+        runs.add(outcome.stage, as_run(record, old.number, x, outcome))
+    return old, runs.analysis(old.number, Proposal(x, old.rule, old.notes))
 
 
 def with_silent_stages(

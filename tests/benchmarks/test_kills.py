@@ -15,3 +15,10 @@ def test_kills_at_random_moments_lose_and_repeat_nothing(workers, name):
 
     counts = campaign("program", workers, getattr(signal, name), kills=3)
     assert counts["Finished"] and not any(counts[fault] for fault in FAULTS), counts
+
+
+def test_kills_lose_and_repeat_no_stage():
+    from benchmarks.kills import FAULTS, campaign
+
+    counts = campaign("stages", 3, signal.SIGKILL, kills=3)
+    assert counts["Finished"] and not any(counts[fault] for fault in FAULTS), counts

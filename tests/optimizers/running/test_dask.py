@@ -9,7 +9,7 @@ import pytest
 
 from optimizers import minimize, propagate, snapshot
 from optimizers.running import executors, notice
-from problems import Problem, ProblemError, Real
+from problems import Problem, ProblemError, Program, Real, Stage
 from tests.optimizers.running.solvers import GATED, Bench, values
 from tests.optimizers.simple import Wander, append, bowl, eventually, is_gone, lines, listed, make
 
@@ -136,3 +136,15 @@ def test_a_scheduler_that_does_not_answer_is_reported(monkeypatch):
     with socket.socket() as silent, pytest.raises(ProblemError, match="Cannot reach a Dask scheduler"):
         silent.bind(("127.0.0.1", 0))
         minimize(make(), method=Wander, budget=1, executor=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_stages_hand_on_files_and_values_between_workers(cluster, tmp_path):
+    stages = {
+        "mesh": Stage(Program("sh -c 'echo {{a}} > mesh'")),
+        "solve": Stage(Program("sh -c 'echo g = $(cat mesh)'"), outputs=["g"], takes={"mesh": "mesh"}),
+        "sum": Stage(lambda x: x["g"] + x["b"], ["g", "b"], ["f"]),
+    }
+    problem = Problem(stages, {"a": (1, 2), "b": (0, 9)}, minimize="f")
+    designs = [{"a": a, "b": b} for a in (1, 2) for b in (0, 5)]
+    result = minimize(problem, designs=designs, executor=cluster.scheduler_address, directory=tmp_path)
+    assert sorted(result.history["f"]) == [1, 2, 6, 7] and result.cost == pytest.approx(8 / 3)

@@ -6,19 +6,23 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from optimizers import minimize
 from optimizers.record.folders import find_attempts
-from problems import AnalysisError, ProblemError, Program
+from problems import AnalysisError, Problem, ProblemError, Program, Stage
 from problems.external.attempts import attempt
 from problems.external.queues import job as batch
 from tests.optimizers.running.solvers import GATED, Bench, exit_status, values
 from tests.optimizers.simple import eventually, is_gone, lines
 from tests.slurm import Unavailable, private_slurm
+from voropt.cli.app import app
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="The tests use fork, signals and shell scripts."),
@@ -222,3 +226,27 @@ def test_mistakes_are_refused_before_any_job(tmp_path, monkeypatch):
     ]:
         with pytest.raises(ProblemError, match=message):
             Program("solver", base=tmp_path, queue=queue)
+
+
+def test_each_stage_has_its_own_queue_and_cancel_ends_its_jobs(slurm, tmp_path):
+    def problem(options):
+        mesh = Program("sh -c 'echo {{a}} > mesh; echo local = 1$SLURM_JOB_ID'")
+        solve = Program("sh -c 'echo f = $(cat mesh); echo job = $SLURM_JOB_ID'", queue=SLURM | options)
+        stages = {
+            "mesh": Stage(mesh, outputs=["local"]),
+            "solve": Stage(solve, outputs=["f", "job"], takes={"mesh": "mesh"}),
+        }
+        return Problem(stages, {"a": (1, 2)}, minimize="f")
+
+    def interrupt():
+        eventually(lambda: list(directory.glob("stages/solve/analyses/0001/.voropt/job.json")))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    run = {"designs": [{"a": 1.5}], "directory": (directory := tmp_path / "s.study")}
+    threading.Thread(target=interrupt).start()
+    with pytest.raises(KeyboardInterrupt):
+        minimize(problem({"options": "--hold"}), **run)
+    assert len(slurm("squeue", "--noheader", "--format=%i")) == 1
+    assert "Cancelled 1 analysis" in CliRunner().invoke(app, ["cancel", str(directory)]).stdout
+    result = minimize(problem({}), **run)
+    assert (result.fun, result.responses["local"], result.cost) == (1.5, 1, 1) and result.responses["job"]
