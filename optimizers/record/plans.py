@@ -12,7 +12,7 @@ import numpy as np
 
 from optimizers.arguments import whole_number
 from optimizers.record.analysis import LISTED, Analysis, Proposal
-from optimizers.record.record import Record
+from optimizers.record.record import COST_DIGITS, Record
 from problems.array_variables import entry_names
 from problems.arrays import is_listed
 from problems.errors import ProblemError, shorten, suggestion
@@ -108,14 +108,19 @@ class Plan:
 
     def check(self, record: Record, budget: int | None) -> None:
         """Refuse a plan that the budget would cut short, since a part of one answers little."""
-        used, new = math.ceil(record.committed), len(self.remaining(record))
-        if new and budget is not None and used + new > budget:
+        used, new = math.ceil(record.committed), len(left := self.remaining(record))
+        cost = sum(record.cost_of(Proposal(x, self.rule)) for x in left)  # less, if they share runs
+        if (
+            new
+            and budget is not None
+            and (needed := math.ceil(round(record.committed + cost, COST_DIGITS))) > budget
+        ):
             raise ProblemError(
                 f"The {f'{self.rule} plan' if self.grid else 'list'} has {len(self.designs):,} designs"
                 + f", of which {new:,} are new" * (new < len(self.designs))
                 + f", but the budget is {budget:,}"
                 + f", and {used:,} of it are used" * bool(used)
-                + f". It needs a budget of {used + new}, or fewer {'levels' if self.grid else 'designs'}."
+                + f". It needs a budget of {needed}, or fewer {'levels' if self.grid else 'designs'}."
             )
         if self.grid and (skipped := self.grid.size - len(self.designs)):
             warnings.warn(

@@ -94,7 +94,7 @@ def test_status_and_export(folder, cli):
 
 def test_progress_goes_by_cost(capsys):
     with Display(problem := meshed(), None, False) as display:
-        minimize(problem, designs=ladder(3, 3), budget=3, callback=display)
+        minimize(problem, designs=ladder(3, 3), budget=2, callback=display)
     first, _, last = capsys.readouterr().err.splitlines()
-    assert first.startswith("cost 0.0625/3, 1 analysis, no result yet")
-    assert last.startswith("cost 1.31/3, 3 analyses, best t + b = 6")
+    assert first.startswith("cost 0.0625/2, 1 analysis, no result yet")
+    assert last.startswith("cost 1.31/2, 3 analyses, best t + b = 6")
