@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,11 @@ import pandas as pd
 
 from optimizers.record.analysis import WITHDRAWN, Analysis
 from optimizers.record.record import Record
-from optimizers.record.spending import WHOLE, charges_of, shortfalls
+from optimizers.record.spending import COSTED, WHOLE, charges_of, shortfalls
 from problems.errors import ProblemError
 from problems.problem import Problem
 
 STATUS = ("fun", "feasible", "violation", "rule", "failure", "imported", "seconds", "folder")
-COSTED = ("cost", "stages", "status")
 
 
 def tabulate(record: Record) -> pd.DataFrame:
@@ -63,13 +61,6 @@ def status_among(names: Collection[str]) -> list[str]:
     funs = [name for name in names if re.fullmatch(r"fun\[\d\]", name)]
     status = [*funs, "front", *STATUS[1:]] if funs and "front" in names else list(STATUS)
     return status if all(name in names for name in status) else []
-
-
-def costed_among(names: Iterable[str]) -> list[str]:
-    """The `COSTED` columns of a history, as they are spelt there. A user's own "cost" comes before them."""
-    later = dropwhile(lambda name: name.rstrip("_") != STATUS[-1], names)
-    found = {name.rstrip("_"): name for name in later if name.rstrip("_") in COSTED}
-    return list(found.values()) if found.keys() >= {"cost", "status"} else []
 
 
 def _entries(problem: Problem, analysis: Analysis) -> Iterable[tuple[str, float]]:

@@ -13,6 +13,7 @@ import numpy as np
 from optimizers.record.analysis import WITHDRAWN, Analysis
 from optimizers.record.outcome import Outcome, failed, read_outcome
 from optimizers.record.record import Record
+from optimizers.record.spending import costed_among
 from optimizers.record.stage_runs import failed_stage, failure_of, stages_shown
 from problems.array_variables import flattened
 from problems.errors import ProblemError, shorten, suggestion
@@ -160,7 +161,7 @@ def table_rows(problem: Problem, data: Any, responses: Any) -> Iterator[Row]:
     # A history's own columns describe another run's problem; they are no responses.
     is_history = {"rule", "failure", "violation"} <= columns.keys()
     ignored = {name for name in columns if is_history and name.rstrip("_") in status} - set(problem.responses)
-    ignored |= problem.derived.keys()
+    ignored |= problem.derived.keys() | {*costed_among(columns) * is_history} - set(problem.responses)
     for row, cells in enumerate(zip(*columns.values(), strict=True), 1):
         values = dict(zip(columns, cells, strict=True))
         output = {

@@ -1,5 +1,7 @@
 """What was paid for, where there are stages or fidelities, and how far each analysis went."""
 
+from collections.abc import Iterable
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 from optimizers.record.analysis import Analysis
@@ -8,6 +10,7 @@ from problems.problem import Problem
 from problems.variables import Design
 
 WHOLE, CHEAP, PARTIAL, RULED_OUT = "whole", "cheap", "partial", "ruled out"
+COSTED = ("cost", "stages", "status")  # the last columns of a history, where analyses differ in cost
 
 
 class Source(NamedTuple):
@@ -91,6 +94,13 @@ def unmet_conditions(problem: Problem, analysis: Analysis) -> list[str]:
     values = analysis.responses | analysis.x
     conditions = (c for link in problem.stages.values() for c in link.conditions)
     return [c.text for c in conditions if values.keys() >= set(c.names) and not c.check(values).satisfied]
+
+
+def costed_among(names: Iterable[str]) -> list[str]:
+    """The `COSTED` columns of a history, as they are spelt there. A user's own "cost" comes before them."""
+    later = dropwhile(lambda name: name.rstrip("_") != "folder", names)
+    found = {name.rstrip("_"): name for name in later if name.rstrip("_") in COSTED}
+    return list(found.values()) if found.keys() >= {"cost", "status"} else []
 
 
 def level_dependent(problem: Problem, response: str) -> bool:

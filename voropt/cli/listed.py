@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizers.record.analysis import Analysis
 from optimizers.record.record import Record
+from optimizers.record.spending import shortfalls
 from optimizers.results.display import Table, show_value
 from problems.errors import shorten
 from problems.variables import Design
@@ -27,7 +28,8 @@ def tabulate_listed(record: Record, designs: Sequence[Design]) -> Table:
         values = [show_value(analysis.x[name]) for name in varied]
         values += [f"{results[name]:.5g}" if name in results else "" for name in names]
         verdict = None if problem.is_estimated else record.judge.verdict(analysis)
-        state = "failed" if record.failure(analysis) else "BROKEN" if verdict and not verdict.feasible else ""
+        state = ", ".join(shortfalls(record, analysis)) or "BROKEN" * bool(verdict and not verdict.feasible)
+        state = "failed" if record.failure(analysis) else state
         table.append([str(analysis.number), *values, state])
     return table
 

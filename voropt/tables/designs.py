@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from optimizers.record.analysis import WITHDRAWN
-from optimizers.record.history import costed_among, status_among
+from optimizers.record.history import status_among
+from optimizers.record.spending import costed_among
 from problems.errors import suggestion
 from problems.problem import Problem
 from problems.units import Units

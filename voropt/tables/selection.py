@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from optimizers.record.history import costed_among, status_among
+from optimizers.record.history import status_among
+from optimizers.record.spending import costed_among
 from surrogate.comparison.dataset import Dataset, from_frame
 from voropt.tables.bookkeeping import bookkeeping_columns, failure_notes
 from voropt.tables.cells import folded

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from optimizers import Study, minimize
-from optimizers.record.history import costed_among
+from optimizers.record.spending import costed_among
 from optimizers.results.levels import Levels
 from optimizers.results.result import record_of
 from optimizers.results.spent import itemize
@@ -44,6 +44,17 @@ def test_only_a_costed_history_has_those_columns_and_a_users_own_come_first():
     problem = Problem(lambda x: {"cost": x["mesh"]}, BOX | {"mesh": MESH}, minimize="cost")
     history = minimize(problem, designs=ladder(2, 2)).history
     assert costed_among(history.columns) == ["cost_", "status"] and list(history["cost"]) == [10, 5, 3]
+
+
+def test_a_history_is_imported_again_as_it_was():
+    for problem, result in (
+        (meshed(), minimize(meshed(), designs=ladder(3, 3))),
+        (staged(), mixed().result()),
+    ):
+        (study := Study(problem)).import_analyses(result.history)
+        again = study.result().history
+        assert list(again.columns) == list(result.history.columns) and not again["cost"].any()
+        assert list(again["status"]) == list(result.history["status"])
 
 
 def test_a_result_pickles_without_a_stage_that_cannot():
