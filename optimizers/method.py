@@ -47,6 +47,7 @@ class Context:
     surrogate: Any = None
     options: Mapping[str, Any] = field(default_factory=dict)
     plan: Plan | None = None  # the designs, if they are settled beforehand
+    near: tuple[Design, float] | None = None  # an analysed design, and how near it the optimum should lie
 
     def read_options(self, kind: type[Options], method: str) -> Options:
         """Fill the dataclass `kind` from the user's options, refusing unknown names and wrong types."""
@@ -76,3 +77,9 @@ class Method(Protocol):
 
     def propose(self) -> Proposal | Stop | None:
         """A design that the record has not taken, a `Stop`, or None to wait for pending designs."""
+
+
+class Searching(Method, Protocol):
+    """A method that can say what it has verified."""
+
+    def convergence(self) -> Stop | None: ...

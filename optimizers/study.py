@@ -243,6 +243,13 @@ class Study:
     def result(self) -> Result:
         """The best design so far. Raises AnalysisError while there is none."""
         findings, converged = self._standing(self.findings or [Finding("so-far")])
+        is_said = any(finding.kind.startswith("level") for finding in findings) or self._recipe[1].plan
+        if (
+            self.problem.fidelity
+            and not is_said
+            and all(self.problem.is_true(a.x) for a in self.record.analyses)
+        ):
+            findings = [*findings, Finding("levels-unused", name=self.problem.fidelity)]
         return summarize(self.record, findings, self.settings, converged)
 
     def close(self) -> None:

@@ -1,7 +1,6 @@
 """A variable that says how finely an analysis is made, and so what it costs."""
 
 from collections.abc import Iterable, Mapping
-from copy import copy
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -51,12 +50,6 @@ class Fidelity(Choice):
         """The level's cost over the truth's. One that is no longer listed counts in full."""
         return self.cost[self.levels.index(level)] / self.cost[-1] if level in self.levels else 1.0
 
-    def at(self, level: Any) -> "Fidelity":
-        """The same, with another value in the place of the truth."""
-        pinned = copy(self)
-        vars(pinned).update(values=(level,))
-        return pinned
-
     def encode(self, value: object) -> float:
         """A number is its own code, and a name counts its place from the truth's."""
         if not isinstance(self.truth, str):
@@ -64,7 +57,7 @@ class Fidelity(Choice):
         if value not in self.levels:
             hint = suggestion(str(value), self.levels)
             raise ProblemError(f"{value!r} is not one of {', '.join(self.levels)}.{hint}")
-        return float(self.levels.index(value) - self.levels.index(self.values[0]))
+        return float(self.levels.index(value) - len(self.levels) + 1)
 
     def level_of(self, code: float) -> Any:
         """The level that has this code, or None."""

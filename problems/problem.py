@@ -384,6 +384,17 @@ class Problem:
         used = {*self.responses, *(name for link in self.stages.values() for name in link.fed)}
         return tuple(name for name in self.stages[stage].responses if name in used)
 
+    def without(self, responses: Set[str]) -> "Problem":
+        """A copy that leaves out the formulas which need these responses. Its objective may then be 0."""
+        if not responses:
+            return self
+        problem = copy(self)
+        problem.constraints = tuple(c for c in self.constraints if responses.isdisjoint(c.names))
+        if not responses.isdisjoint(self.objective_names):
+            problem.objective, problem._further = Expression("0"), ()
+        problem.responses = tuple(name for name in self.responses if name not in responses)
+        return problem
+
     def of_stage(self, stage: str) -> "Problem":
         """A copy for running one stage and reading its outputs, under their declared names."""
         link, problem, needed = self.stages[stage], copy(self), self.needed_of(stage)

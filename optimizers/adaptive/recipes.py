@@ -18,6 +18,8 @@ from optimizers.adaptive.options import (
     FrontOptions,
     NoOptions,
 )
+from optimizers.adaptive.thrift.ladder import Ladder, needs_ladder
+from optimizers.adaptive.thrift.stages import SparingStages
 from optimizers.adaptive.trials import Trials
 from optimizers.adaptive.uncertain import noisy, propagating, reliable
 from optimizers.adaptive.voronoi import (
@@ -31,7 +33,7 @@ from optimizers.adaptive.voronoi import (
     verification,
 )
 from optimizers.adaptive.voronoi.decision import Decision
-from optimizers.method import Context
+from optimizers.method import Context, Method, Searching
 from optimizers.modelling.models import fit_blend, fit_for_front
 from optimizers.modelling.space import DesignSpace
 
@@ -175,12 +177,22 @@ SPACE_FILLING = Recipe(
 )
 
 
-def build(name: str, context: Context) -> AdaptiveMethod:
+def build(name: str, context: Context) -> Method:
     """The named method, with the recipe that suits the problem."""
     if name == CLASSIC.name:
         classic.refuse_two_models(context)
     named = {recipe.name: recipe for recipe in (EXPLORE, CLASSIC, SPACE_FILLING)}
-    return AdaptiveMethod(named.get(name) or default_recipe(context), context)
+    if name in named or context.problem.is_estimated:
+        return AdaptiveMethod(named.get(name) or default_recipe(context), context)
+    return Ladder(_on_one_level, context) if needs_ladder(context.record) else _on_one_level(context)
+
+
+def _on_one_level(context: Context, spares: bool = True) -> Searching:
+    return SparingStages(_search, context) if context.problem.stages and spares else _search(context)
+
+
+def _search(context: Context) -> AdaptiveMethod:
+    return AdaptiveMethod(default_recipe(context), context)
 
 
 def default_recipe(context: Context) -> Recipe:

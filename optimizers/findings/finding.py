@@ -11,9 +11,10 @@ from optimizers.findings.costed import COSTED
 from optimizers.findings.estimates import ESTIMATES
 from optimizers.findings.remarks import REMARKS
 from optimizers.findings.stops import STOPS
+from optimizers.findings.thrift import THRIFT
 from optimizers.findings.wording import Weight, Wording, fill
 
-KINDS = STOPS | REMARKS | ESTIMATES | COSTED
+KINDS = STOPS | REMARKS | ESTIMATES | COSTED | THRIFT
 
 
 @dataclass(init=False, unsafe_hash=True)

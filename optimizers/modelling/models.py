@@ -10,6 +10,7 @@ from optimizers.modelling.couplings import first_sweep
 from optimizers.modelling.kinks import Kinks, fit_regimes
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.sparse import fit_sparse
+from optimizers.modelling.staged import columns_of, fit_stage, own_rows
 from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped, find_caps
@@ -51,14 +52,20 @@ def fit_blend(
     pairs = sweep.pairs() if sweep else None
     prior = prior if space.is_wide else replace(prior, most_narrow=x.shape[1])
 
-    def fit(columns: Array, kept: Array) -> Blend:
+    measured = samples.measured
+
+    def fit(columns: Array, kept: Array) -> Posterior:
+        if space.problem.stages and len(columns) and not (gradients or space.is_wide):
+            return _fit_stages(samples, focus, rows[kept], columns, urgency, prior, left_out)
         slopes = (lambda k: samples.gradients(int(rows[kept[k]]))[columns]) if gradients else None
         table, nearest = Table(x[kept], y[kept][:, columns], slopes, pairs), int(distances[kept].argmin())
         return Blend(FocusedModel.fit(table, box, nearest, limits[columns], urgency[columns], prior))
 
     kinked = fit_regimes(samples, focus, rows, kinks or {}, left_out)
     caps = find_caps(x[:, : space.dimension - space.named.sum()], y)
-    capped = np.setdiff1d(np.flatnonzero(np.isfinite(caps).any(axis=0)), list(kinked))
+    capped = np.setdiff1d(
+        np.flatnonzero(np.isfinite(caps).any(axis=0) & measured[rows].all(axis=0)), list(kinked)
+    )
     capped = capped[np.argsort(-urgency[capped], kind="stable")[: MOST_REFINED * (not gradients)]]
     others = np.setdiff1d(np.arange(formulation.size), [*capped, *kinked])
     sparse = None
@@ -68,6 +75,39 @@ def fit_blend(
     parts += [(k, Capped.fit(x, y[:, k[0]], caps[:, k[0]], partial(fit, k))) for k in capped[:, None]]
     parts += [(np.array([k]), own) for k, own in kinked.items()]
     return Joined(parts) if len(parts) > 1 else parts[0][1]
+
+
+def _fit_stages(
+    samples: Samples,
+    focus: int,
+    rows: Array,
+    columns: Array,
+    urgency: Array,
+    prior: Prior,
+    left_out: Array | None,
+) -> Posterior:
+    """These `columns` of y, each from the real runs of its stage. One that is seldom run reaches farther."""
+    space, formulation, measured = samples.space, samples.formulation, samples.measured
+    inputs, parts = space.inputs(samples.x), []
+    earlier = np.setdiff1d(
+        np.flatnonzero(samples.good[: rows.max() + 1]), () if left_out is None else left_out
+    )
+    for stage, link in space.problem.stages.items():
+        places = np.flatnonzero(np.isin(columns, columns_of(formulation, link.responses)))
+        if len(own := columns[places]):
+            near, others = (some[measured[some, own[0]]] for some in (rows, earlier))
+            skipped = others if len(near) < len(rows) else near
+            kept = own_rows(space, stage, inputs, inputs[focus], near, skipped) if len(others) else rows
+            table = Table(inputs[kept], samples.y[kept][:, own])
+            parts.append(
+                (
+                    places,
+                    fit_stage(
+                        space, stage, table, inputs[focus], formulation.limits[own], urgency[own], prior
+                    ),
+                )
+            )
+    return Joined(parts)
 
 
 def fit_for_front(samples: Samples, focus: int, rows: Array, gradients: bool = True) -> Posterior:

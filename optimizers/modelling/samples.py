@@ -3,7 +3,8 @@
 import numpy as np
 
 from optimizers.modelling.space import DesignSpace
-from optimizers.record.analysis import Analysis
+from optimizers.modelling.staged import columns_of
+from optimizers.record.analysis import ASSUMED, Analysis
 from optimizers.record.observations import FAILURES, Status
 from optimizers.record.record import Record
 from problems.arrays import Array
@@ -66,6 +67,15 @@ class Samples:
             self.good = (status[rows] == Status.GOOD) & np.isfinite(self.y).all(axis=1)
             self._evaluate()
 
+    @property
+    def measured(self) -> Array:
+        """Which entries of y (N, R) come from an analysis, and not from a skipped stage's model."""
+        measured, links = np.ones(self.y.shape, bool), self.space.problem.stages
+        for row, analysis in enumerate(self.analyses if links else ()):
+            for stage in analysis.notes.get(ASSUMED, ()):
+                measured[row, columns_of(self.formulation, links[stage].responses)] = False
+        return measured
+
     def local_length(self, row: int) -> float:
         """The space's, but near the origin long enough that rounding does not hide the objective's curve."""
         size = abs(self.f[row]) / self.f_scale if np.isfinite(self.f[row]) else 0.0
@@ -121,6 +131,9 @@ class Samples:
         first = np.flatnonzero(self.good)[: max(self.space.dimension + 2, 5)]
         self.g_scale = _typical(self.g[first])
         self.f_scale = float(_typical(self.f[first, None] - self.f[first].min(initial=1e300))[0])
+        if self.record.sized_by is not None:
+            (wider := Samples(self.space, self.record.sized_by)).refresh()
+            self.g_scale, self.f_scale = wider.g_scale, wider.f_scale
         self.violation = np.where(defined, np.where(within_limits, 0.0, self.violation_of(self.g)), np.inf)
 
 

@@ -1,7 +1,7 @@
 """The designs that may be analysed, as points of the unit box."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import product
 
 import numpy as np
@@ -88,6 +88,11 @@ class DesignSpace:
     def inputs(self, x: Array) -> Array:
         """A model's inputs for codes x."""
         return np.concatenate([x[..., self._numeric], x[..., self._name_column] == self._name_code], axis=-1)
+
+    def inputs_of(self, variables: Collection[str]) -> Array:
+        """The places among a model's inputs that these variables take."""
+        is_meant = np.array([name in variables for name in self.problem.variables])
+        return np.flatnonzero(is_meant[np.r_[self._numeric, self._name_column]])
 
     def slopes_by_input(self, by_code: Array) -> Array:
         """Derivatives by the inputs from those by the codes. Those by a name are unknown."""

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from optimizers.record.analysis import AXIS, DIFFERENCE, MARGINS, SCATTER, Analysis
+from optimizers.record.analysis import AXIS, COMPLETE, DIFFERENCE, MARGINS, SCATTER, Analysis
 from optimizers.record.front import compromise
 from optimizers.record.observations import Observations
 from problems.assessment import Assessment
@@ -44,6 +44,7 @@ class Judge:
     def __init__(self, problem: Problem, analyses: Sequence[Analysis], usable: Sequence[Analysis]) -> None:
         self._problem, self._usable = problem, usable
         self._observations = Observations(problem, analyses, usable)
+        self._given_sizes: dict[int, tuple[float, float]] | None = None
         self._assessed: dict[Analysis, Assessment] = {}  # kept for when it starts over
         self._start_over()
 
@@ -55,7 +56,13 @@ class Judge:
         self._front_values = np.empty((0, len(self._problem.objectives)))
         self._margins: list[list[float]] = []
         self._needed: Mapping[str, float] = {}
-        self._sizes: dict[int, tuple[float, float]] = {}  # with the tolerance, by the constraint's place
+        self._sizes = dict(self._given_sizes or {})  # with the tolerance, by the constraint's place
+
+    def take_sizes(self, other: "Judge") -> None:
+        """Go by the sizes of limits that the judge of the whole record has learnt, and learn none."""
+        other._catch_up()
+        self._given_sizes = other._sizes
+        self._start_over()
 
     @property
     def observations(self) -> Observations:
@@ -133,6 +140,8 @@ class Judge:
         count = len(self._problem.variables)
         enough = max(count + 2, 5) if count <= MANY_VARIABLES else 8
         if len(self._margins) >= enough or analysis.rule == DIFFERENCE or AXIS in analysis.notes:
+            return False
+        if self._given_sizes is not None or analysis.rule == COMPLETE and self._margins:
             return False
         self._margins.append([check.margin for check in assessment.checks])
         for place, (check, margins) in enumerate(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.record.analysis import LISTED, REPEAT, STAGES, Analysis, Proposal
+from optimizers.record.analysis import ASSUMED, LISTED, REPEAT, STAGES, Analysis, Proposal
 from optimizers.record.judge import Judge
 from optimizers.record.observations import Observations
 from optimizers.record.pending import Pending, design_key
@@ -30,6 +30,7 @@ class Record:
         `Problem.encode` takes. Some may be penalties: to learn from analyses, read `observations`.
     pending : proposals that were handed out and not yet answered, by number.
     spent : how many designs were analysed here, at any level or in any stages.
+    sized_by : for a view whose first rows do not span the box, one whose rows do.
     runs : the runs of each stage, those for pending designs too.
     revised : the latest `Analysis.revised`. What a method found before it is no longer to be believed.
     judge : says which analyses are feasible, and which is the best. Where there are statistics or noise
@@ -45,6 +46,7 @@ class Record:
     ) -> None:
         self.pending = Pending(problem)
         self._make_judge = judge
+        self.sized_by: Record | None = None
         self._begin(problem, analyses)
 
     @property
@@ -82,6 +84,17 @@ class Record:
         wanted = [name for name in proposal.notes.get(STAGES, links) if name in standing.missing]
         needed = {*wanted, *(other for name in wanted for other in links[name].after)}
         return [] if standing.failed else [name for name in standing.missing if name in needed]
+
+    def view(
+        self, analyses: Iterable[Analysis], pending: Mapping[int, Proposal], problem: Problem | None = None
+    ) -> "Record":
+        """Other rows for a search to go by, such as those of one level, judged with the same tolerances."""
+        view = Record(problem or self.problem, analyses, self._make_judge)
+        view.pending = Pending(view.problem, pending)
+        view.revised, view.sized_by = self.revised, self.sized_by
+        if view.problem.constraints == self.problem.constraints:
+            view.judge.take_sizes(self.judge)
+        return view
 
     def restate(self, problem: Problem) -> None:
         """Judge the same analyses under another problem with the same variables. Methods must start anew."""
@@ -148,6 +161,7 @@ class Record:
         """Whether it has not failed, and has not had every stage run."""
         return (
             bool(analysis.stages)
+            and ASSUMED not in analysis.notes
             and not analysis.failure
             and not analysis.stages.keys() >= self.problem.stages.keys()
         )

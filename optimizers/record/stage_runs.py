@@ -127,7 +127,7 @@ class StageRuns:
         fed = {name: runs[other].responses[name] for name, other in link.fed.items()}
         return {name: x[name] for name in link.variables} | fed
 
-    def analysis(self, number: int, proposal: Proposal) -> Analysis:
+    def analysis(self, number: int, proposal: Proposal | Analysis) -> Analysis:
         """The design's row of the record, from the runs so far. Its `seconds` are those of its own runs."""
         standing = self.standing(proposal.x, number)
         runs, failed = standing.runs, standing.failed

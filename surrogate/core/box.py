@@ -29,6 +29,11 @@ class Box:
         shift = np.where(wide & ~np.array(logarithmic), SHIFT * upper, 0.0)
         return cls(lower, upper, logarithmic | wide, shift)
 
+    def part(self, axes: np.ndarray) -> "Box":
+        """The box of only these variables."""
+        shift, knee = (self.shift + 0 * self.lower)[axes], None if self.knee is None else self.knee[axes]
+        return Box(self.lower[axes], self.upper[axes], self.logarithmic[axes], shift, knee)
+
     def with_knees(self, knee: np.ndarray) -> "Box":
         """The same bounds, with asinh spacing wherever `knee` (n,) is above 0."""
         logarithmic, shift = self.logarithmic & (knee == 0), np.where(knee, 0.0, self.shift)

@@ -49,7 +49,7 @@ def descend(decision: Decision) -> Proposal | None:
     samples, state, best = decision.samples, decision.state, decision.best
     while True:
         if state.centre is None and best not in state.visited and not _is_checking(decision):
-            state.begin(best, _first_radius(decision))
+            state.begin(*(_hinted(decision) or (best, _first_radius(decision))))
         if (centre := state.centre) is None:
             return None
         length = samples.local_length(centre)
@@ -197,6 +197,18 @@ def _poise(decision: Decision, centre: int, radius: float) -> Proposal | None:
     if not radius or decision.has_gradient(centre) or decision.is_wide(centre):
         return None
     return poising_probe(decision, decision.modeller.about(centre, radius), centre, radius)
+
+
+def _hinted(decision: Decision) -> tuple[int, float] | None:
+    """The first descent's centre and radius, where another level has shown about where the optimum is."""
+    samples, near = decision.samples, decision.run.context.near
+    analysis = decision.record.find(near[0]) if near and not decision.state.visited else None
+    row = samples.row_of(analysis) if analysis else None
+    return (
+        (row, near[1] * samples.local_length(row))
+        if near and row is not None and samples.allowed[row]
+        else None
+    )
 
 
 def _first_radius(decision: Decision) -> float:
