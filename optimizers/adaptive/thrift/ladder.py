@@ -175,5 +175,5 @@ def _constants(problem: Problem, x: Design) -> Design:
 
 
 def _outcome(true: Record) -> dict[str, Any] | None:
-    notes = (entry.notes.get(LEVELS) for entry in (*true.analyses, *true.pending.values()))
-    return next(filter(None, notes), None)
+    entries: list[Analysis | Proposal] = [*true.analyses, *true.pending.values()]
+    return next(filter(None, (entry.notes.get(LEVELS) for entry in entries)), None)
