@@ -15,10 +15,7 @@ from matplotlib.figure import Figure
 
 from optimizers.findings import Finding
 from problems.errors import printable
-from voropt.report.page.costed import describe_costed
-from voropt.report.page.effects import describe_effects
 from voropt.report.page.missing import Missing, attempt
-from voropt.report.page.part import describe_part
 from voropt.report.text import count, number, percent
 
 __all__ = ["Missing", "attempt", "embed", "render"]
@@ -53,11 +50,5 @@ def render(template: str, failing: bool = False, **content: Any) -> str:
         finalize=finalize,
     )
     environment.filters.update(number=number, percent=percent, count=count, embed=lambda f: Markup(embed(f)))
-    if run := content.get("run"):  # the parts that a study of any kind may have
-        content |= {
-            "part": describe_part(run),
-            "effects": attempt(describe_effects, run),
-            "costed": describe_costed(run),
-        }
     written = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
     return environment.get_template(template).render(version=version("voropt"), written=written, **content)

@@ -21,11 +21,14 @@ from voropt.report.numbers.curves import is_fit, lacks_intervals
 from voropt.report.numbers.front import Front
 from voropt.report.numbers.landscape import Landscape
 from voropt.report.numbers.run import Run
+from voropt.report.page.costed import describe_costed
 from voropt.report.page.design import describe_design
+from voropt.report.page.effects import describe_effects
 from voropt.report.page.failures import group_failures
 from voropt.report.page.fit import describe_fit
 from voropt.report.page.front import describe_front
 from voropt.report.page.opening import open_with
+from voropt.report.page.part import describe_part
 from voropt.report.page.rendering import attempt, render
 
 PANELS_IN_VIEW, PANELS_ON_A_PAGE = 12, 42  # the rest fold away, in figures that each fit a printed page
@@ -78,6 +81,9 @@ def study_page(run: Run, title: str, report_folder: Path) -> str:
         scatter=scatter,
         estimates=attempt(describe_estimates, run) if estimated else None,
         failures=group_failures(run, report_folder),
+        part=describe_part(run),
+        effects=attempt(describe_effects, run),
+        costed=describe_costed(run),
         **own,
     )
 
