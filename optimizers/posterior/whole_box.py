@@ -78,7 +78,7 @@ class OverBox(Posterior):
         rival_error = max(rival_left_out, _rms(rival - mean) - self.error)
         if rival_error < min(left_out, ROUGH_POLYNOMIAL * np.sqrt(cells.variance(y))):
             self.model, self.error = polynomial, max(rival_error, unknown * rival_left_out / left_out)
-        self._smooth = self.model
+        self._smooth, self.misses = self.model, self.model.loo_residuals_.ravel()  # the blend leaves none out
         if self.error > WORTH_SPLITTING * np.sqrt(cells.variance(y)):
             blend = VoronoiRegressor().fit(cells.X, y)
             if (

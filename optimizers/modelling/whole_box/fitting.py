@@ -41,7 +41,7 @@ def of_samples(spread: Spread, X: Array, responses: Mapping[str, Array], effort:
                 few = are_few(len(y), least - 4)
                 error = max(fits[name].error, _refitted_error(samples.X, y, box) if few else 0.0)
             error /= np.sqrt(cells.variance(y))
-            misses = fits[name].model.loo_residuals_.ravel()
+            misses = fits[name].misses
             errors.append((error, error_bound(error, y, fits[name].mean(probes)[:, 0], misses)))
             rows = min(rows, len(y))
     if not fits:
