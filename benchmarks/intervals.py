@@ -16,10 +16,10 @@ from scipy.stats import qmc
 from threadpoolctl import threadpool_limits
 
 from benchmarks.scoring import markdown
-from surrogate.comparison import failed_parts
-from surrogate.comparison.caveats import table_caveats
+from surrogate.comparison.caveats import empty_parts, table_caveats
 from surrogate.comparison.dataset import from_frame
 from surrogate.comparison.held_out import held_out_errors
+from surrogate.core import failed_parts
 from surrogate.core.catalogue import make_model
 from voropt.tables import Table, accuracy
 from voropt.tables.predictions import predict_table
@@ -116,7 +116,7 @@ def trial(kind: str, response: str, model_name: str, seed: int) -> dict[str, flo
     if kind == "space-filling":  # a few runs fail in any table, for no reason that it shows
         failed = rng.random((len(X), 1)) < rng.choice([0, 0.1])
     data = from_frame(pd.DataFrame(X, columns=names).assign(y=np.where(failed.any(axis=1), np.nan, y)), ["y"])
-    model, parts = make_model(model_name).fit(data.X, data.Y), failed_parts.failed_parts(data)
+    model, parts = make_model(model_name).fit(data.X, data.Y), empty_parts(data)
     errors = held_out_errors(model, data, 0)
     model.metadata_ = {accuracy.KEY: errors, failed_parts.KEY: parts}
     predicted = predict_table(model, Table(pd.DataFrame(new, columns=names), "new"), with_std=True)

@@ -10,6 +10,7 @@ import pandas as pd
 from optimizers.posterior.whole_box import are_few
 from problems.arrays import Array
 from surrogate.comparison.categories import encode
+from surrogate.core.failed_parts import saved_parts
 from voropt.tables.accuracy import saved_errors
 from voropt.tables.predictions import model_inputs, output_names
 
@@ -23,6 +24,7 @@ class NamedModel:
     sources : for each of the model's own columns, the input that it comes from.
     ranges : for each input that is no category, its least and greatest sample.
     errors : each output's held-out RMSE, or NaN if that is not known.
+    empty_parts : where its table had no values, as in surrogate/core/failed_parts.py.
     """
 
     def __init__(self, model: Any) -> None:
@@ -33,6 +35,9 @@ class NamedModel:
         ends = zip(self.sources, *model.input_ranges_.tolist(), strict=True)
         self.ranges = {name: (low, high) for name, low, high in ends if name not in self.categories}
         self.errors = _held_out_errors(model, self.outputs)
+        self.empty_parts = saved_parts(
+            model, list(encode(pd.DataFrame(columns=self.inputs), self.categories))
+        )
         self.has_std = "return_std" in signature(model.predict).parameters
 
     def predict(self, columns: Mapping[str, Any], **options: bool) -> Any:
@@ -52,6 +57,10 @@ def _held_out_errors(model: Any, outputs: list[str]) -> Array:
     """Those that `voropt fit` saved. A model from Python may have found its own while it was fitted."""
     if saved := saved_errors(model):
         return np.array([saved.get(name, {}).get("rmse") for name in outputs], float)
+    if model._parts:
+        each = model._parts.by_output()
+        found = {id(part): _held_out_errors(part, output_names(part)) for part in model._parts.models}
+        return np.array([found[id(part)][k] for part, k in each])
     if len(choices := getattr(model, "choices_", ())) == len(outputs) and model._components is None:
         return np.array(
             [

@@ -220,6 +220,7 @@ ESTIMATES = {
     "indices-past-failures": caveat(
         "{count} of the analyses failed. The indices extrapolate to where they did."
     ),
+    "indices-past-gaps": caveat("There is no {lack} for {runs}. The indices rest on a guess there."),
     "indices-of-predictions": caveat(
         "The study's responses are predictions, and the intervals leave out their error.",
         "`voropt sensitivity {file}` allows for it.",

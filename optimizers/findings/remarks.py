@@ -115,6 +115,9 @@ REMARKS = {
     "infeasible": caveat(
         _infeasible, "A limit may have to be relaxed.", "Relax a limit, widen the bounds or raise the budget."
     ),
+    "plan-infeasible": caveat(
+        _infeasible, "Try other designs, relax a limit, or let a search carry on from these analyses."
+    ),
     "objective-undefined": caveat(
         lambda objectives: (
             f"No design is feasible: {'an' if objectives > 1 else 'the'} objective is "
@@ -166,6 +169,17 @@ REMARKS = {
     "prediction-untested": warning(
         lambda responses: f"no held-out error is saved for {_clauses(responses)}.",
         "`voropt fit` measures it.",
+    ),
+    "prediction-unfounded": warning(
+        "the model's table has no {lack} for {runs}, and this design lies among them.",
+        "The prediction is a guess. Add analyses there, or narrow the bounds.",
+    ),
+    "prediction-chance": caveat(
+        "{response} is pass or fail, and its value here, {chance:.3g}, is a probability."
+    ),
+    "prediction-chance-poor": warning(
+        "the model of {response} is {quality}, so that probability may be far out.",
+        "Add rows where the outcome changes, and fit it again.",
     ),
     "margin-within-error": caveat(_close),
 }

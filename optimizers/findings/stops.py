@@ -116,6 +116,11 @@ STOPS = {
         "at their edge.",
         "Mend the failures, or state the edge as a constraint.",
     ),
+    "unverified-pass-fail": caveat(
+        f"{_UNVERIFIED} the best design lies at the edge of a limit that is only pass or fail. It has "
+        "no margin, and a better one may lie further along that edge.",
+        "If the analysis can return the amount that decides it, put the limit on that.",
+    ),
     "unverified-penalty": caveat(f"{_UNVERIFIED} a design that would be better was set aside as a penalty."),
     # The adaptive methods.
     "exhausted": stop("Every allowed design has been analysed."),

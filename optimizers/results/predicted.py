@@ -6,7 +6,10 @@ settings and the journal keep:
 files : the models' names.
 bands : where their samples lie. Each has ``low <= sum(weights[name] * x[name]) <= high``, and if it is
     more than one variable's range, the variables that it mostly binds, as ``tied``.
-outputs : for each, its held-out RMSE as ``error`` (or None), and its standard deviation as ``spread``.
+outputs : for each, its held-out RMSE as ``error`` (or None), and its standard deviation as ``spread``. One
+    that is the probability of a pass has the quality of that model, as ``chance``.
+empty : the parts of the ranges where the table had no values: what they ``lack``, their ``runs`` in words,
+    and their ``sides``. Each side bounds a ``variable``, or if it has a ``label``, whether that is chosen.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,10 +30,19 @@ def prediction_remarks(basis: Mapping[str, Any], verdict: Verdict, used: Sequenc
     yield Finding("predicted", files=basis["files"])
     if outside := _outside(basis["bands"], verdict.analysis.x):
         yield Finding("prediction-extrapolated", outside=outside)
+    for part in basis.get("empty", ()):
+        if all(_is_within(side, verdict.analysis.x) for side in part["sides"]):
+            yield Finding("prediction-unfounded", lack=part["lack"], runs=part["runs"])
     poor, shares, far, untested, errors = {}, {}, {}, [], {}
     for name, facts in basis["outputs"].items():
         error, spread = facts["error"], facts["spread"]
         if name not in used or not spread:
+            continue
+        if "chance" in facts:
+            chance = float(np.min(verdict.analysis.responses[name]))
+            yield Finding("prediction-chance", response=name, chance=chance)
+            if facts["chance"] != "good":
+                yield Finding("prediction-chance-poor", response=name, quality=facts["chance"])
             continue
         std = float(np.sqrt(np.mean(np.square(verdict.analysis.responses.get(name + STD_SUFFIX, 0.0)))))
         errors[name] = max(std, error or 0.0)
@@ -53,6 +65,15 @@ def prediction_remarks(basis: Mapping[str, Any], verdict: Verdict, used: Sequenc
             close[check.constraint.text] = error
     if close:
         yield Finding("margin-within-error", errors=close)
+
+
+def _is_within(side: Mapping[str, Any], x: Mapping[str, Any]) -> bool:
+    value = x[side["variable"]]
+    if side["label"] is not None:
+        value = (f"{value:g}" if isinstance(value, float) else str(value)).casefold() == side[
+            "label"
+        ].casefold()
+    return (side["low"] is None or value > side["low"]) and (side["high"] is None or value <= side["high"])
 
 
 def _outside(bands: Sequence[Mapping[str, Any]], x: Mapping[str, Any]) -> list[dict[str, Any]]:

@@ -18,12 +18,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BASELINE = "mean"  # always compared: a model is of use only if it beats this one
+CLASSIFIER = "classifier"  # compared on the outputs that are pass or fail
 # "auto" is itself a contest among the others, and takes several times as long as all of them together.
 DEFAULT_MODELS = tuple(name for name in MODEL_NAMES if name != "auto")
 _GROUP = "group of the row"  # the column that holds labels which were given row by row
 
 
-def as_dataset(X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categories: Any) -> Dataset:
+def as_dataset(
+    X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categories: Any, fidelity: Any
+) -> Dataset:
     """The table that `compare`'s arguments of these names describe."""
     import pandas as pd
 
@@ -57,7 +60,7 @@ def as_dataset(X: Any, y: Any, outputs: Any, inputs: Any, groups: Any, categorie
         labels = pd.Series(np.asarray(_unmasked(groups, "groups")), dtype=object).astype(str)
         frame, groups = frame.assign(**{_GROUP: labels.array}), [_GROUP]
     inputs = None if inputs is None else _names(inputs)
-    data = from_frame(frame, _names(outputs), inputs, _names(groups), _names(categories))
+    data = from_frame(frame, _names(outputs), inputs, _names(groups), _names(categories), (), fidelity)
     return replace(data, named=named, notes=[note for note in data.notes if repr(_GROUP) + ":" not in note])
 
 

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from surrogate.comparison.dataset import Dataset
-from surrogate.comparison.errors import listing
+from surrogate.core import failed_parts
 from surrogate.core.arrays import Array, Mask, rms
 from surrogate.core.blind_spots import CLUSTERS, CORNERS, LEVELS, SWEEPS, TIE, BlindSpot, BlindSpots
+from surrogate.core.catalogue import listing
 
 PROBES = 400  # designs all over the ranges, at which a typical error is measured to a few per cent
 MISLEADING = 2.0  # times the held-out error: a smaller one elsewhere does not belie it
 NOTABLE = 0.02  # of the output's standard deviation: a smaller error does no harm, whatever was stated
+LOPSIDED = 0.05  # the chance that evenly spread true rows are said to miss one end of a range
 TIED = 1 / 3  # of the largest weight in a tie: an input with less plays no real part
 
 _CAUSES = {
@@ -39,11 +41,8 @@ class Caveats(NamedTuple):
 
 def table_caveats(found: BlindSpots, data: Dataset, held_out: Array) -> Caveats:
     """For models of `data` with these blind spots, and the `held_out` RMSE (outputs,), NaN if unknown."""
-    names, outputs, spreads = (
-        list(data.X.columns),
-        list(data.Y.columns),
-        rms((data.Y - data.Y.mean()).to_numpy()),
-    )
+    names, outputs, values = list(data.X.columns), list(data.Y.columns), data.Y.fillna(data.Y.mean())
+    spreads = rms((values - values.mean()).to_numpy()) * np.sqrt(len(values) / data.Y.count().to_numpy())
     notes, warnings, misled, probes = [], [], np.zeros(len(outputs), dtype=bool), _probes(data)
     for kind, spots in by_kind([spot for spot in found.spots if spot.distances(probes).any()]):
         if kind == TIE:
@@ -58,12 +57,29 @@ def table_caveats(found: BlindSpots, data: Dataset, held_out: Array) -> Caveats:
             notes.append(sentence)
         misled |= serious
     for scatter in found.scatter:
-        sizes = rms(scatter.stds(data.Y.to_numpy()))
+        sizes = rms(scatter.stds(values.to_numpy()))
         each = listing(
             (f"{size:.2g} in {name}" for name, size in zip(outputs, sizes, strict=True) if size), 3
         )
         notes.append(f"Repeats of a design scatter by about {each}. The standard errors include that.")
     return Caveats(notes, warnings, misled)
+
+
+def empty_parts(data: Dataset) -> list[failed_parts.Part]:
+    """The parts of the ranges where the runs failed, where an output has gaps, or where no row is true."""
+    names, designs = list(data.X.columns), data.designs.to_numpy()
+    runs = designs if data.failed is None else np.vstack([designs, data.failed.to_numpy()])
+    found = failed_parts.failed_parts(runs, np.arange(len(runs)) >= len(designs), names)
+    found += failed_parts.of_gaps(data.X.to_numpy(), data.Y.to_numpy(), names, list(data.Y.columns))
+    if data.cheap is not None:
+        cheap, lack = (
+            np.arange(len(designs)) >= len(data.X),
+            f"result at {data.cheap.column}={data.cheap.true}",
+        )
+        found += [
+            part | {"lack": lack} for part in failed_parts.beyond_the_rest(designs, cheap, names, LOPSIDED)
+        ]
+    return found
 
 
 def by_kind(spots: Sequence[BlindSpot]) -> list[tuple[str, list[BlindSpot]]]:
@@ -110,7 +126,10 @@ def tied_inputs(spot: BlindSpot, names: Sequence[str], scales: Array) -> str:
 def _cause(kind: str, spots: Sequence[BlindSpot]) -> str:
     if kind != LEVELS:
         return _CAUSES[kind].format(count=len(spots[0].low))
-    counts = np.unique([spot.columns[0] for spot in spots], return_counts=True)[1] + 1
+    gaps: dict[int, Any] = {}  # by input, then by output: outputs with different rows have their own spots
+    for spot in spots:
+        gaps[spot.columns[0]] = gaps.get(spot.columns[0], 0) + ((spot.rates > 0) | ~spot.rates.any())
+    counts = np.array([own.max() + 1 for own in gaps.values()])
     few = str(counts.min()) + f" to {counts.max()}" * int(counts.max() > counts.min())
     return f"Only {few} levels of {'one input' if len(counts) == 1 else 'some inputs'} were run"
 

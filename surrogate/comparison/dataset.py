@@ -1,17 +1,23 @@
-"""From a DataFrame or arrays to complete rows of numbers, with a note on everything left out."""
+"""From a DataFrame or arrays to rows of numbers, with a note on everything left out."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from surrogate.comparison.categories import encode, find_labels, label_positions
-from surrogate.comparison.errors import ComparisonError, listing
-from surrogate.core.catalogue import suggestion
+from surrogate.comparison.errors import ComparisonError
+from surrogate.comparison.fidelity import CheapRows, rank_levels, read_fidelity
+from surrogate.comparison.pass_fail import read_outcome, read_outcomes
+from surrogate.core.arrays import Indices
+from surrogate.core.catalogue import listing, suggestion
+from surrogate.core.components import MANY_OUTPUTS, SEVERAL_OUTPUTS
+from surrogate.core.failed_parts import rows_used
+from surrogate.core.parts import alike_in_gaps
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +25,7 @@ if TYPE_CHECKING:
 Names = Sequence[str]
 
 MAX_LABELS = 20  # a text column with more is taken for names or remarks, unless it is asked for
+FEWEST_TRUE = 3  # rows: two would fit any scale and offset of a cheap model
 MAX_INPUTS = 1000  # beyond this, a column of names was probably taken for a category
 # The names under which tables number their rows.
 ROW_NUMBER = re.compile(
@@ -30,7 +37,10 @@ ROW_NUMBER = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Rows with no gaps. `X` and `Y` hold floats and keep the source's index."""
+    """Rows with every input and some output. `X` and `Y` hold floats and keep the source's index.
+
+    A gap in `Y` is NaN. Of a table with several fidelities, these are the true rows.
+    """
 
     X: pd.DataFrame  # categories are encoded
     Y: pd.DataFrame
@@ -40,8 +50,26 @@ class Dataset:
     group_columns: list[str]
     notes: list[str]
     named: bool = True  # whether the user gave the names, so that their estimators may rely on them
-    failed: pd.DataFrame | None = None  # as `X`, for the runs that were left out for lack of an output
+    failed: pd.DataFrame | None = None  # as `X`, for the runs that were left out for lack of any output
     discrete: Collection[str] = ()  # the inputs that are known to have no values between their levels
+    pass_fail: dict[str, str] = field(default_factory=dict)  # for each such output, the word for its 1
+    cheap: CheapRows | None = None
+
+    @property
+    def designs(self) -> pd.DataFrame:
+        """`X`, and after it the cheap rows' inputs."""
+        import pandas as pd
+
+        if self.cheap is None:
+            return self.X
+        return pd.DataFrame(np.vstack([self.X, self.cheap.X]), columns=self.X.columns)
+
+    def training(self, rows: Indices) -> Dataset:
+        """Only these rows, and the cheap ones that give none of the others away."""
+        held = np.setdiff1d(np.arange(len(self.X)), rows)
+        own, others = (None, None) if self.groups is None else (self.groups[rows], self.groups[held])
+        cheap = self.cheap and self.cheap.apart_from(self.X.to_numpy()[held], others)
+        return replace(self, X=self.X.iloc[rows], Y=self.Y.iloc[rows], groups=own, cheap=cheap)
 
 
 def from_frame(
@@ -51,9 +79,15 @@ def from_frame(
     groups: Names = (),
     categories: Collection[str] = (),
     exclude: Collection[str] = (),
+    fidelity: Any = None,
 ) -> Dataset:
     """By default all other columns are inputs, but for `exclude`, row numbers, remarks and groups' labels."""
-    _check_names(frame, outputs, inputs, [*groups, *categories])
+    level, true = (None, None) if fidelity is None else read_fidelity(fidelity, frame.columns)
+    levels = [] if level is None else [level]
+    _check_names(frame, outputs, inputs, [*groups, *categories, *levels])
+    if level in [*outputs, *groups]:
+        raise ComparisonError(f"{level!r} is the fidelity, so it can be neither an output nor a group.")
+    exclude, inputs = [*exclude, *levels], inputs and [name for name in inputs if name != level]
     frame = frame.infer_objects().replace([np.inf, -np.inf], np.nan)
     notes: list[str] = []
     for name in frame.columns.difference(list(exclude)) if inputs is None else [*inputs, *outputs]:
@@ -64,15 +98,16 @@ def from_frame(
     for name in outputs:
         if frame[name].isna().all():
             raise ComparisonError(f"The output {name!r} has no values. Choose another column.")
-        if not _is_numeric(frame[name]):
-            raise ComparisonError(f"The output {name!r} holds text. An output must be a column of numbers.")
+    pass_fail = _read_pass_fail(frame, outputs, notes)
     if inputs is None:
         others = frame.drop(columns=[name for name in exclude if name in frame and name not in outputs])
         inputs = _default_inputs(others, outputs, groups, categories, notes)
     if not inputs:
         raise ComparisonError(" ".join(["No column is left as an input. Name the inputs.", *notes]))
-    unanswered = frame.loc[frame[list(outputs)].isna().any(axis=1).to_numpy(), list(inputs)]
-    frame = _complete_rows(frame[list(dict.fromkeys([*inputs, *outputs, *groups]))], notes)
+    lacking = _unanswered(frame[list(outputs)], notes)
+    unanswered = frame.loc[lacking, list(inputs)]
+    frame = frame[list(dict.fromkeys([*inputs, *outputs, *groups, *levels]))]
+    frame = _complete_rows(frame, outputs, lacking, notes)
     labels = {n: find_labels(frame[n]) for n in inputs if n in categories or not _is_numeric(frame[n])}
     for name, found in labels.items():
         merged = frame[name].nunique() > len(found)
@@ -84,7 +119,75 @@ def from_frame(
         )
     X, Y = encode(frame[list(inputs)], labels), frame[list(outputs)].astype(float)
     numbers, failed = _group_numbers(frame[list(groups)]), encode(unanswered, labels).dropna()
-    return Dataset(X, Y, list(inputs), labels, numbers, list(groups), notes, failed=failed)
+    data = Dataset(
+        X, Y, list(inputs), labels, numbers, list(groups), notes, failed=failed, pass_fail=pass_fail
+    )
+    if level is not None:
+        data = _true_rows(data, level, *rank_levels(frame[level], true, notes))
+    for name in data.Y.columns[data.Y.isna().all().to_numpy()]:
+        raise ComparisonError(f"No row that has the output {name!r} has every input. Leave it out.")
+    if data.Y.isna().to_numpy().any():
+        notes.append(rows_used(data.Y.to_numpy(), list(outputs)))
+    return data
+
+
+def _read_pass_fail(frame: pd.DataFrame, outputs: Names, notes: list[str]) -> dict[str, str]:
+    """Turn the outputs that are pass or fail into 1 and 0. Returns the word for the 1 of each."""
+    found = {name: read for name in outputs if (read := read_outcomes(frame[name]))}
+    for name in (name for name in outputs if name not in found and not _is_numeric(frame[name])):
+        stray = next(cell for cell in frame[name].dropna() if read_outcome(cell) is None)
+        raise ComparisonError(
+            f"The output {name!r} holds text, such as {str(stray)[:40]!r}. An output must be a column of "
+            "numbers, or of pass and fail, yes and no, or true and false."
+        )
+    words = {}
+    for name, (values, word) in found.items():
+        frame[name] = values
+        if values.nunique() == 1:
+            notes.append(f"{name!r} has one outcome in every row, so nothing shows where it would change.")
+        elif len(found) <= SEVERAL_OUTPUTS:  # more are a field, such as a picture, and are modelled together
+            words[name] = word
+            tally = f"{int(values.sum()):,} of {values.count():,} rows"
+            notes.append(
+                f"Took {name!r} as pass or fail. A model gives the probability of {word!r} ({tally})."
+            )
+    return words
+
+
+def _unanswered(Y: pd.DataFrame, notes: list[str]) -> np.ndarray:
+    """The rows with no output. A field whose gaps are in a few rows does without those too."""
+    gaps = Y.isna().to_numpy()
+    none, some = gaps.all(axis=1), gaps.any(axis=1)
+    is_ragged = Y.shape[1] > MANY_OUTPUTS and len(alike_in_gaps(Y.to_numpy(float))) > SEVERAL_OUTPUTS
+    if is_ragged and (some & ~none).sum() <= (~some).sum():
+        notes.append(
+            "So many outputs differ in their gaps that only whole rows are used. Name fewer for all."
+        )
+        return some
+    return none
+
+
+def _true_rows(data: Dataset, column: str, names: list[str], places: Indices) -> Dataset:
+    """With the rows of the other levels set apart. Each row has one of the `places` among the `names`."""
+    if data.Y.shape[1] > MANY_OUTPUTS:
+        raise ComparisonError(
+            f"With a fidelity each output has a model of its own, and {data.Y.shape[1]:,} are too many. "
+            f"Name at most {MANY_OUTPUTS}."
+        )
+    true = places == len(names) - 1
+    for name, count in data.Y[true].count().items():
+        if count < FEWEST_TRUE:
+            raise ComparisonError(
+                f"{name!r} has {count} row{'s' * (count != 1)} at {column}={names[-1]}, and needs at least "
+                f"{FEWEST_TRUE}. Add true rows, or leave that output out."
+            )
+    if data.pass_fail:
+        data.notes.append(f"The cheap rows are not used for {listing(map(repr, data.pass_fail))}.")
+    every = CheapRows(
+        column, names[-1], names[:-1], places, data.X.to_numpy(), data.Y.to_numpy(), data.groups
+    )
+    groups = None if data.groups is None else data.groups[true]
+    return replace(data, X=data.X[true], Y=data.Y[true], groups=groups, cheap=every.take(~true))
 
 
 def _is_numeric(values: pd.Series) -> bool:
@@ -111,7 +214,7 @@ def _default_inputs(
     frame: pd.DataFrame, outputs: Names, groups: Names, categories: Collection[str], notes: list[str]
 ) -> list[str]:
     """The columns that can be inputs, judged on the rows that have outputs. `notes` learn of the others."""
-    answered = frame[frame[list(outputs)].notna().all(axis=1).to_numpy()]
+    answered = frame[frame[list(outputs)].notna().any(axis=1).to_numpy()]
     inputs: list[str] = []
     reasons: dict[str, list[str]] = {}
     for name in frame.columns.difference(outputs, sort=False):
@@ -147,9 +250,11 @@ def _why_no_input(name: str, values: pd.Series, is_group: bool) -> str | None:
     return None
 
 
-def _complete_rows(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """The rows with no gap. `notes` learn which were left out, and for which columns."""
-    gaps = frame.isna()
+def _complete_rows(
+    frame: pd.DataFrame, outputs: Names, lacking: np.ndarray, notes: list[str]
+) -> pd.DataFrame:
+    """The rows that have every input and are not `lacking`. `notes` learn which were left out, and why."""
+    gaps = frame.isna() & (lacking[:, None] | ~frame.columns.isin(outputs))
     incomplete = gaps.any(axis=1).to_numpy()
     if not incomplete.any():
         return frame

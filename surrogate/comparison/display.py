@@ -5,38 +5,57 @@ import re
 import textwrap
 from collections import Counter
 from html import escape
+from typing import Any
 
-from surrogate.comparison.errors import listing
 from surrogate.comparison.rankings import Rankings
+from surrogate.core.catalogue import listing
 from surrogate.core.components import MANY_OUTPUTS
 
 HEADERS = ("", "model", "RMSE", "NRMSE", "largest error", "R²", "time")
+PASS_FAIL_HEADERS = ("", "model", "Brier score", "skill", "wrong calls", "too sure", "time")
 WINNER_HEADERS = ("output", "best", "NRMSE", "R²", "usable", "as good")
 LEGEND = "* cannot be told apart from the best; ± spread over folds; NRMSE = RMSE / std."
+PASS_FAIL_LEGEND = "Brier score = mean (probability - outcome)²; skill: 0 for the base rate, 1 at best."
 WORST_OUTPUTS = 12  # shown of a curve or field, since a table for each of its outputs could not be read
 _WIDTH = 100
 
 
 def summary(comparison: Rankings) -> str:
     rows, folds = len(comparison.folds), comparison.folds.max() + 1
-    return f"{rows:,} rows in {folds} folds. Inputs: {listing(comparison.inputs, 30)}.{_overview(comparison)}"
+    at = f" at {cheap.column}={cheap.true}" if (cheap := comparison._data.cheap) else ""
+    inputs = listing(comparison.inputs, 30)
+    return f"{rows:,} rows{at} in {folds} folds. Inputs: {inputs}.{_overview(comparison)}"
+
+
+def headers(comparison: Rankings, output: str) -> tuple[str, ...]:
+    return PASS_FAIL_HEADERS if output in comparison._data.pass_fail else HEADERS
+
+
+def legend(comparison: Rankings) -> str:
+    return f"{LEGEND} {PASS_FAIL_LEGEND}" if comparison._data.pass_fail else LEGEND
 
 
 def cells(comparison: Rankings, output: str) -> list[tuple[str, ...]]:
-    """A row of text under `HEADERS` for each model that did not fail."""
+    """A row of text under `headers` for each model that did not fail."""
     ranking = comparison.ranking(output)
     return [
         (
             str(row.rank),
             row.model + (" *" if row.tied else ""),
-            _with_spread(row.rmse, row.rmse_spread),
-            _number(row.nrmse, 3),
-            _with_spread(row.max_error, row.max_error_spread),
-            _r2(row.r2),
+            *_scores(comparison, output, row),
             f"{row.seconds:.2f} s" if row.seconds < 9.995 else f"{row.seconds:.0f} s",
         )
         for row in ranking[ranking["failure"].isna()].itertuples()
     ]
+
+
+def _scores(comparison: Rankings, output: str, row: Any) -> tuple[str, ...]:
+    if output in comparison._data.pass_fail:
+        found = comparison._chances(output, row.model)
+        wrong, too_sure = f"{found['wrong']:,} of {found['rows']:,}", "YES" if found["too_sure"] else "no"
+        return _number(found["brier"], 3), f"{found['skill']:.2f}", wrong, too_sure
+    rmse, largest = _with_spread(row.rmse, row.rmse_spread), _with_spread(row.max_error, row.max_error_spread)
+    return rmse, _number(row.nrmse, 3), largest, _r2(row.r2)
 
 
 def shown_outputs(comparison: Rankings) -> list[str]:
@@ -98,7 +117,7 @@ def as_text(comparison: Rankings) -> str:
     """For a terminal. Control characters in names are shown as escapes."""
     lines = textwrap.wrap(summary(comparison), _WIDTH)
     for output in shown_outputs(comparison):
-        rows = [HEADERS, *cells(comparison, output)]
+        rows = [headers(comparison, output), *cells(comparison, output)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["", output]
         for row in rows:
@@ -107,7 +126,8 @@ def as_text(comparison: Rankings) -> str:
             lines.append("  ".join(padded))
         for sentence in [*failures(comparison, output), comparison.verdicts[output]]:
             lines += textwrap.wrap(sentence, _WIDTH)
-    lines += ["", LEGEND, *(line for note in comparison.notes for line in textwrap.wrap(note, _WIDTH))]
+    notes = legend(comparison), *comparison.notes
+    lines += ["", *(line for note in notes for line in textwrap.wrap(note, _WIDTH))]
     return "\n".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
 
 
@@ -121,7 +141,9 @@ def as_html(comparison: Rankings) -> str:
     for output in shown_outputs(comparison):
         body = "".join(row("td", texts) for texts in cells(comparison, output))
         parts.append(f"<p><strong>{escape(output)}</strong>: {escape(comparison.verdicts[output])}</p>")
-        parts.append(f"<table><thead>{row('th', HEADERS)}</thead><tbody>{body}</tbody></table>")
+        parts.append(
+            f"<table><thead>{row('th', headers(comparison, output))}</thead><tbody>{body}</tbody></table>"
+        )
         parts += [f"<p>{escape(failure)}</p>" for failure in failures(comparison, output)]
-    parts.append(f"<p><small>{'<br>'.join(map(escape, [LEGEND, *comparison.notes]))}</small></p>")
+    parts.append(f"<p><small>{'<br>'.join(map(escape, [legend(comparison), *comparison.notes]))}</small></p>")
     return f"<div>{''.join(parts)}</div>"

@@ -24,6 +24,7 @@ def find_blocks(X: Array, groups: Indices | None, notes: list[str]) -> Indices:
         notes.append("Many rows all but repeat another, as finite differences do, so they are grouped.")
     if groups is None:
         return designs
+    groups = np.unique(groups, return_inverse=True)[1]
     joined_up = linked(designs, count + groups, count + groups.max() + 1)
     blocks = np.unique(joined_up[designs], return_inverse=True)[1]
     if blocks.max() == 0:
@@ -47,3 +48,9 @@ def deal(blocks: Indices, folds: int, seed: int, notes: list[str]) -> Indices:
         fold_of_block[block] = emptiest = filled.argmin()
         filled[emptiest] += sizes[block]
     return fold_of_block[blocks]
+
+
+def answered(y: Array, folds: Indices) -> tuple[Indices, Indices]:
+    """The rows that have the output y (N,), and their folds, numbered again so that none is empty."""
+    rows = np.flatnonzero(~np.isnan(y))
+    return rows, np.unique(folds[rows], return_inverse=True)[1]

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.comparison.fitting import suited_outputs
+from surrogate.comparison.folds import answered
 from surrogate.comparison.rankings import Rankings
 from surrogate.comparison.scores import score
 from surrogate.comparison.trials import Entry, Progress, cross_validate, other_rows
@@ -31,11 +33,16 @@ def curve_points(
     outcomes = cross_validate(entries, data, folds, workers, progress)
     predictions = {key: outcome.predictions for key, outcome in zip(keys, outcomes, strict=True)}
     predictions |= {(name, full_size): compared.predictions[name].to_numpy() for name in names}
-    return [
-        {"output": output, "model": name, "rows": size}
-        | score(data.Y[output].to_numpy(), predictions[name, size][None, :, j], folds)[0]
-        for (j, output), name, size in product(enumerate(data.Y.columns), names, [*trainings, full_size])
-    ]
+    suited, points = {name: set(suited_outputs(compared.models[name], data)) for name in names}, []
+    for j, output in enumerate(data.Y.columns):
+        rows, own = answered(y := data.Y[output].to_numpy(), folds)
+        points += [
+            {"output": output, "model": name, "rows": size * len(rows) / len(y)}
+            | score(y[rows], predictions[name, size][None, rows, j], own)[0]
+            for name, size in product(names, [*trainings, full_size])
+            if j in suited[name] and own.any()
+        ]
+    return points
 
 
 def _share(rows: Indices, places: Indices, fraction: float) -> Indices:

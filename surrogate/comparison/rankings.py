@@ -5,9 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from surrogate.comparison.dataset import Dataset
-from surrogate.comparison.errors import ComparisonError, listing
+from surrogate.comparison.errors import ComparisonError
+from surrogate.comparison.pass_fail import Chances, score_chances
 from surrogate.core.arrays import Indices
+from surrogate.core.catalogue import listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +47,7 @@ class Rankings:
 
     @property
     def actual(self) -> pd.DataFrame:
-        """The outputs of the rows that were used, under the source's index."""
+        """The outputs of the rows that were judged, under the source's index, with NaN for a gap."""
         return self._data.Y.copy()
 
     def ranking(self, output: str | None = None) -> pd.DataFrame:
@@ -55,6 +59,7 @@ class Rankings:
         rankings: dict[str, list[dict[str, Any]]] = {output: [] for output in self.outputs}
         for row in self.table.astype(object).where(self.table.notna(), None).to_dict("records"):
             rankings[row.pop("output")].append(row)  # in one pass: there may be thousands of outputs
+        counts = self._data.Y.count()
         return {
             "rows": len(self.folds),
             "folds": int(self.folds.max()) + 1,
@@ -65,12 +70,23 @@ class Rankings:
                     "winner": self.winners[output],
                     "usable": self.usable[output],
                     "verdict": self.verdicts[output],
+                    "rows": int(counts[output]),
                     "ranking": rankings[output],
                 }
-                for output in self.outputs
+                | (
+                    {"chances": self._chances(output, winner)}
+                    if output in self._data.pass_fail and winner
+                    else {}
+                )
+                for output, winner in self.winners.items()
             },
             "notes": list(self.notes),
         }
+
+    def _chances(self, output: str, model: str) -> Chances:
+        """The scores of one model's probabilities."""
+        actual, p = self._data.Y[output].to_numpy(), self.predictions[model][output].to_numpy()
+        return score_chances(actual[~np.isnan(actual)], p[~np.isnan(actual)])
 
     def _output(self, output: str | None) -> str:
         if output is None and len(self.outputs) == 1:

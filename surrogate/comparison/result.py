@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sklearn.base import clone
-
 from surrogate.comparison import display
 from surrogate.comparison.arguments import BASELINE
-from surrogate.comparison.errors import ComparisonError, listing
+from surrogate.comparison.errors import ComparisonError
+from surrogate.comparison.fitting import fit_dataset
 from surrogate.comparison.learning import curve_points
 from surrogate.comparison.rankings import Rankings
 from surrogate.comparison.trials import Progress
+from surrogate.core.catalogue import listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,8 @@ class Comparison(Rankings):
     winners : the best model's name for each output, or None if every model failed.
     usable : for each output, whether the winner is good enough to use.
     verdicts : for each output, the conclusion in words.
-    predictions : for each model, its out-of-fold predictions, shaped like `actual`; NaN where it failed.
+    predictions : for each model, its out-of-fold predictions, shaped like `actual`; NaN where it failed, and
+        in gaps. Those of pass or fail are probabilities, so its `rmse` is the root of the Brier score.
     folds : the fold of each row of `actual`, from 0.
     models : the unfitted estimators, by name.
     notes : sentences on what was left out, merged or subsampled.
@@ -46,10 +47,7 @@ class Comparison(Rankings):
         output = self._output(output)
         if (name := self.winners[output]) is None:
             raise ComparisonError(f"Every model failed on {output!r}. The table's `failure` column says why.")
-        X, y = self._data.X, self._data.Y[output]
-        model = clone(self.models[name], safe=False)
-        model.fit(*((X, y) if self._data.named else (X.to_numpy(), y.to_numpy())))
-        return model
+        return fit_dataset(self.models[name], self._data, self.outputs.index(output))
 
     def learning_curves(
         self,

@@ -7,6 +7,8 @@ from surrogate.core import arrays
 from surrogate.core.arrays import Array, Indices
 
 EXACT = 1e-8  # normalised errors below this are round-off, and count as equal
+GOOD = 0.2  # normalised RMSE: R² of 0.96
+USABLE = 0.5  # R² of 0.75
 CONFIDENCE = 0.95  # the customary level, at which two models are told apart
 
 

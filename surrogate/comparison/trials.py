@@ -10,11 +10,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 from surrogate.comparison.dataset import Dataset
-from surrogate.core.arrays import Array, Indices, unmasked
+from surrogate.comparison.fitting import fit_dataset, predictions, suited_outputs
+from surrogate.core.arrays import Array, Indices
 from surrogate.core.base import Surrogate
 from surrogate.core.blind_spots import Predict
 from surrogate.core.catalogue import make_model
@@ -24,11 +24,15 @@ Progress = Callable[[int, int, str], None]  # fits done, fits in all, the model 
 
 
 class Entry(NamedTuple):
-    """A model, and the rows that it is trained on for each fold, or for the first few."""
+    """A model, and the rows that it is trained on for each fold, or for the first few.
+
+    By default it predicts all the `outputs` that it suits.
+    """
 
     name: str
     model: Any
     trainings: Sequence[Indices]
+    outputs: list[int] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,7 @@ class Trial:
     model: Any
     train: Indices
     test: Indices
+    outputs: list[int]
 
 
 @dataclass(eq=False)
@@ -65,8 +70,11 @@ def cross_validate(
 ) -> list[Outcome]:
     """Each entry's predictions of every row, from the fit for that row's fold, whatever the `workers`."""
     by_entry = [
-        [Trial(name, model, train, np.flatnonzero(folds == fold)) for fold, train in enumerate(trainings)]
-        for name, model, trainings in entries
+        [
+            Trial(name, model, train, np.flatnonzero(folds == fold), outputs or suited_outputs(model, data))
+            for fold, train in enumerate(trainings)
+        ]
+        for name, model, trainings, outputs in entries
     ]
     done = _run_all(
         [trial for own in by_entry for trial in own], data, workers, progress or (lambda *_: None)
@@ -77,6 +85,8 @@ def cross_validate(
             whole.predictions[trial.test] = done[trial].predictions
             whole.seconds += done[trial].seconds / len(own)
             whole.failures |= done[trial].failures
+    for whole in outcomes:
+        whole.predictions[data.Y.isna().to_numpy()] = np.nan
     return outcomes
 
 
@@ -85,26 +95,22 @@ def fit_to_all(model: Any, data: Dataset, outputs: list[int]) -> Predict:
 
     Another library's model may refuse some designs, such as those between levels. Kriging then stands in.
     """
-    import pandas as pd
-
-    def shown(values: pd.DataFrame | pd.Series) -> Any:
-        return values if data.named else values.to_numpy()
 
     @cache
-    def fits(stand_in: bool = False) -> list[Any]:
+    def fits(stand_in: bool = False) -> list[tuple[Any, list[int]]]:
         estimator = make_model("kriging") if stand_in else model
-        parts = [outputs] if isinstance(estimator, Surrogate) else outputs
-        copies = [clone(estimator, safe=False) for _ in parts]
-        for copy, part in zip(copies, parts, strict=True):
-            copy.fit(shown(data.X), shown(data.Y.iloc[:, part]))
-        return copies
+        if isinstance(estimator, Surrogate):
+            return [(fit_dataset(estimator, data, outputs), outputs)]
+        return [(fit_dataset(estimator, data, output), [output]) for output in outputs]
+
+    def values(X: Array, stand_in: bool = False) -> Array:
+        return np.hstack([predictions(fit, data, X, own) for fit, own in fits(stand_in)])
 
     def predict(X: Array) -> Array:
-        queries = shown(pd.DataFrame(X, columns=data.X.columns))
         with suppress(Exception):
-            if np.isfinite(values := np.column_stack([fit.predict(queries) for fit in fits()])).all():
-                return values
-        return fits(stand_in=True)[0].predict(queries)
+            if np.isfinite(found := values(X)).all():
+                return found
+        return values(X, stand_in=True)
 
     return predict
 
@@ -151,8 +157,7 @@ def _on_pool(trials: list[Trial], data: Dataset, workers: int, finish: Callable[
 
 def _run(trial: Trial, data: Dataset) -> Outcome:
     """Our models take all outputs at once, as in `voropt fit`; other estimators take one at a time."""
-    outputs = list(range(data.Y.shape[1]))
-    outcome = Outcome(np.full((len(trial.test), len(outputs)), np.nan))
+    outputs, outcome = trial.outputs, Outcome(np.full((len(trial.test), data.Y.shape[1]), np.nan))
     # One thread, so that neither the result nor the time depends on the number of workers.
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -166,30 +171,25 @@ def _run(trial: Trial, data: Dataset) -> Outcome:
 
 def _attempt(trial: Trial, data: Dataset, outputs: list[int], outcome: Outcome) -> str | None:
     """Fill in `outcome`, or return why not."""
-    X, queries = data.X.iloc[trial.train], data.X.iloc[trial.test]
-    Y = data.Y.iloc[trial.train, outputs if len(outputs) > 1 else outputs[0]]
-    if not data.named:
-        X, queries, Y = (np.array(part) for part in (X, queries, Y))
     start = time.process_time()
     try:
-        model = clone(trial.model, safe=False)
-        model.fit(X, Y)
-        predicted = unmasked(model.predict(queries), "its prediction", gaps=True)
-        predictions = np.asarray(predicted, dtype=float).reshape(len(queries), len(outputs))
+        model = fit_dataset(trial.model, data.training(trial.train), outputs if outputs[1:] else outputs[0])
+        predicted = predictions(model, data, data.X.to_numpy()[trial.test], outputs)
     except Exception as error:
         return _reason(error)
     finally:
         outcome.seconds += time.process_time() - start
-    if not np.isfinite(predictions).all():
+    if not np.isfinite(predicted).all():
         return "it predicted a value that is not a finite number"
-    outcome.predictions[:, outputs] = predictions
-    outcome.notes += getattr(model, "notes_", []) if isinstance(model, Surrogate) else []
+    outcome.predictions[:, outputs] = predicted
+    if isinstance(model, Surrogate) and data.cheap is None:  # one fold's view of the cheap rows would mislead
+        outcome.notes += model.notes_
     return None
 
 
 def _failed(trial: Trial, data: Dataset, reason: str) -> Outcome:
     count = data.Y.shape[1]
-    return Outcome(np.full((len(trial.test), count), np.nan), failures=dict.fromkeys(range(count), reason))
+    return Outcome(np.full((len(trial.test), count), np.nan), failures=dict.fromkeys(trial.outputs, reason))
 
 
 def _reason(error: BaseException) -> str:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from surrogate.comparison.arguments import BASELINE
-from surrogate.comparison.errors import listing
-from surrogate.comparison.scores import EXACT, clearly_worse, fold_rmse, score, spread_of
+from surrogate.comparison.pass_fail import calibration_in_words, record_in_words, score_chances
+from surrogate.comparison.rare_labels import label_in_words
+from surrogate.comparison.scores import EXACT, GOOD, USABLE, clearly_worse, fold_rmse, score, spread_of
 from surrogate.core.arrays import Array, Indices
+from surrogate.core.catalogue import listing
 
-GOOD = 0.2  # normalised RMSE: R² of 0.96
-USABLE = 0.5  # R² of 0.75
 TIE_LIMIT = 2  # times the best error: an erratic model must not pass for a tie by its own scatter
 
 
@@ -26,6 +26,32 @@ class Verdict:
         """For a table with a blind spot in which the winner's error may be far larger."""
         caveat = " That holds only for designs like the table's own: see the note on where no row tests it."
         return replace(self, text=self.text + caveat * self.usable)
+
+    def but_for(self, label: dict[str, Any]) -> "Verdict":
+        """For a winner that is far worse on one label's rows, as `worst_label` gives them."""
+        if not self.usable:
+            return self
+        usable = label["nrmse"] <= USABLE
+        opening = "it is only a rough guide" if usable else "it is not good enough to use"
+        whole = f"Over all rows its typical error is {self.rows[0]['rmse']:.3g}, but {label_in_words(label)}."
+        text = f"The best is {self.winner}, but {opening} for {label['label']}. {whole}"
+        return replace(self, usable=usable, text=text)
+
+    def as_pass_fail(self, actual: Array, p: Array, word: str) -> "Verdict":
+        """For an output whose 1 is called `word`, and to which the winner gave the probabilities p."""
+        found, remedy = score_chances(actual, p), "Add rows where the outcome changes."
+        if self.winner == BASELINE:
+            text = f"No model is good enough to use: none beats the base rate, {actual.mean():.2g}. {remedy}"
+            return replace(self, usable=False, text=text)
+        record = record_in_words(found)
+        text = {
+            "good": f"Use {self.winner}: {record}.",
+            "rough": f"The best is {self.winner}, but it is only a rough guide: {record}.",
+            "poor": f"No model is good enough to use. The best is {self.winner}, and {record}. {remedy}",
+        }[found["quality"]]
+        return replace(
+            self, usable=found["quality"] != "poor", text=f"{text} {calibration_in_words(found, word)}"
+        )
 
 
 def judge(actual: Array, predictions: dict[str, Array], failures: dict[str, str], folds: Indices) -> Verdict:

@@ -1,18 +1,21 @@
 """The estimator contract that every model of this package keeps."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin, clone
+from sklearn.utils.validation import check_consistent_length, check_is_fitted, validate_data
 
-from surrogate.core.arrays import Array, Indices, unmasked
+from surrogate.core import failed_parts
+from surrogate.core.arrays import Array, Indices, Mask, unmasked
 from surrogate.core.blind_spots import BlindSpots
 from surrogate.core.components import ComponentModel, principal_components
 from surrogate.core.moments import InputMoments
+from surrogate.core.parts import Parts, alike_in_gaps
+from surrogate.core.progress import in_stages
 from surrogate.core.survey import survey
 from surrogate.core.training_set import TrainingSet, informative_columns, merge_repeats
 
@@ -35,6 +38,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     Many outputs are modelled through their principal components, by a clone of the model, unless it was given
     settings or hints, which speak of the outputs themselves.
 
+    NaN in y is a gap, and each output is fitted to the rows that have it. Outputs whose gaps differ get a
+    clone each, so the model then has only the attributes below, and none of its own class.
+
     Fitted attributes: `notes_` (sentences on what was merged, dropped or subsampled), `n_features_in_`,
     `feature_names_in_` (after a DataFrame), `n_outputs_`, `output_names_` (or None), `input_ranges_`
     (2, n_features_in_) and `columns_` (indices of the inputs in use).
@@ -43,7 +49,9 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     # (rows, outputs), from a fit that cross-validated its whole choice: each row as predicted without it.
     _held_out: Array | None = None
     _components: ComponentModel | None = None
+    _parts: Parts | None = None
     _reducible = True
+    notes_: list[str]
     # The table X, Y until it is surveyed. Most fits are thrown away before anyone asks for an interval.
     _blind_spots: BlindSpots | tuple[Array, Array] = BlindSpots()
 
@@ -53,6 +61,8 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def predict(self, X: ArrayLike) -> Any:
         """Values at X (Q, n): (Q,) if y was one-dimensional, else (Q, outputs)."""
+        if self._parts:
+            return self._shaped(self._parts.predict(self._checked_queries(X)))
         queries = self._queries(X)
         if not self.columns_.size:
             return self._shaped(np.tile(self.output_means_, (len(queries), 1)))
@@ -60,6 +70,8 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def predict_gradient(self, X: ArrayLike) -> Array:
         """Derivatives at X (Q, n): (Q, n) if y was one-dimensional, else (Q, outputs, n)."""
+        if self._parts:
+            return self._shaped(self._parts.gradient(self._checked_queries(X)))
         queries = self._queries(X)
         gradient = np.zeros((len(queries), self.n_outputs_, self.n_features_in_))
         if self.columns_.size:
@@ -67,11 +79,27 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return self._shaped(gradient)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """R² of the predictions at X, averaged over the outputs."""
-        return super().score(X, unmasked(y, "y"), unmasked(sample_weight, "sample_weight"))
+        """R² of the predictions at X, averaged over the outputs. Each is judged on the rows that have it."""
+        y, weights = unmasked(y, "y"), unmasked(sample_weight, "sample_weight")
+        if not np.isnan(Y := np.asarray(y, dtype=float)).any():
+            return super().score(X, y, weights)
+        from sklearn.metrics import r2_score
+
+        weights = np.ones(len(Y)) if weights is None else np.asarray(weights)
+        pairs = zip(Y.reshape(len(Y), -1).T, self.predict(X).reshape(len(Y), -1).T, strict=True)
+        known = [(~np.isnan(actual), actual, predicted) for actual, predicted in pairs]
+        return float(np.mean([r2_score(a[k], p[k], sample_weight=weights[k]) for k, a, p in known]))
+
+    def _probabilities(self) -> Mask:
+        """Which outputs are pass or fail, and are predicted as probabilities."""
+        if not self._parts:
+            return np.zeros(self.n_outputs_, dtype=bool)
+        return np.array([model._probabilities()[k] for model, k in self._parts.by_output()])
 
     def _surveyed(self) -> BlindSpots:
         """What the table cannot show, which widens the standard errors. It is measured on first use."""
+        if isinstance(self._blind_spots, tuple) and self._parts:
+            self._blind_spots = self._parts.blind_spots()
         if isinstance(self._blind_spots, tuple):
             fitted, columns = self._components or self, self.columns_
             self._blind_spots = survey(
@@ -86,6 +114,8 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _without_survey(self) -> Self:
         """For a fitted model that is part of another, which surveys the table itself, or serves a search."""
         self._blind_spots = BlindSpots()
+        for part in self._parts.models if self._parts else ():
+            part._without_survey()
         return self
 
     def _fit(self, samples: TrainingSet) -> None:
@@ -112,11 +142,81 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self, X: Any, y: Any, focus: ArrayLike | None = None, gradients: ArrayLike | None = None
     ) -> Self:
         """What every `fit` calls: check the arguments, and then fit."""
-        self.__dict__.pop("columns_", None)  # a failed refit must not leave half of the old model in use
+        inputs, outputs = self._take_table(X, y)
+        hints = self._checked_focus(focus), checked_gradients(gradients, inputs, outputs)
+        fit = self._fit_gapped if np.isnan(outputs).any() else self._fit_checked
+        return fit(inputs, outputs, *hints)
+
+    def _take_table(self, X: Any, y: Any) -> tuple[Array, Array]:
+        """Check the table, and note its names and shape."""
+        for name in ("columns_", "_parts"):  # a failed refit must not leave half of the old model in use
+            self.__dict__.pop(name, None)
         inputs, outputs, self.flat_output_ = self._checked_table(X, y, reset=True)
         self.n_outputs_, self.output_names_ = outputs.shape[1], _output_names(y)
-        hints = self._checked_focus(focus), checked_gradients(gradients, inputs, outputs)
-        return self._fit_checked(inputs, outputs, *hints)
+        for j in np.flatnonzero(np.isnan(outputs).all(axis=0)).tolist():
+            raise ValueError(f"y is NaN in every row of {self._output_name(j)}. Leave that output out.")
+        return inputs, outputs
+
+    def _fit_gapped(self, X: Array, Y: Array, focus: Array | None, gradients: Array | None) -> Self:
+        """As `_fit_checked`, where Y holds NaN."""
+        groups, names = alike_in_gaps(Y), [self._output_name(j) for j in range(self.n_outputs_)]
+
+        def fit(group: tuple[Indices, Mask]) -> "Surrogate":
+            own, cells = [names[j] for j in group[0]], np.ix_(np.flatnonzero(group[1]), group[0])
+            slopes = None if gradients is None else checked_gradients(gradients[cells], X[group[1]], Y[cells])
+            if len(groups) == 1:
+                return self._fit_checked(X[group[1]], Y[cells], focus, slopes)
+            return clone(self)._fit_part(X[group[1]], Y[cells], self._input_names(), own, focus, slopes)
+
+        parts = Parts(tuple(outputs for outputs, _ in groups), tuple(in_stages(fit, groups)))
+        held_out = parts.held_out([rows for _, rows in groups])
+        if len(groups) > 1:
+            self._assemble(X, Y, parts)
+        self._held_out = None if np.isnan(held_out).all() else held_out
+        columns = getattr(self, "feature_names_in_", [f"column{i + 1}" for i in range(X.shape[1])])
+        empty = failed_parts.of_gaps(X, Y, list(columns), names)
+        self.notes_[:0] = [failed_parts.rows_used(Y, names), *failed_parts.failure_warnings(empty)]
+        if empty:
+            self.metadata_: dict[str, Any] = getattr(self, "metadata_", {}) | {failed_parts.KEY: empty}
+        return self
+
+    def _fit_part(
+        self,
+        X: Array,
+        Y: Array,
+        inputs: Sequence[str],
+        outputs: Sequence[str],
+        focus: Array | None = None,
+        gradients: Array | None = None,
+    ) -> Self:
+        """Fit as a part of another model. Its notes use these names, but it takes and gives plain arrays."""
+        import pandas as pd
+
+        hints = {"focus": focus, "gradients": gradients}
+        given = {name: hint for name, hint in hints.items() if hint is not None}
+        self.fit(pd.DataFrame(X, columns=inputs), pd.DataFrame(Y, columns=outputs), **given)
+        self.__dict__.pop("feature_names_in_", None)
+        return self
+
+    def _assemble(self, X: Array, Y: Array, parts: Parts) -> Self:
+        """Become a model in `parts`, whose designs are X and whose outputs have the values Y."""
+        kept = ("n_features_in_", "feature_names_in_", "flat_output_", "output_names_", "metadata_")
+        self.__dict__ = self.get_params(deep=False) | {k: v for k, v in vars(self).items() if k in kept}
+        self._begin(X, Y, np.unique(np.concatenate([part.columns_ for part in parts.models])))
+        self.notes_ = list(dict.fromkeys(note for part in parts.models for note in part.notes_))
+        self._set_parts(parts)
+        return self
+
+    def _begin(self, X: Array, Y: Array, columns: Indices) -> Self:
+        """Set the base attributes of a model that is put together from others, and not fitted itself."""
+        self.n_features_in_, self.n_outputs_, self.columns_, self.notes_ = X.shape[1], Y.shape[1], columns, []
+        self.__dict__ = {"flat_output_": False, "output_names_": None} | vars(self)
+        self._describe(X, Y)
+        return self
+
+    def _set_parts(self, parts: Parts) -> None:
+        """In place of `_fit` or `_set_state`. A subclass extends it to set its own fitted attributes."""
+        self._parts = parts
 
     def _fit_checked(self, X: Array, Y: Array, focus: Array | None, gradients: Array | None) -> Self:
         """Clean the checked table X (N, n), Y (N, outputs), and fit to it."""
@@ -127,7 +227,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
         samples, merged = merge_repeats(
             X[:, columns], Y, gradients, None if focus is None else focus[columns]
         )
-        self.notes_: list[str] = notes + merged
+        self.notes_ = notes + merged
         self.columns_ = columns
         try:
             if columns.size and not self._fit_components(samples):
@@ -143,7 +243,7 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             getattr(self, "metadata_", {}).pop(key, None)
         self.input_ranges_ = np.array([X.min(axis=0), X.max(axis=0)])
         self.input_moments_, self._blind_spots = InputMoments.of(X), (X, Y)
-        self.output_means_, self.output_stds_ = Y.mean(axis=0), Y.std(axis=0)
+        self.output_means_, self.output_stds_ = np.nanmean(Y, axis=0), np.nanstd(Y, axis=0)
 
     def _informative_columns(self, X: Array) -> tuple[Indices, list[str]]:
         return informative_columns(X, self._input_names())
@@ -185,10 +285,12 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _checked_table(self, X: Any, y: Any, reset: bool = False) -> tuple[Array, Array, bool]:
         """Copies of X (N, n) and y (N, outputs), and whether y was one-dimensional."""
         X, y = unmasked(X, "X"), unmasked(y, "y")
-        X, y = validate_data(self, X, y, dtype=np.float64, multi_output=True, y_numeric=True, reset=reset)
+        for_y = {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": False, "accept_sparse": "csr"}
+        X, y = validate_data(self, X, y, validate_separately=({"dtype": np.float64}, for_y), reset=reset)
+        check_consistent_length(X, y)
         Y = np.array(y.toarray() if hasattr(y, "toarray") else y, dtype=float).reshape(len(X), -1)
-        if not np.isfinite(Y).all():
-            raise ValueError("y holds a missing or infinite value. Leave those rows out.")
+        if np.isinf(Y).any():
+            raise ValueError("y holds an infinite value. Leave those rows out, or make the value NaN.")
         return np.array(X, order="C"), Y, y.ndim == 1
 
     def _checked_focus(self, focus: Any) -> Array | None:
@@ -261,7 +363,9 @@ class UncertainSurrogate(Surrogate):
         if not return_std:
             return super().predict(X)
         queries = self._checked_queries(X)
-        if self.columns_.size:
+        if self._parts:
+            mean, std = self._parts.predict_with_std(queries)
+        elif self.columns_.size:
             mean, std = (self._components or self)._predict_with_std(queries.take(self.columns_, axis=1))
             std = self._surveyed().widened(queries, mean, std)
         else:

@@ -32,6 +32,8 @@ MODELS = {
 }
 MODEL_NAMES = tuple(MODELS)
 MODEL_KINDS = dict(sorted((entry.kind, entry.module) for entry in MODELS.values()))
+# Those that the kind of an output or of a table calls for, so that nobody chooses them by name.
+PART_KINDS = {"Classifier": "models.classifier", "Corrected": "models.fidelities.regressor"}
 
 
 class UnknownModelError(ValueError):
@@ -51,7 +53,13 @@ def model_name(text: str) -> str:
 
 def model_class(kind: str) -> Any:
     """The class of this name, imported now."""
-    return getattr(import_module(f"surrogate.{MODEL_KINDS[kind]}"), kind)
+    return getattr(import_module(f"surrogate.{(MODEL_KINDS | PART_KINDS)[kind]}"), kind)
+
+
+def is_ours(model: Any) -> bool:
+    """Whether it is of one of these classes itself. A subclass may predict in any other way."""
+    kind = type(model).__name__
+    return kind in MODEL_KINDS | PART_KINDS and type(model) is model_class(kind)
 
 
 def make_model(name: str, seed: int | None = 0) -> Any:
@@ -73,3 +81,11 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     by_folded = {name.casefold(): name for name in known}
     close = get_close_matches(str(word).casefold(), by_folded, n=1)
     return f" Did you mean {by_folded[close[0]]!r}?" if close else ""
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """``a, b and c``, or ``a, b, c and 4 more``."""
+    words = [str(item)[:60] for item in items]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -27,9 +27,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from surrogate.core.base import Surrogate
 from surrogate.core.blind_spots import BlindSpots
-from surrogate.core.catalogue import MODEL_KINDS, model_class
+from surrogate.core.catalogue import MODEL_KINDS, PART_KINDS, is_ours, model_class
 from surrogate.core.components import Basis, ComponentModel
 from surrogate.core.moments import InputMoments
+from surrogate.core.parts import Parts
 from surrogate.core.plain_data import ModelFileError, written
 
 FORMAT = "voropt-model"
@@ -81,11 +82,11 @@ def load_model(path: str | os.PathLike[str]) -> Any:
 def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """The saved form of a fitted model, ready for `json.dumps`."""
     kind = type(model).__name__
-    if kind not in MODEL_KINDS or type(model) is not model_class(kind):
+    if not is_ours(model):
         raise ModelFileError(f"A {kind} has no plain-data form. Save one of {', '.join(MODEL_KINDS)}.")
     check_is_fitted(model)
     names = getattr(model, "feature_names_in_", [None] * model.n_features_in_)
-    components = model._components
+    components, parts = model._components, model._parts
     document: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -105,7 +106,7 @@ def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, 
             "output_stds": model.output_stds_,
             "input_moments": model.input_moments_,
             "blind_spots": model._surveyed(),
-            "state": model._get_state() if model.columns_.size and not components else None,
+            "state": model._get_state() if model.columns_.size and not (components or parts) else None,
         },
     }
     if components:
@@ -114,6 +115,8 @@ def to_data(model: Any, metadata: Mapping[str, Any] | None = None) -> dict[str, 
             "minor": components.minor and to_data(components.minor),
         }
         document["model"]["components"] = vars(components) | inner
+    if parts:
+        document["model"]["parts"] = {"outputs": parts.outputs, "models": list(map(to_data, parts.models))}
     return written(document)
 
 
@@ -139,7 +142,7 @@ def from_data(data: Any) -> Any:
 def restore(data: dict[str, Any]) -> Surrogate:
     """`from_data` without its checks and messages, for a model that is saved inside another."""
     saved, inputs, outputs = data["model"], data["inputs"], data["outputs"]
-    if saved["kind"] not in MODEL_KINDS:
+    if saved["kind"] not in MODEL_KINDS | PART_KINDS:
         raise ValueError(f"unknown kind of model {saved['kind']!r}")
     model = model_class(saved["kind"])(**saved["settings"])
     model.metadata_ = dict(data["metadata"])
@@ -158,7 +161,10 @@ def restore(data: dict[str, Any]) -> Surrogate:
     model.columns_ = np.array(saved["columns"], dtype=np.intp)
     if model.columns_.tolist() != sorted(set(saved["columns"]) & set(range(len(inputs)))):
         raise ValueError("its columns do not match its inputs")
-    if "components" in saved:
+    if "parts" in saved:
+        places = tuple(np.array(own, dtype=np.intp) for own in saved["parts"]["outputs"])
+        model._set_parts(Parts(places, tuple(map(restore, saved["parts"]["models"]))))
+    elif "components" in saved:
         parts = saved["components"]
         leading, minor = (
             restore(parts["leading"]),
@@ -173,7 +179,13 @@ def restore(data: dict[str, Any]) -> Surrogate:
 
 def _try_out(model: Any) -> None:
     """Predict once, so that inconsistent arrays fail now, with a message, and not in the user's hands."""
-    if not model.columns_.size:
+    if model._parts:
+        shapes = {(part.n_features_in_, part.flat_output_) for part in model._parts.models}
+        if shapes != {(model.n_features_in_, False)} or len(model._parts.by_output()) != model.n_outputs_:
+            raise ValueError("its parts do not match its inputs and outputs")
+        for part in model._parts.models:
+            _try_out(part)
+    if model._parts or not model.columns_.size:
         return
     middle = model.input_ranges_.mean(axis=0)[None]
     centre, usual = middle[:, model.columns_], np.ones((1, model.n_outputs_))

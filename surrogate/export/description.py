@@ -4,13 +4,14 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from surrogate.core.arrays import Array
-from surrogate.core.catalogue import MODEL_KINDS, model_class
+from surrogate.core.catalogue import MODEL_KINDS, is_ours
 from surrogate.export.checking import PROBES, STD_SLACK, check
 from surrogate.export.doubts import Doubt, doubts_of
 from surrogate.export.errors import ExportError
@@ -150,7 +151,7 @@ class Description:
 def description_of(model: Any) -> Description:
     """Raises ExportError unless the graph gives what the model's `predict` does."""
     kind = type(model).__name__
-    if kind not in MODEL_KINDS or type(model) is not model_class(kind):
+    if not is_ours(model):
         hint = (
             " Read a saved one with load_model." if isinstance(model, str) or hasattr(model, "suffix") else ""
         )
@@ -176,6 +177,7 @@ def description_of(model: Any) -> Description:
         f"The model ignores {ignored}, which followed from other inputs in its samples. "
         "Its predictions hold only where that is still so."
     ] * bool(ignored)
+    notes += meanings(model, [output.name for output in outputs])
     for text, _, flagged in doubts:
         meaning = "It also counts as outside" if flagged else "The held-out error does not hold"
         notes.append(f"{meaning} where {text}.")
@@ -192,6 +194,16 @@ def description_of(model: Any) -> Description:
     )
     found.check_value()
     return found
+
+
+def meanings(model: Any, outputs: list[str]) -> list[str]:
+    """Sentences on what the model's `outputs` are, where their names do not say."""
+    words, level = (_metadata(model).get(key) for key in ("pass_fail", "fidelity"))
+    said = [
+        f"{name} is the probability of {words.get(name, '1') if isinstance(words, dict) else '1'!r}."
+        for name in compress(outputs, model._probabilities())
+    ]
+    return said + [f"The predictions are for {level}."] * isinstance(level, str)
 
 
 def _encoded(inputs: list[Input], x: Node) -> Node:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from surrogate.comparison import caveats, failed_parts
+from surrogate.comparison import caveats
+from surrogate.core import failed_parts
 from surrogate.core.arrays import Array
 from surrogate.core.blind_spots import TIE
 from surrogate.export.functions import clip, hypot, if_less, least, most
@@ -54,6 +55,7 @@ def _failed_parts(model: Any, x: Node, names: Sequence[str]) -> list[Doubt]:
                 for sign, edge in zip((1, -1), ends, strict=True)
                 if edge is not None
             ]
-            text = f"the design lies among the {failed_parts.describe(part)} that gave no value"
+            runs, lack = failed_parts.describe(part), failed_parts.lack(part)
+            text = f"the design lies among the {runs} that gave no {lack}"
             found.append(Doubt(text, least(join(sides)), True))
     return found

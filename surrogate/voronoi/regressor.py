@@ -140,6 +140,8 @@ class VoronoiRegressor(UncertainSurrogate):
         if not self.__sklearn_is_fitted__():
             return self.fit(X, y, gradients=gradients)
         inputs, outputs = self._checked_table(X, y)[:2]
+        if self._parts or np.isnan(outputs).any():
+            raise ValueError("partial_fit takes no NaN in y, now or before. Call fit with every row.")
         if outputs.shape[1] != self.n_outputs_:
             raise ValueError(
                 f"y has {outputs.shape[1]} outputs, but the model was fitted to {self.n_outputs_}. "
@@ -199,7 +201,7 @@ class VoronoiRegressor(UncertainSurrogate):
 
     def _whole_blend(self) -> TableModel | None:
         """The whole-table fit, if that is the kind in use."""
-        in_use = self._blend if self.columns_.size and not self._components else None
+        in_use = self._blend if self.columns_.size and not (self._components or self._parts) else None
         return in_use if isinstance(in_use, TableModel) else None
 
     def _fit_afresh(self, X: Array, Y: Array, new_gradients: Array | None) -> Self:

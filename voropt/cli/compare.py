@@ -33,6 +33,7 @@ def compare(
     *,
     columns: options.Given,
     groups: options.Groups = None,
+    fidelity: options.Fidelity = None,
     models: Annotated[
         list[str] | None,
         typer.Option(
@@ -60,6 +61,7 @@ def compare(
     names = [name.strip() for typed in models or () for name in typed.split(",") if name.strip()]
     if report is not None:
         report = _report_path(report, table)
+    columns = columns | {"fidelity": fidelity}
     data = options.load_dataset(table, results, columns | {"groups": groups or ()}, reading)
     show_notes(data.notes)  # now, so that a misread table does not cost the wait
     with fit_progress("Comparing") as progress:
@@ -107,13 +109,15 @@ def _show(result: "Comparison") -> None:
         say(output, "bold underline")
         best, *others = display.cells(result, output) or [()]
         print_table(
-            display.HEADERS, [[safe_text(cell, "bold") for cell in best], *others], (0, 2, 3, 4, 5, 6)
+            display.headers(result, output),
+            [[safe_text(cell, "bold") for cell in best], *others],
+            (0, 2, 3, 4, 5, 6),
         )
         for failure in display.failures(result, output):
             say_sentence(failure, "yellow")
         say_sentence(result.verdicts[output], "" if result.usable[output] else "yellow")
     say()
-    say(display.LEGEND, "dim")
+    say(display.legend(result), "dim")
 
 
 def _show_winners(result: "Comparison") -> None:
@@ -130,6 +134,8 @@ def _show_winners(result: "Comparison") -> None:
 
 def _suggest_fit(result: "Comparison", table: Path, results: Path | None, typed: options.Given) -> None:
     """The commands that save the winners, on the same inputs as were compared."""
+    from surrogate.comparison.arguments import CLASSIFIER
+
     by_model: dict[str, list[str]] = {}
     for output, winner in result.winners.items():
         if winner and result.usable[output]:
@@ -144,7 +150,10 @@ def _suggest_fit(result: "Comparison", table: Path, results: Path | None, typed:
             files = [str(path) for path in (table, results) if path]
             words = ["voropt", "fit", *files, *_option_words({"outputs": outputs} | given)]
             stem = re.sub(r"\W+", "-", "-".join(outputs)).strip("-")[:30].rstrip("-") or model
-            say("  " + as_typed(*words, "--model", model, "-o", f"{stem}.model.json"))
+            say(
+                "  "
+                + as_typed(*words, *["--model", model] * (model != CLASSIFIER), "-o", f"{stem}.model.json")
+            )
 
 
 def _option_words(settings: dict[str, object]) -> list[str]:

@@ -33,6 +33,7 @@ def fit(
     results: options.Results = None,
     *,
     columns: options.Given,
+    fidelity: options.Fidelity = None,
     model: Annotated[
         str,
         typer.Option(
@@ -49,20 +50,20 @@ def fit(
     """
     from threadpoolctl import threadpool_limits
 
-    from surrogate.comparison import failed_parts
-    from surrogate.comparison.caveats import table_caveats
+    from surrogate.comparison.caveats import empty_parts, table_caveats
     from surrogate.comparison.held_out import held_out_errors
+    from surrogate.core import failed_parts
     from surrogate.core.catalogue import model_name
     from surrogate.export.exporting import WRITERS
     from voropt.report.numbers.ranges import describe_kinds
     from voropt.tables import accuracy
-    from voropt.tables.predictions import describe_inputs
+    from voropt.tables.predictions import describe_columns
 
     name = model_name(model)
     options.check_destination(destination, "-o", table)
     exported = destination.suffix.lower() in WRITERS
     _check_exportable(destination) if exported else _check_replaceable(destination)
-    data = options.load_dataset(table, results, columns, reading)
+    data = options.load_dataset(table, results, columns | {"fidelity": fidelity}, reading)
     show_notes(data.notes)
     fitted = _fitted(name, data, seed)
     show_notes(fitted.notes_)
@@ -70,11 +71,11 @@ def fit(
         errors = held_out_errors(fitted, data, seed)
         caveats = table_caveats(fitted._surveyed(), data, accuracy.rmse_of(errors, data.Y.columns))
     show_notes(caveats.notes)
-    failed = failed_parts.failed_parts(data)
+    failed = empty_parts(data)
     origin = {
         "model": name,
         "table": table.name,
-        "rows": len(data.X),
+        "rows": len(data.designs),
         "seed": seed,
         "voropt": voropt.__version__,
     }
@@ -85,14 +86,15 @@ def fit(
         origin["units"] = {name: unit for name in [*data.inputs, *data.Y] if (unit := problem.units.of(name))}
     origin |= describe_kinds(data, declared) | ({failed_parts.KEY: failed} if failed else {})
     warnings = accuracy.accuracy_warnings(errors) + caveats.warnings + failed_parts.failure_warnings(failed)
-    fitted.metadata_ = origin | describe_inputs(data) | {accuracy.KEY: errors}
+    fitted.metadata_ = origin | describe_columns(data) | {accuracy.KEY: errors}
     warnings += _write(fitted, destination, exported)
-    choices = getattr(fitted, "choices_", None) or [name] * data.Y.shape[1]
     summary = {
         "file": str(destination),
-        "rows": len(data.X),
+        "rows": len(data.designs),
+        "rows_by_output": data.Y.count().to_dict(),
         "inputs": {column: _extent(data, column) for column in data.inputs},
-        "outputs": dict(zip(data.Y.columns, choices, strict=True)),
+        "outputs": dict(zip(data.Y.columns, _choices(fitted, name), strict=True)),
+        "pass_fail": data.pass_fail,
         "weights": _weights(fitted),
         "held_out": errors,
         "notes": data.notes + fitted.notes_ + caveats.notes,
@@ -133,21 +135,29 @@ def _check_replaceable(path: Path) -> None:
 def _fitted(name: str, data: "Dataset", seed: int) -> Any:
     from threadpoolctl import threadpool_limits
 
+    from surrogate.comparison.fitting import fit_dataset
     from surrogate.core.catalogue import make_model
 
+    fewest = data.Y.count()
     if len(data.X.drop_duplicates()) < 2:
         fail("A model needs at least two rows with different inputs. Add samples, or check --inputs.")
-    if len(data.X) <= data.X.shape[1] + 1:
-        note(
-            f"Warning: {len(data.X)} rows are too few to trust a model of {data.X.shape[1]} inputs.", "yellow"
-        )
+    if fewest.min() < 2:
+        fail(f"Only one row has {fewest.idxmin()!r}, and a model needs two. Leave it out of --outputs.")
+    if (rows := fewest.min()) <= data.X.shape[1] + 1:
+        note(f"Warning: {rows} rows are too few to trust a model of {data.X.shape[1]} inputs.", "yellow")
     model = make_model(name, seed)
     try:
         # One thread, as in `compare`, so that the file does not depend on the number of cores.
-        with one_fit_progress(f"Fitting {name} to {len(data.X):,} rows"), threadpool_limits(1):
-            return model.fit(data.X, data.Y)
+        with one_fit_progress(f"Fitting {name} to {len(data.designs):,} rows"), threadpool_limits(1):
+            return fit_dataset(model, data, list(range(data.Y.shape[1])))
     except (ValueError, ArithmeticError, MemoryError) as error:
         fail(f"{name} cannot be fitted to these data: {error}\n`voropt compare` shows which models can.")
+
+
+def _choices(model: Any, name: str) -> list[str]:
+    """The kind of each output's model, where the one asked for has this `name`."""
+    each = model._parts.by_output() if model._parts else [(model, 0)] * model.n_outputs_
+    return getattr(model, "choices_", None) or [getattr(part, "label", name) for part, _ in each]
 
 
 def _weights(model: Any) -> dict[str, dict[str, float]]:
@@ -159,4 +169,4 @@ def _weights(model: Any) -> dict[str, dict[str, float]]:
 def _extent(data: "Dataset", column: str) -> dict[str, Any]:
     if column in data.categories:
         return {"categories": data.categories[column]}
-    return {"low": data.X[column].min(), "high": data.X[column].max()}
+    return {"low": data.designs[column].min(), "high": data.designs[column].max()}

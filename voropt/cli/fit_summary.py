@@ -24,9 +24,11 @@ def show_fit(summary: dict[str, Any], misled: Collection[str], exported: bool) -
     )
     if len(shown) < len(errors):
         say(f"These are the worst {len(shown)} of {len(errors):,} outputs; --json lists all.", "dim")
-    held = min(own["rows"] for own in errors.values())
-    if 0 < held < summary["rows"]:
-        say(f"The errors are those of {held:,} of the rows.", "dim")
+    if held := [
+        own["rows"] for name, own in errors.items() if 0 < own["rows"] < summary["rows_by_output"][name]
+    ]:
+        say(f"The errors are those of {min(held):,} of the rows.", "dim")
+    _show_chances({name: errors[name]["chances"] for name in shown if "chances" in errors[name]}, summary)
     with_rows = list(errors) if len(errors) <= MOST_OUTPUTS else shown[:1]
     _show_worst_rows({name: errors[name] for name in with_rows})
     if exported:
@@ -48,10 +50,19 @@ def _model(summary: dict[str, Any], output: str) -> str:
 
 def _scores(errors: dict[str, Any], misled: bool) -> list[str]:
     numbers = ["-" if errors[key] is None else f"{errors[key]:.3g}" for key in ("rmse", "nrmse")]
-    return [
-        *numbers,
-        _QUALITIES[errors["quality"]] + " at the rows only" * (misled and errors["quality"] == "good"),
-    ]
+    verdict = _QUALITIES[errors["quality"]] + " at the rows only" * (misled and errors["quality"] == "good")
+    if "label" in errors:
+        verdict += f", but NOT for {errors['label']['label']}"
+    return [*(["-", "-"] if "chances" in errors else numbers), verdict]
+
+
+def _show_chances(chances: dict[str, Any], summary: dict[str, Any]) -> None:
+    from surrogate.comparison.pass_fail import calibration_in_words, record_in_words
+
+    for name, found in chances.items():
+        calibration = calibration_in_words(found, summary["pass_fail"][name])
+        say()
+        say_sentence(f"The model of {name} gives a probability: {record_in_words(found)}. {calibration}")
 
 
 def _show_worst_rows(errors: dict[str, Any]) -> None:

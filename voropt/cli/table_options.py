@@ -64,6 +64,14 @@ Groups = Annotated[
         rich_help_panel=_COLUMNS,
     ),
 ]
+Fidelity = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COLUMN",
+        help="It tells cheap rows from true ones. The rarest level is true, unless named: mesh=fine.",
+        rich_help_panel=_COLUMNS,
+    ),
+]
 Seed = Annotated[
     int, typer.Option(callback=_checked_seed, metavar="N", help="The seed of all random choices.")
 ]

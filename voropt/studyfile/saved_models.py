@@ -18,9 +18,11 @@ from problems.problem import Problem
 from problems.units import Units
 from problems.variables import Choice, Design, Integer, Variable, is_named, is_switch
 from surrogate.comparison.categories import label_positions
+from surrogate.core import failed_parts
 from surrogate.core.saving import load_model
 from voropt.named_model import NamedModel
 from voropt.tables import Table
+from voropt.tables.accuracy import saved_errors
 from voropt.tables.units import without_unit
 
 THIN = 0.2  # a combination of standardised inputs with less variance than this was hardly explored
@@ -50,14 +52,28 @@ class SavedModels:
                     f"The problem uses {name!r}, which no model predicts.{hint} "
                     f"The outputs are {shorten(', '.join(outputs), 400)}."
                 )
+        self._refuse_certainty(problem)
         for name in problem.unused([name for model in self._models for name in model.variables.values()]):
             warnings.warn(f"No model or formula uses {name!r}, so its value means nothing.", stacklevel=1)
         self.fingerprint = {f"model {model.file}": hash_path(model.path) for model in self._models}
         self.predicted = {
             "files": list(files),
             "bands": [band for model in self._models for band in model.bands()],
+            "empty": [part for model in self._models for part in model.empty_parts(problem.responses)],
             "outputs": {name: facts for model in self._models for name, facts in model.accuracy()},
         }
+
+    def _refuse_certainty(self, problem: Problem) -> None:
+        """No design has a probability of 0 or 1, or of just any one value."""
+        chances = {name for model in self._models for name, facts in model.accuracy() if "chance" in facts}
+        for one in problem.constraints:
+            if (name := one.quantity.bare_name) in chances and not one.limit.names:
+                limit = float(np.max(one.limit({})))
+                if one.equality or not 0 < limit < 1:
+                    raise ProblemError(
+                        f"In {one.text!r}, the model gives {name} as a probability, which is never quite 0 "
+                        f"or 1. Say how sure it must be, as in '{name} >= 0.9' or '{name} <= 0.1'."
+                    )
 
     def size(self, response: str) -> int:
         """The number of its entries, or 0 for a standard error."""
@@ -133,11 +149,32 @@ class _Matched:
             if not suffix or name + suffix not in self.columns
         }
 
-    def accuracy(self) -> Iterator[tuple[str, dict[str, float | None]]]:
+    def accuracy(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        is_chance, saved = self.named.model._probabilities(), saved_errors(self.named.model)
         for name, places in self.columns.items():
             both = np.array([self.named.errors, self.named.model.output_stds_])[:, places]
             error, spread = np.sqrt(np.mean(both**2, axis=1)).tolist()
-            yield name, {"error": error if np.isfinite(error) else None, "spread": spread}
+            facts: dict[str, Any] = {"error": error if np.isfinite(error) else None, "spread": spread}
+            if is_chance[places].all():
+                qualities = [saved.get(self.named.outputs[j], {}).get("quality") for j in places]
+                facts["chance"] = next((one for one in qualities if one != "good"), "good") or "untested"
+            yield name, facts
+
+    def empty_parts(self, used: Sequence[str]) -> Iterator[dict[str, Any]]:
+        """Where the table had no values of the `used` responses, in terms of the problem's variables."""
+        named = self.named
+        outputs = [named.outputs[j] for name in used for j in self.columns.get(name, ())]
+        for part in failed_parts.concerning(named.empty_parts, outputs):
+            sides = []
+            for column, (low, high) in part["bounds"].items():
+                source = (
+                    column
+                    if column in named.inputs
+                    else next(name for name in named.categories if column.startswith(f"{name}="))
+                )
+                label = None if source == column else column[len(source) + 1 :]
+                sides.append({"variable": self.variables[source], "label": label, "low": low, "high": high})
+            yield {"sides": sides, "lack": failed_parts.lack(part), "runs": failed_parts.describe(part)}
 
     def bands(self) -> Iterator[dict[str, Any]]:
         """Where the samples lie: within each input's range, and near the thin axes of their correlation.

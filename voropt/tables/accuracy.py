@@ -1,14 +1,18 @@
 """The held-out errors that `voropt fit` saves with a model, and what must be said of them."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from surrogate.comparison.pass_fail import record_in_words
+from surrogate.comparison.rare_labels import label_in_words
 from surrogate.core.arrays import Array
 from voropt.tables.errors import listing
 
 KEY = "held_out"
+MOST_WARNINGS = 5  # on single outputs, of which a field has thousands
 Errors = dict[str, dict[str, Any]]  # by output, as `held_out_errors` in surrogate.comparison gives them
 
 
@@ -36,11 +40,12 @@ def worst_first(errors: Errors) -> list[str]:
 
 def accuracy_warnings(errors: Errors) -> list[str]:
     """A sentence for the outputs that are poor, one for the rough, and one for the untested."""
+    amounts = [name for name in worst_first(errors) if "chances" not in errors[name]]
     poor, rough, untested = (
-        [name for name in worst_first(errors) if errors[name].get("quality") == quality]
+        [name for name in amounts if errors[name].get("quality") == quality]
         for quality in ("poor", "rough", "untested")
     )
-    warnings = []
+    warnings = [text for name, own in errors.items() if (text := _own_warning(name, own))][:MOST_WARNINGS]
     if poor:
         warnings.append(
             f"The model is not good enough to use for {_sizes(poor, errors)}. "
@@ -53,6 +58,19 @@ def accuracy_warnings(errors: Errors) -> list[str]:
             f"The model's error is unknown for {listing(untested)}: too few rows to hold any out."
         )
     return warnings
+
+
+def _own_warning(name: str, errors: dict[str, Any]) -> str | None:
+    """For a pass or fail, or an output that is far worse on a rare label. A file may hold anything there."""
+    with suppress(TypeError, ValueError, LookupError):
+        if "label" in errors:
+            return (
+                f"The held-out error of {name} does not hold everywhere: {label_in_words(errors['label'])}."
+            )
+        if "chances" in errors and errors["quality"] != "good":
+            verdict = "not good enough to use" if errors["quality"] == "poor" else "only a rough guide"
+            return f"The model is {verdict} for {name}: {record_in_words(errors['chances'])}."
+    return None
 
 
 def _sizes(names: list[str], errors: Errors) -> str:

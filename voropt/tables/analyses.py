@@ -10,6 +10,7 @@ from optimizers.record.record import Record
 from problems.variables import Real, is_named
 from surrogate.comparison.categories import encode, find_labels
 from surrogate.comparison.dataset import Dataset
+from surrogate.comparison.folds import MIN_DISTINCT_ROWS
 from voropt.tables.errors import TableError, counted, quoted
 from voropt.tables.selection import Roles
 from voropt.tables.table import Table
@@ -43,10 +44,11 @@ def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles
         if numbers := [analysis.number for analysis in observations.penalties([name])]:
             columns = [column for column in responses if name in (column, column.rpartition("[")[0])]
             frame.loc[frame.index.isin(numbers), columns] = float("nan")
-    complete = [name for name in responses if frame[name].notna().all()]
+    # A few values are more likely a remark of the solver's than a result, and could not be tested.
+    complete = [name for name in responses if frame[name].count() >= min(len(frame), MIN_DISTINCT_ROWS)]
     if not roles.outputs and len(complete) < len(responses):
         lacking = counted(len(responses) - len(complete), "response")
-        notes.append(f"Left out {lacking} that some analyses lack, or give as a penalty.")
+        notes.append(f"Left out {lacking} that nearly all analyses lack, or give as a penalty.")
     roles = replace(roles, inputs=roles.inputs or variables, outputs=roles.outputs or complete)
     return Table(frame, source, notes), roles
 

@@ -18,6 +18,7 @@ from surrogate.comparison.dataset import ROW_NUMBER
 from voropt.tables.bookkeeping import failure_notes
 from voropt.tables.cells import cleaned, is_no_label, readings
 from voropt.tables.errors import TableError
+from voropt.tables.outcomes import response_numbers
 from voropt.tables.table import Table
 from voropt.tables.units import without_unit
 
@@ -65,7 +66,8 @@ def variable_column(table: Table, column: str, name: str, problem: Problem) -> l
     """The values of the variable `name`, of which none may be missing."""
     variable: Any = problem.variables[name]
     if not is_named(variable):
-        values: list[Any] = _numbers(table, column, name, problem.units)
+        table.require_unit(column, name, problem.units.of(name))
+        values: list[Any] = table.numbers(column).tolist()
     else:
         cells = table.frame[column].tolist()
         values = cells if is_switch(variable) else _names(cells, getattr(variable, "levels", variable.values))
@@ -93,7 +95,7 @@ def further_responses(
 
 def _numbers(table: Table, column: str, name: str, units: Units) -> list[float]:
     table.require_unit(column, name, units.of(name))
-    return table.numbers(column).tolist()
+    return response_numbers(table, column).tolist()
 
 
 def _names(cells: list[str | None], allowed: tuple[str, ...]) -> list[str | None]:

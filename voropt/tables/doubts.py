@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from surrogate.comparison import caveats, failed_parts
+from surrogate.comparison import caveats
+from surrogate.core import failed_parts
 from surrogate.core.arrays import Mask, blocks, rms
 from surrogate.core.blind_spots import TIE
 from voropt.tables.accuracy import rmse_of, saved_errors
@@ -53,25 +54,18 @@ def doubt_rows(model: Any, X: pd.DataFrame, outputs: list[str], warnings: list[s
         warnings.append(
             f"On {rows} the design lies {where}, where the model was never tested: {lines}. {size}"
         )
-    for part in _saved_parts(model, names):
+    guesses = []
+    for part in failed_parts.saved_parts(model, names):
         inside = np.ones(len(X), dtype=bool)
         for name, (low, high) in part["bounds"].items():
             inside &= (
                 X[name].between(-np.inf if low is None else low, np.inf if high is None else high).to_numpy()
             )
         if inside.any():
-            warnings.append(
-                f"The model's table has no value for {failed_parts.describe(part)}, "
+            guesses.append(
+                f"The model's table has no {failed_parts.lack(part)} for {failed_parts.describe(part)}, "
                 f"so it only guesses on {line_listing(X.index[inside])}."
             )
         outside |= inside
+    warnings += guesses[: failed_parts.MOST_WARNINGS]
     return outside
-
-
-def _saved_parts(model: Any, names: list[str]) -> list[failed_parts.Part]:
-    """Those in a model's metadata. A file from Python may have none, or anything under that key."""
-    parts = getattr(model, "metadata_", {}).get(failed_parts.KEY, [])
-    try:
-        return [part for part in parts if failed_parts.describe(part) and part["bounds"].keys() <= set(names)]
-    except (TypeError, ValueError, LookupError, AttributeError):
-        return []

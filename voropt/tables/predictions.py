@@ -13,6 +13,7 @@ from surrogate.comparison.categories import encode, label_positions
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.scores import rms
 from surrogate.core.saving import ModelFileError
+from surrogate.export.description import meanings
 from voropt.tables.accuracy import accuracy_warnings, saved_errors
 from voropt.tables.doubts import doubt_rows
 from voropt.tables.errors import TableError, counted, line_listing, listing, quoted
@@ -24,9 +25,11 @@ FLAG = "extrapolated"
 MOST_CHECKS = 12  # notes on predictions against known values: more would bury the warnings
 
 
-def describe_inputs(data: Dataset) -> dict[str, Any]:
-    """The metadata with which a saved model finds its inputs in another table."""
-    return {"inputs": data.inputs, "categories": data.categories}
+def describe_columns(data: Dataset) -> dict[str, Any]:
+    """The metadata with which a saved model finds its inputs in another table, and says what it predicts."""
+    found: dict[str, Any] = {"inputs": data.inputs, "categories": data.categories}
+    found |= {"pass_fail": data.pass_fail} if data.pass_fail else {}
+    return found | ({"fidelity": f"{data.cheap.column}={data.cheap.true}"} if data.cheap else {})
 
 
 def model_inputs(model: Any) -> tuple[list[str], dict[str, list[str]]]:
@@ -63,7 +66,10 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
     if with_std and "return_std" not in signature(model.predict).parameters:
         raise ModelFileError("This model gives no standard errors. Fit kriging, voronoi or auto for --std.")
     inputs, categories = model_inputs(model)
-    notes, warnings = list(table.notes), accuracy_warnings(saved_errors(model))
+    notes, warnings = (
+        table.notes + meanings(model, output_names(model)),
+        accuracy_warnings(saved_errors(model)),
+    )
     features = list(encode(pd.DataFrame(columns=inputs), categories).columns)
     ends = dict(zip(features, model.input_ranges_.T.tolist(), strict=True))
     # An input that never varied may be left out, where the columns go by name.

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 from optimizers.record.history import status_among
 from optimizers.record.spending import costed_among
 from surrogate.comparison.dataset import Dataset, from_frame
+from surrogate.comparison.fidelity import read_fidelity
 from voropt.tables.bookkeeping import bookkeeping_columns, failure_notes
 from voropt.tables.cells import folded
 from voropt.tables.errors import TableError, listing, quoted
+from voropt.tables.outcomes import outcome_words
 from voropt.tables.table import Table
 from voropt.tables.units import without_unit
 
@@ -25,6 +27,7 @@ class Roles:
     exclude: Sequence[str] = ()
     categories: Sequence[str] = ()
     groups: Sequence[str] = ()
+    fidelity: str | None = None  # a column, or ``column=level``
 
     def names(self) -> list[str]:
         return [name.strip() for typed in (*self.outputs, *self.inputs) for name in typed.split(",")]
@@ -38,11 +41,14 @@ def select(table: Table, roles: Roles) -> Dataset:
     )
     if not outputs:
         raise TableError(f"Name the columns to predict with --outputs. {table.describe_columns()}")
-    notes = list(table.notes)
+    notes, fidelity = list(table.notes), {}
+    if roles.fidelity is not None:
+        typed, true = read_fidelity(roles.fidelity, table.frame.columns)
+        fidelity = {table.column(typed): true}
     if not inputs and (status := [name for name in _status_columns(table) if name not in outputs]):
         notes.append(f"Left out {listing(map(quoted, status), 9)}: they describe a study's run.")
         exclude += status
-    spoken_for = {*outputs, *exclude, *categories, *groups}
+    spoken_for = {*outputs, *exclude, *categories, *groups, *fidelity}
     if not inputs and (flags := [name for name in bookkeeping_columns(table) if name not in spoken_for]):
         notes.append(f"Left out {listing(map(quoted, flags), 9)}: bookkeeping, which is no part of a design.")
         exclude += flags
@@ -50,12 +56,16 @@ def select(table: Table, roles: Roles) -> Dataset:
     if roles.inputs:
         inputs = [name for name in inputs if name not in exclude]
     unused = set(table.frame.columns) - set(inputs) if roles.inputs else set(exclude)
-    frame = table.frame.drop(columns=list(unused - {*outputs, *groups}))
+    frame = table.frame.drop(columns=list(unused - {*outputs, *groups, *fidelity}))
     for name in [name for name, kind in frame.dtypes.items() if kind.kind != "f" or name in table.troubles]:
-        if name in outputs or (name in table.troubles and name not in (*categories, *groups)):
+        if name in outputs and (words := outcome_words(table, name)) is not None:
+            frame[name] = words
+        elif name in outputs or (name in table.troubles and name not in (*categories, *groups, *fidelity)):
             frame[name] = _numbers(table, name, name not in outputs, name in inputs)
     asked = [name for name in categories if name in frame.columns]
-    data = from_frame(frame, outputs, inputs if roles.inputs else None, groups, asked, unused)
+    data = from_frame(
+        frame, outputs, inputs if roles.inputs else None, groups, asked, unused, fidelity or None
+    )
     if not roles.inputs:
         own = [name for name in data.inputs if name not in table.added]
         notes += _possible_results(list(frame.columns), own, outputs)

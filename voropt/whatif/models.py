@@ -68,6 +68,8 @@ def _responses(found: Description, has_std: bool) -> list[Response]:
             largest = max(outputs, key=lambda output: output.error or 0.0)
             has_band = has_std or all(output.error is not None for output in outputs)
             remark = largest.accuracy.partition(" (")[0]
+            if found.model._probabilities()[own].any():  # which is itself the measure of doubt
+                has_band, remark = False, "a probability"
             label = name if whole else outputs[0].name
             responses.append(Response(label, own, _GRADES.get(grade, grade), remark, has_band))
     return responses

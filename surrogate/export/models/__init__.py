@@ -19,11 +19,14 @@ from surrogate.export.models.blind_spots import widened
 from surrogate.export.models.focused import of_focused
 from surrogate.export.models.piecewise import of_first_order, of_trees
 from surrogate.export.models.prediction import Prediction, side_by_side
+from surrogate.export.models.special import of_classifier, of_corrected
 from surrogate.export.models.transformed import of_transformed
 from surrogate.export.models.voronoi import of_table
 from surrogate.models.auto.caps import UNLIMITED
 from surrogate.models.auto.mixture import Mixture
 from surrogate.models.auto.regressor import AutoRegressor
+from surrogate.models.classifier import Classifier
+from surrogate.models.fidelities.regressor import Corrected
 from surrogate.models.first_order import FirstOrderApproximation
 from surrogate.models.trees import TreesRegressor
 from surrogate.voronoi.focused.model import FocusedModel
@@ -32,6 +35,11 @@ from surrogate.voronoi.regressor import VoronoiRegressor
 
 def describe(model: Any, x: Node) -> Prediction:
     """As `model.predict`, for x with an entry for each of the model's columns."""
+    if parts := model._parts:
+        whole = side_by_side(
+            list(zip(parts.outputs, (describe(own, x) for own in parts.models), strict=True))
+        )
+        return whole if isinstance(model, UncertainSurrogate) else Prediction(whole.value)
     if not model.columns_.size:
         constant = Prediction(as_node(model.output_means_), lambda: as_node(model.output_stds_))
         return constant if isinstance(model, UncertainSurrogate) else Prediction(constant.value)
@@ -49,6 +57,10 @@ def _of_kind(model: Any, x: Node) -> Prediction:
             return of_focused(blend, x) if isinstance(blend, FocusedModel) else of_table(blend, x)
         case AutoRegressor():
             return side_by_side([(j, _of_mixture(mixture, x)) for j, mixture in enumerate(model._mixtures)])
+        case Classifier():
+            return of_classifier(model, x)
+        case Corrected():
+            return of_corrected(model, x, describe)
         case TreesRegressor():
             return of_trees(model, x)
         case FirstOrderApproximation():

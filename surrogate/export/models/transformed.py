@@ -5,6 +5,7 @@ from operator import add, mul
 
 import numpy as np
 
+from surrogate.core.arrays import Array
 from surrogate.core.calibration import NORMAL_95
 from surrogate.export.functions import exp, hypot, log, maximum, minimum, monomials, sqrt, square, total
 from surrogate.export.graph import Node, distances, product
@@ -32,11 +33,11 @@ def _output(fit: OutputFit, x: Node) -> Prediction:
 
     if not isinstance(function, CalibratedProcess):
         return Prediction(raw((_radial_sum if isinstance(function, RadialSum) else _polynomial)(function, u)))
-    z = _kriged(function.process, u)
+    z = kriged(function.process, u)
 
     def std() -> Node:
-        disagreement = RIVAL_WEIGHT * (z - _kriged(function.rival, u))
-        reach = NORMAL_95 * function.widening * hypot(_kriging_error(function.process, u), disagreement)
+        disagreement = RIVAL_WEIGHT * (z - kriged(function.rival, u))
+        reach = NORMAL_95 * function.widening * hypot(kriging_error(function.process, u), disagreement)
         return (raw(z + reach) - raw(z - reach)) / (2 * NORMAL_95)
 
     return Prediction(raw(z), std)
@@ -56,11 +57,11 @@ def _radial_sum(function: RadialSum, u: Node) -> Node:
     return total(basis * function.weights) + _polynomial(function.tail, u)
 
 
-def _kriged(process: Process, u: Node) -> Node:
+def kriged(process: Process, u: Node) -> Node:
     return total(_correlations(process, u) * process.weights) + process.mean
 
 
-def _kriging_error(process: Process, u: Node) -> Node:
+def kriging_error(process: Process, u: Node) -> Node:
     factor, ones = process._whitening
     whitened = product(np.tril(inverse_factor(factor)), _correlations(process, u))
     unexplained = 1 - total(square(whitened)) + square(1 - total(whitened * ones)) / (ones @ ones)
@@ -68,17 +69,21 @@ def _kriging_error(process: Process, u: Node) -> Node:
 
 
 def _correlations(process: Process, u: Node) -> Node:
+    return correlations(process.kernel, process.centres, process.lengths, u)
+
+
+def correlations(kernel: str, centres: Array, lengths: Array, u: Node) -> Node:
     """As KERNELS. Those stop at exp(-FAR), which is 0 beside the round-off of any sum."""
-    centres, u = process.centres / process.lengths, u / process.lengths
-    if process.kernel == "product_matern52":
+    centres, u = centres / lengths, u / lengths
+    if kernel == "product_matern52":
         u, centres = u * 5**0.5, centres * 5**0.5
         r = [minimum(abs(u[i] - column), FAR) for i, column in enumerate(centres.T)]
         groups = (r[start : start + _FACTORS_AT_ONCE] for start in range(0, len(r), _FACTORS_AT_ONCE))
         return reduce(mul, (reduce(mul, map(_matern_factor, own)) * exp(-reduce(add, own)) for own in groups))
     squared = distances(centres, u)
-    if process.kernel == "gaussian":
+    if kernel == "gaussian":
         return exp(squared * -0.5)
-    order, factor = {"matern52": (5, _matern_factor), "matern32": (3, lambda r: 1 + r)}[process.kernel]
+    order, factor = {"matern52": (5, _matern_factor), "matern32": (3, lambda r: 1 + r)}[kernel]
     radius = sqrt(squared * order)
     return factor(radius) * exp(-radius)
 

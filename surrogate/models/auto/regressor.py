@@ -11,6 +11,7 @@ from surrogate.core.arrays import Array
 from surrogate.core.base import UncertainSurrogate
 from surrogate.core.calibration import ROUND_OFF, relative_error
 from surrogate.core.components import ComponentModel
+from surrogate.core.parts import Parts
 from surrogate.core.progress import in_stages, stage
 from surrogate.core.training_set import TrainingSet
 from surrogate.models.auto.caps import UNLIMITED
@@ -103,6 +104,17 @@ class AutoRegressor(UncertainSurrogate):
         self._set_mixtures(model.leading._mixtures)
         parts = np.abs(model.basis.shapes[: len(self._mixtures)].T) * model.leading.output_stds_
         self.choices_ = [self.choices_[k] for k in parts.argmax(axis=1)]
+
+    def _set_parts(self, parts: Parts) -> None:
+        super()._set_parts(parts)
+        self.weights_, self.choices_, self.models_, self.errors_ = [], [], [], []
+        for part, k in parts.by_output():
+            choice = part.choices_[k] if hasattr(part, "choices_") else getattr(part, "label", DEFAULT)
+            plain = hasattr(part, "choices_") and not part._components
+            self.choices_.append(choice)
+            self.weights_.append(part.weights_[k] if plain else {choice: 1.0})
+            self.models_.append(part.models_[k] if plain else part)
+            self.errors_.append(part.errors_[k] if plain else {})
 
     def _keep_held_out(self, samples: TrainingSet, model: ComponentModel, scores: Array) -> None:
         minor = scores[:, model.leading.n_outputs_ :]

@@ -8,13 +8,11 @@ from math import comb
 from typing import Self
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from surrogate.core.arrays import Array, Indices, Mask
 from surrogate.core.plain_data import PlainData
-from surrogate.gaussian_process.algebra import cholesky, half_log_det, inverse_factor
+from surrogate.gaussian_process.signs import given_signs
 
-_SWEEPS, _DAMPING, _SETTLED = 60, 0.6, 0.02  # sites that are updated all at once overshoot without damping
 _BLURS = (1e-3, 0.03, 0.15)  # in spreads of a feature: the boundary is sharp, or no polynomial quite fits it
 _CURVATURES = (0.15, 0.7)  # the prior size of each degree's terms over the last's: gently bent, or closed
 _MOST_TERMS = 60  # more could not be fitted to the few sites that lie next to a boundary
@@ -88,7 +86,9 @@ class Form(PlainData):
         sizes = self.curvature ** np.maximum(degrees - 1, 0) / np.sqrt(np.bincount(degrees)[degrees])
         design = np.column_stack([np.ones(len(first)), (features - centre) / spread])[:, terms].prod(axis=2)
         signed = np.where(first, 1.0, -1.0)[:, None] * design
-        weights, root, cost = _propagate(signed * sizes, self.blur)
+        weights, root, cost, _ = given_signs(signed * sizes, self.blur)
+        # Sites that no such polynomial separates keep the sweeps from settling, and their evidence is void.
+        cost = cost if (signed * sizes @ weights).min() > -4 * self.blur else np.inf
         weights, root = weights * sizes, root * sizes
         margins = signed @ weights / np.sqrt(((signed @ root.T) ** 2).sum(axis=1) + self.blur**2)
         ramp = float(np.clip(margins.min(), *_RAMP))
@@ -146,36 +146,3 @@ def _spread(first: Mask) -> Indices:
         return np.arange(len(first))
     rng = np.random.default_rng(0)
     return np.concatenate([rng.permutation(np.flatnonzero(side))[:_MOST_SITES] for side in (first, ~first)])
-
-
-def _propagate(signed: Array, blur: float) -> tuple[Array, Array, float]:
-    """Standard normal weights w, given that `signed` (N, T) @ w + blur noise > 0 at every site.
-
-    Gives their mean, a root of their covariance, and minus the log evidence, by expectation propagation
-    (Minka, 2001) in the notation of Rasmussen and Williams (2006), section 3.6. It is in the space of the
-    weights, so that its cost grows only in proportion to the sites.
-    """
-    (tau, nu), identity, last = np.zeros((2, len(signed))), np.eye(signed.shape[1]), np.inf
-    for _ in range(_SWEEPS):
-        factor = cholesky(identity + (signed.T * tau) @ signed)
-        root = inverse_factor(factor)
-        white = signed @ root.T
-        shift = nu @ white
-        mean, variance = white @ shift, np.einsum("ij,ij->i", white, white)
-        kept = np.maximum(1 - variance * tau, 1e-6)
-        cavity, centre = variance / kept, (mean - variance * nu) / kept
-        spread = np.sqrt(cavity + blur**2)
-        z = np.clip(centre / spread, -8.0, 30.0)
-        chance = log_ndtr(z)
-        if np.abs(chance - last).sum() < _SETTLED:
-            break
-        ratio = np.exp(-(z**2) / 2 - chance) / np.sqrt(2 * np.pi)
-        shrink = ratio * (z + ratio) / spread**2
-        precision = shrink / (1 - cavity * shrink)
-        tau += _DAMPING * (precision - tau)
-        nu += _DAMPING * (precision * centre + ratio / spread * (1 + cavity * precision) - nu)
-        last = chance
-    sites = chance - np.log(kept) / 2 + (centre**2 / cavity - mean**2 / variance) / 2
-    evidence = sites.sum() + shift @ shift / 2 - half_log_det(factor)
-    # Sites that no such polynomial separates keep the sweeps from settling, and their evidence means nothing.
-    return shift @ root, root, float(max(-evidence, -chance.sum())) if mean.min() > -4 * blur else np.inf

@@ -187,7 +187,7 @@ def test_leaves_the_arguments_and_the_global_generator_alone(model):
 def test_a_failed_refit_leaves_no_half_model(model):
     model.fit(X[:5], y[:5])
     with pytest.raises(ValueError, match="NaN"):
-        model.fit(X[:2], [1.0, np.nan])
+        model.fit(X[:2], [np.nan, np.nan])
     with pytest.raises(NotFittedError):
         model.predict(QUERIES)
 

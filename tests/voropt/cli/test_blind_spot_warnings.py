@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 from optimizers import Study
 from problems import Integer, Problem
 from surrogate import compare, load_model
+from surrogate.comparison.caveats import empty_parts
 from surrogate.comparison.dataset import from_frame
-from surrogate.comparison.failed_parts import failed_parts
 from voropt.cli.app import app
 
 GRID = pd.DataFrame(itertools.product([1.0, 1.5, 2.0], repeat=2), columns=["a", "b"])
@@ -103,7 +103,7 @@ def test_runs_that_fail_at_random_form_no_part():
     for seed in range(40):
         table = solved(scattered(60, seed))
         table.loc[: 5 + seed // 2, "y"] = np.nan
-        found += bool(failed_parts(from_frame(table, ["y"])))
+        found += bool(empty_parts(from_frame(table, ["y"])))
     assert found <= 1
 
 

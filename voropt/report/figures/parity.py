@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.stats import binomtest
 
 from optimizers.modelling.validation import Validation
 from problems.arrays import Array
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 MOST_POINTS = 3000  # of one panel; more would only cover each other
 MOST_PANELS = 120  # bounds the time to draw, and the size of the file
+BAND_EDGES = (0.1, 0.3, 0.5, 0.7, 0.9)  # of probability: finer bands would hold too few rows
 MODELS_SHOWN = 4  # one row of panels
 
 
@@ -40,7 +42,7 @@ def draw_validation(validations: Sequence[Validation], units: Units, centre: str
 @style.styled
 def draw_parity(comparison: "Comparison", outputs: Sequence[str]) -> Figure:
     """The best models of one output, or the winner of each of several."""
-    shown = []
+    shown, pass_fail = [], comparison._data.pass_fail
     for output in outputs:
         ranking = comparison.ranking(output)
         rows = ranking[ranking["failure"].isna()].head(MODELS_SHOWN if len(outputs) == 1 else 1)
@@ -52,12 +54,18 @@ def draw_parity(comparison: "Comparison", outputs: Sequence[str]) -> Figure:
     for panel, (output, model, nrmse) in zip(panels, shown, strict=True):
         actual = comparison.actual[output].to_numpy(float)
         predicted = comparison.predictions[model][output].to_numpy(float)
-        stray |= _parity(panel, actual, predicted, np.zeros(len(actual), bool), False, len(panels))
-        title = f"{style.label(model, 18)}: NRMSE {number(float(nrmse), 2)}"
+        actual, predicted = actual[~np.isnan(actual)], predicted[~np.isnan(actual)]
+        if output in pass_fail:
+            _reliability(panel, actual, predicted, pass_fail[output])
+            title = f"{style.label(model, 18)}: skill {1 - nrmse**2:.2f}"
+        else:
+            stray |= _parity(panel, actual, predicted, np.zeros(len(actual), bool), False, len(panels))
+            title = f"{style.label(model, 18)}: NRMSE {number(float(nrmse), 2)}"
         if len(outputs) > 1:
             title = f"{style.label(output, 14)}: {style.label(model, 12)}"
         panel.set_title(title, y=1.0, pad=8)
-    _legend(figure, {"a held-out row": style.key(style.BLUE, "o")}, stray)
+    dot = "held-out rows" if pass_fail.keys() & set(outputs) else "a held-out row"
+    _legend(figure, {dot: style.key(style.BLUE, "o")}, stray)
     return figure
 
 
@@ -92,6 +100,18 @@ def _parity(panel: Axes, actual: Array, predicted: Array, near: np.ndarray, log:
     for axis in (panel.xaxis, panel.yaxis):
         style.number_ticks(axis, 4 if count <= 4 else 3)
     return not inside.all()
+
+
+def _reliability(panel: Axes, actual: Array, p: Array, word: str) -> None:
+    """The share of 1s among the rows of each band of probability, with Clopper and Pearson's interval."""
+    panel.plot([0, 1], [0, 1], color=style.GREY, linewidth=0.8)
+    bands = np.digitize(p, BAND_EDGES)
+    for rows in (bands == band for band in np.unique(bands)):
+        low, high = binomtest(int(actual[rows].sum()), int(rows.sum())).proportion_ci()
+        panel.plot([p[rows].mean()] * 2, [low, high], color=style.BLUE, linewidth=1, alpha=0.6)
+        panel.plot(p[rows].mean(), actual[rows].mean(), "o", color=style.BLUE, markersize=4.5)
+    panel.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05), xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+    panel.set(xlabel="probability given", ylabel=panel.get_ylabel() and f"share of {style.label(word, 12)}")
 
 
 def _legend(figure: Figure, entries: dict[str, Artist], stray: bool) -> None:

@@ -18,8 +18,9 @@ MOST_GAP = 0.05  # of the range, so that a short table does not stretch the box 
 
 
 def table_variables(data: Dataset) -> dict[str, Variable]:
+    X = data.designs
     return {
-        name: Choice(data.categories[name]) if name in data.categories else _variable(data.X[name].to_numpy())
+        name: Choice(data.categories[name]) if name in data.categories else _variable(X[name].to_numpy())
         for name in data.inputs
     }
 
@@ -30,7 +31,7 @@ def describe_kinds(data: Dataset, declared: Mapping[str, Variable]) -> dict[str,
     for name, guessed in table_variables(data).items():
         variable = declared.get(name, guessed)
         if isinstance(variable, Choice) and name not in data.categories:
-            kinds[name] = np.unique(data.X[name]).tolist()
+            kinds[name] = np.unique(data.designs[name]).tolist()
         elif isinstance(variable, Integer) or getattr(variable, "log", False):
             kinds[name] = "integer" if isinstance(variable, Integer) else "log"
     return {"kinds": kinds}

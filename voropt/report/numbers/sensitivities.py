@@ -18,7 +18,9 @@ from optimizers.results.loops import guess_entries
 from optimizers.results.predicted import STD_SUFFIX
 from problems.arrays import Array
 from problems.variables import Choice
+from surrogate.comparison.caveats import empty_parts
 from surrogate.comparison.dataset import Dataset
+from surrogate.core import failed_parts
 from surrogate.core.moments import InputMoments
 from voropt.named_model import NamedModel, column_sources
 from voropt.report.errors import ReportError
@@ -44,7 +46,13 @@ def of_dataset(data: Dataset, effort: Effort = THOROUGH) -> Sensitivities:
     spread, layout = table_spread(table_variables(data), data.X.to_numpy())
     found = of_samples(spread, data.X.to_numpy(), columns, effort)
     notes = [Finding("table-note", text=text) for text in data.notes]
-    found.remarks = [*notes, *found.remarks, *layout, *_correlation(data)]
+    found.remarks = [
+        *notes,
+        *found.remarks,
+        *layout,
+        *_correlation(data),
+        *_guesses(empty_parts(data), found.responses),
+    ]
     return found
 
 
@@ -68,14 +76,14 @@ def of_comparison(
         return np.column_stack([winner.predict(queries) for winner in winners])
 
     shares = np.array([errors[name] for name in outputs])
-    spread, layout = table_spread(variables, X := data.X.to_numpy())
+    spread, layout = table_spread(variables, X := data.designs.to_numpy())
     codes, box = spread.sample(PROBES), input_box(list(variables.values()))
     columns = zip(
         shares, (data.Y[name].dropna().to_numpy() for name in outputs), predict(codes).T, strict=True
     )
     bounds = np.array([error_bound(*column) for column in columns])
     unseen = unvisited(box.unit(X), box.unit(encoded(list(variables.values()), codes)))
-    remarks = layout + _correlation(data) + notes
+    remarks = layout + _correlation(data) + notes + _guesses(empty_parts(data), outputs)
     return Sensitivities(spread, outputs, predict, shares, bounds, len(X), unseen, effort, remarks)
 
 
@@ -106,6 +114,7 @@ def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
 
     errors = named.errors[places] / model.output_stds_[places]
     doubts = correlation_doubts(moments, named.sources) + uneven_doubts(variables, moments, named.sources)
+    doubts += _guesses(named.empty_parts, outputs)
     # A model need not keep its samples. As many of its own values stand in for them.
     spread, rows = Spread(variables), moments.rows if moments else 1
     values = predict(spread.sample(PROBES)).T
@@ -115,7 +124,14 @@ def of_model(model: Any, names: Sequence[str] = ()) -> Sensitivities:
     return Sensitivities(spread, outputs, predict, errors, bounds, rows, unseen, THOROUGH, doubts + notes)
 
 
+def _guesses(parts: list[failed_parts.Part], outputs: Sequence[str]) -> list[Finding]:
+    return [
+        Finding("indices-past-gaps", lack=failed_parts.lack(part), runs=failed_parts.describe(part))
+        for part in failed_parts.concerning(parts, outputs)[: failed_parts.MOST_WARNINGS]
+    ]
+
+
 def _correlation(data: Dataset) -> list[Finding]:
     return correlation_doubts(
-        InputMoments.of(data.X.to_numpy()), column_sources(data.inputs, data.categories)
+        InputMoments.of(data.designs.to_numpy()), column_sources(data.inputs, data.categories)
     )

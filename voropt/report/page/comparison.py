@@ -22,6 +22,7 @@ def comparison_page(comparison: Comparison, curves: "pd.DataFrame", title: str) 
     sections = [
         {
             "output": output,
+            "is_pass_fail": output in comparison._data.pass_fail,
             "cells": display.cells(comparison, output),
             "failures": display.failures(comparison, output),
             "parity": attempt(draw_parity, comparison, [output]) if k < MOST_DETAILED else None,

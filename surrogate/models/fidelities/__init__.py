@@ -1,0 +1,1 @@
+"""A model of a few true rows, built on the models of many cheaper ones."""

@@ -1,0 +1,89 @@
+"""Gaps, pass or fail, and fidelities, from a table's file to the answer of a study."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+STUDY = """minimize = "mass"
+constraints = [{constraints}]
+budget = 12
+{more}
+[variables]
+t = [{low}, {high}]
+b = 20
+[analysis]
+{analysis}
+"""
+
+
+@pytest.fixture
+def runs(cli):
+    rng = np.random.default_rng(0)
+    t, b = rng.uniform([1, 10], [5, 40], (60, 2)).round(3).T
+    check = np.where(t**2 * b > 120, rng.choice(["PASS", "pass", "WAHR"], 60), "Fail")
+    check[3] = "-"
+    columns = {"t": t, "b": b, "mass": t * b, "freq": np.where(t > 4, np.nan, 30 * t), "check": check}
+    (table := pd.DataFrame(columns)).to_csv("runs.csv", index=False)
+    return table
+
+
+def test_a_table_with_gaps_and_verdicts_is_fitted_predicted_and_searched(cli, runs):
+    fit = cli.json("fit", "runs.csv", "--outputs", "mass,freq,check", "--model", "polynomial", "-o", "m.json")
+    assert fit["rows_by_output"] == {"mass": 60, "freq": runs["freq"].count(), "check": 59}
+    assert fit["outputs"]["check"] == "classifier" and fit["held_out"]["check"]["quality"] == "good"
+    assert [text[:25] for text in fit["warnings"]] == ["There is no value of freq"]
+    Path("new.csv").write_text("t,b\n1.5,20\n4.5,20\n")
+    thin, thick = cli.json("predict", "m.json", "new.csv")["rows"]
+    assert thin["check"] < 0.1 < 0.9 < thick["check"] and thick["extrapolated"] and not thin["extrapolated"]
+    assert "no value of freq" in cli("sensitivity", "m.json", "--outputs", "freq").stderr
+
+    def study(name, constraints):
+        text = STUDY.format(constraints=constraints, more="", low=1.5, high=4.8, analysis='model = "m.json"')
+        Path(name).write_text(text)
+        return name
+
+    assert "never quite 0 or 1" in cli.refusal("run", study("sure.toml", '"check == 1"'))
+    answer = cli.json("run", study("a.toml", '"check >= 0.9"'))
+    kinds = [finding["kind"] for finding in answer["findings"]]
+    assert (
+        6**0.5 < answer["x"]["t"] < 3 and "prediction-chance" in kinds and "prediction-unfounded" not in kinds
+    )
+    answer = cli.json("run", study("b.toml", '"freq >= 130"'))
+    assert "prediction-unfounded" in [finding["kind"] for finding in answer["findings"]]
+
+
+def test_a_warm_start_reads_a_fail_as_a_result_and_not_as_a_gap(cli, runs):
+    from voropt.tables import read_table
+    from voropt.tables.outcomes import response_numbers
+
+    read = response_numbers(read_table("runs.csv"), "check")
+    assert read.isna().sum() == 1 and (read == 0).sum() == (runs["check"] == "Fail").sum()
+    Path("few.csv").write_text("t,b,mass,check\n2,20,40,fail\n3,20,60,pass\n4,20,80,Pass\n")
+    Path("f.py").write_text('def f(x):\n    return {"mass": 20 * x["t"], "check": x["t"] ** 2 > 6}\n')
+    more, analysis = 'warm_start = "few.csv"', 'function = "f.py:f"'
+    text = STUDY.format(constraints='"check >= 0.5"', more=more, low=1, high=5, analysis=analysis)
+    Path("s.toml").write_text(text)
+    assert 6**0.5 < cli.json("run", "s.toml")["x"]["t"] < 2.55
+
+
+def test_a_stray_word_among_verdicts_is_named(cli, runs):
+    runs.assign(check=runs["check"].replace("-", "marginal")).to_csv("runs.csv", index=False)
+    assert "line 5 has 'marginal'" in cli.refusal("compare", "runs.csv", "--outputs", "check")
+
+
+def test_a_fidelity_is_compared_fitted_and_left_out_of_predictions(cli):
+    x = np.r_[np.linspace(0, 1, 30), np.linspace(0.01, 0.45, 8)]
+    fine = np.arange(38) >= 30
+    table = pd.DataFrame({"x": x, "Mesh [mm]": np.where(fine, 2.5, 10), "y": np.sin(9 * x) * (1 + fine) + x})
+    table.to_csv("runs.csv", index=False)
+    common = "runs.csv", "--outputs", "y", "--fidelity", "mesh"
+    shown = cli("compare", *common, "--models", "rbf", "--folds", 2)
+    assert "8 rows at Mesh [mm]=2.5" in shown.stdout and "Took 2.5 as true" in " ".join(shown.stderr.split())
+    fit = cli.json("fit", *common, "--model", "rbf", "-o", "m.json")
+    assert fit["held_out"]["y"]["rows"] == 8 and list(fit["inputs"]) == ["x"]
+    Path("new.csv").write_text("x\n0.2\n0.9\n")
+    among, beyond = cli.json("predict", "m.json", "new.csv")["rows"]
+    assert among["y"] == pytest.approx(2 * np.sin(1.8) + 0.2, abs=0.01)
+    assert beyond["extrapolated"] and not among["extrapolated"]
