@@ -173,7 +173,10 @@ def _split(
     parts = split_comparisons(constraint.text)
     if not parts:
         text = shorten(constraint.text)
-        raise ProblemError(f"The constraint {text!r} compares nothing. Add a limit, as in '{text} <= 0'.")
+        truth = f" If it is True or False, '{text} >= 0.5' asks for True." * text.isidentifier()
+        raise ProblemError(
+            f"The constraint {text!r} compares nothing. Add a limit, as in '{text} <= 0'.{truth}"
+        )
     for left, relation, right in parts:
         text = f"{left} {relation} {right}"
         quantity, limit = (Expression(side).over(variables, data, derived) for side in (left, right))

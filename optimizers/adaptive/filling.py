@@ -72,7 +72,7 @@ class Filler:
     def __init__(self, context: Context, space: DesignSpace, count: int, plan: Plan) -> None:
         self.context, self.space, self._plan = context, space, plan(context, space, count)
         self.known = KnownConstraints(space, context.record)
-        self.samples = Samples(space, context.record)
+        self.samples = Samples(space, context.record, for_search=True)
 
     def generator(self) -> np.random.Generator:
         """Seeded by the size of the record, so that a resumed run draws what an unbroken one would."""

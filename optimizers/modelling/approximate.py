@@ -34,7 +34,7 @@ class ApproximateProblem:
         self.posterior = posterior
         self.focus = focus
         self.formulation = samples.formulation
-        succeeded, failed = samples.u[samples.good], samples.failed
+        succeeded, failed = samples.u[samples.good & ~samples.rejected], samples.failed
         self.boundary: FailureBoundary | None = None
         if len(failed):
             self.boundary = FailureBoundary(succeeded, failed, focus, caution, self.space.local_length(focus))

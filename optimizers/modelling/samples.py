@@ -6,6 +6,7 @@ from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.staged import columns_of
 from optimizers.record.analysis import ASSUMED, Analysis
 from optimizers.record.observations import FAILURES, Status
+from optimizers.record.pass_fail import pass_fail_limits
 from optimizers.record.record import Record
 from problems.arrays import Array
 from problems.expressions.squares import squared_terms
@@ -28,16 +29,17 @@ class Samples:
     allowed, feasible : whether today's variables allow the design; and whether it is feasible too.
     good : whether a model can learn from it. One with a penalty has NaN for y, and is not allowed.
     failed : the points whose analysis failed, or gave a penalty.
+    rejected : for a search, whether it breaks a limit that is pass or fail. See `_reject`.
     """
 
-    def __init__(self, space: DesignSpace, record: Record) -> None:
-        self.space = space
+    def __init__(self, space: DesignSpace, record: Record, for_search: bool = False) -> None:
+        self.space, self._for_search = space, for_search
         self.record = record
         self.analyses: list[Analysis] = []
         self.formulation = Formulation(space.problem)
         self.x = np.empty((0, len(space.problem.variables)))
         self.u = self.failed = self._unusable = np.empty((0, space.dimension))
-        self.allowed = self.feasible = self.good = np.empty(0, bool)
+        self.allowed = self.feasible = self.good = self.rejected = np.empty(0, bool)
         self.is_least_squares = space.problem.sign > 0 and bool(squared_terms(space.problem.objective))
         self.rows, self._read = np.empty(0, int), 0
         self._rows: dict[Analysis, int] = {}
@@ -65,6 +67,7 @@ class Samples:
             self._rows = {analysis: row for row, analysis in enumerate(self.analyses)}
             self.y = observations.values(*space.problem.responses)[rows]
             self.good = (status[rows] == Status.GOOD) & np.isfinite(self.y).all(axis=1)
+            self._reject()
             self._evaluate()
 
     @property
@@ -114,13 +117,33 @@ class Samples:
         order = np.lexsort((self.f, self.violation))
         return order[self.allowed[order]]
 
+    def _reject(self) -> None:
+        """A model of a step from 0 to 1 is no guide, so its edge is found as that of failed analyses is.
+
+        A rejected design counts as failed, yet its other responses still teach the model, which sees the
+        pass or fail itself as always met. Until one passes, none is allowed, and the space is filled.
+        """
+        self.rejected = np.zeros(len(self), bool)
+        if not self._for_search or not (limits := pass_fail_limits(self.record)):
+            return
+        self.rejected = rejected = self.good & [
+            is_good and not all(limit.check(analysis.responses).satisfied for limit in limits)
+            for analysis, is_good in zip(self.analyses, self.good, strict=True)
+        ]
+        if (passed := np.flatnonzero(self.good & ~rejected)).size:
+            responses, lengths = self.space.problem.responses, self.record.observations.lengths
+            owners = np.repeat(responses, [lengths[name] for name in responses])
+            flags = np.isin(owners, [name for limit in limits for name in limit.names])
+            self.y = np.where(rejected[:, None] & flags, self.y[passed[0]], self.y)
+            self.failed = np.vstack([self.failed, self.u[rejected]])
+
     def _evaluate(self) -> None:
         judge, formulation = self.record.judge, self.formulation
         verdicts, needed = list(map(judge.as_analysed, self.analyses)), judge.needed_margins()
         formulation.margins = np.array([needed.get(c.text, 0.0) for c in formulation.constraints])[
             formulation.owner
         ]
-        self.allowed = np.array([bool(verdict and verdict.allowed) for verdict in verdicts])
+        self.allowed = np.array([bool(verdict and verdict.allowed) for verdict in verdicts]) & ~self.rejected
         within_limits = np.array([bool(v and v.assessment.feasible and judge.is_clear(v)) for v in verdicts])
         self.feasible = self.allowed & within_limits
         f, self.g = self.formulation.evaluate(self.x, self.y)

@@ -209,6 +209,11 @@ def summarize(
         fields["estimates"], said = fitted_parameters(record, best)
         fields["findings"] += said
     found = list(ending)
+    if any(finding.kind == "plan-done" for finding in found):  # a larger budget would add no design
+        fields["findings"] = [
+            Finding("plan-infeasible", **one.figures) if one.kind == "infeasible" else one
+            for one in fields["findings"]
+        ]
     found += list(exploration_remarks(record.analyses, settings.get("method"), found))
     if front := record.judge.front():
         found += [Finding("front-unverified")] * (not converged) + list(far_ends(problem, front))

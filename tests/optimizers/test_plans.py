@@ -142,3 +142,9 @@ def test_an_optimisation_carries_on_from_a_plan(tmp_path):
     result = minimize(sized(), budget=16, directory=tmp_path)
     assert "initial" not in set(result.history["rule"])
     assert result.fun == pytest.approx(10 / 3 + 3, rel=1e-3)
+
+
+def test_a_plan_with_no_feasible_design_does_not_advise_a_larger_budget():
+    problem = Problem(lambda x: {"f": x["a"]}, {"a": (1, 2)}, minimize="f", constraints="f <= 0")
+    message = minimize(problem, method="factorial").message
+    assert "No feasible design was found" in message and "budget" not in message

@@ -186,6 +186,8 @@ def _say(decision: Decision, outcome: str) -> Stop:
     regimes = []
     if decision.modeller.kinks:
         regimes = describe((beside := Round(decision)).problem, beside.optimum, outcome == VERIFIED)
+    if outcome == "edge" and decision.samples.rejected.any():
+        outcome = "pass-fail"
     if outcome != VERIFIED:
         return Stop([Finding(f"unverified-{outcome}" if outcome else "unchecked"), *regimes])
     if decision.space.is_wide and decision.state.check.curvature != SETTLED:

@@ -1,0 +1,25 @@
+"""Limits on responses that are only ever True or False, which have an edge but no slope toward it."""
+
+import numpy as np
+
+from optimizers.record.record import Record
+from problems.constraints import Comparison
+
+
+def pass_fail_limits(record: Record) -> list[Comparison]:
+    """Those that name only responses which have never been anything but 0 or 1.
+
+    Such a response must be in no other formula, where it would stand for an amount.
+    """
+    problem, observations = record.problem, record.observations
+    if problem.is_estimated or not problem.has_objective or not observations.good:
+        return []
+    flags = set()
+    for name in problem.responses:
+        values = observations.values(name)
+        if np.isin(values[np.isfinite(values)], (0, 1)).all():
+            flags.add(name)
+    limits = [one for one in problem.constraints if flags.issuperset(one.names)]
+    amounts = {name for objective in problem.objectives for name in objective.names}
+    amounts |= {name for one in problem.constraints if not flags.issuperset(one.names) for name in one.names}
+    return [one for one in limits if amounts.isdisjoint(one.names)]
