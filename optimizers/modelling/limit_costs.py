@@ -10,6 +10,7 @@ from optimizers.findings import Finding
 from optimizers.modelling.approximate import ApproximateProblem
 from optimizers.modelling.epigraph import Epigraph
 from optimizers.modelling.fitted import FittedProblem
+from optimizers.record.pass_fail import pass_fail_limits
 from optimizers.search.sqp import polish
 from problems.arrays import Array
 from problems.constraints import ACTIVE_MARGIN
@@ -64,6 +65,10 @@ def find_costs(fitted: FittedProblem) -> list[Cost]:
         raise NoFigureError("No design is feasible yet, so no limit has a cost.")
     if fitted.space.discrete.all():
         raise NoFigureError("No variable is continuous, so the objective changes in steps, not at a rate.")
+    record = fit.samples.record
+    for flag in pass_fail_limits(record):
+        if not all(flag.check(analysis.responses).satisfied for analysis in record.observations.good):
+            raise NoFigureError(f"The limit {flag.text} is only pass or fail, so no cost can be measured.")
     rates = {key: found for key, found in _rates(fitted, fit).items() if _holds_back(fitted, *key, *found)}
     refits: list[dict[tuple[str, int], tuple[float, bool]] | None] = []
     for refit in fit.refits() if rates and fit.formulation.size else ():

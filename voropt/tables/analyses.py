@@ -49,6 +49,10 @@ def study_table(record: Record, source: str, roles: Roles) -> tuple[Table, Roles
     if not roles.outputs and len(complete) < len(responses):
         lacking = counted(len(responses) - len(complete), "response")
         notes.append(f"Left out {lacking} that nearly all analyses lack, or give as a penalty.")
+    if (levels := record.problem.levels) and frame[level := str(record.problem.fidelity)].nunique() > 1:
+        is_open = roles.fidelity is None and level not in Roles(inputs=roles.inputs).names()
+        if is_open or roles.fidelity == level:  # the study says which level is true, however many rows it has
+            roles = replace(roles, fidelity=f"{level}={levels.truth}")
     roles = replace(roles, inputs=roles.inputs or variables, outputs=roles.outputs or complete)
     return Table(frame, source, notes), roles
 

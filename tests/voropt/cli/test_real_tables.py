@@ -6,6 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from optimizers import minimize
+from problems import Problem
+from voropt import Fidelity
+from voropt.tables import read_table
+from voropt.tables.outcomes import response_numbers
+
 STUDY = """minimize = "mass"
 constraints = [{constraints}]
 budget = 12
@@ -55,9 +61,6 @@ def test_a_table_with_gaps_and_verdicts_is_fitted_predicted_and_searched(cli, ru
 
 
 def test_a_warm_start_reads_a_fail_as_a_result_and_not_as_a_gap(cli, runs):
-    from voropt.tables import read_table
-    from voropt.tables.outcomes import response_numbers
-
     read = response_numbers(read_table("runs.csv"), "check")
     assert read.isna().sum() == 1 and (read == 0).sum() == (runs["check"] == "Fail").sum()
     Path("few.csv").write_text("t,b,mass,check\n2,20,40,fail\n3,20,60,pass\n4,20,80,Pass\n")
@@ -87,3 +90,12 @@ def test_a_fidelity_is_compared_fitted_and_left_out_of_predictions(cli):
     among, beyond = cli.json("predict", "m.json", "new.csv")["rows"]
     assert among["y"] == pytest.approx(2 * np.sin(1.8) + 0.2, abs=0.01)
     assert beyond["extrapolated"] and not among["extrapolated"]
+
+
+def test_a_study_says_which_of_its_levels_is_true(cli):
+    variables = {"a": (0, 1), "mesh": Fidelity([10, 3], cost=[1, 10])}
+    problem = Problem(lambda x: {"f": x["a"] * x["mesh"]}, variables, minimize="f")
+    designs = [{"a": a / 8, "mesh": mesh} for mesh, rows in ((10, 4), (3, 9)) for a in range(rows)]
+    minimize(problem, designs=designs, directory="s.study")
+    fit = cli.json("fit", "s.study", "--model", "linear", "-o", "m.json")
+    assert fit["rows_by_output"] == {"f": 9} and list(fit["inputs"]) == ["a"]
