@@ -184,7 +184,7 @@ class Study:
                 f"drop({known.number}) and tell it again."
             )
         require_same_units(self.record, outcome.units)
-        first = not self.record.usable
+        first, reason = not self.record.usable, None
         if not first and outcome.failure is None and (reason := self.record.mismatch(outcome.responses)):
             outcome = replace(outcome, failure=reason, gradients={}, units={})
         if number is None and known and known.withdrawn:
@@ -194,6 +194,15 @@ class Study:
         notes = proposal.notes if proposal.x == design else {**proposal.notes, ASKED: proposal.x}
         analysis = Analysis(number, design, rule=proposal.rule, notes=notes, **vars(outcome))
         self._keep([analysis])
+        if (
+            reason
+            and (name := self.problem.fidelity)
+            and all(a.x[name] != design[name] for a in self.record.usable)
+        ):
+            raise ProblemError(
+                f"At {name} = {design[name]}: {reason} Every level must give the same responses at the same "
+                "lengths. Reduce an array that follows the mesh, such as to its largest value."
+            )
         if first and analysis.failure is None:
             self.problem.assess(design, analysis.responses)
             for slip in set(slips(self.problem, analysis.responses)) - set(slips(self.problem)):

@@ -7,8 +7,9 @@ import numpy as np
 
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.staged import fit_stage
-from optimizers.record.analysis import ASSUMED, Analysis
+from optimizers.record.analysis import ASSUMED, FAILS, Analysis
 from optimizers.record.record import Record
+from problems.variables import Design
 from surrogate.voronoi.focused.model import Table
 
 
@@ -36,6 +37,9 @@ def _as_it_stands(record: Record, analysis: Analysis) -> Analysis:
     if not record.is_partial(analysis):
         return analysis
     now = record.runs.analysis(analysis.number, analysis)
+    if failed := record.runs.standing(analysis.x, analysis.number).failed:
+        kept = {stage: run for stage, run in now.stages.items() if "failure" not in run}
+        now = replace(analysis, responses=now.responses, stages=kept, notes={**analysis.notes, FAILS: failed})
     return replace(now, imported=analysis.imported, revised=analysis.revised)
 
 
@@ -67,10 +71,26 @@ def _predict(record: Record, stage: str, analyses: list[Analysis]) -> list[str]:
     for k, values in zip(lacking, predicted, strict=True):
         old = analyses[k]
         notes = {**old.notes, ASSUMED: [*old.notes.get(ASSUMED, ()), stage]}
+        notes |= (
+            {FAILS: stage} if any(run.failure for run in nearest_runs(record, space, stage, old.x, 1)) else {}
+        )
         analyses[k] = replace(
             old, responses=old.responses | shaped_like(known[0], names, values), notes=notes
         )
     return []
+
+
+def nearest_runs(record: Record, space: DesignSpace, stage: str, x: Design, count: int) -> list[Analysis]:
+    """The stage's runs whose variables lie nearest to those of x; or any one, if none has failed."""
+    runs = [run for run in record.runs.of_stage(stage) if record.can_encode(run.x)]
+    if not any(run.failure for run in runs):
+        return runs[:1]
+    used = space.inputs_of(space.problem.stages[stage].depends_on)
+    codes = np.array([space.problem.encode(design) for design in (x, *(run.x for run in runs))])
+    points = space.input_box.unit(space.inputs(codes))[:, used]
+    return [
+        runs[k] for k in np.argsort(np.linalg.norm(points[1:] - points[0], axis=1), kind="stable")[:count]
+    ]
 
 
 def shaped_like(sample: Analysis, names: Any, values: Any) -> dict[str, Any]:

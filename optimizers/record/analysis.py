@@ -14,6 +14,9 @@ DIFFERENCE = "difference"  # the rule of a finite difference
 COMPLETE = "complete"  # the rule of a design that is analysed again, in stages that it had skipped
 STAGES = "stages"  # the note that names the stages to run, if those are not all
 ASSUMED = "assumed"  # only in a view, the note that names the stages whose responses are predictions
+FAILS = (
+    "fails"  # likewise, of a row that was a sample before a skipped stage failed, or came to look likely to
+)
 AXIS = "axis"  # the note of a probe along a single variable, which holds that variable's place
 MODEL_FAILED = "model_failed"  # the note of a design that was chosen blind, which holds the error
 GAIN = "gain"  # the note of what the model expected to gain on the best design, in the objective's units

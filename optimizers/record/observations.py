@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.record.analysis import AXIS, DIFFERENCE, Analysis
+from optimizers.record.analysis import AXIS, DIFFERENCE, FAILS, Analysis
 from optimizers.record.penalties import BLUR, find_penalties, may_hold_penalties, one_variable_explains
 from problems.arrays import Array
 from problems.errors import ProblemError
@@ -77,6 +77,10 @@ class Observations:
         if len(self._rows) > known:
             self.lengths = {name: length for (name, length), _ in reversed(self._lengths.most_common())}
             penalised = self.penalties(self.problem.responses)
+            if self.problem.stages:  # such a row must keep its place among the samples, as a penalty does
+                penalised = penalised | {
+                    a: Penalty(a.notes[FAILS], np.nan) for a in self._usable if FAILS in a.notes
+                }
             self.revision += penalised.keys() - fresh != self.penalised.keys()
             self.penalised = penalised
 

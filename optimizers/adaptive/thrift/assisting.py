@@ -48,8 +48,9 @@ class Assistance:
 
     @property
     def is_useless(self) -> bool:
-        """Whether the level misleads, or fails wherever it is tried."""
+        """Whether the level misleads, fails wherever it is tried, or leads to where the true one fails."""
         fails = len(self._cheap.analyses) > self._space.unknowns + 2 and not self._levels.cheap.good.any()
+        fails |= len(self._levels.true.failed) > max(1, np.count_nonzero(self._levels.true.good) / 2)
         return fails or self._levels.disagreement > MISLEADS
 
     def propose(self) -> Offer | None:

@@ -13,7 +13,7 @@ import numpy as np
 from optimizers.adaptive.rules import NEAR, OPTIMUM, PROBE
 from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Searching, Stop
-from optimizers.modelling.assumed import filled
+from optimizers.modelling.assumed import filled, nearest_runs
 from optimizers.modelling.locality import NEARLY_MET, variation
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.samples import Samples
@@ -29,6 +29,7 @@ TRIFLING = 0.02  # of a whole analysis: a stage this cheap is always run
 WARY = 2.0  # standard errors by which a prediction must clear a limit
 SLIGHT = 0.1  # of a step: an error that would move a limit by less does not mislead it
 NEARLY_THERE = 3e-3  # of the objective's variation: with less to gain, the answer is worth having whole
+NEIGHBOURS = 3  # runs: if one of these failed, a model cannot say whether the stage would
 MOST_DESIGNS = 3  # for each whole analysis paid: by then, what is left to explore is in the skipped stages
 UNANSWERED = 0.4  # of all that has been spent, which a run that is cut short may have nothing to show for
 LEAST_UNANSWERED = 4.0  # whole analyses, likewise
@@ -156,6 +157,8 @@ class Choice:
         wanted = [
             s for s in missing if self._is_unknown(s) or self._problem.cost_of(offer.x, [s]) <= TRIFLING
         ]
+        nearby = {s: nearest_runs(self._record, samples.space, s, offer.x, NEIGHBOURS) for s in missing}
+        wanted += [s for s, runs in nearby.items() if any(run.failure for run in runs)]
         doubts = {s: self._doubt(x, s) for s in missing if s not in wanted}
         pressing = [stage for stage, doubt in doubts.items() if doubt is not None]
         descent = offer.notes.get("descent", {})

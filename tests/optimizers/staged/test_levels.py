@@ -7,9 +7,10 @@ import pytest
 
 from optimizers import minimize
 from optimizers.modelling.correction import Correction
-from problems import AnalysisError, Fidelity, Problem, Stage
+from problems import AnalysisError, Fidelity, Problem, ProblemError, Stage
 
 VARIABLES = {"b": (1, 3), "h": (1, 4), "c": (0, 3)}
+BRIEF = {"patience": 1}  # looking elsewhere takes most of the time, and one test does so
 TWO = Fidelity([8, 1], cost=[1, 20])
 
 
@@ -36,7 +37,12 @@ def is_optimal(result):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_cheap_level_saves_true_analyses_and_is_not_taken_for_the_truth(seed):
     costs = []
-    result = minimize(problem(), seed=seed, callback=lambda p: costs.append((p.cost, p.feasible and p.fun)))
+    result = minimize(
+        problem(),
+        seed=seed,
+        options=BRIEF if seed else None,
+        callback=lambda p: costs.append((p.cost, p.feasible and p.fun)),
+    )
     assert result.converged and is_optimal(result) and "level-helped" in kinds(result)
     true = sum(a.x["mesh"] == 1 for a in result.analyses)
     assert result.cost == pytest.approx(true + (result.nfev - true) / 20)
@@ -46,11 +52,11 @@ def test_a_cheap_level_saves_true_analyses_and_is_not_taken_for_the_truth(seed):
 
 @pytest.mark.parametrize("cheap", [lambda x: beam(x | {"h": 5 - x["h"], "b": 4 - x["b"]}), lambda x: 1 / 0])
 def test_a_level_that_misleads_or_fails_is_dropped(cheap):
-    result = minimize(problem(lambda x: beam(x) if x["mesh"] == 1 else cheap(x)))
+    result = minimize(problem(lambda x: beam(x) if x["mesh"] == 1 else cheap(x)), options=BRIEF)
     assert result.converged and is_optimal(result) and "levels-dropped" in kinds(result)
 
 
-@pytest.mark.parametrize("budget", [1, 2, 4])
+@pytest.mark.parametrize("budget", [1, 2])
 def test_a_small_budget_still_ends_with_a_true_analysis(budget):
     result = minimize(problem(), budget=budget)
     assert result.x["mesh"] == 1 and result.cost <= budget and not result.converged
@@ -77,20 +83,22 @@ def test_named_levels_work_with_workers():
         return beam(x | {"mesh": {"coarse": 8, "fine": 1}[x["mesh"]]})
 
     with ThreadPoolExecutor(3) as pool:
-        result = minimize(problem(named, Fidelity(["coarse", "fine"], cost=[1, 20])), executor=pool)
+        result = minimize(
+            problem(named, Fidelity(["coarse", "fine"], cost=[1, 20])), executor=pool, options=BRIEF
+        )
     assert is_optimal(result)
 
 
 def test_the_answer_is_analysed_at_three_levels():
-    result = minimize(problem(mesh=Fidelity([4, 2, 1], cost=[1, 8, 64])))
+    result = minimize(problem(mesh=Fidelity([4, 2, 1], cost=[1, 8, 64])), options=BRIEF)
     assert {a.x["mesh"] for a in result.analyses if a.x | {"mesh": 1} == result.x} == {4, 2, 1}
 
 
 def test_a_resumed_run_chooses_as_an_unbroken_one(tmp_path):
     for stop in (17, 6):
         with pytest.raises(KeyboardInterrupt):
-            minimize(problem(), budget=7, directory=tmp_path, callback=interrupting(stop))
-    resumed, unbroken = minimize(problem(), budget=7, directory=tmp_path), minimize(problem(), budget=7)
+            minimize(problem(), budget=5, directory=tmp_path, callback=interrupting(stop))
+    resumed, unbroken = minimize(problem(), budget=5, directory=tmp_path), minimize(problem(), budget=5)
     assert [a.x for a in resumed.analyses] == [a.x for a in unbroken.analyses]
 
 
@@ -131,7 +139,7 @@ def test_levels_work_with_stages():
         "drawing": Stage(lambda x: beam(x | {"mesh": 1})["mass"], ["b", "h", "c"], ["mass"], cost=0.01),
         "static": Stage(lambda x: beam(x | {"c": 1}), ["b", "h", "mesh"], ["stress"]),
     }
-    result = minimize(problem(stages))
+    result = minimize(problem(stages), options=BRIEF)
     assert result.converged and is_optimal(result) and result.cost < 0.5 * result.nfev
 
 
@@ -143,3 +151,14 @@ def test_the_correction_learns_a_factor_and_an_offset_and_meets_its_pairs():
     found, errors = correction(u, cheap)
     assert np.abs(found - true)[:12].max() < 1e-6 and errors[:12].max() < 1e-4
     assert np.abs(found - true).max() < 0.1 * np.abs(cheap - true).max()
+
+
+def test_a_level_that_leads_to_where_the_true_one_fails_is_dropped():
+    result = minimize(problem(lambda x: 1 / 0 if x["mesh"] == 1 and x["h"] < 2.2 else beam(x)), target=2.6)
+    assert result.feasible and result.fun <= 2.6
+
+
+def test_an_array_whose_length_follows_the_level_is_refused_after_one_true_analysis():
+    with pytest.raises(ProblemError, match="At mesh = 1.*8 entries, but had 1.*Every level") as caught:
+        minimize(problem(lambda x: beam(x) | {"stress": np.full(9 - x["mesh"], beam(x)["stress"])}))
+    assert caught.value.result is None

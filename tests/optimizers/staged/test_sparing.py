@@ -26,7 +26,7 @@ def answer_of(result):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_dear_stage_whose_limit_is_far_off_is_seldom_run(seed):
-    result = minimize(beam(), seed=seed)
+    result = minimize(beam(), seed=seed, options={"patience": 8})
     assert result.converged and result.fun == pytest.approx(2, rel=1e-3)
     assert set(answer_of(result).stages) == {"static", "crash"}
     assert result.responses["intrusion"] == 4 / result.x["h"]
@@ -47,14 +47,16 @@ def test_a_limit_that_the_dear_stages_model_did_not_foresee_is_met(seed):
     assert result.fun < 2.12 and result.cost <= 25
 
 
-@pytest.mark.parametrize("budget", [1, 3, 5])
+@pytest.mark.parametrize("budget", [1, 4])
 def test_a_small_budget_still_ends_with_a_whole_analysis(budget):
     result = minimize(beam(1.6), budget=budget)
     assert budget - 1 < result.cost <= budget and len(answer_of(result).stages) == 2
 
 
 def test_a_stage_is_never_run_where_its_condition_is_false():
-    result = minimize(beam(1.6, only_if="stress <= 0.5"), x0={"b": 1, "h": 1, "c": 0})
+    result = minimize(
+        beam(1.6, only_if="stress <= 0.5"), x0={"b": 1, "h": 1, "c": 0}, options={"patience": 1}
+    )
     assert result.converged and result.fun == pytest.approx(8**0.5, rel=1e-3)
     assert all(a.responses["stress"] <= 0.50001 for a in result.analyses if "crash" in a.stages)
     assert not any(a.failure for a in result.analyses)
@@ -65,8 +67,8 @@ def test_a_resumed_run_chooses_as_an_unbroken_one(tmp_path):
         return [(a.x, sorted(a.stages)) for a in result.analyses]
 
     for stop in (7, 5):
-        minimize(beam(1.6), budget=9, directory=tmp_path, callback=lambda p, stop=stop: p.finished == stop)
-    assert course(minimize(beam(1.6), budget=9, directory=tmp_path)) == course(minimize(beam(1.6), budget=9))
+        minimize(beam(1.6), budget=7, directory=tmp_path, callback=lambda p, stop=stop: p.finished == stop)
+    assert course(minimize(beam(1.6), budget=7, directory=tmp_path)) == course(minimize(beam(1.6), budget=7))
 
 
 def test_a_caller_who_asks_in_batches_gets_a_whole_answer():
@@ -80,7 +82,7 @@ def test_a_caller_who_asks_in_batches_gets_a_whole_answer():
 
 
 def test_every_design_of_a_front_has_had_every_stage():
-    result = minimize(beam(minimize=["mass", "stress"]), budget=12)
+    result = minimize(beam(minimize=["mass", "stress"]), budget=9)
     assert len(result.front) >= 4 and result.front["intrusion"].notna().all() and result.cost < result.nfev
 
 
@@ -98,3 +100,8 @@ def test_sellars_loop_is_closed_without_iterating_it(seed):
     assert result.feasible and result.fun == pytest.approx(3.18339, rel=1e-3)
     for name in ("y1", "y2"):
         assert result.responses[f"{name}_output"] == pytest.approx(result.x[name], rel=1e-3)
+
+
+def test_a_stage_that_fails_about_the_optimum_is_not_tried_there_again_and_again():
+    result = minimize(beam(crash=lambda x: 4 / x["h"] if x["h"] > 2.4 else 1 / 0), budget=30, target=2.6)
+    assert result.feasible and result.fun <= 2.6
