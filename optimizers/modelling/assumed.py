@@ -8,6 +8,7 @@ import numpy as np
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.staged import fit_stage
 from optimizers.record.analysis import ASSUMED, FAILS, Analysis
+from optimizers.record.pass_fail import are_flags
 from optimizers.record.record import Record
 from problems.variables import Design
 from surrogate.voronoi.focused.model import Table
@@ -68,6 +69,7 @@ def _predict(record: Record, stage: str, analyses: list[Analysis]) -> list[str]:
     with np.errstate(all="ignore"):
         predicted = model.mean(inputs[len(known) :])
     predicted = np.where(np.isfinite(predicted), predicted, y[focus])
+    predicted = np.where(are_flags(y), predicted > 0.5, predicted)
     for k, values in zip(lacking, predicted, strict=True):
         old = analyses[k]
         notes = {**old.notes, ASSUMED: [*old.notes.get(ASSUMED, ()), stage]}

@@ -14,6 +14,7 @@ from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.staged import columns_of
 from optimizers.posterior.base import Posterior
 from optimizers.record.analysis import Analysis
+from optimizers.record.pass_fail import are_flags
 from optimizers.record.record import Record
 from problems.arrays import Array
 from problems.responses import Responses
@@ -92,6 +93,7 @@ class Levels:
         direct = (formulation.column >= 0) & ~formulation.equality
         np.add.at(worse, formulation.column[direct], np.sign(formulation.slope[direct]))
         y += INSIDE * np.sign(worse) * errors * space.problem.has_front
+        y = np.where(are_flags(np.vstack([cheap.y, true.y])), y > 0.5, y)
         analyses = (cheap.analyses[row] for row in good.tolist())
         self.corrected = self._view(
             {a: a.responses | shaped_like(a, names, own) for a, own in zip(analyses, y, strict=True)}

@@ -3,7 +3,13 @@
 import numpy as np
 
 from optimizers.record.record import Record
+from problems.arrays import Array
 from problems.constraints import Comparison
+
+
+def are_flags(values: Array) -> Array:
+    """Which columns of the values (N, R) have never been anything but 0 or 1."""
+    return np.asarray((np.isin(values, (0, 1)) | ~np.isfinite(values)).all(axis=0))
 
 
 def pass_fail_limits(record: Record) -> list[Comparison]:
@@ -14,11 +20,7 @@ def pass_fail_limits(record: Record) -> list[Comparison]:
     problem, observations = record.problem, record.observations
     if problem.is_estimated or not problem.has_objective or not observations.good:
         return []
-    flags = set()
-    for name in problem.responses:
-        values = observations.values(name)
-        if np.isin(values[np.isfinite(values)], (0, 1)).all():
-            flags.add(name)
+    flags = {name for name in problem.responses if are_flags(observations.values(name)).all()}
     limits = [one for one in problem.constraints if flags.issuperset(one.names)]
     amounts = {name for objective in problem.objectives for name in objective.names}
     amounts |= {name for one in problem.constraints if not flags.issuperset(one.names) for name in one.names}

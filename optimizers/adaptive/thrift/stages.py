@@ -22,6 +22,7 @@ from optimizers.modelling.staged import columns_of
 from optimizers.numerics import computing
 from optimizers.posterior.base import Posterior
 from optimizers.record.analysis import ASSUMED, COMPLETE, GAIN, MARGINS, STAGES
+from optimizers.record.pass_fail import pass_fail_limits
 from optimizers.record.record import Record
 from problems.arrays import Array
 
@@ -159,6 +160,10 @@ class Choice:
         ]
         nearby = {s: nearest_runs(self._record, samples.space, s, offer.x, NEIGHBOURS) for s in missing}
         wanted += [s for s, runs in nearby.items() if any(run.failure for run in runs)]
+        flags = {
+            name for limit in pass_fail_limits(self.view) for name in limit.names
+        }  # no model foretells one
+        wanted += [s for s in missing if not flags.isdisjoint(links[s].responses)]
         doubts = {s: self._doubt(x, s) for s in missing if s not in wanted}
         pressing = [stage for stage, doubt in doubts.items() if doubt is not None]
         descent = offer.notes.get("descent", {})

@@ -95,7 +95,7 @@ def test_the_answer_is_analysed_at_three_levels():
 
 
 def test_a_resumed_run_chooses_as_an_unbroken_one(tmp_path):
-    for stop in (17, 6):
+    for stop in (9, 6):
         with pytest.raises(KeyboardInterrupt):
             minimize(problem(), budget=5, directory=tmp_path, callback=interrupting(stop))
     resumed, unbroken = minimize(problem(), budget=5, directory=tmp_path), minimize(problem(), budget=5)

@@ -105,3 +105,8 @@ def test_sellars_loop_is_closed_without_iterating_it(seed):
 def test_a_stage_that_fails_about_the_optimum_is_not_tried_there_again_and_again():
     result = minimize(beam(crash=lambda x: 4 / x["h"] if x["h"] > 2.4 else 1 / 0), budget=30, target=2.6)
     assert result.feasible and result.fun <= 2.6
+
+
+def test_a_stage_that_only_passes_or_fails_is_never_assumed():
+    result = minimize(beam(0.5, crash=lambda x: x["h"] < 2.4), budget=40, target=2.5)
+    assert result.feasible and result.fun <= 2.5 and all(len(a.stages) == 2 for a in result.analyses)
