@@ -379,6 +379,9 @@ class Problem:
         paid = sum(link.given.cost * (share if self.fidelity in link.depends_on else 1.0) for link in links)
         return paid / sum(link.given.cost for link in self.stages.values())
 
+    def stage_giving(self, response: str) -> str | None:
+        return next((stage for stage, link in self.stages.items() if response in link.responses), None)
+
     def needed_of(self, stage: str) -> tuple[str, ...]:
         """Those of a stage's responses that a formula or another stage uses."""
         used = {*self.responses, *(name for link in self.stages.values() for name in link.fed)}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from optimizers.findings.wording import caveat, listed, note, rounded, warning
+from optimizers.findings.wording import caveat, counted, listed, note, rounded, warning
 from problems.errors import percent, shorten
 
 Rows = list[dict[str, Any]]
@@ -57,14 +57,14 @@ def _diverges(fidelity: str, sequences: Rows) -> str:
     return f"the results approach no limit as {fidelity} is refined: {_where(sequences)}, {parts}."
 
 
-def _breaks(fidelity: str, limits: Rows) -> str:
+def _breaks(fidelity: str, analysis: int, limits: Rows) -> str:
     parts = [
         f"{shorten(c['constraint'])} ({c['extrapolated']:.6g} in place of {c['value']:.6g})" for c in limits
     ]
     borrowed = "" if all(c["of_best"] for c in limits) else " as at the nearest design with three levels"
     return (
-        f"with {fidelity} extrapolated beyond its true level{borrowed}, this design breaks "
-        f"{listed(parts, MOST_NAMED)}."
+        f"with {fidelity} extrapolated beyond its true level{borrowed}, the design of analysis {analysis} "
+        f"breaks {listed(parts, MOST_NAMED)}."
     )
 
 
@@ -88,6 +88,11 @@ COSTED = {
     "guesses-free": caveat(
         "A loop's guess moves freely here ({inputs:names}), so what a variable does through the loop is left "
         "out. Only a design at which guess and output agree is a real one."
+    ),
+    "cheap-left-out": note(
+        lambda count: (
+            f"This rests on the true level alone, and leaves out {counted(count, 'cheap analysis')}."
+        )
     ),
     "levels-identical": warning(
         "different levels of {fidelity:short} gave exactly the same responses.",

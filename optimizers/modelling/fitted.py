@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.evidence import depends_on, evidence
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
 from optimizers.modelling.validation import Validation, cross_validate
@@ -24,7 +25,7 @@ Values = Mapping[str, Array]  # (designs, entries) for each variable and respons
 
 
 class FittedProblem:
-    """Raises NoFigureError if the record cannot carry a surrogate.
+    """Raises NoFigureError if the record cannot carry a surrogate. It is fitted to the record's `evidence`.
 
     Attributes
     ----------
@@ -51,15 +52,22 @@ class FittedProblem:
         self.best = best.assessment
         self.x = problem.encode(best.analysis.x)
         self.u = space.unit(self.x)
-        samples = Samples(space, record)
-        self.approximate = ApproximateProblem.about(samples, self.u)
-        self.row = samples.analyses.index(best.analysis)
+        samples = Samples(space, view := evidence(record))
+        try:
+            self.approximate = ApproximateProblem.about(samples, self.u)
+        except NoFigureError as error:
+            if not problem.fidelity:
+                raise
+            raise NoFigureError(f"{error} Only analyses at the true level count.") from None
+        self.row = samples.analyses.index(
+            (view is not record and view.find(best.analysis.x)) or best.analysis
+        )
         self.fits = [self.approximate] * bool(problem.responses)
         if unused := _unused(problem, best.analysis.responses):
             stand_in = problem.known_part()
             stand_in.responses = unused
             with suppress(NoFigureError):
-                self.fits.append(ApproximateProblem.about(Samples(DesignSpace(stand_in), record), self.u))
+                self.fits.append(ApproximateProblem.about(Samples(DesignSpace(stand_in), view), self.u))
         self.constraints = [check.constraint for check in sorted(self.best.checks, key=lambda c: c.margin)]
         modelled = [name for fit in self.fits for name in fit.formulation.columns]
         used = [*problem.objective_names, *(name for c in self.constraints for name in c.names)]
@@ -91,7 +99,22 @@ class FittedProblem:
 
     def analysed(self) -> Values:
         """The values that were analysed at the samples of `approximate`. NaN where there are none."""
-        return self._values(self.approximate.samples.x, [fit.samples.y for fit in self.fits])
+        return self._values(
+            self.approximate.samples.x,
+            [np.where(fit.samples.measured, fit.samples.y, np.nan) for fit in self.fits],
+        )
+
+    @cached_property
+    def scarce(self) -> list[str]:
+        """The responses of stages that have had too few runs to show a slope in each of their inputs."""
+        found = []
+        for fit in self.fits if self.problem.stages else ():
+            samples = fit.samples
+            for name, place in fit.formulation.columns.items():
+                own = depends_on(self.problem, name) & (self.problem.lower < self.problem.upper)
+                runs = samples.x[samples.good & samples.measured[:, place.start]][:, own]
+                found += [name] * (len(np.unique(runs, axis=0)) <= int(own.sum()))
+        return found
 
     @cached_property
     def validations(self) -> list[Validation]:

@@ -69,6 +69,10 @@ def find_costs(fitted: FittedProblem) -> list[Cost]:
     for flag in pass_fail_limits(record):
         if not all(flag.check(analysis.responses).satisfied for analysis in record.observations.good):
             raise NoFigureError(f"The limit {flag.text} is only pass or fail, so no cost can be measured.")
+    active = [name for check in best.checks if check.active for name in check.constraint.names]
+    for name in (name for name in (*fitted.problem.objective_names, *active) if name in fitted.scarce):
+        stage = fitted.problem.stage_giving(name)
+        raise NoFigureError(f"Stage {stage} has had too few runs to show how {name} changes.")
     rates = {key: found for key, found in _rates(fitted, fit).items() if _holds_back(fitted, *key, *found)}
     refits: list[dict[tuple[str, int], tuple[float, bool]] | None] = []
     for refit in fit.refits() if rates and fit.formulation.size else ():

@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
+from optimizers.modelling.evidence import depends_on
 from problems.arrays import Array
 
 FOLDS, FOLDS_WHEN_LARGE = 10, 4  # each costs a fit
@@ -63,17 +64,39 @@ class Validation:
 
 
 def cross_validate(fit: ApproximateProblem) -> list[Validation]:
-    """Refit once for each fold. Raises NoFigureError if the distinct designs are too few."""
-    samples = fit.samples
-    groups = _twins(samples.u)
-    good = np.flatnonzero(samples.good)
+    """Refit once for each fold. Raises NoFigureError if the distinct designs are too few.
+
+    A stage is tested on its own runs, by its own inputs, and is left out if those are too few.
+    """
+    problem, columns = fit.space.problem, fit.formulation.columns
+    parts: dict[str | None, list[str]] = {}
+    for name in columns:
+        parts.setdefault(problem.stage_giving(name), []).append(name)
+    found, errors = [], []
+    for names in parts.values():
+        try:
+            found += _validate(fit, names)
+        except NoFigureError as error:
+            errors.append(error)
+    if errors and not found:
+        raise errors[0]
+    return found
+
+
+def _validate(fit: ApproximateProblem, names: list[str]) -> list[Validation]:
+    """Of responses that share a stage. No refit sees predictions of them, which the left-out rows shaped."""
+    samples, columns = fit.samples, fit.formulation.columns
+    u = np.where(depends_on(fit.space.problem, names[0])[fit.space.free], samples.u, fit.focus)
+    measured = samples.measured[:, columns[names[0]].start]
+    groups = _twins(u)
+    good = np.flatnonzero(samples.good & measured)
     leaders = good[np.unique(groups[good], return_index=True)[1]]
     if len(leaders) < FEWEST_GROUPS:
         raise NoFigureError(
             f"Testing the surrogate takes at least {FEWEST_GROUPS} clearly different designs, "
             f"and there {'is' if len(leaders) == 1 else 'are'} {len(leaders)}."
         )
-    distances = fit.space.distances(samples.u[leaders], fit.focus)
+    distances = fit.space.distances(u[leaders], fit.focus)
     # Dealt out by distance, so that every fold leaves some designs near the best.
     rank = np.argsort(np.argsort(distances, kind="stable"))
     fold = rank % (FOLDS if samples.y.size < LARGE else FOLDS_WHEN_LARGE)
@@ -85,7 +108,7 @@ def cross_validate(fit: ApproximateProblem) -> list[Validation]:
     rounding = 1e-9 * np.abs(actual)
     for k in np.unique(fold[tested]):
         rest, rows = (
-            fit.without(np.flatnonzero(np.isin(groups, groups[leaders[fold == k]]))),
+            fit.without(np.flatnonzero(np.isin(groups, groups[leaders[fold == k]]) | ~measured)),
             tested & (fold == k),
         )
         x = samples.x[leaders[rows]]
@@ -93,7 +116,8 @@ def cross_validate(fit: ApproximateProblem) -> list[Validation]:
         low, high = np.split(rest.draw_responses(x, deviates), 2)
         held[:, rows] = (low <= (actual + rounding)[rows]) & ((actual - rounding)[rows] <= high)
     found = []
-    for name, place in fit.formulation.columns.items():
+    for name in names:
+        place = columns[name]
         enough = held[:, tested, place].mean(axis=(1, 2)) >= COVERAGE
         widening = float(WIDENINGS[enough.argmax() if enough.any() else -1])
         values = actual[tested, place], predicted[tested, place]

@@ -105,8 +105,8 @@ def costed_among(names: Iterable[str]) -> list[str]:
 
 def level_dependent(problem: Problem, response: str) -> bool:
     """Whether the fidelity bears on the response, as it does on all where there are no stages."""
-    links = [link for link in problem.stages.values() if response in link.responses]
-    return problem.fidelity is not None and all(problem.fidelity in link.depends_on for link in links)
+    stage = problem.stage_giving(response)
+    return problem.fidelity in (problem.stages[stage].depends_on if stage else problem.variables)
 
 
 def true_responses(problem: Problem, analysis: Analysis) -> dict[str, Any]:

@@ -174,8 +174,9 @@ class Levels:
         }
 
     def _inputs(self, name: str) -> list[str]:
-        own = (link.depends_on for link in self.problem.stages.values() if name in link.responses)
-        return [variable for variable in next(own, self.problem.variables) if variable != self._name]
+        stage = self.problem.stage_giving(name)
+        own = self.problem.stages[stage].depends_on if stage else self.problem.variables
+        return [variable for variable in own if variable != self._name]
 
     def _key(self, name: str, analysis: Analysis) -> tuple[Any, ...]:
         return tuple(analysis.x[variable] for variable in self._inputs(name))
@@ -247,4 +248,6 @@ def _broken_limits(record: Record, best: Verdict, refinements: list[Refinement])
                     | {"of_best": all(one.of_best for one in used)}
                 )
     if broken:
-        yield Finding("mesh-breaks-limit", fidelity=problem.fidelity, limits=broken)
+        yield Finding(
+            "mesh-breaks-limit", fidelity=problem.fidelity, analysis=best.analysis.number, limits=broken
+        )

@@ -16,15 +16,14 @@ class Loop(NamedTuple):
     """The `check` has the output as its value and the guess as its limit; of an array, the worst entry's."""
 
     guess: str
-    stage: str
+    stage: str | None
     check: Check
 
 
 def loops_among(problem: Problem, checks: Iterable[Check]) -> list[Loop]:
     """The checks that close a loop."""
-    givers = {name: stage for stage, link in problem.stages.items() for name in link.responses}
     return [
-        Loop(check.constraint.limit.text, givers[check.constraint.quantity.text], check)
+        Loop(check.constraint.limit.text, problem.stage_giving(check.constraint.quantity.text), check)
         for check in checks
         if closes_loop(problem.stages, check.constraint)
     ]

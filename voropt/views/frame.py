@@ -8,6 +8,7 @@ import pyvista as pv
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from optimizers.modelling.fitted import Values
+from optimizers.record.spending import short_label
 from problems.arrays import Array
 from voropt.report.errors import ReportError
 from voropt.report.figures import style
@@ -55,6 +56,8 @@ def new_scene(landscape: Landscape, axes: Sequence[Axis], scale: Scale) -> Scene
     """A scene with its heading, and its axes. Over two variables, the third axis is the response."""
     held = len(landscape.axes) - len(axes)
     caption = f"Predicted from {count(len(landscape.approximate.samples), 'analysis', 'analyses')}."
+    if landscape.problem.is_costed:
+        caption = f"Predicted. No {short_label(landscape.problem)} analysis is drawn."
     if held:
         caption += " The other variable stays" if held == 1 else f" The other {held} variables stay"
         caption += f" at the {landscape.run.best_name}, and only samples near this section are drawn."

@@ -13,10 +13,11 @@ from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped
 from optimizers.posterior.regimes import Regimes
+from optimizers.posterior.restricted import Constant, Restricted
 from problems.arrays import Array
 from surrogate.export.checking import PROBES, STD_SLACK, check
 from surrogate.export.functions import clip, equals, least, maximum, minimum, most
-from surrogate.export.graph import Node, design, join
+from surrogate.export.graph import Node, as_node, design, join
 from surrogate.export.models.focused import of_focused, quantiles_of_focused
 from voropt.report.errors import ReportError
 from voropt.whatif.subject import Band, Response
@@ -64,6 +65,11 @@ def _described(posterior: Posterior, x: Node) -> tuple[Node, Callable[[Array], N
     """Its `mean`, and its `draw` as a function of the deviates (R,)."""
     if isinstance(posterior, Blend):
         return of_focused(posterior.model, x).value, quantiles_of_focused(posterior.model, x)
+    if isinstance(posterior, Restricted):
+        return _described(posterior._inner, x[posterior._used])
+    if isinstance(posterior, Constant):
+        value = as_node(y := posterior._y)
+        return value, lambda deviates: value + np.abs(y) * deviates
     if isinstance(posterior, Capped):
         (value, free), caps = _described(posterior._free, x), posterior._caps
         return clip(value, *caps), lambda deviates: clip(free(deviates), *caps)

@@ -20,29 +20,41 @@ PROBES = 1024  # at which an error is averaged, which knows it to a few per cent
 FOLDS = 6  # each costs a whole fit, and with fewer a fold lacks too many of a few rows
 
 
-def of_samples(spread: Spread, X: Array, responses: Mapping[str, Array], effort: Effort) -> Sensitivities:
-    """Fit each response (N,), which may have NaN in it, at the samples X, which are `encoded` codes."""
+def of_samples(
+    spread: Spread,
+    X: Array,
+    responses: Mapping[str, Array],
+    effort: Effort,
+    inputs: Mapping[str, Array] | None = None,
+) -> Sensitivities:
+    """Fit each response (N,), which may have NaN in it, at the samples X, which are `encoded` codes.
+
+    `inputs` marks the variables on which a response can depend, where that is known.
+    """
     kinds = list(spread.variables.values())
     check_size(sum(kind.lower != kind.upper for kind in kinds))
     box, probes = input_box(kinds), encoded(kinds, spread.sample(PROBES))
-    least, fits, errors, notes, rows = int((box.upper > box.lower).sum()) + 4, {}, [], [], len(X)
+    widths = [len(input_box([kind]).lower) for kind in kinds]
+    fits, errors, notes, rows, places = {}, [], [], len(X), {}
     for name, values in responses.items():
-        known = np.isfinite(values)
-        samples = merge_repeats(X[known], values[known, None])[0] if known.any() else None
+        places[name] = used = np.flatnonzero(np.repeat((inputs or {}).get(name, [True] * len(kinds)), widths))
+        known, own = np.isfinite(values), box.part(used)
+        least = int((own.upper > own.lower).sum()) + 4
+        samples = merge_repeats(X[known][:, used], values[known, None])[0] if known.any() else None
         if samples is None or len(samples.X) < least:
             notes.append(Finding("response-scarce", response=name, least=least))
         elif not varies(samples.Y):
             notes.append(Finding("response-constant", response=name))
         else:
-            samples = samples.take(_spread_out(box.unit(samples.X), effort.rows))
-            cells, y = Cells(samples.X, probes, box), samples.Y[:, 0]
+            samples = samples.take(_spread_out(own.unit(samples.X), effort.rows))
+            cells, y = Cells(samples.X, probes[:, used], own), samples.Y[:, 0]
             with computing():
                 fits[name] = OverBox(cells, y)
                 few = are_few(len(y), least - 4)
-                error = max(fits[name].error, _refitted_error(samples.X, y, box) if few else 0.0)
+                error = max(fits[name].error, _refitted_error(samples.X, y, own) if few else 0.0)
             error /= np.sqrt(cells.variance(y))
             misses = fits[name].misses
-            errors.append((error, error_bound(error, y, fits[name].mean(probes)[:, 0], misses)))
+            errors.append((error, error_bound(error, y, fits[name].mean(probes[:, used])[:, 0], misses)))
             rows = min(rows, len(y))
     if not fits:
         raise NoFigureError(f"There is no response to apportion. {in_words(notes[:3])}".strip())
@@ -50,7 +62,8 @@ def of_samples(spread: Spread, X: Array, responses: Mapping[str, Array], effort:
         notes.append(Finding("rows-thinned", used=effort.rows, rows=len(X)))
 
     def predict(codes: Array) -> Array:
-        return np.hstack([fit.mean(encoded(kinds, codes)) for fit in fits.values()])
+        queries = encoded(kinds, codes)
+        return np.hstack([fit.mean(queries[:, places[name]]) for name, fit in fits.items()])
 
     (estimates, bounds), unseen = np.transpose(errors), unvisited(box.unit(X), box.unit(probes))
     return Sensitivities(spread, list(fits), predict, estimates, bounds, rows, unseen, effort, notes)

@@ -6,8 +6,10 @@ import numpy as np
 
 from optimizers.errors import NoFigureError
 from optimizers.findings import Finding
+from optimizers.modelling.evidence import analysed, depends_on, evidence
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
+from optimizers.modelling.staged import columns_of
 from optimizers.modelling.whole_box.fitting import PROBES, of_samples
 from optimizers.modelling.whole_box.sensitivities import Effort, Sensitivities, leading
 from optimizers.modelling.whole_box.spread import Spread, encoded, even_codes
@@ -25,16 +27,17 @@ def of_record(
     record: Record, names: Sequence[str], effort: Effort, hidden: Collection[str] = ()
 ) -> Sensitivities:
     """Of the named responses. By default: the objective, those in use, and the others but the `hidden`."""
-    problem = record.problem
+    problem, record = record.problem, evidence(record)
     samples, observations = Samples(DesignSpace(problem), record), record.observations
     samples.refresh()
     if not samples.good.any():
         raise NoFigureError("No analysis has succeeded, so there is nothing to model.")
-    gathered = {name: observations.values(name)[samples.rows] for name in observations.responses}
+    gathered = {name: analysed(record, name)[samples.rows] for name in observations.responses}
     columns, default = _columns(samples, gathered, hidden)
     chosen, notes = (_named(names, columns), []) if names else leading(default, effort)
     X = encoded(list(problem.variables.values()), samples.x)
-    found = of_samples(Spread(problem.variables), X, {name: columns[name] for name in chosen}, effort)
+    inputs = {part: depends_on(problem, name) for name, y in gathered.items() for part in _parts(name, y)}
+    found = of_samples(Spread(problem.variables), X, {name: columns[name] for name in chosen}, effort, inputs)
     found.remarks += notes
     found.units = problem.units
 
@@ -42,6 +45,9 @@ def of_record(
         name for name in problem.scatters if problem.variables[name].lower == problem.variables[name].upper
     ]:
         found.remarks.append(Finding("inputs-held", inputs=held))
+
+    if cheap := sum(not problem.is_true(analysis.x) for analysis in record.analyses):
+        found.remarks.append(Finding("cheap-left-out", count=cheap))
 
     known = Formulation(problem)
     codes = even_codes(problem.variables.values(), PROBES, np.random.default_rng(0))
@@ -78,7 +84,9 @@ def _columns(
         objectives = samples.formulation.objectives(samples.x, samples.y)
     for formula, column in zip(problem.objectives, (problem.signs * objectives).T, strict=True):
         if problem.has_objective and formula.bare_name is None:
-            columns[formula.text] = column
+            used = [name for name in formula.names if name in problem.responses]
+            is_known = samples.measured[:, columns_of(samples.formulation, used)].all(axis=1)
+            columns[formula.text] = np.where(is_known, column, np.nan)
     default = list(columns)
     hidden = {*hidden, *gathered.keys() - problem.shown(gathered).keys()}
     for name in sorted(gathered, key=lambda name: [*problem.responses, name].index(name)):

@@ -49,6 +49,7 @@ RULES = {
     "hopeful": "where a better mean is most expected",
     "telling": "where it says most about which design is best",
     "complete": "a design analysed again, in the stages that it had skipped",
+    "level": "a design analysed again at a cheap level, to compare the levels",
     "user": "chosen by the caller",
     "imported": "analysed elsewhere",
 }
