@@ -100,9 +100,14 @@ class Levels:
             for name in names
             if level_dependent(problem, name)
         }
-        self._used = [name for name in record.observations.modelled if name in self._rungs]
+        self._used = [name for name in record.observations.modelled if name in self._rungs and not self.is_flag(name)]
         self.spacings = spacings(self._levels) if len(self._levels) > 2 else None
         self.are_counts = self.spacings is not None and self._levels[0] < self._truth
+
+    def is_flag(self, name: str) -> bool:
+        """Whether the response has only been 0 or 1, which no mesh refines. Not if it has never come."""
+        seen = [values for rungs in self._rungs[name].values() for values in rungs.values.values()]
+        return bool(seen) and bool(np.isin(seen, (0, 1)).all())
 
     def agreements(self) -> list[Agreement]:
         """For each response and cheap level that share a design with the truth."""
@@ -203,7 +208,7 @@ def level_remarks(record: Record, best: Verdict) -> Iterator[Finding]:
     if not (name := record.problem.fidelity):
         return
     levels = Levels(record)
-    telling = [one for one in levels.agreements() if one.true.any() or one.cheap.any()]
+    telling = [one for one in levels.agreements() if not levels.is_flag(one.response)]
     if telling and all(np.array_equal(one.cheap, one.true) for one in telling):
         yield Finding("levels-identical", fidelity=name)
     elif refinements := levels.refinements(best.analysis):

@@ -144,9 +144,10 @@ def test_levels_are_compared_by_what_the_stage_is_given():
     assert (one["analysis"], one["of_best"]) == (4, True)
 
 
-def test_names_and_noise_are_not_extrapolated():
+def test_names_flags_and_noise_are_not_extrapolated():
     named = meshed(lambda x: 50.0 * len(x["mesh"]) ** 0.5, Fidelity(["a", "bb", "ccc"], [1, 2, 3]))
     assert not found(minimize(named, designs=ladder(2, 2, ["a", "bb", "ccc"])), "mesh")
+    assert list(found(minimize(meshed(lambda x: 1), designs=ladder(2, 2)))) == ["plan-done"]
     assert not found(minimize(meshed(noisy=True), designs=ladder(3, 3)), "mesh")
 
 
