@@ -100,7 +100,9 @@ class Levels:
             for name in names
             if level_dependent(problem, name)
         }
-        self._used = [name for name in record.observations.modelled if name in self._rungs and not self.is_flag(name)]
+        self._used = [
+            name for name in record.observations.modelled if name in self._rungs and not self.is_flag(name)
+        ]
         self.spacings = spacings(self._levels) if len(self._levels) > 2 else None
         self.are_counts = self.spacings is not None and self._levels[0] < self._truth
 

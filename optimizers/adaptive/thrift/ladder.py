@@ -16,6 +16,7 @@ from optimizers.adaptive.thrift.assisting import LEVELS, Assistance
 from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Searching, Stop
 from optimizers.modelling.levels import Levels
+from optimizers.modelling.richardson import spacings
 from optimizers.modelling.space import DesignSpace
 from optimizers.numerics import computing
 from optimizers.posterior.base import Posterior
@@ -125,7 +126,7 @@ class Ladder:
     def _lower_levels(self) -> list[Proposal]:
         """The best design at the levels that it lacks for telling whether the mesh has converged."""
         levels, best = self._problem.levels, self._record.judge.best()
-        if not (best and levels and levels.ordered and len(levels.levels) >= RICHARDSON):
+        if not (best and levels and spacings(levels.levels) is not None and len(levels.levels) >= RICHARDSON):
             return []
         designs = (best.analysis.x | {str(self._problem.fidelity): k} for k in levels.levels[-RICHARDSON:-1])
         return [Proposal(x, "level") for x in designs if not self._record.is_taken(x)]
