@@ -18,6 +18,7 @@ from voropt.report import limit_costs, plot
 from voropt.report.errors import ReportError
 from voropt.report.numbers.front import Front
 from voropt.report.numbers.run import open_run
+from voropt.report.page.costed import describe_costed
 from voropt.report.page.opening import open_with
 from voropt.report.page.rendering import render
 from voropt.whatif.studies import of_study
@@ -36,7 +37,9 @@ def parts_of(tmp_path, read_page):
     """Only the parts on stages and levels, since a whole report takes seconds."""
 
     def read(result):
-        html = render("costed.html", run=open_run(result), units=result.problem.units)
+        html = render(
+            "costed.html", run=(run := open_run(result)), costed=describe_costed(run), units=run.problem.units
+        )
         (tmp_path / "parts.html").write_text(html, encoding="utf-8")
         return read_page(tmp_path / "parts.html")
 
