@@ -16,7 +16,7 @@ THRIFT = {
     ),
     "levels-too-dear": note(
         "The cheap levels of {name} were not searched, as each costs over a third of a true analysis.",
-        "Add a cheaper level.",
+        "Add a cheaper level. A stage that does not take the fidelity costs the same at every level.",
     ),
     "levels-unused": note(
         "Only the true level of {name} was analysed. "
