@@ -82,7 +82,7 @@ class _Matcher:
             )
 
     def _design(self, row: Row) -> tuple[int, Design]:
-        """The number that the row goes by, or 0; and its design, with the digits that a sheet lost."""
+        """The number that the row goes by, below 0 if it is new; and its design, with all its digits."""
         pending, number = self._record.pending, row.number or 0
         own = pending.get(number) or self._rows.get(number)
         if own is None or not self._is_copy(row.x, own.x):
@@ -97,10 +97,15 @@ class _Matcher:
                     f"{row.place} is far from design {number} as it was asked. Its own values are recorded."
                 )
             else:
-                same = (n for n, old in self._rows.items() if _restored(row.x, old.x) == old.x)
-                number = next(same, 0) or nearest or 0
+                same = (n for n, old in self._rows.items() if self._repeats(row, old))
+                number = next(same, 0) or nearest or -1 - len(self._claimed)
         own = pending.get(number) or self._rows.get(number)
         return number, _restored(row.x, own.x) if own else row.x
+
+    def _repeats(self, row: Row, old: Analysis) -> bool:
+        """With noise, other results make it another analysis of the same design."""
+        is_other = self.problem.noisy and difference_of(row.outcome.responses, old.responses)
+        return _restored(row.x, old.x) == old.x and not is_other
 
     def _is_copy(self, x: Design, original: Design) -> bool:
         gaps = np.abs(self.problem.encode(x) - self.problem.encode(original))

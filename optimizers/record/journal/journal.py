@@ -49,7 +49,7 @@ class Journal:
         self._reread: list[Event] = []
         self._reopened: list[Event] = []
         self._changes: Event = {}
-        self._pending: list[int] = []  # when the last run ended
+        self._unwanted: dict[Path, list[int]] = {}  # attempts of what is no longer run as it was
         self._batch: list[bytes] | None = None
 
     def restore(
@@ -65,7 +65,12 @@ class Journal:
         if changes.only_readers and on_change is None and all(a.failure for a in past.analyses):
             reread = reread or rereader.mends_any(past.analyses)  # they would be discarded unasked
         self._changes = changes.settle("keep" if reread and changes.only_readers else on_change, directory)
-        self._pending = list(past.pending)
+        before = past.problem.stages if past.problem else problem.stages
+        gone = {*self._changes.get("set_aside", ()), *(before.keys() - problem.stages.keys())}
+        places = [stage_folder(directory, stage) for stage in gone] + [directory] * bool(
+            problem.stages and not before
+        )
+        self._unwanted = {place: list(past.pending) for place in places}
         past.set_aside(self._changes.get("set_aside", ()))
         past.carry_over(problem, self._changes.get("earlier", "keep"), self._changes.get("added", {}))
         revised = (rereader.everything if reread else rereader.additions)(past.analyses, changes.readers)
@@ -94,8 +99,8 @@ class Journal:
     def start(self, problem: Problem, x0: Design | None, settings: Mapping[str, Any]) -> None:
         """Repair a torn last line, and record the run's problem and settings."""
         # First, so that no kill leaves the attempt of a stage as it was under the new fingerprint.
-        for stage in self._changes.get("set_aside", ()):
-            give_up(stage_folder(self.path.parent, stage), self._pending)
+        for place, numbers in self._unwanted.items():
+            give_up(place, numbers)
         self._file = JournalFile(self.path, self._size, self._length)
         version = 3 if needs_format_3(problem) else 2 if "predicted" in settings else 1
         version = 4 if problem.scatters or problem.noisy else version

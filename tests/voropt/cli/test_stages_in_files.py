@@ -201,3 +201,10 @@ def test_sheets_carry_the_level_without_stages(cli):
     assert (told["result"]["fun"], told["result"]["cost"], told["warnings"]) == (2, 1.25, [])
     pd.read_csv("next.csv").drop(columns="mesh").to_csv("next.csv", index=False)
     assert "no column 'mesh'" in cli.refusal("tell", "s.toml", "next.csv")
+
+
+def test_a_noisy_stages_repeats_each_count_once(cli):
+    Path("s.toml").write_text('noisy = ["stress"]\n' + BY_HAND)
+    rows = "".join(f"2,1,fine,5,{stress},4\n" for stress in (1, 1.1, 0.9))
+    Path("mine.csv").write_text("a,stages,mesh,force,stress,mass\n" + rows)
+    assert [cli.json("tell", "s.toml", "mine.csv")["recorded"] for _ in range(2)] == [[1, 2, 3], []]
