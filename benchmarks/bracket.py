@@ -1,7 +1,7 @@
-"""What stages and a coarse mesh save on the bracket, with gmsh and CalculiX: ``python -m benchmarks.bracket``.
+"""What stages and a coarse mesh save on the bracket, with real solvers: ``python -m benchmarks.bracket``.
 
-Each run ends at a feasible design, on the fine mesh, that is within 1 % of the lightest known. The solver's
-seconds are the CPU time of all the processes that the analyses start, and voropt's are its own.
+Each run ends at the first feasible design on the fine mesh that meets the target. The solver's seconds are
+the CPU time of all the processes that the analyses start, and voropt's are its own.
 """
 
 import argparse
@@ -14,8 +14,8 @@ from problems import Problem, Program, Real
 from voropt.studyfile.loading import load_study
 
 STUDY = Path(__file__).parents[1] / "examples" / "bracket" / "stages.toml"
-LIGHTEST = 116.0  # grams
-BUDGET = 60
+TARGET = 122.0  # grams; the peak stress is rough by 2 %, so the last gram or two come by luck
+BUDGET = 50
 
 
 def as_whole(staged: Problem) -> Problem:
@@ -44,7 +44,7 @@ def main() -> None:
         for seed in given.seeds:
             problem, before = staged if way == "stages" else as_whole(staged), os.times()
             with tempfile.TemporaryDirectory(prefix="bracket-") as folder:
-                result = minimize(problem, budget=BUDGET, seed=seed, target=1.01 * LIGHTEST, directory=folder)
+                result = minimize(problem, budget=BUDGET, seed=seed, target=TARGET, directory=folder)
             user, system, *children, _ = (b - a for a, b in zip(before, os.times(), strict=True))
             mass = f"{result.fun:.1f}" if result.feasible else "none feasible"
             cells = [way, seed, mass, result.nfev, f"{result.cost:.1f}", round(sum(children)), round(user + system)]
