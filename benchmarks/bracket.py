@@ -25,7 +25,9 @@ def as_whole(staged: Problem) -> Problem:
         [step for each in programs for step in each.command],
         base=STUDY.parent,
         templates=[template.source for each in programs for template in each.templates],
-        responses={k: r.model_dump(exclude_unset=True) for each in programs for k, r in each.responses.items()},
+        responses={
+            k: r.model_dump(exclude_unset=True) for each in programs for k, r in each.responses.items()
+        },
         failure=[r"\*ERROR", r"\*WARNING", "^Error"],
     )
     variables = staged.variables | {staged.fidelity: Real(staged.levels.truth, staged.levels.truth)}
@@ -47,7 +49,15 @@ def main() -> None:
                 result = minimize(problem, budget=BUDGET, seed=seed, target=TARGET, directory=folder)
             user, system, *children, _ = (b - a for a, b in zip(before, os.times(), strict=True))
             mass = f"{result.fun:.1f}" if result.feasible else "none feasible"
-            cells = [way, seed, mass, result.nfev, f"{result.cost:.1f}", round(sum(children)), round(user + system)]
+            cells = [
+                way,
+                seed,
+                mass,
+                result.nfev,
+                f"{result.cost:.1f}",
+                round(sum(children)),
+                round(user + system),
+            ]
             print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 

@@ -2,12 +2,13 @@
 
 import math
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from benchmarks.tolerances import counted, monte_carlo
-from optimizers import minimize, propagate
+from optimizers import minimize, propagate, snapshot
 from problems import AnalysisError, benchmark
 from voropt.studyfile.loading import load_study
 
@@ -181,3 +182,16 @@ def test_the_calibration_recovers_the_circuit_once_its_capacitance_is_fixed(load
     study = load("calibration", "study.toml", "{ log = [0.3e-6, 3e-6] }", "1e-6")
     result = minimize(study.problem, **study.run_keywords() | {"budget": 14})
     assert result.x == pytest.approx({"resistance": 60, "inductance": 0.01, "capacitance": 1e-6}, rel=0.02)
+
+
+@needs_calculix
+@needs_gmsh
+def test_the_brackets_stages_share_a_mesh_and_agree_with_a_spring_and_a_mass(load):
+    study = load_study(load("bracket").path.with_name("stages.toml"))
+    designs = [study.problem.x0 | {"mesh": 12, "t": t} for t in (8, 4)]
+    with suppress(AnalysisError):  # coarse analyses alone give no answer
+        minimize(study.problem, designs=designs, directory=study.directory)
+    thick, thin = snapshot(study.directory).record.analyses
+    assert thin.stages["meshing"]["number"] == 1
+    for found in (thick.responses, thin.responses):  # 2 kg on the stiffness that 3000 N shows
+        assert found["frequency"] == pytest.approx(math.sqrt(3000 / found["sag"] / 2e-3) / math.tau, rel=0.08)
