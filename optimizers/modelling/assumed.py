@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from optimizers.modelling.space import DesignSpace
-from optimizers.modelling.staged import fit_stage
+from optimizers.modelling.staged import StageModels
 from optimizers.record.analysis import ASSUMED, FAILS, Analysis
 from optimizers.record.pass_fail import are_flags
 from optimizers.record.record import Record
 from problems.variables import Design
-from surrogate.voronoi.focused.model import Table
 
 
 def filled(record: Record) -> Record:
@@ -61,13 +60,14 @@ def _predict(record: Record, stage: str, analyses: list[Analysis]) -> list[str]:
     known = [a for a in known if not any(record.failure(row) for row in [record.find(a.x)] if row)]
     if not known:
         return names
-    inputs = space.inputs(np.array([problem.encode(a.x) for a in (*known, *(analyses[k] for k in lacking))]))
+    both = [*known, *(analyses[k] for k in lacking)]
+    inputs, every = space.inputs(np.array([problem.encode(a.x) for a in both])), np.arange(len(both))
     y = np.array([np.hstack([a.responses[name] for name in names]) for a in known])
     # The latest run was made where the search is now.
     focus = int(np.argmax([latest.get(a.stages.get(stage, {}).get("number", 0), -1) for a in known]))
-    model = fit_stage(space, stage, Table(inputs[: len(known)], y), inputs[focus])
+    models = StageModels(record, space, both, inputs, inputs[focus], every, every)
     with np.errstate(all="ignore"):
-        predicted = model.mean(inputs[len(known) :])
+        predicted = models.predict(stage, y, every < len(known))[len(known) :]
     predicted = np.where(np.isfinite(predicted), predicted, y[focus])
     predicted = np.where(are_flags(y), predicted > 0.5, predicted)
     for k, values in zip(lacking, predicted, strict=True):

@@ -112,7 +112,7 @@ class Levels:
         ]
         alone = [replace(a, rule="user", notes={}) for a in true.analyses if not cheap.is_taken(a.x)]
         view = cheap.view([*alone, *rows], cheap.pending)
-        view.sized_by = cheap if alone else None
+        view.sized_by, view.is_corrected = cheap if alone else None, bool(true.analyses)
         # Each true analysis moves every value, so what the search had found must be found again.
         view.revised = max([view.revised, *(a.number for a in true.analyses)])
         return view

@@ -10,7 +10,7 @@ from optimizers.modelling.couplings import first_sweep
 from optimizers.modelling.kinks import Kinks, fit_regimes
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.sparse import fit_sparse
-from optimizers.modelling.staged import columns_of, fit_stage, own_rows
+from optimizers.modelling.staged import StageModels, columns_of
 from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped, find_caps
@@ -92,21 +92,12 @@ def _fit_stages(
     earlier = np.setdiff1d(
         np.flatnonzero(samples.good[: rows.max() + 1]), () if left_out is None else left_out
     )
+    models = StageModels(samples.record, space, samples.analyses, inputs, inputs[focus], rows, earlier, prior)
     for stage, link in space.problem.stages.items():
         places = np.flatnonzero(np.isin(columns, columns_of(formulation, link.responses)))
         if len(own := columns[places]):
-            near, others = (some[measured[some, own[0]]] for some in (rows, earlier))
-            skipped = others if len(near) < len(rows) else near
-            kept = own_rows(space, stage, inputs, inputs[focus], near, skipped) if len(others) else rows
-            table = Table(inputs[kept], samples.y[kept][:, own])
-            parts.append(
-                (
-                    places,
-                    fit_stage(
-                        space, stage, table, inputs[focus], formulation.limits[own], urgency[own], prior
-                    ),
-                )
-            )
+            y, real = samples.y[:, own], measured[:, own[0]] & samples.good
+            parts.append((places, models.fit(stage, y, real, formulation.limits[own], urgency[own])))
     return Joined(parts)
 
 

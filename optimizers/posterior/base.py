@@ -113,6 +113,10 @@ class Posterior(ABC):
         """The same posterior with a Voronoi cell of its own for the point x, if it has cells."""
         return self
 
+    def given_feeds(self) -> "Posterior":
+        """The same posterior with only the error that is left once the stages that feed it have been run."""
+        return self
+
 
 class Joined(Posterior):
     """Posteriors side by side. Each of the `parts` pairs the places of some responses with their own."""
@@ -147,3 +151,6 @@ class Joined(Posterior):
 
     def with_site(self, x: Array) -> Posterior:
         return Joined([(places, part.with_site(x)) for places, part in self._parts])
+
+    def given_feeds(self) -> Posterior:
+        return Joined([(places, part.given_feeds()) for places, part in self._parts])

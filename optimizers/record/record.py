@@ -31,6 +31,7 @@ class Record:
     pending : proposals that were handed out and not yet answered, by number.
     spent : how many designs were analysed here, at any level or in any stages.
     sized_by : for a view whose first rows do not span the box, one whose rows do.
+    is_corrected : whether it is a view of a cheap level, whose responses a model has corrected.
     runs : the runs of each stage, those for pending designs too.
     revised : the latest `Analysis.revised`. What a method found before it is no longer to be believed.
     judge : says which analyses are feasible, and which is the best. Where there are statistics or noise
@@ -47,6 +48,7 @@ class Record:
         self.pending = Pending(problem)
         self._make_judge = judge
         self.sized_by: Record | None = None
+        self.is_corrected = False
         self._begin(problem, analyses)
 
     @property
@@ -91,7 +93,7 @@ class Record:
         """Other rows for a search to go by, such as those of one level, judged with the same tolerances."""
         view = Record(problem or self.problem, analyses, self._make_judge)
         view.pending = Pending(view.problem, pending)
-        view.revised, view.sized_by = self.revised, self.sized_by
+        view.revised, view.sized_by, view.is_corrected = self.revised, self.sized_by, self.is_corrected
         if view.problem.constraints == self.problem.constraints:
             view.judge.take_sizes(self.judge)
         return view

@@ -12,11 +12,12 @@ from optimizers.modelling.validation import DEVIATE, Validation
 from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped
+from optimizers.posterior.composed import Composed
 from optimizers.posterior.regimes import Regimes
 from optimizers.posterior.restricted import Constant, Restricted
 from problems.arrays import Array
 from surrogate.export.checking import PROBES, STD_SLACK, check
-from surrogate.export.functions import clip, equals, least, maximum, minimum, most
+from surrogate.export.functions import clip, equals, hypot, least, maximum, minimum, most, sqrt, square
 from surrogate.export.graph import Node, as_node, design, join
 from surrogate.export.models.focused import of_focused, quantiles_of_focused
 from voropt.report.errors import ReportError
@@ -67,6 +68,8 @@ def _described(posterior: Posterior, x: Node) -> tuple[Node, Callable[[Array], N
         return of_focused(posterior.model, x).value, quantiles_of_focused(posterior.model, x)
     if isinstance(posterior, Restricted):
         return _described(posterior._inner, x[posterior._used])
+    if isinstance(posterior, Composed):
+        return _composed(posterior, x)
     if isinstance(posterior, Constant):
         value = as_node(y := posterior._y)
         return value, lambda deviates: value + np.abs(y) * deviates
@@ -87,3 +90,17 @@ def _described(posterior: Posterior, x: Node) -> tuple[Node, Callable[[Array], N
     )
     value = join(value for _, value, _ in parts)[order]
     return value, lambda deviates: join(at(deviates[own]) for own, _, at in parts)[order]
+
+
+def _composed(posterior: Composed, x: Node) -> tuple[Node, Callable[[Array], Node]]:
+    (fed, feed), count = _described(posterior.feed, x), len(posterior.floor)
+    fed = maximum(fed, np.maximum(posterior.floor, np.finfo(float).min))  # a graph's numbers are finite
+    std = (feed(np.ones(count)) - feed(-np.ones(count))) / 2
+    given = [x[posterior.used]] if len(posterior.used) else []
+    value, own = _described(posterior.inner, join([*given, fed]))
+    moved = (_described(posterior.inner, join([*given, fed + std * axis]))[0] for axis in np.eye(count))
+    middle, carried = own(np.zeros(value.size)), sqrt(sum((square(y - value) for y in moved), as_node(0.0)))
+    return (
+        value,
+        lambda deviates: middle + np.sign(deviates) * hypot(own(deviates) - middle, carried * deviates),
+    )

@@ -18,7 +18,7 @@ from optimizers.modelling.locality import NEARLY_MET, variation
 from optimizers.modelling.models import fit_blend
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
-from optimizers.modelling.staged import columns_of
+from optimizers.modelling.staged import columns_of, count_inputs, fed_sizes
 from optimizers.numerics import computing
 from optimizers.posterior.base import Posterior
 from optimizers.record.analysis import ASSUMED, COMPLETE, GAIN, MARGINS, STAGES
@@ -194,12 +194,23 @@ class Choice:
 
     def _is_unknown(self, stage: str) -> bool:
         """Whether it has responses to model, and too few runs for a plane and its error."""
-        link, space, record = self._problem.stages[stage], self._samples.space, self._record
-        inputs = len(space.inputs_of(link.depends_on))
+        space, record = self._samples.space, self._record
+        inputs = count_inputs(record, space, stage)
         count = sum(not run.failure for run in record.runs.of_stage(stage))
         count += sum(stage in record.stages_to_run(p, number) for number, p in record.pending.items())
-        is_used = not set(link.responses).isdisjoint(self._problem.responses)
+        used = [
+            name for own in (stage, *self._modelled_on(stage)) for name in self._problem.stages[own].responses
+        ]
+        is_used = not set(used).isdisjoint(self._problem.responses)
         return is_used and count < min(inputs, space.unknowns) + 2
+
+    def _modelled_on(self, stage: str) -> list[str]:
+        """The stages whose models take this one's outputs, however indirectly."""
+        found: list[str] = []
+        for other, link in self._problem.stages.items():
+            is_fed = not {stage, *found}.isdisjoint(link.fed.values())
+            found += [other] * (is_fed and bool(fed_sizes(self._record, self._samples.space, other)))
+        return found
 
     def _pressing(self, row: int, stages: list[str]) -> list[str]:
         return [stage for stage in stages if self._doubt(self._samples.x[row], stage) is not None]
@@ -214,8 +225,14 @@ class Choice:
     def _posterior(self) -> Posterior:
         return fit_blend(self._samples, self.best or 0, np.flatnonzero(self._samples.good))
 
-    def _range(self, x: Array, y: Array | None, stages: list[str]) -> tuple[Array, Array]:
-        """f (2,) and g (2, J) at the codes x, with these stages' responses `WARY` errors low, and high."""
+    def _range(
+        self, x: Array, y: Array | None, stages: list[str], alone: bool = False
+    ) -> tuple[Array, Array]:
+        """f (2,) and g (2, J) at the codes x, with these stages' responses `WARY` errors low, and high.
+
+        `alone` leaves out the errors of the stages that feed them.
+        """
+        posterior = self._posterior.given_feeds() if alone else self._posterior
         samples, inputs = self._samples, self._samples.space.inputs(x)[None]
         y = self._posterior.mean(inputs)[0] if y is None else y
         columns = columns_of(
@@ -223,15 +240,21 @@ class Choice:
         )
         both = np.tile(y, (2, 1))
         with np.errstate(all="ignore"):
-            both[:, columns] = self._posterior.draw(inputs, np.array([[-WARY], [WARY]]))[:, 0, columns]
+            both[:, columns] = posterior.draw(inputs, np.array([[-WARY], [WARY]]))[:, 0, columns]
         return samples.formulation.evaluate(np.tile(x, (2, 1)), both)
 
     def _doubt(self, x: Array, stage: str) -> float | None:
-        """A stage's standard error in what it bears on at x, over that's typical size. None if nothing."""
-        samples, responses = self._samples, set(self._problem.stages[stage].responses)
-        formulation, (f, g) = samples.formulation, self._range(x, None, [stage])
+        """A stage's standard error in what it bears on at x, over that's typical size. None if nothing.
+
+        It bears on the stages that are modelled on it too. Their own doubt is what running it would leave.
+        """
+        samples, stages = self._samples, [stage, *self._modelled_on(stage)]
+        responses = {name for own in stages for name in self._problem.stages[own].responses}
+        formulation, (f, g) = samples.formulation, self._range(x, None, stages)
         touched = np.array([not responses.isdisjoint(c.names) for c in formulation.constraints], bool)
         is_clear = (g < -NEARLY_MET * samples.g_scale).all(axis=0) & ~formulation.equality
+        if len(stages) == 1 and fed_sizes(self._record, samples.space, stage):
+            f, g = self._range(x, None, stages, alone=True)
         errors = (np.abs(g[1] - g[0]) / samples.g_scale)[touched[formulation.owner] & ~is_clear]
         if not responses.isdisjoint(self._problem.objective_names):
             errors = np.r_[errors, abs(f[1] - f[0]) / samples.f_scale]
