@@ -61,7 +61,8 @@ class EstimatedProblem:
         """The number of analyses below which a repeatable response's error is kept wide."""
         from optimizers.posterior.repeatable import FEW_ROWS
 
-        varying = int(np.count_nonzero(np.ptp(self.inputs.features(self.X), axis=0)))
+        tables = [self.inputs.features_of(name, self.X) for name in self.problem.responses]
+        varying = max(int(np.count_nonzero(np.ptp(F, axis=0))) for F in tables or [self.inputs.features(self.X)])
         return math.ceil(FEW_ROWS[1] * (varying + 1))
 
     def analysed(self, name: str) -> Array:
@@ -104,7 +105,7 @@ class EstimatedProblem:
 
             fit, Y = fit_noisy if self.problem.is_noisy(name) else fit_repeatable, self.analysed(name)
             rivals = [
-                [_fitted(fit, self.inputs.features(self.X[rows]), y) for y in Y[rows].T]
+                [_fitted(fit, *self._table(name, rows, y)) for y in Y[rows].T]
                 for rows in self._row_sets(_whole(Y)) or [_whole(Y)]
             ]
             self._posteriors[name] = [self._surest(same) for same in zip(*rivals, strict=True)]
@@ -168,6 +169,14 @@ class EstimatedProblem:
         # No budget would stretch to trials for each design of a front.
         rows = np.flatnonzero(close.all(axis=1) | (problem.has_front and self._about is None))
         return rows, np.clip(z[rows], -NEAR, NEAR)
+
+    def _table(self, name: str, rows: Array, y: Array) -> tuple[Array, Array]:
+        """The features and values to fit. Designs that share one run of a stage count as one."""
+        F = self.inputs.features_of(name, self.X[rows])
+        if not self.problem.stages or self.problem.is_noisy(name):
+            return F, y
+        first = np.sort(np.unique(np.c_[F, y], axis=0, return_index=True)[1])
+        return F[first], y[first]
 
     def _row_sets(self, rows: Array) -> list[Array]:
         """Those of the sets of rows that span the scatter: all, and the design's own."""

@@ -54,6 +54,15 @@ class Inputs:
             codes[:, self._logarithmic] = np.log(codes[:, self._logarithmic])
         return np.hstack([codes[:, self._numeric], codes[:, self._name_column] == self._name_code])
 
+    def features_of(self, response: str, codes: Array) -> Array:
+        """To fit a response to. Those that its stage cannot feel are held, so that a model leaves them out."""
+        features, stage = self.features(codes), self.problem.stage_giving(response)
+        if stage is None:
+            return features
+        felt = np.isin(list(self.problem.variables), self.problem.stages[stage].depends_on)
+        held = np.where(felt[np.r_[self._numeric, self._name_column]], features, features[:1])
+        return held if (held != held[:1]).any() else features
+
     def are_spanned_by(self, codes: Array) -> bool:
         """Whether analyses at these codes can show the effect of each scattering input.
 

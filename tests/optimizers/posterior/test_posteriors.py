@@ -8,6 +8,7 @@ from sklearn.kernel_ridge import KernelRidge
 from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped
+from optimizers.posterior.composed import Composed
 from optimizers.posterior.failing import Failing
 from optimizers.posterior.kriged import Constant
 from optimizers.posterior.noisy import fit_noisy
@@ -31,7 +32,17 @@ def blend():
     return Blend(FocusedModel.fit(Table(X, wave(X)[:, None]), BOX, 0))
 
 
+def composed():
+    """The second input reaches the wave through its square."""
+    squares = X[:, 1:] ** 2
+    feed = Blend(FocusedModel.fit(Table(X, squares), BOX, 0))
+    box = Box(np.ones(2), np.array([2.0, 4.0]), np.zeros(2, bool))
+    inner = Blend(FocusedModel.fit(Table(np.c_[X[:, 0], squares], wave(X)[:, None]), box, 0))
+    return Composed(inner, np.array([0]), feed, np.zeros(1))
+
+
 KINDS = {
+    "composed": composed,
     "blend": blend,
     "capped": lambda: Capped(blend(), np.array([0.0, 9.0])),
     "joined": lambda: Joined([(np.array([1]), Constant(7.0)), (np.array([0]), blend())]),
@@ -65,6 +76,25 @@ def test_means_draws_slopes_and_correlations_agree(kind):
 
     fresh, awaited = (posterior.correlation(QUERIES, QUERIES, QUERIES[:count]) for count in (0, 1))
     assert np.abs(fresh).max() <= 1 and fresh[0, 0] > 0 and abs(awaited[0, 0]) < fresh[0, 0]
+
+
+class Plane(Posterior):
+    def __init__(self, slopes, errors):
+        self.slopes, self.errors = np.array(slopes), np.array(errors)
+
+    def mean(self, X):
+        return X @ self.slopes
+
+    def quantiles(self, X):
+        return lambda deviates: self.mean(X) + self.errors * deviates
+
+
+def test_a_feeds_errors_are_carried_through_by_the_slopes_until_it_has_been_run():
+    inner, feed = Plane([[7.0], [3.0], [-2.0]], [12.0]), Plane(np.eye(2), [1.0, 2.0])
+    posterior = Composed(inner, np.array([1]), feed, np.full(2, -np.inf))
+    assert posterior.mean(QUERIES)[:, 0] == pytest.approx(QUERIES @ [3, 5])
+    assert posterior.std(QUERIES) == pytest.approx(13)  # of 12, 3 and 4 in squares
+    assert Joined([(np.array([0]), posterior)]).given_feeds().std(QUERIES) == pytest.approx(12)
 
 
 def test_the_variance_removed_is_what_conditioning_on_the_analysis_gives():
