@@ -62,7 +62,9 @@ class EstimatedProblem:
         from optimizers.posterior.repeatable import FEW_ROWS
 
         tables = [self.inputs.features_of(name, self.X) for name in self.problem.responses]
-        varying = max(int(np.count_nonzero(np.ptp(F, axis=0))) for F in tables or [self.inputs.features(self.X)])
+        varying = max(
+            int(np.count_nonzero(np.ptp(F, axis=0))) for F in tables or [self.inputs.features(self.X)]
+        )
         return math.ceil(FEW_ROWS[1] * (varying + 1))
 
     def analysed(self, name: str) -> Array:

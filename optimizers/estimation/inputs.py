@@ -55,7 +55,7 @@ class Inputs:
         return np.hstack([codes[:, self._numeric], codes[:, self._name_column] == self._name_code])
 
     def features_of(self, response: str, codes: Array) -> Array:
-        """To fit a response to. Those that its stage cannot feel are held, so that a model leaves them out."""
+        """For fitting. Those that the response's stage cannot feel are held, so a model leaves them out."""
         features, stage = self.features(codes), self.problem.stage_giving(response)
         if stage is None:
             return features

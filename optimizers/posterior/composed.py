@@ -23,26 +23,25 @@ class Composed(Posterior):
     carries: bool = True
 
     def own_inputs(self, X: Array) -> Array:
-        return np.hstack([X[:, self.used], np.maximum(self.feed.mean(X), self.floor)])
+        return self._beside(X, self.feed.mean(X))
 
     def mean(self, X: Array) -> Array:
         return self.inner.mean(self.own_inputs(X))
 
     def quantiles(self, X: Array) -> Quantiles:
-        own = self.inner.quantiles(Z := self.own_inputs(X))
+        """These go by the middle of each part's band, which for a blend is not quite its `mean`."""
+        low, fed, high = self.feed.draw(X, np.array([[-1.0], [0.0], [1.0]]))
+        own = self.inner.quantiles(self._beside(X, fed))
         if not self.carries:
             return own
-        middle, carried = own(np.zeros((1, 1, 1))), self._carried(X, Z)
+        moved = np.vstack(
+            [self._beside(X, fed + (high - low) / 2 * axis) for axis in np.eye(len(self.floor))]
+        )
+        middle, ends = own(np.zeros((1, 1, 1))), self.inner.draw(moved, np.zeros((1, 1)))
+        carried = np.linalg.norm(ends.reshape(len(self.floor), *middle.shape[1:]) - middle, axis=0)
         return lambda deviates: (
             middle + np.sign(deviates) * np.hypot(own(deviates) - middle, deviates * carried)
         )
-
-    def _carried(self, X: Array, Z: Array) -> Array:
-        moved = np.tile(Z, (len(self.floor) + 1, 1, 1))
-        for j, std in enumerate(self.feed.std(X).T):
-            moved[j + 1, :, len(self.used) + j] += std
-        y = self.inner.mean(np.vstack(list(moved))).reshape(len(moved), len(X), -1)
-        return np.linalg.norm(y[1:] - y[0], axis=0)
 
     def linearize(self, x: Array) -> tuple[Array, Array]:
         fed, by_input = self.feed.linearize(x)
@@ -55,3 +54,6 @@ class Composed(Posterior):
 
     def given_feeds(self) -> Posterior:
         return replace(self, carries=False)
+
+    def _beside(self, X: Array, fed: Array) -> Array:
+        return np.hstack([X[:, self.used], np.maximum(fed, self.floor)])

@@ -93,13 +93,18 @@ def _described(posterior: Posterior, x: Node) -> tuple[Node, Callable[[Array], N
 
 
 def _composed(posterior: Composed, x: Node) -> tuple[Node, Callable[[Array], Node]]:
-    (fed, feed), count = _described(posterior.feed, x), len(posterior.floor)
-    fed = maximum(fed, np.maximum(posterior.floor, np.finfo(float).min))  # a graph's numbers are finite
-    std = (feed(np.ones(count)) - feed(-np.ones(count))) / 2
     given = [x[posterior.used]] if len(posterior.used) else []
-    value, own = _described(posterior.inner, join([*given, fed]))
-    moved = (_described(posterior.inner, join([*given, fed + std * axis]))[0] for axis in np.eye(count))
-    middle, carried = own(np.zeros(value.size)), sqrt(sum((square(y - value) for y in moved), as_node(0.0)))
+    floor = np.maximum(posterior.floor, np.finfo(float).min)  # a graph's numbers are finite
+
+    def inner(fed: Node) -> tuple[Node, Callable[[Array], Node]]:
+        return _described(posterior.inner, join([*given, maximum(fed, floor)]))
+
+    mean, feed = _described(posterior.feed, x)
+    low, fed, high = (feed(np.full(len(floor), deviate)) for deviate in (-1.0, 0.0, 1.0))
+    value, own = inner(mean)[0], inner(fed)[1]
+    middle = own(zeros := np.zeros(value.size))
+    ends = (inner(fed + (high - low) / 2 * axis)[1](zeros) for axis in np.eye(len(floor)))
+    carried = sqrt(sum((square(end - middle) for end in ends), as_node(0.0)))
     return (
         value,
         lambda deviates: middle + np.sign(deviates) * hypot(own(deviates) - middle, carried * deviates),

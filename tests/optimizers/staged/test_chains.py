@@ -1,4 +1,4 @@
-"""A stage is modelled in its own inputs: the few values that it is fed, or the few variables that it feels."""
+"""A stage is modelled in its own inputs: the values that it is fed, or the variables that it feels."""
 
 import numpy as np
 import pytest
@@ -34,7 +34,9 @@ def chain(feed=loads, **between):
             cost=30,
         ),
     }
-    return Problem(stages, dict.fromkeys(NAMES, (1, 4)), minimize="+".join(NAMES), constraints="intrusion <= 2")
+    return Problem(
+        stages, dict.fromkeys(NAMES, (1, 4)), minimize="+".join(NAMES), constraints="intrusion <= 2"
+    )
 
 
 def designs(count):
@@ -73,10 +75,16 @@ def test_a_chain_of_three_is_predicted_from_few_runs_of_its_last_and_has_a_graph
 
 @pytest.mark.parametrize("noisy", [[], ["sag"]])
 def test_with_scatter_a_response_does_not_move_with_what_its_stage_cannot_feel(noisy):
-    stages = {"bend": Stage(lambda x: np.sin(2 * x["a"]), ["a"], ["sag"]), "loads": Stage(loads, NAMES, ["load"])}
+    stages = {
+        "bend": Stage(lambda x: np.sin(2 * x["a"]), ["a"], ["sag"]),
+        "loads": Stage(loads, NAMES, ["load"]),
+    }
     variables = dict.fromkeys(NAMES, Real(1, 4, scatter=0.1))
     problem = Problem(stages, variables, minimize="expected(sag + load)", noisy=noisy)
     beliefs = EstimatedProblem(record_of(minimize(problem, designs=designs(10))).observations)
-    (sag,), X = beliefs.posteriors("sag"), np.c_[np.full(5, 2.0), np.random.default_rng(1).uniform(1, 4, (5, 5))]
+    (sag,), X = (
+        beliefs.posteriors("sag"),
+        np.c_[np.full(5, 2.0), np.random.default_rng(1).uniform(1, 4, (5, 5))],
+    )
     assert np.ptp(sag.mean(X)) < 1e-9 and np.ptp(sag.std(X)) < 1e-9
     assert abs(sag.mean(X)[0, 0] - np.sin(4)) < min(3 * sag.std(X)[0, 0], 0.1)
