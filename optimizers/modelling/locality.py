@@ -16,17 +16,24 @@ NEARLY_MET = 0.02  # of a limit's usual size
 MOST_THINNED = 1000  # the best rows, as comparing them costs their square
 
 
-def variation(samples: Samples, centre: int, quantile: float = 0.5) -> float:
+def variation(
+    samples: Samples,
+    centre: int,
+    quantile: float = 0.5,
+    values: Array | None = None,
+    nearest: float = TOO_NEAR,
+) -> float:
     """How much the objective changes over the local length, by the secants to the samples within it.
 
     A gain is judged against this, so neither a constant in the objective nor far values count.
+    `values` (N,) are those of another objective than the first. Samples count from the share `nearest` on.
     """
     length = samples.local_length(centre)
     distances = samples.space.distances(samples.u, samples.u[centre]) / length
-    f = samples.f[centre] if np.isfinite(samples.f[centre]) else np.nan
+    values = samples.f if values is None else values
     with np.errstate(invalid="ignore"):
-        changes = np.abs(samples.f - f)
-    usable = (distances >= TOO_NEAR) & (distances <= 1) & (changes > 0) & np.isfinite(changes)
+        changes = np.abs(values - (values[centre] if np.isfinite(values[centre]) else np.nan))
+    usable = (distances >= nearest) & (distances <= 1) & (changes > 0) & np.isfinite(changes)
     return float(np.quantile(changes[usable] / distances[usable], quantile)) if usable.any() else 0.0
 
 
