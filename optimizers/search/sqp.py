@@ -81,7 +81,7 @@ def polish(
     def place(v: Array) -> Array:
         u = start.copy()
         u[free] = v[:-1] * reach
-        return np.clip(u, lower, upper)
+        return np.minimum(np.maximum(u, lower), upper)
 
     def at(v: Array) -> Linearization:
         nonlocal evaluations

@@ -86,13 +86,15 @@ class FocusedBlend:
         z = (features * covariance.scale)[:, 0]
         by_x = (self._powers.by_variable(x, covariance.exponents, features) * covariance.scale)[:, 0]
         sites, weights, weight_slopes = self.cells.weights_and_gradients(self.box.unit(x))
-        local = self._coefficients[sites]
-        bent = np.einsum("krij,rj->kri", local[..., n + 1 :].reshape(len(sites), -1, n, n), z)
-        slopes = local[..., 1 : n + 1] + bent
-        values = local[..., 0] + ((slopes - bent / 2) * z).sum(axis=2)
-        gradient = np.einsum("k,kri->ri", weights, slopes) * by_x
-        gradient += values.T @ weight_slopes / self.box.slope(x)
-        return self.warp.undo(weights @ values, gradient)
+        local, column = self._coefficients[sites], z[:, :, None]
+        terms = np.empty(local.shape[1:])
+        terms[:, 0], terms[:, 1 : n + 1] = 1.0, z
+        terms[:, n + 1 :] = (column * (z / 2)[:, None]).reshape(len(z), -1)
+        values = (local.swapaxes(0, 1) @ terms[:, :, None])[..., 0]
+        mixed = (weights @ local.reshape(len(sites), -1)).reshape(terms.shape)
+        gradient = (mixed[:, 1 : n + 1] + (mixed[:, n + 1 :].reshape(-1, n, n) @ column)[..., 0]) * by_x
+        gradient += values @ weight_slopes / self.box.slope(x)
+        return self.warp.undo(values @ weights, gradient)
 
     def belief(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean and standard error (B, R) of the transformed responses, from the underlying fit."""

@@ -31,11 +31,11 @@ class Warp(NamedTuple):
     @property
     def reach(self) -> np.ndarray:
         """The largest w that `inverse` follows."""
-        return np.minimum(_REACH - np.log(np.clip(self.width, 1e-300, 1.0)), _LARGEST_EXPONENT)
+        return np.minimum(_REACH - np.log(np.minimum(np.maximum(self.width, 1e-300), 1.0)), _LARGEST_EXPONENT)
 
     def inverse(self, w: np.ndarray) -> np.ndarray:
         reach = self.reach
-        return self.pole + self.width * np.sinh(np.clip(w, -reach, reach))
+        return self.pole + self.width * np.sinh(np.minimum(np.maximum(w, -reach), reach))
 
     def stretch(self, y: np.ndarray) -> np.ndarray:
         """dy/dw."""

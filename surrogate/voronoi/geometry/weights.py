@@ -68,7 +68,7 @@ class Cells:
 
     def weights_and_gradients(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """At one point x (n,): the samples that count (K,), their weights (K,) and d weight / dx (K, n)."""
-        _, sample, depth, face = self._depths(x[None])
+        sample, depth, face = self._depths_at(x)
         psi = 1 + np.cos(np.pi * depth)
         slope = self._psi_gradient(sample, depth, face)
         total = psi.sum()
@@ -98,6 +98,20 @@ class Cells:
         if self._search:
             return self._search.depths(X)
         return depths_by_block(self._depths_from_matrix, X, _BLOCK_ELEMENTS // len(self.points))
+
+    def _depths_at(self, x: np.ndarray) -> tuple[np.ndarray, ...]:
+        """`_depths` of one point, without a batch's bookkeeping, since SQP asks for it so often."""
+        if len(self.points) ** 2 >= _FEWEST_TRIPLES_TO_PRUNE:
+            return self._depths(x[None])[1:]
+        offsets = self.points - x
+        squared = np.einsum("ki,ki->k", offsets, offsets)
+        fractions = squared[:, None] - squared
+        fractions += self._separation
+        fractions *= self._half_inverse
+        face = fractions.argmax(axis=1)
+        depth = fractions[np.arange(len(face)), face]
+        (sample,) = np.nonzero(depth < 1)
+        return sample, depth[sample], face[sample]
 
     def _depths_from_matrix(self, X: np.ndarray) -> Depths:
         """By the formula in squared distances, for the pairs that pruning leaves."""
