@@ -28,6 +28,7 @@ MARGIN = 4e-4  # of the objective's variation, the most that landing inside the 
 MOST_DIAGNOSED = 200  # entries of y: each needs a pass over the formulas, and a place in the notes
 SEEN_THROUGH = 0.4  # of the roughness: a fit to several analyses can see so small a gain
 FURTHER = 0.4  # of a rough limit's margin: a step that aims just at it falls short half the time
+MOST_FURTHER = 5.0  # times that: a step that lacks more was misled by the model, and not by luck
 CORNER_MARGIN = 0.1  # of the gain, likewise: with less, few steps into a corner land inside all its regimes
 
 
@@ -109,10 +110,15 @@ class Decision(Iteration):
         )
 
     def _past_roughness(self, problem: ApproximateProblem, optimum: Solution, box: Box) -> Solution:
-        """Each step in a row that lacked its margins sends the next one farther inside."""
-        steps = [k for k, a in enumerate(self.samples.analyses) if a.rule == OPTIMUM and MARGINS in a.notes]
-        unlucky = len(list(takewhile(lambda k: not self.samples.feasible[k], reversed(steps))))
+        """Each step in a row that lacked a limit's margin sends the next one farther inside that limit.
+
+        It goes by how much was lacking, since a transect may underrate one limit's roughness several times.
+        """
+        samples, usual = self.samples, FURTHER * problem.formulation.margins
+        steps = [k for k, a in enumerate(samples.analyses) if a.rule == OPTIMUM and MARGINS in a.notes]
+        lacked = samples.g[list(takewhile(lambda k: not samples.feasible[k], reversed(steps)))]
+        further = np.where(lacked > 0, np.clip(lacked, usual, MOST_FURTHER * usual), 0.0).sum(axis=0)
         margins = np.zeros(len(problem.exact))
-        margins[: len(problem.formulation.margins)] = problem.formulation.margins * FURTHER * (1 + unlucky)
+        margins[: len(usual)] = usual + further
         inside = polish_in(problem, optimum.u, hold(box, optimum.u, self.space.discrete), margins)
         return inside if inside.feasible else optimum

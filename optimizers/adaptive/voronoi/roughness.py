@@ -13,13 +13,14 @@ from optimizers.adaptive.voronoi.probes import Round
 from optimizers.adaptive.voronoi.transects import SHORTEST, Transect
 from optimizers.findings import Finding
 from optimizers.modelling.digits import last_digit
-from optimizers.modelling.locality import GENTLE, least_gain, variation
+from optimizers.modelling.locality import GENTLE, TOO_NEAR, least_gain, variation
 from problems.arrays import Array
 
 SUSPECT = 3.0  # least gains of fitted noise. Smooth responses seldom get 0.5, and rough ones get 10 or more
 YOUNG = 4  # times n + 1 samples: a fit to fewer takes curvature for noise, so one miss is no sign
 CROWDED = 3  # seeds within a transect's length of the centre
-LARGEST = 0.05  # of the objective's variation: larger jumps are features, and no optimum is seen through them
+LARGEST = 0.05  # of the objective's range: larger jumps are features, and no optimum is seen through them
+FAR = 0.25  # of the local length: over less, loud jumps would pass for the objective's own range
 SLIGHT = 0.01  # of the least gain: smaller jumps spoil no step, and may be mere rounding
 MARGIN = 0.5  # of a limit's roughness. All of it left one run in ten too far from the optimum, and none safer
 NOTABLE = 0.2  # of the objective's resolution: a response that adds less is not named
@@ -68,7 +69,7 @@ def _is_due(decision: Decision, centre: int) -> bool:
     noise = decision.modeller.about(centre).posterior.std(decision.space.inputs(samples.x[[centre]]))[0]
     blur = np.linalg.norm(_pulls(decision)[0] * noise)
     least = SUSPECT * decision.least_gain(centre)
-    return bool(state.resolution or least < blur < 2 * LARGEST * variation(samples, centre))
+    return bool(state.resolution or least < blur < 2 * LARGEST * _range(decision))
 
 
 def _take_up(decision: Decision, scatter: Array, jumps: Array) -> None:
@@ -77,10 +78,8 @@ def _take_up(decision: Decision, scatter: Array, jumps: Array) -> None:
     if known:
         scatter = np.hypot(scatter, _noted(decision)) / np.sqrt(2)
     parts, least = np.abs(_pulls(decision)[0]) * scatter, least_gain(samples, best, decision.options.accuracy)
-    blur = np.linalg.norm(parts)
-    if (known or (parts * jumps).max() > max(SLIGHT * least, SLIGHT * blur)) and blur < LARGEST * variation(
-        samples, best
-    ):
+    blur = float(np.linalg.norm(parts))
+    if (known or (parts * jumps).max() > SLIGHT * max(least, blur)) and blur < LARGEST * _range(decision):
         decision.jumps = {
             samples.formulation.entry(k): float(f"{size:.2g}") for k, size in enumerate(scatter)
         }
@@ -96,7 +95,7 @@ def resolve(decision: Decision) -> None:
     pulls = _pulls(decision)
     blur, gentle = float(np.linalg.norm(pulls[0] * scatter)), variation(samples, best, GENTLE)
     least = 0.0 if decision.jumps else least_gain(samples, best, decision.options.accuracy)
-    if not least < blur < gentle:
+    if not least < blur < max(gentle, LARGEST * _range(decision)):
         return
     if state.resolution and 1 / CHANGED < blur / state.resolution.gain < CHANGED:
         return
@@ -106,7 +105,7 @@ def resolve(decision: Decision) -> None:
         for k, constraint in enumerate(formulation.constraints)
         if not (constraint.equality or constraint.known) and decision.jumps
     }
-    state.resolution = Resolution(blur, min(blur / gentle, LARGEST))
+    state.resolution = Resolution(blur, blur / max(gentle, blur / LARGEST))
     state.check = Verification(round=state.check.round)
 
 
@@ -118,9 +117,27 @@ def roughness(decision: Decision) -> Finding:
     return Finding(
         "converged-within-roughness",
         roughness={samples.formulation.entry(k): float(scatter[k]) for k in named},
-        worth=float(parts.sum()),
+        worth=max(float(parts.sum()), _given_up(decision)),
         values={samples.formulation.entry(k): float(samples.y[decision.best, k]) for k in named},
     )
+
+
+def _range(decision: Decision) -> float:
+    """How much the objective can change over the local length.
+
+    Near a vertex the samples lie along the limits, where it is nearly level, so the far ones are asked too.
+    """
+    return max(variation(decision.samples, decision.best, nearest=near) for near in (TOO_NEAR, FAR))
+
+
+def _given_up(decision: Decision) -> float:
+    """What the model would gain on the best design by going right up to the limits, without margins."""
+    beside, samples = Round(decision), decision.samples
+    if not (optimum := beside.optimum).feasible:
+        return 0.0
+    margins = samples.formulation.margins
+    left = beside.problem.evaluate(samples.u[decision.best][None])[0][0] - optimum.f
+    return float(left + optimum.multipliers[: len(margins)] @ margins)
 
 
 def _scatter(decision: Decision) -> Array:

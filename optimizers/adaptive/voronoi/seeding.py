@@ -21,6 +21,8 @@ from optimizers.modelling.locality import pressing_slopes
 
 # Poor steps before a seed. With 3, smooth problems of the benchmarks take 4 % more analyses, and with 5 none.
 POOR_STEPS = 5
+# Variables. Among more, poor steps are usual and a seed is dear, so only a failed check calls for one.
+MOST_EAGER = 12
 POOR_IN_REGIMES = 2  # once a kink is known: a fit may have taken in samples of a regime that has no seed
 AMORTISED = 2  # a seed's probes for each step before it: a step of its own often explains a stray
 SPACING = (2e-5, 2e-4)  # of the local length, for a seed's probes: above rounding, and short of curvature
@@ -60,7 +62,8 @@ def _next_seed(decision: Decision) -> Seed | None:
         return None
     if decision.modeller.kinks:
         return _beyond_regimes(decision, centre)
-    due = _fails_check(decision) or state.poor >= POOR_STEPS * 2 ** len(state.sown)
+    is_eager = decision.space.dimension <= MOST_EAGER
+    due = _fails_check(decision) or (is_eager and state.poor >= POOR_STEPS * 2 ** len(state.sown))
     return _seed(decision, centre, np.inf) if due and centre not in state.sown else None
 
 

@@ -29,7 +29,9 @@ ROUNDING = 1e-13  # of a variance: what is left of it after so many conditioning
 # The log odds, over an unknown regime's, at which a sample joins one: before seeds are merged, and after.
 SURE_ODDS, LEAST_ODDS = 3.0, 1.5
 EXPLAINED = 8.0  # the log odds of a regime's samples together, below which its slopes may be noise
-EVIDENCE = 22.0  # in log likelihood. Smooth responses of the benchmarks reach 10, and kinked ones hundreds
+EVIDENCE = 22.0  # in log likelihood. Smooth responses of few variables reach 10, and kinked ones hundreds
+FOR_EACH_VARIABLE = 4.5  # likewise, if that is more: each separate fit tunes its weight and power for free
+FEWEST_DIGITS = 20.0  # last digits that a seed's probes move: at a smooth minimum they show only rounding
 CLEAR = 3.0  # standard errors, by which a sample lies beyond a regime or short of it
 ONE_SIDED = 3  # times as many lie beyond it, where noise or a wave would put as many on each side
 OVERSHOOT, MOST_PINS = 0.5, 6  # standard errors by which a regime may pass a sample; how many it is held to
@@ -91,10 +93,11 @@ class Sorting:
         regime = self._regimes[0]
         scores = self._side * np.delete(regime.likeliest(self._side)[2], regime.own)
         beyond, short = np.count_nonzero(scores > CLEAR), np.count_nonzero(scores < -CLEAR)
-        if regime.odds < EXPLAINED or beyond < ONE_SIDED * (short + 1):
+        if regime.is_blurred or regime.odds < EXPLAINED or beyond < ONE_SIDED * (short + 1):
             return False
         groups = [*(np.array(regime.own) for regime in self._regimes), np.flatnonzero(self._free)]
-        return self._cost(np.arange(len(self._y))) - sum(map(self._cost, groups)) > EVIDENCE
+        gain = self._cost(np.arange(len(self._y))) - sum(map(self._cost, groups))
+        return gain > max(EVIDENCE, FOR_EACH_VARIABLE * self._x.shape[1])
 
     def _cost(self, rows: Indices) -> float:
         """Minus the log density of these samples under their likeliest fit. The first may lie anywhere."""
@@ -141,6 +144,7 @@ class _Regime:
         self._u = box.unit(x) / length
         self._apart = np.linalg.norm(self._u - self._u[first], axis=1)
         self._steepness = np.linalg.norm((y[seed[1:]] - y[first]) / self._apart[seed[1:]]) + 1e-100
+        self.is_blurred = np.abs(y[seed] - y[first]).max() < FEWEST_DIGITS * digit
         self._settings = np.array([settings for _, settings in options])
         self._settings[:, NOISE] = 2 * np.log(max(digit / self._steepness, LEAST_NOISE))
         kernel = Kernel(np.exp(self._settings))

@@ -8,7 +8,7 @@ import pytest
 from benchmarks.runs import as_problem
 from benchmarks.suites import Meter, load
 from optimizers import Study, minimize
-from problems import Choice, Problem
+from problems import Choice, Problem, Real
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 seeds = pytest.mark.parametrize("seed", range(3))
@@ -99,6 +99,35 @@ def test_a_remeshed_solver_stops_early_near_the_true_optimum():
         np.median([case.gap(np.array(case.function(np.array([*r.x.values()])))) for r in results])
         < case.target
     )
+
+
+def stop_on(name, seed):
+    case = load("remeshed")[name]
+    problem = as_problem(Meter(replace(case, best=-1e300), budget=100))
+    result = minimize(problem, seed=seed, budget=65, options={"patience": "auto"})
+    return findings(result), case.function(np.array([*result.x.values()]))[0] - case.best
+
+
+def test_roughness_is_seen_at_a_vertex_where_the_samples_differ_by_little_more():
+    found = [stop_on("speed_reducer_coarse", seed)[0] for seed in (3, 5, 6)]
+    assert sum("converged-within-roughness" in kinds for kinds in found) >= 2
+
+
+def test_what_the_roughness_is_worth_covers_the_margins_to_many_limits():
+    found, gap = stop_on("g07_coarse", 0)
+    assert "converged" not in found
+    assert gap < 1.5 * found.get("converged-within-roughness", {"worth": np.inf})["worth"]
+
+
+def test_poor_steps_in_many_variables_buy_no_seed():
+    def chain(x):
+        return 100 * np.sum((x["t"][1:] - x["t"][:-1] ** 2) ** 2) + np.sum((1 - x["t"]) ** 2)
+
+    def limited(x):
+        return {"f": x["t"].sum(), "g": chain(x)}
+
+    problem = Problem(limited, {"t": Real(-2, 2, size=13)}, minimize="f", constraints="g <= 5")
+    assert not any("seed" in analysis.notes for analysis in minimize(problem, budget=30).analyses)
 
 
 @seeds
