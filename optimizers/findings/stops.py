@@ -95,6 +95,10 @@ STOPS = {
         f"{_UNVERIFIED} the best design has not been checked yet.",
         budget="Run on to check it, with a larger budget if need be.",
     ),
+    "check-cost": note(
+        "With so many variables, the check takes up to about {analyses} more analyses, and starts again if "
+        "a clearly better design turns up."
+    ),
     "unverified-rough": caveat(
         f"{_UNVERIFIED} beside the best design the responses are not smooth, so a better one may lie close "
         "by. They may have a kink, a step, noise or too few digits, or a gradient may be wrong.",

@@ -42,6 +42,7 @@ SLIGHT = 0.05  # of the largest curvature: a smaller one may be the products' er
 WORTH = 10.0  # least gains, which is what the rounds of the check allow along one variable
 INHERITS = 10.0  # times that: a step that gains no more, and as foretold, needs no second check
 LONG, LONGEST = 0.15, 2.0  # of the local length: a probe along the least curvature, and Newton's step
+HELD = 1e-3  # of a limit's usual size, or of the box: a design that is nearer to one most likely rests on it
 BACKTRACKS, CORRECTIONS = 3, 6  # each makes a step up to four times shorter, or a violation far smaller
 
 
@@ -65,6 +66,23 @@ def holds_best(decision: Decision) -> bool:
     """Whether the best design is only a probe of a measurement, which should then be finished first."""
     notes = decision.samples.analyses[decision.best].notes.get("probe", {})
     return notes.get("round") == label(decision) and notes["measures"] and not decision.state.check.verdict
+
+
+def analyses_left(decision: Decision) -> int:
+    """About the most that the whole check still needs, by the limits and bounds that hold the best design.
+
+    That is two rounds along single variables, the probes on both sides, the products and the steps.
+    """
+    samples, best, check = decision.samples, decision.best, decision.state.check
+    real, n = ~decision.space.discrete, decision.space.dimension
+    held = samples.formulation.equality | (samples.g[best] > -HELD * samples.g_scale)
+    d = max(int((real & (np.abs(samples.u[best] - 0.5) < 0.5 - HELD)).sum() - held.sum()), 0)
+    steps = 3 * BACKTRACKS + CORRECTIONS
+    if decision.has_gradient(best):
+        return int(d + steps)
+    made = sum(a.notes.get("probe", {}).get("round") == label(decision) for a in samples.analyses)
+    products = max(2 * d + MOST_PRODUCTS * (d + 1) - made, 0) * (not check.curvature)
+    return int(2 * n * (not check.slopes) + products + steps)
 
 
 class CurvatureCheck:

@@ -12,7 +12,7 @@ from optimizers.adaptive.filling import Offer
 from optimizers.adaptive.iteration import Rule
 from optimizers.adaptive.voronoi.choices import neglected_name, promising_name
 from optimizers.adaptive.voronoi.corners import describe
-from optimizers.adaptive.voronoi.curvature import SETTLED
+from optimizers.adaptive.voronoi.curvature import SETTLED, analyses_left
 from optimizers.adaptive.voronoi.decision import Decision
 from optimizers.adaptive.voronoi.descent import FIRST_RADIUS, SAME_BASIN
 from optimizers.adaptive.voronoi.leaps import leap_if_due
@@ -188,6 +188,8 @@ def _say(decision: Decision, outcome: str) -> Stop:
         regimes = describe((beside := Round(decision)).problem, beside.optimum, outcome == VERIFIED)
     if outcome == "edge" and decision.samples.rejected.any():
         outcome = "pass-fail"
+    if not outcome and decision.space.is_wide and decision.samples.feasible[decision.best]:
+        return Stop([Finding("unchecked"), Finding("check-cost", analyses=analyses_left(decision))])
     if outcome != VERIFIED:
         return Stop([Finding(f"unverified-{outcome}" if outcome else "unchecked"), *regimes])
     if decision.space.is_wide and decision.state.check.curvature != SETTLED:

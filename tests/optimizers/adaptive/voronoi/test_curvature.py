@@ -107,12 +107,26 @@ def test_a_vertex_needs_no_probes_of_curvature():
 def test_a_run_that_ends_among_the_probes_claims_nothing_and_resumes_unchanged(tmp_path):
     whole = minimize(round_bowl(), budget=200, options=BRIEF)
     cut = probes_of_curvature(whole.analyses)[2]
-    assert (
-        whole.converged
-        and not minimize(round_bowl(), budget=cut, options=BRIEF, directory=tmp_path).converged
-    )
+    short = minimize(round_bowl(), budget=cut, options=BRIEF, directory=tmp_path)
+    assert whole.converged and not short.converged
+    assert whole.nfev - cut <= short.findings[2].figures["analyses"] < 2 * N
     resumed = minimize(round_bowl(), budget=200, options=BRIEF, directory=tmp_path)
     assert resumed.converged and [a.x for a in resumed.analyses] == [a.x for a in whole.analyses]
+
+
+def test_an_unchecked_run_says_what_the_check_costs_in_its_free_directions():
+    def left(constraints):
+        problem = Problem(
+            lambda x: {"f": WEIGHTS @ (x["t"] - 1) ** 2, "t2": x["t"] ** 2},
+            {"t": Real(0.1, 2, size=N)},
+            minimize="f",
+            constraints=constraints,
+            x0={"t": 0.9 if constraints else 1},
+        )
+        (cost,) = (f for f in minimize(problem, budget=N + 3).findings if f.kind == "check-cost")
+        return cost.figures["analyses"]
+
+    assert 2 * N <= left("t2 <= 0.8101") < 3 * N and 14 * N < left(()) < 18 * N
 
 
 def test_the_caveat_stays_where_the_products_leave_doubt(monkeypatch):
