@@ -12,6 +12,7 @@ from optimizers.adaptive.optimum import evolve, hold, polish_in
 from optimizers.adaptive.rules import BETWEEN, sparse
 from optimizers.findings import Finding
 from optimizers.method import Proposal, Stop
+from optimizers.modelling.locality import GENTLE, variation
 from optimizers.record.front import extent, hypervolume
 from problems.arrays import Array
 
@@ -25,6 +26,8 @@ FRUITLESS = 4  # analyses in a row that miss the front, after which rule 2 has a
 DOMINATED, LATEST, IN_A_ROW = 2, 5, 3
 MARGINS = (1.0, 2.0)  # standard errors inside the limits, for the rounds of SQP. The promise picks one
 SAME_DESIGN = 1e-4  # of the box: a design that is nearer to one on the front adds nothing to it
+BESIDE = 0.05  # of the box: designs that are nearer together count as tries at one
+LEAST_GAIN = 3e-5  # of an objective's variation, as in the search for one objective
 NARROW_BAND = 1e-4  # of an equality's size: at the last, a design that SQP has put on it must win
 
 
@@ -97,8 +100,24 @@ def most_hypervolume(iteration: FrontIteration) -> Proposal | None:
     known = iteration.samples.u[iteration.front]
     for design, landed in iteration.landings([*ranked, *starts]):
         if (space.distances(known, landed) > SAME_DESIGN).all():
-            return Proposal(design, FRONT)
+            return None if _is_in_vain(iteration, landed) else Proposal(design, FRONT)
     return None
+
+
+def _is_in_vain(iteration: FrontIteration, u: Array) -> bool:
+    """Whether the front is one design, and u has been tried enough or would polish it by too little to count.
+
+    Objectives that do not compete have one optimum, yet some design always promises the most.
+    """
+    samples, front, values = iteration.samples, iteration.front, iteration.values
+    if not len(front) or np.ptp(samples.u[front], axis=0).max() > BESIDE:
+        return False
+    is_beside = iteration.space.distances(samples.u, u) <= BESIDE
+    if np.count_nonzero(is_beside[front.max() + 1 :]) > len(u):  # enough for a plane, and none has gained
+        return True
+    least = [LEAST_GAIN * variation(samples, front[0], GENTLE, column) for column in values.T]
+    gains = (iteration.acquisition.moments(u[None]).f < values[front] - least).any(axis=1).all()
+    return bool(is_beside[front].all() and not gains)
 
 
 def sparse_if_fruitless(iteration: FrontIteration) -> Proposal | None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from optimizers import Study, minimize
 from optimizers.record.front import hypervolume
@@ -115,3 +116,14 @@ def test_objectives_that_do_not_compete_get_their_one_design_once():
     apart = (result.history[list(sizes)] - list(result.x.values())).abs().max(axis=1)
     assert result.x == pytest.approx({"width": 10, "height": 2400**0.5}, rel=1e-3)
     assert (apart < 1e-4).sum() <= 3
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_front_of_one_design_leaves_the_budget_to_other_places(seed):
+    def bowl(x):
+        return {"p": (x["a"] - 0.3) ** 2 + (x["b"] - 0.6) ** 2}
+
+    result = minimize(Problem(bowl, SQUARE, minimize=["p", "2 * p + 1"]), budget=32, seed=seed)
+    designs = result.history[list(SQUARE)].to_numpy()
+    assert result.fun[0] < 1e-4
+    assert (cdist(designs, designs, "chebyshev") < 0.02).sum(axis=1).max() <= 7
