@@ -1,11 +1,11 @@
-"""Other optimisers, each a function of a meter and a seed. All but `from_start` work in the unit box."""
+"""Other optimisers, each a function of a meter and a seed. All but `once` work in the unit box."""
 
 import os
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 from scipy.stats import qmc
 
 from .suites import Meter
@@ -16,11 +16,6 @@ MAX_RESTARTS = 200
 def restarted(method: str, options: dict[str, float], meter: Meter, seed: int) -> None:
     """A local method of SciPy's, started afresh from a random point whenever it stops."""
     case, rng = meter.case, np.random.default_rng(seed)
-    constraints = [
-        {"type": kind, "fun": lambda u, rows=rows: -meter.in_unit_box(u)[1:][rows]}
-        for kind, rows in (("ineq", ~case.is_equality), ("eq", case.is_equality))
-        if rows.any()
-    ]
     for start in rng.random((MAX_RESTARTS, case.n_variables)):
         minimize(
             lambda u, size: meter.in_unit_box(u)[0] / size,
@@ -28,20 +23,20 @@ def restarted(method: str, options: dict[str, float], meter: Meter, seed: int) -
             args=(abs(meter.in_unit_box(start)[0]) or 1.0,),
             method=method,
             bounds=[(0, 1)] * case.n_variables,
-            constraints=constraints,
+            constraints=case.constraints(meter.in_unit_box),
             options=options,
         )
 
 
-def from_start(meter: Meter, seed: int) -> None:
-    """COBYQA as its users call it: once, with its defaults, in raw units, from the start or the middle."""
+def once(method: str, meter: Meter) -> OptimizeResult:
+    """SciPy's method as users call it: with its defaults, in raw units, from the start or the middle."""
     case = meter.case
-    minimize(
+    return minimize(
         lambda x: meter(x)[0],
         case.from_unit(0.5) if case.start is None else case.start,
-        method="COBYQA",
+        method=method,
         bounds=np.c_[case.lower, case.upper],
-        constraints=[{"type": "ineq", "fun": lambda x: -meter(x)[1:]}] if case.n_constraints else [],
+        constraints=case.constraints(meter),
     )
 
 
@@ -72,10 +67,10 @@ def egobox(meter: Meter, seed: int) -> None:
             raise RuntimeError(str(error)) from error
 
 
-PEERS: dict[str, Callable[[Meter, int], None]] = {
+PEERS: dict[str, Callable[[Meter, int], object]] = {
     "slsqp": partial(restarted, "SLSQP", {"ftol": 1e-6}),
     "cobyla": partial(restarted, "COBYLA", {"rhobeg": 0.25, "tol": 1e-4}),
     "cobyqa": partial(restarted, "COBYQA", {"initial_tr_radius": 0.25, "final_tr_radius": 1e-4}),
-    "cobyqa-once": from_start,
+    "cobyqa-once": lambda meter, _: once("COBYQA", meter),
     "egobox": egobox,
 }

@@ -19,6 +19,8 @@ NAMES = (
     "kinked",
     "remeshed",
     "outside",
+    "fresh",
+    "airfoil",
 )
 
 __all__ = ["NAMES", "Case", "Finished", "Meter", "Suite", "load"]

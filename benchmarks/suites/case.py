@@ -18,7 +18,8 @@ class Case:
     `units`. `distort(x, values)` may change them further. It is judged on what `function` returned.
     If that makes the responses jump by a relative `roughness`, the limits may be missed by twice as much and
     the optimum by four times. Our methods are shown `limit` + g. The last `equalities` of the g must be 0.
-    A gap is relative to the optimum, or to `least_size` if that is larger.
+    A gap is relative to the optimum, or to `least_size` if that is larger. Without ripple or roughness,
+    one of `close_enough` solves the case.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Case:
     limit: float = 0.0
     equalities: int = 0
     least_size: float = 0.0
+    close_enough: float = 1e-3
 
     @property
     def n_variables(self) -> int:
@@ -56,7 +58,7 @@ class Case:
     @property
     def target(self) -> float:
         """The gap within which a design is as good as the optimum."""
-        return 1e-2 if self.ripple else max(1e-3, 4 * self.roughness)
+        return 1e-2 if self.ripple else max(self.close_enough, 4 * self.roughness)
 
     def gap(self, values: np.ndarray) -> float:
         """How far a design with these true [f, g1, ...] is from the optimum: infinitely, if infeasible."""
@@ -64,6 +66,14 @@ class Case:
         if not np.all(excess <= max(TOLERANCE, 2 * self.ripple, 2 * self.roughness)):
             return np.inf
         return float(values[0] - self.best) / max(abs(self.best), self.least_size)
+
+    def constraints(self, values: Callable[[np.ndarray], np.ndarray]) -> list[dict[str, object]]:
+        """As SciPy takes them, from a function that gives [f, g1, ...]."""
+        return [
+            {"type": kind, "fun": lambda x, rows=rows: -values(x)[1:][rows]}
+            for kind, rows in (("ineq", ~self.is_equality), ("eq", self.is_equality))
+            if rows.any()
+        ]
 
     def from_unit(self, u: np.ndarray) -> np.ndarray:
         return self.lower + np.asarray(u) * (self.upper - self.lower)

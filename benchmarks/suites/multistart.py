@@ -20,7 +20,7 @@ def local_optima(case: Case, starts: int, seed: int = 0) -> list[tuple[float, np
     # Constraints in raw units would stall SLSQP, so each is divided by a typical value.
     probes = np.abs([analyse(tuple(u)) for u in rng.random((30, case.n_variables))])
     sizes = np.median(probes, axis=0) + 1e-300
-    constraints = [{"type": "ineq", "fun": lambda u: -(analyse(tuple(u)) / sizes)[1:]}]
+    constraints = case.constraints(lambda u: analyse(tuple(u)) / sizes)
 
     found = []
     for start in rng.random((starts, case.n_variables)):
@@ -29,11 +29,11 @@ def local_optima(case: Case, starts: int, seed: int = 0) -> list[tuple[float, np
             start,
             method="SLSQP",
             bounds=[(0, 1)] * case.n_variables,
-            constraints=constraints if case.n_constraints else [],
+            constraints=constraints,
             options={"ftol": 1e-13, "maxiter": 300},
         ).x
         values = analyse(tuple(end))
-        if np.all(values[1:] <= 1e-8 * sizes[1:]):
+        if np.all(np.where(case.is_equality, np.abs(values[1:]), values[1:]) <= 1e-8 * sizes[1:]):
             found.append((float(values[0]), case.from_unit(end)))
     return sorted(found, key=lambda optimum: optimum[0])
 

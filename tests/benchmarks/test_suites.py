@@ -58,8 +58,8 @@ def test_units_change_what_is_shown_but_not_the_judgement():
 
 @pytest.mark.parametrize("suite", NAMES)
 def test_cases_are_finite_and_no_random_design_beats_the_optimum(suite):
-    if suite == "outside":
-        pytest.importorskip("optiprofiler")
+    if package := {"outside": "optiprofiler", "fresh": "optiprofiler", "airfoil": "neuralfoil"}.get(suite):
+        pytest.importorskip(package)
     rng = np.random.default_rng(0)
     for case in load(suite).values():
         inside = rng.random((40, case.n_variables))
