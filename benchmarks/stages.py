@@ -9,11 +9,11 @@ A process there runs its formulations, and the stages of Sobieski's jet. Without
 """
 
 import json
+import logging
 import os
-import re
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
@@ -57,12 +57,13 @@ class Split:
         return Problem(analysis, variables, minimize=self.objective, constraints=[*limits, *equalities])
 
     @cached_property
-    def _formulas(self) -> Problem:
-        return self.problem(None)
+    def formulas(self) -> list[Any]:
+        """The objective, and then the limits."""
+        problem = self.problem(None)
+        return [problem.objective, *(constraint.quantity for constraint in problem.constraints)]
 
     def f_and_g(self, values: Values) -> np.ndarray:
-        formulas = self._formulas
-        return np.hstack([formulas.objective(values), *(c.quantity(values) for c in formulas.constraints)])
+        return np.hstack([formula(values) for formula in self.formulas])
 
     def sweep(self, x: Values) -> Values:
         """The responses of one run of each stage."""
@@ -253,8 +254,10 @@ class StageMeter:
 def ours(split: Split, seed: int, cpu_cap: float, in_stages: bool) -> Bill:
     meter, by_hand = StageMeter(split), tuple(f"{name}_output == {name}" for name in split.guesses)
     problem = split.problem(meter.split.stages) if in_stages else split.problem(meter.split.sweep, by_hand)
-    result, capped = left_to_stop(problem, seed, cpu_cap, lambda progress: meter.judge(progress.analysis.x))
-    claim = verdict(split.case, split.vector(result.x)) if result.converged else ""
+    result, capped = left_to_stop(
+        problem, seed, cpu_cap, lambda progress: meter.judge(problem.gathered(progress.analysis.x))
+    )
+    claim = verdict(split.case, split.vector(problem.gathered(result.x))) if result.converged else ""
     return Bill(meter.reached, meter.spent, claim, capped)
 
 
@@ -270,36 +273,37 @@ def formulated(split: Split, formulation: str, seed: int) -> Bill:
 
     meter, boxes = StageMeter(split, repeats_are_free=True), split.bounds | split.couplings
     sizes = {name: np.abs(box).max(axis=0) for name, box in boxes.items()}
-    middle = {name: np.mean(box, axis=0) for name, box in boxes.items()}
-    defaults = split.sweep({name: middle[name] for name in (*split.bounds, *split.guesses)}) | middle
     latest: Values = {}
 
+    formulas = {f"formula{k}": formula for k, formula in enumerate(split.formulas)}
+    sizes["formula0"] = abs(split.best)
+
     class Differenced(Discipline):
-        def __init__(self, name: str, function: Callable, inputs: list[str], outputs: list[str]) -> None:
-            super().__init__(name)
-            self.function = function
+        """A stage, or None for a free one. IDF allows no outputs but couplings and the formulas' values."""
+
+        def __init__(self, stage: str | None, inputs: Sequence[str], outputs: Sequence[str]) -> None:
+            super().__init__(stage or outputs[0])
+            self.stage = stage
             self.io.input_grammar.update_from_names(inputs)
             self.io.output_grammar.update_from_names(outputs)
-            self.io.input_grammar.defaults = shown({name: defaults[name] for name in inputs})
+            self.io.input_grammar.defaults = shown({name: np.mean(boxes[name], axis=0) for name in inputs})
             self.set_jacobian_approximation()
 
         def _run(self, input_data: Mapping[str, np.ndarray]) -> Values:
-            x = {name: plain(value * sizes.get(name, 1.0)) for name, value in input_data.items()}
-            outputs = self.function(x)
-            if self.name in split.stages:
-                watch(self.name, x, outputs)
-            return shown(outputs)
+            values = {name: plain(value * sizes[name]) for name, value in input_data.items()}
+            if self.stage:
+                values |= meter.split.stages[self.stage].analysis(values)
+                watch(self.stage, values)
+            return shown(
+                {k: formulas[k](values) if k in formulas else values[k] for k in self.io.output_grammar}
+            )
 
     def shown(values: Values) -> Values:
         return {name: np.atleast_1d(value / sizes.get(name, 1.0)) for name, value in values.items()}
 
-    def formulas(values: Values) -> Values:
-        f, *g = split.f_and_g(values)
-        return {"objective": f / abs(split.best), "limits": np.array(g)}
-
-    def watch(stage: str, inputs: Values, outputs: Values) -> None:
+    def watch(stage: str, seen: Values) -> None:
         """Its stages never see quite the same couplings, so their latest runs are judged together."""
-        latest[stage] = inputs | outputs
+        latest[stage] = seen
         values = {name: value for run in latest.values() for name, value in run.items()}
         is_one = all(agree(run[name], values[name]) for run in latest.values() for name in run)
         if meter.reached is None and is_one and len(latest) == len(split.stages):
@@ -307,9 +311,14 @@ def formulated(split: Split, formulation: str, seed: int) -> Bill:
         if meter.spent >= GEMSEO_BUDGET:
             raise Finished
 
-    used = [name for name in defaults if re.search(rf"\b{name}\b", " ".join([split.objective, *split.limits]))]
-    disciplines = [Differenced(k, s.analysis, s.inputs, s.outputs) for k, s in meter.split.stages.items()]
-    disciplines.append(Differenced("formulas", formulas, used, ["objective", "limits"]))
+    disciplines = [
+        Differenced(None, f.names, [k]) for k, f in formulas.items() if boxes.keys() >= set(f.names)
+    ]
+    for name, stage in split.stages.items():
+        own = [
+            k for k, formula in formulas.items() if set(stage.outputs) - boxes.keys() >= set(formula.names)
+        ]
+        disciplines.append(Differenced(name, stage.inputs, [*(k for k in stage.outputs if k in boxes), *own]))
     rng = np.random.default_rng(seed)
     while meter.reached is None and meter.spent < GEMSEO_BUDGET:
         space = create_design_space()
@@ -317,8 +326,9 @@ def formulated(split: Split, formulation: str, seed: int) -> Bill:
             lower, upper = (shown({name: side})[name] for side in boxes[name])
             value = lower + rng.uniform(0.25, 0.75, len(lower)) * (upper - lower)
             space.add_variable(name, len(value), lower_bound=lower, upper_bound=upper, value=value)
-        scenario = create_scenario(disciplines, "objective", space, formulation_name=formulation)
-        scenario.add_constraint("limits", constraint_type="ineq")
+        scenario = create_scenario(disciplines, "formula0", space, formulation_name=formulation)
+        for name in list(formulas)[1:]:
+            scenario.add_constraint(name, constraint_type="ineq")
         try:
             scenario.execute(algo_name="SLSQP", max_iter=GEMSEO_BUDGET, ftol_rel=1e-6, eq_tolerance=TOLERANCE)
         except (Finished, ValueError):  # the budget has ended, or a stage has failed
@@ -336,6 +346,7 @@ def serve() -> None:
     from gemseo.problems.mdo.sobieski.core.design_space import SobieskiDesignSpace
     from gemseo.problems.mdo.sobieski.disciplines import create_disciplines
 
+    logging.disable(logging.WARNING)
     space, disciplines = SobieskiDesignSpace(), {one.name: one for one in create_disciplines()}
 
     def jet_bounds() -> Values:
