@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_banded, solveh_banded
@@ -62,17 +63,18 @@ def verdict(case: Case, x: np.ndarray) -> str:
     return "false" if np.isinf(gap) or improvement(case, x) > 0.01 else "local"
 
 
-def left_to_stop(problem: Problem, seed: int, cpu_cap: float, watch: Callable = bool):
-    """The default method's result, and whether the run was cut short."""
+def left_to_stop(problem: Problem, seed: int, cpu_cap: float, has_reached: Callable[[Any], bool]):
+    """The default method's result, and whether it was cut short, which it is only once it has reached."""
     from optimizers import minimize
 
-    deadline = time.process_time() + cpu_cap
+    deadline, is_late = time.process_time() + cpu_cap, False
 
-    def is_late(progress) -> bool:
-        watch(progress)
-        return time.process_time() > deadline
+    def watch(progress: Any) -> bool:
+        nonlocal is_late
+        is_late = has_reached(progress) and time.process_time() > deadline
+        return is_late
 
-    return minimize(problem, seed=seed, callback=is_late), time.process_time() > deadline
+    return minimize(problem, seed=seed, callback=watch), is_late
 
 
 def kept(path: Path, tasks: Sequence[tuple[str, str, int]], perform: Callable[..., Bill]) -> Bills:
@@ -131,7 +133,7 @@ def arguments(description: str, suites: Sequence[str], name: str) -> argparse.Ar
     parser.add_argument("--suite", nargs="+", default=suites, choices=suites)
     parser.add_argument("--problems", nargs="+", help="only these")
     parser.add_argument("--seeds", type=int, default=2)
-    parser.add_argument("--cpu-cap", type=float, default=np.inf, help="seconds for one run of ours")
+    parser.add_argument("--cpu-cap", type=float, default=np.inf, help="seconds after which a solved run ends")
     parser.add_argument("--results", type=Path, default=RESULTS / f"{name}.jsonl")
     return parser
 
@@ -307,7 +309,7 @@ def ours(pair: Pair, seed: int, cpu_cap: float, has_levels: bool) -> Bill:
     level = {"level": Fidelity(["cheap", "true"], cost=[CHEAP, 1])} if has_levels else {}
     limits = [Constraint(f"{name} <= 0", tolerance=TOLERANCE) for name in names[1:]]
     problem = Problem(analyse, {**plain.variables, **level}, minimize="f", constraints=limits)
-    result, capped = left_to_stop(problem, seed, cpu_cap)
+    result, capped = left_to_stop(problem, seed, cpu_cap, lambda _: meter.reached is not None)
     claim = verdict(pair.true, vector(result.x)) if result.converged else ""
     return Bill(meter.reached, meter.spent, claim, capped)
 

@@ -229,8 +229,8 @@ class StageMeter:
             self._runs[key] = stage.analysis(x)
         return self._runs[key]
 
-    def judge(self, x: Values) -> None:
-        """Note the cost if this design is solved by runs that have been made. It may have any guesses."""
+    def judge(self, x: Values) -> bool:
+        """Note the cost if the runs so far show this design to be a solution. Whether any has been one."""
 
         def recall(name: str, inputs: Values) -> Values:
             return self._runs[name, np.hstack(list(inputs.values())).tobytes()]
@@ -239,7 +239,7 @@ class StageMeter:
         try:
             found = replace(self._given, stages=stages).sweep(x)
         except KeyError:
-            return
+            return self.reached is not None
         is_closed = all(
             agree(x[name], found[f"{name}_output"]) for name in self._given.couplings if name in x
         )
@@ -249,6 +249,7 @@ class StageMeter:
             and self._given.case.gap(self._given.f_and_g(found | x)) <= 1e-3
         ):
             self.reached = self.spent
+        return self.reached is not None
 
 
 def ours(split: Split, seed: int, cpu_cap: float, in_stages: bool) -> Bill:
