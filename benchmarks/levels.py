@@ -1,6 +1,6 @@
 """What a cheap level saves: ``python -m benchmarks.levels --suite helpful misleading unseen``.
 
-Each problem is solved with both levels, and by true analyses alone, on the same seeds and with no budget.
+Each problem is solved with both levels, and by true analyses alone, on the same seeds and the default budget.
 A cheap analysis costs a twentieth of a true one, and only a true one can solve a problem. The unseen pairs
 and SMT come with the dependency group `peers`. Runs are kept in `results/`, and are made only once.
 """

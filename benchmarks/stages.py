@@ -1,8 +1,8 @@
 """What stages save: ``python -m benchmarks.stages --gemseo .venv-gemseo/bin/python``.
 
 Each problem is solved in stages, and as whole analyses with a loop's guesses and equalities written by hand,
-on the same seeds and with no budget. A run has reached 0.1 % once every stage has been run on such a design,
-and each guess agrees with its output. No method is given gradients.
+on the same seeds and the default budget. A run has reached 0.1 % once every stage has been run on such a
+design, and each guess agrees with its output. No method is given gradients.
 
 GEMSEO needs an older SciPy than we do, so install the dependency group `gemseo` in an environment of its own.
 A process there runs its formulations, and the stages of Sobieski's jet. Without it, both are left out.
