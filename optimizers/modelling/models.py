@@ -15,6 +15,7 @@ from optimizers.posterior.base import Joined, Posterior
 from optimizers.posterior.blend import Blend
 from optimizers.posterior.capped import Capped, find_caps
 from optimizers.posterior.interpolating import Interpolating
+from optimizers.posterior.restricted import ByStage
 from problems.arrays import Array
 from surrogate.voronoi.focused.hyperparameters import PRIOR, Prior
 from surrogate.voronoi.focused.model import MOST_REFINED, FocusedModel, Table
@@ -98,7 +99,7 @@ def _fit_stages(
         if len(own := columns[places]):
             y, real = samples.y[:, own], measured[:, own[0]] & samples.good
             parts.append((places, models.fit(stage, y, real, formulation.limits[own], urgency[own])))
-    return Joined(parts)
+    return ByStage(parts)
 
 
 def fit_for_front(samples: Samples, focus: int, rows: Array, gradients: bool = True) -> Posterior:

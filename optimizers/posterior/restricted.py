@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizers.posterior.base import Posterior, Quantiles
+from optimizers.posterior.base import Joined, Posterior, Quantiles
 from problems.arrays import Array
 
 
@@ -42,3 +42,11 @@ class Constant(Posterior):
 
     def quantiles(self, X: Array) -> Quantiles:
         return lambda deviates: self.mean(X) + np.abs(self._y) * deviates
+
+
+class ByStage(Joined):
+    """The stages' posteriors side by side. Each knows its own misses, so a predictable problem stops early."""
+
+    def far_misses(self) -> Array:
+        misses = [np.broadcast_to(part.far_misses(), len(places)) for places, part in self._parts]
+        return np.concatenate(misses)[self._order]

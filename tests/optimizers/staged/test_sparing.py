@@ -96,8 +96,9 @@ def test_sellars_loop_is_closed_without_iterating_it(seed):
     }
     variables = {"z1": (-10, 10), "z2": (0, 10), "x": (0, 10), "y1": (1, 50), "y2": (-5, 24)}
     problem = Problem(stages, variables, minimize="x**2 + z2 + y1 + exp(-y2)", constraints="y1 >= 3.16")
-    result = minimize(problem, seed=seed, budget=30, target=3.18339 * 1.001)
-    assert result.feasible and result.fun == pytest.approx(3.18339, rel=1e-3)
+    result = minimize(problem, seed=seed, budget=30, options={"patience": "auto"})
+    assert result.cost < 22, "a predictable problem needs no long look elsewhere"
+    assert result.converged and result.fun == pytest.approx(3.18339, rel=1e-3)
     for name in ("y1", "y2"):
         assert result.responses[f"{name}_output"] == pytest.approx(result.x[name], rel=1e-3)
 
