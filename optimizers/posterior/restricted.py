@@ -45,7 +45,7 @@ class Constant(Posterior):
 
 
 class ByStage(Joined):
-    """The stages' posteriors side by side. Each knows its own misses, so a predictable problem stops early."""
+    """The stages' posteriors side by side. Their own misses let a predictable problem stop early."""
 
     def far_misses(self) -> Array:
         misses = [np.broadcast_to(part.far_misses(), len(places)) for places, part in self._parts]
