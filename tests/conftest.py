@@ -1,3 +1,4 @@
+import gc
 import signal
 from collections import Counter
 
@@ -23,6 +24,11 @@ def pytest_collection_modifyitems(config, items):
     """A file tends to open with its longest runs, and to end with its newest tests."""
     if config.getoption("quick"):
         items.reverse()
+
+
+def pytest_collection_finish():
+    """What is loaded by now stays for good, so the garbage collector need not go through it again."""
+    gc.freeze()
 
 
 def pytest_runtest_makereport(item, call):
