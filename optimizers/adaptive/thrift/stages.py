@@ -54,14 +54,15 @@ class SparingStages:
                     return completion
                 if choice.awaits_completion:
                     return None
+            if isinstance(offer, Stop) and offer.converged and not choice.is_answer:
+                return Stop(Finding("unchecked"))
             return choice.with_stages(offer) if isinstance(offer, Proposal) else offer
 
     def convergence(self) -> Stop | None:
         """The search's verdict is about the best design of its view, which may be a partial one."""
         with computing():
             choice = Choice(self._context)
-            is_whole = choice.best is not None and not choice.assumed(choice.best)
-            return self._search(choice.view).convergence() if is_whole else Stop(Finding("unchecked"))
+            return self._search(choice.view).convergence() if choice.is_answer else Stop(Finding("unchecked"))
 
     def _search(self, view: Record) -> Searching:
         return self._build(replace(self._context, problem=view.problem, record=view))
@@ -77,6 +78,11 @@ class Choice:
         samples.refresh()
         self.best = int(samples.ranking()[0]) if samples.allowed.any() else None
         self.awaits_completion = any(p.rule == COMPLETE for p in self._record.pending.values())
+
+    @property
+    def is_answer(self) -> bool:
+        """Whether the result will hold what the search takes for the best design, or for the front."""
+        return bool(seen := _best_values(self.view)) and seen == _best_values(self._record)
 
     def assumed(self, row: int) -> list[str]:
         """The stages that could still be run on a sample."""
@@ -122,8 +128,8 @@ class Choice:
         """What the best design lacks, or one on the front. Stages that may yet rule it out go first."""
         front = [self._samples.row_of(verdict.analysis) for verdict in self.view.judge.front()]
         for row in front or [self.best]:
-            if row is not None and (stages := self.assumed(row)):
-                first = [] if self._is_last else self._pressing(row, stages)
+            if row is not None:  # it may lack no run, if later designs have had the same inputs
+                first = [] if self._is_last else self._pressing(row, self.assumed(row))
                 if proposal := self._completion(row, first):
                     return proposal
         return None
@@ -259,3 +265,8 @@ class Choice:
         if not responses.isdisjoint(self._problem.objective_names):
             errors = np.r_[errors, abs(f[1] - f[0]) / samples.f_scale]
         return float(np.nan_to_num(errors, nan=np.inf).max() / (2 * WARY)) if len(errors) else None
+
+
+def _best_values(record: Record) -> set[float | tuple[float, ...]]:
+    verdicts = record.judge.front() or filter(None, [record.judge.best()])
+    return {verdict.assessment.funs or verdict.assessment.fun for verdict in verdicts}

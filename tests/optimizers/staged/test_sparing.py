@@ -111,3 +111,16 @@ def test_a_stage_that_fails_about_the_optimum_is_not_tried_there_again_and_again
 def test_a_stage_that_only_passes_or_fails_is_never_assumed():
     result = minimize(beam(0.5, crash=lambda x: x["h"] < 2.4), budget=40, target=2.5)
     assert result.feasible and result.fun <= 2.5 and all(len(a.stages) == 2 for a in result.analyses)
+
+
+def test_a_design_whose_skipped_stage_was_run_for_another_becomes_the_answer():
+    problem = beam()
+    study = Study(problem, options={"patience": 1})
+    static = problem.stages["static"].given.analysis
+    study.tell(best := {"b": 1.0, "h": 2.0, "c": 1.0}, static(best))
+    for x in ({"b": 2.0, "h": h, "c": h / 2} for h in (2.0, 3.0, 4.0)):
+        study.tell(x, static(x) | {"intrusion": 4 / x["h"]})
+    while designs := study.ask():
+        (x,) = designs
+        study.tell(x, static(x) | ({"intrusion": 4 / x["h"]} if "crash" in x.stages else {}))
+    assert study.result().converged and study.result().fun == pytest.approx(2, rel=1e-4)
