@@ -79,7 +79,7 @@ class Iteration:
         if self.record.revised:  # samples have moved, and a check may rest on one that is gone
             settings = (*settings, self.record.revised)
         if (key := f"goal {settings}") not in self.run.cache:
-            self.run.cache[key] = _checksum(self.problem, settings)
+            self.run.cache[key] = goal_checksum(self.problem, settings)
         return self.run.cache[key]
 
     @property
@@ -129,7 +129,7 @@ class Iteration:
         return next((Proposal(x, rule, notes or {}) for x, _ in self.landings(islice(points, TRIES))), None)
 
 
-def _checksum(problem: Problem, settings: tuple[object, ...]) -> int:
+def goal_checksum(problem: Problem, settings: tuple[object, ...]) -> int:
     constraints = [(c.text + _within(problem, c.quantity, c.limit), c.tolerance) for c in problem.constraints]
     named = (problem.derived.get(objective.text, objective) for objective in problem.objectives)
     objectives = [formula.text + _within(problem, formula) for formula in named], problem.signs.tolist()

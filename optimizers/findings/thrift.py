@@ -5,7 +5,7 @@ from optimizers.findings.wording import caveat, listed, note
 THRIFT = {
     "level-helped": note(
         "The search was made with {level}, corrected by true analyses, and so was the look for other optima. "
-        "The answer rests on true analyses alone."
+        "The answer rests on true analyses alone, but an optimum that only the true level has may be missed."
     ),
     "earlier-helped": note(
         lambda constants: f"The search began from what the analyses with {listed(constants, 4)} had shown."

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.adaptive.iteration import goal_checksum
 from optimizers.adaptive.thrift.assisting import LEVELS, Assistance
 from optimizers.findings import Finding
 from optimizers.method import Context, Proposal, Searching, Stop
@@ -83,7 +84,8 @@ class Ladder:
                 continue
             offer = assistance.propose()
             if offer is None:
-                return {"why": HELPED, "by": constants}
+                helped = {"why": HELPED, "by": constants, "goal": goal_checksum(self._problem, ())}
+                return helped if cheap.analyses else {"why": UNNEEDED}
             if not isinstance(offer, Proposal):
                 return None
             return offer if LEVELS in offer.notes else replace(offer, x=offer.x | constants)
@@ -103,6 +105,8 @@ class Ladder:
         if outcome["why"] != HELPED:
             return self._build(context)
         true.sized_by = self._view(outcome["by"])
+        if self._is_outdated(outcome):
+            return self._build(context)
         has_looked = self._problem.fidelity and context.options.get("patience") == "auto"
         options = (
             {**context.options, "patience": 1}
@@ -111,6 +115,10 @@ class Ladder:
         )
         best = true.judge.best()
         return self._build(replace(context, options=options, near=(best.analysis.x, REACH) if best else None))
+
+    def _is_outdated(self, outcome: dict[str, Any]) -> bool:
+        """Whether the cheap level was searched for another goal, such as before a limit was changed."""
+        return outcome["why"] == HELPED and outcome.get("goal") != goal_checksum(self._problem, ())
 
     def _view(self, constants: Design) -> Record:
         """The analyses that have these constants in place of today's, stated as if they had today's."""
@@ -133,7 +141,7 @@ class Ladder:
 
     def _with_remarks(self, stop: Stop, outcome: dict[str, Any]) -> Stop:
         """Where a cheap level has looked for other optima, the true one's own count says little."""
-        remarks = self._remarks(outcome)
+        remarks = [] if self._is_outdated(outcome) else self._remarks(outcome)
         has_looked = any(finding.kind == "level-helped" for finding in remarks)
         kept = (f for f in stop.findings if not (has_looked and f.kind == "looked-elsewhere"))
         return Stop([*kept, *remarks], stop.converged)

@@ -162,3 +162,15 @@ def test_an_array_whose_length_follows_the_level_is_refused_after_one_true_analy
     with pytest.raises(ProblemError, match="At mesh = 1.*8 entries, but had 1.*Every level") as caught:
         minimize(problem(lambda x: beam(x) | {"stress": np.full(9 - x["mesh"], beam(x)["stress"])}))
     assert caught.value.result is None
+
+
+def test_a_level_that_was_never_analysed_is_not_said_to_have_helped():
+    assert "level-helped" not in kinds(minimize(problem(), budget=1))
+
+
+def test_a_look_on_the_cheap_level_does_not_stand_for_a_limit_that_was_changed_since(tmp_path):
+    assert "level-helped" in kinds(minimize(problem(), directory=tmp_path, options=BRIEF))
+    tighter = Problem(beam, VARIABLES | {"mesh": TWO}, minimize="mass", constraints="stress <= 0.5")
+    result = minimize(tighter, directory=tmp_path)
+    assert result.converged and result.fun == pytest.approx(8**0.5, rel=1e-3)
+    assert "level-helped" not in kinds(result)
