@@ -156,7 +156,8 @@ class Samples:
         self.f_scale = float(_typical(self.f[first, None] - self.f[first].min(initial=1e300))[0])
         if self.record.sized_by is not None:
             (wider := Samples(self.space, self.record.sized_by)).refresh()
-            self.g_scale, self.f_scale = wider.g_scale, wider.f_scale
+            if len(wider):  # it is empty once a stage that it needs has been set aside
+                self.g_scale, self.f_scale = wider.g_scale, wider.f_scale
         self.violation = np.where(defined, np.where(within_limits, 0.0, self.violation_of(self.g)), np.inf)
 
 

@@ -117,8 +117,10 @@ class Ladder:
         return self._build(replace(context, options=options, near=(best.analysis.x, REACH) if best else None))
 
     def _is_outdated(self, outcome: dict[str, Any]) -> bool:
-        """Whether the cheap level was searched for another goal, such as before a limit was changed."""
-        return outcome["why"] == HELPED and outcome.get("goal") != goal_checksum(self._problem, ())
+        """Whether the cheap level was searched for another goal, or with a stage that is now set aside."""
+        return outcome["why"] == HELPED and (
+            outcome.get("goal") != goal_checksum(self._problem, ()) or not self._view(outcome["by"]).usable
+        )
 
     def _view(self, constants: Design) -> Record:
         """The analyses that have these constants in place of today's, stated as if they had today's."""
