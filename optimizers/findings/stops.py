@@ -77,7 +77,7 @@ STOPS = {
             f"{counted(analyses, 'analysis')} elsewhere found no better one"
             + (", and the model, which predicts the whole box well, shows none." if predictable else ".")
         ),
-        budget="Give a budget to look further.",
+        budget="To look further, give a budget and leave the option patience unset.",
     ),
     "regimes": note(
         lambda response, join, meet: (

@@ -57,6 +57,10 @@ def test_the_demo_converges_on_its_optimum_and_a_second_run_adds_nothing(load):
     assert first.fun == pytest.approx(reference.optimum, rel=1e-3)
     assert first.responses == pytest.approx(reference.analysis(first.x), rel=1e-10)
     assert first.nfev == second.nfev < 0.6 * study.settings.budget
+    steps = first.history.query("rule != 'probe'")
+    is_best = steps["feasible"] & (steps["fun"] < 1.001 * first.fun)
+    elsewhere = sum(one.figures["analyses"] for one in first.findings if one.kind == "looked-elsewhere")
+    assert elsewhere <= (is_best.cummax() & ~is_best).sum()  # steps that only polish it do not count
 
 
 @needs_calculix

@@ -8,6 +8,7 @@ import numpy as np
 
 from optimizers.adaptive.rules import PROBE
 from optimizers.adaptive.voronoi.decision import Decision
+from optimizers.adaptive.voronoi.descent import SAME_BASIN
 from optimizers.findings import Finding
 from optimizers.modelling.locality import pressing_slopes
 
@@ -29,9 +30,11 @@ def gives_up(decision: Decision) -> bool:
 
 
 def how_far(decision: Decision) -> list[Finding]:
-    """What the run has done to find another optimum."""
-    later = decision.samples.analyses[len(decision.samples) - _idle(decision) :]
-    count = sum(analysis.rule != PROBE for analysis in later)
+    """What the run has done to find another optimum. Steps that only polish the best design do not count."""
+    samples, best = decision.samples, decision.best
+    is_apart = decision.space.distances(samples.u, samples.u[best]) > SAME_BASIN * samples.local_length(best)
+    later = range(len(samples) - _idle(decision), len(samples))
+    count = sum(bool(is_apart[row]) and samples.analyses[row].rule != PROBE for row in later)
     return [Finding("looked-elsewhere", analyses=count, predictable=not _doubt(decision))] * bool(count)
 
 
