@@ -32,7 +32,8 @@ def as_whole(staged: Problem) -> Problem:
     )
     variables = staged.variables | {staged.fidelity: Real(staged.levels.truth, staged.levels.truth)}
     constraints = [constraint.text for constraint in staged.constraints]
-    return Problem(whole, variables, minimize=staged.objective.text, constraints=constraints, x0=staged.x0)
+    mass = staged.derived["mass"].text
+    return Problem(whole, variables, minimize=mass, constraints=constraints, x0=staged.x0)
 
 
 def main() -> None:
