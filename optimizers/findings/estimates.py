@@ -221,6 +221,10 @@ ESTIMATES = {
         "{count} of the analyses failed. The indices extrapolate to where they did."
     ),
     "indices-past-gaps": caveat("There is no {lack} for {runs}. The indices rest on a guess there."),
+    "indices-past-jump": caveat(
+        "Only cheap rows show where {responses:names} jumps, and the intervals leave that doubt out.",
+        "Add true rows on both sides of the jump.",
+    ),
     "indices-of-predictions": caveat(
         "The study's responses are predictions, and the intervals leave out their error.",
         "`voropt sensitivity {file}` allows for it.",
