@@ -44,13 +44,16 @@ def table_caveats(found: BlindSpots, data: Dataset, held_out: Array) -> Caveats:
     names, outputs, values = list(data.X.columns), list(data.Y.columns), data.Y.fillna(data.Y.mean())
     spreads = rms((values - values.mean()).to_numpy()) * np.sqrt(len(values) / data.Y.count().to_numpy())
     notes, warnings, misled, probes = [], [], np.zeros(len(outputs), dtype=bool), _probes(data)
+    among = f"Among the rows at {data.cheap.truth}" if data.cheap else ""
     for kind, spots in by_kind([spot for spot in found.spots if spot.distances(probes).any()]):
         if kind == TIE:
             tied = tied_inputs(spots[0], names, np.ptp(probes, axis=0))
-            notes.append(f"In this table {tied} always move together, so it shows nothing of other designs.")
+            where, so = (f"{among},", "they show") if among else ("In this table", "it shows")
+            notes.append(f"{where} {tied} always move together, so {so} nothing of other designs.")
             continue
         errors = rms(combined_errors(spots, probes))
         sentence = f"{_cause(kind, spots)}. No row tests the model {place(kind, spots, names)}."
+        sentence = f"{among}, {sentence[0].lower()}{sentence[1:]}" if among else sentence
         if (serious := is_misleading(errors, held_out, spreads)).any():
             warnings.append(f"{sentence} {how_large(errors, serious, outputs, spreads)} {_REMEDIES[kind]}")
         else:
@@ -58,10 +61,11 @@ def table_caveats(found: BlindSpots, data: Dataset, held_out: Array) -> Caveats:
         misled |= serious
     for scatter in found.scatter:
         sizes = rms(scatter.stds(values.to_numpy()))
-        each = listing(
-            (f"{size:.2g} in {name}" for name, size in zip(outputs, sizes, strict=True) if size), 3
-        )
-        notes.append(f"Repeats of a design scatter by about {each}. The standard errors include that.")
+        sizes[data.Y.columns.isin(list(data.pass_fail))] = 0  # a probability is itself the scatter
+        if each := [f"{size:.2g} in {name}" for name, size in zip(outputs, sizes, strict=True) if size]:
+            notes.append(
+                f"Repeats of a design scatter by about {listing(each, 3)}. The standard errors include that."
+            )
     return Caveats(notes, warnings, misled)
 
 
@@ -72,14 +76,21 @@ def empty_parts(data: Dataset) -> list[failed_parts.Part]:
     found = failed_parts.failed_parts(runs, np.arange(len(runs)) >= len(designs), names)
     found += failed_parts.of_gaps(data.X.to_numpy(), data.Y.to_numpy(), names, list(data.Y.columns))
     if data.cheap is not None:
-        cheap, lack = (
-            np.arange(len(designs)) >= len(data.X),
-            f"result at {data.cheap.column}={data.cheap.true}",
-        )
-        found += [
-            part | {"lack": lack} for part in failed_parts.beyond_the_rest(designs, cheap, names, LOPSIDED)
-        ]
+        cheap = np.arange(len(designs)) >= len(data.X)
+        labels, rest = failed_parts.lacking_labels(designs, cheap, names)
+        ends = failed_parts.beyond_the_rest(designs[rest], cheap[rest], names, LOPSIDED)
+        found += [part | {"lack": f"result at {data.cheap.truth}"} for part in labels + ends]
     return found
+
+
+def describe_outputs(data: Dataset) -> dict[str, Any]:
+    """For a model's metadata: what its outputs mean, and where it has nothing to go by."""
+    found = {
+        "pass_fail": data.pass_fail,
+        "fidelity": data.cheap and data.cheap.truth,
+        failed_parts.KEY: empty_parts(data),
+    }
+    return {key: value for key, value in found.items() if value}
 
 
 def by_kind(spots: Sequence[BlindSpot]) -> list[tuple[str, list[BlindSpot]]]:

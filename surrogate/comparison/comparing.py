@@ -14,7 +14,8 @@ from surrogate.comparison.arguments import BASELINE, CLASSIFIER, as_dataset, as_
 from surrogate.comparison.caveats import Caveats, empty_parts, table_caveats
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.errors import ComparisonError
-from surrogate.comparison.fitting import suited_outputs
+from surrogate.comparison.fidelity import jump_in_words
+from surrogate.comparison.fitting import fit_dataset, suited_outputs
 from surrogate.comparison.folds import MIN_DISTINCT_ROWS, answered, deal, find_blocks
 from surrogate.comparison.rare_labels import worst_label
 from surrogate.comparison.result import Comparison
@@ -30,6 +31,7 @@ from surrogate.core.parts import alike_in_gaps, together
 from surrogate.core.survey import survey
 from surrogate.core.training_set import informative_columns
 from surrogate.models.classifier import Classifier
+from surrogate.models.fidelities.regressor import borrowed_jumps
 
 COLUMNS = (
     *("output", "rank", "model"),
@@ -102,6 +104,11 @@ def compare(
     }
     if data.cheap is not None:
         notes += _gain_notes(data, verdicts, estimators, fold_of_row)
+        for j, (output, verdict) in enumerate(verdicts.items()):
+            if verdict.usable and _borrows_a_jump(estimators[verdict.winner or BASELINE], data, j):
+                verdicts[output] = replace(
+                    verdict, text=f"{verdict.text} But {jump_in_words(output, data.cheap.truth)}"
+                )
     caveats = _caveats(data, verdicts, estimators)
     for output in data.Y.columns[caveats.misled]:
         verdicts[output] = verdicts[output].only_at_the_rows()
@@ -159,6 +166,13 @@ def _gain_notes(
     return [f"Without the cheap rows, kriging's RMSE is {'; '.join(each[:6])}."] * bool(each) + [
         f"Only voropt's models use the cheap rows, so {listing(foreign)} had the true rows alone."
     ] * bool(foreign)
+
+
+def _borrows_a_jump(model: Any, data: Dataset, output: int) -> bool:
+    if not isinstance(model, Surrogate) or type(model)._has_jump is Surrogate._has_jump:
+        return False  # it finds no regimes, so it need not be fitted
+    with threadpool_limits(1):
+        return bool(borrowed_jumps(fit_dataset(model, data, output)))
 
 
 def _caveats(data: Dataset, verdicts: dict[str, Verdict], estimators: dict[str, Any]) -> Caveats:

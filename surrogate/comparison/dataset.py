@@ -64,6 +64,10 @@ class Dataset:
             return self.X
         return pd.DataFrame(np.vstack([self.X, self.cheap.X]), columns=self.X.columns)
 
+    def of_outputs(self, names: list[str]) -> Dataset:
+        cheap = self.cheap and replace(self.cheap, Y=self.cheap.Y[:, self.Y.columns.get_indexer(names)])
+        return replace(self, Y=self.Y[names], cheap=cheap)
+
     def training(self, rows: Indices) -> Dataset:
         """Only these rows, and the cheap ones that give none of the others away."""
         held = np.setdiff1d(np.arange(len(self.X)), rows)

@@ -8,18 +8,20 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from surrogate.comparison.categories import find_labels, label_positions
 from surrogate.comparison.errors import ComparisonError
-from surrogate.core.arrays import Array, Indices, Mask
+from surrogate.core.arrays import Array, Indices, Mask, to_unit
 from surrogate.core.catalogue import listing
-from surrogate.core.layout import distinct_designs
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_LEVELS = 8  # a column with more holds some amount of each design, such as its number of cells
 CLEARLY_FEWER = 2 / 3  # of the next level's rows: failed runs alone could leave more than this
+# Of each input's range, as three digits may leave it; and of the rows' spacing, so that few others are lost.
+ROUNDED, OF_SPACING = 0.01, 0.1
 _CHEAP_WORDS = re.compile(r"\b(coarse|coarsest|low|lo|lf|cheap|rough|fast|draft|quick)\b", re.IGNORECASE)
 _TRUE_WORDS = re.compile(r"\b(fine|finest|high|hi|hf|true|truth|exact)\b", re.IGNORECASE)
 
@@ -39,10 +41,18 @@ class CheapRows:
     Y: Array
     groups: Indices | None
 
+    @property
+    def truth(self) -> str:
+        return f"{self.column}={self.true}"
+
     def apart_from(self, X: Array, groups: Indices | None) -> CheapRows:
-        """Without the designs X and their `groups`: where a model is used, no cheap run has been made."""
-        designs = distinct_designs(np.vstack([self.X, X]))[2]
-        kept = ~np.isin(designs[: len(self.X)], designs[len(self.X) :])
+        """Without the designs X and their `groups`: where a model is used, no cheap run has been made.
+
+        Two solvers may print one design to different digits, so a design need not agree exactly.
+        """
+        cheap, held = np.split(to_unit(np.vstack([self.X, X])), [len(self.X)])
+        reach = min(ROUNDED, OF_SPACING * len(cheap) ** (-1 / X.shape[1]))
+        kept = KDTree(held).query(cheap, p=np.inf)[0] > reach
         if self.groups is not None and groups is not None:
             kept &= ~np.isin(self.groups, groups)
         return self.take(kept)
@@ -65,6 +75,14 @@ def read_fidelity(given: Any, columns: Collection[str]) -> tuple[str, str | None
         return given, None
     column, _, level = given.rpartition("=")
     return column.strip(), level.strip()
+
+
+def jump_in_words(output: str, truth: str) -> str:
+    """For a model that takes a jump from the cheap rows. `truth` is as in ``mesh=fine``."""
+    return (
+        f"{output} jumps, and the model puts the jump where the cheap rows have it. At {truth} it may lie "
+        "elsewhere, which the held-out error leaves out. Add true rows on both sides of it."
+    )
 
 
 def rank_levels(values: pd.Series, true: str | None, notes: list[str]) -> tuple[list[str], Indices]:

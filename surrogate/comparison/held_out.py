@@ -15,6 +15,7 @@ from surrogate.core.arrays import Array
 from surrogate.core.base import Surrogate
 from surrogate.core.layout import find_twins
 from surrogate.models.auto.contest import ENOUGH_HELD_OUT, FOLDS
+from surrogate.models.fidelities.regressor import borrowed_jumps
 
 WORST_ROWS = 3  # enough to point at a bad analysis or a missing input, and few enough to read
 
@@ -24,7 +25,8 @@ def held_out_errors(model: Surrogate, data: Dataset, seed: int) -> dict[str, dic
 
     `quality` is "good", "rough" or "poor" by the limits of a comparison's verdict, or "untested" if there
     were too few rows to hold any out. One that is pass or fail also has `chances`, from `score_chances`, and
-    one whose error hides that of a rare label has `label`, from `worst_label`.
+    one whose error hides that of a rare label has `label`, from `worst_label`. One whose jump only cheap rows
+    place has the true level as `jump`.
     """
     grouped = data.groups is not None or find_twins(data.X.to_numpy()) is not None
     own = None if grouped else model._held_out  # a model's own folds know of no groups
@@ -42,6 +44,8 @@ def held_out_errors(model: Surrogate, data: Dataset, seed: int) -> dict[str, dic
             found |= {"quality": chances.pop("quality"), "chances": chances}
         elif found["quality"] != "poor" and (label := worst_label(data, actual, values)):
             found["label"] = label
+    for j in borrowed_jumps(model) if data.cheap else ():
+        errors[data.Y.columns[j]]["jump"] = data.cheap and data.cheap.truth
     return errors
 
 

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from surrogate.comparison import display
 from surrogate.comparison.arguments import BASELINE
+from surrogate.comparison.caveats import describe_outputs
 from surrogate.comparison.errors import ComparisonError
 from surrogate.comparison.fitting import fit_dataset
 from surrogate.comparison.learning import curve_points
 from surrogate.comparison.rankings import Rankings
 from surrogate.comparison.trials import Progress
+from surrogate.core.base import Surrogate
 from surrogate.core.catalogue import listing
+from surrogate.core.failed_parts import KEY, concerning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +50,10 @@ class Comparison(Rankings):
         output = self._output(output)
         if (name := self.winners[output]) is None:
             raise ComparisonError(f"Every model failed on {output!r}. The table's `failure` column says why.")
-        return fit_dataset(self.models[name], self._data, self.outputs.index(output))
+        winner = fit_dataset(self.models[name], self._data, self.outputs.index(output))
+        if isinstance(winner, Surrogate) and (facts := describe_outputs(self._data)):
+            winner.metadata_ = facts | {KEY: concerning(facts.get(KEY, []), [output])}
+        return winner
 
     def learning_curves(
         self,

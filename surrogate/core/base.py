@@ -96,6 +96,10 @@ class Surrogate(MultiOutputMixin, RegressorMixin, BaseEstimator):
             return np.zeros(self.n_outputs_, dtype=bool)
         return np.array([model._probabilities()[k] for model, k in self._parts.by_output()])
 
+    def _has_jump(self) -> bool:
+        """Whether a boundary divides the regimes of some output, in a model that is not in parts."""
+        return False
+
     def _surveyed(self) -> BlindSpots:
         """What the table cannot show, which widens the standard errors. It is measured on first use."""
         if isinstance(self._blind_spots, tuple) and self._parts:

@@ -108,14 +108,13 @@ class ComponentModel:
 
         Also returns the scores (N, components): the leading ones as they are, and the minor ones as held out.
         """
-        import pandas as pd
-
         sizes = scores.std(axis=0)
         count = len(sizes) if quick else min(int((sizes >= LEAST_LEADING * sizes[0]).sum()), LEADING)
         leading = clone(model)
         leading._reducible = False
         names = [f"component {k + 1}" for k in range(count)]
-        leading.fit(samples.X, pd.DataFrame(scores[:, :count], columns=names))._without_survey()
+        inputs = np.take(model._input_names(), model.columns_).tolist()
+        leading._fit_part(samples.X, scores[:, :count], inputs, names)._without_survey()
         if count == len(sizes):
             return cls(basis, leading, None, np.empty(0)), scores
         rest = scores[:, count:]

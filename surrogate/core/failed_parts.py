@@ -35,12 +35,35 @@ def of_gaps(X: Array, Y: Array, inputs: Sequence[str], outputs: Sequence[str]) -
     """Where the gaps in Y (N, outputs) are not scattered. Outputs that lack the same part share it."""
     found: dict[str, tuple[Part, list[str]]] = {}
     for places, known in alike_in_gaps(Y):
-        for part in failed_parts(X, ~known, inputs) or beyond_the_rest(X, ~known, inputs):
+        labels, rest = lacking_labels(X, ~known, inputs)
+        others = X[rest], ~known[rest], inputs
+        for part in labels + (failed_parts(*others) or beyond_the_rest(*others)):
             found.setdefault(repr(part["bounds"]), (part, []))[1].extend(outputs[j] for j in places)
     parts: list[Part] = [
         part | {"lack": f"value of {listing(own, 3)}", "outputs": own} for part, own in found.values()
     ]
     return sorted(parts, key=lambda part: -part["failed"])
+
+
+def lacking_labels(X: Array, failed: Mask, inputs: Sequence[str]) -> tuple[list[Part], Mask]:
+    """The labels that only `failed` rows have, however few they are, and the rows that have none of them.
+
+    A category c has a column ``c=label`` of 0 and 1 for each label but the first, which has 0 in them all.
+    """
+    categories: dict[str, list[int]] = {}
+    for j, name in enumerate(inputs):
+        if "=" in name and np.isin(X[:, j], (0, 1)).all():
+            categories.setdefault(name.partition("=")[0], []).append(j)
+    labels: list[tuple[dict[str, Any], Mask]] = []
+    for columns in categories.values():
+        labels.append(({inputs[j]: [None, 0.5] for j in columns}, X[:, columns].sum(axis=1) == 0))
+        labels += [({inputs[j]: [0.5, None]}, X[:, j] == 1) for j in columns]
+    found, rest = [], np.ones(len(X), dtype=bool)
+    for bounds, rows in labels:
+        if (count := int(rows.sum())) and failed[rows].all():
+            found.append({"bounds": bounds, "failed": count, "rows": count})
+            rest &= ~rows
+    return found, rest
 
 
 def beyond_the_rest(
@@ -50,7 +73,7 @@ def beyond_the_rest(
 
     Unlike `failed_parts`, this finds something where most rows have failed, as most are cheap in a table of
     fidelities. Rows that fail at random show such an end with a chance of `alarms`. Beyond an input's only
-    value, as with a label that no other row has, nothing is known whatever the chance.
+    value, nothing is known whatever the chance.
     """
     found: list[Part] = []
     for name, column in zip(inputs, X.T, strict=True):
@@ -62,7 +85,7 @@ def beyond_the_rest(
                 bounds: list[float | None] = [None, None]
                 bounds[side] = float(nearest + ends[1 - side]) / 2
                 found.append({"bounds": {name: bounds}, "failed": count, "rows": count})
-    return sorted(found, key=lambda part: -part["failed"])[:MOST_CUTS]
+    return sorted(found, key=lambda part: -part["failed"])
 
 
 def failed_parts(X: Array, failed: Mask, inputs: Sequence[str]) -> list[Part]:

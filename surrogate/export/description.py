@@ -60,13 +60,14 @@ class Output(NamedTuple):
     unit: str
     error: float | None
     quality: str
+    exception: str = ""  # where that error does not hold
 
     @property
     def accuracy(self) -> str:
         if self.error is None:
             return "held-out error unknown"
         size = f"held-out RMSE {self.error:.3g} {self.unit}".strip()
-        return f"{size} ({self.quality})" if self.quality else size
+        return f"{size} ({self.quality}{self.exception})" if self.quality else size
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Description:
         table = (
             f", fitted to {saved['rows']} rows of {saved['table']}" if {"rows", "table"} <= set(saved) else ""
         )
-        return f"{SIGNATURE} {version('voropt')} from a {type(self.model).__name__}{table}."
+        return f"{SIGNATURE} {version('voropt')} from its {type(self.model).__name__}{table}."
 
     @property
     def quantities(self) -> list[Input | Output]:
@@ -164,7 +165,11 @@ def description_of(model: Any) -> Description:
     defined = least(join([if_less(abs(x), LARGEST, 1, 0), *known]))
     low, high = np.array([(one.low - one.slack, one.high + one.slack) for one in inputs]).T
     outputs = _outputs(model)
-    doubts = doubts_of(model, _encoded(inputs, x), columns, np.array([one.error for one in outputs], float))
+    held_out, amounts = (
+        np.array([one.error for one in outputs], float),
+        [i.name for i in inputs if not i.labels],
+    )
+    doubts = doubts_of(model, _encoded(inputs, x), columns, amounts, held_out)
     beyond = [if_less(x, low, 1, if_less(high, x, 1, 0)), *(one.here for one in doubts if one.outside)]
     outside = if_less(0, defined, most(join(beyond)), 1)
 
@@ -257,7 +262,12 @@ def _outputs(model: Any) -> list[Output]:
     ):
         own = saved.get(name) if isinstance(saved, dict) else None
         if isinstance(own, dict) and isinstance(own.get("rmse"), int | float):
-            outputs.append(Output(name, _unit(model, name), float(own["rmse"]), str(own.get("quality", ""))))
+            but = ", but not near its jump" * ("jump" in own)
+            if isinstance(label := own.get("label"), dict):
+                but += f", but not for {label.get('label')}"
+            outputs.append(
+                Output(name, _unit(model, name), float(own["rmse"]), str(own.get("quality", "")), but)
+            )
         else:
             outputs.append(Output(name, _unit(model, name), _own_error(model, j), ""))
     return outputs

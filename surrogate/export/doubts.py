@@ -10,7 +10,7 @@ import numpy as np
 from surrogate.comparison import caveats
 from surrogate.core import failed_parts
 from surrogate.core.arrays import Array
-from surrogate.core.blind_spots import TIE
+from surrogate.core.blind_spots import LEVELS, TIE, BlindSpot
 from surrogate.export.functions import clip, hypot, if_less, least, most
 from surrogate.export.graph import Node, join
 from surrogate.export.models.blind_spots import distance_into
@@ -24,16 +24,24 @@ class Doubt(NamedTuple):
     outside: bool
 
 
-def doubts_of(model: Any, x: Node, names: Sequence[str], held_out: Array) -> list[Doubt]:
-    """For the model's own columns x, which have these `names`. `held_out` (outputs,) may hold NaN."""
-    return [*_blind_spots(model, x, names, held_out), *_failed_parts(model, x, names)]
+def doubts_of(
+    model: Any, x: Node, names: Sequence[str], amounts: Sequence[str], held_out: Array
+) -> list[Doubt]:
+    """For the model's own columns x, which have these `names`. `held_out` (outputs,) may hold NaN.
+
+    The columns that are not `amounts` are labels, between which no design can lie.
+    """
+    spots = [one for one in model._surveyed().spots if one.kind != LEVELS or names[one.columns[0]] in amounts]
+    return [*_blind_spots(model, spots, x, names, held_out), *_failed_parts(model, x, names)]
 
 
-def _blind_spots(model: Any, x: Node, names: Sequence[str], held_out: Array) -> Iterator[Doubt]:
+def _blind_spots(
+    model: Any, every: list[BlindSpot], x: Node, names: Sequence[str], held_out: Array
+) -> Iterator[Doubt]:
     """As `caveats.is_misleading`. What lies beyond the ranges is outside already."""
     spreads = model.output_stds_
     notable = np.fmax(caveats.MISLEADING * held_out, caveats.NOTABLE * spreads)
-    for kind, spots in caveats.by_kind(model._surveyed().spots):
+    for kind, spots in caveats.by_kind(every):
         at = x if kind == TIE else clip(x, *model.input_ranges_)
         errors = reduce(hypot, (distance_into(spot, at) * spot.rates for spot in spots))
         here = most(if_less(notable, errors, spreads > 0, 0))

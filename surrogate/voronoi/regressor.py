@@ -186,8 +186,14 @@ class VoronoiRegressor(UncertainSurrogate):
 
     @property
     def regimes_(self) -> dict[int, Regimes]:
+        if self._parts:
+            each = [getattr(part, "regimes_", {}).get(k) for part, k in self._parts.by_output()]
+            return {j: found for j, found in enumerate(each) if found}
         split = blend.split if (blend := self._whole_blend()) else {}
         return {j: summarise(model, self.columns_.tolist()) for j, model in split.items()}
+
+    def _has_jump(self) -> bool:
+        return any(found.jumps for found in self.regimes_.values())
 
     def takes_hints(self) -> bool:
         """Whether `fit` uses `focus` and `gradients`, which settings of the whole-table fit overrule."""

@@ -50,7 +50,7 @@ def fit(
     """
     from threadpoolctl import threadpool_limits
 
-    from surrogate.comparison.caveats import empty_parts, table_caveats
+    from surrogate.comparison.caveats import table_caveats
     from surrogate.comparison.held_out import held_out_errors
     from surrogate.core import failed_parts
     from surrogate.core.catalogue import model_name
@@ -71,8 +71,7 @@ def fit(
         errors = held_out_errors(fitted, data, seed)
         caveats = table_caveats(fitted._surveyed(), data, accuracy.rmse_of(errors, data.Y.columns))
     show_notes(caveats.notes)
-    failed = empty_parts(data)
-    origin = {
+    origin: dict[str, Any] = {
         "model": name,
         "table": table.name,
         "rows": len(data.designs),
@@ -84,9 +83,10 @@ def fit(
         problem = open_study(table).problem
         declared = problem.variables
         origin["units"] = {name: unit for name in [*data.inputs, *data.Y] if (unit := problem.units.of(name))}
-    origin |= describe_kinds(data, declared) | ({failed_parts.KEY: failed} if failed else {})
+    origin |= describe_kinds(data, declared) | describe_columns(data)
+    failed = origin.get(failed_parts.KEY, [])
     warnings = accuracy.accuracy_warnings(errors) + caveats.warnings + failed_parts.failure_warnings(failed)
-    fitted.metadata_ = origin | describe_columns(data) | {accuracy.KEY: errors}
+    fitted.metadata_ = origin | {accuracy.KEY: errors}
     warnings += _write(fitted, destination, exported)
     summary = {
         "file": str(destination),

@@ -53,6 +53,7 @@ def _scores(errors: dict[str, Any], misled: bool) -> list[str]:
     verdict = _QUALITIES[errors["quality"]] + " at the rows only" * (misled and errors["quality"] == "good")
     if "label" in errors:
         verdict += f", but NOT for {errors['label']['label']}"
+    verdict += ", but NOT near its jump" * ("jump" in errors)
     return [*(["-", "-"] if "chances" in errors else numbers), verdict]
 
 

@@ -25,6 +25,7 @@ def sensitivity(
     results: options.Results = None,
     *,
     columns: options.Given,
+    fidelity: options.Fidelity = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -48,12 +49,14 @@ def sensitivity(
         options.check_destination(output, "-o", source, results or source)
     with err.status("Modelling the responses"):
         if results is None and (is_study(source) or is_model(source)):
-            if columns.keys() - {"outputs"}:
-                fail("--inputs, --exclude and --categories are only for a table. Leave them out.")
+            if columns.keys() - {"outputs"} or fidelity:
+                fail("--inputs, --exclude, --categories and --fidelity are only for a table. Leave them out.")
             names = Roles(**columns).names()
             found = find_sensitivities(open_study(source) if is_study(source) else source, names, [])
         else:
-            found = of_dataset(options.load_dataset(source, results, columns, reading))
+            found = of_dataset(
+                options.load_dataset(source, results, columns | {"fidelity": fidelity}, reading)
+            )
         table = tabulate(found)
     show_notes(found.notes)
     if as_json:

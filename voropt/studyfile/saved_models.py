@@ -23,6 +23,7 @@ from surrogate.core.saving import load_model
 from voropt.named_model import NamedModel
 from voropt.tables import Table
 from voropt.tables.accuracy import saved_errors
+from voropt.tables.predictions import true_level
 from voropt.tables.units import without_unit
 
 THIN = 0.2  # a combination of standardised inputs with less variance than this was hardly explored
@@ -53,7 +54,10 @@ class SavedModels:
                     f"The outputs are {shorten(', '.join(outputs), 400)}."
                 )
         self._refuse_certainty(problem)
-        for name in problem.unused([name for model in self._models for name in model.variables.values()]):
+        inputs = [name for model in self._models for name in model.variables.values()]
+        for model in self._models:
+            model.refuse_other_levels({n: v for n, v in problem.variables.items() if n not in inputs})
+        for name in problem.unused(inputs):
             warnings.warn(f"No model or formula uses {name!r}, so its value means nothing.", stacklevel=1)
         self.fingerprint = {f"model {model.file}": hash_path(model.path) for model in self._models}
         self.predicted = {
@@ -138,6 +142,19 @@ class _Matched:
                 f"{self.file} knows {name!r} only as one of these labels. "
                 f"Choose among them: {{ choice = {shorten(str(labels), 300)} }}"
             )
+
+    def refuse_other_levels(self, variables: dict[str, Variable]) -> None:
+        """A model of several fidelities would give its true level's values under any level's name."""
+        if not (level := true_level(self.named.model)):
+            return
+        for name in _match(variables, [level[0]]):
+            variable = variables[name]
+            values = pd.Series([variable.decode(end) for end in (variable.lower, variable.upper)])
+            if label_positions(values, [level[1]]).isna().any():
+                raise ProblemError(
+                    f"{self.file} predicts only {'='.join(level)}, and no other level. "
+                    f"Leave {name!r} out of [variables]."
+                )
 
     def predict(self, x: Design) -> dict[str, Any]:
         row = {column: [x[name]] for column, name in self.variables.items()}

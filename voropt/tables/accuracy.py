@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from surrogate.comparison.fidelity import jump_in_words
 from surrogate.comparison.pass_fail import record_in_words
 from surrogate.comparison.rare_labels import label_in_words
 from surrogate.core.arrays import Array
@@ -61,8 +62,10 @@ def accuracy_warnings(errors: Errors) -> list[str]:
 
 
 def _own_warning(name: str, errors: dict[str, Any]) -> str | None:
-    """For a pass or fail, or an output that is far worse on a rare label. A file may hold anything there."""
+    """For a pass or fail, a jump from cheap rows, or a rare label. A file may hold anything there."""
     with suppress(TypeError, ValueError, LookupError):
+        if "jump" in errors:
+            return jump_in_words(name, errors["jump"])
         if "label" in errors:
             return (
                 f"The held-out error of {name} does not hold everywhere: {label_in_words(errors['label'])}."

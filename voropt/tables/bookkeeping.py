@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from surrogate.comparison.pass_fail import read_outcomes
 from voropt.tables.cells import folded
 from voropt.tables.errors import line_listing, quoted
 from voropt.tables.table import Table
@@ -50,6 +51,8 @@ def failure_notes(table: Table, outputs: Sequence[str]) -> list[str]:
                 "Delete their results if they do not hold."
             )
     table_of = values.to_numpy()
+    if all(read_outcomes(table.frame[name]) for name in outputs):  # a 0 among 1s is then a result
+        return notes
     for mark in dict.fromkeys([table_of[:, 0].min(), table_of[:, 0].max()]):
         marked = (table_of == mark).all(axis=1)
         if marked.any() and not marked.all() and _is_stand_in(mark, table_of[~marked], int(marked.sum())):

@@ -10,6 +10,7 @@ import pandas as pd
 from problems.errors import suggestion
 from problems.truths import read_truth
 from surrogate.comparison.categories import encode, label_positions
+from surrogate.comparison.caveats import describe_outputs
 from surrogate.comparison.dataset import Dataset
 from surrogate.comparison.scores import rms
 from surrogate.core.saving import ModelFileError
@@ -27,9 +28,13 @@ MOST_CHECKS = 12  # notes on predictions against known values: more would bury t
 
 def describe_columns(data: Dataset) -> dict[str, Any]:
     """The metadata with which a saved model finds its inputs in another table, and says what it predicts."""
-    found: dict[str, Any] = {"inputs": data.inputs, "categories": data.categories}
-    found |= {"pass_fail": data.pass_fail} if data.pass_fail else {}
-    return found | ({"fidelity": f"{data.cheap.column}={data.cheap.true}"} if data.cheap else {})
+    return {"inputs": data.inputs, "categories": data.categories} | describe_outputs(data)
+
+
+def true_level(model: Any) -> tuple[str, str] | None:
+    """The column and the level that a model of several fidelities predicts."""
+    truth = getattr(model, "metadata_", {}).get("fidelity")
+    return (truth.rpartition("=")[0], truth.rpartition("=")[2]) if isinstance(truth, str) else None
 
 
 def model_inputs(model: Any) -> tuple[list[str], dict[str, list[str]]]:
@@ -97,7 +102,8 @@ def predict_table(model: Any, table: Table, with_std: bool = False, by_position:
     outside = _outside(X, model.input_ranges_, complete, warnings)
     outside[complete] |= doubt_rows(model, X[complete], output_names(model), warnings)
     results[flag] = pd.Series(outside, X.index, dtype="boolean").where(complete)
-    own = _own_columns(table, results, set(columns.values()), output_names(model), notes)
+    checked = results[_at_true_level(model, table, warnings)]
+    own = _own_columns(table, checked, set(columns.values()), output_names(model), notes)
     return Predictions(pd.concat([own, results], axis=1), notes, warnings)
 
 
@@ -173,6 +179,21 @@ def _outside(X: pd.DataFrame, ranges: np.ndarray, complete: np.ndarray, warnings
             f"Extrapolating on {count:,} of {counted(len(X), 'row')}: {'; '.join(causes[:5])}{more}."
         )
     return outside.any(axis=1)
+
+
+def _at_true_level(model: Any, table: Table, warnings: list[str]) -> np.ndarray:
+    """The rows that name no other fidelity than the model's."""
+    level = true_level(model)
+    if level is None or (column := table.match(level[:1]).get(level[0])) is None:
+        return np.ones(len(table.frame), dtype=bool)
+    cells = table.frame[column]
+    others = (cells.notna() & label_positions(cells, [level[1]]).isna()).to_numpy()
+    if others.any():
+        warnings.append(
+            f"The model predicts only {'='.join(level)}, also on {counted(others.sum(), 'row')} of another "
+            f"level: {line_listing(cells.index[others])}."
+        )
+    return ~others
 
 
 def _own_columns(

@@ -116,6 +116,10 @@ class AutoRegressor(UncertainSurrogate):
             self.models_.append(part.models_[k] if plain else part)
             self.errors_.append(part.errors_[k] if plain else {})
 
+    def _has_jump(self) -> bool:
+        mixtures = self._mixtures if self.columns_.size else []
+        return any(mixture.models[name]._has_jump() for mixture in mixtures for name in mixture.weights)
+
     def _keep_held_out(self, samples: TrainingSet, model: ComponentModel, scores: Array) -> None:
         minor = scores[:, model.leading.n_outputs_ :]
         self._held_out = samples.for_each_row(model.outputs(model.leading._held_out, minor))

@@ -83,6 +83,9 @@ class Corrected(UncertainSurrogate):
         spread = np.hypot.reduce(np.sqrt(self._weights)[:, None] * np.hypot(stds, values - mean), axis=0)
         return mean[:, None], spread[:, None]
 
+    def _has_jump(self) -> bool:
+        return any(model._has_jump() for model in (self._cheap, self._alone) if model is not None)
+
     def _get_state(self) -> dict[str, Any]:
         cheap, alone = (None if model is None else to_data(model) for model in (self._cheap, self._alone))
         numbers = {"weights": self._weights, "widening": self._widening}
@@ -92,6 +95,16 @@ class Corrected(UncertainSurrogate):
         cheap, alone = (state[key] and restore(state[key]) for key in ("cheap", "alone"))
         forms = [Correction.from_data(form) for form in state["forms"]]
         self._set(cheap, forms, alone, np.array(state["weights"], dtype=float), float(state["widening"]))
+
+
+def borrowed_jumps(model: Any) -> list[int]:
+    """The outputs of any fitted model that take a jump from cheap rows. Few true rows can test its place."""
+    parts = model._parts.by_output() if getattr(model, "_parts", None) else []
+    return [
+        j
+        for j, (part, _) in enumerate(parts)
+        if isinstance(part, Corrected) and part._forms and part._cheap._has_jump()
+    ]
 
 
 def _with_std(model: Surrogate, X: Array) -> tuple[Array, Array]:

@@ -75,3 +75,14 @@ def test_a_comparison_scores_each_output_on_its_own_rows():
     assert result.ranking("z")["rmse"][0] == pytest.approx(np.sqrt((misses**2).mean()))
     assert result.winners["few"] is None and result.verdicts["few"].startswith("Only 3 rows have it")
     assert result.learning_curves(fractions=[0.9]).query("output == 'z'")["rmse"].notna().all()
+
+
+def test_regimes_are_told_of_an_output_with_gaps_and_of_a_curve():
+    table = pd.DataFrame({"load": np.linspace(1, 3, 24)})
+    kink = np.minimum(table["load"], 5.1 - 1.5 * table["load"])
+    outputs = pd.DataFrame({"plain": table["load"], "kink": kink.where(table.index != 3)})
+    assert {j: own.joins for j, own in VoronoiRegressor().fit(table, outputs).regimes_.items()} == {
+        1: ["minimum"]
+    }
+    curves = VoronoiRegressor().fit(table, np.outer(kink, np.arange(1, 41)))
+    assert "The regime depends on load." in curves.notes_[1]

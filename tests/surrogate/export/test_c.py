@@ -57,6 +57,7 @@ def test_names_stay_in_the_comment(tmp_path):
     heading = (tmp_path / "2 träger.c").read_text(encoding="utf-8").partition("*/")[0]
     for said in ("x[0]  Höhe [mm]: 1.0", "x[3]  R1: 0 = =2+2, 1 = alu*, 2 = steel", "RMSE 0.125 (poor)"):
         assert said in heading
+    assert "between the levels" not in heading  # of a category
     assert "y[1]  outside: held-out error unknown" in heading
 
 

@@ -7,13 +7,18 @@ from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 from sklearn.linear_model import LinearRegression
 
-from surrogate import KrigingRegressor, compare
+from surrogate import KrigingRegressor, LinearApproximation, VoronoiRegressor, compare
 from surrogate.comparison import ComparisonError
 from surrogate.comparison.dataset import from_frame
 from surrogate.comparison.fitting import fit_dataset
+from surrogate.comparison.held_out import held_out_errors
 from surrogate.core.saving import from_data, to_data
 from surrogate.export.description import description_of
+from surrogate.export.graph import evaluate
 from surrogate.models.fidelities.correction import _Form
+from surrogate.models.fidelities.regressor import borrowed_jumps
+from voropt.tables.accuracy import accuracy_warnings
+from voropt.tables.predictions import describe_columns
 
 NEW = pd.DataFrame({"x": np.linspace(0.02, 0.98, 50)})
 
@@ -117,3 +122,40 @@ def test_without_a_fidelity_the_error_of_a_rare_label_is_not_hidden(names):
     result = compare(table, outputs="y", models=[LinearRegression()])
     assert result.ranking()["nrmse"][0] < 0.2 and not result.usable["y"]
     assert f"not good enough to use for mesh = {names[1]}" in result.verdicts["y"]
+
+
+def test_a_twin_that_was_printed_with_fewer_digits_is_held_out_too():
+    table = table_of(coarse=(cheap, 12))
+    data = from_frame(pd.concat([table, table[:5].round(3).assign(mesh="fine")]), ["y"], fidelity="mesh")
+    assert data.training(np.arange(3)).cheap.X[:, 0].tolist() == table["x"].drop([3, 4]).tolist()
+
+
+@pytest.mark.parametrize("untried", ["a", "c", "abcd"])
+def test_every_label_without_a_true_row_is_outside(untried):
+    table = table_of(coarse=(cheap, 36), fine=(true, 6))
+    tried = sorted(set("abcdef") - set(untried))
+    table["alloy"] = [*"abcdef" * 6, *np.resize(tried, 6)]
+    data = from_frame(table, ["y"], fidelity="mesh")
+    model = LinearApproximation().fit(data.designs, table["y"])
+    model.metadata_ = describe_columns(data)
+    outside = description_of(model).outside
+    flags = evaluate([outside], np.c_[np.full(6, 0.5), np.arange(6)])[outside]
+    assert flags.ravel().tolist() == [label in untried for label in "abcdef"]
+
+
+def test_a_jump_that_only_cheap_rows_place_is_not_covered_by_the_error():
+    table = table_of(coarse=(lambda x: x + 4 * (x > 0.52), 30), fine=(lambda x: 2 * x + 8 * (x > 0.5), 4))
+    data = from_frame(table, ["y"], fidelity="mesh")
+    model = fit_dataset(VoronoiRegressor(), data, 0)
+    assert borrowed_jumps(model) == [0] and not borrowed_jumps(fitted(table))
+    model._held_out = data.Y.to_numpy()  # which spares the folds
+    assert "At mesh=fine it may lie elsewhere" in accuracy_warnings(held_out_errors(model, data, 0))[0]
+
+
+def test_the_winner_of_a_comparison_knows_where_it_has_no_rows():
+    x = np.linspace(0, 1, 30)
+    table = pd.DataFrame({"x": x, "mass": x, "y": np.where(x < 0.6, x, np.nan)})
+    result = compare(table, outputs=["mass", "y"], models=["linear"], folds=2)
+    for output, flags in (("mass", [0, 0]), ("y", [0, 1])):
+        outside = description_of(result.fit_winner(output)).outside
+        assert evaluate([outside], np.array([[0.3], [0.9]]))[outside].ravel().tolist() == flags

@@ -99,3 +99,48 @@ def test_a_study_says_which_of_its_levels_is_true(cli):
     minimize(problem, designs=designs, directory="s.study")
     fit = cli.json("fit", "s.study", "--model", "linear", "-o", "m.json")
     assert fit["rows_by_output"] == {"f": 9} and list(fit["inputs"]) == ["a"]
+
+
+def test_a_model_of_fidelities_stands_for_no_other_level(cli):
+    t = np.r_[np.linspace(1, 5, 12), 1.1, 2.2, 3.9, 4.8]
+    fine = np.arange(16) >= 12
+    table = pd.DataFrame({"t": t, "mesh": np.where(fine, "fine", "coarse"), "mass": t * (1 + fine)})
+    table.to_csv("runs.csv", index=False)
+    cli("fit", "runs.csv", "--outputs", "mass", "--fidelity", "mesh", "--model", "linear", "-o", "m.json")
+    found = cli.json("predict", "m.json", "runs.csv")
+    assert "on 4 rows: RMSE" in found["notes"][-1] and "12 rows of another level" in found["warnings"][-1]
+    text = STUDY.format(constraints="", more="", low=2, high=4, analysis='model = "m.json"')
+    Path("s.toml").write_text(text.replace("b = 20", 'mesh = "coarse"'))
+    assert "predicts only mesh=fine" in cli.refusal("run", "s.toml")
+    Path("s.toml").write_text(text.replace("b = 20", 'mesh = "fine"'))
+    cli("check", "s.toml")
+
+
+def test_indices_are_those_of_the_true_level(cli):
+    a, b = np.r_[np.random.default_rng(0).random((12, 2)), [[0, 0.1], [0.9, 0], [0.2, 1], [1, 0.8]]].T
+    fine = np.arange(16) >= 12
+    table = pd.DataFrame({"a": a, "b": b, "mesh": np.where(fine, 1, 4), "y": a + b * np.where(fine, 2, 1)})
+    table.to_csv("runs.csv", index=False)
+    found = cli.json("sensitivity", "runs.csv", "--outputs", "y", "--fidelity", "mesh")["indices"]
+    assert {row["variable"]: row["total"] for row in found} == pytest.approx({"a": 0.2, "b": 0.8}, abs=0.03)
+
+
+def test_indices_of_ones_and_zeros_are_the_classifiers_and_no_outcome_is_called_a_failure(cli):
+    a, b = np.random.default_rng(0).random((2, 40))
+    pd.DataFrame({"a": a, "b": b, "ok": 1 * (a > 0.5)}).to_csv("runs.csv", index=False)
+    found = cli.json("sensitivity", "runs.csv", "--outputs", "ok")
+    fit = cli.json("fit", "runs.csv", "--outputs", "ok", "-o", "m.json")
+    assert found["indices"][0]["error"] == pytest.approx(fit["held_out"]["ok"]["nrmse"])
+    assert found["indices"][0]["first"] > 0.95 and "--missing" not in str(fit["notes"])
+
+
+def test_indices_are_doubted_if_gaps_leave_only_sweeps(cli):
+    line, anywhere = np.linspace(-1, 1, 4), np.random.default_rng(0).uniform(-1, 1, (2, 24))
+    a, b = np.c_[[line, 0 * line], [0 * line, line], anywhere]
+    y = np.where(np.arange(32) < 8, a + 0.1 * b + 3 * a * b, np.nan)  # b's total is 0.75, but looks like 0.01
+    pd.DataFrame({"a": a, "b": b, "mass": a + b, "y": y}).to_csv("runs.csv", index=False)
+    cli("fit", "runs.csv", "--outputs", "mass,y", "--model", "linear", "-o", "m.json")
+    for source in ("runs.csv", "m.json"):
+        found = cli.json("sensitivity", source, "--outputs", "mass,y")
+        assert found["indices"][0]["error"] < 1e-3 and found["indices"][-1]["error"] > 0.2
+        assert "varied one at a time" in str(found["warnings"])
