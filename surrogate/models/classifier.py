@@ -1,10 +1,10 @@
 """The model of an output that is pass or fail: the probability that it is 1."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 from scipy.special import expit
 
 from surrogate.core.arrays import Array, Indices, blocks
@@ -22,10 +22,22 @@ SEARCH_ROWS = 150  # the most on which the evidence is searched: each step costs
 MOST_CENTRES = 150  # a saved model holds their square in numbers
 SEARCH_STEPS = 20
 JITTER = 1e-6  # far below the probit's own noise, and it keeps the features' matrix well conditioned
-# The prior's medians and logarithmic spreads. Beside a noise of 1, a size of 10 is a nearly sharp edge.
-LENGTH, LENGTH_SPREAD, SIZE, SIZE_SPREAD = 0.6, 1.0, 10.0, 1.5
+HEAD_START = 1.0  # of scatter, in log evidence: the wider prior's peak gains about so much by fitting noise
 PROBIT = (1.5976, 0.070566)  # Phi(z) = expit(a z + b z^3) within 1.4e-4, which every export can compute
 SUREST = 5.0  # deviates: no table bears out a probability nearer to 0 or 1
+
+
+class Prior(NamedTuple):
+    """The medians of a length and of the `sizes` a and b, and their logarithmic spreads."""
+
+    length: float
+    sizes: tuple[float, float]
+    length_spread: float
+    size_spread: float
+
+
+# Beside a noise of 1, a size of 10 is a nearly sharp edge. Scatter shows little more than a gentle trend.
+SHARP, SCATTERED = Prior(0.6, (10.0, 10.0), 1.0, 1.5), Prior(0.6, (2.0, 1.0), 0.5, 0.75)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +84,8 @@ class Classifier(UncertainSurrogate):
 
     so p = Phi(mean / sqrt(1 + variance)) (Rasmussen and Williams, 2006, section 3.6). The lengths, a, b and
     the variables u are those of the greatest evidence. Large a and b give the sharp edge of a simulation,
-    and small ones the scatter of a test. The standard error is that of a new outcome, sqrt(p (1 - p)).
+    and small ones the scatter of a test. Each case has its own prior. The standard error is that of a new
+    outcome, sqrt(p (1 - p)).
     """
 
     _reducible = False
@@ -113,10 +126,13 @@ def _each_row(samples: TrainingSet, shares: Array) -> tuple[Array, Array]:
 def _fit_hidden(X: Array, signs: Array) -> Hidden:
     rows = _balanced(signs, SEARCH_ROWS)
     candidates = variable_candidates(X)[:2]  # as they are, and their logarithms
-    searches = [_Evidence(variables.forward(X[rows]), signs[rows]) for variables in candidates]
-    best = int(np.argmin([search(search.start)[0] for search in searches]))
-    theta, U = searches[best].likeliest(), candidates[best].forward(X)
-    hidden = _conditioned(candidates[best], U, signs, theta, np.unique(U[rows], axis=0))
+    cost, variables, theta = _likeliest(candidates, X[rows], signs[rows], SHARP)
+    if (theta[-2:] < np.log(SHARP.sizes)).all():
+        rival = _likeliest(candidates, X[rows], signs[rows], SCATTERED)
+        if rival[0] < cost + HEAD_START:
+            _, variables, theta = rival
+    U = variables.forward(X)
+    hidden = _conditioned(variables, U, signs, theta, np.unique(U[rows], axis=0))
     if len(rows) == len(signs):
         return hidden
     # The edge is drawn by the rows beside it, so those become the centres and settle the parameters.
@@ -125,7 +141,17 @@ def _fit_hidden(X: Array, signs: Array) -> Hidden:
     centres = np.unique(U[rows], axis=0)
     sharper = [theta + np.r_[np.zeros(len(theta) - 2), step, step] for step in np.log([1, 3, 9])]
     theta = min(sharper, key=lambda own: _belief(U, signs, own, centres)[0].cost)
-    return _conditioned(candidates[best], U, signs, theta, centres)
+    return _conditioned(variables, U, signs, theta, centres)
+
+
+def _likeliest(
+    candidates: list[InterveningVariables], X: Array, signs: Array, prior: Prior
+) -> tuple[float, InterveningVariables, Array]:
+    """The least cost, and the variables and the theta that have it."""
+    searches = [_Evidence(variables.forward(X), signs, prior) for variables in candidates]
+    best = int(np.argmin([search(search.start)[0] for search in searches]))
+    found = searches[best].search()
+    return found.fun, candidates[best], found.x
 
 
 def _balanced(signs: Array, count: int) -> Indices:
@@ -172,16 +198,16 @@ class _Evidence:
     That of the log evidence is tr((alpha alpha' - (K + T^-1)^-1) dK) / 2, with the sites' precisions T.
     """
 
-    def __init__(self, U: Array, signs: Array) -> None:
+    def __init__(self, U: Array, signs: Array, prior: Prior = SHARP) -> None:
         self._U, self._signs, self._sites = U, signs, None
         n = U.shape[1]
-        self.start = np.log([*[LENGTH * np.sqrt(n)] * n, SIZE, SIZE])
-        self._spreads = np.array([*[LENGTH_SPREAD] * n, SIZE_SPREAD, SIZE_SPREAD])
+        self.start = np.log([*[prior.length * np.sqrt(n)] * n, *prior.sizes])
+        self._spreads = np.repeat([prior.length_spread, prior.size_spread], [n, 2])
 
-    def likeliest(self) -> Array:
+    def search(self) -> OptimizeResult:
         bounds = self.start[:, None] + np.outer(self._spreads, [-3, 3])
         options = {"maxfun": SEARCH_STEPS, "maxls": 4, "ftol": 2e-3}
-        return minimize(self, self.start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+        return minimize(self, self.start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
         scaled, (flat, bent) = self._U / np.exp(theta[:-2]), np.exp(theta[-2:])

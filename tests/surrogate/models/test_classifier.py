@@ -88,3 +88,14 @@ def test_probabilities_that_are_too_sure_are_caught_and_true_ones_are_not():
     assert sum(score_chances(*pair)["too_sure"] for pair in zip(outcomes, p, strict=True)) <= 2
     sure = score_chances(outcomes[0], np.where(p[0] > 0.5, 0.99, 0.01))
     assert sure["too_sure"] and sure["quality"] != "good"
+
+
+def test_scatter_about_a_straight_edge_is_not_taken_for_bends():
+    misses = []
+    for seed in range(20, 26):
+        rng = np.random.default_rng(seed)
+        designs = rng.random((560, 3))
+        chances = ndtr(3 * (designs[:, 0] + designs[:, 1] - 1))
+        model = Classifier().fit(designs[:60], rng.random(60) < chances[:60])
+        misses.append(np.mean((model.predict(designs[60:]) - chances[60:]) ** 2))
+    assert np.mean(misses) < 0.02  # under the prior of a sharp edge alone it is 0.023
