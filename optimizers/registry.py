@@ -10,6 +10,7 @@ from optimizers.record.plans import FACTORIAL, SWEEP
 from optimizers.shadowing import require_ours
 from problems.errors import ProblemError, suggestion
 from problems.problem import Problem
+from problems.stages import refuse_conditions, refuse_scattered_loops
 
 Factory = Callable[[Context], Method]
 
@@ -87,13 +88,11 @@ def problem_for(method: str | Factory, problem: Problem) -> Problem:
             f"Method {method!r} takes every analysis as exact, and would follow the noise. Use "
             "method 'voronoi'."
         )
-    if problem.stages and method in METHODS and (method not in TAKE_CONDITIONS or problem.is_estimated):
-        for name in (name for name, link in problem.stages.items() if link.conditions):
-            who = "A study with statistics or noise" if problem.is_estimated else f"Method {method!r}"
-            raise ProblemError(
-                f"{who} needs every response of every design, which the only_if of stage {name!r} would "
-                "withhold. Move that comparison to the constraints."
-            )
+    if method in METHODS and (method not in TAKE_CONDITIONS or problem.is_estimated):
+        who = "A study with statistics or noise" if problem.is_estimated else f"Method {method!r}"
+        refuse_conditions(problem.stages, who)
+    used = (name for statistic in problem.statistics for name in statistic.formula.names)
+    refuse_scattered_loops(problem.stages, problem.scatters, used)
     if method == "explore":
         return problem.without_default_objective()
     if method_name(method) in ONLY_SAMPLE:

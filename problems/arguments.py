@@ -9,6 +9,7 @@ from problems.array_variables import Sizes, flattened, gathered
 from problems.errors import ProblemError, about, shorten, suggestion
 from problems.expressions import Expression
 from problems.fidelity import Fidelity
+from problems.stages import Link, with_fed_noise
 from problems.variables import Design, Variable, is_named
 
 MOST_OBJECTIVES = 5  # with more, nearly every design is on the front
@@ -39,20 +40,24 @@ def read_objectives(minimize: Goals, maximize: Goals) -> list[tuple[Expression, 
     return found
 
 
-def read_noisy(given: Any, used: Collection[str], variables: Collection[str]) -> bool | tuple[str, ...]:
+def read_noisy(
+    given: Any, used: Collection[str], variables: Collection[str], stages: Mapping[str, Link]
+) -> bool | tuple[str, ...]:
     """A slip in a name would leave the real response's noise unheeded, so a likely one is refused."""
     if given is None or isinstance(given, bool | np.bool_):
         return bool(given)
     names = [given] if isinstance(given, str) else given
     if not isinstance(names, list | tuple | set) or not all(isinstance(name, str) for name in names):
         raise ProblemError(f"noisy must be True, False or a list of responses, not {shorten(repr(given))}.")
+    noisy = with_fed_noise(stages, names)
+    outputs = {name for link in stages.values() for name in link.responses}
     for name in names:
         if name in variables:
             raise ProblemError(f"noisy names {name!r}, which is a variable. Give a variable scatter instead.")
         hint = suggestion(name, [other for other in used if other not in names])
-        if name not in used and (hint or not set(names) & set(used)):
+        if name not in used and (hint and name not in outputs or not set(noisy) & set(used)):
             raise ProblemError(f"noisy names {name!r}, which no objective or constraint uses.{hint}")
-    return tuple(sorted(set(names))) or False
+    return tuple(noisy) or False
 
 
 def require_scatter(formulas: Iterable[Expression], scatters: bool, noisy: bool) -> None:

@@ -137,7 +137,7 @@ class Problem:
         for formula in self.objectives:
             if self.variables.keys() >= set(formula.names):
                 one_number(formula, dict(zip(self.variables, self.upper, strict=True)))
-        self._noisy = read_noisy(noisy, self.responses, self.variables)
+        self._noisy = read_noisy(noisy, self.responses, self.variables, self.stages)
         require_scatter(formulas, bool(self.scatters), bool(self._noisy))
         self.x0 = None if x0 is None else self.design(x0, "The starting design")
         self.units = self.checked_units({} if units is None else units)

@@ -242,6 +242,47 @@ def closes_loop(links: Mapping[str, Link], constraint: Comparison) -> bool:
     return constraint.equality and guesses(links).get(constraint.limit.text) == constraint.quantity.text
 
 
+def refuse_conditions(links: Mapping[str, Link], who: str) -> None:
+    for name in (name for name, link in links.items() if link.conditions):
+        raise ProblemError(
+            f"{who} needs every response of every design, which the only_if of stage {name!r} would "
+            "withhold. Move that comparison to the constraints."
+        )
+
+
+def refuse_scattered_loops(links: Mapping[str, Link], scatters: Iterable[str], used: Iterable[str]) -> None:
+    """A loop is closed only at the nominal design, so a statistic of the `used` names must not rest on one.
+
+    Each part would keep the nominal guess, and what scatter does through the loop would be left out.
+    """
+    reach = {name: link.depends_on for link in links.values() for name in link.responses}
+
+    def bears(causes: Iterable[str], name: str) -> bool:
+        return any(
+            cause in (key, key.rpartition("[")[0]) for key in reach.get(name, [name]) for cause in causes
+        )
+
+    loops, moved = guesses(links), list[str]()
+    for _ in loops:  # one loop may move the next
+        moved = [guess for guess, output in loops.items() if bears([*scatters, *moved], output)]
+    for guess in (guess for name in used for guess in moved if bears([guess], name)):
+        raise ProblemError(
+            f"Scatter reaches the loop of {guess!r}, which is closed only at the nominal design, so its "
+            "statistics would be wrong. Make the loop one stage that iterates until it has converged."
+        )
+
+
+def with_fed_noise(links: Mapping[str, Link], noisy: Iterable[str]) -> list[str]:
+    """The `noisy` responses, and those of every stage that is fed one, or takes a noisy stage's files."""
+    names, stages = set(noisy), set[str]()
+    for stage, link in links.items():
+        is_fed = not (names.isdisjoint(link.fed) and stages.isdisjoint(link.given.takes))
+        names.update(link.responses if is_fed else ())
+        if is_fed or not names.isdisjoint(link.responses):
+            stages.add(stage)
+    return sorted(names)
+
+
 def implied_constraints(links: Mapping[str, Link], problem: Names) -> list[Comparison]:
     """Each ``only_if``, and for each loop that its guess and its output agree."""
     loops = [f"{new} == {old}" for old, new in guesses(links).items()]

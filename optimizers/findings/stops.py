@@ -24,6 +24,7 @@ def _budget_used(budget: int, cost: float | None = None, unit: str = "analyses")
     if cost is None:
         return f"The budget of {budget} analyses is used."
     rest = f" The {rounded(budget - cost, 2)} that is left does not pay for the next step." * (cost < budget)
+    unit = unit.replace("analyses", "analysis") if budget == 1 else unit
     return f"The budget, which is the cost of {budget} {unit}, is used.{rest}"
 
 

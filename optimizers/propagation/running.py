@@ -27,7 +27,7 @@ from optimizers.study import Study
 from problems.errors import AnalysisError, ProblemError
 from problems.expressions.statistics import Statistic, split_statistics
 from problems.problem import Problem
-from problems.stages import is_by_hand
+from problems.stages import guesses, is_by_hand, refuse_conditions, refuse_scattered_loops
 from problems.variables import Design
 
 MOST_INPUTS = 40  # the first model alone takes more analyses than there are inputs
@@ -93,6 +93,8 @@ def propagate(
             f"To propagate, 1 to {MOST_INPUTS} inputs must scatter, and {len(problem.scatters)} do. "
             "A variable scatters if it has scatter=..., or is a distribution."
         )
+    refuse_conditions(problem.stages, "Propagating")
+    refuse_scattered_loops(problem.stages, problem.scatters, guesses(problem.stages))
     budget, named = (
         whole_number("budget", budget, 0),
         [statistics] if isinstance(statistics, str) else statistics,
@@ -116,7 +118,10 @@ def propagate(
             stack.enter_context(closing(dispatcher))
         study = stack.enter_context(_Aside(problem, method, seed, directory, on_change))
         import_earlier(study, earlier)
-        design = method.design()
+        if not problem.is_true(design := method.design()):
+            raise ProblemError(
+                f"Scatter is estimated at the true level alone. Leave {problem.fidelity!r} out of the design."
+            )
         if not budget:  # not even what an earlier run left unfinished is analysed
             study.findings = [Finding("no-new-analysis")]
         elif by_hand:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from optimizers.adaptive.filling import WAIT, Offer
+from optimizers.adaptive.iteration import goal_checksum
 from optimizers.adaptive.known_constraints import KnownConstraints
 from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.method import Context, Proposal, Searching, Stop
@@ -16,7 +17,7 @@ from optimizers.record.record import Record
 from problems.variables import Design
 
 LEVELS = "levels"  # the note of a true design. It is empty until the true level goes on alone
-LOOKING = "looking"  # the note of a cheap design that looks for a better optimum elsewhere
+LOOKING = "looking"  # the note of a cheap design that looks for a better optimum elsewhere: its goal
 
 FIRST_SEARCH = 15  # cheap analyses a variable, which most descents need less than half of
 FIRST_SHARE = 0.35  # of the budget, so that a small one is not spent before a true analysis is made
@@ -31,7 +32,11 @@ MISLEADS = 0.6  # the typical response's disagreement, at which a model would do
 
 
 class Assistance:
-    """`cheap` and `true` are views of the record. `share` is a cheap analysis's cost, if it is on offer."""
+    """`cheap` and `true` are views of the record. `share` is a cheap analysis's cost, if it is on offer.
+
+    The analyses up to the number `since` were chosen for another goal. They inform the models, but use up
+    none of this goal's steps.
+    """
 
     def __init__(
         self,
@@ -41,10 +46,18 @@ class Assistance:
         cheap: Record,
         true: Record,
         share: float | None,
+        since: int,
     ) -> None:
         self._build, self._context, self._space, self._share = build, context, levels.true.space, share
         self._cheap, self._true, self._levels = cheap, true, levels
         self._view, self._budget = self._levels.corrected, context.budget or np.inf
+        self._since, self._goal = since, goal_checksum(context.problem, ())
+        self._own = [analysis for analysis in true.analyses if analysis.number > since]
+
+    @property
+    def goal_searched(self) -> int | None:
+        """The goal's checksum, unless the budget has left no room to look for other optima."""
+        return self._goal if not self._share or self._has_room() or self._looks() else None
 
     @property
     def is_useless(self) -> bool:
@@ -76,7 +89,9 @@ class Assistance:
         options = options if self._view.problem.has_front else {"patience": "auto", **options}
         context = replace(self._context, problem=self._view.problem, record=self._view, options=options)
         true = self._levels.true
-        if steps := [row for row, analysis in enumerate(true.analyses) if analysis.rule == OPTIMUM]:
+        if steps := [
+            row for row, a in enumerate(true.analyses) if a.rule == OPTIMUM and a.number > self._since
+        ]:
             u = true.u[steps]
             moved = self._space.distances(u[-2], u[-1]) if len(u) > 1 else np.inf
             context = replace(context, near=(true.analyses[steps[-1]].x, float(np.clip(moved, *REACHES))))
@@ -89,9 +104,9 @@ class Assistance:
     def _may_buy(self) -> bool:
         if not (self._share and self._has_room()):
             return False
-        last = max((analysis.number for analysis in self._true.analyses), default=0)
+        last = max((analysis.number for analysis in self._own), default=self._since)
         since = sum(analysis.number > last for analysis in self._cheap.analyses) + len(self._cheap.pending)
-        if last and len(self._levels.cheap) > 3 * self._space.unknowns:
+        if self._own and len(self._levels.cheap) > 3 * self._space.unknowns:
             return since < max(BETWEEN_TRUE / self._share, 2)
         return since < min(
             FIRST_SEARCH * (self._space.unknowns + 2), FIRST_SHARE * self._budget / self._share
@@ -107,7 +122,7 @@ class Assistance:
         """What the corrected search has found, if that is worth a true analysis."""
         if self._view.problem.has_front and self._view.judge.front():
             return self._least_known_of_front()
-        n, steps = self._space.unknowns, sum(analysis.rule == OPTIMUM for analysis in self._true.analyses)
+        n, steps = self._space.unknowns, sum(analysis.rule == OPTIMUM for analysis in self._own)
         if steps >= (3 * n + 6 if self._share else n + 3):  # a rough or kinked truth would never settle
             return None
         is_step = isinstance(step, Proposal) and step.rule == OPTIMUM and not self._true.is_taken(step.x)
@@ -137,7 +152,7 @@ class Assistance:
 
     def _look(self) -> Proposal | None:
         """Let the corrected search go on to its own end once, which is where other optima are looked for."""
-        looks = [a.number for a in self._cheap.analyses if LOOKING in a.notes]
+        looks = self._looks()
         is_over = bool(looks) and any(analysis.number > looks[0] for analysis in self._true.analyses)
         if (
             is_over
@@ -147,14 +162,22 @@ class Assistance:
         ):
             return None
         offer = self._search()
-        return replace(offer, notes={**offer.notes, LOOKING: True}) if isinstance(offer, Proposal) else None
+        return (
+            replace(offer, notes={**offer.notes, LOOKING: self._goal})
+            if isinstance(offer, Proposal)
+            else None
+        )
+
+    def _looks(self) -> list[int]:
+        looks = (a.number for a in self._cheap.analyses if a.notes.get(LOOKING) == self._goal)
+        return [number for number in looks if number > self._since]
 
     def _probe(self) -> Design | None:
         """A step from the best true design, in the direction that the true designs about it span least."""
         true, space = self._levels.true, self._space
         if not true.allowed.any() or space.is_wide or space.problem.has_front:
             return None
-        if sum(analysis.rule == PROBE for analysis in self._true.analyses) >= 2 * space.dimension:
+        if sum(analysis.rule == PROBE for analysis in self._own) >= 2 * space.dimension:
             return None
         best, axes = int(true.ranking()[0]), np.flatnonzero(~space.named)
         centre, length = true.u[best], PROBE_LENGTH * true.local_length(best)

@@ -54,15 +54,15 @@ class Ladder:
 
     def convergence(self) -> Stop | None:
         true = self._view({})
-        if (outcome := _outcome(true)) is None:
-            return Stop(Finding("unchecked"))
+        if (outcome := self._outcome(true)) is None:
+            return None if self._problem.has_front else Stop(Finding("unchecked"))
         with computing():
             verdict = self._alone(true, outcome).convergence()
         return self._with_remarks(verdict or Stop([]), outcome)
 
     def _choose(self) -> Proposal | Stop | None:
         true = self._view({})
-        outcome = _outcome(true) or self._assisted(true)
+        outcome = self._outcome(true) or self._assisted(true)
         if not isinstance(outcome, dict):
             return outcome
         offer = self._alone(true, outcome).propose()
@@ -78,13 +78,13 @@ class Ladder:
         for constants, share in self._cheap_levels():
             cheap = self._view(constants)
             levels = Levels(self._space, cheap, true, self._models)
-            assistance = Assistance(self._build, self._context, levels, cheap, true, share)
+            assistance = Assistance(self._build, self._context, levels, cheap, true, share, self._since(true))
             if assistance.is_useless:
                 why = DROPPED
                 continue
             offer = assistance.propose()
             if offer is None:
-                helped = {"why": HELPED, "by": constants, "goal": goal_checksum(self._problem, ())}
+                helped = {"why": HELPED, "by": constants, "goal": assistance.goal_searched}
                 return helped if cheap.analyses else {"why": UNNEEDED}
             if not isinstance(offer, Proposal):
                 return None
@@ -115,6 +115,16 @@ class Ladder:
         )
         best = true.judge.best()
         return self._build(replace(context, options=options, near=(best.analysis.x, REACH) if best else None))
+
+    def _outcome(self, true: Record) -> dict[str, Any] | None:
+        """Why the true level has gone on alone, if it has."""
+        since = self._since(true)
+        return next((outcome for number, outcome in _outcomes(true) if number > since), None)
+
+    def _since(self, true: Record) -> int:
+        """The number after which the ladder starts again, because the goal has changed; or 0."""
+        outdated = [number for number, outcome in _outcomes(true) if self._is_outdated(outcome)]
+        return max(outdated) if outdated and self._problem.fidelity else 0
 
     def _is_outdated(self, outcome: dict[str, Any]) -> bool:
         """Whether the cheap level was searched for another goal, or with a stage that is now set aside."""
@@ -185,6 +195,6 @@ def _constants(problem: Problem, x: Design) -> Design:
     return {name: x[name] for name, v in problem.variables.items() if v.lower == v.upper}
 
 
-def _outcome(true: Record) -> dict[str, Any] | None:
-    entries: list[Analysis | Proposal] = [*true.analyses, *true.pending.values()]
-    return next(filter(None, (entry.notes.get(LEVELS) for entry in entries)), None)
+def _outcomes(true: Record) -> list[tuple[int, dict[str, Any]]]:
+    notes = {a.number: a.notes for a in true.analyses} | {n: p.notes for n, p in true.pending.items()}
+    return [(number, own[LEVELS]) for number, own in notes.items() if own.get(LEVELS)]

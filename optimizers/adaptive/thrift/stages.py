@@ -60,6 +60,8 @@ class SparingStages:
 
     def convergence(self) -> Stop | None:
         """The search's verdict is about the best design of its view, which may be a partial one."""
+        if self._context.problem.has_front:  # no check verifies one
+            return None
         with computing():
             choice = Choice(self._context)
             return self._search(choice.view).convergence() if choice.is_answer else Stop(Finding("unchecked"))

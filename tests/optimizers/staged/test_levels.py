@@ -185,8 +185,12 @@ def test_a_stage_can_be_set_aside_after_a_cheap_level_has_helped(tmp_path):
 
 
 def test_a_look_on_the_cheap_level_does_not_stand_for_a_limit_that_was_changed_since(tmp_path):
-    assert "level-helped" in kinds(minimize(problem(), directory=tmp_path, options=BRIEF))
+    before = minimize(problem(), directory=tmp_path, options=BRIEF)
+    assert "level-helped" in kinds(before)
     tighter = Problem(beam, VARIABLES | {"mesh": TWO}, minimize="mass", constraints="stress <= 0.5")
-    result = minimize(tighter, directory=tmp_path)
+    idle = minimize(tighter, directory=tmp_path, budget=int(before.cost))
+    assert not idle.converged and "level-helped" not in kinds(idle)
+    result = minimize(tighter, directory=tmp_path, options=BRIEF)
     assert result.converged and result.fun == pytest.approx(8**0.5, rel=1e-3)
-    assert "level-helped" not in kinds(result)
+    levels = [analysis.x["mesh"] for analysis in result.analyses[before.nfev :]]
+    assert "level-helped" in kinds(result) and levels.count(8) > levels.count(1)
