@@ -10,11 +10,13 @@ from optimizers.estimation.clouds import bulk
 from optimizers.estimation.inputs import Inputs
 from optimizers.findings import Finding
 from optimizers.posterior.base import Posterior
-from optimizers.posterior.failing import FAILING, Failing
+from optimizers.posterior.failing import FAILING, REJECTED, Failing
 from optimizers.posterior.outliers import outlier
 from optimizers.record.analysis import Analysis
 from optimizers.record.observations import FAILURES, Observations, Status
+from optimizers.record.pass_fail import is_flag, limits_on_flags
 from problems.arrays import Array
+from problems.constraints import Comparison
 from problems.expressions import Expression
 from problems.variables import is_named
 
@@ -46,7 +48,7 @@ class EstimatedProblem:
         self.X, self.failed = x[self._rows], x[placed & np.isin(status, FAILURES)]
         self.analyses = [observations.analyses[row] for row in self._rows.tolist()]
         self._posteriors: dict[str, list[Posterior]] = {}
-        self._known = {FAILING: True}
+        self._known = {FAILING: True, REJECTED: True}
         self._positions = {name: i for i, name in enumerate(problem.variables)}
         self.informed = bool(self._row_sets(np.arange(len(self.X))))
         if len(self.failed) and len(self.X):
@@ -55,6 +57,16 @@ class EstimatedProblem:
     @property
     def has_failures(self) -> bool:
         return FAILING in self._posteriors
+
+    @cached_property
+    def edged(self) -> list[Comparison]:
+        """The nominal limits that are pass or fail, once both have been seen. `REJECTED` is their edge."""
+        limits = [one for one in limits_on_flags(self.observations) if not one.has_statistics]
+        passed = np.array([all(one.check(a.responses).satisfied for one in limits) for a in self.analyses])
+        if passed.all() or not passed.any():
+            return []
+        self._posteriors[REJECTED] = [Failing(*map(self.inputs.features, (self.X[passed], self.X[~passed])))]
+        return limits
 
     @property
     def enough_rows(self) -> int:
@@ -93,6 +105,13 @@ class EstimatedProblem:
         if name not in self._known:
             self._known[name] = bool(self._row_sets(_whole(self.analysed(name))))
         return self._known[name]
+
+    def flips(self, name: str) -> bool:
+        """Whether a response is a pass or fail, and has been both. No model says where between it flips."""
+        if name not in self.observations.lengths or not is_flag(self.observations, name):
+            return False
+        seen = self.analysed(name)
+        return bool(((seen == 0).any(axis=0) & (seen == 1).any(axis=0)).any())
 
     def hides_penalties(self, name: str) -> bool:
         """Whether a response has penalties in analyses that count as good, since no formula uses it."""

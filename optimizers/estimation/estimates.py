@@ -98,8 +98,9 @@ class Estimator:
         return Evidence(max((one.owed for one in found), default=0), surprise)
 
     def cautions(self, formulas: Iterable[Expression]) -> list[Finding]:
-        """What a result must say of these formulas, unless they are tested."""
-        evidence = self.evidence(*(formulas := list(formulas)))
+        """What a result must say of these formulas, unless they are tested, or no test would help."""
+        formulas = [f for f in formulas if all(doubt.kind != "flag-flips" for doubt in self.doubts(f))]
+        evidence = self.evidence(*formulas)
         texts = list(dict.fromkeys(formula.text for formula in formulas if self.evidence(formula).owed))
         said = [Finding("claims-untested", formulas=texts, trials=evidence.owed)] * bool(texts)
         return [*said, *filter(None, [evidence.surprise])]
@@ -180,7 +181,9 @@ class Estimator:
         """Why an interval may not hold."""
         for statistic in split_statistics(formula)[1]:
             for name in self.beliefs.modelled(statistic.formula):
-                if np.median([posterior.miss for posterior in self.beliefs.posteriors(name)]) > POOR:
+                if self.beliefs.flips(name):
+                    yield Finding("flag-flips", response=name)
+                elif np.median([posterior.miss for posterior in self.beliefs.posteriors(name)]) > POOR:
                     yield Finding("unpredictable", response=name)
 
     def _vagueness(self, formula: Expression, value: float, high: float) -> Finding | None:

@@ -63,6 +63,11 @@ ESTIMATES = {
         "their effect is in the estimates, and not in the errors.",
         "Give each analysis its own seed.",
     ),
+    "noise-undeclared": warning(
+        "{response:short} differs by up to {jump:.2g} between repeats, yet it is taken as exact, so this may "
+        "be only the luckiest analysis.",
+        "Name it in noisy too.",
+    ),
     "estimates-doubted": warning("the estimates may be wrong."),
     "scatter-of-predictions": warning(
         "the analysis is a saved model, whose own error is not in the intervals."
@@ -132,6 +137,11 @@ ESTIMATES = {
     ),
     "flag-unmoved": caveat(
         "No analysis has seen {response:short} change, so none shows how near it came to changing.",
+        "Return a smooth margin in its place.",
+    ),
+    "flag-flips": caveat(
+        "{response:short} is only ever 0 or 1, and a smooth model cannot tell where between two analyses it "
+        "flips.",
         "Return a smooth margin in its place.",
     ),
     "response-penalised": caveat(

@@ -9,6 +9,8 @@ from surrogate.gaussian_process.boundary import FailureBoundary
 
 FAILING = "the analysis fails"
 FAILURE_MARGIN = Expression(f"`{FAILING}`")
+REJECTED = "a pass or fail is failed"  # its edge is modelled alike
+REJECTION_MARGIN = Expression(f"`{REJECTED}`")
 LENGTH = 0.5  # of the samples' ranges: the edge may bend, but not between one sample and the next
 DOUBT = 0.5  # signs alone leave the hidden function's size in far more doubt than the place of its zero
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizers.record.observations import Observations
 from optimizers.record.record import Record
 from problems.arrays import Array
 from problems.constraints import Comparison
@@ -17,10 +18,19 @@ def pass_fail_limits(record: Record) -> list[Comparison]:
 
     Such a response must be in no other formula, where it would stand for an amount.
     """
-    problem, observations = record.problem, record.observations
-    if problem.is_estimated or not problem.has_objective or not observations.good:
-        return []
-    flags = {name for name in problem.responses if are_flags(observations.values(name)).all()}
+    problem = record.problem
+    return [] if problem.is_estimated or not problem.has_objective else limits_on_flags(record.observations)
+
+
+def is_flag(observations: Observations, name: str) -> bool:
+    """Whether the response has only been 0 or 1. The mean of a noisy one is a chance, and has slopes."""
+    return not observations.problem.is_noisy(name) and bool(are_flags(observations.values(name)).all())
+
+
+def limits_on_flags(observations: Observations) -> list[Comparison]:
+    """`pass_fail_limits`, in any kind of study."""
+    problem = observations.problem
+    flags = {name for name in problem.responses if observations.good and is_flag(observations, name)}
     limits = [one for one in problem.constraints if flags.issuperset(one.names)]
     amounts = {name for objective in problem.objectives for name in objective.names}
     amounts |= {name for one in problem.constraints if not flags.issuperset(one.names) for name in one.names}

@@ -14,6 +14,7 @@ from optimizers.findings import Finding
 from optimizers.numerics import computing
 from optimizers.record.judge import Verdict
 from optimizers.record.record import Record
+from optimizers.results.randomness import undeclared_noise
 from optimizers.results.remarks import feasibility_remarks
 from problems.arrays import Array
 from problems.constraints import Check
@@ -134,6 +135,7 @@ def _remarks(
             yield Finding("noise-unknown")
         if record.observations.repeats_agree():
             yield Finding("repeats-identical")
+        yield from undeclared_noise(record)
     if problem.statistics:
         yield Finding("statistics-estimated", analyses=count)
         if best.feasible and not problem.noisy and count < standing.beliefs.enough_rows:

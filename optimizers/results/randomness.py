@@ -39,6 +39,22 @@ def noise_remarks(record: Record, best: Analysis) -> Iterator[Finding]:
             return
 
 
+def undeclared_noise(record: Record) -> Iterator[Finding]:
+    """Where some responses are noisy, designs are repeated, and that shows whether the others are exact."""
+    problem, observations = record.problem, record.observations
+    designs = np.unique(np.nan_to_num(observations.x), axis=0, return_inverse=True)[1].ravel()
+    for name in (name for name in problem.responses if not problem.is_noisy(name)):
+        y = observations.values(name)
+        ranges = [_range(y[designs == design]) for design in np.flatnonzero(np.bincount(designs) > 1)]
+        jumps = np.fmax.reduce([np.zeros(y.shape[1]), *ranges], axis=0)
+        if (jumps > NOTABLE * _range(y)).any():
+            yield Finding("noise-undeclared", response=name, jump=float(jumps.max()))
+
+
+def _range(y: Array) -> Array:
+    return np.asarray(np.fmax.reduce(y, axis=0) - np.fmin.reduce(y, axis=0))
+
+
 def _noise(offsets: Array, y: Array) -> float:
     """The standard deviation of the noise near the best design, at offset 0, or 0 if none shows."""
     n, half = offsets.shape[1], len(y) // 2

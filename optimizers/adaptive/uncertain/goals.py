@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimizers.posterior.failing import FAILURE_MARGIN
+from optimizers.estimation.estimated import EstimatedProblem
+from optimizers.posterior.failing import FAILURE_MARGIN, REJECTION_MARGIN
 from optimizers.record.front import extent
 from problems.arrays import Array
 from problems.constraints import Comparison
 from problems.expressions import Expression
 from problems.expressions.statistics import Statistic, combined, lone_statistic
-from problems.problem import Problem
 
 AIM = 0.95  # of the chance that is allowed, so that the design stays feasible as the model changes
 MOST_FAILING, FAILING_SHARE = 0.003, 0.03  # the chance of a failed analysis: at most, and of the rarest tail
@@ -23,12 +23,16 @@ class Goals:
     """`limits` pairs each formula with whether it is an inequality, which may be kept with a margin.
 
     A chance is flat far from its limit, so ``chance(m > 0) <= p`` becomes ``quantile(m, 1 - p) <= 0``.
+    A model of a step is no guide, so limits that are pass or fail give way to a model of their edge.
     """
 
-    def __init__(self, problem: Problem, has_failures: bool) -> None:
+    def __init__(self, beliefs: EstimatedProblem) -> None:
+        problem, has_failures = beliefs.problem, beliefs.has_failures
+        constraints = [c for c in problem.constraints if c not in beliefs.edged]
         pairs = zip(problem.objectives, problem.signs, strict=True)
         self.objectives = [formula if sign > 0 else combined("negate", formula) for formula, sign in pairs]
-        self.limits = [(formula, not c.equality) for c in problem.constraints for formula in _excesses(c)]
+        self.limits = [(formula, not c.equality) for c in constraints for formula in _excesses(c)]
+        self.limits += [(REJECTION_MARGIN, True)] * bool(beliefs.edged)
         if has_failures and problem.statistics:
             levels = [s.level for formula, _ in self.limits if (s := lone_statistic(formula)) and s.level]
             allowed = min([MOST_FAILING, *(FAILING_SHARE * min(level, 1 - level) for level in levels)])

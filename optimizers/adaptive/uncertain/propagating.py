@@ -64,8 +64,8 @@ class PropagatingIteration(ScatterIteration):
             *self.options.statistics,
             *[Statistic("chance", FAILURE_MARGIN.steps)] * estimated.has_failures,
         ]
-        asked = [s for s in asked if all(map(estimated.knows, estimated.modelled(s.formula)))]
-        names = list(filter(estimated.knows, self.record.observations.modelled))[:MOST_SPREADS]
+        asked = [s for s in asked if all(map(self._has_figures, estimated.modelled(s.formula)))]
+        names = list(filter(self._has_figures, self.record.observations.modelled))[:MOST_SPREADS]
         steps = [(FAILURE_MARGIN.steps[0]._replace(what=name),) for name in names]
         spreads = [Statistic(kind, one) for one in steps for kind in ("expected", "std")]
         figures = [estimator.figure(statistic) for statistic in dict.fromkeys([*asked, *spreads])]
@@ -81,6 +81,9 @@ class PropagatingIteration(ScatterIteration):
             weight = UNASKED if asked and figure.statistic not in asked else 1.0
             needs[figure] = weight * np.nan_to_num(need).max()
         return needs
+
+    def _has_figures(self, name: str) -> bool:
+        return self.estimated.knows(name) and not self.estimated.flips(name)
 
     @property
     def is_ready(self) -> bool:

@@ -55,7 +55,7 @@ class Search:
         rng: np.random.Generator,
     ) -> None:
         self.beliefs, self.space, self._confidence = beliefs, space, confidence
-        self.goals = Goals(beliefs.problem, beliefs.has_failures)
+        self.goals = Goals(beliefs)
         self._count, self._rng = len(self.goals.objectives), rng
         self.sketch = Sketch(self.goals, Estimator(beliefs, space.codes(start)))
         self.pool = np.vstack(

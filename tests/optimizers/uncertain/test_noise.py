@@ -162,3 +162,12 @@ def test_a_penalty_does_not_spoil_the_means(seed):
     with pytest.warns(UserWarning, match="looks like a penalty"):
         result = minimize(Problem(analysis, {"t": (0, 3)}, noisy=True), budget=14, seed=seed)
     assert bowl(result.x) < 0.03 and abs(result.fun) < 0.05 and "looks like a penalty" in result.message
+
+
+@pytest.mark.parametrize(("jump", "said"), [(0.3, [0.3]), (1e-9, [])])
+def test_a_response_that_is_taken_as_exact_but_differs_between_repeats_is_named(jump, said):
+    study = Study(Problem(None, {"t": (0, 4)}, minimize="wear", constraints="heat <= 9", noisy="wear"))
+    for t, luck in [(1, 0), (2, 0), (3, 0), (2, 1)]:
+        study.tell({"t": t}, {"wear": t + 0.1 * luck, "heat": t + jump * luck})
+    found = [one.figures for one in study.result().findings if one.kind == "noise-undeclared"]
+    assert [one["jump"] for one in found if one["response"] == "heat"] == pytest.approx(said)
