@@ -15,7 +15,7 @@ from optimizers.record.outcome import cause_of
 from optimizers.record.record import Record
 from optimizers.record.spending import Source, charges, charges_of
 from optimizers.registry import PLANNED
-from optimizers.study import Study
+from optimizers.study import Study, most_cost
 from problems.errors import ProblemError, shorten
 from problems.external.errors import NOT_AWAITED
 
@@ -37,6 +37,7 @@ class Progress:
     ----------
     analysis : the new analysis: its `number`, `x`, `responses`, `failure`, `rule` and `seconds`.
     count, failures, budget : analyses paid for and failed, earlier runs' included, and the limit or None.
+        A plan's limit is what it needs.
     cost : what the budget limits. It differs from `count` where there are stages or fidelities.
     best, fun, feasible, violation : the best analysis so far and how good it is; None and False before one.
         With several objectives it is the compromise, and `fun` is a tuple.
@@ -77,6 +78,7 @@ class Monitor:
         # Those of this run since its last success: of any analysis (None), and of each true stage or level.
         self._failures: dict[Source | None, list[str]] = {}
         self._varied = False
+        self._most: int | None = None  # found once, as a plan may be long
         self.doubt: Finding | None = None  # about whether the analysis sees the design
 
     def observe(self, study: Study, analysis: Analysis, running: int) -> None:
@@ -91,13 +93,14 @@ class Monitor:
             self._compare_responses(study.record)
         if self._callback is None:
             return
+        self._most = self._most or most_cost(study)
         best = study.record.judge.best()
         progress = Progress(
             analysis=analysis,
             count=study.record.spent,
             cost=study.record.cost,
             failures=study.record.failures,
-            budget=study.budget,
+            budget=self._most,
             best=best.analysis if best else None,
             fun=(best.assessment.funs or best.assessment.fun)
             if best and study.problem.has_objective

@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import warnings
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -483,6 +484,12 @@ def revise(study: Study, pairs: Iterable[tuple[Analysis, Analysis]]) -> list[Ana
     revisions = [revision(old, new, study.problem, study._numbered) for old, new in pairs]
     study._replace(revisions)
     return revisions
+
+
+def most_cost(study: Study) -> int | None:
+    """What the study may come to: its budget, or what its plan needs."""
+    plan = study._recipe[1].plan
+    return min(plan.budget_needed(study.record), study.budget or sys.maxsize) if plan else study.budget
 
 
 def batched(study: Study) -> AbstractContextManager[None]:

@@ -68,6 +68,10 @@ def _breaks(fidelity: str, analysis: int, limits: Rows) -> str:
     )
 
 
+def _grazes(fidelity: str, analysis: int, limits: Rows) -> str:
+    return f"Still, {_breaks(fidelity, analysis, limits)}"
+
+
 COSTED = {
     "costs-misstated": caveat(
         _misstated,
@@ -110,5 +114,6 @@ COSTED = {
         "Either the levels are too coarse to show a trend, or the value is singular, as a stress is at a "
         "sharp corner. Add a finer level, or read the value away from that point.",
     ),
+    "mesh-grazes-limit": note(_grazes, "Tighten the limit if so little matters."),
     "mesh-breaks-limit": warning(_breaks, "Tighten the limit by that much, or add a finer level."),
 }

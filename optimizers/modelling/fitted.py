@@ -10,10 +10,12 @@ from scipy.special import ndtri
 
 from optimizers.errors import NoFigureError
 from optimizers.modelling.approximate import ApproximateProblem
-from optimizers.modelling.evidence import depends_on, evidence
+from optimizers.modelling.evidence import evidence
 from optimizers.modelling.samples import Samples
 from optimizers.modelling.space import DesignSpace
+from optimizers.modelling.staged import count_inputs, fed_sizes
 from optimizers.modelling.validation import Validation, cross_validate
+from optimizers.record.analysis import ASSUMED
 from optimizers.record.record import Record
 from problems.arrays import Array
 from problems.problem import Problem
@@ -107,14 +109,21 @@ class FittedProblem:
     @cached_property
     def scarce(self) -> list[str]:
         """The responses of stages that have had too few runs to show a slope in each of their inputs."""
-        found = []
-        for fit in self.fits if self.problem.stages else ():
-            samples = fit.samples
-            for name, place in fit.formulation.columns.items():
-                own = depends_on(self.problem, name) & (self.problem.lower < self.problem.upper)
-                runs = samples.x[samples.good & samples.measured[:, place.start]][:, own]
-                found += [name] * (len(np.unique(runs, axis=0)) <= int(own.sum()))
-        return found
+        stages = [stage for stage in self.problem.stages if self._is_scarce(stage)]
+        return [name for name in self.responses if self.problem.stage_giving(name) in stages]
+
+    def _is_scarce(self, stage: str) -> bool:
+        """One that is modelled in what it is fed rests on its feeders' models too."""
+        samples, link = self.approximate.samples, self.problem.stages[stage]
+        ran = samples.good & [stage not in analysis.notes.get(ASSUMED, ()) for analysis in samples.analyses]
+        own = np.isin(list(self.problem.variables), link.depends_on) & (
+            self.problem.lower < self.problem.upper
+        )
+        runs = len(np.unique(samples.x[ran][:, own], axis=0))
+        if not fed_sizes(samples.record, self.space, stage):
+            return runs <= int(own.sum())
+        is_short = runs <= count_inputs(samples.record, self.space, stage)
+        return is_short or any(map(self._is_scarce, link.fed.values()))
 
     @cached_property
     def validations(self) -> list[Validation]:

@@ -106,15 +106,15 @@ class Plan:
                 left.append(x)
         return left
 
+    def budget_needed(self, record: Record) -> int:
+        """To finish the plan. Less will do if its designs share the runs of stages."""
+        cost = sum(record.cost_of(Proposal(x, self.rule)) for x in self.remaining(record))
+        return math.ceil(round(record.committed + cost, COST_DIGITS))
+
     def check(self, record: Record, budget: int | None) -> None:
         """Refuse a plan that the budget would cut short, since a part of one answers little."""
-        used, new = math.ceil(record.committed), len(left := self.remaining(record))
-        cost = sum(record.cost_of(Proposal(x, self.rule)) for x in left)  # less, if they share runs
-        if (
-            new
-            and budget is not None
-            and (needed := math.ceil(round(record.committed + cost, COST_DIGITS))) > budget
-        ):
+        used, new = math.ceil(record.committed), len(self.remaining(record))
+        if new and budget is not None and (needed := self.budget_needed(record)) > budget:
             raise ProblemError(
                 f"The {f'{self.rule} plan' if self.grid else 'list'} has {len(self.designs):,} designs"
                 + f", of which {new:,} are new" * (new < len(self.designs))

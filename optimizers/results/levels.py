@@ -235,8 +235,11 @@ def _verdicts(fidelity: str, refinements: list[Refinement]) -> Iterator[Finding]
 
 
 def _broken_limits(record: Record, best: Verdict, refinements: list[Refinement]) -> Iterator[Finding]:
-    """A loop's guess would follow its output, so that is no limit."""
-    problem, broken = record.problem, []
+    """A loop's guess would follow its output, so that is no limit.
+
+    Half of all active limits are broken by whatever error is left, so a slight excess is no warning.
+    """
+    problem, broken, is_slight = record.problem, [], True
     refined = {one.response: one for one in refinements}
     values = best.analysis.responses | best.analysis.x
     values |= {name: one.at_best.reshape(np.shape(values[name]))[()] for name, one in refined.items()}
@@ -254,7 +257,8 @@ def _broken_limits(record: Record, best: Verdict, refinements: list[Refinement])
                     {"constraint": constraint.text, "value": check.value, "extrapolated": finer.value}
                     | {"of_best": all(one.of_best for one in used)}
                 )
+                is_slight &= all(one.has_converged for one in used)
+                is_slight &= abs(finer.value - finer.limit) <= CONVERGED * abs(finer.limit)
     if broken:
-        yield Finding(
-            "mesh-breaks-limit", fidelity=problem.fidelity, analysis=best.analysis.number, limits=broken
-        )
+        kind = "mesh-grazes-limit" if is_slight else "mesh-breaks-limit"
+        yield Finding(kind, fidelity=problem.fidelity, analysis=best.analysis.number, limits=broken)

@@ -148,3 +148,9 @@ def test_a_plan_with_no_feasible_design_does_not_advise_a_larger_budget():
     problem = Problem(lambda x: {"f": x["a"]}, {"a": (1, 2)}, minimize="f", constraints="f <= 0")
     message = minimize(problem, method="factorial").message
     assert "No feasible design was found" in message and "budget" not in message
+
+
+def test_progress_counts_toward_the_end_of_the_plan_and_not_of_the_budget():
+    seen, problem = [], Problem(lambda x: x["a"] + x["b"], {"a": (0, 1), "b": (0, 1)})
+    minimize(problem, method="factorial", callback=lambda now: seen.append((now.count, now.budget)))
+    assert seen == [(1, 4), (2, 4), (3, 4), (4, 4)]

@@ -88,3 +88,11 @@ def test_with_scatter_a_response_does_not_move_with_what_its_stage_cannot_feel(n
     )
     assert np.ptp(sag.mean(X)) < 1e-9 and np.ptp(sag.std(X)) < 1e-9
     assert abs(sag.mean(X)[0, 0] - np.sin(4)) < min(3 * sag.std(X)[0, 0], 0.1)
+
+
+@pytest.mark.parametrize(("crashes", "is_scarce"), [(2, False), (1, True)])
+def test_a_stage_that_is_fed_one_load_shows_its_slope_after_two_runs(crashes, is_scarce):
+    study = Study(chain())
+    for k, x in enumerate(designs(7)):
+        study.tell(x, loads(x) | ({"intrusion": loads(x)["load"] ** 2} if k < crashes else {}))
+    assert ("intrusion" in FittedProblem(study.record).scarce) == is_scarce

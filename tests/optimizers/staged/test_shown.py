@@ -97,6 +97,16 @@ def test_the_best_design_is_extrapolated_and_a_limit_that_then_breaks_is_a_warni
     assert list(found(minimize(meshed(), designs=ladder(3.1, 1)), "mesh")) == ["mesh-unconverged"]
 
 
+def test_a_limit_that_a_converged_mesh_only_grazes_is_no_warning():
+    problem = meshed(lambda x: 600 / x["t"] * (1 - 0.0005 * x["mesh"] ** 2))
+    said = found(minimize(problem, designs=ladder(2.99, 1)), "mesh")
+    assert {kind: one.weight for kind, one in said.items()} == {
+        "mesh-converged": "note",
+        "mesh-grazes-limit": "note",
+    }
+    assert said["mesh-grazes-limit"].figures["limits"][0]["extrapolated"] == pytest.approx(600 / 2.99)
+
+
 def test_the_nearest_design_with_three_levels_stands_in():
     designs = [*ladder(4, 4), *ladder(3.5, 1.5), {"t": 2.9, "b": 1, "mesh": 3}]
     said = found(minimize(meshed(), designs=designs))
