@@ -11,6 +11,7 @@ from surrogate.core import failed_parts
 from surrogate.core.arrays import Array, Mask, rms
 from surrogate.core.blind_spots import CLUSTERS, CORNERS, LEVELS, SWEEPS, TIE, BlindSpot, BlindSpots
 from surrogate.core.catalogue import listing
+from surrogate.core.parts import alike_in_gaps
 
 PROBES = 400  # designs all over the ranges, at which a typical error is measured to a few per cent
 MISLEADING = 2.0  # times the held-out error: a smaller one elsewhere does not belie it
@@ -75,12 +76,24 @@ def empty_parts(data: Dataset) -> list[failed_parts.Part]:
     runs = designs if data.failed is None else np.vstack([designs, data.failed.to_numpy()])
     found = failed_parts.failed_parts(runs, np.arange(len(runs)) >= len(designs), names)
     found += failed_parts.of_gaps(data.X.to_numpy(), data.Y.to_numpy(), names, list(data.Y.columns))
-    if data.cheap is not None:
-        cheap = np.arange(len(designs)) >= len(data.X)
-        labels, rest = failed_parts.lacking_labels(designs, cheap, names)
-        ends = failed_parts.beyond_the_rest(designs[rest], cheap[rest], names, LOPSIDED)
-        found += [part | {"lack": f"result at {data.cheap.truth}"} for part in labels + ends]
-    return found
+    return found + _without_true_rows(data)
+
+
+def _without_true_rows(data: Dataset) -> list[failed_parts.Part]:
+    """Each output is judged by the true rows that have it. Outputs that lack the same part share it."""
+    if data.cheap is None:
+        return []
+    names, designs, truth = list(data.X.columns), data.designs.to_numpy(), data.cheap.truth
+    found: dict[str, failed_parts.Part] = {}
+    for places, known in alike_in_gaps(data.Y.to_numpy()):
+        lacking = np.r_[~known, np.ones(len(data.cheap.X), dtype=bool)]
+        labels, rest = failed_parts.lacking_labels(designs, lacking, names)
+        for part in labels + failed_parts.beyond_the_rest(designs[rest], lacking[rest], names, LOPSIDED):
+            found.setdefault(repr(part), part | {"outputs": []})["outputs"] += data.Y.columns[places].tolist()
+    for part in found.values():
+        is_all = len(part["outputs"]) == data.Y.shape[1]
+        part["lack"] = f"{'result' if is_all else 'value of ' + listing(part['outputs'], 3)} at {truth}"
+    return list(found.values())
 
 
 def describe_outputs(data: Dataset) -> dict[str, Any]:

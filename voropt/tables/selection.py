@@ -44,7 +44,9 @@ def select(table: Table, roles: Roles) -> Dataset:
     notes, fidelity = list(table.notes), {}
     if roles.fidelity is not None:
         typed, true = read_fidelity(roles.fidelity, table.frame.columns)
-        fidelity = {table.column(typed): true}
+        column = table.column(typed)
+        # A level may be typed as the file has it, with a decimal comma.
+        fidelity = {column: true.replace(",", ".") if true and table.is_numeric(column) else true}
     if not inputs and (status := [name for name in _status_columns(table) if name not in outputs]):
         notes.append(f"Left out {listing(map(quoted, status), 9)}: they describe a study's run.")
         exclude += status

@@ -9,6 +9,7 @@ from sklearn.linear_model import LinearRegression
 
 from surrogate import KrigingRegressor, LinearApproximation, VoronoiRegressor, compare
 from surrogate.comparison import ComparisonError
+from surrogate.comparison.caveats import empty_parts
 from surrogate.comparison.dataset import from_frame
 from surrogate.comparison.fitting import fit_dataset
 from surrogate.comparison.held_out import held_out_errors
@@ -141,6 +142,14 @@ def test_every_label_without_a_true_row_is_outside(untried):
     outside = description_of(model).outside
     flags = evaluate([outside], np.c_[np.full(6, 0.5), np.arange(6)])[outside]
     assert flags.ravel().tolist() == [label in untried for label in "abcdef"]
+
+
+def test_an_output_is_a_guess_beyond_the_true_rows_that_have_it():
+    x = np.r_[np.linspace(0, 1, 41), 0, 0.05, 0.1, 0.15, 0.2, 0.6, 1]
+    table = pd.DataFrame({"x": x, "mesh": ["coarse"] * 41 + ["fine"] * 7, "mass": x, "y": x})
+    table.loc[46:, "y"] = np.nan
+    (part,) = empty_parts(from_frame(table, ["mass", "y"], fidelity="mesh"))
+    assert part["outputs"] == ["y"] and part["bounds"] == {"x": [pytest.approx(0.2125), None]}
 
 
 def test_a_jump_that_only_cheap_rows_place_is_not_covered_by_the_error():

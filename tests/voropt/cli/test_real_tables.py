@@ -119,9 +119,9 @@ def test_a_model_of_fidelities_stands_for_no_other_level(cli):
 def test_indices_are_those_of_the_true_level(cli):
     a, b = np.r_[np.random.default_rng(0).random((12, 2)), [[0, 0.1], [0.9, 0], [0.2, 1], [1, 0.8]]].T
     fine = np.arange(16) >= 12
-    table = pd.DataFrame({"a": a, "b": b, "mesh": np.where(fine, 1, 4), "y": a + b * np.where(fine, 2, 1)})
-    table.to_csv("runs.csv", index=False)
-    found = cli.json("sensitivity", "runs.csv", "--outputs", "y", "--fidelity", "mesh")["indices"]
+    table = pd.DataFrame({"a": a, "b": b, "mesh": np.where(fine, 0.5, 4), "y": a + b * np.where(fine, 2, 1)})
+    table.to_csv("runs.csv", index=False, sep=";", decimal=",")
+    found = cli.json("sensitivity", "runs.csv", "--outputs", "y", "--fidelity", "mesh=0,5")["indices"]
     assert {row["variable"]: row["total"] for row in found} == pytest.approx({"a": 0.2, "b": 0.8}, abs=0.03)
 
 
