@@ -62,7 +62,8 @@ class Assistance:
     @property
     def is_useless(self) -> bool:
         """Whether the level misleads, fails wherever it is tried, or leads to where the true one fails."""
-        fails = len(self._cheap.analyses) > self._space.unknowns + 2 and not self._levels.cheap.good.any()
+        tried = sum(not self._cheap.is_partial(analysis) for analysis in self._cheap.analyses)
+        fails = tried > self._space.unknowns + 2 and not self._levels.cheap.good.any()
         fails |= len(self._levels.true.failed) > max(1, np.count_nonzero(self._levels.true.good) / 2)
         return fails or self._levels.disagreement > MISLEADS
 

@@ -74,11 +74,11 @@ class Ladder:
         """The next design while a cheap level helps; or else why the true level goes on alone."""
         if sum(LEVELS not in analysis.notes for analysis in true.usable) >= self._space.unknowns + 2:
             return {"why": UNNEEDED}
-        why = TOO_DEAR
+        why, since, true = TOO_DEAR, self._since(true), _finished(true)
         for constants, share in self._cheap_levels():
-            cheap = self._view(constants)
+            cheap = _finished(self._view(constants)) if share else self._view(constants)
             levels = Levels(self._space, cheap, true, self._models)
-            assistance = Assistance(self._build, self._context, levels, cheap, true, share, self._since(true))
+            assistance = Assistance(self._build, self._context, levels, cheap, true, share, since)
             if assistance.is_useless:
                 why = DROPPED
                 continue
@@ -122,15 +122,21 @@ class Ladder:
         return next((outcome for number, outcome in _outcomes(true) if number > since), None)
 
     def _since(self, true: Record) -> int:
-        """The number after which the ladder starts again, because the goal has changed; or 0."""
-        outdated = [number for number, outcome in _outcomes(true) if self._is_outdated(outcome)]
+        """The number after which the ladder starts again, because the goal or a stage has changed; or 0."""
+        outdated = [
+            number
+            for number, outcome in _outcomes(true)
+            if self._is_outdated(outcome) or self._has_lost_a_stage(outcome, number)
+        ]
         return max(outdated) if outdated and self._problem.fidelity else 0
 
     def _is_outdated(self, outcome: dict[str, Any]) -> bool:
-        """Whether the cheap level was searched for another goal, or with a stage that is now set aside."""
-        return outcome["why"] == HELPED and (
-            outcome.get("goal") != goal_checksum(self._problem, ()) or not self._view(outcome["by"]).usable
-        )
+        """Whether the cheap level was searched for another goal, such as before a limit was changed."""
+        return outcome["why"] == HELPED and outcome.get("goal") != goal_checksum(self._problem, ())
+
+    def _has_lost_a_stage(self, outcome: dict[str, Any], number: int) -> bool:
+        """Whether none of the cheap analyses before this number is whole any longer."""
+        return outcome["why"] == HELPED and all(a.number > number for a in self._view(outcome["by"]).usable)
 
     def _view(self, constants: Design) -> Record:
         """The analyses that have these constants in place of today's, stated as if they had today's."""
@@ -189,6 +195,16 @@ def needs_ladder(record: Record) -> bool:
         return bool(record.problem.fidelity)
     own = [a for a, is_placed in zip(record.analyses, record.observations.placed(), strict=True) if is_placed]
     return all(LEVELS in analysis.notes for analysis in own if "descent" in analysis.notes)
+
+
+def _finished(record: Record) -> Record:
+    """The analyses that lack no stage which could be run. A search that asks for another pays only for that."""
+    rows = [a for a in record.analyses if not (record.is_partial(a) and _lacks_a_run(record, a))]
+    return record if len(rows) == len(record.analyses) else record.view(rows, record.pending)
+
+
+def _lacks_a_run(record: Record, analysis: Analysis) -> bool:
+    return not {*analysis.stages, *record.runs.standing(analysis.x).barred} >= record.problem.stages.keys()
 
 
 def _constants(problem: Problem, x: Design) -> Design:

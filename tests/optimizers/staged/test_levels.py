@@ -168,20 +168,28 @@ def test_a_level_that_was_never_analysed_is_not_said_to_have_helped():
     assert "level-helped" not in kinds(minimize(problem(), budget=1))
 
 
-def test_a_stage_can_be_set_aside_after_a_cheap_level_has_helped(tmp_path):
+@pytest.mark.parametrize("only_if", [None, "s <= 0.9"])
+def test_the_cheap_level_is_searched_again_after_a_stage_is_set_aside(tmp_path, only_if):
+    meshes = []
+
     def run(load, **settings):
-        def static(x):
+        def modal(x):
+            meshes.append(x["mesh"])
             return load / x["h"] ** 2 * (1 - 0.001 * (x["mesh"] - 1))
 
-        static.fingerprint = {"deck": str(load)}
-        stages = {"weigh": Stage(lambda x: x["h"], outputs=["m"]), "static": Stage(static, outputs=["s"])}
-        staged = Problem(stages, {"h": (1, 4), "mesh": TWO}, minimize="m", constraints="s <= 1")
+        modal.fingerprint = {"deck": str(load)}
+        stages = {
+            "static": Stage(lambda x: 1.5 / x["h"], outputs=["s"]),
+            "modal": Stage(modal, outputs=["f"], only_if=only_if),
+        }
+        staged = Problem(stages, {"h": (1, 4), "mesh": TWO}, minimize="h", constraints=["s <= 1", "f <= 1"])
+        meshes.clear()
         return minimize(staged, directory=tmp_path, options={"patience": 0}, **settings)
 
     assert "level-helped" in kinds(run(4))
     result = run(9, on_change="discard")
     assert result.converged and result.fun == pytest.approx(3, rel=1e-3)
-    assert "level-helped" not in kinds(result)
+    assert "level-helped" in kinds(result) and meshes[:3] == [8, 8, 8]
 
 
 def test_a_look_on_the_cheap_level_does_not_stand_for_a_limit_that_was_changed_since(tmp_path):
