@@ -198,7 +198,7 @@ def needs_ladder(record: Record) -> bool:
 
 
 def _finished(record: Record) -> Record:
-    """The analyses that lack no stage which could be run. A search that asks for another pays only for that."""
+    """The analyses that lack no stage which could be run. Asking for another again costs what it lacks."""
     rows = [a for a in record.analyses if not (record.is_partial(a) and _lacks_a_run(record, a))]
     return record if len(rows) == len(record.analyses) else record.view(rows, record.pending)
 

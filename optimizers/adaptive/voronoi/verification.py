@@ -8,6 +8,8 @@ not smooth, and nothing is claimed. In many variables, the check ends with that 
 
 from dataclasses import replace
 
+import numpy as np
+
 from optimizers.adaptive.rules import OPTIMUM, PROBE
 from optimizers.adaptive.voronoi import curvature
 from optimizers.adaptive.voronoi.choices import next_value
@@ -24,6 +26,7 @@ MOST_POLISHING = 4  # steps, which converge fast on a model that has just passed
 POLISHED = 1e-3  # of the least gain: so small a promise is still tried, since a kink would break it
 CLEAR_LOSS = 10.0  # least gains, which is beyond the cost of landing inside the limits
 UNSETTLED = 0.01  # of the objective's variation: the tolerances and formats of a solver cost less
+MISSED = 1e-3  # of the objective's variation: a model of responses with four digits misses them by less
 SAME_DESIGN = 3.0  # a best design that gains less than this many least gains inherits the check
 ROUNDS_FIRST = 2  # in many variables: a model that fails on both sides lacks curvature, so that is measured
 
@@ -99,7 +102,7 @@ def _check_slopes(decision: Decision) -> Proposal | None:
             return proposal
         if decision.awaits(PROBE):
             return None
-        if _gain_is_left(decision, probes):
+        if _gain_is_left(decision, probes) or _room_is_missed(decision, probes):
             _next_round(check, 2.0)
             continue
         on_edge = probes.blocked or beyond_failures(decision, REGION * probes.h, SAME_DESIGN) is not None
@@ -160,6 +163,21 @@ def _gain_is_left(decision: Decision, probes: Round) -> bool:
         return False
     least = max(CLEAR_LOSS * decision.least_gain(best), UNSETTLED * variation(samples, best))
     return bool(probes.problem.evaluate(samples.u[best][None])[0][0] - probes.optimum.f > least)
+
+
+def _room_is_missed(decision: Decision, probes: Round) -> bool:
+    """Whether a limit that holds the model's optimum has room that the model, by smoothing, does not see.
+
+    The probes test only changes. The room is worth multipliers . (min(modelled g, 0) - g) at the best design.
+    """
+    samples, best = decision.samples, decision.best
+    if decision.is_wide(best) or decision.state.resolution or not probes.optimum.feasible:
+        return False
+    x = samples.x[best][None]
+    modelled = probes.problem.formulation.evaluate(x, probes.problem.responses(x))[1][0]
+    room = np.maximum(np.minimum(modelled, 0.0) - samples.g[best], 0.0) * ~samples.formulation.equality
+    worth = np.nansum(probes.optimum.multipliers[: len(room)] * room)
+    return bool(worth > max(CLEAR_LOSS * decision.least_gain(best), MISSED * variation(samples, best)))
 
 
 def _polishing_went_wrong(decision: Decision) -> bool:

@@ -61,6 +61,13 @@ def test_a_kink_between_curved_regimes_does_not_pass_for_roughness(seed):
     assert "converged-within-roughness" not in findings(minimize(problem, options=QUICK, seed=seed))
 
 
+def test_room_that_a_model_smooths_away_beside_a_kink_does_not_pass_for_an_active_limit():
+    """This seed comes to a design 1.2 % off, whose changes a smooth model foretells, but not its values."""
+    case = load("worst")["g24"]
+    result = minimize(as_problem(Meter(replace(case, best=-1e300), budget=100)), seed=1)
+    assert not result.converged or result.fun == pytest.approx(case.best, rel=5e-3)
+
+
 def test_a_run_that_is_resumed_among_its_seeds_proposes_the_same_designs(tmp_path):
     whole = minimize(shaft_problem(), budget=45, seed=0)
     first_seed = next(a.number for a in whole.analyses if "seed" in a.notes)
