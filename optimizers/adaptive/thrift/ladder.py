@@ -123,20 +123,23 @@ class Ladder:
 
     def _since(self, true: Record) -> int:
         """The number after which the ladder starts again, because the goal or a stage has changed; or 0."""
-        outdated = [
-            number
-            for number, outcome in _outcomes(true)
-            if self._is_outdated(outcome) or self._has_lost_a_stage(outcome, number)
-        ]
-        return max(outdated) if outdated and self._problem.fidelity else 0
+        if not self._problem.fidelity:
+            return 0
+        helped = [(number, outcome) for number, outcome in _outcomes(true) if outcome["why"] == HELPED]
+        whole_from = self._whole_from(helped[-1][1]["by"]) if helped else 0
+        return max((n for n, outcome in helped if n < whole_from or self._is_outdated(outcome)), default=0)
+
+    def _whole_from(self, constants: Design) -> float:
+        """The number of the level's first analysis that is still whole, if a stage was set aside; or 0."""
+        record = self._record
+        rows = [a for a in record.analyses if constants.items() <= a.x.items() and not a.failure]
+        if not any(a.withdrawn or _lacks_a_run(record, a) for a in rows):
+            return 0
+        return min((a.number for a in rows if not (a.withdrawn or record.is_partial(a))), default=np.inf)
 
     def _is_outdated(self, outcome: dict[str, Any]) -> bool:
         """Whether the cheap level was searched for another goal, such as before a limit was changed."""
         return outcome["why"] == HELPED and outcome.get("goal") != goal_checksum(self._problem, ())
-
-    def _has_lost_a_stage(self, outcome: dict[str, Any], number: int) -> bool:
-        """Whether none of the cheap analyses before this number is whole any longer."""
-        return outcome["why"] == HELPED and all(a.number > number for a in self._view(outcome["by"]).usable)
 
     def _view(self, constants: Design) -> Record:
         """The analyses that have these constants in place of today's, stated as if they had today's."""
@@ -199,11 +202,13 @@ def needs_ladder(record: Record) -> bool:
 
 def _finished(record: Record) -> Record:
     """The analyses that lack no stage which could be run. Asking for another again costs what it lacks."""
-    rows = [a for a in record.analyses if not (record.is_partial(a) and _lacks_a_run(record, a))]
+    rows = [a for a in record.analyses if not _lacks_a_run(record, a)]
     return record if len(rows) == len(record.analyses) else record.view(rows, record.pending)
 
 
 def _lacks_a_run(record: Record, analysis: Analysis) -> bool:
+    if not record.is_partial(analysis):
+        return False
     return not {*analysis.stages, *record.runs.standing(analysis.x).barred} >= record.problem.stages.keys()
 
 
