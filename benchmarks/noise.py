@@ -14,6 +14,7 @@ from scipy import optimize, stats
 
 from voropt import Problem, minimize
 
+TOLD = "looks-random", "rough-so-far", "converged-within-roughness"  # each says how far a response jumps
 BUDGET, LEVELS = 50, (0.01, 0.1)
 _WELLS = np.array([[3689, 1170, 2673], [4699, 4387, 7470], [1091, 8732, 5547], [381, 5743, 8828]]) / 1e4
 _WIDTHS = np.array([[3, 10, 30], [0.1, 10, 35]] * 2)
@@ -88,7 +89,7 @@ def measure_case(name, level, method, seeds):
         if method == "noisy":
             counts["held"] += abs(result.fun - truth(u)) <= 1.96 * result.fun_error
         elif method == "plain":
-            counts["warned"] += any(finding.kind == "looks-random" for finding in result.findings)
+            counts["warned"] += any(finding.kind in TOLD for finding in result.findings)
     print(
         f"{name:10} {level:5.0%} {method:7} shortfall: mean {100 * np.mean(shortfalls):.3f} %, "
         f"median {100 * np.median(shortfalls):.3f} %",

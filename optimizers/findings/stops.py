@@ -8,16 +8,13 @@ _STOPPED = "Method {method!r} stopped after {iterations:iterations}:"
 _GO_ON = "Give a budget to go on."
 
 
-def _within_roughness(roughness: dict[str, float], values: dict[str, float], worth: float) -> str:
+def _roughness(roughness: dict[str, float], values: dict[str, float], worth: float) -> str:
     """A share of a value near 0 would mean nothing."""
     parts = [
         f"{percent(size / abs(values[name])) if size < 0.1 * abs(values[name]) else f'{size:.1g}'} in {name}"
         for name, size in roughness.items()
     ]
-    return (
-        f"Converged to within the solver's own roughness, about {listed(parts, 4)}. "
-        f"That is worth about {float(f'{worth:.1g}'):g} in the objective."
-    )
+    return f"about {listed(parts, 4)}. That is worth about {float(f'{worth:.1g}'):g} in the objective."
 
 
 def _budget_used(budget: int, cost: float | None = None, unit: str = "analyses") -> str:
@@ -69,7 +66,18 @@ STOPS = {
     "best-changed": stop("The best design is no longer the one that was checked.", "Run the study again."),
     # The default method's check of its best design.
     "converged": stop("Converged: analyses beside the best design confirm that it is a local optimum."),
-    "converged-within-roughness": stop(_within_roughness),
+    "converged-within-roughness": stop(
+        lambda roughness, values, worth: (
+            f"Converged to within the solver's own roughness, {_roughness(roughness, values, worth)}"
+        )
+    ),
+    "rough-so-far": caveat(
+        lambda roughness, values, worth: (
+            "The best analysis may be a lucky one, because the responses are rough, by "
+            + _roughness(roughness, values, worth)
+        ),
+        "If repeats would differ, declare the problem noisy.",
+    ),
     "converged-by-slopes": stop(
         "Converged: analyses beside the best design confirm that no variable's slope leads to a better one."
     ),

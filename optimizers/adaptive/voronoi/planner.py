@@ -191,7 +191,9 @@ def _say(decision: Decision, outcome: str) -> Stop:
     if not outcome and decision.space.is_wide and decision.samples.feasible[decision.best]:
         return Stop([Finding("unchecked"), Finding("check-cost", analyses=analyses_left(decision))])
     if outcome != VERIFIED:
-        return Stop([Finding(f"unverified-{outcome}" if outcome else "unchecked"), *regimes])
+        is_rough = decision.jumps and decision.state.resolution and decision.samples.feasible[decision.best]
+        rough = [roughness(decision, False)] if is_rough else []
+        return Stop([Finding(f"unverified-{outcome}" if outcome else "unchecked"), *rough, *regimes])
     if decision.space.is_wide and decision.state.check.curvature != SETTLED:
         return Stop([Finding("converged-by-slopes"), Finding("many-variables")], True)
     return Stop([roughness(decision) if decision.state.resolution else Finding("converged"), *regimes], True)

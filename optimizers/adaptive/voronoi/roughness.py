@@ -109,13 +109,13 @@ def resolve(decision: Decision) -> None:
     state.check = Verification(round=state.check.round)
 
 
-def roughness(decision: Decision) -> Finding:
+def roughness(decision: Decision, is_verified: bool = True) -> Finding:
     """Of the responses whose roughness matters at the best design, each as a share of its value there."""
     samples, scatter = decision.samples, _scatter(decision)
     parts = np.abs(_pulls(decision)[0]) * scatter
     named = [k for k in np.argsort(-parts).tolist() if parts[k] >= NOTABLE * parts.max()]
     return Finding(
-        "converged-within-roughness",
+        "converged-within-roughness" if is_verified else "rough-so-far",
         roughness={samples.formulation.entry(k): float(scatter[k]) for k in named},
         worth=max(float(parts.sum()), _given_up(decision)),
         values={samples.formulation.entry(k): float(samples.y[decision.best, k]) for k in named},

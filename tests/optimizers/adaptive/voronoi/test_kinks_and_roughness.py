@@ -68,6 +68,17 @@ def test_room_that_a_model_smooths_away_beside_a_kink_does_not_pass_for_an_activ
     assert not result.converged or result.fun == pytest.approx(case.best, rel=5e-3)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_roughness_that_was_measured_is_told_by_a_run_that_is_cut_short(seed):
+    rng = np.random.default_rng(seed)
+    problem = Problem(lambda x: bowl(x) + 0.1 * rng.normal(), SQUARE)
+    study, told = Study(problem, seed=seed, options=QUICK), {}
+    while "rough-so-far" not in told and (designs := study.ask()):
+        study.tell(designs[0], problem.analysis(designs[0]))
+        told = findings(study.result())
+    assert 0.02 < told["rough-so-far"]["roughness"]["objective"] < 0.3
+
+
 def test_a_run_that_is_resumed_among_its_seeds_proposes_the_same_designs(tmp_path):
     whole = minimize(shaft_problem(), budget=45, seed=0)
     first_seed = next(a.number for a in whole.analyses if "seed" in a.notes)
